@@ -1,0 +1,95 @@
+-- Times are Unix milliseconds. Lists are JSON arrays, and scopes are joined by spaces.
+-- A "digest" is the SHA-256 of a secret that is stored nowhere.
+
+-- +goose Up
+CREATE TABLE signing_keys (
+    id         TEXT PRIMARY KEY,
+    algorithm  TEXT NOT NULL,
+    sealed_key BYTEA NOT NULL,
+    created_at BIGINT NOT NULL
+);
+
+CREATE TABLE tenants (
+    id         TEXT PRIMARY KEY,
+    slug       TEXT NOT NULL UNIQUE,
+    name       TEXT NOT NULL,
+    plan       TEXT NOT NULL,
+    status     TEXT NOT NULL,
+    policy     TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    updated_at BIGINT NOT NULL
+);
+
+CREATE TABLE scopes (
+    tenant_id   TEXT NOT NULL REFERENCES tenants (id),
+    name        TEXT NOT NULL,
+    description TEXT NOT NULL,
+    PRIMARY KEY (tenant_id, name)
+);
+
+CREATE TABLE users (
+    id             TEXT PRIMARY KEY,
+    tenant_id      TEXT NOT NULL REFERENCES tenants (id),
+    email          TEXT NOT NULL,
+    email_verified BOOLEAN NOT NULL,
+    -- Who typed the address: 'self' or 'admin'. One that its user typed proves nothing.
+    email_source   TEXT NOT NULL,
+    first_name     TEXT NOT NULL,
+    last_name      TEXT NOT NULL,
+    password_hash  TEXT NOT NULL,
+    status         TEXT NOT NULL,
+    -- Sessions and tokens carry the epoch they began in, and end when it is raised.
+    epoch          BIGINT NOT NULL,
+    operator_since BIGINT,
+    created_at     BIGINT NOT NULL,
+    updated_at     BIGINT NOT NULL,
+    UNIQUE (email, tenant_id)
+);
+CREATE INDEX users_by_tenant ON users (tenant_id, id);
+CREATE INDEX users_operators ON users (operator_since) WHERE operator_since IS NOT NULL;
+
+CREATE TABLE roles (
+    id          TEXT PRIMARY KEY,
+    tenant_id   TEXT NOT NULL REFERENCES tenants (id),
+    name        TEXT NOT NULL,
+    description TEXT NOT NULL,
+    permissions TEXT NOT NULL,
+    created_at  BIGINT NOT NULL,
+    updated_at  BIGINT NOT NULL,
+    UNIQUE (tenant_id, name)
+);
+
+CREATE TABLE user_roles (
+    user_id TEXT NOT NULL REFERENCES users (id),
+    role_id TEXT NOT NULL REFERENCES roles (id) ON DELETE CASCADE,
+    PRIMARY KEY (user_id, role_id)
+);
+CREATE INDEX user_roles_by_role ON user_roles (role_id);
+
+CREATE TABLE sessions (
+    id         TEXT PRIMARY KEY,
+    digest     BYTEA NOT NULL UNIQUE,
+    user_id    TEXT NOT NULL REFERENCES users (id),
+    user_epoch BIGINT NOT NULL,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX sessions_by_expiry ON sessions (expires_at);
+
+CREATE TABLE links (
+    digest     BYTEA PRIMARY KEY,
+    purpose    TEXT NOT NULL,
+    subject    TEXT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX links_by_expiry ON links (expires_at);
+
+CREATE TABLE events (
+    id          TEXT PRIMARY KEY,
+    tenant_id   TEXT,
+    type        TEXT NOT NULL,
+    subject     TEXT NOT NULL,
+    data        TEXT NOT NULL,
+    occurred_at BIGINT NOT NULL
+);
+CREATE INDEX events_by_tenant ON events (tenant_id, id);

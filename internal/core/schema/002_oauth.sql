@@ -1,0 +1,93 @@
+-- +goose Up
+CREATE TABLE clients (
+    id            TEXT PRIMARY KEY,
+    tenant_id     TEXT NOT NULL REFERENCES tenants (id),
+    -- NULL for a client of the tenant itself.
+    owner_id      TEXT REFERENCES users (id),
+    -- The OAuth client_id. Other tables refer to a client by it.
+    client_id     TEXT NOT NULL UNIQUE,
+    secret_digest BYTEA,
+    name          TEXT NOT NULL,
+    description   TEXT NOT NULL,
+    type          TEXT NOT NULL,
+    first_party   BOOLEAN NOT NULL,
+    redirect_uris TEXT NOT NULL,
+    scopes        TEXT NOT NULL,
+    grant_types   TEXT NOT NULL,
+    logo_version  TEXT NOT NULL,
+    status        TEXT NOT NULL,
+    epoch         BIGINT NOT NULL,
+    created_at    BIGINT NOT NULL,
+    updated_at    BIGINT NOT NULL
+);
+CREATE INDEX clients_by_tenant ON clients (tenant_id, id);
+CREATE UNIQUE INDEX clients_by_name ON clients (tenant_id, name) WHERE owner_id IS NULL;
+
+CREATE TABLE client_logos (
+    client_id TEXT PRIMARY KEY REFERENCES clients (client_id) ON DELETE CASCADE,
+    png       BYTEA NOT NULL
+);
+
+CREATE TABLE grants (
+    user_id    TEXT NOT NULL REFERENCES users (id),
+    client_id  TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    scope      TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    updated_at BIGINT NOT NULL,
+    PRIMARY KEY (user_id, client_id)
+);
+
+-- The tables below have no foreign keys: they are written on every request and swept
+-- independently, and a row whose family, user or client is gone is simply dead.
+
+CREATE TABLE families (
+    id           TEXT PRIMARY KEY,
+    tenant_id    TEXT NOT NULL,
+    user_id      TEXT NOT NULL,
+    user_epoch   BIGINT NOT NULL,
+    -- Empty for a login.
+    client_id    TEXT NOT NULL,
+    client_epoch BIGINT NOT NULL,
+    scope        TEXT NOT NULL,
+    auth_time    BIGINT NOT NULL,
+    revoked_at   BIGINT,
+    expires_at   BIGINT NOT NULL
+);
+CREATE INDEX families_by_expiry ON families (expires_at);
+
+CREATE TABLE codes (
+    digest           BYTEA PRIMARY KEY,
+    family_id        TEXT NOT NULL,
+    redirect_uri     TEXT NOT NULL,
+    challenge        TEXT NOT NULL,
+    challenge_method TEXT NOT NULL,
+    nonce            TEXT NOT NULL,
+    used_at          BIGINT,
+    expires_at       BIGINT NOT NULL
+);
+CREATE INDEX codes_by_expiry ON codes (expires_at);
+
+CREATE TABLE refresh_tokens (
+    digest     BYTEA PRIMARY KEY,
+    family_id  TEXT NOT NULL,
+    generation BIGINT NOT NULL,
+    issued_at  BIGINT NOT NULL,
+    used_at    BIGINT,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX refresh_tokens_unused ON refresh_tokens (family_id) WHERE used_at IS NULL;
+CREATE INDEX refresh_tokens_by_expiry ON refresh_tokens (expires_at);
+
+CREATE TABLE access_tokens (
+    digest       BYTEA PRIMARY KEY,
+    id           TEXT NOT NULL,
+    -- Empty for a machine token.
+    family_id    TEXT NOT NULL,
+    -- Empty for a login token.
+    client_id    TEXT NOT NULL,
+    client_epoch BIGINT NOT NULL,
+    scope        TEXT NOT NULL,
+    issued_at    BIGINT NOT NULL,
+    expires_at   BIGINT NOT NULL
+);
+CREATE INDEX access_tokens_by_expiry ON access_tokens (expires_at);

@@ -1,0 +1,112 @@
+// Package db runs one body of SQL on SQLite or PostgreSQL.
+//
+// Reads go to a pool and see everything committed before them. Every change goes
+// through [DB.Write], which returns only once the change is on disk. Placeholders
+// are $1, $2, and so on. Times are stored as Unix milliseconds and string lists
+// as JSON, and both are converted on the way in and out.
+package db
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"time"
+)
+
+// Config names a database. URL wins over Path.
+type Config struct {
+	// Path is the SQLite file, which is created if it is missing.
+	Path string
+	// URL is a postgres:// address.
+	URL string
+	// Clock replaces time.Now.
+	Clock func() time.Time
+}
+
+// engine is what differs between SQLite and PostgreSQL.
+type engine interface {
+	query(ctx context.Context, query string, args []any) (*sql.Rows, error)
+	write(ctx context.Context, change func(context.Context, session) error) error
+	// migrating runs apply while no other node migrates.
+	migrating(ctx context.Context, apply func(dialect string, pool *sql.DB) error) error
+	close() error
+}
+
+// session is one open transaction of an engine.
+type session interface {
+	query(ctx context.Context, query string, args []any) (*sql.Rows, error)
+	exec(ctx context.Context, query string, args []any) (sql.Result, error)
+	lock(ctx context.Context, name string) error
+}
+
+// DB is an open database.
+type DB struct {
+	engine engine
+	clock  func() time.Time
+}
+
+// Open connects to the database. It does not migrate it.
+func Open(ctx context.Context, cfg Config) (*DB, error) {
+	d := &DB{clock: cfg.Clock}
+	if d.clock == nil {
+		d.clock = time.Now
+	}
+	var err error
+	if cfg.URL != "" {
+		d.engine, err = openPostgres(ctx, cfg.URL)
+	} else {
+		d.engine, err = openSQLite(ctx, cfg.Path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+// Close finishes the writes under way and disconnects.
+func (d *DB) Close() error {
+	return d.engine.close()
+}
+
+// Now is the clock that stamps and expires rows, at the precision they are stored with.
+func (d *DB) Now() time.Time {
+	return d.clock().UTC().Truncate(time.Millisecond)
+}
+
+// Ping reports whether the database answers.
+func (d *DB) Ping(ctx context.Context) error {
+	var one int
+	return Get(ctx, d, `SELECT 1`).Scan(&one)
+}
+
+// ErrInTransaction refuses a use of the pool from inside Write, which would
+// deadlock once every connection is held by such a caller.
+var ErrInTransaction = errors.New("db: the pool was used inside a transaction; use the Tx")
+
+type transactionKey struct{}
+
+func inTransaction(ctx context.Context) bool {
+	return ctx.Value(transactionKey{}) != nil
+}
+
+// Write runs change in a transaction. A nil result means that it is on disk; any
+// error from change undoes all of it.
+//
+// On SQLite other writers wait while change runs, so it must not hash, sign or
+// call out. On PostgreSQL it is run again after a deadlock. Once begun, it is
+// finished even if ctx ends.
+func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
+	if inTransaction(ctx) {
+		return ErrInTransaction
+	}
+	return d.engine.write(ctx, func(ctx context.Context, s session) error {
+		return change(context.WithValue(ctx, transactionKey{}, true), &Tx{session: s, now: d.Now()})
+	})
+}
+
+func (d *DB) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
+	if inTransaction(ctx) {
+		return nil, ErrInTransaction
+	}
+	return d.engine.query(ctx, query, args)
+}

@@ -1,0 +1,61 @@
+package db
+
+import (
+	"context"
+	"path/filepath"
+	"sync"
+	"testing"
+	"testing/synctest"
+)
+
+// queueBehind starts the changes while the writer is busy, so that they form one group.
+func queueBehind(t *testing.T, d *DB, changes ...func(context.Context, *Tx) error) []error {
+	t.Helper()
+	release := make(chan struct{})
+	results := make([]error, len(changes))
+	var wg sync.WaitGroup
+	wg.Go(func() {
+		_ = d.Write(t.Context(), func(context.Context, *Tx) error { <-release; return nil })
+	})
+	for i, change := range changes {
+		synctest.Wait()
+		wg.Go(func() { results[i] = d.Write(t.Context(), change) })
+	}
+	synctest.Wait()
+	close(release)
+	wg.Wait()
+	return results
+}
+
+func statement(query string) func(context.Context, *Tx) error {
+	return func(ctx context.Context, tx *Tx) error { return tx.Exec(ctx, query) }
+}
+
+func TestWaitingChangesShareOneCommitAndItsFate(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d, err := Open(t.Context(), Config{Path: filepath.Join(t.TempDir(), "odd name?#%.db")})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer d.Close()
+		create := `CREATE TABLE t (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES t DEFERRABLE INITIALLY DEFERRED)`
+		if err := d.Write(t.Context(), statement(create)); err != nil {
+			t.Fatal(err)
+		}
+
+		// The second row breaks a deferred constraint, which fails the commit itself.
+		for i, err := range queueBehind(t, d, statement(`INSERT INTO t VALUES (1, NULL)`), statement(`INSERT INTO t VALUES (2, 99)`)) {
+			if err == nil {
+				t.Errorf("change %d was acknowledged though its commit failed", i)
+			}
+		}
+		for _, err := range queueBehind(t, d, statement(`INSERT INTO t VALUES (3, NULL)`), statement(`INSERT INTO t VALUES (4, 3)`)) {
+			if err != nil {
+				t.Errorf("the writer did not recover: %v", err)
+			}
+		}
+		if sum, err := Column[int](Get(t.Context(), d, `SELECT sum(id) FROM t`)); err != nil || sum != 7 {
+			t.Errorf("sum of ids is %d (%v), want 7", sum, err)
+		}
+	})
+}
