@@ -1,0 +1,107 @@
+// Package access says who is asking, and what they may do.
+package access
+
+import (
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+)
+
+// The permissions that open the management API.
+const (
+	ManageTenant  = "tenant:manage"
+	ManageUsers   = "users:manage"
+	ManageRoles   = "roles:manage"
+	ManageClients = "clients:manage"
+)
+
+// Management lists the management permissions.
+func Management() []string {
+	return []string{ManageTenant, ManageUsers, ManageRoles, ManageClients}
+}
+
+// IsManagement reports whether name is a management permission.
+func IsManagement(name string) bool {
+	return slices.Contains(Management(), name)
+}
+
+// Kind tells the three kinds of bearer apart. It is the token_use claim.
+type Kind string
+
+const (
+	// Login is the user in person: a token from login or signup, or a browser session.
+	Login Kind = "login"
+	// App is a client acting for a user.
+	App Kind = "app"
+	// Machine is a client acting for itself.
+	Machine Kind = "machine"
+)
+
+// Caller is an authenticated party. It is read from the database for each request,
+// never from a token's claims.
+type Caller struct {
+	Kind     Kind
+	TenantID string
+	// UserID is empty for a machine.
+	UserID string
+	// UserEpoch is the epoch that the credential was checked in. What is made from it carries the same.
+	UserEpoch int64
+	// ClientID is empty for a login.
+	ClientID string
+	// Permissions of an app or machine are only the management permissions that its scope names exactly.
+	Permissions []string
+	// Operator is never true of an app, whoever it acts for.
+	Operator   bool
+	FirstParty bool
+	// AuthTime is when the user last proved who they are.
+	AuthTime time.Time
+}
+
+// Can reports whether the caller holds a permission.
+func (c Caller) Can(permission string) bool {
+	return slices.Contains(c.Permissions, permission)
+}
+
+// Require refuses a caller who lacks a permission.
+func (c Caller) Require(permission string) error {
+	switch {
+	case c.Can(permission):
+		return nil
+	case c.Kind == Login:
+		return fault.New(fault.Forbidden, "this needs the %s permission; ask an admin for a role that has it", permission)
+	default:
+		return fault.New(fault.Forbidden, "this needs a token with the scope %s, and a user, if it has one, who holds that permission", permission)
+	}
+}
+
+// RequireLogin refuses anyone but the user in person.
+func (c Caller) RequireLogin() error {
+	if c.Kind != Login {
+		return fault.New(fault.Forbidden, "this needs a login token from /api/auth/login, not a token issued to a client")
+	}
+	return nil
+}
+
+// RequireTenant refuses a caller from outside the tenant that owns an object.
+func (c Caller) RequireTenant(tenantID string) error {
+	if c.TenantID == "" || c.TenantID != tenantID {
+		return fault.New(fault.Forbidden, "this belongs to another tenant")
+	}
+	return nil
+}
+
+// RequireAll stops escalation: it refuses to let a caller hand out permissions that they
+// lack, or change something that holds them. Holders of tenant:manage are exempt.
+func (c Caller) RequireAll(permissions []string) error {
+	if c.Can(ManageTenant) {
+		return nil
+	}
+	for _, permission := range permissions {
+		if !c.Can(permission) {
+			return fault.New(fault.Forbidden,
+				"this involves the permission %s, which you do not hold; ask someone with %s", permission, ManageTenant)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,80 @@
+package account
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+const maxName = 255
+
+// NewUser is what it takes to make a user.
+type NewUser struct {
+	Email     string
+	Password  string
+	FirstName string
+	LastName  string
+}
+
+// Draft checks a new user and hashes their password, unless p or the user has a problem.
+// The result is not stored yet.
+func (s *Service) Draft(ctx context.Context, p *fault.Problems, tenantID string, in NewUser, source EmailSource) (User, error) {
+	u := User{
+		ID: id.New(), TenantID: tenantID, EmailSource: source, Status: Active,
+		Email:     CheckEmail(p, "email", in.Email),
+		FirstName: p.Line("first_name", in.FirstName, 1, maxName),
+		LastName:  p.Line("last_name", in.LastName, 0, maxName),
+	}
+	checkPassword(p, "password", in.Password)
+	err := p.Err()
+	if err == nil {
+		u.passwordHash, err = s.hashPassword(ctx, in.Password)
+	}
+	return u, err
+}
+
+// Create adds a user to the caller's tenant.
+func (s *Service) Create(ctx context.Context, caller access.Caller, in NewUser) (User, error) {
+	if err := caller.Require(access.ManageUsers); err != nil {
+		return User{}, err
+	}
+	u, err := s.Draft(ctx, &fault.Problems{}, caller.TenantID, in, TypedByAdmin)
+	if err != nil {
+		return User{}, err
+	}
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return Insert(ctx, tx, caller, &u)
+	})
+	return u, err
+}
+
+// Insert stores a draft with its roles, and stamps it.
+func Insert(ctx context.Context, tx *db.Tx, by access.Caller, u *User) error {
+	if err := lockEmail(ctx, tx, u.Email); err != nil {
+		return err
+	}
+	u.CreatedAt, u.UpdatedAt = tx.Now(), tx.Now()
+	err := tx.Exec(ctx, `
+		INSERT INTO users (id, tenant_id, email, email_verified, email_source, first_name, last_name,
+			password_hash, status, epoch, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $11)`,
+		u.ID, u.TenantID, u.Email, u.EmailVerified, u.EmailSource, u.FirstName, u.LastName,
+		u.passwordHash, u.Status, u.Epoch, u.CreatedAt)
+	if db.IsDuplicate(err) {
+		return fault.Field(fault.Conflict, "email", "already belongs to a user of this tenant")
+	}
+	if err != nil {
+		return err
+	}
+	if err := giveRoles(ctx, tx, u.ID, u.Roles); err != nil {
+		return err
+	}
+	return event.Record(ctx, tx, event.Event{
+		Type: event.UserCreated, TenantID: u.TenantID, Subject: u.ID, By: by,
+		Data: event.Data{"user_id": u.ID, "email": u.Email, "roles": u.Roles.Names()},
+	})
+}

@@ -1,0 +1,56 @@
+package account
+
+import (
+	"context"
+	"net/mail"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// maxEmail is the longest address that SMTP carries (RFC 5321 §4.5.3.1.3).
+const maxEmail = 254
+
+var mailDomain = regexp.MustCompile(`@([\pL\pN][\pL\pM\pN-]*\.)+[\pL\pN][\pL\pM\pN-]*$`)
+
+// NormalEmail is the one form in which addresses are stored and compared.
+func NormalEmail(email string) string {
+	return norm.NFC.String(strings.ToLower(strings.TrimSpace(email)))
+}
+
+// CheckEmail checks an address and returns its normal form.
+func CheckEmail(p *fault.Problems, field, email string) string {
+	email = NormalEmail(email)
+	if len(email) > maxEmail {
+		p.Add(field, "must be at most %d characters", maxEmail)
+		return email
+	}
+	parsed, err := mail.ParseAddress(email)
+	unseen := strings.ContainsFunc(email, func(r rune) bool { return !unicode.IsPrint(r) })
+	if err != nil || parsed.Address != email || unseen || !mailDomain.MatchString(email) {
+		p.Add(field, "must be an address such as name@example.com")
+	}
+	return email
+}
+
+// ClaimEmail refuses an address that a user of any tenant has, and keeps every other
+// transaction from adding it until this one ends.
+func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
+	if err := lockEmail(ctx, tx, email); err != nil {
+		return err
+	}
+	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE email = $1`, email)
+	if taken {
+		return fault.Field(fault.Conflict, "email", "is already registered; sign in, or use another address")
+	}
+	return err
+}
+
+func lockEmail(ctx context.Context, tx *db.Tx, email string) error {
+	return tx.Lock(ctx, "email "+email)
+}

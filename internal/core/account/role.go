@@ -1,0 +1,90 @@
+package account
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Role is a named set of permissions in a tenant.
+type Role struct {
+	ID          string
+	TenantID    string
+	Name        string
+	Description string
+	Permissions []string
+	CreatedAt   time.Time
+	UpdatedAt   time.Time
+}
+
+// Roles is the roles of one user.
+type Roles []Role
+
+// Names lists the roles' names. It is never nil.
+func (roles Roles) Names() []string {
+	names := make([]string, len(roles))
+	for i, role := range roles {
+		names[i] = role.Name
+	}
+	return names
+}
+
+// Permissions lists what the roles allow, each once. It is never nil.
+func (roles Roles) Permissions() []string {
+	all := []string{}
+	for _, role := range roles {
+		for _, permission := range role.Permissions {
+			if !slices.Contains(all, permission) {
+				all = append(all, permission)
+			}
+		}
+	}
+	return all
+}
+
+// AdminRole returns the role that a new tenant starts with. It is not stored yet.
+func AdminRole(tenantID string) Role {
+	return Role{
+		ID: id.New(), TenantID: tenantID, Name: "admin",
+		Description: "Tenant administrator with full access", Permissions: access.Management(),
+	}
+}
+
+// InsertRole stores a role.
+func InsertRole(ctx context.Context, tx *db.Tx, role Role) error {
+	return tx.Exec(ctx, `
+		INSERT INTO roles (id, tenant_id, name, description, permissions, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $6)`,
+		role.ID, role.TenantID, role.Name, role.Description, role.Permissions, tx.Now())
+}
+
+const selectRole = `SELECT id, tenant_id, name, description, permissions, created_at, updated_at FROM roles `
+
+func scanRole(row db.Row) (Role, error) {
+	var r Role
+	err := row.Scan(&r.ID, &r.TenantID, &r.Name, &r.Description, &r.Permissions, &r.CreatedAt, &r.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return r, fault.New(fault.NotFound, "there is no such role")
+	}
+	return r, err
+}
+
+func rolesOf(ctx context.Context, r db.Reader, userID string) (Roles, error) {
+	return db.All(ctx, r, scanRole, selectRole+`JOIN user_roles ON role_id = id WHERE user_id = $1 ORDER BY id`, userID)
+}
+
+func giveRoles(ctx context.Context, tx *db.Tx, userID string, roles Roles) error {
+	for _, role := range roles {
+		err := tx.Exec(ctx, `INSERT INTO user_roles (user_id, role_id) VALUES ($1, $2) ON CONFLICT DO NOTHING`, userID, role.ID)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

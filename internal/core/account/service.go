@@ -1,0 +1,29 @@
+package account
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/password"
+)
+
+// Service is what callers can do with users and roles.
+type Service struct {
+	db     *db.DB
+	hasher *password.Hasher
+}
+
+// NewService returns the service.
+func NewService(d *db.DB) *Service {
+	return &Service{db: d, hasher: password.NewHasher()}
+}
+
+// Me returns the caller's own record, to the user in person or to a first-party app.
+func (s *Service) Me(ctx context.Context, caller access.Caller) (User, error) {
+	if caller.Kind != access.Login && (caller.Kind != access.App || !caller.FirstParty) {
+		return User{}, fault.New(fault.Forbidden, "this needs a login token or a first-party app's token; other apps use /api/oidc/userinfo")
+	}
+	return ByID(ctx, s.db, caller.UserID)
+}

@@ -1,0 +1,115 @@
+// Package account keeps users and their roles.
+package account
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Status says whether a user can sign in.
+type Status string
+
+// The statuses of a user.
+const (
+	Active   Status = "active"
+	Inactive Status = "inactive"
+)
+
+// EmailSource is who typed a user's address. One that its own user typed proves nothing.
+type EmailSource string
+
+// The sources of an address.
+const (
+	TypedBySelf  EmailSource = "self"
+	TypedByAdmin EmailSource = "admin"
+)
+
+// User is a person's account in one tenant.
+type User struct {
+	ID            string
+	TenantID      string
+	Email         string
+	EmailVerified bool
+	EmailSource   EmailSource
+	FirstName     string
+	LastName      string
+	Status        Status
+	// Epoch is copied into each session and token family. Raising it ends them all,
+	// including one that is being created at that moment.
+	Epoch     int64
+	Operator  bool
+	Roles     Roles
+	CreatedAt time.Time
+	UpdatedAt time.Time
+
+	passwordHash string
+}
+
+// Name is the user's full name.
+func (u User) Name() string {
+	return strings.TrimSpace(u.FirstName + " " + u.LastName)
+}
+
+// PublicName is the name to show to strangers. It is never an email address.
+func (u User) PublicName() string {
+	name, _, _ := strings.Cut(u.Name(), "@")
+	return name
+}
+
+// Current reports whether a session or token that began in this epoch still stands.
+func (u User) Current(epoch int64) bool {
+	return u.Status == Active && u.Epoch == epoch
+}
+
+// Caller is the user in person, signed in at authTime.
+func (u User) Caller(authTime time.Time) access.Caller {
+	return access.Caller{
+		Kind: access.Login, TenantID: u.TenantID, UserID: u.ID, UserEpoch: u.Epoch,
+		Permissions: u.Roles.Permissions(), Operator: u.Operator, AuthTime: authTime,
+	}
+}
+
+const selectUser = `
+	SELECT id, tenant_id, email, email_verified, email_source, first_name, last_name, password_hash,
+		status, epoch, operator_since IS NOT NULL, created_at, updated_at
+	FROM users `
+
+func scanUser(row db.Row) (User, error) {
+	var u User
+	err := row.Scan(&u.ID, &u.TenantID, &u.Email, &u.EmailVerified, &u.EmailSource, &u.FirstName, &u.LastName,
+		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.CreatedAt, &u.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return u, fault.New(fault.NotFound, "there is no such user")
+	}
+	return u, err
+}
+
+func withRoles(ctx context.Context, r db.Reader, row db.Row) (User, error) {
+	u, err := scanUser(row)
+	if err != nil {
+		return User{}, err
+	}
+	u.Roles, err = rolesOf(ctx, r, u.ID)
+	return u, err
+}
+
+// ByID reads a user with their roles.
+func ByID(ctx context.Context, r db.Reader, userID string) (User, error) {
+	return withRoles(ctx, r, db.Get(ctx, r, selectUser+`WHERE id = $1`, id.Canonical(userID)))
+}
+
+// ByEmail reads a user with their roles.
+func ByEmail(ctx context.Context, r db.Reader, tenantID, email string) (User, error) {
+	return withRoles(ctx, r, byEmail(ctx, r, tenantID, email))
+}
+
+func byEmail(ctx context.Context, r db.Reader, tenantID, email string) db.Row {
+	return db.Get(ctx, r, selectUser+`WHERE email = $1 AND tenant_id = $2`, NormalEmail(email), tenantID)
+}

@@ -1,0 +1,77 @@
+package client
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// Credentials is what a request says of its client. Either part may be empty.
+type Credentials struct {
+	ClientID string
+	Secret   string
+}
+
+// Identity is the outcome of checking Credentials. The zero value names no client.
+type Identity struct {
+	Client Client
+	Tenant tenant.Tenant
+	// Proved is true if the client's secret came with the request.
+	Proved bool
+}
+
+// Named reports whether the request named a client.
+func (i Identity) Named() bool {
+	return i.Client.ID != ""
+}
+
+// RequireProof refuses a request that did not carry the client's secret.
+func (i Identity) RequireProof() error {
+	if !i.Proved {
+		return fault.New(fault.InvalidClient, "send client_id and client_secret, as Basic credentials or in the body")
+	}
+	return nil
+}
+
+// InService reads a client and its tenant, and refuses either if it is out of service.
+func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
+	c, err := ByClientID(ctx, r, clientID)
+	if err != nil && !fault.Is(err, fault.NotFound) {
+		return Client{}, tenant.Tenant{}, err
+	}
+	if c.Status != Active {
+		return Client{}, tenant.Tenant{}, fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
+	}
+	t, err := tenant.ByID(ctx, r, c.TenantID)
+	if err == nil && t.Status != tenant.Active {
+		err = fault.New(fault.InvalidClient, "the tenant of this client is suspended")
+	}
+	return c, t, err
+}
+
+// Identify checks credentials (RFC 6749 §2.3). A wrong secret always fails, even where none was needed.
+func Identify(ctx context.Context, r db.Reader, given Credentials) (Identity, error) {
+	if given.ClientID == "" {
+		if given.Secret != "" {
+			return Identity{}, fault.New(fault.InvalidClient, "client_secret came without client_id; send both")
+		}
+		return Identity{}, nil
+	}
+	c, t, err := InService(ctx, r, given.ClientID)
+	if err != nil {
+		return Identity{}, err
+	}
+	identity := Identity{Client: c, Tenant: t, Proved: secret.Matches(given.Secret, c.secretDigest)}
+	switch {
+	case given.Secret != "" && c.Type == Public:
+		return Identity{}, fault.New(fault.InvalidClient, "this is a public client, which has no secret; leave client_secret out")
+	case given.Secret != "" && !identity.Proved:
+		return Identity{}, fault.New(fault.InvalidClient, "client_secret is wrong")
+	case c.Type == Confidential:
+		return identity, identity.RequireProof()
+	}
+	return identity, nil
+}

@@ -1,0 +1,117 @@
+// Package client keeps OAuth clients, which pages call apps, and the rules of what each may do.
+package client
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Type says how a client proves who it is.
+type Type string
+
+const (
+	// Confidential clients send their secret with every request.
+	Confidential Type = "confidential"
+	// Public clients have no secret, and use PKCE.
+	Public Type = "public"
+	// SecretOptional clients have a secret, but may redeem a code with PKCE alone and refresh without it.
+	SecretOptional Type = "secret-optional"
+)
+
+// Status says whether a client is in service.
+type Status string
+
+// The statuses of a client.
+const (
+	Active   Status = "active"
+	Inactive Status = "inactive"
+)
+
+// The grant types.
+const (
+	AuthorizationCode = "authorization_code"
+	RefreshToken      = "refresh_token"
+	ClientCredentials = "client_credentials"
+)
+
+// GrantTypes lists every grant type.
+func GrantTypes() []string {
+	return []string{AuthorizationCode, ClientCredentials, RefreshToken}
+}
+
+// Settings is the part of a client that its owner chooses.
+type Settings struct {
+	Name         string
+	Description  string
+	Type         Type
+	FirstParty   bool
+	RedirectURIs []string
+	// Scopes is what the client may ask for. Empty means the whole catalogue.
+	Scopes     scope.Set
+	GrantTypes []string
+}
+
+// Client is an OAuth client.
+type Client struct {
+	Settings
+	ID       string
+	TenantID string
+	// OwnerID is the user who registered the client, and is empty for the tenant's own.
+	OwnerID string
+	// ClientID is the client_id of the protocol.
+	ClientID string
+	// LogoVersion changes with the logo, and is empty without one.
+	LogoVersion string
+	Status      Status
+	// Epoch is copied into each token. Raising it ends them all.
+	Epoch     int64
+	CreatedAt time.Time
+	UpdatedAt time.Time
+
+	secretDigest []byte
+}
+
+// TenantOwned reports whether the client belongs to the tenant and not to one of its users.
+func (c Client) TenantOwned() bool {
+	return c.OwnerID == ""
+}
+
+// Current reports whether a token issued in this epoch still stands.
+func (c Client) Current(epoch int64) bool {
+	return c.Status == Active && c.Epoch == epoch
+}
+
+// RequireGrantType refuses a grant type that the client was not given.
+func (c Client) RequireGrantType(grantType string) error {
+	if !slices.Contains(c.GrantTypes, grantType) {
+		return fault.New(fault.UnauthorizedClient, "this client may not use %s; add it to the client's grant_types", grantType)
+	}
+	return nil
+}
+
+const selectClient = `
+	SELECT id, tenant_id, coalesce(owner_id, ''), client_id, secret_digest, name, description, type, first_party,
+		redirect_uris, scopes, grant_types, logo_version, status, epoch, created_at, updated_at
+	FROM clients `
+
+func scan(row db.Row) (Client, error) {
+	var c Client
+	err := row.Scan(&c.ID, &c.TenantID, &c.OwnerID, &c.ClientID, &c.secretDigest, &c.Name, &c.Description, &c.Type,
+		&c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.LogoVersion, &c.Status, &c.Epoch,
+		&c.CreatedAt, &c.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return c, fault.New(fault.NotFound, "there is no such client")
+	}
+	return c, err
+}
+
+// ByClientID reads a client, whatever its status.
+func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, error) {
+	return scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
+}

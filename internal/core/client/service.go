@@ -1,0 +1,96 @@
+package client
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const (
+	clientIDPrefix = "app_"
+	secretPrefix   = "lts_"
+)
+
+// Service is what callers can do with clients.
+type Service struct {
+	db *db.DB
+}
+
+// NewService returns the service.
+func NewService(d *db.DB) *Service {
+	return &Service{db: d}
+}
+
+// Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
+// is returned this once.
+func (s *Service) Create(ctx context.Context, caller access.Caller, settings Settings) (c Client, plainSecret string, err error) {
+	if err := caller.Require(access.ManageClients); err != nil {
+		return Client{}, "", err
+	}
+	var problems fault.Problems
+	c = Client{
+		Settings: settings.check(&problems), ID: id.New(), TenantID: caller.TenantID,
+		ClientID: secret.Name(clientIDPrefix), Status: Active,
+	}
+	if err := problems.Err(); err != nil {
+		return Client{}, "", err
+	}
+	if err := caller.RequireAll(c.Permissions()); err != nil {
+		return Client{}, "", err
+	}
+	if c.Type != Public {
+		plainSecret = secret.New(secretPrefix)
+		c.secretDigest = secret.Digest(plainSecret)
+	}
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
+		return insert(ctx, tx, caller, c)
+	})
+	return c, plainSecret, err
+}
+
+func insert(ctx context.Context, tx *db.Tx, by access.Caller, c Client) error {
+	err := tx.Exec(ctx, `
+		INSERT INTO clients (id, tenant_id, owner_id, client_id, secret_digest, name, description, type, first_party,
+			redirect_uris, scopes, grant_types, logo_version, status, epoch, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, '', $13, 0, $14, $14)`,
+		c.ID, c.TenantID, db.Null(c.OwnerID), c.ClientID, c.secretDigest, c.Name, c.Description, c.Type, c.FirstParty,
+		c.RedirectURIs, c.Scopes, c.GrantTypes, c.Status, c.CreatedAt)
+	if db.IsDuplicate(err) {
+		return fault.Field(fault.Conflict, "name", "is taken by another client of this tenant")
+	}
+	if err != nil {
+		return err
+	}
+	return record(ctx, tx, by, event.ClientCreated, c)
+}
+
+// forChange reads a client that the caller may change.
+func forChange(ctx context.Context, r db.Reader, caller access.Caller, rowID string) (Client, error) {
+	if err := caller.Require(access.ManageClients); err != nil {
+		return Client{}, err
+	}
+	c, err := scan(db.Get(ctx, r, selectClient+`WHERE id = $1`, id.Canonical(rowID)))
+	if err != nil {
+		return Client{}, err
+	}
+	if err := caller.RequireTenant(c.TenantID); err != nil {
+		return Client{}, err
+	}
+	return c, caller.RequireAll(c.Permissions())
+}
+
+func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, c Client) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: what, TenantID: c.TenantID, Subject: c.ClientID, By: by,
+		Data: event.Data{
+			"client_id": c.ClientID, "name": c.Name, "client_type": c.Type, "first_party": c.FirstParty,
+			"redirect_uris": c.RedirectURIs, "scopes": c.Scopes, "grant_types": c.GrantTypes, "status": c.Status,
+		},
+	})
+}

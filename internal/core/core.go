@@ -1,0 +1,80 @@
+// Package core assembles the rules. The packages below it own their tables and serve no HTTP.
+//
+// In each of them a Service is what the outside may call, and checks the caller's permission.
+// The functions that take a db.Reader or a db.Tx check none, and are for other core packages:
+// the web layer has no database to pass to them.
+package core
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+// Settings are the operator's choices that the rules depend on.
+type Settings struct {
+	Issuer   string
+	Audience string
+	Signup   signup.Settings
+}
+
+// Core is every service, over one database.
+type Core struct {
+	Tenants  *tenant.Service
+	Accounts *account.Service
+	Clients  *client.Service
+	Tokens   *token.Service
+	Grants   *grant.Service
+	SignIns  *signin.Service
+	Signups  *signup.Service
+
+	db *db.DB
+}
+
+// Open migrates the database, loads the signing key, and builds the services.
+func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings) (*Core, error) {
+	if err := d.Migrate(ctx, schema.Migrations); err != nil {
+		return nil, err
+	}
+	ring, err := keys.LoadRing(ctx, d, master)
+	if err != nil {
+		return nil, err
+	}
+	c := &Core{
+		db:       d,
+		Tenants:  tenant.NewService(d),
+		Accounts: account.NewService(d),
+		Clients:  client.NewService(d),
+		Tokens:   token.NewService(d, ring, settings.Issuer, settings.Audience),
+	}
+	c.Grants = grant.NewService(d, master, c.Tokens, settings.Issuer)
+	c.SignIns = signin.NewService(d, master, c.Accounts, c.Tokens)
+	c.Signups = signup.NewService(d, c.Accounts, c.SignIns, settings.Signup)
+	return c, nil
+}
+
+// Ping reports whether the database answers.
+func (c *Core) Ping(ctx context.Context) error {
+	return c.db.Ping(ctx)
+}
+
+// Sweep deletes expired rows.
+func (c *Core) Sweep(ctx context.Context) error {
+	var err error
+	for _, table := range slices.Concat(token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring()) {
+		err = errors.Join(err, c.db.Sweep(ctx, table))
+	}
+	return err
+}

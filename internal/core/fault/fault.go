@@ -1,0 +1,91 @@
+// Package fault is the vocabulary of refusals. A [*Error] is the caller's doing and is
+// safe to show; any other error is the server's, and is logged instead.
+package fault
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+)
+
+// Code says what kind of refusal an error is. Its value is what a reply carries as "error".
+type Code string
+
+// Codes of the management API.
+const (
+	Validation         Code = "validation_error"
+	InvalidCredentials Code = "invalid_credentials" //nolint:gosec // an error code
+	Forbidden          Code = "forbidden"
+	NotFound           Code = "not_found"
+	Conflict           Code = "conflict"
+	TooLarge           Code = "request_too_large"
+	Unavailable        Code = "temporarily_unavailable"
+)
+
+// Codes of RFC 6749, RFC 6750 and OpenID Connect Core.
+const (
+	InvalidRequest         Code = "invalid_request"
+	InvalidClient          Code = "invalid_client"
+	InvalidGrant           Code = "invalid_grant"
+	InvalidScope           Code = "invalid_scope"
+	InvalidToken           Code = "invalid_token"
+	InsufficientScope      Code = "insufficient_scope"
+	UnauthorizedClient     Code = "unauthorized_client"
+	UnsupportedGrantType   Code = "unsupported_grant_type"
+	AccessDenied           Code = "access_denied"
+	ServerError            Code = "server_error"
+	LoginRequired          Code = "login_required"
+	ConsentRequired        Code = "consent_required"
+	RequestNotSupported    Code = "request_not_supported"
+	RequestURINotSupported Code = "request_uri_not_supported"
+)
+
+// Error is a refusal, with a message that says what to change.
+type Error struct {
+	Code    Code
+	Message string
+	// Fields holds the complaint about each input field, for showing beside it.
+	Fields map[string]string
+	// RetryAfter is set where the same request may succeed later.
+	RetryAfter time.Duration
+}
+
+// New returns a refusal.
+func New(code Code, format string, args ...any) *Error {
+	return &Error{Code: code, Message: fmt.Sprintf(format, args...)}
+}
+
+// Field returns a refusal of one input field. The complaint reads on from the field's name.
+func Field(code Code, field, format string, args ...any) *Error {
+	complaint := fmt.Sprintf(format, args...)
+	return &Error{Code: code, Message: field + " " + complaint, Fields: map[string]string{field: complaint}}
+}
+
+func (e *Error) Error() string {
+	return string(e.Code) + ": " + e.Message
+}
+
+// Description is the message in the characters that RFC 6749 §4.1.2.1 allows in error_description.
+func (e *Error) Description() string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r == '"':
+			return '\''
+		case r == '\\' || r < ' ' || r > '~':
+			return '?'
+		}
+		return r
+	}, e.Message)
+}
+
+// As returns the refusal in err, if there is one.
+func As(err error) (*Error, bool) {
+	return errors.AsType[*Error](err)
+}
+
+// Is reports whether err is a refusal with this code.
+func Is(err error, code Code) bool {
+	e, ok := As(err)
+	return ok && e.Code == code
+}

@@ -1,0 +1,70 @@
+package fault
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/unicode/norm"
+)
+
+// Problems collects what is wrong with an input, so that a person hears of every mistake at once.
+type Problems struct {
+	messages []string
+	fields   map[string]string
+}
+
+// Add records a field's first complaint, which reads on from the field's name.
+func (p *Problems) Add(field, format string, args ...any) {
+	if _, known := p.fields[field]; known {
+		return
+	}
+	if p.fields == nil {
+		p.fields = map[string]string{}
+	}
+	p.fields[field] = fmt.Sprintf(format, args...)
+	p.messages = append(p.messages, field+" "+p.fields[field])
+}
+
+// Line checks one line of text and returns it trimmed and composed. Lengths are in characters.
+func (p *Problems) Line(field, value string, minimum, maximum int) string {
+	value = norm.NFC.String(strings.TrimSpace(value))
+	length := utf8.RuneCountInString(value)
+	switch {
+	case !utf8.ValidString(value) || strings.ContainsFunc(value, unicode.IsControl):
+		p.Add(field, "must be one line of text, without control characters")
+	case minimum > 0 && !strings.ContainsFunc(value, visible):
+		p.Add(field, "must not be empty")
+	case length < minimum:
+		p.Add(field, "must be at least %d characters", minimum)
+	case length > maximum:
+		p.Add(field, "must be at most %d characters", maximum)
+	}
+	return value
+}
+
+func visible(r rune) bool {
+	return !unicode.IsSpace(r) && !unicode.Is(unicode.Cf, r)
+}
+
+// OneOf checks that value is among the choices.
+func OneOf[T ~string](p *Problems, field string, value T, choices ...T) {
+	if slices.Contains(choices, value) {
+		return
+	}
+	names := make([]string, len(choices))
+	for i, choice := range choices {
+		names[i] = string(choice)
+	}
+	p.Add(field, "must be one of: %s", strings.Join(names, ", "))
+}
+
+// Err returns the refusal, or nil if nothing was wrong.
+func (p *Problems) Err() error {
+	if len(p.messages) == 0 {
+		return nil
+	}
+	return &Error{Code: Validation, Message: strings.Join(p.messages, "; "), Fields: p.fields}
+}

@@ -1,0 +1,129 @@
+package grant
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// code is a stored authorization code.
+type code struct {
+	digest      []byte
+	family      token.Family
+	redirectURI string
+	challenge   challenge
+	nonce       string
+	used        bool
+	expiresAt   time.Time
+}
+
+func (r *Request) family(caller access.Caller, approved scope.Set) token.Family {
+	return token.Family{
+		ID: id.New(), Scope: approved, AuthTime: caller.AuthTime,
+		Parties: token.Parties{
+			TenantID: r.Tenant.ID, UserID: caller.UserID, UserEpoch: caller.UserEpoch,
+			ClientID: r.Client.ClientID, ClientEpoch: r.Client.Epoch,
+		},
+	}
+}
+
+// issueCode starts the family with its code, so that a replay has something to revoke
+// however it races with the first exchange.
+func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) (string, error) {
+	plain := secret.New(r.Tenant.Policy.CodePrefix)
+	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeTTL.Duration())
+	if err := family.Start(ctx, tx, expiresAt); err != nil {
+		return "", err
+	}
+	err := tx.Exec(ctx, `
+		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+		secret.Digest(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
+		r.params.Get("nonce"), expiresAt)
+	if err != nil {
+		return "", err
+	}
+	return plain, family.Record(ctx, tx, event.CodeIssued, event.Data{"family_id": family.ID, "scope": family.Scope.String()})
+}
+
+func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
+	c := code{digest: secret.Digest(plain)}
+	err := db.Get(ctx, r, `
+		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, used_at IS NOT NULL, expires_at
+		FROM codes WHERE digest = $1`, c.digest).
+		Scan(&c.family.ID, &c.redirectURI, &c.challenge.value, &c.challenge.method, &c.nonce, &c.used, &c.expiresAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return code{}, token.ErrDead
+	}
+	if err == nil {
+		c.family, err = token.FamilyByID(ctx, r, c.family.ID)
+	}
+	return c, err
+}
+
+// exchangeCode is the authorization_code grant (RFC 6749 §4.1.3).
+func (s *Service) exchangeCode(ctx context.Context, who client.Identity, params url.Values) (*token.Set, error) {
+	if params.Get("code") == "" {
+		return nil, fault.New(fault.InvalidRequest, "code is missing")
+	}
+	c, err := findCode(ctx, s.db, params.Get("code"))
+	if err != nil {
+		return nil, err
+	}
+	holder, err := s.holderFor(ctx, who, c.family)
+	if err != nil {
+		return nil, err
+	}
+	if !c.challenge.standsInForSecret(holder.Client) {
+		if err := who.RequireProof(); err != nil {
+			return nil, err
+		}
+	}
+	// Only a request that proves it is the client can trigger a revocation. Otherwise anyone
+	// who finds a used code in a browser's history could sign its user out.
+	mismatch := c.challenge.verify(params.Get("code_verifier"))
+	if c.used && (who.Proved || mismatch == nil) {
+		return nil, s.punishReplay(ctx, c.family, "code")
+	}
+	if mismatch != nil {
+		return nil, mismatch
+	}
+	if err := c.check(holder, params.Get("redirect_uri"), s.db.Now()); err != nil {
+		return nil, err
+	}
+	allowed, err := holder.Client.Allowed(ctx, s.db, c.family.Scope)
+	if err != nil {
+		return nil, err
+	}
+	order := token.Order{Holder: holder, Family: c.family, Scope: allowed, Nonce: c.nonce}
+	return s.trade(ctx, order, client.AuthorizationCode, "code", c.use)
+}
+
+func (c code) check(holder token.Holder, redirectURI string, now time.Time) error {
+	policy := holder.Tenant.Policy
+	switch {
+	case !now.Before(c.expiresAt):
+		return fault.New(fault.InvalidGrant, "the code has expired; exchange a code within %d seconds", policy.CodeTTL)
+	case redirectURI == "" && policy.RequireRedirectURIOnExchange:
+		return fault.New(fault.InvalidRequest, "redirect_uri is missing; send the one from the authorization request")
+	case redirectURI != "" && redirectURI != c.redirectURI:
+		return fault.New(fault.InvalidGrant, "redirect_uri differs from the one in the authorization request")
+	}
+	return holder.Client.RequireGrantType(client.AuthorizationCode)
+}
+
+func (c code) use(ctx context.Context, tx *db.Tx) (bool, error) {
+	won, err := tx.Affected(ctx, `UPDATE codes SET used_at = $2 WHERE digest = $1 AND used_at IS NULL`, c.digest, tx.Now())
+	return won == 1, err
+}

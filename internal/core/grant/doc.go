@@ -1,0 +1,18 @@
+// Package grant is the OAuth state machine: what a client asks, what a user approves,
+// and how either is traded for tokens.
+//
+// The authorization code flow runs like this:
+//
+//  1. [Service.Begin] checks an authorization request. Until its client and redirect URI
+//     are known to be good, a mistake is a fault that is shown. After that it is a
+//     [Refusal], which is sent to the client.
+//  2. [Service.Next] says what stands between the request and its answer: signing in,
+//     consent, or nothing. While a browser visits those pages it carries the request
+//     as a sealed flow ([Service.Seal], [Service.Resume]). Nothing is stored for it,
+//     so tabs are independent, any node can continue it, and strangers cannot fill a table.
+//  3. [Service.Approve] remembers the grant, starts a token family, and answers with a code.
+//  4. [Service.Token] trades the code for tokens, and later each refresh token for the next.
+//     The database decides single use, and a replay revokes the family.
+//
+// Every rule that differs between tenants is read from the tenant's policy.
+package grant

@@ -1,0 +1,34 @@
+package grant
+
+import (
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// clientCredentials is the client_credentials grant (RFC 6749 §4.4).
+func (s *Service) clientCredentials(ctx context.Context, who client.Identity, params url.Values) (*token.Set, error) {
+	if err := who.RequireProof(); err != nil {
+		return nil, err
+	}
+	if err := who.Client.RequireGrantType(client.ClientCredentials); err != nil {
+		return nil, err
+	}
+	asked, err := s.askedScope(ctx, who.Tenant, who.Client, params.Get("scope"))
+	if err == nil && len(asked) == 0 {
+		asked, err = who.Client.Allowed(ctx, s.db, who.Client.Scopes.Reduce())
+	}
+	if err != nil {
+		return nil, err
+	}
+	set, err := s.tokens.Mint(token.Order{Holder: token.Holder{Tenant: who.Tenant, Client: who.Client}, Scope: asked})
+	if err != nil {
+		return nil, err
+	}
+	return set, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return set.Grant(ctx, tx, client.ClientCredentials)
+	})
+}

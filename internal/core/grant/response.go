@@ -1,0 +1,66 @@
+package grant
+
+import (
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/fault"
+)
+
+const (
+	modeQuery    = "query"
+	modeFormPost = "form_post"
+)
+
+// ResponseModes lists the ways a response can reach a client.
+func ResponseModes() []string {
+	return []string{modeQuery, modeFormPost}
+}
+
+// Response is the answer to an authorization request, success or error, for the browser to deliver.
+type Response struct {
+	To     client.Redirect
+	Params url.Values
+	// FormPost asks for delivery as a POSTed form instead of a redirect.
+	FormPost bool
+}
+
+// Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
+type Refusal struct {
+	Response Response
+}
+
+func (r *Refusal) Error() string {
+	return r.Response.Params.Get("error") + ": " + r.Response.Params.Get("error_description")
+}
+
+// respond builds every response, so that each carries the state and the issuer (RFC 9207).
+func (r *Request) respond(params url.Values) Response {
+	if state := r.params.Get("state"); state != "" {
+		params.Set("state", state)
+	}
+	params.Set("iss", r.issuer)
+	return Response{To: r.Redirect, Params: params, FormPost: r.params.Get("response_mode") == modeFormPost}
+}
+
+func (r *Request) respondWithError(e *fault.Error) Response {
+	return r.respond(url.Values{"error": {string(e.Code)}, "error_description": {e.Description()}})
+}
+
+// refuse turns a fault into a Refusal. Any other error comes back unchanged.
+func (r *Request) refuse(err error) error {
+	if e, ok := fault.As(err); ok {
+		return &Refusal{r.respondWithError(e)}
+	}
+	return err
+}
+
+// Deny is the answer when the user says no.
+func (r *Request) Deny() Response {
+	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access"))
+}
+
+// Fail is the answer when the server could not finish.
+func (r *Request) Fail() Response {
+	return r.respondWithError(fault.New(fault.ServerError, "the server could not finish the request; try again"))
+}

@@ -1,0 +1,103 @@
+package grant
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Token answers a request to the token endpoint (RFC 6749 §3.2).
+func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values) (*token.Set, error) {
+	var (
+		run     func(context.Context, client.Identity, url.Values) (*token.Set, error)
+		offered string
+	)
+	switch params.Get("grant_type") {
+	case client.AuthorizationCode:
+		run, offered = s.exchangeCode, "code"
+	case client.RefreshToken:
+		run, offered = s.refresh, "refresh token"
+	case client.ClientCredentials:
+		run = s.clientCredentials
+	case "":
+		return nil, fault.New(fault.InvalidRequest, "grant_type is missing; send it in the body of the POST")
+	default:
+		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
+	}
+	who, err := client.Identify(ctx, s.db, given)
+	if err != nil {
+		return nil, err
+	}
+	set, err := run(ctx, who, params)
+	return set, explainDead(err, offered)
+}
+
+func explainDead(err error, offered string) error {
+	if errors.Is(err, token.ErrDead) {
+		return fault.New(fault.InvalidGrant, "the %s is unknown, expired or revoked; have the user sign in again", offered)
+	}
+	return err
+}
+
+// holderFor loads the holder of a family, for a request that may or may not name a client.
+func (s *Service) holderFor(ctx context.Context, who client.Identity, family token.Family) (token.Holder, error) {
+	if who.Named() && who.Client.ClientID != family.ClientID {
+		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
+	}
+	holder, err := family.Load(ctx, s.db)
+	if err == nil && holder.Client.Type == client.Confidential {
+		err = who.RequireProof()
+	}
+	return holder, err
+}
+
+// trade mints the order and stores it in the transaction that uses up the code or refresh token.
+// Whoever loses the race for that has replayed it.
+func (s *Service) trade(
+	ctx context.Context, order token.Order, grantType, offered string, use func(context.Context, *db.Tx) (bool, error),
+) (*token.Set, error) {
+	set, err := s.tokens.Mint(order)
+	if err != nil {
+		return nil, err
+	}
+	var won bool
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		// Sibling refresh tokens would otherwise lock each other's rows in opposite orders.
+		if err := tx.Lock(ctx, "family "+order.Family.ID); err != nil {
+			return err
+		}
+		if won, err = use(ctx, tx); !won || err != nil {
+			return err
+		}
+		return set.Grant(ctx, tx, grantType)
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case !won:
+		return nil, s.punishReplay(ctx, order.Family, offered)
+	}
+	return set, nil
+}
+
+// punishReplay revokes a family, since there is no telling the thief from the owner (RFC 9700 §4.14.2).
+func (s *Service) punishReplay(ctx context.Context, family token.Family, offered string) error {
+	if err := s.revokeFamily(ctx, family, event.ReplayDetected); err != nil {
+		return err
+	}
+	return fault.New(fault.InvalidGrant,
+		"the %s was already used, so the tokens issued for it are revoked; have the user sign in again", offered)
+}
+
+func (s *Service) revokeFamily(ctx context.Context, family token.Family, why event.Type) error {
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return family.Revoke(ctx, tx, why)
+	})
+}

@@ -1,0 +1,84 @@
+package scope
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Entry is a scope in a catalogue.
+type Entry struct {
+	Name string `json:"name"`
+	// Description is the sentence on the consent page.
+	Description string `json:"description"`
+}
+
+// Builtin lists the scopes that every catalogue holds.
+func Builtin() []Entry {
+	return []Entry{
+		{OpenID, "Confirm who you are when you sign in"},
+		{Profile, "See your name"},
+		{Email, "See your email address"},
+		{OfflineAccess, "Keep this access while you are away"},
+	}
+}
+
+// Management permissions are in no catalogue, and no tenant can soften their wording.
+var managementSentences = map[string]string{
+	access.ManageTenant:  "Change your organisation's settings, and give anyone any permission",
+	access.ManageUsers:   "See, add, change and deactivate your organisation's users",
+	access.ManageRoles:   "See and change your organisation's roles and their permissions",
+	access.ManageClients: "See, add and change your organisation's apps and their secrets",
+}
+
+// Add puts entries in a catalogue. A scope that is there already keeps its description.
+func Add(ctx context.Context, tx *db.Tx, tenantID string, entries []Entry) error {
+	for _, entry := range entries {
+		err := tx.Exec(ctx, `
+			INSERT INTO scopes (tenant_id, name, description) VALUES ($1, $2, $3)
+			ON CONFLICT DO NOTHING`, tenantID, entry.Name, entry.Description)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Listed reports whether a catalogue holds exactly this name.
+func Listed(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name)
+}
+
+// Respell returns the catalogue's spelling of a name typed in another letter case.
+// An exact match wins, and a name with no match comes back unchanged.
+func Respell(ctx context.Context, r db.Reader, tenantID, name string) (string, error) {
+	if listed, err := Listed(ctx, r, tenantID, name); listed || err != nil {
+		return name, err
+	}
+	matches, err := db.All(ctx, r, db.Column[string],
+		`SELECT name FROM scopes WHERE tenant_id = $1 AND lower(name) = $2`, tenantID, strings.ToLower(name))
+	if len(matches) != 1 {
+		return name, err
+	}
+	return matches[0], nil
+}
+
+// Describe returns each scope with its sentence, which is empty where the catalogue has none.
+func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Entry, error) {
+	entries := make([]Entry, len(set))
+	for i, name := range set {
+		entries[i] = Entry{Name: name, Description: managementSentences[name]}
+		if access.IsManagement(name) {
+			continue
+		}
+		err := db.Get(ctx, r, `SELECT description FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name).
+			Scan(&entries[i].Description)
+		if err != nil && !errors.Is(err, db.ErrNoRow) {
+			return nil, err
+		}
+	}
+	return entries, nil
+}

@@ -1,0 +1,116 @@
+// Package signup brings a tenant and its first admin into being, and makes operators.
+package signup
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Settings are the operator's choices.
+type Settings struct {
+	// Open lets strangers create tenants.
+	Open bool
+	// DefaultTenant is a slug, or empty.
+	DefaultTenant string
+}
+
+// Service creates tenants with their admins.
+type Service struct {
+	Settings
+	db       *db.DB
+	accounts *account.Service
+	signins  *signin.Service
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, accounts *account.Service, signins *signin.Service, settings Settings) *Service {
+	return &Service{Settings: settings, db: d, accounts: accounts, signins: signins}
+}
+
+// Form is a new organisation and the person who will run it.
+type Form struct {
+	account.NewUser
+	Organization string
+	Preset       string
+}
+
+// RequireOpen refuses where strangers may not create tenants.
+func (s *Service) RequireOpen() error {
+	if !s.Open {
+		return fault.New(fault.Forbidden, "signup is closed on this server; ask its operator for an account")
+	}
+	return nil
+}
+
+// Signup creates a tenant and its admin in one transaction, and signs the admin in.
+func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*signin.Entry, error) {
+	if err := s.RequireOpen(); err != nil {
+		return nil, err
+	}
+	entry, err := s.draft(ctx, door, form, account.TypedBySelf)
+	if err != nil {
+		return nil, err
+	}
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		if err := account.ClaimEmail(ctx, tx, entry.User.Email); err != nil {
+			return err
+		}
+		if entry.Tenant, err = found(ctx, tx, access.Caller{}, entry.Tenant, entry.User.Roles[0]); err != nil {
+			return err
+		}
+		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
+			return err
+		}
+		if err := entry.Store(ctx, tx); err != nil {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: event.SignupCompleted, TenantID: entry.Tenant.ID, Subject: entry.User.ID,
+			Data: event.Data{"user_id": entry.User.ID, "email": entry.User.Email, "slug": entry.Tenant.Slug},
+		})
+	})
+}
+
+// draft does the slow work, hashing and signing, ahead of the transaction.
+func (s *Service) draft(ctx context.Context, door signin.Door, form Form, source account.EmailSource) (*signin.Entry, error) {
+	var problems fault.Problems
+	t := tenant.Draft(&problems, "organization_name", form.Organization, form.Preset)
+	u, err := s.accounts.Draft(ctx, &problems, t.ID, form.NewUser, source)
+	if err != nil {
+		return nil, err
+	}
+	u.Roles = account.Roles{account.AdminRole(t.ID)}
+	return s.signins.Prepare(door, t, u)
+}
+
+// found stores a tenant with its admin role.
+func found(ctx context.Context, tx *db.Tx, by access.Caller, draft tenant.Tenant, admin account.Role) (tenant.Tenant, error) {
+	t, err := tenant.Insert(ctx, tx, by, draft)
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	return t, account.InsertRole(ctx, tx, admin)
+}
+
+// Default returns the tenant that pages use when nothing names one:
+// the configured one, else the first operator's, else the only one.
+func (s *Service) Default(ctx context.Context) (tenant.Tenant, error) {
+	if s.DefaultTenant != "" {
+		return tenant.BySlug(ctx, s.db, s.DefaultTenant)
+	}
+	operator, err := account.FirstOperator(ctx, s.db)
+	if fault.Is(err, fault.NotFound) {
+		return tenant.Only(ctx, s.db)
+	}
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	return tenant.ByID(ctx, s.db, operator.TenantID)
+}

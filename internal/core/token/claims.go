@@ -1,0 +1,110 @@
+package token
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/base64"
+	"maps"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/scope"
+)
+
+const (
+	// loginClientID stands in for the client_id that RFC 9068 §2.2 requires and a login lacks.
+	loginClientID = "lintel"
+
+	maxIDTokenLife = time.Hour
+)
+
+// Claims is the payload of a JWT, or of a reply that describes a token or its user.
+type Claims map[string]any
+
+// SupportedClaims lists the claims that tokens and UserInfo can carry.
+func SupportedClaims() []string {
+	return []string{
+		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
+		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash",
+	}
+}
+
+// trusted reports whether the holder may see the user whatever its scopes.
+func (h Holder) trusted() bool {
+	return h.Kind() == access.Login || h.Kind() == access.App && h.Client.FirstParty
+}
+
+// AccessClaims describes an access token (RFC 9068 §2.2).
+func (s *Service) AccessClaims(a Access) Claims {
+	claims := Claims{
+		"iss": s.issuer, "aud": s.audience, "sub": a.Subject(), "jti": a.ID,
+		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
+		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
+	}
+	if a.Kind() != access.Login {
+		claims["scope"] = a.Scope.String()
+	}
+	if a.trusted() {
+		maps.Copy(claims, a.identity())
+		claims["permissions"] = a.User.Roles.Permissions()
+	}
+	return claims
+}
+
+// RefreshClaims describes a refresh token. It has no audience and a token_use of its own,
+// so that an API cannot mistake it for an access token.
+func (s *Service) RefreshClaims(r Refresh) Claims {
+	return Claims{
+		"iss": s.issuer, "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
+		"tenant_id": r.Family.TenantID, "client_id": cmp.Or(r.Family.ClientID, loginClientID),
+		"token_use": "refresh", "scope": r.Family.Scope.String(),
+	}
+}
+
+// idClaims is the payload of an ID token (OpenID Connect Core §2).
+func (s *Service) idClaims(set *Set, nonce string) Claims {
+	digest := sha256.Sum256([]byte(set.AccessToken))
+	claims := set.released()
+	maps.Copy(claims, Claims{
+		"iss": s.issuer, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(),
+		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
+		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
+	})
+	if nonce != "" {
+		claims["nonce"] = nonce
+	}
+	return claims
+}
+
+// UserInfo is what the token's holder may know of its user (OpenID Connect Core §5.3).
+func (a Access) UserInfo() (Claims, error) {
+	if a.Kind() == access.Machine {
+		return nil, fault.New(fault.InsufficientScope, "a client_credentials token has no user; use a token that a user approved")
+	}
+	claims := a.released()
+	if a.trusted() {
+		maps.Copy(claims, a.identity())
+	}
+	return claims, nil
+}
+
+// identity is what a trusted holder sees.
+func (h Holder) identity() Claims {
+	return Claims{"tenant_id": h.Tenant.ID, "email": h.User.Email, "name": h.User.Name(), "roles": h.User.Roles.Names()}
+}
+
+// released is what the token's scopes let its holder see (OpenID Connect Core §5.4).
+func (a Access) released() Claims {
+	claims := Claims{"sub": a.User.ID}
+	if a.Scope.Covers(scope.Profile) || a.Scope.Covers(scope.Read) {
+		claims["name"], claims["given_name"], claims["updated_at"] = a.User.Name(), a.User.FirstName, a.User.UpdatedAt.Unix()
+		if a.User.LastName != "" {
+			claims["family_name"] = a.User.LastName
+		}
+	}
+	if a.Scope.Covers(scope.Email) {
+		claims["email"], claims["email_verified"] = a.User.Email, a.User.EmailVerified
+	}
+	return claims
+}

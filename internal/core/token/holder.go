@@ -1,0 +1,91 @@
+package token
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Holder is whom a token is for. A login has no Client, and a machine has no User.
+type Holder struct {
+	Tenant tenant.Tenant
+	User   account.User
+	Client client.Client
+}
+
+// Kind says which kind of bearer the holder is.
+func (h Holder) Kind() access.Kind {
+	switch {
+	case h.Client.ID == "":
+		return access.Login
+	case h.User.ID == "":
+		return access.Machine
+	}
+	return access.App
+}
+
+// Subject is the sub claim.
+func (h Holder) Subject() string {
+	return cmp.Or(h.User.ID, h.Client.ClientID)
+}
+
+// Parties names a holder as it was when a token was issued to it.
+type Parties struct {
+	TenantID    string
+	UserID      string
+	UserEpoch   int64
+	ClientID    string
+	ClientEpoch int64
+}
+
+// Parties names the holder as it is now.
+func (h Holder) Parties() Parties {
+	return Parties{
+		TenantID: h.Tenant.ID, UserID: h.User.ID, UserEpoch: h.User.Epoch,
+		ClientID: h.Client.ClientID, ClientEpoch: h.Client.Epoch,
+	}
+}
+
+// Load reads the parties afresh, and returns ErrDead unless each still stands.
+// Every use of a token or a session passes through here, and nothing is cached.
+func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
+	var (
+		h   Holder
+		err error
+	)
+	if p.UserID != "" {
+		if h.User, err = account.ByID(ctx, r, p.UserID); err != nil || !h.User.Current(p.UserEpoch) {
+			return Holder{}, deadUnlessFailed(err)
+		}
+	}
+	if p.ClientID != "" {
+		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err != nil || !h.Client.Current(p.ClientEpoch) {
+			return Holder{}, deadUnlessFailed(err)
+		}
+	}
+	h.Tenant, err = tenant.ByID(ctx, r, cmp.Or(h.User.TenantID, h.Client.TenantID))
+	if err != nil || h.Tenant.Status != tenant.Active {
+		return Holder{}, deadUnlessFailed(err)
+	}
+	return h, nil
+}
+
+func deadUnlessFailed(err error) error {
+	if err == nil || fault.Is(err, fault.NotFound) {
+		return ErrDead
+	}
+	return err
+}
+
+// Record stores an event about the parties.
+func (p Parties) Record(ctx context.Context, tx *db.Tx, what event.Type, data event.Data) error {
+	data["user_id"], data["client_id"] = db.Null(p.UserID), db.Null(p.ClientID)
+	return event.Record(ctx, tx, event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data})
+}

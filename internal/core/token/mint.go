@@ -1,0 +1,118 @@
+package token
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// loginPolicy holds for login tokens in every tenant: a policy's lifetimes and format are for clients.
+var loginPolicy = tenant.Policy{ //nolint:gosec // a prefix is no credential
+	AccessTokenTTL:     3600,
+	RefreshTokenTTL:    30 * 24 * 3600,
+	AccessTokenFormat:  tenant.JWT,
+	RefreshTokenPrefix: "ltr_",
+}
+
+// Order says which tokens to mint.
+type Order struct {
+	Holder
+	// Family is the zero value for a machine.
+	Family Family
+	Scope  scope.Set
+	// Nonce goes into the ID token.
+	Nonce string
+	// Generation counts the rotations before this refresh token.
+	Generation int64
+}
+
+// Set is the tokens of one reply.
+type Set struct {
+	Access
+	AccessToken string
+	// RefreshToken and IDToken are empty where the holder gets none.
+	RefreshToken string
+	IDToken      string
+
+	generation       int64
+	refreshExpiresAt time.Time
+}
+
+// Mint makes tokens. They work once the set is stored.
+func (s *Service) Mint(order Order) (*Set, error) {
+	policy := order.Tenant.Policy
+	if order.Kind() == access.Login {
+		policy = loginPolicy
+	}
+	now := s.db.Now()
+	set := &Set{generation: order.Generation, Access: Access{
+		Holder: order.Holder, Family: order.Family, ID: id.New(), Scope: order.Scope,
+		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
+	}}
+	if order.mayRefresh() {
+		set.RefreshToken = secret.New(policy.RefreshTokenPrefix)
+		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
+	}
+	var err error
+	if policy.AccessTokenFormat == tenant.Opaque {
+		set.AccessToken = secret.New(policy.AccessTokenPrefix)
+	} else if set.AccessToken, err = s.ring.Sign("at+jwt", s.AccessClaims(set.Access)); err != nil {
+		return nil, err
+	}
+	if order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
+		set.IDToken, err = s.ring.Sign("JWT", s.idClaims(set, order.Nonce))
+	}
+	return set, err
+}
+
+func (o Order) mayRefresh() bool {
+	return o.Kind() == access.Login || o.Kind() == access.App && o.Client.RequireGrantType(client.RefreshToken) == nil
+}
+
+// ExpiresIn is the access token's lifetime in seconds.
+func (set *Set) ExpiresIn() int64 {
+	return int64(set.ExpiresAt.Sub(set.IssuedAt) / time.Second)
+}
+
+// Store writes the set's digests. It returns ErrDead if the family has been revoked.
+func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
+	if set.Family.ID != "" {
+		last := set.ExpiresAt
+		if set.refreshExpiresAt.After(last) {
+			last = set.refreshExpiresAt
+		}
+		if err := set.Family.extend(ctx, tx, last); err != nil {
+			return err
+		}
+	}
+	err := tx.Exec(ctx, `
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, issued_at, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		secret.Digest(set.AccessToken), set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
+		set.Scope, set.IssuedAt, set.ExpiresAt)
+	if err != nil || set.RefreshToken == "" {
+		return err
+	}
+	return tx.Exec(ctx, `
+		INSERT INTO refresh_tokens (digest, family_id, generation, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5)`,
+		secret.Digest(set.RefreshToken), set.Family.ID, set.generation, set.IssuedAt, set.refreshExpiresAt)
+}
+
+// Grant stores the set, and records that it was issued under an OAuth grant type.
+func (set *Set) Grant(ctx context.Context, tx *db.Tx, grantType string) error {
+	if err := set.Store(ctx, tx); err != nil {
+		return err
+	}
+	return set.Parties().Record(ctx, tx, event.TokenIssued, event.Data{
+		"grant_type": grantType, "token_id": set.ID, "token_use": set.Kind(),
+		"family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
+	})
+}
