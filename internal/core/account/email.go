@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"errors"
 	"net/mail"
 	"regexp"
 	"strings"
@@ -53,4 +54,15 @@ func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
 
 func lockEmail(ctx context.Context, tx *db.Tx, email string) error {
 	return tx.Lock(ctx, "email "+email)
+}
+
+// HomeTenant returns the tenant of the oldest account with an address, or "". For someone who
+// signed up that is the tenant they made, because signup refuses an address in use anywhere.
+func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) {
+	tenantID, err := db.Column[string](db.Get(ctx, r,
+		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY id LIMIT 1`, NormalEmail(email)))
+	if errors.Is(err, db.ErrNoRow) {
+		return "", nil
+	}
+	return tenantID, err
 }

@@ -25,6 +25,8 @@ type Permission struct {
 	scope.Entry
 	// Granted is true if the user has approved it before.
 	Granted bool
+	// Sensitive is true of a management permission.
+	Sensitive bool
 }
 
 // Question describes a request to the user who must decide it.
@@ -47,7 +49,9 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 	}
 	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
 	for _, entry := range entries {
-		q.Permissions = append(q.Permissions, Permission{Entry: entry, Granted: granted.Covers(entry.Name)})
+		q.Permissions = append(q.Permissions, Permission{
+			Entry: entry, Granted: granted.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name),
+		})
 	}
 	return q, err
 }

@@ -1,0 +1,81 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/server"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+type serveCommand struct {
+	Listen   string `env:"LINTEL_LISTEN" default:"127.0.0.1:8080" help:"Address and port to listen on."`
+	Issuer   string `env:"LINTEL_ISSUER" placeholder:"URL" help:"Public address, from which all others are built. Default: http://localhost:PORT."`
+	Audience string `env:"LINTEL_AUDIENCE" default:"ods-platform" help:"The aud claim of access tokens."`
+
+	Storage storage `embed:""`
+
+	Signup        string `env:"LINTEL_SIGNUP" placeholder:"open|closed" help:"Whether strangers may create tenants. Default: open on a loopback issuer."`
+	DefaultTenant string `env:"LINTEL_DEFAULT_TENANT" placeholder:"SLUG" help:"Tenant that pages use when nothing names one. Default: the first operator's."`
+}
+
+func (c *serveCommand) Run(ctx context.Context) (err error) {
+	if _, _, err := net.SplitHostPort(c.Listen); err != nil {
+		return fmt.Errorf("--listen must be a host and a port, such as 127.0.0.1:8080, not %q", c.Listen)
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	if err != nil {
+		return fmt.Errorf("--listen: %w", err)
+	}
+	defer listener.Close()
+	cfg, err := c.config(listener.Addr().(*net.TCPAddr))
+	if err != nil {
+		return err
+	}
+	d, master, err := c.Storage.open(ctx)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, d.Close()) }()
+	node, err := server.New(ctx, d, master, cfg)
+	if err != nil {
+		return err
+	}
+	link, err := node.SetupLink(ctx)
+	if err != nil {
+		return err
+	}
+	// The link is a secret, so it goes to standard output and not into the log.
+	fmt.Printf("Lintel is ready at %s (listening on %s)\n", cfg.Site.Issuer(), listener.Addr())
+	if link != "" {
+		fmt.Printf("\nTo become this server's operator, open this link within a day. It works once.\n\n  %s\n\n", link)
+	}
+	return node.Serve(ctx, listener)
+}
+
+func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
+	site, err := wire.ParseSite(cmp.Or(c.Issuer, fmt.Sprintf("http://localhost:%d", bound.Port)))
+	switch {
+	case err != nil:
+		return server.Config{}, fmt.Errorf("--issuer %w", err)
+	case strings.TrimSpace(c.Audience) == "":
+		return server.Config{}, errors.New("--audience must not be empty")
+	case c.Signup != "" && c.Signup != "open" && c.Signup != "closed":
+		return server.Config{}, fmt.Errorf("--signup must be open or closed, not %q", c.Signup)
+	}
+	cfg := server.Config{
+		Site: site, Audience: c.Audience, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
+	}
+	if cfg.Signup.Open && c.Signup == "" && !bound.IP.IsLoopback() {
+		cfg.Log.Warn("signup is open to whoever can reach --listen; set --issuer to the public address, or --signup closed")
+	}
+	return cfg, nil
+}

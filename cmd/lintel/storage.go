@@ -1,0 +1,69 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+const (
+	// The master key has no flag, because a command line is visible to every user of a machine.
+	secretKeyVariable = "LINTEL_SECRET_KEY" //nolint:gosec // a variable's name
+
+	databaseFile  = "lintel.db"
+	masterKeyFile = "master.key"
+)
+
+// storage is the settings of every command that opens the database.
+type storage struct {
+	Data     string `env:"LINTEL_DATA" default:"./lintel-data" help:"Folder for the SQLite file and the generated master key."`
+	Database string `env:"LINTEL_DATABASE" placeholder:"URL" help:"A postgres:// URL to use instead of SQLite. Needs LINTEL_SECRET_KEY."`
+}
+
+func (s storage) open(ctx context.Context) (*db.DB, *keys.Master, error) {
+	if s.Database != "" && !strings.HasPrefix(s.Database, "postgres://") && !strings.HasPrefix(s.Database, "postgresql://") {
+		return nil, nil, errors.New("--database must be a postgres:// URL; leave it out to use SQLite in --data")
+	}
+	if s.Database == "" {
+		if err := os.MkdirAll(s.Data, 0o700); err != nil {
+			return nil, nil, fmt.Errorf("--data: %w", err)
+		}
+	}
+	master, err := s.master()
+	if err != nil {
+		return nil, nil, err
+	}
+	d, err := db.Open(ctx, db.Config{Path: filepath.Join(s.Data, databaseFile), URL: s.Database})
+	if err != nil && s.Database != "" {
+		err = fmt.Errorf("--database: %w", err)
+	}
+	return d, master, err
+}
+
+func (s storage) master() (*keys.Master, error) {
+	if text := os.Getenv(secretKeyVariable); text != "" {
+		master, err := keys.ParseMaster(text)
+		if err != nil {
+			return nil, fmt.Errorf("%s %w", secretKeyVariable, err)
+		}
+		return master, nil
+	}
+	if s.Database != "" {
+		return nil, fmt.Errorf("--database needs %s, the same on every node; make one with: openssl rand -base64 32", secretKeyVariable)
+	}
+	path := filepath.Join(s.Data, masterKeyFile)
+	master, err := keys.ReadMaster(path)
+	if !errors.Is(err, os.ErrNotExist) {
+		return master, err
+	}
+	if _, err := os.Stat(filepath.Join(s.Data, databaseFile)); err == nil {
+		return nil, fmt.Errorf("%s is missing, and a new key would not open the database beside it; restore it or set %s", path, secretKeyVariable)
+	}
+	return keys.CreateMaster(path)
+}

@@ -1,0 +1,71 @@
+// Package server wires the rules to their doors, and runs them.
+package server
+
+import (
+	"context"
+	"log/slog"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/web/api"
+	"github.com/lintel-id/lintel/internal/web/oauth"
+	"github.com/lintel-id/lintel/internal/web/pages"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// Config is the operator's settings, checked.
+type Config struct {
+	Site     wire.Site
+	Audience string
+	Signup   signup.Settings
+	Log      *slog.Logger
+}
+
+// Server is one node.
+type Server struct {
+	http.Handler
+	cfg    Config
+	core   *core.Core
+	router *wire.Router
+}
+
+// New prepares the database and builds the route table.
+func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Server, error) {
+	c, err := core.Open(ctx, d, master, core.Settings{Issuer: cfg.Site.Issuer(), Audience: cfg.Audience, Signup: cfg.Signup})
+	if err != nil {
+		return nil, err
+	}
+	kit, err := view.NewKit(c, cfg.Site)
+	if err != nil {
+		return nil, err
+	}
+	router := wire.NewRouter(cfg.Site)
+	browser := pages.Mount(router, c, kit)
+	oauth.Mount(router, c, cfg.Site, browser)
+	api.Mount(router, c, cfg.Site)
+	router.Unmatched = browser.Unmatched
+	return &Server{Handler: wire.Edge{Site: cfg.Site, Log: cfg.Log, Next: router}, cfg: cfg, core: c, router: router}, nil
+}
+
+// Routes lists the route table's patterns.
+func (s *Server) Routes() []string {
+	return s.router.Patterns()
+}
+
+// SetupLink issues a one-time link that makes the first operator. It is empty once there is one.
+func (s *Server) SetupLink(ctx context.Context) (string, error) {
+	secret, err := s.core.Signups.SetupSecret(ctx)
+	if secret == "" || err != nil {
+		return "", err
+	}
+	return s.cfg.Site.URL(pages.SetupRoute + "?token=" + secret), nil
+}
+
+// Sweep deletes expired rows. Serve calls it on a schedule.
+func (s *Server) Sweep(ctx context.Context) error {
+	return s.core.Sweep(ctx)
+}

@@ -1,0 +1,178 @@
+package servertest
+
+import (
+	"crypto/rand"
+	"encoding/json"
+	"net/http"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	// Password is that of every user made here.
+	Password = "correct horse battery"
+	// Callback is the redirect URI of every client made here.
+	Callback = "https://app.example.com/callback"
+
+	// Verifier and Challenge are the PKCE pair of RFC 7636, appendix B.
+	Verifier  = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk"
+	Challenge = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM"
+)
+
+// User is a signed-in user.
+type User struct {
+	ID, TenantID, Slug, Email string
+	Token, RefreshToken       string
+
+	s *Server
+}
+
+func unique(prefix string) string {
+	return prefix + strings.ToLower(rand.Text()[:8])
+}
+
+// SignupBody is a valid body for /api/signup.
+func SignupBody(changes ...M) M {
+	return M{
+		"email": unique("admin-") + "@example.com", "password": Password,
+		"first_name": "Alice", "last_name": "Doe", "organization_name": "Acme",
+	}.With(changes...)
+}
+
+// Signup makes a tenant, and returns its admin.
+func (s *Server) Signup(changes ...M) User {
+	s.T.Helper()
+	r := s.Post("/api/signup", SignupBody(changes...)).Want(http.StatusCreated)
+	return User{
+		s: s, ID: r.Text("user.id"), TenantID: r.Text("tenant.id"), Slug: r.Text("tenant.slug"), Email: r.Text("user.email"),
+		Token: r.Text("token"), RefreshToken: r.Text("refresh_token"),
+	}
+}
+
+// API makes a request as the user.
+func (u User) API(method, path string, body M) Reply {
+	u.s.T.Helper()
+	return u.s.API(method, path, u.Token, body)
+}
+
+// Page is the address of a page of the user's tenant.
+func (u User) Page(route string) string {
+	return "/t/" + u.Slug + route
+}
+
+// Credentials is the user's body for /api/auth/login.
+func (u User) Credentials(changes ...M) M {
+	return M{"email": u.Email, "password": Password, "tenant_id": u.TenantID}.With(changes...)
+}
+
+// Member has the admin u add a user with no role, and signs them in.
+func (u User) Member() User {
+	u.s.T.Helper()
+	member := User{s: u.s, TenantID: u.TenantID, Slug: u.Slug, Email: unique("member-") + "@example.com"}
+	u.API(http.MethodPost, "/api/users", M{"email": member.Email, "password": Password, "first_name": "Bob", "last_name": "Smith"}).
+		Want(http.StatusCreated)
+	return member.Login()
+}
+
+// Login signs the user in again.
+func (u User) Login() User {
+	u.s.T.Helper()
+	r := u.s.Post("/api/auth/login", u.Credentials()).Want(http.StatusOK)
+	u.ID, u.Token, u.RefreshToken = r.Text("user_id"), r.Text("access_token"), r.Text("refresh_token")
+	return u
+}
+
+// SetPolicy changes fields of the tenant's policy.
+func (u User) SetPolicy(changes M) {
+	u.s.T.Helper()
+	text, err := db.Column[string](db.Get(u.s.T.Context(), u.s.DB, `SELECT policy FROM tenants WHERE id = $1`, u.TenantID))
+	u.s.Check(err)
+	var policy M
+	u.s.Check(json.Unmarshal([]byte(text), &policy))
+	changed, err := json.Marshal(policy.With(changes))
+	u.s.Check(err)
+	u.s.SQL(`UPDATE tenants SET policy = $2 WHERE id = $1`, u.TenantID, string(changed))
+}
+
+// App is a client, with the admin who made it.
+type App struct {
+	ID, ClientID, Secret string
+	Admin                User
+
+	s *Server
+}
+
+// Client has the admin u create a confidential third-party client that may use every grant.
+func (u User) Client(changes ...M) App {
+	u.s.T.Helper()
+	body := M{
+		"name": unique("App "), "client_type": "confidential", "first_party": false, "redirect_uris": []string{Callback},
+		"grant_types": []string{"authorization_code", "client_credentials"},
+	}
+	if body.With(changes...)["client_type"] == "public" {
+		delete(body, "grant_types")
+	}
+	r := u.API(http.MethodPost, "/api/clients", body.With(changes...)).Want(http.StatusCreated)
+	return App{s: u.s, Admin: u, ID: r.Text("id"), ClientID: r.Text("client_id"), Secret: r.Text("client_secret")}
+}
+
+// On returns the app as it talks to another node.
+func (a App) On(s *Server) App {
+	a.s = s
+	return a
+}
+
+// AuthorizePath is the address of an authorization request.
+func (a App) AuthorizePath(changes ...M) string {
+	params := M{"response_type": "code", "client_id": a.ClientID, "redirect_uri": Callback, "scope": "openid", "state": "xyz"}
+	return "/api/oauth/authorize?" + params.With(changes...).Encode()
+}
+
+// Authorize makes an authorization request with the admin's login token.
+func (a App) Authorize(changes ...M) Reply {
+	a.s.T.Helper()
+	return a.s.Get(a.AuthorizePath(changes...), a.Admin.Token)
+}
+
+// Post posts a form with the client's credentials in it.
+func (a App) Post(path string, fields ...M) Reply {
+	a.s.T.Helper()
+	return a.s.Form(path, M{"client_id": a.ClientID, "client_secret": a.Secret}.With(fields...))
+}
+
+func (a App) token(fields M, changes []M) Reply {
+	a.s.T.Helper()
+	return a.Post("/api/oauth/token", append([]M{fields}, changes...)...)
+}
+
+// Exchange redeems a code.
+func (a App) Exchange(code string, changes ...M) Reply {
+	a.s.T.Helper()
+	return a.token(M{"grant_type": "authorization_code", "code": code, "redirect_uri": Callback}, changes)
+}
+
+// Refresh redeems the refresh token of an earlier reply.
+func (a App) Refresh(tokens Reply, changes ...M) Reply {
+	a.s.T.Helper()
+	return a.token(M{"grant_type": "refresh_token", "refresh_token": tokens.Text("refresh_token")}, changes)
+}
+
+// Machine asks for a token with the client's own credentials.
+func (a App) Machine(changes ...M) Reply {
+	a.s.T.Helper()
+	return a.token(M{"grant_type": "client_credentials"}, changes)
+}
+
+// Tokens runs the whole code flow, with PKCE, for a user.
+func (a App) Tokens(u User, scope string) Reply {
+	a.s.T.Helper()
+	code := a.s.Get(a.AuthorizePath(M{"scope": scope, "code_challenge": Challenge, "code_challenge_method": "S256"}), u.Token).Code()
+	return a.Exchange(code, M{"code_verifier": Verifier}).Want(http.StatusOK)
+}
+
+// Introspect asks about a token.
+func (a App) Introspect(token string, changes ...M) Reply {
+	a.s.T.Helper()
+	return a.Post("/api/oauth/introspect", append([]M{{"token": token}}, changes...)...)
+}

@@ -1,0 +1,164 @@
+// Package servertest runs the whole server, over a real database and real HTTP, for tests.
+// Any error that the server logs fails the test.
+package servertest
+
+import (
+	"context"
+	"encoding/base64"
+	"log/slog"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/server"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// Server is a running node.
+type Server struct {
+	T *testing.T
+	// URL is where requests go. It is the issuer too, unless an option sets another.
+	URL  string
+	DB   *db.DB
+	Node *server.Server
+
+	cfg      server.Config
+	database db.Config
+	client   *http.Client
+	ahead    *atomic.Int64
+	handler  atomic.Pointer[server.Server]
+	// failuresExpected stops logged errors from failing the test.
+	failuresExpected atomic.Bool
+}
+
+// Option changes the operator's settings.
+type Option func(*server.Config)
+
+// Issuer sets an issuer other than the address that requests go to.
+func Issuer(issuer string) Option {
+	return func(cfg *server.Config) {
+		site, err := wire.ParseSite(issuer)
+		if err != nil {
+			panic(err)
+		}
+		cfg.Site = site
+	}
+}
+
+// Run runs test against a new server on each database.
+func Run(t *testing.T, test func(t *testing.T, s *Server), options ...Option) {
+	t.Helper()
+	dbtest.Each(t, func(t *testing.T, database db.Config) {
+		ahead := &atomic.Int64{}
+		database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
+		s := listen(t, database, ahead)
+		s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}}
+		for _, option := range append([]Option{Issuer(s.URL)}, options...) {
+			option(&s.cfg)
+		}
+		s.Restart()
+		test(t, s)
+	})
+}
+
+func listen(t *testing.T, database db.Config, ahead *atomic.Int64) *Server {
+	s := &Server{T: t, database: database, ahead: ahead}
+	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		s.handler.Load().ServeHTTP(w, r)
+	}))
+	t.Cleanup(func() {
+		web.Close()
+		s.closeDB()
+	})
+	s.URL, s.client = web.URL, web.Client()
+	s.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
+	return s
+}
+
+// Peer starts another node on the same database.
+func (s *Server) Peer() *Server {
+	peer := listen(s.T, s.database, s.ahead)
+	peer.cfg = s.cfg
+	peer.Restart()
+	return peer
+}
+
+// Restart drops everything that the node holds in memory.
+func (s *Server) Restart(options ...Option) {
+	s.T.Helper()
+	s.closeDB()
+	for _, option := range options {
+		option(&s.cfg)
+	}
+	s.cfg.Log = slog.New(slog.NewTextHandler(failureLog{s}, &slog.HandlerOptions{Level: slog.LevelError}))
+	master, err := keys.ParseMaster(base64.StdEncoding.EncodeToString([]byte(strings.Repeat("k", 32))))
+	s.Check(err)
+	s.DB, err = db.Open(s.T.Context(), s.database)
+	s.Check(err)
+	s.Node, err = server.New(s.T.Context(), s.DB, master, s.cfg)
+	s.Check(err)
+	s.handler.Store(s.Node)
+}
+
+func (s *Server) closeDB() {
+	if s.DB != nil {
+		s.Check(s.DB.Close())
+		s.DB = nil
+	}
+}
+
+// Advance moves the server's clock forward.
+func (s *Server) Advance(d time.Duration) {
+	s.ahead.Add(int64(d))
+}
+
+// ExpectFailures lets the server log errors, for a test that breaks its database.
+func (s *Server) ExpectFailures() {
+	s.failuresExpected.Store(true)
+}
+
+// Check ends the test on an error.
+func (s *Server) Check(err error) {
+	s.T.Helper()
+	if err != nil {
+		s.T.Fatal(err)
+	}
+}
+
+// SQL changes the database directly, to set up what no route can.
+func (s *Server) SQL(query string, args ...any) {
+	s.T.Helper()
+	s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error { return tx.Exec(ctx, query, args...) }))
+}
+
+// Count counts the rows of a table, which may be followed by a WHERE clause.
+func (s *Server) Count(from string, args ...any) int {
+	s.T.Helper()
+	n, err := db.Column[int](db.Get(s.T.Context(), s.DB, `SELECT count(*) FROM `+from, args...))
+	s.Check(err)
+	return n
+}
+
+// Events counts the events of a type.
+func (s *Server) Events(eventType string) int {
+	s.T.Helper()
+	return s.Count(`events WHERE type = $1`, eventType)
+}
+
+type failureLog struct {
+	s *Server
+}
+
+func (l failureLog) Write(line []byte) (int, error) {
+	if !l.s.failuresExpected.Load() {
+		l.s.T.Errorf("the server logged: %s", line)
+	}
+	return len(line), nil
+}

@@ -1,0 +1,84 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/token"
+)
+
+type loginRequest struct {
+	Email    string `json:"email" example:"alice@example.com"`
+	Password string `json:"password"`
+	TenantID string `json:"tenant_id" doc:"The UUID of the tenant to sign in to."`
+}
+
+type refreshRequest struct {
+	RefreshToken string `json:"refresh_token"`
+}
+
+type loginTokens struct {
+	AccessToken  string `json:"access_token"`
+	TokenType    string `json:"token_type" enum:"Bearer"`
+	ExpiresIn    int64  `json:"expires_in"`
+	RefreshToken string `json:"refresh_token"`
+	UserID       string `json:"user_id" format:"uuid"`
+	TenantID     string `json:"tenant_id" format:"uuid"`
+}
+
+type loggedOut struct {
+	Status  string `json:"status" enum:"ok"`
+	Message string `json:"message"`
+}
+
+func (a routes) mountAuth() {
+	handle(a, route{
+		id: "login", method: http.MethodPost, path: "/api/auth/login", tag: "Sign-in", public: true, style: authStyle,
+		summary: "Sign in with a password",
+		about:   "Gives a login token, which is the user in person. An unknown email and a wrong password get the same reply.",
+		errors:  []int{http.StatusUnauthorized, http.StatusServiceUnavailable},
+	}, a.login)
+
+	handle(a, route{
+		id: "refresh", method: http.MethodPost, path: "/api/auth/refresh", tag: "Sign-in", public: true, style: authStyle,
+		summary: "Refresh a login",
+		about:   "Takes a refresh token from login or signup. Each works once; using one again revokes the whole login.",
+		errors:  []int{http.StatusUnauthorized},
+	}, a.refresh)
+
+	handle(a, route{
+		id: "logout", method: http.MethodPost, path: "/api/auth/logout", tag: "Sign-in", public: true, style: authStyle,
+		summary: "Sign out",
+		about:   "Revokes a refresh token and the access tokens that came with it. An unknown token is no error.",
+	}, a.logout)
+}
+
+func (a routes) login(ctx context.Context, _ access.Caller, in *body[loginRequest]) (loginTokens, error) {
+	attempt := signin.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password}
+	entry, err := a.core.SignIns.WithPassword(ctx, signin.API, attempt)
+	if err != nil {
+		return loginTokens{}, err
+	}
+	return showLogin(entry.Tokens), nil
+}
+
+func (a routes) refresh(ctx context.Context, _ access.Caller, in *body[refreshRequest]) (loginTokens, error) {
+	set, err := a.core.Grants.RefreshLogin(ctx, in.Body.RefreshToken)
+	if err != nil {
+		return loginTokens{}, err
+	}
+	return showLogin(set), nil
+}
+
+func (a routes) logout(ctx context.Context, _ access.Caller, in *body[refreshRequest]) (loggedOut, error) {
+	return loggedOut{"ok", "Refresh token revoked"}, a.core.Grants.Logout(ctx, in.Body.RefreshToken)
+}
+
+func showLogin(set *token.Set) loginTokens {
+	return loginTokens{
+		AccessToken: set.AccessToken, TokenType: "Bearer", ExpiresIn: set.ExpiresIn(),
+		RefreshToken: set.RefreshToken, UserID: set.User.ID, TenantID: set.Tenant.ID,
+	}
+}

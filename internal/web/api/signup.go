@@ -1,0 +1,52 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/signup"
+)
+
+type signupRequest struct {
+	Email            string `json:"email" example:"alice@example.com" doc:"No user of any tenant may have it."`
+	Password         string `json:"password" doc:"8 to 256 characters."`
+	FirstName        string `json:"first_name"`
+	LastName         string `json:"last_name" doc:"May be empty."`
+	OrganizationName string `json:"organization_name" doc:"1 to 255 characters. The slug is made from it."`
+	Preset           string `json:"preset,omitempty" example:"standard" doc:"The policy and scopes to start from."`
+}
+
+type signupReply struct {
+	Token        string      `json:"token" doc:"A login token."`
+	RefreshToken string      `json:"refresh_token"`
+	User         userReply   `json:"user"`
+	Tenant       tenantReply `json:"tenant"`
+}
+
+func (a routes) mountSignup() {
+	handle(a, route{
+		id: "signup", method: http.MethodPost, path: "/api/signup", tag: "Sign-in", public: true, style: signupStyle,
+		summary: "Create a tenant and its admin", status: http.StatusCreated,
+		about:  "Answers 403 where the operator has closed signup.",
+		errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusServiceUnavailable},
+	}, a.signup)
+}
+
+func (a routes) signup(ctx context.Context, _ access.Caller, in *body[signupRequest]) (signupReply, error) {
+	given := in.Body
+	entry, err := a.core.Signups.Signup(ctx, signin.API, signup.Form{
+		NewUser:      account.NewUser{Email: given.Email, Password: given.Password, FirstName: given.FirstName, LastName: given.LastName},
+		Organization: given.OrganizationName,
+		Preset:       given.Preset,
+	})
+	if err != nil {
+		return signupReply{}, err
+	}
+	return signupReply{
+		Token: entry.Tokens.AccessToken, RefreshToken: entry.Tokens.RefreshToken,
+		User: showUser(entry.User), Tenant: showTenant(entry.Tenant),
+	}, nil
+}

@@ -1,0 +1,58 @@
+package oauth
+
+import (
+	"errors"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+func (e endpoints) authorize(w http.ResponseWriter, r *http.Request) {
+	err := e.begin(w, r)
+	if err == nil {
+		return
+	}
+	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {
+		e.pages.Deliver(w, r, refusal.Response)
+		return
+	}
+	problem := wire.Explain(r.Context(), err)
+	if problem.Code == fault.InvalidClient {
+		// No client authenticates here, so an unknown one is a bad request.
+		problem.Status = http.StatusBadRequest
+	}
+	if wire.WantsPage(r) {
+		e.pages.BadAuthorization(w, r, problem)
+		return
+	}
+	problem.WriteProtocol(w)
+}
+
+func (e endpoints) begin(w http.ResponseWriter, r *http.Request) error {
+	params, err := wire.Params(w, r)
+	if err != nil {
+		return err
+	}
+	request, err := e.core.Grants.Begin(r.Context(), params)
+	if err != nil {
+		return err
+	}
+	bearer := wire.Bearer(r.Header.Get("Authorization"))
+	if bearer == "" {
+		e.pages.Authorize(w, r, request)
+		return nil
+	}
+	// A login token stands in for both sign-in and consent.
+	verified, err := e.core.Tokens.Verify(r.Context(), bearer)
+	if err != nil {
+		return err
+	}
+	response, err := e.core.Grants.Approve(r.Context(), request, verified.Caller())
+	if err != nil {
+		return wire.AuthorizationFailure(r.Context(), request, err)
+	}
+	e.pages.Deliver(w, r, response)
+	return nil
+}

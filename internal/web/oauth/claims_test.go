@@ -1,0 +1,103 @@
+package oauth_test
+
+import (
+	"crypto/sha256"
+	"encoding/base64"
+	"strings"
+	"testing"
+	"time"
+
+	. "github.com/lintel-id/lintel/internal/server/servertest"
+)
+
+const protocolClaims = "iss aud sub jti iat exp tenant_id client_id token_use "
+
+func TestWhatEachKindOfTokenReveals(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		userInfo := func(tokens Reply) Reply { return s.Get("/api/oidc/userinfo", tokens.Text("access_token")) }
+		identity := M{"sub": admin.ID, "tenant_id": admin.TenantID, "email": admin.Email, "name": "Alice Doe", "roles": []string{"admin"}}
+		permissions := M{"permissions": []string{"tenant:manage", "users:manage", "roles:manage", "clients:manage"}}
+
+		login := s.Post("/api/auth/login", admin.Credentials())
+		login.JWTPart("access_token", 0).Has(M{"alg": "RS256", "typ": "at+jwt"})
+		login.Claims("access_token").HasOnly(protocolClaims + "email name roles permissions").
+			Has(identity).Has(permissions).Has(M{"iss": s.URL, "aud": "ods-platform", "token_use": "login"})
+		userInfo(login).HasOnly("sub tenant_id email name roles").Has(identity)
+
+		own := admin.Client(M{"first_party": true}).Tokens(admin, "openid")
+		own.Claims("access_token").Has(identity).Has(permissions).Has(M{"token_use": "app", "scope": "openid"})
+		own.Claims("id_token").HasOnly("iss aud sub iat exp auth_time at_hash")
+		userInfo(own).HasOnly("sub tenant_id email name roles")
+		s.Get("/api/me", own.Text("access_token")).Want(200)
+
+		app := admin.Client()
+		for scope, released := range map[string]string{
+			"openid":         "",
+			"openid email":   "email email_verified",
+			"openid profile": "name given_name family_name updated_at",
+			"openid read":    "name given_name family_name updated_at",
+		} {
+			tokens := app.Tokens(admin, scope).HasOnly("access_token token_type expires_in refresh_token id_token scope user_id")
+			tokens.Claims("access_token").HasOnly(protocolClaims + "scope").Has(M{"sub": admin.ID, "client_id": app.ClientID})
+			tokens.Claims("id_token").HasOnly("iss aud sub iat exp auth_time at_hash " + released)
+			userInfo(tokens).HasOnly("sub " + released)
+			app.Introspect(tokens.Text("access_token")).HasOnly(protocolClaims + "scope active token_type")
+			s.Get("/api/me", tokens.Text("access_token")).Refused(403, "forbidden")
+		}
+		app.Tokens(admin, "email").Has(M{"id_token": nil})
+
+		machine := admin.Client(M{"first_party": true}).Machine(M{"scope": "openid"}).Has(M{"id_token": nil})
+		claims := machine.Claims("access_token").HasOnly(protocolClaims + "scope").Has(M{"token_use": "machine"})
+		claims.Has(M{"sub": claims.Text("client_id")})
+		userInfo(machine).Refused(403, "insufficient_scope")
+		s.Get("/api/me", machine.Text("access_token")).Refused(403, "forbidden")
+	})
+}
+
+func TestTheIDTokenIsBoundToItsRequest(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		app := s.Signup(M{"preset": "ogs"}).Client()
+		s.Advance(10 * time.Minute)
+		tokens := app.Exchange(app.Authorize(M{"nonce": "n-0S6 &é"}).Code())
+		digest := sha256.Sum256([]byte(tokens.Text("access_token")))
+		id := tokens.Claims("id_token").Has(M{
+			"iss": s.URL, "aud": app.ClientID, "nonce": "n-0S6 &é", "at_hash": base64.RawURLEncoding.EncodeToString(digest[:16]),
+		})
+		if id.Number("exp")-id.Number("iat") != 3600 || id.Number("iat")-id.Number("auth_time") < 600 {
+			t.Errorf("want an hour's life, and the time of the sign-in: %s", id)
+		}
+		s.Advance(time.Minute)
+		app.Refresh(tokens).Claims("id_token").Has(M{"sub": id.Text("sub"), "auth_time": id.Number("auth_time"), "nonce": nil})
+	})
+}
+
+func TestNothingButAnAccessTokenPassesAsOne(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		app := admin.Client(M{"first_party": true})
+		tokens := app.Tokens(admin, "openid")
+		parts := strings.Split(admin.Token, ".")
+		unsigned := base64.RawURLEncoding.EncodeToString([]byte(`{"alg":"none"}`)) + "." + parts[1] + "."
+		for _, bearer := range []string{
+			"", tokens.Text("id_token"), tokens.Text("refresh_token"), admin.RefreshToken, app.Authorize().Code(), app.Secret, unsigned,
+		} {
+			for _, path := range []string{"/api/oidc/userinfo", "/api/me"} {
+				reply := s.Get(path, bearer).Refused(401, "invalid_token")
+				if !strings.HasPrefix(reply.Header.Get("WWW-Authenticate"), "Bearer ") {
+					t.Errorf("%s gave no challenge", path)
+				}
+			}
+		}
+		s.Get("/api/oidc/userinfo?access_token="+admin.Token, "").Want(401)
+	})
+}
+
+func TestUserInfoByPost(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		s.API("POST", "/api/oidc/userinfo", admin.Token, nil).Has(M{"sub": admin.ID})
+		s.Form("/api/oidc/userinfo", M{"access_token": admin.Token}).Has(M{"sub": admin.ID})
+		s.Form("/api/oidc/userinfo", M{"access_token": admin.Token}, "Authorization", "bearer "+admin.Token).Refused(400, "invalid_request")
+	})
+}

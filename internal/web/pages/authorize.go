@@ -1,0 +1,80 @@
+package pages
+
+import (
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// Authorize takes a browser from the authorization endpoint to sign-in, to consent, or back to the client.
+func (p *Pages) Authorize(w http.ResponseWriter, r *http.Request, request *grant.Request) {
+	p.kit.Serve(w, r, func(v *view.Visit) error {
+		if err := v.Enter(request.Tenant); err != nil {
+			return err
+		}
+		consent := func() error { return v.Redirect(p.flowAddress(v, "/consent", request)) }
+		if r.Method == http.MethodPost {
+			// A POST from another site comes without the session cookie. The GET that follows has it.
+			return consent()
+		}
+		return p.advance(v, request, consent)
+	})
+}
+
+// Deliver sends an authorization response to its client.
+func (p *Pages) Deliver(w http.ResponseWriter, r *http.Request, response grant.Response) {
+	p.kit.Serve(w, r, func(v *view.Visit) error { return v.Deliver(response) })
+}
+
+// BadAuthorization shows a problem with a request that cannot be sent back to its client.
+func (p *Pages) BadAuthorization(w http.ResponseWriter, r *http.Request, problem wire.Problem) {
+	p.kit.Serve(w, r, func(v *view.Visit) error {
+		advice := "The app that sent you here made a request that can’t be accepted. Nothing was shared with it."
+		if problem.Status >= http.StatusInternalServerError {
+			advice = ""
+		}
+		v.ShowProblem(advice, problem)
+		return nil
+	})
+}
+
+// advance takes a request's next step, calling ask if that is consent.
+func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error) error {
+	step, err := p.core.Grants.Next(v.Context(), request, v.Session.Caller())
+	switch {
+	case err != nil:
+		return wire.AuthorizationFailure(v.Context(), request, err)
+	case step == grant.SignIn:
+		return v.Redirect(p.flowAddress(v, "/login", request))
+	case step == grant.AskConsent:
+		return ask()
+	}
+	return p.approve(v, request)
+}
+
+func (p *Pages) approve(v *view.Visit, request *grant.Request) error {
+	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller())
+	if err != nil {
+		return wire.AuthorizationFailure(v.Context(), request, err)
+	}
+	return v.Deliver(response)
+}
+
+func (p *Pages) flowAddress(v *view.Visit, route string, request *grant.Request) string {
+	return v.Here(route + "?flow=" + p.core.Grants.Seal(request))
+}
+
+// resume reads the request that a page's "flow" parameter carries.
+func (p *Pages) resume(v *view.Visit) (*grant.Request, error) {
+	request, err := p.core.Grants.Resume(v.Context(), v.Form.Get("flow"))
+	switch {
+	case fault.Is(err, fault.InvalidClient):
+		return nil, fault.New(fault.InvalidRequest, "the app that you were signing in to is no longer available")
+	case err == nil && request.Tenant.ID != v.Tenant.ID:
+		return nil, fault.New(fault.InvalidRequest, "this sign-in is for another organisation; go back to the app and start again")
+	}
+	return request, err
+}

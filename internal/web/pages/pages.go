@@ -1,0 +1,64 @@
+// Package pages serves the pages that a person signs up, signs in and consents on.
+package pages
+
+import (
+	"embed"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+//go:embed templates
+var templates embed.FS
+
+// SetupRoute is the page of the link that makes the first operator. Its query holds "token".
+const SetupRoute = "/setup"
+
+// Pages is the browser's side of the server.
+type Pages struct {
+	core *core.Core
+	kit  *view.Kit
+}
+
+// Mount adds the pages' routes.
+func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
+	p := &Pages{core: c, kit: kit}
+	router.HandleFunc("GET /{$}", kit.Public(p.home))
+	router.HandleFunc("GET /assets/{name}", kit.Public(view.Asset))
+	router.HandleFunc("GET /apps/{client_id}/logo.png", kit.Public(p.logo))
+	router.HandleFunc("GET /signup", kit.Public(p.showSignup))
+	router.HandleFunc("POST /signup", kit.Public(p.signup))
+	router.HandleFunc("GET "+SetupRoute, kit.Public(p.showSetup))
+	router.HandleFunc("POST "+SetupRoute, kit.Public(p.setup))
+	router.HandleFunc("GET /login", kit.Public(p.showFindLogin))
+	router.HandleFunc("POST /login", kit.Public(p.findLogin))
+
+	router.HandleFunc("GET /t/{slug}", kit.InTenant(tenantHome))
+	router.HandleFunc("GET /t/{slug}/{$}", kit.InTenant(tenantHome))
+	router.HandleFunc("GET /t/{slug}/login", kit.InTenant(p.showLogin))
+	router.HandleFunc("POST /t/{slug}/login", kit.InTenant(p.login))
+	router.HandleFunc("GET /t/{slug}/consent", kit.InTenant(p.showConsent))
+	router.HandleFunc("POST /t/{slug}/consent", kit.InTenant(p.decide))
+	router.HandleFunc("GET /t/{slug}/account", kit.SignedIn(showAccount))
+	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
+	return p
+}
+
+// Unmatched answers a request that no route takes: with a page for a browser, and JSON otherwise.
+func (p *Pages) Unmatched(w http.ResponseWriter, r *http.Request, status int) {
+	problem := wire.Problem{Status: status, Error: *fault.New(fault.NotFound, "there is nothing at this address")}
+	if status == http.StatusMethodNotAllowed {
+		problem.Error = *fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
+	}
+	if !wire.WantsPage(r) {
+		wire.WriteJSON(w, status, problem.Both())
+		return
+	}
+	p.kit.Serve(w, r, func(v *view.Visit) error {
+		v.ShowProblem("", problem)
+		return nil
+	})
+}

@@ -1,0 +1,59 @@
+package pages
+
+import (
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+var (
+	signupPage = view.NewPage[struct{}](templates, "templates/signup.html", "templates/credentials.html")
+	setupPage  = view.NewPage[struct{}](templates, "templates/setup.html", "templates/credentials.html")
+)
+
+func (p *Pages) showSignup(v *view.Visit) error {
+	if err := p.core.Signups.RequireOpen(); err != nil {
+		return err
+	}
+	return signupPage.Show(v, struct{}{})
+}
+
+func (p *Pages) signup(v *view.Visit) error {
+	entry, err := p.core.Signups.Signup(v.Context(), signin.Browser, signupForm(v))
+	if err != nil {
+		return v.Retry(err, p.showSignup)
+	}
+	return welcome(v, entry)
+}
+
+func (p *Pages) showSetup(v *view.Visit) error {
+	err := p.core.Signups.CheckSetup(v.Context(), v.Form.Get("token"))
+	if fault.Is(err, fault.NotFound) {
+		return fault.New(fault.NotFound, "this setup link has been used or has expired; until there is an operator, each start prints a new one")
+	}
+	if err != nil {
+		return err
+	}
+	return setupPage.Show(v, struct{}{})
+}
+
+func (p *Pages) setup(v *view.Visit) error {
+	entry, err := p.core.Signups.Setup(v.Context(), v.Form.Get("token"), signupForm(v))
+	if err != nil {
+		return v.Retry(err, p.showSetup)
+	}
+	return welcome(v, entry)
+}
+
+func signupForm(v *view.Visit) signup.Form {
+	return signup.Form{NewUser: newUser(v), Organization: v.Form.Get("organization_name")}
+}
+
+func newUser(v *view.Visit) account.NewUser {
+	return account.NewUser{
+		Email: v.Form.Get("email"), Password: v.Form.Get("password"),
+		FirstName: v.Form.Get("first_name"), LastName: v.Form.Get("last_name"),
+	}
+}

@@ -1,0 +1,29 @@
+package view
+
+import (
+	"html/template"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/grant"
+)
+
+type formPostData struct {
+	Action      template.URL
+	Destination string
+	Params      url.Values
+}
+
+var formPostPage = NewPage[formPostData](ownTemplates, "templates/form_post.html").LeadingToApp()
+
+// Deliver sends an authorization response to its client. Nothing else leads a browser off the site.
+func (v *Visit) Deliver(response grant.Response) error {
+	if !response.FormPost {
+		return v.Redirect(response.To.With(response.Params))
+	}
+	return formPostPage.Show(v, formPostData{
+		// html/template would blank a private scheme.
+		Action:      template.URL(response.To.String()), //nolint:gosec // a client.Redirect has been validated
+		Destination: response.To.Destination(),
+		Params:      response.Params,
+	})
+}

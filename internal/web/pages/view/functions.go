@@ -1,0 +1,53 @@
+package view
+
+import (
+	"hash/crc32"
+	"html/template"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// hues is how many colours the stylesheet has for avatars.
+const hues = 6
+
+var functions = template.FuncMap{
+	"asset":    assetRoute,
+	"avatar":   avatarFor,
+	"sentence": sentence,
+
+	// Each of these sets one thing on a Field, at the end of a pipeline.
+	"kind":         func(kind string, f Field) Field { f.Kind = kind; return f },
+	"hint":         func(hint string, f Field) Field { f.Hint = hint; return f },
+	"autocomplete": func(token string, f Field) Field { f.Autocomplete = token; return f },
+	"optional":     func(f Field) Field { f.Optional = true; return f },
+	"focus":        func(focus bool, f Field) Field { f.Focus = focus; return f },
+}
+
+// avatar stands for a person, an app or a tenant.
+type avatar struct {
+	Letter string
+	Hue    uint32
+	// Image replaces the letter.
+	Image string
+}
+
+func avatarFor(name string, image ...string) avatar {
+	a := avatar{Letter: "?", Hue: crc32.ChecksumIEEE([]byte(name)) % hues, Image: strings.Join(image, "")}
+	for _, r := range name {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			a.Letter = string(unicode.ToUpper(r))
+			break
+		}
+	}
+	return a
+}
+
+// sentence dresses a refusal's message for a page.
+func sentence(message string) string {
+	first, size := utf8.DecodeRuneInString(message)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + strings.TrimSuffix(message[size:], ".") + "."
+}

@@ -1,0 +1,107 @@
+// Package view is what every page is built from: the layout, the stylesheet, forms,
+// the session cookie, and the checks that run before a page's own handler.
+package view
+
+import (
+	"crypto/subtle"
+	"errors"
+	"net/http"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// Handler answers a visit. An error that it returns becomes a page, or goes to the client if it is a grant.Refusal.
+type Handler func(*Visit) error
+
+// Kit turns handlers into routes.
+type Kit struct {
+	core    *core.Core
+	site    wire.Site
+	origins *http.CrossOriginProtection
+}
+
+// NewKit returns a kit for a site.
+func NewKit(c *core.Core, site wire.Site) (*Kit, error) {
+	k := &Kit{core: c, site: site, origins: http.NewCrossOriginProtection()}
+	// Older browsers send only Origin, which a proxy's Host header may not match.
+	return k, k.origins.AddTrustedOrigin(site.Origin())
+}
+
+// Public serves a page that belongs to no tenant. It refuses a form sent from another site.
+func (k *Kit) Public(handle Handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		k.Serve(w, r, func(v *Visit) (err error) {
+			if k.origins.Check(r) != nil {
+				return fault.New(fault.Forbidden, "this form was sent from another site, so nothing was done")
+			}
+			if err := wire.CheckAddress(r); err != nil {
+				return err
+			}
+			if r.Method == http.MethodPost {
+				v.Form.Values, err = wire.Form(w, r)
+			} else {
+				v.Form.Values, err = wire.Query(r)
+			}
+			if err != nil {
+				return err
+			}
+			return handle(v)
+		})
+	}
+}
+
+// InTenant serves a page under /t/{slug}/, signed in or not.
+func (k *Kit) InTenant(handle Handler) http.HandlerFunc {
+	return k.Public(func(v *Visit) error {
+		t, err := k.core.Tenants.Named(v.Context(), v.Request.PathValue("slug"))
+		if fault.Is(err, fault.NotFound) {
+			return fault.New(fault.NotFound, "there is no organisation at this address")
+		}
+		if err != nil {
+			return err
+		}
+		if t.Status != tenant.Active {
+			return fault.New(fault.Forbidden, "this organisation is suspended; ask the operator of this server")
+		}
+		if err := v.Enter(t); err != nil {
+			return err
+		}
+		return handle(v)
+	})
+}
+
+// SignedIn serves a page under /t/{slug}/ to a signed-in user, and sends anyone else to sign in.
+func (k *Kit) SignedIn(handle Handler) http.HandlerFunc {
+	return k.InTenant(func(v *Visit) error {
+		if !v.Session.Active() {
+			return v.Redirect(v.signInAddress())
+		}
+		if v.Request.Method == http.MethodPost && !v.FormIsTheirs() {
+			return fault.New(fault.Forbidden, "this form is out of date, so nothing was done; go back, reload the page and try again")
+		}
+		return handle(v)
+	})
+}
+
+// Serve runs a handler with no checks, for a request that another door has read.
+func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
+	v := &Visit{Frame: Frame{Site: k.site}, Request: r, Writer: w, core: k.core}
+	v.Form.Values = url.Values{}
+	err := handle(v)
+	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {
+		err = v.Deliver(refusal.Response)
+	}
+	if err != nil {
+		v.ShowProblem("", wire.Explain(r.Context(), err))
+	}
+}
+
+// FormIsTheirs reports whether the posted form was served to the user who is signed in now.
+func (v *Visit) FormIsTheirs() bool {
+	return v.Session.Active() && subtle.ConstantTimeCompare([]byte(v.Form.Get("form_token")), []byte(v.Session.FormToken)) == 1
+}

@@ -1,0 +1,40 @@
+package view
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+type problemData struct {
+	Heading string
+	Message string
+	// Detail is for the developer of an app whose request was wrong.
+	Detail *wire.Problem
+}
+
+var problemPage = NewPage[problemData](ownTemplates, "templates/problem.html")
+
+var headings = map[int]string{
+	http.StatusForbidden:           "You can’t do that",
+	http.StatusNotFound:            "Nothing here",
+	http.StatusInternalServerError: "Something went wrong",
+	http.StatusServiceUnavailable:  "Try again in a moment",
+}
+
+// ShowProblem sends an error page. With advice for the user, the problem itself is shown as a detail.
+func (v *Visit) ShowProblem(advice string, p wire.Problem) {
+	data := problemData{Heading: cmp.Or(headings[p.Status], "That didn’t work"), Message: sentence(p.Message)}
+	if advice != "" {
+		data.Message, data.Detail = advice, &p
+	}
+	v.Form.problem = p
+	p.SetHeaders(v.Writer.Header())
+	// A challenge would make the browser ask for a password of its own.
+	v.Writer.Header().Del("WWW-Authenticate")
+	if err := problemPage.Show(v, data); err != nil {
+		wire.LogFailure(v.Context(), err)
+		http.Error(v.Writer, data.Heading, http.StatusInternalServerError)
+	}
+}

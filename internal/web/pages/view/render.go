@@ -1,0 +1,72 @@
+package view
+
+import (
+	"bytes"
+	"embed"
+	"html/template"
+	"io/fs"
+	"net/http"
+	"sync"
+)
+
+const (
+	strictPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+	// With no-referrer a browser would send "Origin: null" on the site's own forms.
+	referrerPolicy = "same-origin"
+)
+
+//go:embed templates
+var ownTemplates embed.FS
+
+// Page is a template whose data, .Data, is a T. It defines "title" and "main".
+type Page[T any] struct {
+	parsed     func() (*template.Template, error)
+	leadsToApp bool
+}
+
+// NewPage declares a page made of the named files. They are parsed when it is first shown.
+func NewPage[T any](files fs.FS, names ...string) Page[T] {
+	return Page[T]{parsed: sync.OnceValues(func() (*template.Template, error) {
+		shared, err := template.New("").Funcs(functions).ParseFS(ownTemplates, "templates/layout.html", "templates/parts.html")
+		if err != nil {
+			return nil, err
+		}
+		return shared.ParseFS(files, names...)
+	})}
+}
+
+// LeadingToApp marks a page whose form can end at a client. It goes without CSP's form-action,
+// which Chrome applies to every later redirect, the client's own included.
+func (p Page[T]) LeadingToApp() Page[T] {
+	p.leadsToApp = true
+	return p
+}
+
+// Show sends the page. Its status is that of the complaint about the form, if there is one.
+func (p Page[T]) Show(v *Visit, data T) error {
+	parsed, err := p.parsed()
+	if err != nil {
+		return err
+	}
+	var html bytes.Buffer
+	err = parsed.ExecuteTemplate(&html, "layout", struct {
+		Frame
+		Data T
+	}{v.Frame, data})
+	if err != nil {
+		return err
+	}
+	policy := strictPolicy
+	if !p.leadsToApp {
+		policy += "; form-action 'self'"
+	}
+	header := v.Writer.Header()
+	header.Set("Content-Type", "text/html; charset=utf-8")
+	header.Set("Content-Security-Policy", policy)
+	header.Set("X-Frame-Options", "DENY")
+	header.Set("Referrer-Policy", referrerPolicy)
+	v.Writer.WriteHeader(max(v.Form.problem.Status, http.StatusOK))
+	// Only a browser that has gone makes this fail.
+	_, _ = html.WriteTo(v.Writer)
+	return nil
+}

@@ -1,0 +1,83 @@
+package view
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+)
+
+// maxSessions bounds the lookups that one request's cookies can cause.
+const maxSessions = 10
+
+// Enter puts the visit in a tenant, and reads the browser's sign-in there.
+func (v *Visit) Enter(t tenant.Tenant) (err error) {
+	v.Tenant, v.Session = t, signin.Session{}
+	if cookie, missing := v.Request.Cookie(v.cookiePrefix() + t.ID); missing == nil {
+		v.Session, err = v.core.SignIns.Session(v.Context(), t.ID, cookie.Value)
+	}
+	return err
+}
+
+// Sessions lists the browser's sign-ins, one for each tenant.
+func (v *Visit) Sessions() ([]signin.Session, error) {
+	var sessions []signin.Session
+	tried := 0
+	for _, cookie := range v.Request.Cookies() {
+		tenantID, ours := strings.CutPrefix(cookie.Name, v.cookiePrefix())
+		if !ours || tried == maxSessions {
+			continue
+		}
+		tried++
+		session, err := v.core.SignIns.Session(v.Context(), tenantID, cookie.Value)
+		if err != nil {
+			return nil, err
+		}
+		if session.Active() {
+			sessions = append(sessions, session)
+		}
+	}
+	return sessions, nil
+}
+
+// Admit gives the browser a new session, and ends the one that it replaces.
+func (v *Visit) Admit(entry *signin.Entry) error {
+	if err := v.Enter(entry.Tenant); err != nil {
+		return err
+	}
+	if err := v.core.SignIns.SignOut(v.Context(), v.Session); err != nil {
+		return err
+	}
+	v.setCookie(entry.Cookie, int(signin.SessionLife/time.Second))
+	return nil
+}
+
+// SignOut ends the browser's session in the visit's tenant.
+func (v *Visit) SignOut() error {
+	if err := v.core.SignIns.SignOut(v.Context(), v.Session); err != nil {
+		return err
+	}
+	v.setCookie("", -1)
+	return nil
+}
+
+func (v *Visit) setCookie(value string, maxAge int) {
+	http.SetCookie(v.Writer, &http.Cookie{ //nolint:gosec // only a loopback issuer is not https
+		Name: v.cookiePrefix() + v.Tenant.ID, Value: value, Path: v.Site.Path("/"), MaxAge: maxAge,
+		// Strict would hide the session from an app's link to the authorization endpoint.
+		HttpOnly: true, Secure: v.Site.Secure(), SameSite: http.SameSiteLaxMode,
+	})
+}
+
+// cookiePrefix is as strong as the issuer allows. With __Host-, a sibling domain cannot plant a session.
+func (v *Visit) cookiePrefix() string {
+	switch {
+	case !v.Site.Secure():
+		return "lintel_"
+	case v.Site.Path("") != "":
+		return "__Secure-lintel_"
+	}
+	return "__Host-lintel_"
+}

@@ -1,0 +1,89 @@
+package view
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"regexp"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// ownPage is a route below a tenant. With no dot, escape or second slash in its path, it cannot lead elsewhere.
+var ownPage = regexp.MustCompile(`^(/[a-z0-9_-]+)+(\?[A-Za-z0-9%&=+._~-]*)?$`)
+
+// Frame is what every template can reach.
+type Frame struct {
+	Site wire.Site
+	// Tenant is the zero value on a page that belongs to none.
+	Tenant  tenant.Tenant
+	Session signin.Session
+	// Form is the request's query or posted form, with any complaints about it.
+	Form Form
+}
+
+// Here is the address of a route below the page's tenant.
+func (f Frame) Here(route string) string {
+	return f.At(f.Tenant, route)
+}
+
+// At is the address of a route below a tenant.
+func (f Frame) At(t tenant.Tenant, route string) string {
+	return f.Site.Path("/t/" + t.Slug + route)
+}
+
+// Logo is the address of a client's logo, or "" if it has none.
+func (f Frame) Logo(c client.Client) string {
+	if route := wire.LogoRoute(c); route != "" {
+		return f.Site.Path(route)
+	}
+	return ""
+}
+
+// Visit is one request for a page.
+type Visit struct {
+	Frame
+	Request *http.Request
+	Writer  http.ResponseWriter
+
+	core *core.Core
+}
+
+// Context is the request's.
+func (v *Visit) Context() context.Context {
+	return v.Request.Context()
+}
+
+// Redirect sends the browser to one of the site's own addresses.
+func (v *Visit) Redirect(address string) error {
+	status := http.StatusFound
+	if v.Request.Method == http.MethodPost {
+		// 303 keeps a browser from posting the password on (RFC 9700 §4.12).
+		status = http.StatusSeeOther
+	}
+	v.Writer.Header().Set("Location", address)
+	v.Writer.Header().Set("Referrer-Policy", referrerPolicy)
+	v.Writer.WriteHeader(status)
+	return nil
+}
+
+// Next is where the "next" parameter says to go after signing in, or the fallback route.
+func (v *Visit) Next(fallback string) string {
+	if next := v.Form.Get("next"); ownPage.MatchString(next) {
+		return v.Here(next)
+	}
+	return v.Here(fallback)
+}
+
+func (v *Visit) signInAddress() string {
+	if v.Request.Method != http.MethodGet {
+		return v.Here("/login")
+	}
+	next := strings.TrimPrefix(v.Request.URL.RequestURI(), "/t/"+v.Tenant.Slug)
+	return v.Here("/login?" + url.Values{"next": {next}}.Encode())
+}

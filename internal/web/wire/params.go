@@ -1,0 +1,151 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"mime"
+	"net/http"
+	"net/url"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+)
+
+const (
+	// MaxBody is the largest request body, where a route states no other limit.
+	MaxBody = 64 << 10
+	// MaxParam is the longest protocol parameter, in bytes.
+	MaxParam = 4096
+
+	formType = "application/x-www-form-urlencoded"
+	jsonType = "application/json"
+)
+
+// tokenParams can hold a JWT, whose size follows its user's permissions. MaxBody bounds them.
+var tokenParams = map[string]bool{"token": true, "access_token": true, "id_token_hint": true}
+
+// Query reads a request's query.
+func Query(r *http.Request) (url.Values, error) {
+	return parseForm("the query", r.URL.RawQuery)
+}
+
+// Form reads a form from a request's body.
+func Form(w http.ResponseWriter, r *http.Request) (url.Values, error) {
+	body, err := readBody(w, r)
+	if err != nil {
+		return nil, err
+	}
+	if len(body) > 0 && mediaType(r) != formType {
+		return nil, fault.New(fault.InvalidRequest, "send the body with Content-Type: %s", formType)
+	}
+	return parseForm("the body", string(body))
+}
+
+// Params reads the parameters of a protocol request: the query of a GET, or the form or JSON
+// body of a POST. Each may appear once (RFC 6749 §3.1).
+func Params(w http.ResponseWriter, r *http.Request) (params url.Values, err error) {
+	switch {
+	case r.Method != http.MethodPost:
+		params, err = Query(r)
+	case mediaType(r) == jsonType:
+		params, err = jsonParams(w, r)
+	default:
+		params, err = Form(w, r)
+	}
+	for name, values := range params {
+		// RFC 8707 §2 lets resource repeat.
+		if len(values) > 1 && name != "resource" {
+			return nil, fault.New(fault.InvalidRequest, "%.40s appears more than once; send it once", name)
+		}
+		if len(values[0]) > MaxParam && !tokenParams[name] {
+			return nil, fault.New(fault.InvalidRequest, "%.40s must be at most %d bytes", name, MaxParam)
+		}
+	}
+	return params, err
+}
+
+// Bearer returns the token in the Authorization header, or "" (RFC 6750 §2.1).
+func Bearer(header string) string {
+	scheme, token, _ := strings.Cut(header, " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+// WantsPage reports whether a request comes from a browser's address bar.
+func WantsPage(r *http.Request) bool {
+	return strings.Contains(r.Header.Get("Accept"), "text/html")
+}
+
+// CheckText refuses text that no database can hold.
+func CheckText(what, text string) error {
+	if !validText(text) {
+		return fault.New(fault.InvalidRequest, "%.40s %s", what, errBadText)
+	}
+	return nil
+}
+
+func mediaType(r *http.Request) string {
+	name, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	return name
+}
+
+func readBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBody))
+	return body, BodyError(err)
+}
+
+// BodyError explains a failure to read a request's body, which is never the server's fault.
+func BodyError(err error) error {
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); err == nil || tooLarge {
+		return err
+	}
+	return fault.New(fault.InvalidRequest, "the body did not arrive whole and in time")
+}
+
+func parseForm(what, encoded string) (url.Values, error) {
+	// A bare semicolon is data to every client, but ParseQuery refuses it.
+	values, err := url.ParseQuery(strings.ReplaceAll(encoded, ";", "%3B"))
+	if err != nil {
+		return nil, fault.New(fault.InvalidRequest, "%s is not form-encoded: %s", what, err)
+	}
+	for name, all := range values {
+		if err := CheckText(what, name+" "+strings.Join(all, " ")); err != nil {
+			return nil, err
+		}
+	}
+	return values, nil
+}
+
+func jsonParams(w http.ResponseWriter, r *http.Request) (url.Values, error) {
+	body, err := readBody(w, r)
+	if err != nil {
+		return nil, err
+	}
+	var fields map[string]any
+	if err := DecodeJSON(body, &fields); err != nil {
+		return nil, fault.New(fault.InvalidRequest, "the body %s", err)
+	}
+	params := url.Values{}
+	for name, value := range fields {
+		switch value.(type) {
+		case nil:
+		case string, float64, bool:
+			params.Set(name, fmt.Sprint(value))
+		default:
+			return nil, fault.New(fault.InvalidRequest, "%.40s must be a string", name)
+		}
+	}
+	return params, nil
+}
+
+// CheckAddress refuses a request whose path or query is malformed.
+func CheckAddress(r *http.Request) error {
+	if err := CheckText("the path", r.URL.Path); err != nil {
+		return err
+	}
+	_, err := Query(r)
+	return err
+}

@@ -1,0 +1,75 @@
+// Package wire is the HTTP that every door shares: addresses, limits, parameters and errors.
+package wire
+
+import (
+	"errors"
+	"net/url"
+	"path"
+	"regexp"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/client"
+)
+
+var plainPath = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
+
+// Site builds every address from the issuer, and never from a request's Host header.
+type Site struct {
+	origin string
+	prefix string
+}
+
+// ParseSite checks an issuer. A trailing slash is dropped.
+func ParseSite(issuer string) (Site, error) {
+	u, err := url.Parse(strings.TrimSuffix(issuer, "/"))
+	switch {
+	case err != nil || u.Hostname() == "" || u.Scheme != "https" && u.Scheme != "http":
+		return Site{}, errors.New("must be a URL such as https://id.example.com")
+	case u.Scheme == "http" && !client.IsLoopback(u.Hostname()):
+		return Site{}, errors.New("must use https, unless its host is localhost or a loopback address")
+	case u.User != nil || strings.ContainsAny(issuer, "?#"):
+		return Site{}, errors.New("must have no user name, query or fragment")
+	case !plainPath.MatchString(u.EscapedPath()) || u.Path != "" && path.Clean(u.Path) != u.Path:
+		return Site{}, errors.New("must have a path of letters, digits and -._~ only")
+	}
+	return Site{origin: u.Scheme + "://" + u.Host, prefix: u.Path}, nil
+}
+
+// Issuer is the issuer identifier.
+func (s Site) Issuer() string {
+	return s.origin + s.prefix
+}
+
+// Origin is the issuer without its path.
+func (s Site) Origin() string {
+	return s.origin
+}
+
+// URL is the full address of a route.
+func (s Site) URL(route string) string {
+	return s.Issuer() + route
+}
+
+// Path is the address of a route for use within a page.
+func (s Site) Path(route string) string {
+	return s.prefix + route
+}
+
+// Secure reports whether the site is served over https.
+func (s Site) Secure() bool {
+	return strings.HasPrefix(s.origin, "https:")
+}
+
+// Loopback reports whether only this machine can reach the issuer.
+func (s Site) Loopback() bool {
+	u, err := url.Parse(s.origin)
+	return err == nil && client.IsLoopback(u.Hostname())
+}
+
+// LogoRoute is where a client's logo is served, or "" if it has none.
+func LogoRoute(c client.Client) string {
+	if c.LogoVersion == "" {
+		return ""
+	}
+	return "/apps/" + c.ClientID + "/logo.png?v=" + c.LogoVersion
+}
