@@ -60,7 +60,7 @@ func (c *operatorAddCommand) Run(ctx context.Context) (err error) {
 }
 
 func readPassword() (string, error) {
-	input := int(os.Stdin.Fd()) //nolint:gosec // a descriptor fits an int
+	input := int(os.Stdin.Fd())
 	if !term.IsTerminal(input) {
 		line, err := bufio.NewReader(io.LimitReader(os.Stdin, account.MaxPasswordBytes)).ReadString('\n')
 		if err != nil && !errors.Is(err, io.EOF) {

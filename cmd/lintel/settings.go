@@ -126,7 +126,7 @@ func readMapping(path string) ([]*yaml.Node, error) {
 	if err != nil {
 		return nil, errors.Unwrap(err)
 	}
-	defer file.Close()
+	defer func() { _ = file.Close() }()
 	text, err := io.ReadAll(io.LimitReader(file, maxConfigBytes+1))
 	if err != nil {
 		return nil, errors.Unwrap(err)
@@ -139,6 +139,8 @@ func readMapping(path string) ([]*yaml.Node, error) {
 		var document yaml.Node
 		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 			return settings, nil
+		} else if err != nil && strings.Contains(err.Error(), "UTF-8") {
+			return nil, errors.New("is not UTF-8 text; save it as UTF-8")
 		} else if err != nil {
 			return nil, err
 		}

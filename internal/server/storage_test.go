@@ -5,15 +5,15 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"errors"
-	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 
@@ -109,7 +109,7 @@ func TestOnlyTheFirstMasterKeyOpensADatabase(t *testing.T) {
 			if err != nil {
 				return "", err
 			}
-			defer d.Close()
+			defer func() { _ = d.Close() }()
 			c, err := core.Open(t.Context(), d, master, core.Settings{})
 			if err != nil {
 				return "", err

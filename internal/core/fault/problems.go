@@ -10,6 +10,10 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
+// isolates drops the invisible marks with which a name could step out of its <bdi> element
+// and reverse the sentence around it.
+var isolates = strings.NewReplacer("\u2066", "", "\u2067", "", "\u2068", "", "\u2069", "")
+
 // Problems collects what is wrong with an input, so that a person hears of every mistake at once.
 type Problems struct {
 	messages []string
@@ -30,10 +34,10 @@ func (p *Problems) Add(field, format string, args ...any) {
 
 // Line checks one line of text and returns it trimmed and composed. Lengths are in characters.
 func (p *Problems) Line(field, value string, minimum, maximum int) string {
-	value = norm.NFC.String(strings.TrimSpace(value))
+	value = norm.NFC.String(strings.TrimSpace(isolates.Replace(value)))
 	length := utf8.RuneCountInString(value)
 	switch {
-	case !utf8.ValidString(value) || strings.ContainsFunc(value, unicode.IsControl):
+	case !utf8.ValidString(value) || strings.ContainsFunc(value, breaksLine):
 		p.Add(field, "must be one line of text, without control characters")
 	case minimum > 0 && !strings.ContainsFunc(value, visible):
 		p.Add(field, "must not be empty")
@@ -43,6 +47,10 @@ func (p *Problems) Line(field, value string, minimum, maximum int) string {
 		p.Add(field, "must be at most %d characters", maximum)
 	}
 	return value
+}
+
+func breaksLine(r rune) bool {
+	return unicode.In(r, unicode.Cc, unicode.Zl, unicode.Zp)
 }
 
 func visible(r rune) bool {

@@ -15,7 +15,7 @@ import (
 )
 
 // loginPolicy holds for login tokens in every tenant: a policy's lifetimes and format are for clients.
-var loginPolicy = tenant.Policy{ //nolint:gosec // a prefix is no credential
+var loginPolicy = tenant.Policy{
 	AccessTokenTTL:     3600,
 	RefreshTokenTTL:    30 * 24 * 3600,
 	AccessTokenFormat:  tenant.JWT,

@@ -79,7 +79,8 @@ func each(ctx context.Context, r Reader, query string, args []any, visit func(Ro
 		return err
 	}
 	defer rows.Close()
-	row := Row(func(dest ...any) error { return rows.Scan(decoders(dest)...) })
+	scan := rows.Scan
+	row := Row(func(dest ...any) error { return scan(decoders(dest)...) })
 	for rows.Next() {
 		if err := visit(row); err != nil {
 			return err

@@ -37,7 +37,7 @@ func TestWaitingChangesShareOneCommitAndItsFate(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		defer d.Close()
+		defer func() { _ = d.Close() }()
 		create := `CREATE TABLE t (id INTEGER PRIMARY KEY, parent INTEGER REFERENCES t DEFERRABLE INITIALLY DEFERRED)`
 		if err := d.Write(t.Context(), statement(create)); err != nil {
 			t.Fatal(err)

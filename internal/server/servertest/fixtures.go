@@ -15,8 +15,9 @@ const (
 	// Callback is the redirect URI of every client made here.
 	Callback = "https://app.example.com/callback"
 
-	// Verifier and Challenge are the PKCE pair of RFC 7636, appendix B.
-	Verifier  = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk"
+	// Verifier is the PKCE example of RFC 7636, appendix B.
+	Verifier = "dBjftJeZ4CVP-mB92K27uhbUJU1p1r_wW1gFWFOEjXk"
+	// Challenge is the S256 challenge of Verifier.
 	Challenge = "E9Melhoa2OwvFrEMTJguCHaoeK1t8URWbuGJSstw-cM"
 )
 

@@ -87,9 +87,8 @@ func (a routes) operation(rt route) huma.Operation {
 	op := huma.Operation{
 		OperationID: rt.id, Method: rt.method, Path: rt.path, Tags: []string{rt.tag},
 		Summary: rt.summary, Description: rt.about, DefaultStatus: rt.status,
-		MaxBodyBytes: max(rt.maxBody, wire.MaxBody),
-		// The server's own read timeout applies.
-		BodyReadTimeout: -1,
+		MaxBodyBytes:    max(rt.maxBody, wire.MaxBody),
+		BodyReadTimeout: wire.ReadTimeout,
 		Metadata:        map[string]any{styleKey: rt.style},
 		Middlewares:     huma.Middlewares{a.admit(rt)},
 		Responses:       map[string]*huma.Response{},

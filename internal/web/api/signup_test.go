@@ -1,11 +1,11 @@
 package api_test
 
 import (
-	"github.com/lintel-id/lintel/internal/server"
 	"regexp"
 	"strings"
 	"testing"
 
+	"github.com/lintel-id/lintel/internal/server"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 
@@ -50,9 +50,12 @@ func TestEveryOrganisationGetsAUsableSlug(t *testing.T) {
 func TestABadSignupStoresNothing(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		for field, values := range map[string][]any{
-			"email":             {nil, "", "alice", "a@b", "a b@example.com", "Al <a@example.com>", "a@example.com\nBcc: b@example.com", "a\u202e@example.com", strings.Repeat("a", 250) + "@example.com"},
+			"email": {
+				nil, "", "alice", "a@b", "a b@example.com", "Al <a@example.com>", "a@example.com\nBcc: b@example.com",
+				"a\u202e@example.com", strings.Repeat("a", 250) + "@example.com",
+			},
 			"password":          {nil, "seven 7", strings.Repeat("p", 257), 12345678},
-			"first_name":        {nil, "", "  ", "\u200b", "a\nb", strings.Repeat("n", 256)},
+			"first_name":        {nil, "", "  ", "\u200b", "a\nb", "a\u2029b", strings.Repeat("n", 256)},
 			"last_name":         {nil},
 			"organization_name": {nil, " ", strings.Repeat("é", 256)},
 			"preset":            {"unknown"},
@@ -64,6 +67,7 @@ func TestABadSignupStoresNothing(t *testing.T) {
 		if n := s.Count("tenants") + s.Count("users") + s.Count("events"); n != 0 {
 			t.Errorf("%d rows were stored", n)
 		}
+		s.Post("/api/signup", SignupBody(M{"first_name": "a\u2069\u202eb"})).Has(M{"user.first_name": "a\u202eb"})
 		s.Signup(M{"organization_name": strings.Repeat("é", 255), "last_name": "", "password": strings.Repeat("密", 256)})
 	})
 }

@@ -1,6 +1,7 @@
 package oauth_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -115,7 +116,7 @@ func TestFiftyRedemptionsAtOnceHaveOneWinner(t *testing.T) {
 		} {
 			issued := s.Events("oid.auth.token_issued")
 			replies := Race(50, func(i int) Reply { return redeem(nodes[i%2]) })
-			losers := append(replies[400], replies[401]...)
+			losers := slices.Concat(replies[400], replies[401])
 			if len(replies[200]) != 1 || len(losers) != 49 {
 				t.Fatalf("%s: %d won and %d lost: %v", name, len(replies[200]), len(losers), replies[500])
 			}

@@ -1,12 +1,12 @@
 package pages_test
 
 import (
-	"github.com/lintel-id/lintel/internal/server"
 	"net/http"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/server"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
 )
@@ -17,6 +18,8 @@ const (
 	MaxBody = 64 << 10
 	// MaxParam is the longest protocol parameter, in bytes.
 	MaxParam = 4096
+	// ReadTimeout is how long a request's body may take to arrive.
+	ReadTimeout = 30 * time.Second
 
 	formType = "application/x-www-form-urlencoded"
 	jsonType = "application/json"

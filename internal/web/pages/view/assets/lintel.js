@@ -1,5 +1,4 @@
 // Conveniences only: every page works without this file.
-"use strict";
 
 for (const form of document.forms) {
   if ("submit" in form.dataset) {

@@ -1,0 +1,68 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - depguard
+    - errorlint
+    - gocritic
+    - gosec
+    - lll
+    - noctx
+    - nolintlint
+    - revive
+    - rowserrcheck
+    - sqlclosecheck
+    - unconvert
+    - unparam
+  settings:
+    depguard:
+      rules:
+        infra:
+          files: ["**/internal/infra/**"]
+          deny:
+            - { pkg: github.com/lintel-id/lintel/internal/core, desc: infra knows nothing of OAuth }
+            - { pkg: github.com/lintel-id/lintel/internal/web, desc: imports point down }
+            - { pkg: github.com/lintel-id/lintel/internal/server, desc: imports point down }
+        core:
+          files: ["**/internal/core/**"]
+          deny:
+            - { pkg: github.com/lintel-id/lintel/internal/web, desc: imports point down }
+            - { pkg: github.com/lintel-id/lintel/internal/server, desc: imports point down }
+            - { pkg: net/http, desc: core serves no HTTP }
+        web:
+          files: ["**/internal/web/**", "!$test"]
+          deny:
+            - { pkg: github.com/lintel-id/lintel/internal/server, desc: imports point down }
+            - { pkg: github.com/lintel-id/lintel/internal/infra, desc: a door calls core }
+            - { pkg: database/sql, desc: SQL belongs in core }
+    errcheck:
+      exclude-functions:
+        # These close what was only read, or what a later error reports on.
+        - (*database/sql.Rows).Close
+        - (*database/sql.Conn).Close
+        - (io.ReadCloser).Close
+        - (net.Listener).Close
+        - (net.Conn).Close
+    lll:
+      line-length: 160
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    staticcheck:
+      dot-import-whitelist: [github.com/lintel-id/lintel/internal/server/servertest]
+  exclusions:
+    rules:
+      # Tests read better with the harness's names unqualified.
+      - { path: _test\.go, linters: [revive], text: dot-imports }
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/lintel-id/lintel]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
