@@ -15,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/link"
 	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/core/tenant"
@@ -33,6 +34,7 @@ type Settings struct {
 // Core is every service, over one database.
 type Core struct {
 	Tenants  *tenant.Service
+	Scopes   *scope.Service
 	Accounts *account.Service
 	Clients  *client.Service
 	Tokens   *token.Service
@@ -54,7 +56,8 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	}
 	c := &Core{
 		db:       d,
-		Tenants:  tenant.NewService(d),
+		Tenants:  tenant.NewService(d, account.HasOperator),
+		Scopes:   scope.NewService(d),
 		Accounts: account.NewService(d),
 		Clients:  client.NewService(d),
 		Tokens:   token.NewService(d, ring, settings.Issuer, settings.Audience),

@@ -15,7 +15,6 @@ import (
 const (
 	maxHeaderBytes = 64 << 10
 	headerTimeout  = 10 * time.Second
-	writeTimeout   = 60 * time.Second
 	idleTimeout    = 2 * time.Minute
 )
 
@@ -31,7 +30,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       wire.ReadTimeout,
-		WriteTimeout:      writeTimeout,
+		WriteTimeout:      wire.WriteTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(s.cfg.Log.Handler(), slog.LevelWarn),
 	}

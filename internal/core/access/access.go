@@ -2,6 +2,7 @@
 package access
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -58,6 +59,11 @@ type Caller struct {
 	AuthTime time.Time
 }
 
+// ID is the user's id, or for a machine its client's.
+func (c Caller) ID() string {
+	return cmp.Or(c.UserID, c.ClientID)
+}
+
 // Can reports whether the caller holds a permission.
 func (c Caller) Can(permission string) bool {
 	return slices.Contains(c.Permissions, permission)
@@ -75,6 +81,24 @@ func (c Caller) Require(permission string) error {
 	}
 }
 
+// Manages reports whether the caller holds any management permission.
+func (c Caller) Manages() bool {
+	return slices.ContainsFunc(c.Permissions, IsManagement)
+}
+
+// RequireInsider admits the tenant's users in person, and clients that manage some part of it.
+func (c Caller) RequireInsider() error {
+	if c.Kind != Login && !c.Manages() {
+		return fault.New(fault.Forbidden, "this needs a login token, or a token whose scope names a management permission")
+	}
+	return nil
+}
+
+// Is reports whether the caller is this user in person.
+func (c Caller) Is(userID string) bool {
+	return c.Kind == Login && c.UserID == userID
+}
+
 // RequireLogin refuses anyone but the user in person.
 func (c Caller) RequireLogin() error {
 	if c.Kind != Login {
@@ -87,6 +111,14 @@ func (c Caller) RequireLogin() error {
 func (c Caller) RequireTenant(tenantID string) error {
 	if c.TenantID == "" || c.TenantID != tenantID {
 		return fault.New(fault.Forbidden, "this belongs to another tenant")
+	}
+	return nil
+}
+
+// RequireOperator refuses anyone but an operator in person.
+func (c Caller) RequireOperator(action string) error {
+	if !c.Operator {
+		return fault.New(fault.Forbidden, "only an operator of this server can %s", action)
 	}
 	return nil
 }

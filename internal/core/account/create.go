@@ -60,10 +60,10 @@ func Insert(ctx context.Context, tx *db.Tx, by access.Caller, u *User) error {
 	u.CreatedAt, u.UpdatedAt = tx.Now(), tx.Now()
 	err := tx.Exec(ctx, `
 		INSERT INTO users (id, tenant_id, email, email_verified, email_source, first_name, last_name,
-			password_hash, status, epoch, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $11)`,
+			search, password_hash, status, epoch, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $12)`,
 		u.ID, u.TenantID, u.Email, u.EmailVerified, u.EmailSource, u.FirstName, u.LastName,
-		u.passwordHash, u.Status, u.Epoch, u.CreatedAt)
+		u.searchText(), u.passwordHash, u.Status, u.Epoch, u.CreatedAt)
 	if db.IsDuplicate(err) {
 		return fault.Field(fault.Conflict, "email", "already belongs to a user of this tenant")
 	}
@@ -73,8 +73,5 @@ func Insert(ctx context.Context, tx *db.Tx, by access.Caller, u *User) error {
 	if err := giveRoles(ctx, tx, u.ID, u.Roles); err != nil {
 		return err
 	}
-	return event.Record(ctx, tx, event.Event{
-		Type: event.UserCreated, TenantID: u.TenantID, Subject: u.ID, By: by,
-		Data: event.Data{"user_id": u.ID, "email": u.Email, "roles": u.Roles.Names()},
-	})
+	return recordUser(ctx, tx, by, event.UserCreated, *u)
 }

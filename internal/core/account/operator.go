@@ -2,11 +2,11 @@ package account
 
 import (
 	"context"
-	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -20,6 +20,9 @@ func FirstOperator(ctx context.Context, r db.Reader) (User, error) {
 // A user who has the address already becomes the operator. Anyone may have typed that
 // address, so the draft's password replaces theirs and every sign-in they made ends.
 func InsertOperator(ctx context.Context, tx *db.Tx, draft User) (User, error) {
+	if err := tenant.Lock(ctx, tx, draft.TenantID); err != nil {
+		return User{}, err
+	}
 	existing, err := ByEmail(ctx, tx, draft.TenantID, draft.Email)
 	switch {
 	case err == nil:
@@ -33,7 +36,11 @@ func InsertOperator(ctx context.Context, tx *db.Tx, draft User) (User, error) {
 	if err != nil {
 		return User{}, err
 	}
-	if err := MakeAdmin(ctx, tx, draft); err != nil {
+	admin, err := AdminRoleOf(ctx, tx, draft.TenantID)
+	if err != nil {
+		return User{}, err
+	}
+	if err := giveRoles(ctx, tx, draft.ID, Roles{admin}); err != nil {
 		return User{}, err
 	}
 	err = tx.Exec(ctx, `UPDATE users SET operator_since = coalesce(operator_since, $2) WHERE id = $1`, draft.ID, tx.Now())
@@ -50,15 +57,7 @@ func InsertOperator(ctx context.Context, tx *db.Tx, draft User) (User, error) {
 	return ByID(ctx, tx, draft.ID)
 }
 
-// MakeAdmin gives a user their tenant's oldest role with tenant:manage.
-func MakeAdmin(ctx context.Context, tx *db.Tx, u User) error {
-	roles, err := db.All(ctx, tx, scanRole, selectRole+`WHERE tenant_id = $1 ORDER BY id`, u.TenantID)
-	if err != nil {
-		return err
-	}
-	i := slices.IndexFunc(roles, func(role Role) bool { return slices.Contains(role.Permissions, access.ManageTenant) })
-	if i < 0 {
-		return fault.New(fault.Conflict, "the tenant has no role with %s", access.ManageTenant)
-	}
-	return giveRoles(ctx, tx, u.ID, roles[i:i+1])
+// HasOperator reports whether an operator belongs to a tenant.
+func HasOperator(ctx context.Context, r db.Reader, tenantID string) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE operator_since IS NOT NULL AND tenant_id = $1`, tenantID)
 }

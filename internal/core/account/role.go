@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -57,11 +58,29 @@ func AdminRole(tenantID string) Role {
 }
 
 // InsertRole stores a role.
-func InsertRole(ctx context.Context, tx *db.Tx, role Role) error {
-	return tx.Exec(ctx, `
+func InsertRole(ctx context.Context, tx *db.Tx, by access.Caller, role Role) error {
+	err := tx.Exec(ctx, `
 		INSERT INTO roles (id, tenant_id, name, description, permissions, created_at, updated_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $6)`,
 		role.ID, role.TenantID, role.Name, role.Description, role.Permissions, tx.Now())
+	if err != nil {
+		return explainRoleClash(err)
+	}
+	return recordRole(ctx, tx, by, event.RoleCreated, role)
+}
+
+func explainRoleClash(err error) error {
+	if db.IsDuplicate(err) {
+		return fault.Field(fault.Conflict, "name", "is taken by another role of this tenant")
+	}
+	return err
+}
+
+func recordRole(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, role Role) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: what, TenantID: role.TenantID, Subject: role.ID, By: by,
+		Data: event.Data{"role_id": role.ID, "name": role.Name, "permissions": role.Permissions},
+	})
 }
 
 const selectRole = `SELECT id, tenant_id, name, description, permissions, created_at, updated_at FROM roles `
@@ -73,6 +92,10 @@ func scanRole(row db.Row) (Role, error) {
 		return r, fault.New(fault.NotFound, "there is no such role")
 	}
 	return r, err
+}
+
+func roleByID(ctx context.Context, r db.Reader, roleID string) (Role, error) {
+	return scanRole(db.Get(ctx, r, selectRole+`WHERE id = $1`, id.Canonical(roleID)))
 }
 
 func rolesOf(ctx context.Context, r db.Reader, userID string) (Roles, error) {

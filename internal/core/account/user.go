@@ -9,6 +9,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -63,6 +64,10 @@ func (u User) PublicName() string {
 	return name
 }
 
+func (u User) searchText() string {
+	return paging.Fold(u.Name(), u.Email)
+}
+
 // Current reports whether a session or token that began in this epoch still stands.
 func (u User) Current(epoch int64) bool {
 	return u.Status == Active && u.Epoch == epoch
@@ -76,10 +81,11 @@ func (u User) Caller(authTime time.Time) access.Caller {
 	}
 }
 
-const selectUser = `
-	SELECT id, tenant_id, email, email_verified, email_source, first_name, last_name, password_hash,
-		status, epoch, operator_since IS NOT NULL, created_at, updated_at
-	FROM users `
+const (
+	userColumns = `id, tenant_id, email, email_verified, email_source, first_name, last_name, password_hash,
+		status, epoch, operator_since IS NOT NULL, created_at, updated_at`
+	selectUser = `SELECT ` + userColumns + ` FROM users `
+)
 
 func scanUser(row db.Row) (User, error) {
 	var u User

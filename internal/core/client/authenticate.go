@@ -6,7 +6,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
 // Credentials is what a request says of its client. Either part may be empty.
@@ -64,7 +63,7 @@ func Identify(ctx context.Context, r db.Reader, given Credentials) (Identity, er
 	if err != nil {
 		return Identity{}, err
 	}
-	identity := Identity{Client: c, Tenant: t, Proved: secret.Matches(given.Secret, c.secretDigest)}
+	identity := Identity{Client: c, Tenant: t, Proved: c.hasSecret(given.Secret, r.Now())}
 	switch {
 	case given.Secret != "" && c.Type == Public:
 		return Identity{}, fault.New(fault.InvalidClient, "this is a public client, which has no secret; leave client_secret out")

@@ -69,12 +69,16 @@ type Client struct {
 	// LogoVersion changes with the logo, and is empty without one.
 	LogoVersion string
 	Status      Status
+	// OldSecretUntil is when the previous secret stops working. It may be past, or zero.
+	OldSecretUntil time.Time
 	// Epoch is copied into each token. Raising it ends them all.
 	Epoch     int64
 	CreatedAt time.Time
 	UpdatedAt time.Time
 
 	secretDigest []byte
+	// oldDigest is the secret before it, which works until OldSecretUntil.
+	oldDigest []byte
 }
 
 // TenantOwned reports whether the client belongs to the tenant and not to one of its users.
@@ -96,15 +100,15 @@ func (c Client) RequireGrantType(grantType string) error {
 }
 
 const selectClient = `
-	SELECT id, tenant_id, coalesce(owner_id, ''), client_id, secret_digest, name, description, type, first_party,
-		redirect_uris, scopes, grant_types, logo_version, status, epoch, created_at, updated_at
+	SELECT id, tenant_id, coalesce(owner_id, ''), client_id, secret_digest, old_digest, old_until,
+		name, description, type, first_party, redirect_uris, scopes, grant_types, logo_version, status, epoch, created_at, updated_at
 	FROM clients `
 
 func scan(row db.Row) (Client, error) {
 	var c Client
-	err := row.Scan(&c.ID, &c.TenantID, &c.OwnerID, &c.ClientID, &c.secretDigest, &c.Name, &c.Description, &c.Type,
-		&c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.LogoVersion, &c.Status, &c.Epoch,
-		&c.CreatedAt, &c.UpdatedAt)
+	err := row.Scan(&c.ID, &c.TenantID, &c.OwnerID, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
+		&c.Name, &c.Description, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes,
+		&c.LogoVersion, &c.Status, &c.Epoch, &c.CreatedAt, &c.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return c, fault.New(fault.NotFound, "there is no such client")
 	}

@@ -17,8 +17,7 @@ const MaxLogoBytes = picture.MaxBytes
 
 // SetLogo replaces a client's logo with a re-encoded copy of upload.
 func (s *Service) SetLogo(ctx context.Context, caller access.Caller, rowID string, upload []byte) (Client, error) {
-	c, err := forChange(ctx, s.db, caller, rowID)
-	if err != nil {
+	if _, err := changeable(ctx, s.db, caller, rowID); err != nil {
 		return Client{}, err
 	}
 	png, err := picture.Thumbnail(ctx, upload)
@@ -28,22 +27,20 @@ func (s *Service) SetLogo(ctx context.Context, caller access.Caller, rowID strin
 	if err != nil {
 		return Client{}, err
 	}
-	c.LogoVersion = secret.Name("")
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		c.UpdatedAt = tx.Now()
-		err := tx.Exec(ctx, `UPDATE clients SET logo_version = $2, updated_at = $3 WHERE id = $1`, c.ID, c.LogoVersion, c.UpdatedAt)
-		if err != nil {
-			return err
-		}
-		err = tx.Exec(ctx, `
+	return s.change(ctx, caller, rowID, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) error {
+		c.LogoVersion = secret.Name("")
+		return tx.Exec(ctx, `
 			INSERT INTO client_logos (client_id, png) VALUES ($1, $2)
 			ON CONFLICT (client_id) DO UPDATE SET png = excluded.png`, c.ClientID, png)
-		if err != nil {
-			return err
-		}
-		return record(ctx, tx, caller, event.ClientUpdated, c)
 	})
-	return c, err
+}
+
+// RemoveLogo leaves a client without a logo.
+func (s *Service) RemoveLogo(ctx context.Context, caller access.Caller, rowID string) (Client, error) {
+	return s.change(ctx, caller, rowID, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) error {
+		c.LogoVersion = ""
+		return tx.Exec(ctx, `DELETE FROM client_logos WHERE client_id = $1`, c.ClientID)
+	})
 }
 
 // Logo returns a client's logo as a PNG. Logos are public.

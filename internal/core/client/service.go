@@ -6,15 +6,13 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-const (
-	clientIDPrefix = "app_"
-	secretPrefix   = "lts_"
-)
+const clientIDPrefix = "app_"
 
 // Service is what callers can do with clients.
 type Service struct {
@@ -43,10 +41,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, settings Set
 	if err := caller.RequireAll(c.Permissions()); err != nil {
 		return Client{}, "", err
 	}
-	if c.Type != Public {
-		plainSecret = secret.New(secretPrefix)
-		c.secretDigest = secret.Digest(plainSecret)
-	}
+	plainSecret = c.fitSecretToType()
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
 		return insert(ctx, tx, caller, c)
@@ -61,28 +56,46 @@ func insert(ctx context.Context, tx *db.Tx, by access.Caller, c Client) error {
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, '', $13, 0, $14, $14)`,
 		c.ID, c.TenantID, db.Null(c.OwnerID), c.ClientID, c.secretDigest, c.Name, c.Description, c.Type, c.FirstParty,
 		c.RedirectURIs, c.Scopes, c.GrantTypes, c.Status, c.CreatedAt)
-	if db.IsDuplicate(err) {
-		return fault.Field(fault.Conflict, "name", "is taken by another client of this tenant")
-	}
 	if err != nil {
-		return err
+		return explainClash(err)
 	}
 	return record(ctx, tx, by, event.ClientCreated, c)
 }
 
-// forChange reads a client that the caller may change.
-func forChange(ctx context.Context, r db.Reader, caller access.Caller, rowID string) (Client, error) {
+func explainClash(err error) error {
+	if db.IsDuplicate(err) {
+		return fault.Field(fault.Conflict, "name", "is taken by another client of this tenant")
+	}
+	return err
+}
+
+// Get returns a client of the caller's tenant, by its row's id.
+func (s *Service) Get(ctx context.Context, caller access.Caller, rowID string) (Client, error) {
+	return visible(ctx, s.db, caller, rowID)
+}
+
+func visible(ctx context.Context, r db.Reader, caller access.Caller, rowID string) (Client, error) {
 	if err := caller.Require(access.ManageClients); err != nil {
 		return Client{}, err
 	}
 	c, err := scan(db.Get(ctx, r, selectClient+`WHERE id = $1`, id.Canonical(rowID)))
+	if err == nil {
+		err = caller.RequireTenant(c.TenantID)
+	}
 	if err != nil {
 		return Client{}, err
 	}
-	if err := caller.RequireTenant(c.TenantID); err != nil {
-		return Client{}, err
+	return c, nil
+}
+
+// List returns the clients of the caller's tenant, oldest first.
+func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Client], error) {
+	if err := caller.Require(access.ManageClients); err != nil {
+		return paging.Page[Client]{}, err
 	}
-	return c, caller.RequireAll(c.Permissions())
+	clients, err := db.All(ctx, s.db, scan, selectClient+`WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
+		caller.TenantID, page.After, page.Fetch())
+	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
 }
 
 func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, c Client) error {

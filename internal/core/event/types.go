@@ -13,12 +13,26 @@ const (
 	TokenRevoked   Type = "oid.auth.token_revoked" //nolint:gosec // an event type
 	ReplayDetected Type = "oid.auth.replay_detected"
 
-	SignupCompleted Type = "oid.signup.completed"
-	OperatorAdded   Type = "oid.operator.added"
+	SignupCompleted   Type = "oid.signup.completed"
+	SignupRateLimited Type = "oid.signup.rate_limited"
+	OperatorAdded     Type = "oid.operator.added"
 
 	TenantCreated Type = "oid.tenant.created"
-	UserCreated   Type = "oid.user.created"
-	ClientCreated Type = "oid.client.created"
-	ClientUpdated Type = "oid.client.updated"
-	GrantApproved Type = "oid.grant.approved"
+	TenantUpdated Type = "oid.tenant.updated"
+	TenantInvited Type = "oid.tenant.admin_invited"
+	PolicyUpdated Type = "oid.tenant.policy_updated"
+	ScopeSaved    Type = "oid.scope.saved"
+	ScopeDeleted  Type = "oid.scope.deleted"
+
+	UserCreated      Type = "oid.user.created"
+	UserUpdated      Type = "oid.user.updated"
+	UserRolesChanged Type = "oid.user.roles_changed"
+	RoleCreated      Type = "oid.role.created"
+	RoleUpdated      Type = "oid.role.updated"
+	RoleDeleted      Type = "oid.role.deleted"
+
+	ClientCreated        Type = "oid.client.created"
+	ClientUpdated        Type = "oid.client.updated"
+	ClientSecretReplaced Type = "oid.client.secret_replaced"
+	GrantApproved        Type = "oid.grant.approved"
 )

@@ -20,6 +20,7 @@ const (
 	NotFound           Code = "not_found"
 	Conflict           Code = "conflict"
 	TooLarge           Code = "request_too_large"
+	RateLimited        Code = "rate_limited"
 	Unavailable        Code = "temporarily_unavailable"
 )
 

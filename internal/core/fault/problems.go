@@ -57,6 +57,33 @@ func visible(r rune) bool {
 	return !unicode.IsSpace(r) && !unicode.Is(unicode.Cf, r)
 }
 
+// List checks each item of a list, and returns the items trimmed and without repeats.
+// The errors of check read on from the field's name.
+func (p *Problems) List(field string, items []string, most int, check func(string) error) []string {
+	if len(items) > most {
+		p.Add(field, "must have at most %d entries", most)
+		return nil
+	}
+	distinct := []string{}
+	for _, item := range items {
+		item = strings.TrimSpace(item)
+		if err := check(item); err != nil {
+			p.Add(field, "%s", err)
+		}
+		if !slices.Contains(distinct, item) {
+			distinct = append(distinct, item)
+		}
+	}
+	return distinct
+}
+
+// Between checks that a number is within bounds.
+func Between[T ~int | ~int64](p *Problems, field string, value, minimum, maximum T) {
+	if value < minimum || value > maximum {
+		p.Add(field, "must be from %d to %d", minimum, maximum)
+	}
+}
+
 // OneOf checks that value is among the choices.
 func OneOf[T ~string](p *Problems, field string, value T, choices ...T) {
 	if slices.Contains(choices, value) {

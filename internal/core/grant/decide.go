@@ -19,28 +19,29 @@ const (
 	SignIn Step = iota
 	// AskConsent means that the user must see [Service.Question] and decide.
 	AskConsent
-	// Proceed means that [Service.Approve] can be called without asking.
-	Proceed
+	// Respond means that nothing is needed, and the response is ready.
+	Respond
 )
 
-// Next says what a request needs from a browser. The caller is the zero value if nobody is signed in.
-func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (Step, error) {
-	if !r.Accepts(caller) {
-		if r.prompted("none") {
-			return 0, r.refuse(fault.New(fault.LoginRequired, "the user must sign in; ask again without prompt=none"))
+// Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
+func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (Step, Response, error) {
+	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user must sign in; ask again without prompt=none")
+	if r.Accepts(caller) {
+		settled, err := s.consentSettled(ctx, r, caller)
+		if err != nil {
+			return 0, Response{}, err
 		}
-		return SignIn, nil
+		if settled {
+			// Consent that was skipped is not remembered: the client may not always be first-party.
+			response, err := s.answer(ctx, r, caller, false)
+			return Respond, response, err
+		}
+		step, obstacle = AskConsent, fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none")
 	}
-	settled, err := s.consentSettled(ctx, r, caller)
-	switch {
-	case err != nil:
-		return 0, err
-	case settled:
-		return Proceed, nil
-	case r.prompted("none"):
-		return 0, r.refuse(fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none"))
+	if r.prompted("none") {
+		return Respond, r.respondWithError(obstacle), nil
 	}
-	return AskConsent, nil
+	return step, Response{}, nil
 }
 
 // Accepts reports whether the caller is a user of the client's tenant, signed in recently enough.
@@ -73,6 +74,10 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller)
 	if !r.Accepts(caller) {
 		return Response{}, r.refuse(fault.New(fault.LoginRequired, "prompt or max_age asks for a more recent sign-in"))
 	}
+	return s.answer(ctx, r, caller, true)
+}
+
+func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, consented bool) (Response, error) {
 	granted, _, err := grantedScope(ctx, s.db, caller.UserID, r.Client.ClientID)
 	if err != nil {
 		return Response{}, err
@@ -84,8 +89,10 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller)
 	family := r.family(caller, approved)
 	var code string
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		if err := remember(ctx, tx, family); err != nil {
-			return err
+		if consented {
+			if err := remember(ctx, tx, family); err != nil {
+				return err
+			}
 		}
 		code, err = issueCode(ctx, tx, r, family)
 		return err

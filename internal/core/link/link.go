@@ -41,6 +41,11 @@ func Use(ctx context.Context, tx *db.Tx, purpose Purpose, token string) (string,
 		secret.Digest(token), purpose, tx.Now()))
 }
 
+// Withdraw ends every link about a subject.
+func Withdraw(ctx context.Context, tx *db.Tx, purpose Purpose, subject string) error {
+	return tx.Exec(ctx, `DELETE FROM links WHERE subject = $1 AND purpose = $2`, subject, purpose)
+}
+
 // Spent is the refusal of a link that does not work.
 func Spent() error {
 	return fault.New(fault.NotFound, "this link has been used or has expired")

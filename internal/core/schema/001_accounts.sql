@@ -16,9 +16,14 @@ CREATE TABLE tenants (
     plan       TEXT NOT NULL,
     status     TEXT NOT NULL,
     policy     TEXT NOT NULL,
+    -- The user or client of another tenant that made this one, or empty.
+    created_by TEXT NOT NULL,
+    -- Name and slug in lower case.
+    search     TEXT NOT NULL,
     created_at BIGINT NOT NULL,
     updated_at BIGINT NOT NULL
 );
+CREATE INDEX tenants_by_creator ON tenants (created_by);
 
 CREATE TABLE scopes (
     tenant_id   TEXT NOT NULL REFERENCES tenants (id),
@@ -36,6 +41,8 @@ CREATE TABLE users (
     email_source   TEXT NOT NULL,
     first_name     TEXT NOT NULL,
     last_name      TEXT NOT NULL,
+    -- Name and email in lower case.
+    search         TEXT NOT NULL,
     password_hash  TEXT NOT NULL,
     status         TEXT NOT NULL,
     -- Sessions and tokens carry the epoch they began in, and end when it is raised.
@@ -58,6 +65,7 @@ CREATE TABLE roles (
     updated_at  BIGINT NOT NULL,
     UNIQUE (tenant_id, name)
 );
+CREATE INDEX roles_by_tenant ON roles (tenant_id, id);
 
 CREATE TABLE user_roles (
     user_id TEXT NOT NULL REFERENCES users (id),
@@ -82,7 +90,15 @@ CREATE TABLE links (
     subject    TEXT NOT NULL,
     expires_at BIGINT NOT NULL
 );
+CREATE INDEX links_by_subject ON links (subject);
 CREATE INDEX links_by_expiry ON links (expires_at);
+
+CREATE TABLE counters (
+    name       TEXT PRIMARY KEY,
+    total      BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX counters_by_expiry ON counters (expires_at);
 
 CREATE TABLE events (
     id          TEXT PRIMARY KEY,

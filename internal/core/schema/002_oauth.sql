@@ -7,6 +7,9 @@ CREATE TABLE clients (
     -- The OAuth client_id. Other tables refer to a client by it.
     client_id     TEXT NOT NULL UNIQUE,
     secret_digest BYTEA,
+    -- The secret before it, which works until old_until.
+    old_digest    BYTEA,
+    old_until     BIGINT,
     name          TEXT NOT NULL,
     description   TEXT NOT NULL,
     type          TEXT NOT NULL,

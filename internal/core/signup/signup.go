@@ -96,7 +96,7 @@ func found(ctx context.Context, tx *db.Tx, by access.Caller, draft tenant.Tenant
 	if err != nil {
 		return tenant.Tenant{}, err
 	}
-	return t, account.InsertRole(ctx, tx, admin)
+	return t, account.InsertRole(ctx, tx, by, admin)
 }
 
 // Default returns the tenant that pages use when nothing names one:

@@ -1,12 +1,14 @@
 package tenant
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -14,6 +16,7 @@ import (
 
 const (
 	maxName     = 255
+	maxPlan     = 64
 	defaultPlan = "free"
 )
 
@@ -29,19 +32,39 @@ func Draft(p *fault.Problems, nameField, name, preset string) Tenant {
 	}
 }
 
+// New is a tenant that an admin or operator asks for.
+type New struct {
+	Name string
+	Slug string
+	// Plan and Preset may be empty.
+	Plan   string
+	Preset string
+}
+
+// Draft checks the request, and returns the tenant, which is not stored yet.
+func (n New) Draft() (Tenant, error) {
+	var problems fault.Problems
+	t := Draft(&problems, "name", n.Name, n.Preset)
+	t.Slug, t.Plan = n.Slug, cmp.Or(problems.Line("plan", n.Plan, 0, maxPlan), defaultPlan)
+	if n.Slug == "" || n.Slug != Slugify(n.Slug) {
+		problems.Add("slug", "must be 1 to %d lower-case letters, digits and single hyphens, such as acme-corp", maxSlug)
+	}
+	return t, problems.Err()
+}
+
 // Insert stores a draft with its preset's catalogue. A draft without a slug gets a free one.
 func Insert(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) (Tenant, error) {
-	t.CreatedAt, t.UpdatedAt = tx.Now(), tx.Now()
+	t.CreatedBy, t.CreatedAt, t.UpdatedAt = by.ID(), tx.Now(), tx.Now()
 	candidates := []string{t.Slug}
 	if t.Slug == "" {
 		candidates = slugsFor(t.Name)
 	}
 	for _, t.Slug = range candidates {
 		inserted, err := tx.Affected(ctx, `
-			INSERT INTO tenants (id, slug, name, plan, status, policy, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $7)
+			INSERT INTO tenants (id, slug, name, plan, status, policy, created_by, search, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9)
 			ON CONFLICT (slug) DO NOTHING`,
-			t.ID, t.Slug, t.Name, t.Plan, t.Status, t.Policy, t.CreatedAt)
+			t.ID, t.Slug, t.Name, t.Plan, t.Status, t.Policy, t.CreatedBy, paging.Fold(t.Name, t.Slug), t.CreatedAt)
 		if err != nil {
 			return Tenant{}, err
 		}

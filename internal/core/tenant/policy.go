@@ -34,34 +34,31 @@ const (
 	UseGrantedScope MissingScope = "granted"
 )
 
-// Policy is every rule that differs between tenants.
+// Policy is every rule that differs between tenants. Its tags document it in the API.
 type Policy struct {
-	// Preset is the preset that was loaded last.
-	Preset string `json:"preset"`
+	Preset string `json:"preset" doc:"The preset that was loaded last. Setting it loads its values and scopes."`
 
-	AccessTokenTTL  Seconds `json:"access_token_ttl"`
-	RefreshTokenTTL Seconds `json:"refresh_token_ttl"`
-	CodeTTL         Seconds `json:"code_ttl"`
-	// RefreshGrace is how long a repeated refresh gets a working reply instead of revoking its family.
-	RefreshGrace Seconds `json:"refresh_grace"`
+	AccessTokenTTL  Seconds `json:"access_token_ttl" doc:"Seconds, from 1 to a year."`
+	RefreshTokenTTL Seconds `json:"refresh_token_ttl" doc:"Seconds, from 1 to a year. Each rotation starts it anew."`
+	CodeTTL         Seconds `json:"code_ttl" doc:"Seconds, from 1 to 3600."`
+	RefreshGrace    Seconds `json:"refresh_grace" doc:"Seconds, up to 60, in which a repeated refresh works instead of revoking."`
 
-	AccessTokenFormat  TokenFormat `json:"access_token_format"`
+	AccessTokenFormat  TokenFormat `json:"access_token_format" enum:"jwt,opaque"`
 	CodePrefix         string      `json:"code_prefix"`
-	AccessTokenPrefix  string      `json:"access_token_prefix"`
+	AccessTokenPrefix  string      `json:"access_token_prefix" doc:"Of opaque tokens."`
 	RefreshTokenPrefix string      `json:"refresh_token_prefix"`
 
-	RequirePKCE bool `json:"require_pkce"`
-	// AllowPlainPKCE applies to confidential clients only, and makes plain their default method.
-	AllowPlainPKCE               bool `json:"allow_plain_pkce"`
+	RequirePKCE                  bool `json:"require_pkce" doc:"Of every client. Public ones always need it."`
+	AllowPlainPKCE               bool `json:"allow_plain_pkce" doc:"For confidential clients, whose default method it becomes."`
 	RequireState                 bool `json:"require_state"`
 	RequireRedirectURIOnExchange bool `json:"require_redirect_uri_on_exchange"`
 
-	MissingScope    MissingScope `json:"missing_scope"`
-	DefaultScope    string       `json:"default_scope"`
-	IgnoreScopeCase bool         `json:"ignore_scope_case"`
+	MissingScope    MissingScope `json:"missing_scope" enum:"default,refuse,granted" doc:"What a request without scope gets."`
+	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`
+	IgnoreScopeCase bool         `json:"ignore_scope_case" doc:"Accept another letter case where nothing matches exactly."`
 
-	WorkspaceConsent bool   `json:"workspace_consent"`
-	NewAppMode       string `json:"new_app_mode"`
+	WorkspaceConsent bool   `json:"workspace_consent" doc:"Ask for consent on every authorization."`
+	NewAppMode       string `json:"new_app_mode" enum:"development,live"`
 	AppsPerUser      int    `json:"apps_per_user"`
 	OpenRegistration bool   `json:"open_registration"`
 }

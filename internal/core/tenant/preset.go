@@ -58,6 +58,15 @@ func PresetNames() []string {
 	return append([]string{StandardPreset}, others...)
 }
 
+// Presets lists the presets, the standard one first.
+func Presets() []Preset {
+	var all []Preset
+	for _, name := range PresetNames() {
+		all = append(all, presets[name])
+	}
+	return all
+}
+
 func checkPreset(p *fault.Problems, name string) Preset {
 	name = cmp.Or(name, StandardPreset)
 	fault.OneOf(p, "preset", name, PresetNames()...)

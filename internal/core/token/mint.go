@@ -7,12 +7,16 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
+
+// maxAccessToken leaves room for the rest of a request within the limit on headers.
+const maxAccessToken = 48 << 10
 
 // loginPolicy holds for login tokens in every tenant: a policy's lifetimes and format are for clients.
 var loginPolicy = tenant.Policy{
@@ -66,6 +70,9 @@ func (s *Service) Mint(order Order) (*Set, error) {
 		set.AccessToken = secret.New(policy.AccessTokenPrefix)
 	} else if set.AccessToken, err = s.ring.Sign("at+jwt", s.AccessClaims(set.Access)); err != nil {
 		return nil, err
+	}
+	if len(set.AccessToken) > maxAccessToken {
+		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
 	}
 	if order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
 		set.IDToken, err = s.ring.Sign("JWT", s.idClaims(set, order.Nonce))

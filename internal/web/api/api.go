@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
-	"strconv"
+	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
@@ -16,18 +16,16 @@ import (
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-const bearerScheme = "bearer"
-
 type routes struct {
 	huma huma.API
 	core *core.Core
 	site wire.Site
 }
 
-// Mount adds the API's routes.
-func Mount(router *wire.Router, c *core.Core, site wire.Site) {
+// Mount adds the API's routes, and returns their OpenAPI document for other doors to add to.
+func Mount(router *wire.Router, c *core.Core, site wire.Site) *huma.OpenAPI {
 	config := huma.Config{
-		OpenAPI: &huma.OpenAPI{},
+		OpenAPI: newDocument(site),
 		Formats: map[string]huma.Format{"application/json": {
 			Marshal:   func(w io.Writer, value any) error { return json.NewEncoder(w).Encode(value) },
 			Unmarshal: wire.DecodeJSON,
@@ -39,8 +37,13 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site) {
 	a.mountHealth()
 	a.mountAuth()
 	a.mountSignup()
+	a.mountTenants()
 	a.mountUsers()
+	a.mountRoles()
 	a.mountClients()
+	a.mountPolicy()
+	router.HandleFunc("GET /api/openapi.json", serveDocument(config.OpenAPI))
+	return config.OpenAPI
 }
 
 // route describes one operation.
@@ -55,7 +58,7 @@ type route struct {
 	status int
 	// public routes need no bearer token.
 	public bool
-	// errors lists the statuses beyond those that every route, body or bearer can give.
+	// errors lists the statuses beyond those that any route, body, bearer or path parameter can give.
 	errors []int
 	style  errorStyle
 	// maxBody replaces wire.MaxBody.
@@ -67,15 +70,28 @@ type (
 	none struct{}
 	// body is the input of a route that takes only JSON, and the output of most.
 	body[T any] struct{ Body T }
+	// byID is the input of a route that names one object.
+	byID struct {
+		ID string `path:"id"`
+	}
+	// change is the input of a route that names one object and takes JSON.
+	change[T any] struct {
+		ID   string `path:"id"`
+		Body T
+	}
 
 	callerKey struct{}
 )
 
+func callerOf(ctx context.Context) access.Caller {
+	caller, _ := ctx.Value(callerKey{}).(access.Caller)
+	return caller
+}
+
 // handle adds a route whose reply is a JSON value. The caller is the zero value on a public route.
 func handle[I, O any](a routes, rt route, run func(context.Context, access.Caller, *I) (O, error)) {
 	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*body[O], error) {
-		caller, _ := ctx.Value(callerKey{}).(access.Caller)
-		reply, err := run(ctx, caller, input)
+		reply, err := run(ctx, callerOf(ctx), input)
 		if err != nil {
 			return nil, rt.style.reply(wire.Explain(ctx, err))
 		}
@@ -91,23 +107,19 @@ func (a routes) operation(rt route) huma.Operation {
 		BodyReadTimeout: wire.ReadTimeout,
 		Metadata:        map[string]any{styleKey: rt.style},
 		Middlewares:     huma.Middlewares{a.admit(rt)},
-		Responses:       map[string]*huma.Response{},
 	}
 	statuses := append([]int{http.StatusBadRequest, http.StatusInternalServerError}, rt.errors...)
 	if rt.method != http.MethodGet && rt.method != http.MethodDelete {
 		statuses = append(statuses, http.StatusRequestEntityTooLarge)
 	}
 	if !rt.public {
-		op.Security = []map[string][]string{{bearerScheme: {}}}
+		op.Security = []map[string][]string{{wire.BearerScheme: {}}}
 		statuses = append(statuses, http.StatusUnauthorized, http.StatusForbidden)
 	}
-	schema := a.huma.OpenAPI().Components.Schemas.Schema(rt.style.bodyType(), true, "")
-	for _, status := range statuses {
-		op.Responses[strconv.Itoa(status)] = &huma.Response{
-			Description: http.StatusText(status),
-			Content:     map[string]*huma.MediaType{"application/json": {Schema: schema}},
-		}
+	if strings.Contains(rt.path, "{") {
+		statuses = append(statuses, http.StatusNotFound)
 	}
+	op.Responses = wire.Responses(a.huma.OpenAPI(), rt.style.bodyType(), statuses...)
 	return op
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/paging"
 )
 
 type userReply struct {
@@ -28,6 +29,16 @@ type newUser struct {
 	Password  string `json:"password" doc:"8 to 256 characters."`
 	FirstName string `json:"first_name"`
 	LastName  string `json:"last_name,omitempty"`
+}
+
+type userChange struct {
+	FirstName *string         `json:"first_name,omitempty"`
+	LastName  *string         `json:"last_name,omitempty"`
+	Status    *account.Status `json:"status,omitempty" enum:"active,inactive"`
+}
+
+type userRoles struct {
+	RoleIDs []string `json:"role_ids" doc:"UUIDs of roles. They replace the user's roles."`
 }
 
 func showUser(u account.User) userReply {
@@ -53,6 +64,46 @@ func (a routes) mountUsers() {
 		errors: []int{http.StatusConflict, http.StatusServiceUnavailable},
 	}, func(ctx context.Context, caller access.Caller, in *body[newUser]) (userReply, error) {
 		u, err := a.core.Accounts.Create(ctx, caller, account.NewUser(in.Body))
+		return showUser(u), err
+	})
+
+	list(a, route{
+		id: "listUsers", path: "/api/users", tag: "Users", summary: "List users", about: "Needs users:manage.",
+	}, func(ctx context.Context, caller access.Caller, in searched, page paging.Request) (paging.Page[account.User], error) {
+		return a.core.Accounts.List(ctx, caller, in.Search, page)
+	}, showUser)
+
+	handle(a, route{
+		id: "getUser", method: http.MethodGet, path: "/api/users/{id}", tag: "Users",
+		summary: "Read a user", about: "Yourself, or anyone in the tenant with users:manage.",
+	}, func(ctx context.Context, caller access.Caller, in *byID) (userReply, error) {
+		u, err := a.core.Accounts.Get(ctx, caller, in.ID)
+		return showUser(u), err
+	})
+
+	handle(a, route{
+		id: "updateUser", method: http.MethodPut, path: "/api/users/{id}", tag: "Users",
+		summary: "Change a user", about: "You may change your own name. Anything else needs users:manage.",
+		errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *change[userChange]) (userReply, error) {
+		u, err := a.core.Accounts.Update(ctx, caller, in.ID, account.Change(in.Body))
+		return showUser(u), err
+	})
+
+	handle(a, route{
+		id: "deactivateUser", method: http.MethodDelete, path: "/api/users/{id}", tag: "Users",
+		summary: "Deactivate a user", about: "Needs users:manage. Their sessions and tokens end at once. The last admin stays.",
+		errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *byID) (userReply, error) {
+		u, err := a.core.Accounts.Update(ctx, caller, in.ID, account.Change{Status: new(account.Inactive)})
+		return showUser(u), err
+	})
+
+	handle(a, route{
+		id: "setUserRoles", method: http.MethodPut, path: "/api/users/{id}/roles", tag: "Users",
+		summary: "Replace a user's roles", about: "Needs users:manage.", errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *change[userRoles]) (userReply, error) {
+		u, err := a.core.Accounts.SetRoles(ctx, caller, in.ID, in.Body.RoleIDs)
 		return showUser(u), err
 	})
 }

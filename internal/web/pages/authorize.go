@@ -43,7 +43,7 @@ func (p *Pages) BadAuthorization(w http.ResponseWriter, r *http.Request, problem
 
 // advance takes a request's next step, calling ask if that is consent.
 func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error) error {
-	step, err := p.core.Grants.Next(v.Context(), request, v.Session.Caller())
+	step, response, err := p.core.Grants.Next(v.Context(), request, v.Session.Caller())
 	switch {
 	case err != nil:
 		return wire.AuthorizationFailure(v.Context(), request, err)
@@ -51,14 +51,6 @@ func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error)
 		return v.Redirect(p.flowAddress(v, "/login", request))
 	case step == grant.AskConsent:
 		return ask()
-	}
-	return p.approve(v, request)
-}
-
-func (p *Pages) approve(v *view.Visit, request *grant.Request) error {
-	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller())
-	if err != nil {
-		return wire.AuthorizationFailure(v.Context(), request, err)
 	}
 	return v.Deliver(response)
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type consentData struct {
@@ -43,5 +44,9 @@ func (p *Pages) decide(v *view.Visit) error {
 		// The user signed out, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	return p.approve(v, request)
+	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller())
+	if err != nil {
+		return wire.AuthorizationFailure(v.Context(), request, err)
+	}
+	return v.Deliver(response)
 }

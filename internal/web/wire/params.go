@@ -20,6 +20,8 @@ const (
 	MaxParam = 4096
 	// ReadTimeout is how long a request's body may take to arrive.
 	ReadTimeout = 30 * time.Second
+	// WriteTimeout is how long a client may take to read a reply, or one batch of a long list.
+	WriteTimeout = 60 * time.Second
 
 	formType = "application/x-www-form-urlencoded"
 	jsonType = "application/json"

@@ -21,6 +21,7 @@ var statuses = map[fault.Code]int{
 	fault.NotFound:           http.StatusNotFound,
 	fault.Conflict:           http.StatusConflict,
 	fault.TooLarge:           http.StatusRequestEntityTooLarge,
+	fault.RateLimited:        http.StatusTooManyRequests,
 	fault.ServerError:        http.StatusInternalServerError,
 	fault.Unavailable:        http.StatusServiceUnavailable,
 }

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"net/http"
+	"path"
 	"slices"
 	"strings"
 )
@@ -43,7 +44,7 @@ func (t *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 	}
 	// ServeMux would redirect to a cleaned path, and lose the prefix.
-	if path := r.URL.Path + "/"; strings.Contains(r.URL.Path, "//") || strings.Contains(path, "/./") || strings.Contains(path, "/../") {
+	if sent := r.URL.EscapedPath(); sent != "/" && strings.TrimSuffix(sent, "/") != path.Clean(sent) || sent == "//" {
 		t.Unmatched(w, r, http.StatusNotFound)
 		return
 	}
@@ -71,11 +72,11 @@ func (t *Router) unmatched(w http.ResponseWriter, r *http.Request) {
 	t.Unmatched(w, r, http.StatusMethodNotAllowed)
 }
 
-func withPath(r *http.Request, path string) *http.Request {
+func withPath(r *http.Request, route string) *http.Request {
 	copied, address := *r, *r.URL
 	// An escaped slash inside a segment stays one: RawPath loses the same prefix.
-	address.RawPath = strings.TrimPrefix(address.RawPath, strings.TrimSuffix(address.Path, path))
-	address.Path = path
+	address.RawPath = strings.TrimPrefix(address.RawPath, strings.TrimSuffix(address.Path, route))
+	address.Path = route
 	copied.URL = &address
 	return &copied
 }

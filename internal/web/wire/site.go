@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/signup"
 )
 
 var plainPath = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
@@ -72,4 +73,9 @@ func LogoRoute(c client.Client) string {
 		return ""
 	}
 	return "/apps/" + c.ClientID + "/logo.png?v=" + c.LogoVersion
+}
+
+// InviteRoute is the page where an invitation is accepted.
+func InviteRoute(invitation signup.Invitation) string {
+	return "/t/" + invitation.Tenant.Slug + "/invite?token=" + invitation.Secret
 }

@@ -1,0 +1,54 @@
+package client
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const (
+	secretPrefix    = "lts_"
+	maxGraceSeconds = 30 * 24 * 3600
+)
+
+func (c Client) hasSecret(given string, now time.Time) bool {
+	return secret.Matches(given, c.secretDigest) || now.Before(c.OldSecretUntil) && secret.Matches(given, c.oldDigest)
+}
+
+// fitSecretToType drops a public client's secrets, and makes one for any other that lacks it.
+// It returns the secret that it made, or "".
+func (c *Client) fitSecretToType() (made string) {
+	switch {
+	case c.Type == Public:
+		c.secretDigest, c.oldDigest, c.OldSecretUntil = nil, nil, time.Time{}
+	case c.secretDigest == nil:
+		made = secret.New(secretPrefix)
+		c.secretDigest = secret.Digest(made)
+	}
+	return made
+}
+
+// ReplaceSecret gives a client a new secret, which is returned this once. The one that it replaces
+// works for graceSeconds more, and any older one stops at once.
+func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, rowID string, graceSeconds int64) (c Client, made string, err error) {
+	c, err = s.change(ctx, caller, rowID, event.ClientSecretReplaced, func(_ context.Context, tx *db.Tx, c *Client) error {
+		if c.Type == Public {
+			return fault.New(fault.Validation, "a public client has no secret; change its client_type to give it one")
+		}
+		var problems fault.Problems
+		fault.Between(&problems, "grace_seconds", graceSeconds, 0, maxGraceSeconds)
+		c.oldDigest, c.OldSecretUntil = nil, time.Time{}
+		if graceSeconds > 0 {
+			c.oldDigest, c.OldSecretUntil = c.secretDigest, tx.Now().Add(time.Duration(graceSeconds)*time.Second)
+		}
+		c.secretDigest = nil
+		made = c.fitSecretToType()
+		return problems.Err()
+	})
+	return c, made, err
+}

@@ -1,0 +1,26 @@
+package wire
+
+import (
+	"net/http"
+	"reflect"
+	"strconv"
+
+	"github.com/danielgtaylor/huma/v2"
+)
+
+// BearerScheme names the security scheme of access tokens in the OpenAPI document.
+const BearerScheme = "bearer"
+
+// JSONContent describes a JSON body of this type.
+func JSONContent(document *huma.OpenAPI, body reflect.Type) map[string]*huma.MediaType {
+	return map[string]*huma.MediaType{jsonType: {Schema: document.Components.Schemas.Schema(body, true, "")}}
+}
+
+// Responses describes replies that share one type of JSON body.
+func Responses(document *huma.OpenAPI, body reflect.Type, statuses ...int) map[string]*huma.Response {
+	responses := map[string]*huma.Response{}
+	for _, status := range statuses {
+		responses[strconv.Itoa(status)] = &huma.Response{Description: http.StatusText(status), Content: JSONContent(document, body)}
+	}
+	return responses
+}
