@@ -59,7 +59,12 @@ func TestMisbehavingConnectionsAreEnded(t *testing.T) {
 	} {
 		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", s.address)
 		check(t, err)
-		check(t, conn.SetDeadline(time.Now().Add(2*time.Minute)))
+		patience := 2 * time.Minute
+		if strings.HasPrefix(sent, "GET") {
+			// Headers have a shorter limit than the 30 seconds of a body.
+			patience = 28 * time.Second
+		}
+		check(t, conn.SetDeadline(time.Now().Add(patience)))
 		wg.Go(func() {
 			defer conn.Close()
 			_, _ = io.WriteString(conn, sent)

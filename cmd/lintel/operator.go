@@ -19,14 +19,16 @@ import (
 
 // flagNames words a refusal in terms of the command line.
 var flagNames = strings.NewReplacer(
-	"organization_name ", "--organization ", "first_name ", "--first-name ", "last_name ", "--last-name ", "email ", "--email ")
+	"organization_name ", "--organization ", "first_name ", "--first-name ", "last_name ", "--last-name ", "email ", "--email ",
+	"promote ", "--promote ")
 
 type operatorAddCommand struct {
-	Email        string `required:"" help:"The operator's email address. A user of the tenant who has it already gets the new password."`
+	Email        string `required:"" help:"The operator's email address. An operator who has it already gets the new password."`
 	FirstName    string `default:"Operator" help:"First name of a new user."`
 	LastName     string `help:"Last name of a new user."`
 	Organization string `xor:"tenant" placeholder:"NAME" help:"Create a tenant with this name for the operator."`
 	Tenant       string `xor:"tenant" placeholder:"SLUG" help:"Put the operator in this tenant. Default: the first operator's."`
+	Promote      bool   `help:"Take over a user of the tenant who has the address."`
 
 	Storage storage `embed:""`
 }
@@ -45,17 +47,18 @@ func (c *operatorAddCommand) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	t, u, err := rules.Signups.AddOperator(ctx, c.Tenant, signup.Form{
+	t, err := rules.Signups.AddOperator(ctx, signup.NewOperator{Slug: c.Tenant, Promote: c.Promote, Form: signup.Form{
 		NewUser:      account.NewUser{Email: c.Email, Password: password, FirstName: c.FirstName, LastName: c.LastName},
 		Organization: c.Organization,
-	})
+	}})
 	if refusal, ok := fault.As(err); ok {
 		return errors.New(flagNames.Replace(refusal.Message))
 	}
 	if err != nil {
 		return err
 	}
-	_, err = fmt.Printf("%s is an operator, and an admin of %s.\nSign-in page: /t/%s/login\nTenant ID:    %s\n", u.Email, t.Name, t.Slug, t.ID)
+	_, err = fmt.Printf("%s is an operator, and an admin of %s.\nSign-in page: /t/%s/login\nTenant ID:    %s\n",
+		account.NormalEmail(c.Email), t.Name, t.Slug, t.ID)
 	return err
 }
 

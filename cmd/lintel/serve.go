@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/server"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -69,6 +70,8 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 		return server.Config{}, errors.New("--audience must not be empty")
 	case c.Signup != "" && c.Signup != "open" && c.Signup != "closed":
 		return server.Config{}, fmt.Errorf("--signup must be open or closed, not %q", c.Signup)
+	case strings.ToLower(c.DefaultTenant) != tenant.Slugify(c.DefaultTenant):
+		return server.Config{}, fmt.Errorf("--default-tenant must be a tenant's slug, such as acme-corp, not %q", c.DefaultTenant)
 	}
 	cfg := server.Config{
 		Site: site, Audience: c.Audience, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),

@@ -39,6 +39,12 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	if err != nil {
 		return nil, err
 	}
+	if slug := cfg.Signup.DefaultTenant; slug != "" {
+		// It may be about to be made, through the setup link of this very start.
+		if _, err := c.Tenants.Named(ctx, slug); err != nil {
+			cfg.Log.Warn("no tenant has the slug in --default-tenant yet", "slug", slug)
+		}
+	}
 	kit, err := view.NewKit(c, cfg.Site)
 	if err != nil {
 		return nil, err

@@ -32,9 +32,9 @@ func (s *Service) Draft(ctx context.Context, p *fault.Problems, tenantID string,
 	checkPassword(p, "password", in.Password)
 	err := p.Err()
 	if err == nil {
-		u.passwordHash, err = s.hashPassword(ctx, in.Password)
+		u.passwordHash, err = s.hasher.Hash(ctx, in.Password)
 	}
-	return u, err
+	return u, fault.Shed(err)
 }
 
 // Create adds a user to the caller's tenant.
@@ -54,7 +54,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, in NewUser) 
 
 // Insert stores a draft with its roles, and stamps it.
 func Insert(ctx context.Context, tx *db.Tx, by access.Caller, u *User) error {
-	if err := lockEmail(ctx, tx, u.Email); err != nil {
+	if err := LockEmail(ctx, tx, u.Email); err != nil {
 		return err
 	}
 	u.CreatedAt, u.UpdatedAt = tx.Now(), tx.Now()

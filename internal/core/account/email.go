@@ -17,7 +17,12 @@ import (
 // maxEmail is the longest address that SMTP carries (RFC 5321 §4.5.3.1.3).
 const maxEmail = 254
 
-var mailDomain = regexp.MustCompile(`@([\pL\pN][\pL\pM\pN-]*\.)+[\pL\pN][\pL\pM\pN-]*$`)
+const atDomain = `@([\pL\pN][\pL\pM\pN-]*\.)+[\pL\pN][\pL\pM\pN-]*`
+
+var (
+	mailDomain   = regexp.MustCompile(atDomain + `$`)
+	domainInText = regexp.MustCompile(atDomain)
+)
 
 // NormalEmail is the one form in which addresses are stored and compared.
 func NormalEmail(email string) string {
@@ -42,7 +47,7 @@ func CheckEmail(p *fault.Problems, field, email string) string {
 // ClaimEmail refuses an address that a user of any tenant has, and keeps every other
 // transaction from adding it until this one ends.
 func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
-	if err := lockEmail(ctx, tx, email); err != nil {
+	if err := LockEmail(ctx, tx, email); err != nil {
 		return err
 	}
 	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE email = $1`, email)
@@ -52,17 +57,24 @@ func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
 	return err
 }
 
-func lockEmail(ctx context.Context, tx *db.Tx, email string) error {
+// LockEmail makes transactions that add an address take turns. Take it before claiming a slug.
+func LockEmail(ctx context.Context, tx *db.Tx, email string) error {
 	return tx.Lock(ctx, "email "+email)
 }
 
-// HomeTenant returns the tenant of the oldest account with an address, or "". For someone who
-// signed up that is the tenant they made, because signup refuses an address in use anywhere.
+// HomeTenant returns the tenant of the operator or else the oldest account with an address, or "".
+// For someone who signed up that is the tenant they made, because signup refuses an address in use.
 func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) {
 	tenantID, err := db.Column[string](db.Get(ctx, r,
-		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY id LIMIT 1`, NormalEmail(email)))
+		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY operator_since IS NULL, id LIMIT 1`, NormalEmail(email)))
 	if errors.Is(err, db.ErrNoRow) {
 		return "", nil
 	}
 	return tenantID, err
+}
+
+// PublicName is a person's or an organisation's name as strangers may see it. If someone
+// typed an address as the name, its domain is dropped.
+func PublicName(name string) string {
+	return domainInText.ReplaceAllString(name, "")
 }

@@ -15,16 +15,24 @@ func FirstOperator(ctx context.Context, r db.Reader) (User, error) {
 	return scanUser(db.Get(ctx, r, selectUser+`WHERE operator_since IS NOT NULL ORDER BY operator_since LIMIT 1`))
 }
 
+// OperatorByEmail reads the operator with an address, in whichever tenant.
+func OperatorByEmail(ctx context.Context, r db.Reader, email string) (User, error) {
+	return scanUser(db.Get(ctx, r, selectUser+`WHERE operator_since IS NOT NULL AND email = $1 ORDER BY operator_since LIMIT 1`, NormalEmail(email)))
+}
+
 // InsertOperator stores a draft as an operator, and as an admin of its tenant.
 //
-// A user who has the address already becomes the operator. Anyone may have typed that
-// address, so the draft's password replaces theirs and every sign-in they made ends.
-func InsertOperator(ctx context.Context, tx *db.Tx, draft User) (User, error) {
+// A user who has the address already gets the draft's password, and loses every sign-in and grant.
+// Anyone may have typed that address, so one who is no operator is refused unless promote is set.
+func InsertOperator(ctx context.Context, tx *db.Tx, draft User, promote bool) error {
 	if err := tenant.Lock(ctx, tx, draft.TenantID); err != nil {
-		return User{}, err
+		return err
 	}
 	existing, err := ByEmail(ctx, tx, draft.TenantID, draft.Email)
 	switch {
+	case err == nil && !existing.Operator && !promote:
+		return fault.Field(fault.Conflict, "promote", "is needed, because a user of this tenant has the address. "+
+			"Check who controls the tenant first: its other admins and its clients keep their access")
 	case err == nil:
 		draft.ID = existing.ID
 		err = tx.Exec(ctx, `
@@ -34,27 +42,23 @@ func InsertOperator(ctx context.Context, tx *db.Tx, draft User) (User, error) {
 		err = Insert(ctx, tx, access.Caller{}, &draft)
 	}
 	if err != nil {
-		return User{}, err
+		return err
 	}
 	admin, err := AdminRoleOf(ctx, tx, draft.TenantID)
 	if err != nil {
-		return User{}, err
+		return err
 	}
 	if err := giveRoles(ctx, tx, draft.ID, Roles{admin}); err != nil {
-		return User{}, err
+		return err
 	}
 	err = tx.Exec(ctx, `UPDATE users SET operator_since = coalesce(operator_since, $2) WHERE id = $1`, draft.ID, tx.Now())
 	if err != nil {
-		return User{}, err
+		return err
 	}
-	err = event.Record(ctx, tx, event.Event{
+	return event.Record(ctx, tx, event.Event{
 		Type: event.OperatorAdded, TenantID: draft.TenantID, Subject: draft.ID,
 		Data: event.Data{"user_id": draft.ID, "email": draft.Email},
 	})
-	if err != nil {
-		return User{}, err
-	}
-	return ByID(ctx, tx, draft.ID)
 }
 
 // HasOperator reports whether an operator belongs to a tenant.

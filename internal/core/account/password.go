@@ -2,12 +2,9 @@ package account
 
 import (
 	"context"
-	"errors"
-	"time"
 	"unicode/utf8"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/infra/password"
 )
 
 // The bounds of a password, in characters.
@@ -35,20 +32,8 @@ func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed str
 		return User{}, false, err
 	}
 	if matches, err = s.hasher.Verify(ctx, typed, u.passwordHash); !matches {
-		return u, false, shed(err)
+		return u, false, fault.Shed(err)
 	}
 	u.Roles, err = rolesOf(ctx, s.db, u.ID)
 	return u, true, err
-}
-
-func (s *Service) hashPassword(ctx context.Context, typed string) (string, error) {
-	hash, err := s.hasher.Hash(ctx, typed)
-	return hash, shed(err)
-}
-
-func shed(err error) error {
-	if errors.Is(err, password.ErrBusy) {
-		return &fault.Error{Code: fault.Unavailable, Message: "the server is busy; try again in a moment", RetryAfter: 2 * time.Second}
-	}
-	return err
 }

@@ -58,12 +58,6 @@ func (u User) Name() string {
 	return strings.TrimSpace(u.FirstName + " " + u.LastName)
 }
 
-// PublicName is the name to show to strangers. It is never an email address.
-func (u User) PublicName() string {
-	name, _, _ := strings.Cut(u.Name(), "@")
-	return name
-}
-
 func (u User) searchText() string {
 	return paging.Fold(u.Name(), u.Email)
 }

@@ -25,7 +25,7 @@ func (s *Service) SetLogo(ctx context.Context, caller access.Caller, rowID strin
 		return Client{}, fault.Field(fault.Validation, "logo", "%s", err)
 	}
 	if err != nil {
-		return Client{}, err
+		return Client{}, fault.Shed(err)
 	}
 	return s.change(ctx, caller, rowID, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) error {
 		c.LogoVersion = secret.Name("")

@@ -6,6 +6,7 @@ import (
 	"net/netip"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -15,8 +16,10 @@ const maxRedirectURI = 1024
 
 // forbiddenSchemes run or read something, or are not an app's own.
 var forbiddenSchemes = []string{
-	"about", "blob", "chrome", "chrome-extension", "content", "data", "file", "filesystem", "ftp", "intent",
-	"jar", "javascript", "livescript", "mailto", "resource", "vbscript", "view-source", "ws", "wss",
+	"about", "afp", "blob", "chrome", "chrome-extension", "content", "data", "file", "filesystem", "ftp", "ftps", "gopher",
+	"intent", "jar", "javascript", "ldap", "ldaps", "livescript", "mailto", "ms-appinstaller", "ms-excel", "ms-msdt",
+	"ms-officecmd", "ms-powerpoint", "ms-word", "nfs", "res", "resource", "search", "search-ms", "sftp", "shell", "smb",
+	"ssh", "telnet", "vbscript", "view-source", "vnc", "ws", "wss",
 }
 
 // responseParameters would reach the client twice if a registered URI held them.
@@ -93,6 +96,7 @@ func parseRedirectURI(uri string) (*url.URL, error) {
 
 func checkRedirectURI(uri string, u *url.URL) error {
 	web := u.Scheme == "https" || u.Scheme == "http"
+	_, portErr := strconv.ParseUint(u.Port(), 10, 16)
 	switch {
 	case strings.ContainsFunc(uri, func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`\<>"`, r) }):
 		return errors.New("must be ASCII without spaces, quotes, angle brackets or backslashes; percent-encode them")
@@ -107,6 +111,8 @@ func checkRedirectURI(uri string, u *url.URL) error {
 		return errors.New("must be a full address, such as https://app.example.com/callback")
 	case u.User != nil || strings.Contains(u.Host, "%"):
 		return errors.New("must have a plain host, without a user name or escapes")
+	case u.Port() != "" && portErr != nil:
+		return errors.New("must have a port from 0 to 65535")
 	case u.Scheme == "http" && !IsLoopback(u.Hostname()):
 		return errors.New("must use https; http is allowed only for localhost, 127.0.0.1 and [::1]")
 	case slices.ContainsFunc(responseParameters, u.Query().Has):

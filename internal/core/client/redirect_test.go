@@ -20,6 +20,7 @@ func TestWhichRedirectURIsCanBeRegistered(t *testing.T) {
 		"http://a.example/cb", "http://localhost.a.example/", "http://127.0.0.1.a.example/", "http://localhost@a.example/",
 		"https://a.example/cb#", "https://*.a.example/", "https://good.example@a.example/", `https://a.example\.b.example/`,
 		"javascript:alert(1)", "JavaScript://x/%0aalert(1)", " javascript://x", "java\tscript://x", "data:text/html,x",
+		"smb://a.example/share", "ms-msdt:/id", "search-ms://x", "https://a.example:99999/",
 		"file:///etc/passwd", "https://a.example/cb?code=1", "https://ä.example/", "https://a.example/\r\nX: y",
 		"https://a.example/" + strings.Repeat("x", maxRedirectURI),
 	} {

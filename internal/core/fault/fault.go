@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"strings"
 	"time"
+
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 // Code says what kind of refusal an error is. Its value is what a reply carries as "error".
@@ -78,6 +80,14 @@ func (e *Error) Description() string {
 		}
 		return r
 	}, e.Message)
+}
+
+// Shed turns a full queue into a refusal that asks the caller to come back. Any other error is unchanged.
+func Shed(err error) error {
+	if errors.Is(err, ratelimit.ErrBusy) {
+		return &Error{Code: Unavailable, Message: "the server is busy; try again in a moment", RetryAfter: 2 * time.Second}
+	}
+	return err
 }
 
 // As returns the refusal in err, if there is one.

@@ -10,10 +10,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -28,13 +26,10 @@ type code struct {
 	expiresAt   time.Time
 }
 
-func (r *Request) family(caller access.Caller, approved scope.Set) token.Family {
-	return token.Family{
-		ID: id.New(), Scope: approved, AuthTime: caller.AuthTime,
-		Parties: token.Parties{
-			TenantID: r.Tenant.ID, UserID: caller.UserID, UserEpoch: caller.UserEpoch,
-			ClientID: r.Client.ClientID, ClientEpoch: r.Client.Epoch,
-		},
+func (r *Request) parties(caller access.Caller) token.Parties {
+	return token.Parties{
+		TenantID: r.Tenant.ID, UserID: caller.UserID, UserEpoch: caller.UserEpoch,
+		ClientID: r.Client.ClientID, ClientEpoch: r.Client.Epoch,
 	}
 }
 

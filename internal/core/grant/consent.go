@@ -31,15 +31,15 @@ type Permission struct {
 
 // Question describes a request to the user who must decide it.
 func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller) (Question, error) {
-	q := Question{Maker: r.Tenant.Name}
+	q := Question{Maker: account.PublicName(r.Tenant.Name)}
 	if !r.Client.TenantOwned() {
 		owner, err := account.ByID(ctx, s.db, r.Client.OwnerID)
 		if err != nil {
 			return Question{}, err
 		}
-		q.Maker = owner.PublicName()
+		q.Maker = account.PublicName(owner.Name())
 	}
-	granted, _, err := grantedScope(ctx, s.db, caller.UserID, r.Client.ClientID)
+	granted, _, err := grantedScope(ctx, s.db, r.parties(caller))
 	if err != nil {
 		return Question{}, err
 	}
@@ -56,8 +56,9 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 	return q, err
 }
 
-func grantedScope(ctx context.Context, r db.Reader, userID, clientID string) (granted scope.Set, found bool, err error) {
-	err = db.Get(ctx, r, `SELECT scope FROM grants WHERE user_id = $1 AND client_id = $2`, userID, clientID).Scan(&granted)
+func grantedScope(ctx context.Context, r db.Reader, p token.Parties) (granted scope.Set, found bool, err error) {
+	err = db.Get(ctx, r, `SELECT scope FROM grants WHERE user_id = $1 AND user_epoch = $2 AND client_id = $3`,
+		p.UserID, p.UserEpoch, p.ClientID).Scan(&granted)
 	if errors.Is(err, db.ErrNoRow) {
 		return nil, false, nil
 	}
@@ -69,7 +70,7 @@ func remember(ctx context.Context, tx *db.Tx, f token.Family) error {
 	if err := tx.Lock(ctx, "grant "+f.UserID+" "+f.ClientID); err != nil {
 		return err
 	}
-	granted, found, err := grantedScope(ctx, tx, f.UserID, f.ClientID)
+	granted, found, err := grantedScope(ctx, tx, f.Parties)
 	if err != nil || found && granted.CoversAll(f.Scope) {
 		return err
 	}
@@ -77,9 +78,10 @@ func remember(ctx context.Context, tx *db.Tx, f token.Family) error {
 	// Forgetting the oldest only means asking again, and keeps the row bounded.
 	granted = granted[max(0, len(granted)-2*scope.MaxCount):]
 	err = tx.Exec(ctx, `
-		INSERT INTO grants (user_id, client_id, scope, created_at, updated_at) VALUES ($1, $2, $3, $4, $4)
-		ON CONFLICT (user_id, client_id) DO UPDATE SET scope = excluded.scope, updated_at = excluded.updated_at`,
-		f.UserID, f.ClientID, granted, tx.Now())
+		INSERT INTO grants (user_id, user_epoch, client_id, scope, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $5)
+		ON CONFLICT (user_id, client_id)
+		DO UPDATE SET user_epoch = excluded.user_epoch, scope = excluded.scope, updated_at = excluded.updated_at`,
+		f.UserID, f.UserEpoch, f.ClientID, granted, tx.Now())
 	if err != nil {
 		return err
 	}

@@ -7,7 +7,9 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
 // Step is what a request needs next.
@@ -59,7 +61,7 @@ func (s *Service) consentSettled(ctx context.Context, r *Request, caller access.
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
 		return true, nil
 	}
-	granted, found, err := grantedScope(ctx, s.db, caller.UserID, r.Client.ClientID)
+	granted, found, err := grantedScope(ctx, s.db, r.parties(caller))
 	return found && granted.CoversAll(r.scope), err
 }
 
@@ -78,7 +80,7 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller)
 }
 
 func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, consented bool) (Response, error) {
-	granted, _, err := grantedScope(ctx, s.db, caller.UserID, r.Client.ClientID)
+	granted, _, err := grantedScope(ctx, s.db, r.parties(caller))
 	if err != nil {
 		return Response{}, err
 	}
@@ -86,7 +88,7 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 	if err != nil {
 		return Response{}, err
 	}
-	family := r.family(caller, approved)
+	family := token.Family{ID: id.New(), Parties: r.parties(caller), Scope: approved, AuthTime: caller.AuthTime}
 	var code string
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if consented {

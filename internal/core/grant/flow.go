@@ -5,6 +5,7 @@ import (
 	"encoding/base64"
 	"net/url"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -12,10 +13,13 @@ import (
 
 const (
 	flowPurpose = "authorization flow"
-	flowLife    = time.Hour
+	// flowSeparator is in no parameter, so nothing needs escaping, which would lengthen addresses.
+	flowSeparator = "\x00"
+	flowLife      = time.Hour
 )
 
 // flowParameters are those that a check reads. The rest are dropped, which keeps addresses short.
+// A flow holds their values in this order, so new ones go at the end.
 var flowParameters = []string{
 	"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce",
 	"code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint",
@@ -23,13 +27,11 @@ var flowParameters = []string{
 
 // Seal packs a request for a browser to carry through the pages.
 func (s *Service) Seal(r *Request) string {
-	packed := url.Values{"started": {strconv.FormatInt(r.started.UnixMilli(), 10)}}
+	values := []string{strconv.FormatInt(r.started.UnixMilli(), 10)}
 	for _, name := range flowParameters {
-		if value := r.params.Get(name); value != "" {
-			packed.Set(name, value)
-		}
+		values = append(values, strings.ReplaceAll(r.params.Get(name), flowSeparator, ""))
 	}
-	return base64.RawURLEncoding.EncodeToString(s.master.Seal(flowPurpose, []byte(packed.Encode())))
+	return base64.RawURLEncoding.EncodeToString(s.master.Seal(flowPurpose, []byte(strings.Join(values, flowSeparator))))
 }
 
 // Resume unpacks a flow and checks it again, since its client or the policy may have changed.
@@ -53,9 +55,13 @@ func (s *Service) unpack(flow string) (params url.Values, started time.Time, err
 	if err != nil {
 		return nil, started, err
 	}
-	if params, err = url.ParseQuery(string(packed)); err != nil {
-		return nil, started, err
+	first, rest, _ := strings.Cut(string(packed), flowSeparator)
+	params = url.Values{}
+	for i, value := range strings.Split(rest, flowSeparator) {
+		if i < len(flowParameters) {
+			params.Set(flowParameters[i], value)
+		}
 	}
-	millis, err := strconv.ParseInt(params.Get("started"), 10, 64)
+	millis, err := strconv.ParseInt(first, 10, 64)
 	return params, time.UnixMilli(millis), err
 }

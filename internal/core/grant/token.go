@@ -73,8 +73,11 @@ func (s *Service) trade(
 		if err := tx.Lock(ctx, "family "+order.Family.ID); err != nil {
 			return err
 		}
-		if won, err = use(ctx, tx); !won || err != nil {
+		if won, err = use(ctx, tx); err != nil {
 			return err
+		}
+		if !won {
+			return order.Family.Revoke(ctx, tx, event.ReplayDetected)
 		}
 		return set.Grant(ctx, tx, grantType)
 	})
@@ -82,7 +85,7 @@ func (s *Service) trade(
 	case err != nil:
 		return nil, err
 	case !won:
-		return nil, s.punishReplay(ctx, order.Family, offered)
+		return nil, replayed(offered)
 	}
 	return set, nil
 }
@@ -92,12 +95,16 @@ func (s *Service) punishReplay(ctx context.Context, family token.Family, offered
 	if err := s.revokeFamily(ctx, family, event.ReplayDetected); err != nil {
 		return err
 	}
+	return replayed(offered)
+}
+
+func replayed(offered string) error {
 	return fault.New(fault.InvalidGrant,
 		"the %s was already used, so the tokens issued for it are revoked; have the user sign in again", offered)
 }
 
 func (s *Service) revokeFamily(ctx context.Context, family token.Family, why event.Type) error {
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
 		return family.Revoke(ctx, tx, why)
 	})
 }

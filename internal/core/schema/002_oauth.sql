@@ -33,6 +33,7 @@ CREATE TABLE client_logos (
 
 CREATE TABLE grants (
     user_id    TEXT NOT NULL REFERENCES users (id),
+    user_epoch BIGINT NOT NULL,
     client_id  TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
     scope      TEXT NOT NULL,
     created_at BIGINT NOT NULL,

@@ -20,7 +20,12 @@ func (s *Service) Anywhere(ctx context.Context, organization, email, password st
 	if err != nil {
 		return nil, err
 	}
-	return s.WithPassword(ctx, Browser, Attempt{TenantID: cmp.Or(tenantID, noTenant), Email: email, Password: password})
+	entry, err := s.WithPassword(ctx, Browser, Attempt{TenantID: cmp.Or(tenantID, noTenant), Email: email, Password: password})
+	if organization == "" && fault.Is(err, fault.InvalidCredentials) {
+		// Any admin can give any address an account, so the oldest may not be the person's own.
+		err = fault.New(fault.InvalidCredentials, "the email or password is wrong. If both are right, name your organisation too")
+	}
+	return entry, err
 }
 
 func (s *Service) findTenant(ctx context.Context, organization, email string) (string, error) {

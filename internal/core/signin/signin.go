@@ -97,7 +97,7 @@ func failureCause(t tenant.Tenant, u account.User, matches bool) string {
 }
 
 func (s *Service) fail(ctx context.Context, door Door, t tenant.Tenant, u account.User, cause string) error {
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
 		// An unknown address is left out: people type passwords into the wrong field.
 		return event.Record(ctx, tx, event.Event{
 			Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,

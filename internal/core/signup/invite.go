@@ -43,9 +43,9 @@ func (s *Service) CreateTenant(ctx context.Context, caller access.Caller, asked 
 		return Invitation{}, err
 	}
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		t, err := found(ctx, tx, caller, draft, account.AdminRole(draft.ID))
+		err := found(ctx, tx, caller, &draft, account.AdminRole(draft.ID))
 		if err == nil {
-			invitation, err = invite(ctx, tx, caller, t)
+			invitation, err = invite(ctx, tx, caller, draft)
 		}
 		return err
 	})

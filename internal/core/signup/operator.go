@@ -81,51 +81,67 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.
 	})
 }
 
-func foundWithOperator(ctx context.Context, tx *db.Tx, entry *signin.Entry) (err error) {
-	if entry.Tenant, err = found(ctx, tx, access.Caller{}, entry.Tenant, entry.User.Roles[0]); err != nil {
+func foundWithOperator(ctx context.Context, tx *db.Tx, entry *signin.Entry) error {
+	if err := account.LockEmail(ctx, tx, entry.User.Email); err != nil {
 		return err
 	}
-	entry.User, err = account.InsertOperator(ctx, tx, entry.User)
-	return err
+	if err := found(ctx, tx, access.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+		return err
+	}
+	return account.InsertOperator(ctx, tx, entry.User, false)
 }
 
-// AddOperator makes an operator for someone who has the server's shell, and so needs no other proof.
-// The operator joins the tenant with this slug; without one, a new tenant if the form names an
-// organisation, and otherwise the first operator's.
-func (s *Service) AddOperator(ctx context.Context, slug string, form Form) (t tenant.Tenant, u account.User, err error) {
-	if slug == "" && form.Organization != "" {
-		entry, err := s.draft(ctx, signin.Browser, form, account.TypedByAdmin)
+// NewOperator is an operator that someone with the server's shell asks for, and so needs no other proof.
+type NewOperator struct {
+	Form
+	// Slug names the tenant to join. Without it the operator gets a new tenant if the form
+	// names an organisation, and otherwise joins the first operator's.
+	Slug string
+	// Promote allows taking over a user who has the address and is not an operator.
+	Promote bool
+}
+
+// AddOperator makes an operator and returns their tenant. An operator who has the address already gets the new password.
+func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Tenant, error) {
+	t, err := s.operatorsTenant(ctx, asked)
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	if t.ID == "" {
+		entry, err := s.draft(ctx, signin.Browser, asked.Form, account.TypedByAdmin)
 		if err != nil {
-			return t, u, err
+			return tenant.Tenant{}, err
 		}
 		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return foundWithOperator(ctx, tx, entry) })
-		return entry.Tenant, entry.User, err
+		return entry.Tenant, err
 	}
-	if t, err = s.operatorsTenant(ctx, slug); err != nil {
-		return t, u, err
-	}
-	draft, err := s.accounts.Draft(ctx, &fault.Problems{}, t.ID, form.NewUser, account.TypedByAdmin)
+	draft, err := s.accounts.Draft(ctx, &fault.Problems{}, t.ID, asked.NewUser, account.TypedByAdmin)
 	if err != nil {
-		return t, u, err
+		return tenant.Tenant{}, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		u, err = account.InsertOperator(ctx, tx, draft)
-		return err
+	return t, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return account.InsertOperator(ctx, tx, draft, asked.Promote)
 	})
-	return t, u, err
 }
 
-// operatorsTenant never falls back to the only tenant, which a stranger may have signed up.
-func (s *Service) operatorsTenant(ctx context.Context, slug string) (tenant.Tenant, error) {
-	if slug != "" {
-		return tenant.BySlug(ctx, s.db, slug)
+// operatorsTenant is the zero value where a new one is to be made. It never falls back
+// to the only tenant, which a stranger may have signed up.
+func (s *Service) operatorsTenant(ctx context.Context, asked NewOperator) (tenant.Tenant, error) {
+	if asked.Slug != "" {
+		return tenant.BySlug(ctx, s.db, asked.Slug)
 	}
-	first, err := account.FirstOperator(ctx, s.db)
+	operator, err := account.OperatorByEmail(ctx, s.db, asked.Email)
 	if fault.Is(err, fault.NotFound) {
-		return tenant.Tenant{}, fault.Field(fault.Validation, "organization_name", "is needed for the first operator, unless they join an existing tenant")
+		if asked.Organization != "" {
+			return tenant.Tenant{}, nil
+		}
+		operator, err = account.FirstOperator(ctx, s.db)
+	}
+	if fault.Is(err, fault.NotFound) {
+		err = fault.Field(fault.Validation, "organization_name", "is needed for the first operator, unless they join an existing tenant")
 	}
 	if err != nil {
 		return tenant.Tenant{}, err
 	}
-	return tenant.ByID(ctx, s.db, first.TenantID)
+	return tenant.ByID(ctx, s.db, operator.TenantID)
 }

@@ -58,11 +58,11 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 	if err != nil {
 		return nil, err
 	}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := account.ClaimEmail(ctx, tx, entry.User.Email); err != nil {
 			return err
 		}
-		if entry.Tenant, err = found(ctx, tx, access.Caller{}, entry.Tenant, entry.User.Roles[0]); err != nil {
+		if err := found(ctx, tx, access.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
 			return err
 		}
 		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
@@ -90,13 +90,14 @@ func (s *Service) draft(ctx context.Context, door signin.Door, form Form, source
 	return s.signins.Prepare(door, t, u)
 }
 
-// found stores a tenant with its admin role.
-func found(ctx context.Context, tx *db.Tx, by access.Caller, draft tenant.Tenant, admin account.Role) (tenant.Tenant, error) {
-	t, err := tenant.Insert(ctx, tx, by, draft)
+// found stores a draft of a tenant with its admin role, and fills in its slug.
+func found(ctx context.Context, tx *db.Tx, by access.Caller, draft *tenant.Tenant, admin account.Role) error {
+	t, err := tenant.Insert(ctx, tx, by, *draft)
 	if err != nil {
-		return tenant.Tenant{}, err
+		return err
 	}
-	return t, account.InsertRole(ctx, tx, by, admin)
+	*draft = t
+	return account.InsertRole(ctx, tx, by, admin)
 }
 
 // Default returns the tenant that pages use when nothing names one:

@@ -2,7 +2,6 @@ package tenant
 
 import (
 	"context"
-	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/paging"
@@ -27,7 +26,7 @@ func (s *Service) Several(ctx context.Context) (bool, error) {
 
 // Named returns the tenant whose pages live under a slug. Its name is public.
 func (s *Service) Named(ctx context.Context, slug string) (Tenant, error) {
-	return BySlug(ctx, s.db, strings.ToLower(slug))
+	return BySlug(ctx, s.db, slug)
 }
 
 // Get returns the caller's own tenant, or any to an operator.

@@ -4,6 +4,7 @@ package tenant
 import (
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -52,7 +53,7 @@ func ByID(ctx context.Context, r db.Reader, tenantID string) (Tenant, error) {
 
 // BySlug reads a tenant.
 func BySlug(ctx context.Context, r db.Reader, slug string) (Tenant, error) {
-	return scan(db.Get(ctx, r, selectTenant+`WHERE slug = $1`, slug))
+	return scan(db.Get(ctx, r, selectTenant+`WHERE slug = $1`, strings.ToLower(slug)))
 }
 
 // Only returns the tenant of an installation that has exactly one.

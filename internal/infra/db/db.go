@@ -13,6 +13,8 @@ import (
 	"time"
 )
 
+const insistTimeout = 30 * time.Second
+
 // Config names a database. URL wins over Path.
 type Config struct {
 	// Path is the SQLite file, which is created if it is missing.
@@ -93,8 +95,8 @@ func inTransaction(ctx context.Context) bool {
 // error from change undoes all of it.
 //
 // On SQLite other writers wait while change runs, so it must not hash, sign or
-// call out. On PostgreSQL it is run again after a deadlock. Once begun, it is
-// finished even if ctx ends.
+// call out. On PostgreSQL it is run again after a deadlock, so it must not spoil
+// its own inputs. Once begun, it is finished even if ctx ends.
 func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
 	if inTransaction(ctx) {
 		return ErrInTransaction
@@ -102,6 +104,13 @@ func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error)
 	return d.engine.write(ctx, func(ctx context.Context, s session) error {
 		return change(context.WithValue(ctx, transactionKey{}, true), &Tx{session: s, now: d.Now()})
 	})
+}
+
+// Insist is Write for a change that a client must not escape by hanging up, such as the record of a failed guess.
+func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), insistTimeout)
+	defer cancel()
+	return d.Write(ctx, change)
 }
 
 func (d *DB) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {

@@ -148,8 +148,11 @@ func TestABegunChangeOutlivesItsRequest(t *testing.T) {
 			hangUp()
 			return tx.Exec(ctx, `INSERT INTO notes (id) VALUES ('kept')`)
 		}))
-		if n := number(t, d, `SELECT count(*) FROM notes`); n != 1 {
-			t.Errorf("%d rows, want 1", n)
+		must(t, d.Insist(request, func(ctx context.Context, tx *db.Tx) error {
+			return tx.Exec(ctx, `INSERT INTO notes (id) VALUES ('begun after the hang-up')`)
+		}))
+		if n := number(t, d, `SELECT count(*) FROM notes`); n != 2 {
+			t.Errorf("%d rows, want 2", n)
 		}
 	})
 }

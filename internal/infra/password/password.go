@@ -13,6 +13,8 @@ import (
 
 	"golang.org/x/crypto/argon2"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 const (
@@ -26,9 +28,6 @@ const (
 	costFormat = "m=%d,t=%d,p=%d"
 )
 
-// ErrBusy means that the queue is full.
-var ErrBusy = errors.New("too many passwords are waiting to be checked")
-
 type cost struct {
 	memoryKiB uint32
 	passes    uint32
@@ -40,14 +39,13 @@ var current = cost{memoryKiB: 19 * 1024, passes: 2, lanes: 1}
 
 // Hasher bounds the memory that hashing takes, however many callers there are.
 type Hasher struct {
-	running  chan struct{}
-	admitted chan struct{}
+	queue *ratelimit.Queue
 }
 
 // NewHasher runs one hash per processor, and eight at most.
 func NewHasher() *Hasher {
 	slots := min(runtime.GOMAXPROCS(0), maxRunning)
-	return &Hasher{running: make(chan struct{}, slots), admitted: make(chan struct{}, slots*waitingPerSlot)}
+	return &Hasher{queue: ratelimit.NewQueue(slots, slots*waitingPerSlot)}
 }
 
 // Hash returns the PHC string to store.
@@ -81,18 +79,11 @@ func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error
 }
 
 func (h *Hasher) derive(ctx context.Context, password string, salt []byte, c cost) ([]byte, error) {
-	select {
-	case h.admitted <- struct{}{}:
-		defer func() { <-h.admitted }()
-	default:
-		return nil, ErrBusy
+	leave, err := h.queue.Enter(ctx)
+	if err != nil {
+		return nil, err
 	}
-	select {
-	case h.running <- struct{}{}:
-		defer func() { <-h.running }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
+	defer leave()
 	// Keyboards differ in how they compose the same characters (NIST SP 800-63B §5.1.1.2).
 	return argon2.IDKey(norm.NFKC.Bytes([]byte(password)), salt, c.passes, c.memoryKiB, c.lanes, keySize), nil
 }

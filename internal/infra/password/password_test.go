@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 	"testing/synctest"
+
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 func TestOnlyTheSamePasswordVerifies(t *testing.T) {
@@ -26,13 +28,14 @@ func TestOnlyTheSamePasswordVerifies(t *testing.T) {
 
 func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		h := NewHasher()
-		for range cap(h.running) {
-			h.running <- struct{}{}
+		const waiting = 100
+		h := &Hasher{queue: ratelimit.NewQueue(1, waiting)}
+		if _, err := h.queue.Enter(t.Context()); err != nil {
+			t.Fatal(err)
 		}
 		ctx, cancel := context.WithCancel(t.Context())
 		const excess = 10
-		results := make(chan error, cap(h.admitted)+excess)
+		results := make(chan error, waiting+excess)
 		for range cap(results) {
 			go func() {
 				// Having no hash to compare with must not be a way around the work.
@@ -46,7 +49,7 @@ func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 		}
 		cancel()
 		for i := range cap(results) {
-			if err := <-results; errors.Is(err, ErrBusy) != (i < excess) || err == nil {
+			if err := <-results; errors.Is(err, ratelimit.ErrBusy) != (i < excess) || err == nil {
 				t.Errorf("call %d: %v", i, err)
 			}
 		}

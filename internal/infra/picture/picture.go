@@ -13,6 +13,8 @@ import (
 
 	"golang.org/x/image/draw"
 	_ "golang.org/x/image/webp" // registers the format
+
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 const (
@@ -22,32 +24,38 @@ const (
 	MaxSide = 2048
 
 	storedSide = 256
+	// maxScans bounds the passes of a progressive JPEG, each of which costs a whole image. Encoders write about ten.
+	maxScans = 64
+	// maxWaiting bounds the uploads held in memory, and so how long one waits.
+	maxWaiting = 16
 )
 
 // ErrRefused is wrapped by every complaint about the upload itself.
 var ErrRefused = errors.New("must be a PNG, JPEG, WebP or GIF image")
 
 // decoding admits one image at a time: a decoded one can take 32 MB.
-var decoding = make(chan struct{}, 1)
+var decoding = ratelimit.NewQueue(1, maxWaiting)
 
 // Thumbnail re-encodes an upload, scaled down to fit 256 by 256 pixels.
 func Thumbnail(ctx context.Context, upload []byte) ([]byte, error) {
 	if len(upload) > MaxBytes {
 		return nil, fmt.Errorf("%w of at most 1 MiB", ErrRefused)
 	}
-	size, _, err := image.DecodeConfig(bytes.NewReader(upload))
+	size, format, err := image.DecodeConfig(bytes.NewReader(upload))
 	if err != nil || size.Width < 1 || size.Height < 1 {
 		return nil, ErrRefused
 	}
 	if size.Width > MaxSide || size.Height > MaxSide {
 		return nil, fmt.Errorf("%w of at most %d pixels a side, and this one is %d by %d", ErrRefused, MaxSide, size.Width, size.Height)
 	}
-	select {
-	case decoding <- struct{}{}:
-		defer func() { <-decoding }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
+	if format == "jpeg" && bytes.Count(upload, []byte{0xff, 0xda}) > maxScans {
+		return nil, fmt.Errorf("%w with at most %d scans; save it again without progressive encoding", ErrRefused, maxScans)
 	}
+	leave, err := decoding.Enter(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer leave()
 	source, _, err := image.Decode(bytes.NewReader(upload))
 	if err != nil {
 		return nil, fmt.Errorf("%w, and this file is damaged", ErrRefused)

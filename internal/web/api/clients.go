@@ -127,7 +127,7 @@ func (a routes) mountClients() {
 
 	handle(a, route{
 		id: "setClientLogo", method: http.MethodPut, path: "/api/clients/{id}/logo", tag: "Clients",
-		summary: "Upload a client's logo", maxBody: client.MaxLogoBytes,
+		summary: "Upload a client's logo", maxBody: client.MaxLogoBytes, errors: []int{http.StatusServiceUnavailable},
 		about: "Needs clients:manage. The body is a PNG, JPEG, WebP or GIF of at most 1 MiB and 2048 pixels a side.",
 	}, func(ctx context.Context, caller access.Caller, in *logoUpload) (clientReply, error) {
 		c, err := a.core.Clients.SetLogo(ctx, caller, in.ID, in.RawBody)

@@ -79,6 +79,7 @@ func TestALogoIsBoundedAndReencoded(t *testing.T) {
 		upload(admin, `<svg xmlns="http://www.w3.org/2000/svg"/>`).Refused(400, "validation_error", "PNG, JPEG, WebP or GIF")
 		upload(admin, huge.String()).Refused(400, "validation_error", "2049 by 1")
 		upload(admin, asPNG.String()[:60]).Refused(400, "validation_error", "damaged")
+		upload(admin, asJPEG.String()+strings.Repeat("\xff\xda", 64)).Refused(400, "validation_error", "scans")
 		upload(admin, strings.Repeat("x", 1<<20+1)).Refused(413, "request_too_large")
 		upload(s.Signup(), asPNG.String()).Refused(403, "forbidden")
 	})

@@ -40,7 +40,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	bearer := wire.Bearer(r.Header.Get("Authorization"))
-	if bearer == "" {
+	if bearer == "" || r.Method == http.MethodHead {
 		e.pages.Authorize(w, r, request)
 		return nil
 	}

@@ -43,6 +43,7 @@ func TestAnUncheckedAddressIsNeverRedirectedTo(t *testing.T) {
 			}
 		}
 		s.Get(app.AuthorizePath()+"&redirect_uri=https://other.example/", app.Admin.Token).Refused(400, "invalid_request", "more than once")
+		s.API("HEAD", app.AuthorizePath(), app.Admin.Token, nil)
 		if n := s.Count("codes") + s.Count("grants"); n != 0 {
 			t.Errorf("%d rows were stored", n)
 		}

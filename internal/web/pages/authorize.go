@@ -43,6 +43,10 @@ func (p *Pages) BadAuthorization(w http.ResponseWriter, r *http.Request, problem
 
 // advance takes a request's next step, calling ask if that is consent.
 func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error) error {
+	if v.Request.Method == http.MethodHead {
+		// A link preview must not cause a code to be issued.
+		return nil
+	}
 	step, response, err := p.core.Grants.Next(v.Context(), request, v.Session.Caller())
 	switch {
 	case err != nil:

@@ -176,9 +176,11 @@ func TestPromptAndMaxAge(t *testing.T) {
 			s.Advance(time.Hour)
 			login := open(params)
 			browser.Open(strings.Replace(login.Path, "/login", "/consent", 1)).Says("Sign in")
-			if later := authTime(login.SignIn(admin)); later < first+7200 {
+			later := authTime(login.SignIn(admin))
+			if later < first+3600 {
 				t.Errorf("%v: auth_time did not advance", params)
 			}
+			first = later
 		}
 	})
 }
@@ -218,5 +220,26 @@ func TestNamesStayTextAndAMakerIsNeverAnEmail(t *testing.T) {
 		s.SQL(`UPDATE clients SET owner_id = $1`, admin.ID)
 		s.Browser().Open(app.AuthorizePath()).Says(markup).Lacks("<img src=x").
 			SignIn(admin.Member()).Says(markup+" wants", "Made by maker, a user of").Lacks("<img src=x", "maker@", admin.Email)
+	})
+}
+
+func TestSkippedConsentIsNotRemembered(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup(M{"organization_name": "zed@example.com"})
+		app, browser := admin.Client(M{"first_party": true}), admin.Browser()
+		browser.Open(app.AuthorizePath()).Code()
+		admin.API("PATCH", "/api/clients/"+app.ID, M{"first_party": false}).Want(200)
+		browser.Open(app.AuthorizePath()).Says("Made by zed If you").Lacks("allowed this before")
+	})
+}
+
+func TestALongStateFitsAProxysBuffer(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin, state := s.Signup(), strings.Repeat(`{"/":"/"}`, 250)
+		login := s.Browser().Open(admin.Client().AuthorizePath(M{"state": state}))
+		if len(login.Path) > 3500 {
+			t.Errorf("the sign-in address has %d bytes", len(login.Path))
+		}
+		login.SignIn(admin).Approve().Callback().Has(M{"state": state})
 	})
 }
