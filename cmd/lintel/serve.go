@@ -25,6 +25,9 @@ type serveCommand struct {
 
 	Signup        string `env:"LINTEL_SIGNUP" placeholder:"open|closed" help:"Whether strangers may create tenants. Default: open on a loopback issuer."`
 	DefaultTenant string `env:"LINTEL_DEFAULT_TENANT" placeholder:"SLUG" help:"Tenant that pages use when nothing names one. Default: the first operator's."`
+
+	RateLimit      string   `env:"LINTEL_RATE_LIMIT" default:"on" enum:"on,off" help:"Limit sign-ins, signups and token requests: on or off."`
+	TrustedProxies []string `env:"LINTEL_TRUSTED_PROXIES" placeholder:"CIDR" help:"Addresses and ranges that may set X-Forwarded-For."`
 }
 
 func (c *serveCommand) Run(ctx context.Context) (err error) {
@@ -73,12 +76,20 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	case strings.ToLower(c.DefaultTenant) != tenant.Slugify(c.DefaultTenant):
 		return server.Config{}, fmt.Errorf("--default-tenant must be a tenant's slug, such as acme-corp, not %q", c.DefaultTenant)
 	}
+	proxies, err := wire.ParseProxies(c.TrustedProxies)
+	if err != nil {
+		return server.Config{}, fmt.Errorf("--trusted-proxies %w", err)
+	}
 	cfg := server.Config{
+		Unlimited: c.RateLimit == "off", Proxies: proxies,
 		Site: site, Audience: c.Audience, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
 		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
 	}
 	if cfg.Signup.Open && c.Signup == "" && !bound.IP.IsLoopback() {
 		cfg.Log.Warn("signup is open to whoever can reach --listen; set --issuer to the public address, or --signup closed")
+	}
+	if site.Secure() && proxies == nil && !cfg.Unlimited {
+		cfg.Log.Warn("every request will seem to come from the proxy and share its rate limits; set --trusted-proxies")
 	}
 	return cfg, nil
 }

@@ -19,9 +19,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 // Settings are the operator's choices that the rules depend on.
@@ -29,6 +31,8 @@ type Settings struct {
 	Issuer   string
 	Audience string
 	Signup   signup.Settings
+	// Unlimited turns the rate limits off.
+	Unlimited bool
 }
 
 // Core is every service, over one database.
@@ -62,9 +66,10 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Clients:  client.NewService(d),
 		Tokens:   token.NewService(d, ring, settings.Issuer, settings.Audience),
 	}
-	c.Grants = grant.NewService(d, master, c.Tokens, settings.Issuer)
-	c.SignIns = signin.NewService(d, master, c.Accounts, c.Tokens)
-	c.Signups = signup.NewService(d, c.Accounts, c.SignIns, settings.Signup)
+	limits := throttle.NewService(d, master, settings.Unlimited)
+	c.Grants = grant.NewService(d, master, limits, c.Tokens, settings.Issuer)
+	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
+	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, settings.Signup)
 	return c, nil
 }
 
@@ -76,7 +81,7 @@ func (c *Core) Ping(ctx context.Context) error {
 // Sweep deletes expired rows.
 func (c *Core) Sweep(ctx context.Context) error {
 	var err error
-	for _, table := range slices.Concat(token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring()) {
+	for _, table := range slices.Concat(token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring()) {
 		err = errors.Join(err, c.db.Sweep(ctx, table))
 	}
 	return err

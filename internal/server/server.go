@@ -13,6 +13,8 @@ import (
 	"github.com/lintel-id/lintel/internal/web/api"
 	"github.com/lintel-id/lintel/internal/web/oauth"
 	"github.com/lintel-id/lintel/internal/web/pages"
+	"github.com/lintel-id/lintel/internal/web/pages/console"
+	"github.com/lintel-id/lintel/internal/web/pages/reference"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -22,7 +24,10 @@ type Config struct {
 	Site     wire.Site
 	Audience string
 	Signup   signup.Settings
-	Log      *slog.Logger
+	// Unlimited turns the rate limits off.
+	Unlimited bool
+	Proxies   wire.Proxies
+	Log       *slog.Logger
 }
 
 // Server is one node.
@@ -35,7 +40,9 @@ type Server struct {
 
 // New prepares the database and builds the route table.
 func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Server, error) {
-	c, err := core.Open(ctx, d, master, core.Settings{Issuer: cfg.Site.Issuer(), Audience: cfg.Audience, Signup: cfg.Signup})
+	c, err := core.Open(ctx, d, master, core.Settings{
+		Issuer: cfg.Site.Issuer(), Audience: cfg.Audience, Signup: cfg.Signup, Unlimited: cfg.Unlimited,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -52,9 +59,13 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	router := wire.NewRouter(cfg.Site)
 	browser := pages.Mount(router, c, kit)
 	oauth.Mount(router, c, cfg.Site, browser)
-	api.Mount(router, c, cfg.Site)
+	console.Mount(router, c, kit)
+	document := api.Mount(router, c, cfg.Site)
+	oauth.Describe(document)
+	reference.Mount(router, kit, document)
 	router.Unmatched = browser.Unmatched
-	return &Server{Handler: wire.Edge{Site: cfg.Site, Log: cfg.Log, Next: router}, cfg: cfg, core: c, router: router}, nil
+	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router}
+	return &Server{Handler: edge, cfg: cfg, core: c, router: router}, nil
 }
 
 // Routes lists the route table's patterns.

@@ -20,9 +20,8 @@ type NewUser struct {
 	LastName  string
 }
 
-// Draft checks a new user and hashes their password, unless p or the user has a problem.
-// The result is not stored yet.
-func (s *Service) Draft(ctx context.Context, p *fault.Problems, tenantID string, in NewUser, source EmailSource) (User, error) {
+// Draft checks a new user. The result has no password hash yet, and is not stored.
+func (in NewUser) Draft(p *fault.Problems, tenantID string, source EmailSource) User {
 	u := User{
 		ID: id.New(), TenantID: tenantID, EmailSource: source, Status: Active,
 		Email:     CheckEmail(p, "email", in.Email),
@@ -30,11 +29,24 @@ func (s *Service) Draft(ctx context.Context, p *fault.Problems, tenantID string,
 		LastName:  p.Line("last_name", in.LastName, 0, maxName),
 	}
 	checkPassword(p, "password", in.Password)
-	err := p.Err()
+	return u
+}
+
+// HashPassword gives a draft its password.
+func (s *Service) HashPassword(ctx context.Context, draft *User, password string) (err error) {
+	draft.passwordHash, err = s.hasher.Hash(ctx, password)
+	return fault.Shed(err)
+}
+
+// Prepare checks a new user and hashes their password.
+func (s *Service) Prepare(ctx context.Context, tenantID string, in NewUser, source EmailSource) (User, error) {
+	var problems fault.Problems
+	u := in.Draft(&problems, tenantID, source)
+	err := problems.Err()
 	if err == nil {
-		u.passwordHash, err = s.hasher.Hash(ctx, in.Password)
+		err = s.HashPassword(ctx, &u, in.Password)
 	}
-	return u, fault.Shed(err)
+	return u, err
 }
 
 // Create adds a user to the caller's tenant.
@@ -42,7 +54,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, in NewUser) 
 	if err := caller.Require(access.ManageUsers); err != nil {
 		return User{}, err
 	}
-	u, err := s.Draft(ctx, &fault.Problems{}, caller.TenantID, in, TypedByAdmin)
+	u, err := s.Prepare(ctx, caller.TenantID, in, TypedByAdmin)
 	if err != nil {
 		return User{}, err
 	}

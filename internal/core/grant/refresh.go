@@ -23,14 +23,17 @@ func (s *Service) refresh(ctx context.Context, who client.Identity, params url.V
 
 // RefreshLogin rotates a refresh token that came from login or signup, and no other.
 func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *token.Set, err error) {
-	t, err := s.findRefresh(ctx, refreshToken)
-	if err == nil && t.Family.ClientID != "" {
-		err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
-	}
-	if err == nil {
-		set, err = s.rotate(ctx, client.Identity{}, t, "")
-	}
-	return set, explainDead(err, "refresh token")
+	err = s.limits.Token(ctx, func() error {
+		t, err := s.findRefresh(ctx, refreshToken)
+		if err == nil && t.Family.ClientID != "" {
+			err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
+		}
+		if err == nil {
+			set, err = s.rotate(ctx, client.Identity{}, t, "")
+		}
+		return explainDead(err, "refresh token")
+	})
+	return set, err
 }
 
 func (s *Service) findRefresh(ctx context.Context, refreshToken string) (token.Refresh, error) {

@@ -3,6 +3,7 @@ package grant
 import (
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -12,13 +13,14 @@ import (
 type Service struct {
 	db     *db.DB
 	master *keys.Master
+	limits *throttle.Service
 	tokens *token.Service
 	issuer string
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, tokens *token.Service, issuer string) *Service {
-	return &Service{db: d, master: master, tokens: tokens, issuer: issuer}
+func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, tokens *token.Service, issuer string) *Service {
+	return &Service{db: d, master: master, limits: limits, tokens: tokens, issuer: issuer}
 }
 
 // Expiring lists the tables to sweep.

@@ -14,7 +14,15 @@ import (
 )
 
 // Token answers a request to the token endpoint (RFC 6749 §3.2).
-func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values) (*token.Set, error) {
+func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values) (set *token.Set, err error) {
+	err = s.limits.Token(ctx, func() (err error) {
+		set, err = s.dispatch(ctx, given, params)
+		return err
+	})
+	return set, err
+}
+
+func (s *Service) dispatch(ctx context.Context, given client.Credentials, params url.Values) (*token.Set, error) {
 	var (
 		run     func(context.Context, client.Identity, url.Values) (*token.Set, error)
 		offered string

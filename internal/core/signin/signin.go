@@ -2,12 +2,14 @@
 package signin
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -18,13 +20,14 @@ import (
 type Service struct {
 	db       *db.DB
 	master   *keys.Master
+	limits   *throttle.Service
 	accounts *account.Service
 	tokens   *token.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, accounts *account.Service, tokens *token.Service) *Service {
-	return &Service{db: d, master: master, accounts: accounts, tokens: tokens}
+func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *account.Service, tokens *token.Service) *Service {
+	return &Service{db: d, master: master, limits: limits, accounts: accounts, tokens: tokens}
 }
 
 // Attempt is what a person typed.
@@ -53,6 +56,10 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 	if err != nil {
 		return nil, err
 	}
+	guess, err := s.limits.Guess(ctx, attempt.Email)
+	if err != nil {
+		return nil, err
+	}
 	t, err := tenant.ByID(ctx, s.db, attempt.TenantID)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return nil, err
@@ -61,8 +68,12 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 	if err != nil {
 		return nil, err
 	}
+	// From here the outcome is known, so hanging up must not keep it from being counted.
+	if err := guess.Check(context.WithoutCancel(ctx)); err != nil {
+		return nil, err
+	}
 	if cause := failureCause(t, u, matches); cause != "" {
-		return nil, s.fail(ctx, door, t, u, cause)
+		return nil, s.fail(ctx, guess, door, t, u, cause)
 	}
 	entry, err := s.Prepare(door, t, u)
 	if err != nil {
@@ -96,16 +107,17 @@ func failureCause(t tenant.Tenant, u account.User, matches bool) string {
 	return ""
 }
 
-func (s *Service) fail(ctx context.Context, door Door, t tenant.Tenant, u account.User, cause string) error {
-	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+func (s *Service) fail(ctx context.Context, guess throttle.Guess, door Door, t tenant.Tenant, u account.User, cause string) error {
+	var limited error
+	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		if limited, err = guess.Fail(ctx, tx); err != nil {
+			return err
+		}
 		// An unknown address is left out: people type passwords into the wrong field.
 		return event.Record(ctx, tx, event.Event{
 			Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,
 			Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": door},
 		})
 	})
-	if err != nil {
-		return err
-	}
-	return fault.New(fault.InvalidCredentials, "the email or password is wrong")
+	return cmp.Or[error](err, limited, fault.New(fault.InvalidCredentials, "the email or password is wrong"))
 }

@@ -119,7 +119,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 	if err := s.CheckInvitation(ctx, t, secret); err != nil {
 		return nil, err
 	}
-	u, err := s.accounts.Draft(ctx, &fault.Problems{}, t.ID, person, account.TypedBySelf)
+	u, err := s.accounts.Prepare(ctx, t.ID, person, account.TypedBySelf)
 	if err != nil {
 		return nil, err
 	}

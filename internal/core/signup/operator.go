@@ -60,7 +60,7 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.
 	if err := s.CheckSetup(ctx, secret); err != nil {
 		return nil, err
 	}
-	entry, err := s.draft(ctx, signin.Browser, form, account.TypedByAdmin)
+	entry, err := s.prepareFounder(ctx, form)
 	if err != nil {
 		return nil, err
 	}
@@ -79,6 +79,14 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.
 		}
 		return entry.Store(ctx, tx)
 	})
+}
+
+func (s *Service) prepareFounder(ctx context.Context, form Form) (*signin.Entry, error) {
+	t, u, err := form.check(account.TypedByAdmin)
+	if err != nil {
+		return nil, err
+	}
+	return s.prepare(ctx, signin.Browser, t, u, form.Password)
 }
 
 func foundWithOperator(ctx context.Context, tx *db.Tx, entry *signin.Entry) error {
@@ -108,14 +116,14 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		return tenant.Tenant{}, err
 	}
 	if t.ID == "" {
-		entry, err := s.draft(ctx, signin.Browser, asked.Form, account.TypedByAdmin)
+		entry, err := s.prepareFounder(ctx, asked.Form)
 		if err != nil {
 			return tenant.Tenant{}, err
 		}
 		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return foundWithOperator(ctx, tx, entry) })
 		return entry.Tenant, err
 	}
-	draft, err := s.accounts.Draft(ctx, &fault.Problems{}, t.ID, asked.NewUser, account.TypedByAdmin)
+	draft, err := s.accounts.Prepare(ctx, t.ID, asked.NewUser, account.TypedByAdmin)
 	if err != nil {
 		return tenant.Tenant{}, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -25,13 +26,14 @@ type Settings struct {
 type Service struct {
 	Settings
 	db       *db.DB
+	limits   *throttle.Service
 	accounts *account.Service
 	signins  *signin.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, accounts *account.Service, signins *signin.Service, settings Settings) *Service {
-	return &Service{Settings: settings, db: d, accounts: accounts, signins: signins}
+func NewService(d *db.DB, limits *throttle.Service, accounts *account.Service, signins *signin.Service, settings Settings) *Service {
+	return &Service{Settings: settings, db: d, limits: limits, accounts: accounts, signins: signins}
 }
 
 // Form is a new organisation and the person who will run it.
@@ -54,7 +56,14 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 	if err := s.RequireOpen(); err != nil {
 		return nil, err
 	}
-	entry, err := s.draft(ctx, door, form, account.TypedBySelf)
+	t, u, err := form.check(account.TypedBySelf)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.limits.Signup(ctx); err != nil {
+		return nil, err
+	}
+	entry, err := s.prepare(ctx, door, t, u, form.Password)
 	if err != nil {
 		return nil, err
 	}
@@ -78,15 +87,20 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 	})
 }
 
-// draft does the slow work, hashing and signing, ahead of the transaction.
-func (s *Service) draft(ctx context.Context, door signin.Door, form Form, source account.EmailSource) (*signin.Entry, error) {
+// check returns drafts of the tenant and of its admin.
+func (f Form) check(source account.EmailSource) (tenant.Tenant, account.User, error) {
 	var problems fault.Problems
-	t := tenant.Draft(&problems, "organization_name", form.Organization, form.Preset)
-	u, err := s.accounts.Draft(ctx, &problems, t.ID, form.NewUser, source)
-	if err != nil {
+	t := tenant.Draft(&problems, "organization_name", f.Organization, f.Preset)
+	u := f.Draft(&problems, t.ID, source)
+	u.Roles = account.Roles{account.AdminRole(t.ID)}
+	return t, u, problems.Err()
+}
+
+// prepare does the slow work, hashing and signing, ahead of the transaction.
+func (s *Service) prepare(ctx context.Context, door signin.Door, t tenant.Tenant, u account.User, password string) (*signin.Entry, error) {
+	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
 		return nil, err
 	}
-	u.Roles = account.Roles{account.AdminRole(t.ID)}
 	return s.signins.Prepare(door, t, u)
 }
 

@@ -105,6 +105,18 @@ func (p Page) Submit(suffix string, changes M, headers ...string) Page {
 	return p.browser.follow(action, p.browser.Send(http.MethodPost, action, values.Encode(), headers...))
 }
 
+// Follow opens the link with this text.
+func (p Page) Follow(text string) Page {
+	p.t.Helper()
+	for node := range p.document().Descendants() {
+		if address, ok := attribute(node, "href"); ok && strings.TrimSpace(textOf(node)) == text {
+			return p.browser.Open(address)
+		}
+	}
+	p.t.Fatalf("want a link %q on %s: %s", text, p.Path, p.Words())
+	return Page{}
+}
+
 // Form returns the action and fields of the form whose action ends with suffix.
 func (p Page) Form(suffix string) (string, url.Values) {
 	p.t.Helper()

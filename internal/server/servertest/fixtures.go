@@ -2,7 +2,6 @@ package servertest
 
 import (
 	"crypto/rand"
-	"encoding/json"
 	"net/http"
 	"strings"
 
@@ -87,13 +86,42 @@ func (u User) Login() User {
 // SetPolicy changes fields of the tenant's policy.
 func (u User) SetPolicy(changes M) {
 	u.s.T.Helper()
-	text, err := db.Column[string](db.Get(u.s.T.Context(), u.s.DB, `SELECT policy FROM tenants WHERE id = $1`, u.TenantID))
-	u.s.Check(err)
-	var policy M
-	u.s.Check(json.Unmarshal([]byte(text), &policy))
-	changed, err := json.Marshal(policy.With(changes))
-	u.s.Check(err)
-	u.s.SQL(`UPDATE tenants SET policy = $2 WHERE id = $1`, u.TenantID, string(changed))
+	u.API(http.MethodPatch, "/api/tenants/"+u.TenantID+"/policy", changes).Want(http.StatusOK)
+}
+
+// Role has the admin u create a role, and returns its id.
+func (u User) Role(permissions ...string) string {
+	u.s.T.Helper()
+	return u.API(http.MethodPost, "/api/roles", M{"name": unique("role-"), "permissions": append([]string{}, permissions...)}).
+		Want(http.StatusCreated).Text("id")
+}
+
+// Assign has u replace another user's roles.
+func (u User) Assign(to User, roleIDs ...string) Reply {
+	u.s.T.Helper()
+	return u.API(http.MethodPut, "/api/users/"+to.ID+"/roles", M{"role_ids": append([]string{}, roleIDs...)})
+}
+
+// Holder has the admin u add a user whose one role has these permissions.
+func (u User) Holder(permissions ...string) User {
+	u.s.T.Helper()
+	holder := u.Member()
+	u.Assign(holder, u.Role(permissions...)).Want(http.StatusOK)
+	return holder
+}
+
+// Operator makes the first operator, through the setup link.
+func (s *Server) Operator() User {
+	s.T.Helper()
+	link, err := s.Node.SetupLink(s.T.Context())
+	s.Check(err)
+	_, token, _ := strings.Cut(link, "=")
+	body := SignupBody(M{"token": token, "organization_name": unique("ops-")})
+	s.Form("/setup", body).Want(http.StatusSeeOther)
+	u := User{s: s}
+	s.Check(db.Get(s.T.Context(), s.DB, `SELECT email, tenant_id, slug FROM users JOIN tenants ON tenants.id = tenant_id WHERE email = $1`,
+		body["email"]).Scan(&u.Email, &u.TenantID, &u.Slug))
+	return u.Login()
 }
 
 // App is a client, with the admin who made it.

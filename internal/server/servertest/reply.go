@@ -102,6 +102,30 @@ func (r Reply) HasOnly(keys string) Reply {
 	return r
 }
 
+// Column returns one field of each object in the body's array, joined by spaces.
+func (r Reply) Column(field string) string {
+	r.t.Helper()
+	items, ok := r.Value("").([]any)
+	if !ok {
+		r.t.Fatalf("want an array, but %s", r)
+	}
+	values := make([]string, len(items))
+	for i, item := range items {
+		object, _ := item.(map[string]any)
+		values[i] = fmt.Sprint(object[field])
+	}
+	return strings.Join(values, " ")
+}
+
+// Lists checks what Column returns.
+func (r Reply) Lists(field string, want ...string) Reply {
+	r.t.Helper()
+	if got := r.Column(field); got != strings.Join(want, " ") {
+		r.t.Errorf("%.100s lists %s: %q, want %q", r.Request, field, got, want)
+	}
+	return r
+}
+
 // Claims returns the payload of the JWT at a path, unverified, as a reply.
 func (r Reply) Claims(path string) Reply {
 	r.t.Helper()

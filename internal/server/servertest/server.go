@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
+	"net/netip"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -52,6 +53,11 @@ func Issuer(issuer string) Option {
 	}
 }
 
+// Limited turns the rate limits on, and lets a test name its address in X-Forwarded-For.
+func Limited(cfg *server.Config) {
+	cfg.Unlimited, cfg.Proxies = false, wire.Proxies{netip.MustParsePrefix("127.0.0.0/8"), netip.MustParsePrefix("::1/128")}
+}
+
 // Run runs test against a new server on each database.
 func Run(t *testing.T, test func(t *testing.T, s *Server), options ...Option) {
 	t.Helper()
@@ -59,7 +65,7 @@ func Run(t *testing.T, test func(t *testing.T, s *Server), options ...Option) {
 		ahead := &atomic.Int64{}
 		database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
 		s := listen(t, database, ahead)
-		s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}}
+		s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true}
 		for _, option := range append([]Option{Issuer(s.URL)}, options...) {
 			option(&s.cfg)
 		}

@@ -38,14 +38,14 @@ func (a routes) mountAuth() {
 		id: "login", method: http.MethodPost, path: "/api/auth/login", tag: "Sign-in", public: true, style: authStyle,
 		summary: "Sign in with a password",
 		about:   "Gives a login token, which is the user in person. An unknown email and a wrong password get the same reply.",
-		errors:  []int{http.StatusUnauthorized, http.StatusServiceUnavailable},
+		errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
 	}, a.login)
 
 	handle(a, route{
 		id: "refresh", method: http.MethodPost, path: "/api/auth/refresh", tag: "Sign-in", public: true, style: authStyle,
 		summary: "Refresh a login",
 		about:   "Takes a refresh token from login or signup. Each works once; using one again revokes the whole login.",
-		errors:  []int{http.StatusUnauthorized},
+		errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests},
 	}, a.refresh)
 
 	handle(a, route{

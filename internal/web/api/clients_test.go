@@ -7,8 +7,10 @@ import (
 	"image/jpeg"
 	"image/png"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -82,5 +84,57 @@ func TestALogoIsBoundedAndReencoded(t *testing.T) {
 		upload(admin, asJPEG.String()+strings.Repeat("\xff\xda", 64)).Refused(400, "validation_error", "scans")
 		upload(admin, strings.Repeat("x", 1<<20+1)).Refused(413, "request_too_large")
 		upload(s.Signup(), asPNG.String()).Refused(403, "forbidden")
+	})
+}
+
+func TestChangingAClient(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		app := admin.Client(M{"description": "Kept"})
+		path, other := "/api/clients/"+app.ID, admin.API("POST", "/api/clients", M{"name": "Taken"})
+		admin.API("PATCH", path, M{"redirect_uris": []string{Callback + "2"}}).Want(200).Has(M{"description": "Kept", "client_secret": nil})
+		app.Authorize().Refused(400, "invalid_request", "not registered")
+		admin.API("PATCH", path, M{"name": other.Text("name")}).Refused(409, "conflict")
+		admin.API("PATCH", path, M{"client_type": "public", "name": "Lost"}).Refused(400, "validation_error", "grant_types")
+
+		admin.API("PATCH", path, M{"client_type": "public", "grant_types": []string{}}).Want(200)
+		admin.API("POST", path+"/secret", nil).Refused(400, "validation_error", "public client")
+		secret := admin.API("PATCH", path, M{"client_type": "confidential", "grant_types": []string{"client_credentials"}}).Text("client_secret")
+		app.Machine().Refused(401, "invalid_client")
+		app.Machine(M{"client_secret": secret}).Want(200)
+		admin.API("GET", path, nil).Has(M{"client_secret": nil, "description": "Kept"})
+
+		s.SQL(`UPDATE clients SET owner_id = $1 WHERE id = $2`, admin.ID, app.ID)
+		admin.API("PATCH", path, M{"first_party": true}).Refused(400, "validation_error", "a user's app")
+		admin.API("PATCH", path, M{"scopes": []string{"users:manage"}}).Refused(400, "validation_error", "a user's app")
+	})
+}
+
+func TestAnOldSecretWorksOnlyForItsGrace(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		app := admin.Client()
+		secrets := []string{app.Secret}
+		replace := func(body M) {
+			secrets = append(secrets, admin.API("POST", "/api/clients/"+app.ID+"/secret", body).Want(200).Text("client_secret"))
+		}
+		working := func(want ...int) {
+			t.Helper()
+			for i, secret := range secrets {
+				if works := app.Machine(M{"client_secret": secret}).Status == 200; works != slices.Contains(want, i) {
+					t.Errorf("secret %d of %d works: %v", i, len(secrets), works)
+				}
+			}
+		}
+		admin.API("POST", "/api/clients/"+app.ID+"/secret", M{"grace_seconds": -1}).Refused(400, "validation_error", "grace_seconds")
+		replace(M{"grace_seconds": 600})
+		working(0, 1)
+		replace(M{"grace_seconds": 600})
+		working(1, 2)
+		s.Advance(10 * time.Minute)
+		working(2)
+		replace(M{"grace_seconds": 600})
+		replace(nil)
+		working(4)
 	})
 }

@@ -31,7 +31,7 @@ func (a routes) mountSignup() {
 		id: "signup", method: http.MethodPost, path: "/api/signup", tag: "Sign-in", public: true, style: signupStyle,
 		summary: "Create a tenant and its admin", status: http.StatusCreated,
 		about:  "Answers 403 where the operator has closed signup.",
-		errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusServiceUnavailable},
+		errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
 	}, a.signup)
 }
 

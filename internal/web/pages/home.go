@@ -5,18 +5,12 @@ import (
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
-// landing is where a user goes after signing in, if nothing sent them.
-const landing = "/account"
-
 type homeData struct {
 	Sessions   []signin.Session
 	SignupOpen bool
 }
 
-var (
-	homePage    = view.NewPage[homeData](templates, "templates/home.html")
-	accountPage = view.NewPage[struct{}](templates, "templates/account.html")
-)
+var homePage = view.NewPage[homeData](templates, "templates/home.html")
 
 func (p *Pages) home(v *view.Visit) error {
 	sessions, err := v.Sessions()
@@ -26,12 +20,12 @@ func (p *Pages) home(v *view.Visit) error {
 	return homePage.Show(v, homeData{Sessions: sessions, SignupOpen: p.core.Signups.Open})
 }
 
+// tenantHome leads those who manage a tenant to its console, and everyone else to their account.
 func tenantHome(v *view.Visit) error {
-	return v.Redirect(v.Here(landing))
-}
-
-func showAccount(v *view.Visit) error {
-	return accountPage.Show(v, struct{}{})
+	if v.HasConsole() {
+		return v.Redirect(v.Here("/console"))
+	}
+	return v.Redirect(v.Here("/account"))
 }
 
 // welcome signs the browser in, and leads to the tenant's first page.
@@ -39,5 +33,5 @@ func welcome(v *view.Visit, entry *signin.Entry) error {
 	if err := v.Admit(entry); err != nil {
 		return err
 	}
-	return tenantHome(v)
+	return v.Redirect(v.Here("/"))
 }

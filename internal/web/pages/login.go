@@ -39,7 +39,7 @@ func (p *Pages) showLogin(v *view.Visit) error {
 		return loginPage.Show(v, loginData{App: &request.Client})
 	}
 	if v.Session.Active() && !posted {
-		return v.Redirect(v.Next(landing))
+		return v.Redirect(v.Next("/"))
 	}
 	several, err := p.core.Tenants.Several(v.Context())
 	if err != nil {
@@ -64,12 +64,12 @@ func (p *Pages) login(v *view.Visit) error {
 	if request != nil {
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	return v.Redirect(v.Next(landing))
+	return v.Redirect(v.Next("/"))
 }
 
 func logout(v *view.Visit) error {
 	if err := v.SignOut(); err != nil {
 		return err
 	}
-	return v.Redirect(v.Here("/login?signed_out"))
+	return v.Redirect(v.Here("/login") + view.SignedOut.Query())
 }

@@ -36,13 +36,16 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
 	router.HandleFunc("GET /login", kit.Public(p.showFindLogin))
 	router.HandleFunc("POST /login", kit.Public(p.findLogin))
 
-	router.HandleFunc("GET /t/{slug}", kit.InTenant(tenantHome))
-	router.HandleFunc("GET /t/{slug}/{$}", kit.InTenant(tenantHome))
+	router.HandleFunc("GET /t/{slug}", kit.SignedIn(tenantHome))
+	router.HandleFunc("GET /t/{slug}/{$}", kit.SignedIn(tenantHome))
 	router.HandleFunc("GET /t/{slug}/login", kit.InTenant(p.showLogin))
 	router.HandleFunc("POST /t/{slug}/login", kit.InTenant(p.login))
 	router.HandleFunc("GET /t/{slug}/consent", kit.InTenant(p.showConsent))
 	router.HandleFunc("POST /t/{slug}/consent", kit.InTenant(p.decide))
+	router.HandleFunc("GET /t/{slug}/invite", kit.InTenant(p.showInvite))
+	router.HandleFunc("POST /t/{slug}/invite", kit.InTenant(p.acceptInvite))
 	router.HandleFunc("GET /t/{slug}/account", kit.SignedIn(showAccount))
+	router.HandleFunc("POST /t/{slug}/account", kit.SignedIn(p.rename))
 	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
 	return p
 }

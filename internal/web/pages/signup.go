@@ -1,7 +1,6 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signup"
@@ -48,12 +47,5 @@ func (p *Pages) setup(v *view.Visit) error {
 }
 
 func signupForm(v *view.Visit) signup.Form {
-	return signup.Form{NewUser: newUser(v), Organization: v.Form.Get("organization_name")}
-}
-
-func newUser(v *view.Visit) account.NewUser {
-	return account.NewUser{
-		Email: v.Form.Get("email"), Password: v.Form.Get("password"),
-		FirstName: v.Form.Get("first_name"), LastName: v.Form.Get("last_name"),
-	}
+	return signup.Form{NewUser: v.Form.NewUser(), Organization: v.Form.Get("organization_name")}
 }

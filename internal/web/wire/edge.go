@@ -4,7 +4,6 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
-	"net/netip"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 )
@@ -13,9 +12,10 @@ type loggerKey struct{}
 
 // Edge prepares every request, and sets the headers that every reply starts with.
 type Edge struct {
-	Site Site
-	Log  *slog.Logger
-	Next http.Handler
+	Site    Site
+	Proxies Proxies
+	Log     *slog.Logger
+	Next    http.Handler
 }
 
 func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -26,8 +26,7 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if e.Site.Secure() {
 		header.Set("Strict-Transport-Security", "max-age=31536000")
 	}
-	peer, _ := netip.ParseAddrPort(r.RemoteAddr)
-	ctx := access.WithAddress(r.Context(), peer.Addr().Unmap().WithZone(""))
+	ctx := access.WithAddress(r.Context(), e.Proxies.clientAddress(r))
 	ctx = context.WithValue(ctx, loggerKey{}, requestLog{e.Log, r})
 	e.Next.ServeHTTP(w, r.WithContext(ctx))
 }

@@ -1,8 +1,10 @@
 package wire
 
 import (
+	"maps"
 	"net/http"
 	"reflect"
+	"slices"
 	"strconv"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -23,4 +25,25 @@ func Responses(document *huma.OpenAPI, body reflect.Type, statuses ...int) map[s
 		responses[strconv.Itoa(status)] = &huma.Response{Description: http.StatusText(status), Content: JSONContent(document, body)}
 	}
 	return responses
+}
+
+// Field is one property of an object's schema.
+type Field struct {
+	*huma.Schema
+	Name     string
+	Required bool
+}
+
+// Fields lists an object's properties: the required ones as declared, and then the rest by name.
+func Fields(object *huma.Schema) []Field {
+	var fields []Field
+	for _, name := range object.Required {
+		fields = append(fields, Field{Schema: object.Properties[name], Name: name, Required: true})
+	}
+	for _, name := range slices.Sorted(maps.Keys(object.Properties)) {
+		if !slices.Contains(object.Required, name) {
+			fields = append(fields, Field{Schema: object.Properties[name], Name: name})
+		}
+	}
+	return fields
 }

@@ -1,9 +1,12 @@
 package view
 
 import (
+	"fmt"
 	"net/url"
+	"slices"
+	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -11,6 +14,8 @@ import (
 type Form struct {
 	url.Values
 	problem wire.Problem
+	// posted names the fields of a form that is being shown again.
+	posted []string
 }
 
 // Field is one control, for the templates in parts.html.
@@ -24,11 +29,54 @@ type Field struct {
 	Autocomplete string
 	Optional     bool
 	Focus        bool
+	Options      []Option
+
+	values []string
+}
+
+// Option is a radio button or a box to tick.
+type Option struct {
+	Value string
+	Label string
+	About string
+}
+
+// Holds reports whether an option is chosen.
+func (f Field) Holds(value string) bool {
+	return slices.Contains(f.values, value)
 }
 
 // Field describes the control for one value.
 func (f Form) Field(name, label string) Field {
-	return Field{Name: name, Label: label, Kind: "text", Value: f.Get(name), Error: sentence(f.problem.Fields[name])}
+	return Field{Name: name, Label: label, Kind: "text", Value: f.Get(name), Error: sentence(f.problem.Fields[name]), values: f.Values[name]}
+}
+
+// Fill gives a field its stored value, unless the form is being shown again with what was typed there.
+// It replaces a value from the query, so that a link cannot tick a box for its reader.
+func (f Form) Fill(name string, values ...string) {
+	if !slices.Contains(f.posted, name) {
+		f.Values[name] = values
+	}
+}
+
+// Words splits a field at white space.
+func (f Form) Words(name string) []string {
+	return strings.Fields(f.Get(name))
+}
+
+// Ticked reports whether a box was.
+func (f Form) Ticked(name string) bool {
+	return f.Get(name) == "true"
+}
+
+// NewUser reads the fields of a new user.
+func (f Form) NewUser() account.NewUser {
+	return account.NewUser{Email: f.Get("email"), Password: f.Get("password"), FirstName: f.Get("first_name"), LastName: f.Get("last_name")}
+}
+
+// NameChange reads the fields of a user's name.
+func (f Form) NameChange() account.Change {
+	return account.Change{FirstName: new(f.Get("first_name")), LastName: new(f.Get("last_name"))}
 }
 
 // Complaint is what to say above the form, or "".
@@ -36,16 +84,8 @@ func (f Form) Complaint() string {
 	if len(f.problem.Fields) > 0 {
 		return "Correct what is marked below, and try again."
 	}
-	return sentence(f.problem.Message)
-}
-
-// Retry shows a form again, with what was typed and the refusal beside it.
-// An error that is no refusal comes back unchanged.
-func (v *Visit) Retry(err error, show Handler) error {
-	if _, refused := fault.As(err); !refused {
-		return err
+	if wait := f.problem.RetrySeconds(); wait > 60 {
+		return strings.Replace(f.problem.Message, "later", fmt.Sprintf("in %d minutes", (wait+59)/60), 1)
 	}
-	v.Form.problem = wire.Explain(v.Context(), err)
-	v.Form.problem.SetHeaders(v.Writer.Header())
-	return show(v)
+	return sentence(strings.Replace(f.problem.Message, "again later", "again in a minute", 1))
 }

@@ -4,6 +4,7 @@ import (
 	"hash/crc32"
 	"html/template"
 	"strings"
+	"time"
 	"unicode"
 	"unicode/utf8"
 )
@@ -15,11 +16,13 @@ var functions = template.FuncMap{
 	"asset":    assetRoute,
 	"avatar":   avatarFor,
 	"sentence": sentence,
+	"date":     func(t time.Time) string { return t.Format("2 Jan 2006") },
 
 	// Each of these sets one thing on a Field, at the end of a pipeline.
 	"kind":         func(kind string, f Field) Field { f.Kind = kind; return f },
 	"hint":         func(hint string, f Field) Field { f.Hint = hint; return f },
 	"autocomplete": func(token string, f Field) Field { f.Autocomplete = token; return f },
+	"options":      func(options []Option, f Field) Field { f.Options = options; return f },
 	"optional":     func(f Field) Field { f.Optional = true; return f },
 	"focus":        func(focus bool, f Field) Field { f.Focus = focus; return f },
 }

@@ -20,9 +20,10 @@ type Handler func(*Visit) error
 
 // Kit turns handlers into routes.
 type Kit struct {
-	core    *core.Core
-	site    wire.Site
-	origins *http.CrossOriginProtection
+	core      *core.Core
+	site      wire.Site
+	origins   *http.CrossOriginProtection
+	maxUpload int64
 }
 
 // NewKit returns a kit for a site.
@@ -30,6 +31,13 @@ func NewKit(c *core.Core, site wire.Site) (*Kit, error) {
 	k := &Kit{core: c, site: site, origins: http.NewCrossOriginProtection()}
 	// Older browsers send only Origin, which a proxy's Host header may not match.
 	return k, k.origins.AddTrustedOrigin(site.Origin())
+}
+
+// WithUpload returns a kit whose forms are multipart, with one file.
+func (k *Kit) WithUpload(maxBytes int64) *Kit {
+	copied := *k
+	copied.maxUpload = maxBytes
+	return &copied
 }
 
 // Public serves a page that belongs to no tenant. It refuses a form sent from another site.
@@ -42,10 +50,13 @@ func (k *Kit) Public(handle Handler) http.HandlerFunc {
 			if err := wire.CheckAddress(r); err != nil {
 				return err
 			}
-			if r.Method == http.MethodPost {
-				v.Form.Values, err = wire.Form(w, r)
-			} else {
+			switch {
+			case r.Method != http.MethodPost:
 				v.Form.Values, err = wire.Query(r)
+			case k.maxUpload > 0:
+				v.Form.Values, v.Upload, err = wire.Multipart(w, r, k.maxUpload)
+			default:
+				v.Form.Values, err = wire.Form(w, r)
 			}
 			if err != nil {
 				return err
@@ -90,7 +101,7 @@ func (k *Kit) SignedIn(handle Handler) http.HandlerFunc {
 
 // Serve runs a handler with no checks, for a request that another door has read.
 func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
-	v := &Visit{Frame: Frame{Site: k.site}, Request: r, Writer: w, core: k.core}
+	v := &Visit{Frame: Frame{Site: k.site, Route: r.URL.Path}, Request: r, Writer: w, core: k.core}
 	v.Form.Values = url.Values{}
 	err := handle(v)
 	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {

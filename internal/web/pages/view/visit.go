@@ -25,6 +25,8 @@ type Frame struct {
 	Session signin.Session
 	// Form is the request's query or posted form, with any complaints about it.
 	Form Form
+	// Route is the page's path, without the issuer's.
+	Route string
 }
 
 // Here is the address of a route below the page's tenant.
@@ -35,6 +37,11 @@ func (f Frame) Here(route string) string {
 // At is the address of a route below a tenant.
 func (f Frame) At(t tenant.Tenant, route string) string {
 	return f.Site.Path("/t/" + t.Slug + route)
+}
+
+// HasConsole reports whether the signed-in user has anything to manage.
+func (f Frame) HasConsole() bool {
+	return f.Session.User.Operator || f.Session.Caller().Manages()
 }
 
 // Logo is the address of a client's logo, or "" if it has none.
@@ -50,6 +57,8 @@ type Visit struct {
 	Frame
 	Request *http.Request
 	Writer  http.ResponseWriter
+	// Upload is the form's file, on a route that takes one.
+	Upload []byte
 
 	core *core.Core
 }

@@ -1,0 +1,78 @@
+// Package throttle holds the rate limits. They apply to the address in a request's context:
+// an IPv4 address, or the /64 around an IPv6 one, since a subscriber has all of that.
+package throttle
+
+import (
+	"context"
+	"net/netip"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+)
+
+const (
+	subscriberBits = 64
+	siteBits       = 48
+)
+
+// Service applies the limits, unless the operator has turned them off.
+type Service struct {
+	off    bool
+	db     *db.DB
+	master *keys.Master
+
+	logins, signups, tokens, tokenFailures *ratelimit.Buckets
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, master *keys.Master, off bool) *Service {
+	return &Service{
+		off: off, db: d, master: master,
+		// The first three only stop a runaway client, and leave room for a busy backend.
+		logins:        ratelimit.NewBuckets(100, 1000),
+		signups:       ratelimit.NewBuckets(1, 100),
+		tokens:        ratelimit.NewBuckets(5000, 50000),
+		tokenFailures: ratelimit.NewBuckets(1, 60),
+	}
+}
+
+func network(ctx context.Context, ipv6Bits int) netip.Prefix {
+	address := access.Address(ctx)
+	return netip.PrefixFrom(address, min(address.BitLen(), ipv6Bits)).Masked()
+}
+
+func refusal(what string, wait time.Duration) error {
+	if wait <= 0 {
+		return nil
+	}
+	return &fault.Error{Code: fault.RateLimited, Message: "Too many " + what + ". Please try again later.", RetryAfter: wait}
+}
+
+func (s *Service) take(ctx context.Context, buckets *ratelimit.Buckets, what string) error {
+	if s.off {
+		return nil
+	}
+	return refusal(what, buckets.Take(network(ctx, subscriberBits), s.db.Now()))
+}
+
+// Token runs a request for tokens within the limits.
+//
+// Past the limit on failures, a failure is answered with "slow down" instead of its cause, and a valid
+// request still succeeds. Secrets and tokens cannot be guessed, so blocking valid requests would protect
+// nothing, and anyone who can hand a backend bad codes could use it to stop that backend.
+func (s *Service) Token(ctx context.Context, run func() error) error {
+	if err := s.take(ctx, s.tokens, "token requests"); err != nil {
+		return err
+	}
+	err := run()
+	if _, refused := fault.As(err); refused {
+		if limited := s.take(ctx, s.tokenFailures, "failed token requests"); limited != nil {
+			return limited
+		}
+	}
+	return err
+}

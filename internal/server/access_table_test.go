@@ -1,0 +1,178 @@
+package server_test
+
+import (
+	. "github.com/lintel-id/lintel/internal/server/servertest"
+)
+
+// What a route asks of its caller, besides one of the four management permissions.
+const (
+	public = "public"
+	// client routes authenticate a client, and have their own tests.
+	client = "client"
+	// anyUser is any token or session with a user behind it.
+	anyUser = "any user"
+	// trusted is the user in person, or a first-party app.
+	trusted = "trusted"
+	// inPerson is any user of the tenant, with a login token or a session.
+	inPerson = "in person"
+	// manager holds any management permission.
+	manager  = "manager"
+	operator = "operator"
+	// usersOrRoles holds either permission.
+	usersOrRoles = "users:manage roles:manage"
+
+	tenants = "tenant:manage"
+	users   = "users:manage"
+	roles   = "roles:manage"
+	clients = "clients:manage"
+)
+
+// rule is who may use a route, and a request that works for them.
+type rule struct {
+	needs string
+	// body is the JSON of an API route, and the form or query of a page.
+	body M
+}
+
+const console = "/t/{slug}/console"
+
+var (
+	appForm  = M{"name": "{unique}", "client_type": "confidential", "grant_types": "authorization_code"}
+	userForm = M{"email": "{unique}@example.com", "password": Password, "first_name": "Cy"}
+	named    = M{"name": "{unique}"}
+	renamed  = M{"first_name": "Cy"}
+)
+
+// rules has every route of the server. A route without an entry fails the test.
+var rules = map[string]rule{
+	"GET /{$}":                       {needs: public},
+	"GET /assets/{name}":             {needs: public},
+	"GET /apps/{client_id}/logo.png": {needs: public},
+	"GET /signup":                    {needs: public},
+	"POST /signup":                   {needs: public},
+	"GET /setup":                     {needs: public},
+	"POST /setup":                    {needs: public},
+	"GET /login":                     {needs: public},
+	"POST /login":                    {needs: public},
+	"GET /t/{slug}/login":            {needs: public},
+	"POST /t/{slug}/login":           {needs: public},
+	"GET /t/{slug}/invite":           {needs: public},
+	"POST /t/{slug}/invite":          {needs: public},
+	"GET /health":                    {needs: public},
+	"GET /ready":                     {needs: public},
+	"GET /api/docs":                  {needs: public},
+	"GET /api/openapi.json":          {needs: public},
+	"POST /api/signup":               {needs: public},
+	"POST /api/auth/login":           {needs: public},
+	"POST /api/auth/refresh":         {needs: public},
+	"POST /api/auth/logout":          {needs: public},
+
+	"GET /.well-known/openid-configuration":       {needs: public},
+	"GET /.well-known/oauth-authorization-server": {needs: public},
+	"GET /.well-known/jwks.json":                  {needs: public},
+
+	"POST /api/oauth/token":      {needs: client},
+	"POST /api/oauth/revoke":     {needs: client},
+	"POST /api/oauth/introspect": {needs: client},
+	"GET /api/oauth/authorize":   {needs: inPerson, body: M{"client_id": "{client_id}", "redirect_uri": Callback, "response_type": "code"}},
+	"POST /api/oauth/authorize":  {needs: inPerson, body: M{"client_id": "{client_id}", "redirect_uri": Callback, "response_type": "code"}},
+	"GET /api/oidc/userinfo":     {needs: anyUser},
+	"POST /api/oidc/userinfo":    {needs: anyUser},
+	"GET /api/me":                {needs: trusted},
+
+	"POST /api/tenants":              {tenants, M{"name": "New", "slug": "{unique}"}},
+	"GET /api/tenants":               {needs: tenants},
+	"GET /api/tenants/{id}":          {needs: inPerson},
+	"PUT /api/tenants/{id}":          {tenants, named},
+	"POST /api/tenants/{id}/invite":  {needs: tenants},
+	"GET /api/tenants/{id}/policy":   {needs: inPerson},
+	"PATCH /api/tenants/{id}/policy": {tenants, M{"code_ttl": 200}},
+	"GET /api/scopes":                {needs: inPerson},
+	"PUT /api/scopes/{name}":         {tenants, M{"description": "Do it"}},
+	"DELETE /api/scopes/{name}":      {needs: tenants},
+
+	"POST /api/users":           {users, userForm},
+	"GET /api/users":            {needs: users},
+	"GET /api/users/{id}":       {needs: users},
+	"PUT /api/users/{id}":       {users, renamed},
+	"DELETE /api/users/{id}":    {needs: users},
+	"PUT /api/users/{id}/roles": {users, M{"role_ids": []string{}}},
+
+	"POST /api/roles":        {roles, named},
+	"GET /api/roles":         {needs: usersOrRoles},
+	"GET /api/roles/{id}":    {needs: usersOrRoles},
+	"PUT /api/roles/{id}":    {roles, named},
+	"DELETE /api/roles/{id}": {needs: roles},
+
+	"POST /api/clients":             {clients, named},
+	"GET /api/clients":              {needs: clients},
+	"GET /api/clients/{id}":         {needs: clients},
+	"PATCH /api/clients/{id}":       {clients, named},
+	"DELETE /api/clients/{id}":      {needs: clients},
+	"POST /api/clients/{id}/secret": {needs: clients},
+	"PUT /api/clients/{id}/logo":    {needs: clients},
+	"DELETE /api/clients/{id}/logo": {needs: clients},
+
+	"GET /t/{slug}":          {needs: inPerson},
+	"GET /t/{slug}/{$}":      {needs: inPerson},
+	"GET /t/{slug}/account":  {needs: inPerson},
+	"POST /t/{slug}/account": {inPerson, renamed},
+	"POST /t/{slug}/logout":  {needs: inPerson},
+	"GET /t/{slug}/consent":  {inPerson, M{"flow": "{flow}"}},
+	"POST /t/{slug}/consent": {inPerson, M{"flow": "{flow}", "decision": "approve"}},
+
+	"GET " + console:                {needs: manager},
+	"GET " + console + "/settings":  {needs: tenants},
+	"POST " + console + "/settings": {tenants, M{"name": "Renamed", "plan": "pro"}},
+
+	"GET " + console + "/users":                  {needs: users},
+	"GET " + console + "/users/new":              {needs: users},
+	"POST " + console + "/users/new":             {users, userForm},
+	"GET " + console + "/users/{id}":             {needs: users},
+	"POST " + console + "/users/{id}":            {users, renamed},
+	"POST " + console + "/users/{id}/roles":      {needs: users},
+	"GET " + console + "/users/{id}/deactivate":  {needs: users},
+	"POST " + console + "/users/{id}/deactivate": {needs: users},
+	"POST " + console + "/users/{id}/activate":   {needs: users},
+
+	"GET " + console + "/roles":              {needs: usersOrRoles},
+	"GET " + console + "/roles/new":          {needs: roles},
+	"POST " + console + "/roles/new":         {roles, named},
+	"GET " + console + "/roles/{id}":         {needs: usersOrRoles},
+	"POST " + console + "/roles/{id}":        {roles, named},
+	"GET " + console + "/roles/{id}/delete":  {needs: roles},
+	"POST " + console + "/roles/{id}/delete": {needs: roles},
+
+	"GET " + console + "/apps":                   {needs: clients},
+	"GET " + console + "/apps/new":               {needs: clients},
+	"POST " + console + "/apps/new":              {clients, appForm},
+	"GET " + console + "/apps/{id}":              {needs: clients},
+	"POST " + console + "/apps/{id}":             {clients, appForm},
+	"GET " + console + "/apps/{id}/secret":       {needs: clients},
+	"POST " + console + "/apps/{id}/secret":      {clients, M{"grace_seconds": 0}},
+	"POST " + console + "/apps/{id}/logo":        {needs: clients},
+	"GET " + console + "/apps/{id}/logo/remove":  {needs: clients},
+	"POST " + console + "/apps/{id}/logo/remove": {needs: clients},
+	"GET " + console + "/apps/{id}/deactivate":   {needs: clients},
+	"POST " + console + "/apps/{id}/deactivate":  {needs: clients},
+	"POST " + console + "/apps/{id}/activate":    {needs: clients},
+
+	"GET " + console + "/scopes":         {needs: tenants},
+	"GET " + console + "/scopes/edit":    {needs: tenants},
+	"POST " + console + "/scopes/edit":   {tenants, M{"name": "{unique}", "description": "Do it"}},
+	"GET " + console + "/scopes/delete":  {tenants, M{"scope": "{name}"}},
+	"POST " + console + "/scopes/delete": {tenants, M{"scope": "{name}"}},
+	"GET " + console + "/policy":         {needs: tenants},
+	"POST " + console + "/policy":        {tenants, M{"code_ttl": 200}},
+	"GET " + console + "/policy/preset":  {needs: tenants},
+	"POST " + console + "/policy/preset": {tenants, M{"preset": "standard"}},
+
+	"GET " + console + "/tenants":               {needs: operator},
+	"GET " + console + "/tenants/new":           {needs: operator},
+	"POST " + console + "/tenants/new":          {operator, named},
+	"GET " + console + "/tenants/{id}/invite":   {needs: operator},
+	"POST " + console + "/tenants/{id}/invite":  {needs: operator},
+	"GET " + console + "/tenants/{id}/suspend":  {needs: operator},
+	"POST " + console + "/tenants/{id}/suspend": {needs: operator},
+	"POST " + console + "/tenants/{id}/resume":  {needs: operator},
+}

@@ -1,0 +1,217 @@
+package server_test
+
+import (
+	"bytes"
+	"crypto/rand"
+	"image"
+	"image/png"
+	"mime/multipart"
+	"slices"
+	"strings"
+	"testing"
+
+	. "github.com/lintel-id/lintel/internal/server/servertest"
+)
+
+// actor is someone who tries every route, with both a token and a browser.
+type actor struct {
+	name, token, formToken string
+	browser                *Browser
+	user                   User
+	// qualities are the values of rule.needs that the actor meets in the home tenant.
+	qualities []string
+	// signedIn is true if the browser has a session in the home tenant.
+	signedIn bool
+	// alive is true if the token is in force.
+	alive bool
+}
+
+func (a *actor) meets(needs string) bool {
+	return slices.ContainsFunc(a.qualities, func(quality string) bool {
+		return quality == needs || needs == usersOrRoles && (quality == users || quality == roles)
+	})
+}
+
+func person(name string, u User, qualities ...string) *actor {
+	a := &actor{name: name, user: u, token: u.Token, browser: u.Browser(), signedIn: true, alive: true}
+	a.qualities = append(qualities, anyUser, trusted, inPerson) //nolint:gocritic // the argument is the caller's to give
+	_, fields := a.browser.Open(u.Page("/account")).Form("/logout")
+	a.formToken = fields.Get("form_token")
+	return a
+}
+
+// cast returns everyone but the admin of another tenant.
+func cast(s *Server, home User) []*actor {
+	all := []string{tenants, users, roles, clients}
+	deactivated, demoted := person("a deactivated admin", home.Holder(all...)), person("an admin whose role was just removed", home.Holder(all...))
+	home.API("DELETE", "/api/users/"+deactivated.user.ID, nil).Want(200)
+	deactivated.qualities, deactivated.signedIn, deactivated.alive = nil, false, false
+	home.Assign(demoted.user).Want(200)
+
+	// These scopes cover the management permissions by hierarchy, and so must open nothing.
+	const broad = "openid tenant users roles clients"
+	app, own := home.Client(M{"scopes": strings.Fields(broad)}), home.Client(M{"scopes": strings.Fields(broad), "first_party": true})
+	bearer := func(name string, tokens Reply, qualities ...string) *actor {
+		return &actor{name: name, token: tokens.Text("access_token"), browser: s.Browser(), qualities: qualities, alive: true}
+	}
+	actors := []*actor{
+		{name: "nobody", browser: s.Browser()},
+		deactivated, demoted,
+		bearer("an admin's app token", app.Tokens(home, broad), anyUser),
+		bearer("an admin's first-party app token", own.Tokens(home, broad), anyUser, trusted),
+		bearer("a machine token", own.Machine()),
+		person("a member with no role", home.Member()),
+	}
+	for _, permission := range all {
+		actors = append(actors, person("a holder of "+permission, home.Holder(permission), permission, manager))
+	}
+	return append(actors, person("the operator", home, append(all, manager, operator)...))
+}
+
+func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		home := s.Operator()
+		m := matrix{t: t, s: s, home: home, target: home.Member(), actors: cast(s, home), stranger: person("another tenant's admin", s.Signup())}
+		// Signing out ends the browsers' sessions, so it goes last.
+		patterns := slices.DeleteFunc(s.Node.Routes(), func(p string) bool { return strings.HasSuffix(p, "/{slug}/logout") })
+		patterns = append(patterns, "POST /t/{slug}/logout")
+		for _, pattern := range patterns {
+			r, known := rules[pattern]
+			switch {
+			case strings.HasPrefix(pattern, "OPTIONS "):
+			case !known:
+				t.Errorf("%s has no entry in the table of rules", pattern)
+			case r.needs != public && r.needs != client:
+				m.try(pattern, r)
+			}
+		}
+		for pattern := range rules {
+			if !slices.Contains(s.Node.Routes(), pattern) {
+				t.Errorf("%s is in the table of rules and is no route", pattern)
+			}
+		}
+	})
+}
+
+type matrix struct {
+	t            *testing.T
+	s            *Server
+	home, target User
+	actors       []*actor
+	stranger     *actor
+}
+
+func (m matrix) try(pattern string, r rule) {
+	isPage := strings.Contains(pattern, " /t/")
+	for _, a := range m.actors {
+		values := m.objects(pattern, r, a)
+		before := m.s.Count("events")
+		reply := m.send(a, m.home.Slug, pattern, r, values)
+		got := verdict(reply)
+		want := "forbidden"
+		switch {
+		case isPage && !a.signedIn || !isPage && !a.alive:
+			want = "unauthenticated"
+		case a.meets(r.needs):
+			want = "admitted"
+		}
+		if got != want || got != "admitted" && m.s.Count("events") != before {
+			m.t.Errorf("%s, as %s: want %s and it was %s, or a refusal changed something: %.200s", pattern, a.name, want, got, reply)
+		}
+	}
+
+	// The stranger is refused the home tenant's objects and pages. Elsewhere they reach only their own tenant.
+	values := m.objects(pattern, r, m.stranger)
+	before := m.s.Count("events WHERE tenant_id = $1", m.home.TenantID)
+	if isPage {
+		if reply := m.send(m.stranger, m.home.Slug, pattern, r, values); verdict(reply) != "unauthenticated" {
+			m.t.Errorf("%s let in another tenant's session: %.200s", pattern, reply)
+		}
+	}
+	reply := m.send(m.stranger, m.stranger.user.Slug, pattern, r, values)
+	foreign := strings.Contains(pattern, "{id}") || strings.Contains(pattern, "/authorize") || r.needs == operator
+	leaked := strings.Contains(reply.Body, m.home.TenantID) || strings.Contains(reply.Body, m.target.Email)
+	if foreign && verdict(reply) != "forbidden" || leaked || m.s.Count("events WHERE tenant_id = $1", m.home.TenantID) != before {
+		m.t.Errorf("%s, as %s: %.200s", pattern, m.stranger.name, reply)
+	}
+}
+
+func verdict(r Reply) string {
+	location := r.Header.Get("Location")
+	switch {
+	// A consent form from someone who is not signed in leads back to its own page, and from there to sign-in.
+	case r.Status == 401, strings.Contains(location, "/consent?flow="), strings.Contains(location, "/login") && !strings.Contains(location, "done="):
+		return "unauthenticated"
+	case r.Status == 403:
+		return "forbidden"
+	case r.Status < 400 && !strings.Contains(location, "error="):
+		return "admitted"
+	}
+	return "something else"
+}
+
+// objects makes what a request names, afresh, since an earlier one may have deleted it.
+func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
+	unique := "u" + strings.ToLower(rand.Text()[:10])
+	values := []string{"{unique}", unique, "{$}", ""}
+	needs := func(text string) bool { return strings.Contains(pattern, text) }
+	switch {
+	case needs("/users/{id}"):
+		m.home.API("PUT", "/api/users/"+m.target.ID, M{"status": "active"}).Want(200)
+		values = append(values, "{id}", m.target.ID)
+	case needs("/roles/{id}"):
+		values = append(values, "{id}", m.home.Role())
+	case needs("/clients/{id}"), needs("/apps/{id}"):
+		values = append(values, "{id}", m.home.Client().ID)
+	case needs("/authorize"):
+		values = append(values, "{client_id}", m.home.Client().ClientID)
+	case needs("/consent"):
+		_, flow, _ := strings.Cut(m.s.Browser().Open(m.home.Client().AuthorizePath()).Path, "flow=")
+		values = append(values, "{flow}", flow)
+	case needs("/scopes/"):
+		m.home.API("PUT", "/api/scopes/"+unique+"s", M{"description": "Old"}).Want(200)
+		values = append(values, "{name}", unique+"s")
+	case needs("/tenants/{id}/invite"), needs("console/tenants/{id}"):
+		creator := m.home
+		if r.needs == tenants && by.meets(tenants) {
+			creator = by.user
+		}
+		values = append(values, "{id}", creator.API("POST", "/api/tenants", M{"name": "Other", "slug": unique}).Want(201).Text("id"))
+	case needs("/tenants/{id}"):
+		values = append(values, "{id}", m.home.TenantID)
+	}
+	return strings.NewReplacer(values...)
+}
+
+func (m matrix) send(a *actor, slug, pattern string, r rule, values *strings.Replacer) Reply {
+	method, path, _ := strings.Cut(strings.Replace(values.Replace(pattern), "{slug}", slug, 1), " ")
+	body := M{}
+	for name, value := range r.body {
+		if text, ok := value.(string); ok {
+			value = values.Replace(text)
+		}
+		body[name] = value
+	}
+	if method == "GET" {
+		path, body = path+"?"+body.Encode(), nil
+	}
+	bearer, isPage, isUpload := "Bearer "+a.token, strings.HasPrefix(path, "/t/"), method != "DELETE" && strings.HasSuffix(path, "/logo")
+	var logo, form bytes.Buffer
+	m.s.Check(png.Encode(&logo, image.NewGray(image.Rect(0, 0, 1, 1))))
+	switch {
+	case isPage && isUpload:
+		parts := multipart.NewWriter(&form)
+		m.s.Check(parts.WriteField("form_token", a.formToken))
+		file, err := parts.CreateFormFile("logo", "logo.png")
+		m.s.Check(err)
+		_, err = logo.WriteTo(file)
+		m.s.Check(err)
+		m.s.Check(parts.Close())
+		return a.browser.Send(method, path, form.String(), "Authorization", bearer, "Content-Type", parts.FormDataContentType())
+	case isPage:
+		return a.browser.Send(method, path, body.With(M{"form_token": a.formToken}).Encode(), "Authorization", bearer)
+	case isUpload:
+		return m.s.Send(method, path, logo.String(), "Authorization", bearer)
+	}
+	return m.s.API(method, path, a.token, body)
+}

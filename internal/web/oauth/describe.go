@@ -1,0 +1,146 @@
+package oauth
+
+import (
+	"maps"
+	"net/http"
+	"reflect"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// These types exist for the OpenAPI document. The endpoints read parameters as RFC 6749 lays down,
+// which a schema cannot express, and build their claims from the token's scopes.
+type (
+	authorizeRequest struct {
+		ResponseType    string `json:"response_type" enum:"code"`
+		ClientID        string `json:"client_id"`
+		RedirectURI     string `json:"redirect_uri" doc:"One of the client's, exactly."`
+		Scope           string `json:"scope,omitempty" doc:"Separated by spaces. The tenant's policy decides what a request without it gets."`
+		State           string `json:"state,omitempty" doc:"Comes back unchanged."`
+		Nonce           string `json:"nonce,omitempty" doc:"Goes into the ID token."`
+		Challenge       string `json:"code_challenge,omitempty" doc:"PKCE. A public client must send it."`
+		ChallengeMethod string `json:"code_challenge_method,omitempty" doc:"S256, or plain where the policy allows it."`
+		ResponseMode    string `json:"response_mode,omitempty" enum:"query,form_post"`
+		Prompt          string `json:"prompt,omitempty" doc:"none, login, consent or select_account."`
+		MaxAge          int    `json:"max_age,omitempty" doc:"Seconds since the last sign-in, past which the user signs in again."`
+		LoginHint       string `json:"login_hint,omitempty" doc:"Fills in the email field."`
+	}
+
+	// InBody is client credentials that are not sent as Basic. huma reads only exported embedded fields.
+	InBody struct {
+		ClientID     string `json:"client_id,omitempty" doc:"Unless it is sent as Basic credentials."`
+		ClientSecret string `json:"client_secret,omitempty" doc:"Unless it is sent as Basic credentials."`
+	}
+
+	tokenRequest struct {
+		InBody
+		GrantType    string `json:"grant_type" enum:"authorization_code,client_credentials,refresh_token"`
+		Code         string `json:"code,omitempty" doc:"For authorization_code."`
+		RedirectURI  string `json:"redirect_uri,omitempty" doc:"For authorization_code: the one in the authorization request."`
+		CodeVerifier string `json:"code_verifier,omitempty" doc:"For authorization_code, if it had a code_challenge."`
+		RefreshToken string `json:"refresh_token,omitempty" doc:"For refresh_token."`
+		Scope        string `json:"scope,omitempty" doc:"For client_credentials, or to narrow a refresh."`
+	}
+
+	tokenQuestion struct {
+		InBody
+		Token string `json:"token"`
+		Hint  string `json:"token_type_hint,omitempty" doc:"access_token or refresh_token."`
+	}
+
+	introspection struct {
+		Active   bool   `json:"active" doc:"When false, nothing else is sent."`
+		Subject  string `json:"sub,omitempty"`
+		TenantID string `json:"tenant_id,omitempty"`
+		ClientID string `json:"client_id,omitempty"`
+		Scope    string `json:"scope,omitempty"`
+		TokenUse string `json:"token_use,omitempty" enum:"login,app,machine,refresh"`
+		Expires  int64  `json:"exp,omitempty"`
+	}
+
+	userInfo struct {
+		Subject       string   `json:"sub"`
+		Name          string   `json:"name,omitempty" doc:"With the scope profile or read, or for a login or first-party token."`
+		Email         string   `json:"email,omitempty" doc:"With the scope email, or for a login or first-party token."`
+		EmailVerified bool     `json:"email_verified,omitempty" doc:"With the scope email."`
+		TenantID      string   `json:"tenant_id,omitempty" doc:"For a login or first-party token."`
+		Roles         []string `json:"roles,omitempty" doc:"For a login or first-party token."`
+	}
+
+	keySet struct {
+		Keys []map[string]string `json:"keys" doc:"Public JSON Web Keys."`
+	}
+
+	revoked struct{}
+)
+
+const basicScheme = "basic"
+
+// Describe adds the protocol's routes to the OpenAPI document.
+func Describe(document *huma.OpenAPI) {
+	document.Components.SecuritySchemes[basicScheme] = &huma.SecurityScheme{
+		Type: "http", Scheme: "basic", Description: "A client's id and secret.",
+	}
+	d := describer{document}
+	asClient := []map[string][]string{{basicScheme: {}}, {}}
+	asBearer := []map[string][]string{{wire.BearerScheme: {}}}
+	clientErrors := []int{http.StatusBadRequest, http.StatusUnauthorized, http.StatusRequestEntityTooLarge}
+	bearerErrors := append([]int{http.StatusForbidden}, clientErrors...)
+
+	d.add("discovery", "GET", discoveryPath, "Read the OpenID configuration", d.replies(metadata{}), nil, nil)
+	d.add("metadata", "GET", metadataPath, "Read the same as OAuth metadata", d.replies(metadata{}), nil, nil)
+	d.add("keys", "GET", jwksPath, "Read the keys that verify tokens", d.replies(keySet{}), nil, nil)
+	d.authorize("authorize", "GET", "Ask a user for authorization", bearerErrors)
+	d.authorize("authorizeByPost", "POST", "Ask for authorization with a form", bearerErrors)
+	d.add("token", "POST", tokenPath, "Get tokens",
+		d.replies(tokenReply{}, append(clientErrors, http.StatusConflict, http.StatusTooManyRequests)...), asClient, tokenRequest{})
+	d.add("revoke", "POST", revokePath, "Revoke a token", d.replies(revoked{}, clientErrors...), asClient, tokenQuestion{})
+	d.add("introspect", "POST", introspectPath, "Ask about a token", d.replies(introspection{}, clientErrors...), asClient, tokenQuestion{})
+	d.add("userInfo", "GET", userInfoPath, "Read a token's user", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
+	d.add("userInfoByPost", "POST", userInfoPath, "Read a token's user by POST", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
+}
+
+type describer struct {
+	*huma.OpenAPI
+}
+
+func (d describer) replies(success any, failures ...int) map[string]*huma.Response {
+	responses := wire.Responses(d.OpenAPI, reflect.TypeFor[wire.ProtocolError](), append(failures, http.StatusInternalServerError)...)
+	maps.Copy(responses, wire.Responses(d.OpenAPI, reflect.TypeOf(success), http.StatusOK))
+	return responses
+}
+
+func (d describer) add(
+	id, method, path, summary string, responses map[string]*huma.Response, security []map[string][]string, params any,
+) *huma.Operation {
+	op := &huma.Operation{
+		OperationID: id, Method: method, Path: path, Summary: summary, Tags: []string{"OAuth"}, Responses: responses, Security: security,
+	}
+	switch {
+	case params == nil:
+	case method == http.MethodPost:
+		content := wire.JSONContent(d.OpenAPI, reflect.TypeOf(params))
+		content["application/x-www-form-urlencoded"] = content["application/json"]
+		op.RequestBody = &huma.RequestBody{Required: true, Content: content}
+	default:
+		for _, field := range wire.Fields(d.Components.Schemas.Schema(reflect.TypeOf(params), false, "")) {
+			op.Parameters = append(op.Parameters, &huma.Param{
+				Name: field.Name, In: "query", Required: field.Required, Description: field.Description, Schema: field.Schema,
+			})
+		}
+	}
+	d.AddOperation(op)
+	return op
+}
+
+func (d describer) authorize(id, method, summary string, failures []int) {
+	responses := d.replies(revoked{}, failures...)
+	page := map[string]*huma.MediaType{"text/html": {Schema: &huma.Schema{Type: huma.TypeString}}}
+	responses["200"] = &huma.Response{Description: "The response as a form, for response_mode=form_post", Content: page}
+	status := map[string]string{http.MethodGet: "302", http.MethodPost: "303"}[method]
+	responses[status] = &huma.Response{Description: "To sign-in or consent, or to the client with a code or an error"}
+	op := d.add(id, method, authorizePath, summary, responses, []map[string][]string{{wire.BearerScheme: {}}, {}}, authorizeRequest{})
+	op.Description = "A browser is led through sign-in and consent. A login token as Bearer gets the response at once."
+}

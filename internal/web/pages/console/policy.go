@@ -1,0 +1,101 @@
+package console
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type policyData struct {
+	Formats, MissingScopes []view.Option
+}
+
+var (
+	policyPage = newPage[policyData]("policy")
+
+	policyOptions = policyData{
+		Formats: []view.Option{
+			{Value: string(tenant.JWT), Label: "JWT", About: "Your API can verify it without calling Lintel, and then misses a revocation until it expires."},
+			{Value: string(tenant.Opaque), Label: "Opaque", About: "A random string. Your API asks Lintel about it, and sees a revocation at once."},
+		},
+		MissingScopes: []view.Option{
+			{Value: string(tenant.UseDefaultScope), Label: "The default scope"},
+			{Value: string(tenant.UseGrantedScope), Label: "What the user has already allowed"},
+			{Value: string(tenant.RefuseRequest), Label: "An error"},
+		},
+	}
+
+	// policyBoxes are the fields that the form shows as boxes.
+	policyBoxes = []string{
+		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
+	}
+)
+
+func showPolicy(v *view.Visit) error {
+	if err := needs(v, access.ManageTenant); err != nil {
+		return err
+	}
+	fields, err := v.Tenant.Policy.Fields()
+	if err != nil {
+		return err
+	}
+	for name, value := range fields {
+		if number, ok := value.(float64); ok {
+			value = int64(number)
+		}
+		v.Form.Fill(name, fmt.Sprint(value))
+	}
+	return policyPage.show(v, policyOptions)
+}
+
+func (c console) savePolicy(v *view.Visit) error {
+	current, err := v.Tenant.Policy.Fields()
+	if err != nil {
+		return err
+	}
+	changes := tenant.Fields{}
+	for name, value := range current {
+		typed := strings.TrimSpace(v.Form.Get(name))
+		_, wantsNumber := value.(float64)
+		switch number, err := strconv.ParseInt(typed, 10, 64); {
+		case slices.Contains(policyBoxes, name):
+			changes[name] = v.Form.Ticked(name)
+		case !v.Form.Has(name):
+		case wantsNumber && err == nil:
+			changes[name] = number
+		default:
+			changes[name] = typed
+		}
+	}
+	_, err = c.Tenants.UpdatePolicy(v.Context(), v.Session.Caller(), v.Tenant.ID, changes)
+	return v.Finish(err, "/console/policy", view.Saved, showPolicy, policyBoxes...)
+}
+
+func presetChoice(v *view.Visit, chosen string) view.Field {
+	v.Form.Fill("preset", chosen)
+	choice := v.Form.Field("preset", "Preset")
+	for _, preset := range tenant.Presets() {
+		choice.Options = append(choice.Options, view.Option{Value: preset.Policy.Preset, Label: preset.Policy.Preset, About: preset.Summary})
+	}
+	return choice
+}
+
+func showPresets(v *view.Visit) error {
+	if err := needs(v, access.ManageTenant); err != nil {
+		return err
+	}
+	return confirmPage.show(v, question{
+		Verb: "Replace the policy", Of: true, Subject: v.Tenant.Name, Back: "/console/policy", Choice: presetChoice(v, v.Tenant.Policy.Preset),
+		Consequence: "Every field takes the preset’s value, and its scopes are added to yours. Tokens already issued keep working.",
+	})
+}
+
+func (c console) loadPreset(v *view.Visit) error {
+	_, err := c.Tenants.UpdatePolicy(v.Context(), v.Session.Caller(), v.Tenant.ID, tenant.Fields{"preset": v.Form.Get("preset")})
+	return v.Finish(err, "/console/policy", view.Saved, showPresets)
+}

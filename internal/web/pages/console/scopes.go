@@ -1,0 +1,79 @@
+package console
+
+import (
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+// A scope's name can hold any punctuation, so these pages take it as the parameter "scope", not in the path.
+
+var (
+	scopesPage = newPage[listing[scope.Entry]]("scopes")
+	// scopePage gets the zero value for a new scope.
+	scopePage = newPage[scope.Entry]("scope")
+)
+
+func (c console) listScopes(v *view.Visit) error {
+	if err := needs(v, access.ManageTenant); err != nil {
+		return err
+	}
+	entries, err := readListing(v, func(page paging.Request) (paging.Page[scope.Entry], error) {
+		return c.Scopes.List(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return scopesPage.show(v, entries)
+}
+
+func (c console) namedScope(v *view.Visit) (scope.Entry, error) {
+	if err := needs(v, access.ManageTenant); err != nil || v.Form.Get("scope") == "" {
+		return scope.Entry{}, err
+	}
+	return c.Scopes.Get(v.Context(), v.Session.Caller(), v.Form.Get("scope"))
+}
+
+func (c console) showScope(v *view.Visit) error {
+	entry, err := c.namedScope(v)
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("description", entry.Description)
+	return scopePage.show(v, entry)
+}
+
+func (c console) saveScope(v *view.Visit) error {
+	entry, outcome := scope.Entry{Name: v.Form.Get("scope"), Description: v.Form.Get("description")}, view.Saved
+	if entry.Name == "" {
+		entry.Name, outcome = strings.TrimSpace(v.Form.Get("name")), view.Created
+		if _, err := c.Scopes.Get(v.Context(), v.Session.Caller(), entry.Name); err == nil {
+			return v.Retry(fault.Field(fault.Conflict, "name", "is in the catalogue already; open it from the list to reword it"), c.showScope)
+		}
+	}
+	_, err := c.Scopes.Save(v.Context(), v.Session.Caller(), entry)
+	return v.Finish(err, "/console/scopes", outcome, c.showScope)
+}
+
+func (c console) confirmDeleteScope(v *view.Visit) error {
+	entry, err := c.namedScope(v)
+	if err != nil {
+		return err
+	}
+	if entry.Name == "" {
+		return v.Redirect(v.Here("/console/scopes"))
+	}
+	return confirmPage.show(v, question{
+		Verb: "Delete", Subject: entry.Name, Scope: entry.Name, Back: "/console/scopes",
+		Consequence: "Only apps that list it can still ask for it. Access tokens that have it keep it until they expire.",
+	})
+}
+
+func (c console) deleteScope(v *view.Visit) error {
+	_, err := c.Scopes.Delete(v.Context(), v.Session.Caller(), v.Form.Get("scope"))
+	return v.Finish(err, "/console/scopes", view.Deleted, c.confirmDeleteScope)
+}

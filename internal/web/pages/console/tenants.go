@@ -1,0 +1,125 @@
+package console
+
+import (
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+type tenantsData struct {
+	listing[tenant.Tenant]
+	// Unclaimed holds the ids of those that wait for their first admin.
+	Unclaimed map[string]bool
+}
+
+type invitationData struct {
+	Name, Address string
+}
+
+var (
+	tenantsPage    = newPage[tenantsData]("tenants")
+	newTenantPage  = newPage[view.Field]("tenant_new")
+	invitationPage = newPage[invitationData]("invitation")
+)
+
+// operating guards these pages. An admin's own tenant has pages of its own.
+func operating(v *view.Visit) error {
+	return v.Session.Caller().RequireOperator("manage its tenants")
+}
+
+func (c console) listTenants(v *view.Visit) (err error) {
+	if err := operating(v); err != nil {
+		return err
+	}
+	data := tenantsData{Unclaimed: map[string]bool{}}
+	data.listing, err = readListing(v, func(page paging.Request) (paging.Page[tenant.Tenant], error) {
+		return c.Tenants.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
+	})
+	if err != nil {
+		return err
+	}
+	for _, t := range data.Items {
+		if data.Unclaimed[t.ID], err = c.Signups.Unclaimed(v.Context(), t); err != nil {
+			return err
+		}
+	}
+	return tenantsPage.show(v, data)
+}
+
+func (console) showNewTenant(v *view.Visit) error {
+	if err := operating(v); err != nil {
+		return err
+	}
+	return newTenantPage.show(v, presetChoice(v, tenant.StandardPreset))
+}
+
+func (c console) createTenant(v *view.Visit) error {
+	if err := operating(v); err != nil {
+		return err
+	}
+	asked := tenant.New{Name: v.Form.Get("name"), Slug: strings.TrimSpace(v.Form.Get("slug")), Preset: v.Form.Get("preset")}
+	if asked.Slug == "" {
+		asked.Slug = tenant.Slugify(asked.Name)
+	}
+	invitation, err := c.Signups.CreateTenant(v.Context(), v.Session.Caller(), asked)
+	return showInvitation(v, invitation, err, c.showNewTenant)
+}
+
+func (c console) reinvite(v *view.Visit) error {
+	if err := operating(v); err != nil {
+		return err
+	}
+	invitation, err := c.Signups.Reinvite(v.Context(), v.Session.Caller(), idOf(v))
+	return showInvitation(v, invitation, err, c.confirmReinvite)
+}
+
+func showInvitation(v *view.Visit, invitation signup.Invitation, err error, again view.Handler) error {
+	if err != nil {
+		return v.Retry(err, again)
+	}
+	return invitationPage.show(v, invitationData{Name: invitation.Tenant.Name, Address: v.Site.URL(wire.InviteRoute(invitation))})
+}
+
+func (c console) confirmReinvite(v *view.Visit) error {
+	return c.askAboutTenant(v, question{
+		Verb: "Replace the invitation", Of: true, Consequence: "You get a new link for its first admin, and the earlier link stops working.",
+	})
+}
+
+func (c console) confirmSuspend(v *view.Visit) error {
+	return c.askAboutTenant(v, question{
+		Verb: "Suspend", Consequence: "None of its users can sign in, and none of its tokens or apps work, until you resume it. Nothing is deleted.",
+	})
+}
+
+func (c console) askAboutTenant(v *view.Visit, q question) error {
+	if err := operating(v); err != nil {
+		return err
+	}
+	t, err := c.Tenants.Get(v.Context(), v.Session.Caller(), idOf(v))
+	if err != nil {
+		return err
+	}
+	q.Subject, q.Back = t.Name, "/console/tenants"
+	return confirmPage.show(v, q)
+}
+
+func (c console) suspend(v *view.Visit) error {
+	return c.setStatus(v, tenant.Suspended, c.confirmSuspend)
+}
+
+func (c console) resume(v *view.Visit) error {
+	return c.setStatus(v, tenant.Active, c.listTenants)
+}
+
+func (c console) setStatus(v *view.Visit, status tenant.Status, again view.Handler) error {
+	if err := operating(v); err != nil {
+		return err
+	}
+	_, err := c.Tenants.Update(v.Context(), v.Session.Caller(), idOf(v), tenant.Change{Status: &status})
+	return v.Finish(err, "/console/tenants", view.Saved, again)
+}

@@ -1,0 +1,109 @@
+package console
+
+import (
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type userData struct {
+	account.User
+	// Choices is every role of the tenant.
+	Choices []view.Option
+	// Locked says why the visitor cannot change this user, if they cannot.
+	Locked string
+}
+
+var (
+	usersPage   = newPage[listing[account.User]]("users")
+	newUserPage = newPage[struct{}]("user_new")
+	userPage    = newPage[userData]("user")
+)
+
+func (c console) listUsers(v *view.Visit) error {
+	users, err := readListing(v, func(page paging.Request) (paging.Page[account.User], error) {
+		return c.Accounts.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
+	})
+	if err != nil {
+		return err
+	}
+	return usersPage.show(v, users)
+}
+
+func showNewUser(v *view.Visit) error {
+	if err := needs(v, access.ManageUsers); err != nil {
+		return err
+	}
+	return newUserPage.show(v, struct{}{})
+}
+
+func (c console) createUser(v *view.Visit) error {
+	u, err := c.Accounts.Create(v.Context(), v.Session.Caller(), v.Form.NewUser())
+	return v.Finish(err, "/console/users/"+u.ID, view.Created, showNewUser)
+}
+
+func (c console) showUser(v *view.Visit) error {
+	caller := v.Session.Caller()
+	u, err := c.Accounts.Get(v.Context(), caller, idOf(v))
+	if err != nil {
+		return err
+	}
+	data := userData{User: u, Locked: reason(u.MayBeManagedBy(caller))}
+	for role, err := range paging.All(func(page paging.Request) (paging.Page[account.Role], error) {
+		return c.Accounts.ListRoles(v.Context(), caller, page)
+	}) {
+		if err != nil {
+			return err
+		}
+		data.Choices = append(data.Choices, view.Option{Value: role.ID, Label: role.Name, About: role.Description})
+	}
+	var held []string
+	for _, role := range u.Roles {
+		held = append(held, role.ID)
+	}
+	v.Form.Fill("role_ids", held...)
+	v.Form.Fill("first_name", u.FirstName)
+	v.Form.Fill("last_name", u.LastName)
+	return userPage.show(v, data)
+}
+
+func (c console) changeUser(v *view.Visit, change account.Change, again view.Handler) error {
+	u, err := c.Accounts.Update(v.Context(), v.Session.Caller(), idOf(v), change)
+	return v.Finish(err, "/console/users/"+u.ID, view.Saved, again)
+}
+
+func (c console) renameUser(v *view.Visit) error {
+	return c.changeUser(v, v.Form.NameChange(), c.showUser)
+}
+
+func (c console) activateUser(v *view.Visit) error {
+	return c.changeUser(v, account.Change{Status: new(account.Active)}, c.showUser)
+}
+
+func (c console) deactivateUser(v *view.Visit) error {
+	return c.changeUser(v, account.Change{Status: new(account.Inactive)}, c.confirmDeactivateUser)
+}
+
+func (c console) confirmDeactivateUser(v *view.Visit) error {
+	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), idOf(v))
+	if err == nil {
+		err = u.MayBeManagedBy(v.Session.Caller())
+	}
+	if err != nil {
+		return err
+	}
+	return confirmPage.show(v, question{
+		Verb: "Deactivate", Subject: u.Name(), Back: "/console/users/" + u.ID,
+		Consequence: "They are signed out everywhere, and every app loses its access to their account. You can reactivate them later.",
+	})
+}
+
+func (c console) setUserRoles(v *view.Visit) error {
+	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), idOf(v), v.Form.Values["role_ids"])
+	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.AuthTime).Can(access.ManageUsers) {
+		// They have just given up the page that they were on.
+		return v.Redirect(v.Here("/"))
+	}
+	return v.Finish(err, "/console/users/"+u.ID, view.Saved, c.showUser, "role_ids")
+}

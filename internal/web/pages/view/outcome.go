@@ -1,0 +1,53 @@
+package view
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// Outcome is what the next page says about a form that worked. An address carries only its name,
+// so a link cannot put words on a page.
+type Outcome string
+
+// The outcomes.
+const (
+	Saved     Outcome = "saved"
+	Created   Outcome = "created"
+	Deleted   Outcome = "deleted"
+	SignedOut Outcome = "signed-out"
+)
+
+var outcomes = map[Outcome]string{Saved: "Saved.", Created: "Created.", Deleted: "Deleted.", SignedOut: "You have signed out."}
+
+// Query is what to add to an address.
+func (o Outcome) Query() string {
+	return "?done=" + string(o)
+}
+
+// Done is the sentence for the outcome that the page's address names, or "".
+func (f Form) Done() string {
+	return outcomes[Outcome(f.Get("done"))]
+}
+
+// Finish ends a POST: it leads to a route of the tenant, or on a refusal shows the form again.
+func (v *Visit) Finish(err error, route string, outcome Outcome, show Handler, boxes ...string) error {
+	if err != nil {
+		return v.Retry(err, show, boxes...)
+	}
+	return v.Redirect(v.Here(route) + outcome.Query())
+}
+
+// Retry shows a form again, with what was typed and the refusal beside it. A browser sends nothing
+// for a box that is not ticked, so the form's boxes must be named. An error that is no refusal comes back unchanged.
+func (v *Visit) Retry(err error, show Handler, boxes ...string) error {
+	if _, refused := fault.As(err); !refused {
+		return err
+	}
+	v.Form.problem = wire.Explain(v.Context(), err)
+	v.Form.problem.SetHeaders(v.Writer.Header())
+	v.Form.posted = slices.AppendSeq(boxes, maps.Keys(v.Form.Values))
+	return show(v)
+}

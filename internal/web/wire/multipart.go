@@ -1,0 +1,51 @@
+package wire
+
+import (
+	"errors"
+	"io"
+	"net/http"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+)
+
+const (
+	maxParts = 32
+	// uploadSlack is how many times too large a file can be and still get its complaint beside the field.
+	uploadSlack = 16
+)
+
+// Multipart reads a form with one file, in memory. A file that is too large comes back cut
+// to one byte over the limit, for the rule that owns the limit to refuse.
+func Multipart(w http.ResponseWriter, r *http.Request, maxFile int64) (fields url.Values, file []byte, err error) {
+	r.Body = http.MaxBytesReader(w, r.Body, uploadSlack*maxFile)
+	parts, err := r.MultipartReader()
+	if err != nil {
+		return nil, nil, fault.New(fault.InvalidRequest, "send the form as multipart/form-data")
+	}
+	fields = url.Values{}
+	for range maxParts {
+		part, err := parts.NextRawPart()
+		if errors.Is(err, io.EOF) {
+			return fields, file, nil
+		}
+		if err != nil {
+			return nil, nil, BodyError(err)
+		}
+		if part.FileName() != "" {
+			if file, err = io.ReadAll(io.LimitReader(part, maxFile+1)); err != nil {
+				return nil, nil, BodyError(err)
+			}
+			continue
+		}
+		value, err := io.ReadAll(io.LimitReader(part, MaxParam+1))
+		if err != nil {
+			return nil, nil, BodyError(err)
+		}
+		if len(value) > MaxParam || !validText(string(value)) {
+			return nil, nil, fault.New(fault.InvalidRequest, "a field of the form must be text of at most %d bytes", MaxParam)
+		}
+		fields.Add(part.FormName(), string(value))
+	}
+	return nil, nil, fault.New(fault.InvalidRequest, "the form must have fewer than %d parts", maxParts)
+}
