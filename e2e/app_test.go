@@ -28,8 +28,8 @@ type app struct {
 	state, nonce, verifier string
 }
 
-// newApp registers a third-party client and starts its site.
-func newApp(s *server, adminToken string, settings object) *app {
+// newSite starts an app that has no client yet.
+func newSite(s *server) *app {
 	t := s.t
 	a := &app{t: t, callbacks: make(chan url.Values, 10)}
 	// The callback leads on to another origin, which a form-action policy on Lintel's pages would block.
@@ -45,16 +45,22 @@ func newApp(s *server, adminToken string, settings object) *app {
 	t.Cleanup(home.Close)
 	t.Cleanup(site.Close)
 
-	body := object{"name": "Field Notes", "client_type": "confidential", "first_party": false, "redirect_uris": []string{site.URL + "/callback"}}
-	maps.Copy(body, settings)
-	client := s.call(http.MethodPost, "/api/clients", adminToken, body, http.StatusCreated)
 	var err error
 	a.provider, err = oidc.NewProvider(t.Context(), s.issuer)
 	check(t, err)
-	a.id, a.config = client.text("id"), oauth2.Config{
-		ClientID: client.text("client_id"), ClientSecret: client.text("client_secret"), Endpoint: a.provider.Endpoint(),
-		RedirectURL: site.URL + "/callback", Scopes: []string{oidc.ScopeOpenID, "profile", "email"},
+	a.config = oauth2.Config{
+		Endpoint: a.provider.Endpoint(), RedirectURL: site.URL + "/callback", Scopes: []string{oidc.ScopeOpenID, "profile", "email"},
 	}
+	return a
+}
+
+// newApp starts an app, and registers a third-party client for it.
+func newApp(s *server, adminToken string, settings object) *app {
+	a := newSite(s)
+	body := object{"name": "Field Notes", "client_type": "confidential", "first_party": false, "redirect_uris": []string{a.config.RedirectURL}}
+	maps.Copy(body, settings)
+	client := s.call(http.MethodPost, "/api/clients", adminToken, body, http.StatusCreated)
+	a.id, a.config.ClientID, a.config.ClientSecret = client.text("id"), client.text("client_id"), client.text("client_secret")
 	return a
 }
 

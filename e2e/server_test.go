@@ -1,5 +1,6 @@
 // Package e2e drives the built binary from outside: with real client libraries and a real browser.
-// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq, and "npm ci".
+// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq,
+// "npm ci", and the Python packages in requirements.txt.
 package e2e
 
 import (

@@ -4,13 +4,15 @@ package event
 type Type string
 
 // Every type of event.
+//
+//nolint:gosec // these name events about tokens and secrets, and are none
 const (
 	LoginSucceeded Type = "oid.auth.login_succeeded"
 	LoginFailed    Type = "oid.auth.login_failed"
 	LoggedOut      Type = "oid.auth.logged_out"
 	CodeIssued     Type = "oid.auth.code_issued"
-	TokenIssued    Type = "oid.auth.token_issued"  //nolint:gosec // an event type
-	TokenRevoked   Type = "oid.auth.token_revoked" //nolint:gosec // an event type
+	TokenIssued    Type = "oid.auth.token_issued"
+	TokenRevoked   Type = "oid.auth.token_revoked"
 	ReplayDetected Type = "oid.auth.replay_detected"
 
 	SignupCompleted   Type = "oid.signup.completed"

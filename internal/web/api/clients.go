@@ -30,7 +30,7 @@ type clientReply struct {
 }
 
 type newClient struct {
-	Name         string      `json:"name" doc:"Unique among the tenant's own clients."`
+	Name         string      `json:"name" example:"My app" doc:"Unique among the tenant's own clients."`
 	Description  string      `json:"description,omitempty" doc:"Shown on the consent page."`
 	ClientType   client.Type `json:"client_type,omitempty" enum:"confidential,public,secret-optional" doc:"Default secret-optional."`
 	FirstParty   *bool       `json:"first_party,omitempty" doc:"Default true: the client skips consent and sees the user's roles."`

@@ -12,10 +12,10 @@ import (
 
 type signupRequest struct {
 	Email            string `json:"email" example:"alice@example.com" doc:"No user of any tenant may have it."`
-	Password         string `json:"password" doc:"8 to 256 characters."`
-	FirstName        string `json:"first_name"`
+	Password         string `json:"password" example:"correct horse battery" doc:"8 to 256 characters."`
+	FirstName        string `json:"first_name" example:"Alice"`
 	LastName         string `json:"last_name" doc:"May be empty."`
-	OrganizationName string `json:"organization_name" doc:"1 to 255 characters. The slug is made from it."`
+	OrganizationName string `json:"organization_name" example:"Acme Corp" doc:"1 to 255 characters. The slug is made from it."`
 	Preset           string `json:"preset,omitempty" example:"standard" doc:"The policy and scopes to start from."`
 }
 

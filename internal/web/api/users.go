@@ -13,7 +13,7 @@ type userReply struct {
 	ID            string         `json:"id" format:"uuid"`
 	TenantID      string         `json:"tenant_id" format:"uuid"`
 	Email         string         `json:"email"`
-	FirstName     string         `json:"first_name"`
+	FirstName     string         `json:"first_name" example:"Alice"`
 	LastName      string         `json:"last_name"`
 	Name          string         `json:"name"`
 	Status        account.Status `json:"status" enum:"active,inactive"`
@@ -26,8 +26,8 @@ type userReply struct {
 
 type newUser struct {
 	Email     string `json:"email" example:"bob@example.com" doc:"Unique in the tenant, whatever its letter case."`
-	Password  string `json:"password" doc:"8 to 256 characters."`
-	FirstName string `json:"first_name"`
+	Password  string `json:"password" example:"correct horse battery" doc:"8 to 256 characters."`
+	FirstName string `json:"first_name" example:"Alice"`
 	LastName  string `json:"last_name,omitempty"`
 }
 
