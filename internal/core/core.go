@@ -11,6 +11,7 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/link"
@@ -21,6 +22,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
@@ -37,14 +39,16 @@ type Settings struct {
 
 // Core is every service, over one database.
 type Core struct {
-	Tenants  *tenant.Service
-	Scopes   *scope.Service
-	Accounts *account.Service
-	Clients  *client.Service
-	Tokens   *token.Service
-	Grants   *grant.Service
-	SignIns  *signin.Service
-	Signups  *signup.Service
+	Tenants    *tenant.Service
+	Scopes     *scope.Service
+	Accounts   *account.Service
+	Clients    *client.Service
+	Tokens     *token.Service
+	Grants     *grant.Service
+	SignIns    *signin.Service
+	Signups    *signup.Service
+	Workspaces *workspace.Service
+	Activity   *activity.Service
 
 	db *db.DB
 }
@@ -59,12 +63,14 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		return nil, err
 	}
 	c := &Core{
-		db:       d,
-		Tenants:  tenant.NewService(d, account.HasOperator),
-		Scopes:   scope.NewService(d),
-		Accounts: account.NewService(d),
-		Clients:  client.NewService(d),
-		Tokens:   token.NewService(d, ring, settings.Issuer, settings.Audience),
+		db:         d,
+		Tenants:    tenant.NewService(d, account.HasOperator),
+		Scopes:     scope.NewService(d),
+		Accounts:   account.NewService(d),
+		Workspaces: workspace.NewService(d),
+		Activity:   activity.NewService(d),
+		Clients:    client.NewService(d),
+		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience),
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
 	c.Grants = grant.NewService(d, master, limits, c.Tokens, settings.Issuer)
@@ -81,7 +87,7 @@ func (c *Core) Ping(ctx context.Context) error {
 // Sweep deletes expired rows.
 func (c *Core) Sweep(ctx context.Context) error {
 	var err error
-	for _, table := range slices.Concat(token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring()) {
+	for _, table := range slices.Concat(token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring(), activity.Expiring()) {
 		err = errors.Join(err, c.db.Sweep(ctx, table))
 	}
 	return err

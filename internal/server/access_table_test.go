@@ -1,6 +1,8 @@
 package server_test
 
 import (
+	"strings"
+
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 
@@ -15,6 +17,8 @@ const (
 	trusted = "trusted"
 	// inPerson is any user of the tenant, with a login token or a session.
 	inPerson = "in person"
+	// owner is whoever the object was made for: each person gets one of their own, and the stranger someone else's.
+	owner = "owner"
 	// manager holds any management permission.
 	manager  = "manager"
 	operator = "operator"
@@ -37,49 +41,108 @@ type rule struct {
 const console = "/t/{slug}/console"
 
 var (
-	appForm  = M{"name": "{unique}", "client_type": "confidential", "grant_types": "authorization_code"}
+	appForm  = M{"name": "{unique}", "client_type": "confidential", "grant_types": "authorization_code", "redirect_uris": Callback}
+	ownApp   = M{"name": "{unique}", "redirect_uris": Callback}
 	userForm = M{"email": "{unique}@example.com", "password": Password, "first_name": "Cy"}
 	named    = M{"name": "{unique}"}
 	renamed  = M{"first_name": "Cy"}
 )
 
+// appPages are served in both the portal and the console.
+var appPages = map[string]M{
+	"GET ": nil, "GET /new": nil, "POST /new": appForm, "GET /{id}": nil, "GET /{id}/settings": nil, "POST /{id}/settings": appForm,
+	"POST /{id}/try": {"scope": "openid"}, "GET /{id}/try": nil, "POST /{id}/access": {"mode": "live"},
+	"GET /{id}/secret": nil, "POST /{id}/secret": {"grace_seconds": 0},
+	"POST /{id}/logo": nil, "GET /{id}/logo/remove": nil, "POST /{id}/logo/remove": nil,
+	"GET /{id}/deactivate": nil, "POST /{id}/deactivate": nil, "POST /{id}/activate": nil,
+}
+
+func init() {
+	for page, body := range appPages {
+		method, route, _ := strings.Cut(page, " ")
+		rules[method+" "+console+"/apps"+route] = rule{clients, body}
+		rules[method+" /t/{slug}/apps"+route] = rule{inPerson, body}
+		if strings.Contains(route, "{id}") {
+			rules[method+" /t/{slug}/apps"+route] = rule{owner, body}
+		}
+	}
+	for _, path := range []string{"/api/oauth/authorize", "/oauth2/authorize/", "/oauth/authorize/", "/oauth/"} {
+		request := rule{inPerson, M{"client_id": "{client_id}", "redirect_uri": Callback, "response_type": "code"}}
+		rules["GET "+path], rules["POST "+path] = request, request
+	}
+	for _, path := range []string{"/api/oidc/userinfo", "/oauth2/userinfo/"} {
+		rules["GET "+path], rules["POST "+path] = rule{needs: anyUser}, rule{needs: anyUser}
+	}
+	for _, path := range []string{
+		"/api/oauth/token", "/api/v1/oauth2/token/", "/v1/oauth/token/", "/oauth/auth/2/token/", "/oauth2/token/",
+		"/api/oauth/revoke", "/oauth2/revoke_token/", "/api/oauth/introspect", "/oauth2/introspect/",
+	} {
+		rules["POST "+path] = rule{needs: client}
+	}
+}
+
 // rules has every route of the server. A route without an entry fails the test.
 var rules = map[string]rule{
-	"GET /{$}":                       {needs: public},
-	"GET /assets/{name}":             {needs: public},
-	"GET /apps/{client_id}/logo.png": {needs: public},
-	"GET /signup":                    {needs: public},
-	"POST /signup":                   {needs: public},
-	"GET /setup":                     {needs: public},
-	"POST /setup":                    {needs: public},
-	"GET /login":                     {needs: public},
-	"POST /login":                    {needs: public},
-	"GET /t/{slug}/login":            {needs: public},
-	"POST /t/{slug}/login":           {needs: public},
-	"GET /t/{slug}/invite":           {needs: public},
-	"POST /t/{slug}/invite":          {needs: public},
-	"GET /health":                    {needs: public},
-	"GET /ready":                     {needs: public},
-	"GET /api/docs":                  {needs: public},
-	"GET /api/openapi.json":          {needs: public},
-	"POST /api/signup":               {needs: public},
-	"POST /api/auth/login":           {needs: public},
-	"POST /api/auth/refresh":         {needs: public},
-	"POST /api/auth/logout":          {needs: public},
+	"GET /{$}":                        {needs: public},
+	"GET /assets/{name}":              {needs: public},
+	"GET /apps/{client_id}/logo.png":  {needs: public},
+	"GET /signup":                     {needs: public},
+	"POST /signup":                    {needs: public},
+	"GET /setup":                      {needs: public},
+	"POST /setup":                     {needs: public},
+	"GET /login":                      {needs: public},
+	"POST /login":                     {needs: public},
+	"GET /t/{slug}/login":             {needs: public},
+	"POST /t/{slug}/login":            {needs: public},
+	"GET /t/{slug}/invite":            {needs: public},
+	"POST /t/{slug}/invite":           {needs: public},
+	"GET /embed.js":                   {needs: public},
+	"GET /apps/{client_id}":           {needs: public},
+	"GET /apps/{client_id}/card.json": {needs: public},
+	"GET /t/{slug}/logo.png":          {needs: public},
+	"GET /t/{slug}/register":          {needs: public},
+	"POST /t/{slug}/register":         {needs: public},
+	"GET /oauth2/applications/":       {needs: public},
+	"GET /health":                     {needs: public},
+	"GET /ready":                      {needs: public},
+	"GET /api/docs":                   {needs: public},
+	"GET /api/openapi.json":           {needs: public},
+	"POST /api/signup":                {needs: public},
+	"POST /api/auth/login":            {needs: public},
+	"POST /api/auth/refresh":          {needs: public},
+	"POST /api/auth/logout":           {needs: public},
 
-	"GET /.well-known/openid-configuration":       {needs: public},
-	"GET /.well-known/oauth-authorization-server": {needs: public},
-	"GET /.well-known/jwks.json":                  {needs: public},
+	"GET /.well-known/openid-configuration":        {needs: public},
+	"GET /.well-known/oauth-authorization-server/": {needs: public},
+	"GET /.well-known/jwks.json":                   {needs: public},
 
-	"POST /api/oauth/token":      {needs: client},
-	"POST /api/oauth/revoke":     {needs: client},
-	"POST /api/oauth/introspect": {needs: client},
-	"GET /api/oauth/authorize":   {needs: inPerson, body: M{"client_id": "{client_id}", "redirect_uri": Callback, "response_type": "code"}},
-	"POST /api/oauth/authorize":  {needs: inPerson, body: M{"client_id": "{client_id}", "redirect_uri": Callback, "response_type": "code"}},
-	"GET /api/oidc/userinfo":     {needs: anyUser},
-	"POST /api/oidc/userinfo":    {needs: anyUser},
-	"GET /api/me":                {needs: trusted},
+	"GET /api/me":                       {needs: trusted},
+	"GET /api/v1/me/":                   {needs: inPerson},
+	"GET /api/v1/status/":               {needs: inPerson},
+	"POST /api/v1/status/":              {needs: inPerson},
+	"GET /api/me/grants":                {needs: inPerson},
+	"DELETE /api/me/grants/{client_id}": {needs: owner},
 
+	"POST /api/v1/me/api_clients/":             {inPerson, ownApp},
+	"GET /api/v1/me/api_clients/":              {needs: inPerson},
+	"GET /api/v1/me/api_clients/{id}/":         {needs: owner},
+	"PATCH /api/v1/me/api_clients/{id}/":       {owner, named},
+	"DELETE /api/v1/me/api_clients/{id}/":      {needs: owner},
+	"POST /api/v1/me/api_clients/{id}/secret/": {needs: owner},
+	"PUT /api/v1/me/api_clients/{id}/logo/":    {needs: owner},
+
+	"POST /api/workspaces":                          {inPerson, named},
+	"GET /api/workspaces":                           {needs: inPerson},
+	"GET /api/workspaces/{id}":                      {needs: users},
+	"PUT /api/workspaces/{id}":                      {users, named},
+	"DELETE /api/workspaces/{id}":                   {needs: users},
+	"POST /api/workspaces/{id}/invite":              {needs: users},
+	"GET /api/workspaces/{id}/members":              {needs: users},
+	"PUT /api/workspaces/{id}/members/{user_id}":    {needs: users},
+	"DELETE /api/workspaces/{id}/members/{user_id}": {needs: users},
+
+	"PUT /api/tenants/{id}/logo":     {needs: tenants},
+	"DELETE /api/tenants/{id}/logo":  {needs: tenants},
 	"POST /api/tenants":              {tenants, M{"name": "New", "slug": "{unique}"}},
 	"GET /api/tenants":               {needs: tenants},
 	"GET /api/tenants/{id}":          {needs: inPerson},
@@ -121,9 +184,31 @@ var rules = map[string]rule{
 	"GET /t/{slug}/consent":  {inPerson, M{"flow": "{flow}"}},
 	"POST /t/{slug}/consent": {inPerson, M{"flow": "{flow}", "decision": "approve"}},
 
-	"GET " + console:                {needs: manager},
-	"GET " + console + "/settings":  {needs: tenants},
-	"POST " + console + "/settings": {tenants, M{"name": "Renamed", "plan": "pro"}},
+	"GET /t/{slug}/connections":                               {needs: inPerson},
+	"GET /t/{slug}/connections/{id}/withdraw":                 {needs: owner},
+	"POST /t/{slug}/connections/{id}/withdraw":                {needs: owner},
+	"GET /t/{slug}/join":                                      {inPerson, M{"token": "{token}"}},
+	"POST /t/{slug}/join":                                     {inPerson, M{"token": "{token}"}},
+	"GET /t/{slug}/workspaces":                                {needs: inPerson},
+	"POST /t/{slug}/workspaces":                               {inPerson, named},
+	"GET /t/{slug}/workspaces/{id}":                           {needs: users},
+	"POST /t/{slug}/workspaces/{id}":                          {users, named},
+	"GET /t/{slug}/workspaces/{id}/delete":                    {needs: users},
+	"POST /t/{slug}/workspaces/{id}/delete":                   {needs: users},
+	"POST /t/{slug}/workspaces/{id}/invite":                   {needs: users},
+	"POST /t/{slug}/workspaces/{id}/members":                  {users, M{"email": "{email}"}},
+	"GET /t/{slug}/workspaces/{id}/members/{user_id}/remove":  {needs: users},
+	"POST /t/{slug}/workspaces/{id}/members/{user_id}/remove": {needs: users},
+	"GET /t/{slug}/apps/{id}/delete":                          {needs: owner},
+	"POST /t/{slug}/apps/{id}/delete":                         {needs: owner},
+
+	"GET " + console + "/workspaces":            {needs: users},
+	"POST " + console + "/settings/logo":        {needs: tenants},
+	"GET " + console + "/settings/logo/remove":  {needs: tenants},
+	"POST " + console + "/settings/logo/remove": {needs: tenants},
+	"GET " + console:                            {needs: manager},
+	"GET " + console + "/settings":              {needs: tenants},
+	"POST " + console + "/settings":             {tenants, M{"name": "Renamed", "plan": "pro"}},
 
 	"GET " + console + "/users":                  {needs: users},
 	"GET " + console + "/users/new":              {needs: users},
@@ -142,20 +227,6 @@ var rules = map[string]rule{
 	"POST " + console + "/roles/{id}":        {roles, named},
 	"GET " + console + "/roles/{id}/delete":  {needs: roles},
 	"POST " + console + "/roles/{id}/delete": {needs: roles},
-
-	"GET " + console + "/apps":                   {needs: clients},
-	"GET " + console + "/apps/new":               {needs: clients},
-	"POST " + console + "/apps/new":              {clients, appForm},
-	"GET " + console + "/apps/{id}":              {needs: clients},
-	"POST " + console + "/apps/{id}":             {clients, appForm},
-	"GET " + console + "/apps/{id}/secret":       {needs: clients},
-	"POST " + console + "/apps/{id}/secret":      {clients, M{"grace_seconds": 0}},
-	"POST " + console + "/apps/{id}/logo":        {needs: clients},
-	"GET " + console + "/apps/{id}/logo/remove":  {needs: clients},
-	"POST " + console + "/apps/{id}/logo/remove": {needs: clients},
-	"GET " + console + "/apps/{id}/deactivate":   {needs: clients},
-	"POST " + console + "/apps/{id}/deactivate":  {needs: clients},
-	"POST " + console + "/apps/{id}/activate":    {needs: clients},
 
 	"GET " + console + "/scopes":         {needs: tenants},
 	"GET " + console + "/scopes/edit":    {needs: tenants},

@@ -34,7 +34,7 @@ func (a *actor) meets(needs string) bool {
 
 func person(name string, u User, qualities ...string) *actor {
 	a := &actor{name: name, user: u, token: u.Token, browser: u.Browser(), signedIn: true, alive: true}
-	a.qualities = append(qualities, anyUser, trusted, inPerson) //nolint:gocritic // the argument is the caller's to give
+	a.qualities = append(qualities, anyUser, trusted, inPerson, owner) //nolint:gocritic // the argument is the caller's to give
 	_, fields := a.browser.Open(u.Page("/account")).Form("/logout")
 	a.formToken = fields.Get("form_token")
 	return a
@@ -71,7 +71,8 @@ func cast(s *Server, home User) []*actor {
 func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		home := s.Operator()
-		m := matrix{t: t, s: s, home: home, target: home.Member(), actors: cast(s, home), stranger: person("another tenant's admin", s.Signup())}
+		m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member(), actors: cast(s, home)}
+		m.stranger = person("another tenant's admin", s.Signup())
 		// Signing out ends the browsers' sessions, so it goes last.
 		patterns := slices.DeleteFunc(s.Node.Routes(), func(p string) bool { return strings.HasSuffix(p, "/{slug}/logout") })
 		patterns = append(patterns, "POST /t/{slug}/logout")
@@ -94,20 +95,26 @@ func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
 }
 
 type matrix struct {
-	t            *testing.T
-	s            *Server
-	home, target User
-	actors       []*actor
-	stranger     *actor
+	t                       *testing.T
+	s                       *Server
+	home, target, colleague User
+	actors                  []*actor
+	stranger                *actor
 }
 
 func (m matrix) try(pattern string, r rule) {
 	isPage := strings.Contains(pattern, " /t/")
+	// An earlier route may have loaded a preset.
+	m.home.SetPolicy(M{"apps_per_user": 1000})
 	for _, a := range m.actors {
 		values := m.objects(pattern, r, a)
 		before := m.s.Count("events")
 		reply := m.send(a, m.home.Slug, pattern, r, values)
 		got := verdict(reply)
+		if strings.HasSuffix(pattern, "/try") && reply.Status == 400 && strings.Contains(reply.Body, "start another") {
+			// The page is theirs, though there is no trial to show.
+			got = "admitted"
+		}
 		want := "forbidden"
 		switch {
 		case isPage && !a.signedIn || !isPage && !a.alive:
@@ -120,6 +127,14 @@ func (m matrix) try(pattern string, r rule) {
 		}
 	}
 
+	if r.needs == owner {
+		// Not even the operator can use the portal or the account pages on what is someone else's.
+		reply := m.send(m.actors[len(m.actors)-1], m.home.Slug, pattern, r, m.objects(pattern, r, m.stranger))
+		if reply.Status != 403 && reply.Status != 404 {
+			m.t.Errorf("%s, on another user's object: %.200s", pattern, reply)
+		}
+	}
+
 	// The stranger is refused the home tenant's objects and pages. Elsewhere they reach only their own tenant.
 	values := m.objects(pattern, r, m.stranger)
 	before := m.s.Count("events WHERE tenant_id = $1", m.home.TenantID)
@@ -129,7 +144,11 @@ func (m matrix) try(pattern string, r rule) {
 		}
 	}
 	reply := m.send(m.stranger, m.stranger.user.Slug, pattern, r, values)
-	foreign := strings.Contains(pattern, "{id}") || strings.Contains(pattern, "/authorize") || r.needs == operator
+	foreign := strings.Contains(pattern, "{id}") || r.body["client_id"] != nil || r.body["token"] != nil || r.needs == operator
+	if strings.Contains(pattern, "/connections/") {
+		// A grant is looked up among the caller's own, so another's is simply not found.
+		foreign = reply.Status != 404
+	}
 	leaked := strings.Contains(reply.Body, m.home.TenantID) || strings.Contains(reply.Body, m.target.Email)
 	if foreign && verdict(reply) != "forbidden" || leaked || m.s.Count("events WHERE tenant_id = $1", m.home.TenantID) != before {
 		m.t.Errorf("%s, as %s: %.200s", pattern, m.stranger.name, reply)
@@ -155,7 +174,25 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	unique := "u" + strings.ToLower(rand.Text()[:10])
 	values := []string{"{unique}", unique, "{$}", ""}
 	needs := func(text string) bool { return strings.Contains(pattern, text) }
+	whose := m.colleague
+	if by != m.stranger && by.meets(owner) {
+		whose = by.user
+	}
 	switch {
+	case needs("/grants/"), needs("/connections/"):
+		app := m.home.Client()
+		m.s.Get(app.AuthorizePath(), whose.Token).Code()
+		values = append(values, "{id}", app.ClientID, "{client_id}", app.ClientID)
+	case r.needs == owner:
+		app := whose.Register()
+		values = append(values, "{id}", app.RowID())
+	case needs("/workspaces/{id}"), needs("/join"):
+		m.home.API("PUT", "/api/users/"+m.target.ID, M{"status": "active"}).Want(200)
+		// The owner's memberships are limited, and each of these is of no more use after its request.
+		m.s.SQL(`DELETE FROM workspaces`)
+		workspace := m.colleague.Workspace("Team", m.home, m.target)
+		_, token, _ := strings.Cut(m.colleague.API("POST", "/api/workspaces/"+workspace+"/invite", nil).Text("invite_url"), "=")
+		values = append(values, "{id}", workspace, "{user_id}", m.target.ID, "{email}", m.target.Email, "{token}", token)
 	case needs("/users/{id}"):
 		m.home.API("PUT", "/api/users/"+m.target.ID, M{"status": "active"}).Want(200)
 		values = append(values, "{id}", m.target.ID)
@@ -163,7 +200,7 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		values = append(values, "{id}", m.home.Role())
 	case needs("/clients/{id}"), needs("/apps/{id}"):
 		values = append(values, "{id}", m.home.Client().ID)
-	case needs("/authorize"):
+	case r.body["client_id"] != nil:
 		values = append(values, "{client_id}", m.home.Client().ClientID)
 	case needs("/consent"):
 		_, flow, _ := strings.Cut(m.s.Browser().Open(m.home.Client().AuthorizePath()).Path, "flow=")
@@ -195,7 +232,7 @@ func (m matrix) send(a *actor, slug, pattern string, r rule, values *strings.Rep
 	if method == "GET" {
 		path, body = path+"?"+body.Encode(), nil
 	}
-	bearer, isPage, isUpload := "Bearer "+a.token, strings.HasPrefix(path, "/t/"), method != "DELETE" && strings.HasSuffix(path, "/logo")
+	bearer, isPage, isUpload := "Bearer "+a.token, strings.HasPrefix(path, "/t/"), method != "DELETE" && strings.HasSuffix(strings.TrimSuffix(path, "/"), "/logo")
 	var logo, form bytes.Buffer
 	m.s.Check(png.Encode(&logo, image.NewGray(image.Rect(0, 0, 1, 1))))
 	switch {

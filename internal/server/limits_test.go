@@ -73,8 +73,8 @@ func TestABurstOfGuessesLearnsNoMoreThanASequence(t *testing.T) {
 		admin := s.Signup()
 		replies := Race(40, func(int) Reply { return s.Post("/api/auth/login", admin.Credentials(M{"password": "guess"})) })
 		// The guesses being hashed as the tenth is counted may get their answers.
-		if answered := len(replies[401]); answered < 10 || answered > 19 || answered+len(replies[429]) != 40 {
-			t.Errorf("%d were answered and %d limited", answered, len(replies[429]))
+		if judged := s.Events("oid.auth.login_failed"); judged < 10 || judged > 25 || len(replies[401])+len(replies[429]) != 40 {
+			t.Errorf("%d were judged, %d answered and %d limited", judged, len(replies[401]), len(replies[429]))
 		}
 	}, Limited)
 }
@@ -158,5 +158,33 @@ func TestOnlyATrustedProxyNamesTheClient(t *testing.T) {
 		seenAs("203.0.113.9, unknown", "127.0.0.1")
 		s.Restart(func(cfg *server.Config) { cfg.Proxies = nil })
 		seenAs("192.0.2.1", "127.0.0.1")
+	}, Limited)
+}
+
+func TestAnIPv6SiteSharesALimitThatSparesTheOwnersNetworks(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin, home := s.Signup(), from("2001:db8:1:5500::1")
+		s.Post("/api/auth/login", admin.Credentials(), home...).Want(200)
+		s.Post("/api/auth/login", admin.Credentials(M{"password": "guess"}), from("2001:db8:1:aa00::1")...).Want(401)
+		s.SQL(`UPDATE counters SET total = 99 WHERE name LIKE 'site %'`)
+		s.Post("/api/auth/login", admin.Credentials(M{"password": "guess"}), from("2001:db8:1:aa01::1")...).Want(401)
+		slowDown(t, s.Post("/api/auth/login", admin.Credentials(), from("2001:db8:1:aa02::1")...), 15*time.Minute)
+		s.Post("/api/auth/login", admin.Credentials(), home...).Want(200)
+		s.Post("/api/auth/login", admin.Credentials(), from("2001:db8:2::1")...).Want(200)
+	}, Limited)
+}
+
+func TestOtherWaysToMakeTenantsAndAccountsAreLimitedToo(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		operator, admin := s.Operator(), s.Signup(M{"preset": "ogs"})
+		for i := range 30 {
+			admin.API("POST", "/api/tenants", M{"name": "T", "slug": fmt.Sprint("t", i)}).Want(201)
+		}
+		admin.API("POST", "/api/tenants", M{"name": "T", "slug": "more"}).Refused(429, "rate_limited")
+		operator.API("POST", "/api/tenants", M{"name": "T", "slug": "more"}).Want(201)
+
+		s.Form(admin.Page("/register"), SignupBody()).Want(303)
+		s.SQL(`UPDATE counters SET total = 60 WHERE name LIKE 'registrations %'`)
+		s.Form(admin.Page("/register"), SignupBody()).Want(429)
 	}, Limited)
 }

@@ -11,11 +11,15 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/web/api"
+	"github.com/lintel-id/lintel/internal/web/dialect"
 	"github.com/lintel-id/lintel/internal/web/oauth"
 	"github.com/lintel-id/lintel/internal/web/pages"
+	"github.com/lintel-id/lintel/internal/web/pages/apps"
 	"github.com/lintel-id/lintel/internal/web/pages/console"
+	"github.com/lintel-id/lintel/internal/web/pages/personal"
 	"github.com/lintel-id/lintel/internal/web/pages/reference"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -57,12 +61,16 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 		return nil, err
 	}
 	router := wire.NewRouter(cfg.Site)
-	browser := pages.Mount(router, c, kit)
-	oauth.Mount(router, c, cfg.Site, browser)
+	browser := pages.Mount(router, c, cfg.Site, kit)
+	personal.Mount(router, c, kit)
+	apps.Mount(router, c, kit)
 	console.Mount(router, c, kit)
-	document := api.Mount(router, c, cfg.Site)
-	oauth.Describe(document)
-	reference.Mount(router, kit, document)
+	oauth.Mount(router, c, cfg.Site, browser, dialect.Spellings())
+	json := rest.New(router, c, cfg.Site)
+	api.Mount(json)
+	dialect.Mount(router, json, browser)
+	oauth.Describe(json.Document(), dialect.Spellings())
+	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched
 	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router}
 	return &Server{Handler: edge, cfg: cfg, core: c, router: router}, nil

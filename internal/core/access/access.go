@@ -52,6 +52,9 @@ type Caller struct {
 	ClientID string
 	// Permissions of an app or machine are only the management permissions that its scope names exactly.
 	Permissions []string
+	// Scopes is that of an app or machine token, and Workspaces the ids of those that an app may see.
+	Scopes     []string
+	Workspaces []string
 	// Operator is never true of an app, whoever it acts for.
 	Operator   bool
 	FirstParty bool

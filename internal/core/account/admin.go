@@ -2,6 +2,7 @@ package account
 
 import (
 	"context"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -27,20 +28,39 @@ var anyAdmin = `
 
 // keepingAnAdmin runs a change to a tenant's users or roles, and undoes it if no admin is left.
 // Such changes take turns, so two admins cannot remove each other at once.
-func (s *Service) keepingAnAdmin(ctx context.Context, tenantID string, change func(context.Context, *db.Tx) error) error {
+func (s *Service) keepingAnAdmin(ctx context.Context, caller access.Caller, change func(context.Context, *db.Tx) error) error {
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := tenant.Lock(ctx, tx, tenantID); err != nil {
+		if err := tenant.Lock(ctx, tx, caller.TenantID); err != nil {
+			return err
+		}
+		if err := stillStands(ctx, tx, caller); err != nil {
 			return err
 		}
 		if err := change(ctx, tx); err != nil {
 			return err
 		}
-		if found, err := db.Exists(ctx, tx, anyAdmin, tenantID); found || err != nil {
+		if found, err := db.Exists(ctx, tx, anyAdmin, caller.TenantID); found || err != nil {
 			return err
 		}
 		return fault.New(fault.Conflict, "this would leave no active admin; first give another user %s and %s",
 			access.ManageTenant, access.ManageRoles)
 	})
+}
+
+// stillStands refuses a user who was demoted while their change waited its turn. They could otherwise undo the demotion.
+func stillStands(ctx context.Context, r db.Reader, caller access.Caller) error {
+	if caller.UserID == "" {
+		return nil
+	}
+	u, err := ByID(ctx, r, caller.UserID)
+	if err != nil {
+		return err
+	}
+	now := u.Caller(caller.AuthTime)
+	if !u.Current(caller.UserEpoch) || slices.ContainsFunc(caller.Permissions, func(permission string) bool { return !now.Can(permission) }) {
+		return fault.New(fault.Forbidden, "your account or its roles changed while this request was under way; try again")
+	}
+	return nil
 }
 
 // AdminRoleOf reads a tenant's oldest role with tenant:manage.

@@ -34,7 +34,7 @@ func (in NewUser) Draft(p *fault.Problems, tenantID string, source EmailSource) 
 
 // HashPassword gives a draft its password.
 func (s *Service) HashPassword(ctx context.Context, draft *User, password string) (err error) {
-	draft.passwordHash, err = s.hasher.Hash(ctx, password)
+	draft.passwordHash, err = s.hasher.Hash(ctx, access.Site(ctx), password)
 	return fault.Shed(err)
 }
 

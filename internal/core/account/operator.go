@@ -65,3 +65,14 @@ func InsertOperator(ctx context.Context, tx *db.Tx, draft User, promote bool) er
 func HasOperator(ctx context.Context, r db.Reader, tenantID string) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE operator_since IS NOT NULL AND tenant_id = $1`, tenantID)
 }
+
+func requireAnotherOperator(ctx context.Context, tx *db.Tx, leaving User) error {
+	if err := tx.Lock(ctx, "operators"); err != nil {
+		return err
+	}
+	found, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE operator_since IS NOT NULL AND status = $1 AND id <> $2`, Active, leaving.ID)
+	if err == nil && !found {
+		err = fault.New(fault.Conflict, "this would leave no active operator; first add another with lintel operator add")
+	}
+	return err
+}

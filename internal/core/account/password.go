@@ -4,6 +4,7 @@ import (
 	"context"
 	"unicode/utf8"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
 )
 
@@ -31,7 +32,7 @@ func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed str
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return User{}, false, err
 	}
-	if matches, err = s.hasher.Verify(ctx, typed, u.passwordHash); !matches {
+	if matches, err = s.hasher.Verify(ctx, access.Site(ctx), typed, u.passwordHash); !matches {
 		return u, false, fault.Shed(err)
 	}
 	u.Roles, err = rolesOf(ctx, s.db, u.ID)

@@ -101,11 +101,11 @@ func visibleRole(ctx context.Context, r db.Reader, caller access.Caller, roleID 
 // UpdateRole changes a role. Its users have the new permissions from their next request.
 func (s *Service) UpdateRole(ctx context.Context, caller access.Caller, roleID string, change RoleChange) (Role, error) {
 	return s.changeRole(ctx, caller, roleID, event.RoleUpdated, func(ctx context.Context, tx *db.Tx, role *Role) error {
-		before := role.Permissions
+		before := *role
 		if err := change.apply(caller, role); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(before, func(permission string) bool { return !slices.Contains(role.Permissions, permission) }) {
+		if role.Name != before.Name || !slices.Equal(slices.Sorted(slices.Values(role.Permissions)), slices.Sorted(slices.Values(before.Permissions))) {
 			if err := spareOperators(ctx, tx, caller, *role); err != nil {
 				return err
 			}
@@ -131,7 +131,7 @@ func spareOperators(ctx context.Context, r db.Reader, caller access.Caller, role
 	held, err := db.Exists(ctx, r, `
 		SELECT 1 FROM users JOIN user_roles ON user_id = id WHERE operator_since IS NOT NULL AND role_id = $1`, role.ID)
 	if held {
-		return caller.RequireOperator("take permissions from a role that an operator has")
+		return caller.RequireOperator("change a role that an operator has")
 	}
 	return err
 }
@@ -147,7 +147,7 @@ func (role Role) MayBeManagedBy(caller access.Caller) error {
 func (s *Service) changeRole(
 	ctx context.Context, caller access.Caller, roleID string, what event.Type, edit func(context.Context, *db.Tx, *Role) error,
 ) (role Role, err error) {
-	err = s.keepingAnAdmin(ctx, caller.TenantID, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.keepingAnAdmin(ctx, caller, func(ctx context.Context, tx *db.Tx) (err error) {
 		if role, err = visibleRole(ctx, tx, caller, roleID); err != nil {
 			return err
 		}

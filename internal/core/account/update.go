@@ -56,7 +56,7 @@ func (u User) MayBeManagedBy(caller access.Caller) error {
 // Update changes a user. Anyone may change their own name. Deactivating ends every
 // session and token for good: reactivating brings none back.
 func (s *Service) Update(ctx context.Context, caller access.Caller, userID string, change Change) (User, error) {
-	return s.changeUser(ctx, caller, userID, event.UserUpdated, func(_ context.Context, _ *db.Tx, u *User) error {
+	return s.changeUser(ctx, caller, userID, event.UserUpdated, func(ctx context.Context, tx *db.Tx, u *User) error {
 		changesStatus := change.Status != nil && *change.Status != u.Status
 		if changesStatus || !caller.Is(u.ID) {
 			if err := u.MayBeManagedBy(caller); err != nil {
@@ -75,7 +75,10 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, userID strin
 			u.Status = *change.Status
 			u.Epoch++
 		}
-		return problems.Err()
+		if err := problems.Err(); err != nil || !u.Operator || u.Status == Active {
+			return err
+		}
+		return requireAnotherOperator(ctx, tx, *u)
 	})
 }
 
@@ -118,7 +121,7 @@ func rolesToGive(ctx context.Context, r db.Reader, caller access.Caller, roleIDs
 func (s *Service) changeUser(
 	ctx context.Context, caller access.Caller, userID string, what event.Type, edit func(context.Context, *db.Tx, *User) error,
 ) (u User, err error) {
-	err = s.keepingAnAdmin(ctx, caller.TenantID, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.keepingAnAdmin(ctx, caller, func(ctx context.Context, tx *db.Tx) (err error) {
 		if u, err = visibleUser(ctx, tx, caller, userID); err != nil {
 			return err
 		}

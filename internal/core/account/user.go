@@ -62,6 +62,11 @@ func (u User) searchText() string {
 	return paging.Fold(u.Name(), u.Email)
 }
 
+// EmailTrusted reports whether the address is known to be the user's: they proved it, or an admin entered it.
+func (u User) EmailTrusted() bool {
+	return u.EmailVerified || u.EmailSource == TypedByAdmin
+}
+
 // Current reports whether a session or token that began in this epoch still stands.
 func (u User) Current(epoch int64) bool {
 	return u.Status == Active && u.Epoch == epoch

@@ -6,6 +6,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
 // Credentials is what a request says of its client. Either part may be empty.
@@ -41,8 +42,10 @@ func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenan
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return Client{}, tenant.Tenant{}, err
 	}
-	if c.Status != Active {
-		return Client{}, tenant.Tenant{}, fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
+	if !c.Current(c.Epoch) {
+		refusal := fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
+		refusal.Cause = "the app, or its owner's account, is deactivated"
+		return Client{}, tenant.Tenant{}, refusal
 	}
 	t, err := tenant.ByID(ctx, r, c.TenantID)
 	if err == nil && t.Status != tenant.Active {
@@ -67,6 +70,10 @@ func Identify(ctx context.Context, r db.Reader, given Credentials) (Identity, er
 	switch {
 	case given.Secret != "" && c.Type == Public:
 		return Identity{}, fault.New(fault.InvalidClient, "this is a public client, which has no secret; leave client_secret out")
+	case given.Secret != "" && !identity.Proved && secret.Matches(given.Secret, c.oldDigest):
+		refusal := fault.New(fault.InvalidClient, "client_secret is wrong")
+		refusal.Cause = "client_secret is the one that was replaced; give the app the new one"
+		return Identity{}, refusal
 	case given.Secret != "" && !identity.Proved:
 		return Identity{}, fault.New(fault.InvalidClient, "client_secret is wrong")
 	case c.Type == Confidential:

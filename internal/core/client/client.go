@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -33,6 +34,16 @@ const (
 	Inactive Status = "inactive"
 )
 
+// Mode says who can use an app.
+type Mode string
+
+const (
+	// Development admits only the app's owner and its test users.
+	Development Mode = "development"
+	// Live admits every user of the tenant.
+	Live Mode = "live"
+)
+
 // The grant types.
 const (
 	AuthorizationCode = "authorization_code"
@@ -47,14 +58,19 @@ func GrantTypes() []string {
 
 // Settings is the part of a client that its owner chooses.
 type Settings struct {
-	Name         string
-	Description  string
+	Name        string
+	Description string
+	// ConnectURL is where the Connect button of the app's card leads.
+	ConnectURL   string
 	Type         Type
 	FirstParty   bool
 	RedirectURIs []string
 	// Scopes is what the client may ask for. Empty means the whole catalogue.
 	Scopes     scope.Set
 	GrantTypes []string
+	Mode       Mode
+	// TestUsers is email addresses, which need not have accounts.
+	TestUsers []string
 }
 
 // Client is an OAuth client.
@@ -64,11 +80,17 @@ type Client struct {
 	TenantID string
 	// OwnerID is the user who registered the client, and is empty for the tenant's own.
 	OwnerID string
+	// Number is the integer id of a user's app.
+	Number int64
 	// ClientID is the client_id of the protocol.
 	ClientID string
 	// LogoVersion changes with the logo, and is empty without one.
 	LogoVersion string
 	Status      Status
+	// Blocked means that an admin deactivated the client, so its owner cannot undo that.
+	Blocked bool
+	// Orphaned means that its owner is deactivated. It is out of service until they are back.
+	Orphaned bool
 	// OldSecretUntil is when the previous secret stops working. It may be past, or zero.
 	OldSecretUntil time.Time
 	// Epoch is copied into each token. Raising it ends them all.
@@ -88,7 +110,13 @@ func (c Client) TenantOwned() bool {
 
 // Current reports whether a token issued in this epoch still stands.
 func (c Client) Current(epoch int64) bool {
-	return c.Status == Active && c.Epoch == epoch
+	return c.Status == Active && !c.Orphaned && c.Epoch == epoch
+}
+
+// Admits reports whether a user may use the app. A test user's place needs an address that is
+// known to be theirs, since anyone can register with an address that they saw on the list.
+func (c Client) Admits(u account.User) bool {
+	return c.Mode == Live || u.ID == c.OwnerID || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
 }
 
 // RequireGrantType refuses a grant type that the client was not given.
@@ -100,15 +128,17 @@ func (c Client) RequireGrantType(grantType string) error {
 }
 
 const selectClient = `
-	SELECT id, tenant_id, coalesce(owner_id, ''), client_id, secret_digest, old_digest, old_until,
-		name, description, type, first_party, redirect_uris, scopes, grant_types, logo_version, status, epoch, created_at, updated_at
+	SELECT id, tenant_id, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,
+		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
+		logo_version, status, blocked, epoch, created_at, updated_at,
+		EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active')
 	FROM clients `
 
 func scan(row db.Row) (Client, error) {
 	var c Client
-	err := row.Scan(&c.ID, &c.TenantID, &c.OwnerID, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
-		&c.Name, &c.Description, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes,
-		&c.LogoVersion, &c.Status, &c.Epoch, &c.CreatedAt, &c.UpdatedAt)
+	err := row.Scan(&c.ID, &c.TenantID, &c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
+		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
+		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.Orphaned)
 	if errors.Is(err, db.ErrNoRow) {
 		return c, fault.New(fault.NotFound, "there is no such client")
 	}

@@ -35,16 +35,17 @@ func (c *Client) fitSecretToType() (made string) {
 
 // ReplaceSecret gives a client a new secret, which is returned this once. The one that it replaces
 // works for graceSeconds more, and any older one stops at once.
-func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, rowID string, graceSeconds int64) (c Client, made string, err error) {
-	c, err = s.change(ctx, caller, rowID, event.ClientSecretReplaced, func(_ context.Context, tx *db.Tx, c *Client) error {
+func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, ref Ref, graceSeconds int64) (c Client, made string, err error) {
+	c, err = s.change(ctx, caller, ref, event.ClientSecretReplaced, func(_ context.Context, tx *db.Tx, c *Client) error {
 		if c.Type == Public {
 			return fault.New(fault.Validation, "a public client has no secret; change its client_type to give it one")
 		}
 		var problems fault.Problems
 		fault.Between(&problems, "grace_seconds", graceSeconds, 0, maxGraceSeconds)
-		c.oldDigest, c.OldSecretUntil = nil, time.Time{}
+		// The old digest stays even with no grace, so that its use can be explained to the developer.
+		c.oldDigest, c.OldSecretUntil = c.secretDigest, time.Time{}
 		if graceSeconds > 0 {
-			c.oldDigest, c.OldSecretUntil = c.secretDigest, tx.Now().Add(time.Duration(graceSeconds)*time.Second)
+			c.OldSecretUntil = tx.Now().Add(time.Duration(graceSeconds) * time.Second)
 		}
 		c.secretDigest = nil
 		made = c.fitSecretToType()

@@ -26,40 +26,34 @@ func NewService(d *db.DB) *Service {
 
 // Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
 // is returned this once.
-func (s *Service) Create(ctx context.Context, caller access.Caller, settings Settings) (c Client, plainSecret string, err error) {
+func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (c Client, made string, err error) {
 	if err := caller.Require(access.ManageClients); err != nil {
 		return Client{}, "", err
 	}
-	var problems fault.Problems
-	c = Client{
-		Settings: settings.check(&problems), ID: id.New(), TenantID: caller.TenantID,
-		ClientID: secret.Name(clientIDPrefix), Status: Active,
-	}
-	if err := problems.Err(); err != nil {
+	c = draft(caller, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
+	if made, err = c.apply(ctx, s.db, caller, fields); err != nil {
 		return Client{}, "", err
 	}
-	if err := caller.RequireAll(c.Permissions()); err != nil {
-		return Client{}, "", err
-	}
-	plainSecret = c.fitSecretToType()
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
-		return insert(ctx, tx, caller, c)
-	})
-	return c, plainSecret, err
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return insert(ctx, tx, caller, &c) })
+	return c, made, err
 }
 
-func insert(ctx context.Context, tx *db.Tx, by access.Caller, c Client) error {
+func draft(caller access.Caller, defaults Settings) Client {
+	return Client{Settings: defaults, ID: id.New(), TenantID: caller.TenantID, ClientID: secret.Name(clientIDPrefix), Status: Active}
+}
+
+func insert(ctx context.Context, tx *db.Tx, by access.Caller, c *Client) error {
+	c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
 	err := tx.Exec(ctx, `
-		INSERT INTO clients (id, tenant_id, owner_id, client_id, secret_digest, name, description, type, first_party,
-			redirect_uris, scopes, grant_types, logo_version, status, epoch, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, '', $13, 0, $14, $14)`,
-		c.ID, c.TenantID, db.Null(c.OwnerID), c.ClientID, c.secretDigest, c.Name, c.Description, c.Type, c.FirstParty,
-		c.RedirectURIs, c.Scopes, c.GrantTypes, c.Status, c.CreatedAt)
+		INSERT INTO clients (id, tenant_id, owner_id, number, client_id, secret_digest, name, description, connect_url, type,
+			first_party, redirect_uris, scopes, grant_types, mode, test_users, logo_version, status, blocked, epoch, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19)`,
+		c.ID, c.TenantID, db.Null(c.OwnerID), db.Null(c.Number), c.ClientID, c.secretDigest, c.Name, c.Description, c.ConnectURL, c.Type,
+		c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers, c.Status, c.Epoch, c.CreatedAt)
 	if err != nil {
 		return explainClash(err)
 	}
-	return record(ctx, tx, by, event.ClientCreated, c)
+	return record(ctx, tx, by, event.ClientCreated, *c)
 }
 
 func explainClash(err error) error {
@@ -69,23 +63,9 @@ func explainClash(err error) error {
 	return err
 }
 
-// Get returns a client of the caller's tenant, by its row's id.
-func (s *Service) Get(ctx context.Context, caller access.Caller, rowID string) (Client, error) {
-	return visible(ctx, s.db, caller, rowID)
-}
-
-func visible(ctx context.Context, r db.Reader, caller access.Caller, rowID string) (Client, error) {
-	if err := caller.Require(access.ManageClients); err != nil {
-		return Client{}, err
-	}
-	c, err := scan(db.Get(ctx, r, selectClient+`WHERE id = $1`, id.Canonical(rowID)))
-	if err == nil {
-		err = caller.RequireTenant(c.TenantID)
-	}
-	if err != nil {
-		return Client{}, err
-	}
-	return c, nil
+// Get returns a client.
+func (s *Service) Get(ctx context.Context, caller access.Caller, ref Ref) (Client, error) {
+	return ref.Visible(ctx, s.db, caller)
 }
 
 // List returns the clients of the caller's tenant, oldest first.
@@ -93,8 +73,11 @@ func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Re
 	if err := caller.Require(access.ManageClients); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	clients, err := db.All(ctx, s.db, scan, selectClient+`WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
-		caller.TenantID, page.After, page.Fetch())
+	return s.list(ctx, `tenant_id`, caller.TenantID, page)
+}
+
+func (s *Service) list(ctx context.Context, column, value string, page paging.Request) (paging.Page[Client], error) {
+	clients, err := db.All(ctx, s.db, scan, selectClient+`WHERE `+column+` = $1 AND id > $2 ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
 	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
 }
 
@@ -104,6 +87,7 @@ func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, c
 		Data: event.Data{
 			"client_id": c.ClientID, "name": c.Name, "client_type": c.Type, "first_party": c.FirstParty,
 			"redirect_uris": c.RedirectURIs, "scopes": c.Scopes, "grant_types": c.GrantTypes, "status": c.Status,
+			"mode": c.Mode, "owner_id": db.Null(c.OwnerID),
 		},
 	})
 }

@@ -36,5 +36,14 @@ const (
 	ClientCreated        Type = "oid.client.created"
 	ClientUpdated        Type = "oid.client.updated"
 	ClientSecretReplaced Type = "oid.client.secret_replaced"
+	ClientDeleted        Type = "oid.client.deleted"
+	GrantWithdrawn       Type = "oid.grant.withdrawn"
 	GrantApproved        Type = "oid.grant.approved"
+
+	WorkspaceCreated Type = "oid.workspace.created"
+	WorkspaceUpdated Type = "oid.workspace.updated"
+	WorkspaceDeleted Type = "oid.workspace.deleted"
+	MemberInvited    Type = "oid.workspace.member_invited"
+	MemberJoined     Type = "oid.workspace.member_joined"
+	MemberLeft       Type = "oid.workspace.member_left"
 )

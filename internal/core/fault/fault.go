@@ -14,7 +14,7 @@ import (
 // Code says what kind of refusal an error is. Its value is what a reply carries as "error".
 type Code string
 
-// Codes of the management API.
+// Lintel's own codes.
 const (
 	Validation         Code = "validation_error"
 	InvalidCredentials Code = "invalid_credentials" //nolint:gosec // an error code
@@ -23,6 +23,7 @@ const (
 	Conflict           Code = "conflict"
 	TooLarge           Code = "request_too_large"
 	RateLimited        Code = "rate_limited"
+	SandboxRestricted  Code = "sandbox_restricted"
 	Unavailable        Code = "temporarily_unavailable"
 )
 
@@ -48,8 +49,12 @@ const (
 type Error struct {
 	Code    Code
 	Message string
+	// Cause is a more precise reason, for an app's developer. It is never sent in a reply.
+	Cause string
 	// Fields holds the complaint about each input field, for showing beside it.
 	Fields map[string]string
+	// Scope is the one that a token lacks.
+	Scope string
 	// RetryAfter is set where the same request may succeed later.
 	RetryAfter time.Duration
 }

@@ -59,7 +59,7 @@ func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
 		FROM codes WHERE digest = $1`, c.digest).
 		Scan(&c.family.ID, &c.redirectURI, &c.challenge.value, &c.challenge.method, &c.nonce, &c.used, &c.expiresAt)
 	if errors.Is(err, db.ErrNoRow) {
-		return code{}, token.ErrDead
+		return code{}, token.Unknown
 	}
 	if err == nil {
 		c.family, err = token.FamilyByID(ctx, r, c.family.ID)
@@ -96,6 +96,13 @@ func (s *Service) exchangeCode(ctx context.Context, who client.Identity, params 
 	}
 	if err := c.check(holder, params.Get("redirect_uri"), s.db.Now()); err != nil {
 		return nil, err
+	}
+	// A trial's callback is among the redirect URIs only in the identity that the trial itself presents.
+	if who.Named() {
+		holder.Client = who.Client
+	}
+	if _, err := holder.Client.Redirect(c.redirectURI); err != nil {
+		return nil, fault.New(fault.InvalidGrant, "the redirect_uri that this code was sent to is not registered any more")
 	}
 	allowed, err := holder.Client.Allowed(ctx, s.db, c.family.Scope)
 	if err != nil {

@@ -2,9 +2,11 @@ package grant
 
 import (
 	"context"
+	"errors"
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -25,17 +27,14 @@ const (
 	Respond
 )
 
+var errMustAsk = errors.New("grant: the user must be asked")
+
 // Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
 func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (Step, Response, error) {
 	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user must sign in; ask again without prompt=none")
 	if r.Accepts(caller) {
-		settled, err := s.consentSettled(ctx, r, caller)
-		if err != nil {
-			return 0, Response{}, err
-		}
-		if settled {
-			// Consent that was skipped is not remembered: the client may not always be first-party.
-			response, err := s.answer(ctx, r, caller, false)
+		response, err := s.answer(ctx, r, caller, nil)
+		if !errors.Is(err, errMustAsk) {
 			return Respond, response, err
 		}
 		step, obstacle = AskConsent, fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none")
@@ -51,22 +50,22 @@ func (r *Request) Accepts(caller access.Caller) bool {
 	return caller.Kind == access.Login && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.signedInAfter)
 }
 
-func (s *Service) consentSettled(ctx context.Context, r *Request, caller access.Caller) (bool, error) {
+// settledBy reports whether the request can be answered without asking a user who has granted this much.
+func (r *Request) settledBy(g grant) bool {
 	switch {
 	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent:
-		return false, nil
+		return false
 	case !r.Redirect.Secure() && r.challenge.standsInForSecret(r.Client):
 		// Any program on the device could be posing as this client (RFC 8252 §8.6).
-		return false, nil
+		return false
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
-		return true, nil
+		return true
 	}
-	granted, found, err := grantedScope(ctx, s.db, r.parties(caller))
-	return found && granted.CoversAll(r.scope), err
+	return g.asked && g.approved.CoversAll(r.scope)
 }
 
 // Approve records the user's consent and answers with a code.
-func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller) (Response, error) {
+func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller, choice Choice) (Response, error) {
 	if err := caller.RequireLogin(); err != nil {
 		return Response{}, err
 	}
@@ -76,31 +75,59 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller)
 	if !r.Accepts(caller) {
 		return Response{}, r.refuse(fault.New(fault.LoginRequired, "prompt or max_age asks for a more recent sign-in"))
 	}
-	return s.answer(ctx, r, caller, true)
+	return s.answer(ctx, r, caller, &choice)
 }
 
-func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, consented bool) (Response, error) {
-	granted, _, err := grantedScope(ctx, s.db, r.parties(caller))
-	if err != nil {
-		return Response{}, err
+// answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
+func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, choice *Choice) (Response, error) {
+	if err := s.admit(ctx, r, caller); err != nil {
+		return Response{}, s.note(ctx, r.Client.ClientID, "authorize", r.refuse(err))
 	}
-	approved, err := s.scopeFor(ctx, r, granted)
-	if err != nil {
-		return Response{}, err
-	}
-	family := token.Family{ID: id.New(), Parties: r.parties(caller), Scope: approved, AuthTime: caller.AuthTime}
 	var code string
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		if consented {
-			if err := remember(ctx, tx, family); err != nil {
-				return err
-			}
+	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		family := token.Family{ID: id.New(), Parties: r.parties(caller), AuthTime: caller.AuthTime}
+		// Read under the lock, the grant cannot be one that is being withdrawn.
+		g, err := lockGrant(ctx, tx, family.Parties)
+		if err != nil {
+			return err
+		}
+		if choice == nil && !r.settledBy(g) {
+			return errMustAsk
+		}
+		if family.Scope, err = scopeFor(ctx, tx, r, g); err != nil {
+			return err
+		}
+		picked, held, err := choice.resolve(ctx, tx, r, caller)
+		if err != nil {
+			return err
+		}
+		family.Memberships = picked.IDs()
+		if err := g.extend(ctx, tx, family, held, choice != nil); err != nil {
+			return err
 		}
 		code, err = issueCode(ctx, tx, r, family)
 		return err
 	})
+	if db.IsOrphan(err) {
+		err = fault.New(fault.InvalidClient, "the client has just been deleted")
+	}
 	if err != nil {
 		return Response{}, err
 	}
 	return r.respond(url.Values{"code": {code}}), nil
+}
+
+// admit refuses a user who may not use the app at all.
+func (s *Service) admit(ctx context.Context, r *Request, caller access.Caller) error {
+	if r.trialUserID != "" && r.trialUserID != caller.UserID {
+		return fault.New(fault.AccessDenied, "this is another user's trial of the app")
+	}
+	if r.Client.Mode == client.Live {
+		return nil
+	}
+	u, err := account.ByID(ctx, s.db, caller.UserID)
+	if err == nil && !r.Client.Admits(u) {
+		err = fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
+	}
+	return err
 }

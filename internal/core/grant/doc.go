@@ -14,5 +14,7 @@
 //  4. [Service.Token] trades the code for tokens, and later each refresh token for the next.
 //     The database decides single use, and a replay revokes the family.
 //
+// [Service.Withdraw] takes a grant back, with every token that came of it.
+//
 // Every rule that differs between tenants is read from the tenant's policy.
 package grant

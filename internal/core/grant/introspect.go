@@ -12,7 +12,8 @@ import (
 
 // Introspect describes a token to a client that may see it (RFC 7662). Every other
 // token is merely inactive, with no reason given (§2.2).
-func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (token.Claims, error) {
+func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
+	defer func() { err = s.note(ctx, given.ClientID, "introspect", err) }()
 	who, err := client.Identify(ctx, s.db, given)
 	if err != nil {
 		return nil, err
@@ -42,6 +43,7 @@ func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain
 	if !sees(asker, a.Parties()) {
 		return nil, token.ErrDead
 	}
+	s.tokens.NoteUse(ctx, a)
 	claims := s.tokens.AccessClaims(a)
 	claims["token_type"] = "Bearer"
 	return claims, nil

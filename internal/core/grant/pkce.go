@@ -74,11 +74,15 @@ func (c challenge) verify(verifier string) error {
 		return fault.New(fault.InvalidGrant, "code_verifier must be 43 to 128 letters, digits or -._~")
 	}
 	if c.method == MethodS256 {
-		digest := sha256.Sum256([]byte(verifier))
-		verifier = base64.RawURLEncoding.EncodeToString(digest[:])
+		verifier = s256(verifier)
 	}
 	if subtle.ConstantTimeCompare([]byte(verifier), []byte(c.value)) != 1 {
 		return fault.New(fault.InvalidGrant, "code_verifier does not match the code_challenge of the authorization request")
 	}
 	return nil
+}
+
+func s256(verifier string) string {
+	digest := sha256.Sum256([]byte(verifier))
+	return base64.RawURLEncoding.EncodeToString(digest[:])
 }

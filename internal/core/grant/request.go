@@ -30,6 +30,8 @@ type Request struct {
 	scope     scope.Set
 	challenge challenge
 	prompts   []string
+	// trialUserID is the only user who may approve a trial.
+	trialUserID string
 	// signedInAfter is the earliest sign-in that the client accepts, or zero for any.
 	signedInAfter time.Time
 }
@@ -41,7 +43,8 @@ func (r *Request) LoginHint() string {
 
 // Begin checks an authorization request.
 func (s *Service) Begin(ctx context.Context, params url.Values) (*Request, error) {
-	return s.check(ctx, params, s.db.Now())
+	r, err := s.check(ctx, params, s.db.Now())
+	return r, s.note(ctx, params.Get("client_id"), "authorize", err)
 }
 
 func (s *Service) check(ctx context.Context, params url.Values, started time.Time) (*Request, error) {
@@ -52,6 +55,9 @@ func (s *Service) check(ctx context.Context, params url.Values, started time.Tim
 	var err error
 	if r.Client, r.Tenant, err = client.InService(ctx, s.db, params.Get("client_id")); err != nil {
 		return nil, err
+	}
+	if r.trialUserID = s.trialUser(r.Client.ClientID, params.Get("redirect_uri"), params.Get("state")); r.trialUserID != "" {
+		r.Client.RedirectURIs = []string{params.Get("redirect_uri")}
 	}
 	if r.Redirect, err = r.Client.Redirect(params.Get("redirect_uri")); err != nil {
 		return nil, err

@@ -28,6 +28,8 @@ type Response struct {
 // Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
 type Refusal struct {
 	Response Response
+
+	reason *fault.Error
 }
 
 func (r *Refusal) Error() string {
@@ -50,7 +52,7 @@ func (r *Request) respondWithError(e *fault.Error) Response {
 // refuse turns a fault into a Refusal. Any other error comes back unchanged.
 func (r *Request) refuse(err error) error {
 	if e, ok := fault.As(err); ok {
-		return &Refusal{r.respondWithError(e)}
+		return &Refusal{Response: r.respondWithError(e), reason: e}
 	}
 	return err
 }

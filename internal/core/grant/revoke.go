@@ -13,7 +13,8 @@ import (
 
 // Revoke ends an access token, or a refresh token with its whole family (RFC 7009).
 // A token that is not in force is no error (§2.2).
-func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) error {
+func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
+	defer func() { err = s.note(ctx, given.ClientID, "revoke", err) }()
 	who, err := client.Identify(ctx, s.db, given)
 	if err != nil {
 		return err

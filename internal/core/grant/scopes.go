@@ -8,6 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // askedScope reads a scope parameter, and refuses any scope that the client may not have.
@@ -51,9 +52,9 @@ func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
 }
 
 // scopeFor is what approving the request would give a client that has been granted this much.
-func (s *Service) scopeFor(ctx context.Context, r *Request, granted scope.Set) (scope.Set, error) {
+func scopeFor(ctx context.Context, reader db.Reader, r *Request, g grant) (scope.Set, error) {
 	if r.scope != nil {
 		return r.scope, nil
 	}
-	return r.Client.Allowed(ctx, s.db, granted)
+	return r.Client.Allowed(ctx, reader, g.approved)
 }

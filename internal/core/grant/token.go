@@ -17,7 +17,7 @@ import (
 func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values) (set *token.Set, err error) {
 	err = s.limits.Token(ctx, func() (err error) {
 		set, err = s.dispatch(ctx, given, params)
-		return err
+		return s.note(ctx, given.ClientID, "token", err)
 	})
 	return set, err
 }
@@ -48,10 +48,16 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 }
 
 func explainDead(err error, offered string) error {
-	if errors.Is(err, token.ErrDead) {
-		return fault.New(fault.InvalidGrant, "the %s is unknown, expired or revoked; have the user sign in again", offered)
+	why, dead := errors.AsType[token.Dead](err)
+	switch {
+	case !dead:
+		return err
+	case why == token.Sandboxed:
+		return fault.New(fault.SandboxRestricted, "the %s %s", offered, string(why))
 	}
-	return err
+	refusal := fault.New(fault.InvalidGrant, "the %s is unknown, expired or revoked; have the user sign in again", offered)
+	refusal.Cause = "the " + offered + " " + string(why)
+	return refusal
 }
 
 // holderFor loads the holder of a family, for a request that may or may not name a client.
@@ -87,7 +93,10 @@ func (s *Service) trade(
 		if !won {
 			return order.Family.Revoke(ctx, tx, event.ReplayDetected)
 		}
-		return set.Grant(ctx, tx, grantType)
+		if err := set.Grant(ctx, tx, grantType); err != nil {
+			return err
+		}
+		return tx.Exec(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, order.User.ID, order.Client.ClientID, tx.Now())
 	})
 	switch {
 	case err != nil:

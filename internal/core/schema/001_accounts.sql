@@ -10,18 +10,19 @@ CREATE TABLE signing_keys (
 );
 
 CREATE TABLE tenants (
-    id         TEXT PRIMARY KEY,
-    slug       TEXT NOT NULL UNIQUE,
-    name       TEXT NOT NULL,
-    plan       TEXT NOT NULL,
-    status     TEXT NOT NULL,
-    policy     TEXT NOT NULL,
+    id           TEXT PRIMARY KEY,
+    slug         TEXT NOT NULL UNIQUE,
+    name         TEXT NOT NULL,
+    plan         TEXT NOT NULL,
+    status       TEXT NOT NULL,
+    policy       TEXT NOT NULL,
+    logo_version TEXT NOT NULL DEFAULT '',
     -- The user or client of another tenant that made this one, or empty.
-    created_by TEXT NOT NULL,
+    created_by   TEXT NOT NULL,
     -- Name and slug in lower case.
-    search     TEXT NOT NULL,
-    created_at BIGINT NOT NULL,
-    updated_at BIGINT NOT NULL
+    search       TEXT NOT NULL,
+    created_at   BIGINT NOT NULL,
+    updated_at   BIGINT NOT NULL
 );
 CREATE INDEX tenants_by_creator ON tenants (created_by);
 

@@ -6,40 +6,48 @@ CREATE TABLE clients (
     owner_id      TEXT REFERENCES users (id),
     -- The OAuth client_id. Other tables refer to a client by it.
     client_id     TEXT NOT NULL UNIQUE,
+    -- The integer id of a user's app.
+    number        BIGINT UNIQUE,
     secret_digest BYTEA,
     -- The secret before it, which works until old_until.
     old_digest    BYTEA,
     old_until     BIGINT,
     name          TEXT NOT NULL,
     description   TEXT NOT NULL,
+    connect_url   TEXT NOT NULL,
     type          TEXT NOT NULL,
     first_party   BOOLEAN NOT NULL,
     redirect_uris TEXT NOT NULL,
     scopes        TEXT NOT NULL,
     grant_types   TEXT NOT NULL,
+    mode          TEXT NOT NULL,
+    test_users    TEXT NOT NULL,
     logo_version  TEXT NOT NULL,
     status        TEXT NOT NULL,
+    -- An admin deactivated it, so its owner cannot undo that.
+    blocked       BOOLEAN NOT NULL,
     epoch         BIGINT NOT NULL,
     created_at    BIGINT NOT NULL,
     updated_at    BIGINT NOT NULL
 );
 CREATE INDEX clients_by_tenant ON clients (tenant_id, id);
+CREATE INDEX clients_by_owner ON clients (owner_id, id);
 CREATE UNIQUE INDEX clients_by_name ON clients (tenant_id, name) WHERE owner_id IS NULL;
 
-CREATE TABLE client_logos (
-    client_id TEXT PRIMARY KEY REFERENCES clients (client_id) ON DELETE CASCADE,
-    png       BYTEA NOT NULL
-);
-
 CREATE TABLE grants (
-    user_id    TEXT NOT NULL REFERENCES users (id),
-    user_epoch BIGINT NOT NULL,
-    client_id  TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
-    scope      TEXT NOT NULL,
-    created_at BIGINT NOT NULL,
-    updated_at BIGINT NOT NULL,
+    user_id     TEXT NOT NULL REFERENCES users (id),
+    client_id   TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    user_epoch  BIGINT NOT NULL,
+    -- Every scope that the client has had, and the part that the user was asked about.
+    given       TEXT NOT NULL,
+    approved    TEXT NOT NULL,
+    asked       BOOLEAN NOT NULL,
+    memberships TEXT NOT NULL,
+    created_at  BIGINT NOT NULL,
+    used_at     BIGINT,
     PRIMARY KEY (user_id, client_id)
 );
+CREATE INDEX grants_by_client ON grants (client_id);
 
 -- The tables below have no foreign keys: they are written on every request and swept
 -- independently, and a row whose family, user or client is gone is simply dead.
@@ -53,10 +61,14 @@ CREATE TABLE families (
     client_id    TEXT NOT NULL,
     client_epoch BIGINT NOT NULL,
     scope        TEXT NOT NULL,
+    memberships  TEXT NOT NULL,
     auth_time    BIGINT NOT NULL,
-    revoked_at   BIGINT,
+    used_at      BIGINT,
+    -- The type of the event that revoked it, or NULL.
+    revoked_by   TEXT,
     expires_at   BIGINT NOT NULL
 );
+CREATE INDEX families_by_user ON families (user_id, client_id);
 CREATE INDEX families_by_expiry ON families (expires_at);
 
 CREATE TABLE codes (

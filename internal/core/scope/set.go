@@ -21,6 +21,9 @@ const (
 	OfflineAccess = "offline_access"
 	// Read releases the same claims as Profile.
 	Read = "read"
+	// Groups releases the user's workspaces, and WorkspaceRead those that the user chose for the app.
+	Groups        = "groups"
+	WorkspaceRead = "workspace:read"
 )
 
 const (

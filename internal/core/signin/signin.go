@@ -56,7 +56,7 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 	if err != nil {
 		return nil, err
 	}
-	guess, err := s.limits.Guess(ctx, attempt.Email)
+	guess, err := s.limits.Guess(ctx, attempt.TenantID, attempt.Email)
 	if err != nil {
 		return nil, err
 	}
@@ -80,6 +80,9 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 		return nil, err
 	}
 	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := guess.Succeed(ctx, tx); err != nil {
+			return err
+		}
 		if err := entry.Store(ctx, tx); err != nil {
 			return err
 		}

@@ -39,6 +39,9 @@ func (s *Service) CreateTenant(ctx context.Context, caller access.Caller, asked 
 		return Invitation{}, err
 	}
 	draft, err := asked.Draft()
+	if err == nil && !caller.Operator {
+		err = s.limits.CreateTenant(ctx)
+	}
 	if err != nil {
 		return Invitation{}, err
 	}

@@ -57,10 +57,10 @@ type Policy struct {
 	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`
 	IgnoreScopeCase bool         `json:"ignore_scope_case" doc:"Accept another letter case where nothing matches exactly."`
 
-	WorkspaceConsent bool   `json:"workspace_consent" doc:"Ask for consent on every authorization."`
-	NewAppMode       string `json:"new_app_mode" enum:"development,live"`
-	AppsPerUser      int    `json:"apps_per_user"`
-	OpenRegistration bool   `json:"open_registration"`
+	WorkspaceConsent bool   `json:"workspace_consent" doc:"Have the user choose workspaces on every authorization."`
+	NewAppMode       string `json:"new_app_mode" enum:"development,live" doc:"The mode that a user's app starts in."`
+	AppsPerUser      int    `json:"apps_per_user" doc:"Up to 1000. With 0 nobody can register an app."`
+	OpenRegistration bool   `json:"open_registration" doc:"Anyone may make an account."`
 }
 
 // Value stores the policy as JSON.

@@ -53,6 +53,10 @@ func (s *Service) UpdatePolicy(ctx context.Context, caller access.Caller, tenant
 		if name, ok := changes["preset"].(string); ok {
 			fault.OneOf(&problems, "preset", name, PresetNames()...)
 			if preset, ok = presets[name]; ok {
+				if name == t.Policy.Preset && len(changes) > 1 {
+					// This is a policy that was read and sent back, which must not restore deleted scopes.
+					preset.Scopes = nil
+				}
 				t.Policy = preset.Policy
 			}
 		}

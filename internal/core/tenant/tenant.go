@@ -29,17 +29,19 @@ type Tenant struct {
 	Plan   string
 	Status Status
 	Policy Policy
+	// LogoVersion changes with the logo, and is empty without one.
+	LogoVersion string
 	// CreatedBy is the user or client of another tenant that made this one, if any did.
 	CreatedBy string
 	CreatedAt time.Time
 	UpdatedAt time.Time
 }
 
-const selectTenant = `SELECT id, slug, name, plan, status, policy, created_by, created_at, updated_at FROM tenants `
+const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `
 
 func scan(row db.Row) (Tenant, error) {
 	var t Tenant
-	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
+	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return t, fault.New(fault.NotFound, "there is no such tenant")
 	}

@@ -40,10 +40,14 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, tenantID str
 				return err
 			}
 		}
-		return event.Record(ctx, tx, event.Event{
-			Type: event.TenantUpdated, TenantID: t.ID, Subject: t.ID, By: caller,
-			Data: event.Data{"name": t.Name, "plan": t.Plan, "status": t.Status},
-		})
+		return recordUpdate(ctx, tx, caller, *t)
+	})
+}
+
+func recordUpdate(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: event.TenantUpdated, TenantID: t.ID, Subject: t.ID, By: by,
+		Data: event.Data{"name": t.Name, "plan": t.Plan, "status": t.Status},
 	})
 }
 
@@ -92,8 +96,9 @@ func (s *Service) change(
 		}
 		t.UpdatedAt = tx.Now()
 		return tx.Exec(ctx, `
-			UPDATE tenants SET name = $2, plan = $3, status = $4, policy = $5, search = $6, updated_at = $7 WHERE id = $1`,
-			t.ID, t.Name, t.Plan, t.Status, t.Policy, paging.Fold(t.Name, t.Slug), t.UpdatedAt)
+			UPDATE tenants SET name = $2, plan = $3, status = $4, policy = $5, search = $6, logo_version = $7, updated_at = $8
+			WHERE id = $1`,
+			t.ID, t.Name, t.Plan, t.Status, t.Policy, paging.Fold(t.Name, t.Slug), t.LogoVersion, t.UpdatedAt)
 	})
 	return t, err
 }

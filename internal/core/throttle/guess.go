@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
@@ -13,16 +14,19 @@ const (
 	// attackThreshold is how many failures in a window, from anywhere, mean that an account is under attack.
 	attackThreshold = 20
 	attackPause     = time.Minute
+	knownFor        = 90 * 24 * time.Hour
 	failedSignIns   = "failed sign-ins"
 )
 
 // Guess is one attempt at an account's password.
 //
-// Every limit counts only the failures of the guesser's own network, so a stranger elsewhere cannot lock
-// the owner out. The account's total blocks nobody: it tightens those limits.
+// The limits count the failures of the guesser's own network, so a stranger elsewhere cannot lock the
+// owner out. The account's total blocks nobody: it tightens those limits. The one limit that spans
+// networks, that of an IPv6 site, spares those that the account has signed in from.
 type Guess struct {
 	db      *db.DB
 	account ratelimit.Counter
+	known   ratelimit.Counter
 	limits  []guessLimit
 }
 
@@ -32,21 +36,31 @@ type guessLimit struct {
 }
 
 // Guess admits an attempt on an email address, given in its normal form.
-func (s *Service) Guess(ctx context.Context, email string) (Guess, error) {
+func (s *Service) Guess(ctx context.Context, tenantID, email string) (Guess, error) {
 	if err := s.take(ctx, s.logins, "sign-ins"); err != nil || s.off {
 		return Guess{}, err
 	}
 	// Addresses count whether or not they have an account, and across tenants, so that a limit
 	// reveals neither. They are tagged, because people type passwords into the wrong field.
-	account, from := s.master.Tag("guessed account", email), network(ctx, subscriberBits).String()
-	site := network(ctx, siteBits).String()
+	account, from := s.master.Tag("guessed account", email), access.Network(ctx).String()
+	site := access.Site(ctx).String()
 	g := Guess{db: s.db, account: ratelimit.Counter{Name: "account " + account, Window: guessWindow}, limits: []guessLimit{
 		{ratelimit.Counter{Name: "address " + from, Window: guessWindow}, 50, 50},
 		{ratelimit.Counter{Name: "pair " + from + " " + account, Window: guessWindow}, 10, 3},
 		{ratelimit.Counter{Name: "pause " + from + " " + account, Window: attackPause}, 10, 1},
-		// One IPv6 site has 65,536 networks to guess from.
-		{ratelimit.Counter{Name: "site " + site + " " + account, Window: guessWindow}, 200, 200},
 	}}
+	if site != from {
+		// This one is per tenant, or a guesser could earn it with an account of that name in a tenant of their own.
+		g.known = ratelimit.Counter{Name: "known " + from + " " + tenantID + " " + account, Window: knownFor}
+		successes, err := g.known.Read(ctx, s.db)
+		if err != nil {
+			return Guess{}, err
+		}
+		if successes.Total == 0 {
+			// One site has 65,536 networks to guess from.
+			g.limits = append(g.limits, guessLimit{ratelimit.Counter{Name: "site " + site + " " + account, Window: guessWindow}, 100, 100})
+		}
+	}
 	return g, g.Check(ctx)
 }
 
@@ -61,6 +75,14 @@ func (g Guess) Check(ctx context.Context) error {
 		return err
 	}
 	return refusal(failedSignIns, wait)
+}
+
+// Succeed notes that the account has signed in from this network.
+func (g Guess) Succeed(ctx context.Context, tx *db.Tx) (err error) {
+	if g.known.Name != "" {
+		_, err = g.known.Add(ctx, tx)
+	}
+	return err
 }
 
 // Fail counts a wrong guess. For an account under attack it also returns the refusal that tells the guesser to wait.

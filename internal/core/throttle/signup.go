@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
@@ -11,24 +12,41 @@ import (
 
 const (
 	signupsPerHour = 10
-	signupAttempts = "signup attempts"
+	// Many people may register from one office or school.
+	registrationsPerHour = 60
+	tenantsPerHour       = 30
+	signupAttempts       = "signup attempts"
 )
 
-// Signup counts a well-formed attempt, whether or not it then succeeds: a 409 tells who has an account.
+// Signup counts a well-formed attempt to make a tenant, whether or not it then succeeds: a 409 tells who has an account.
 func (s *Service) Signup(ctx context.Context) error {
+	return s.hourly(ctx, "signups ", signupsPerHour)
+}
+
+// Register counts a well-formed attempt to make an account in a tenant.
+func (s *Service) Register(ctx context.Context) error {
+	return s.hourly(ctx, "registrations ", registrationsPerHour)
+}
+
+// CreateTenant counts a tenant that an admin asks for, which would otherwise be a way around the limit on signups.
+func (s *Service) CreateTenant(ctx context.Context) error {
+	return s.hourly(ctx, "tenants ", tenantsPerHour)
+}
+
+func (s *Service) hourly(ctx context.Context, what string, limit int) error {
 	// The bucket bounds the events that one address can cause.
 	if err := s.take(ctx, s.signups, signupAttempts); err != nil || s.off {
 		return err
 	}
-	counter := ratelimit.Counter{Name: "signups " + network(ctx, subscriberBits).String(), Window: time.Hour}
+	counter := ratelimit.Counter{Name: what + access.Network(ctx).String(), Window: time.Hour}
 	var count ratelimit.Count
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		if count, err = counter.Add(ctx, tx); err != nil || count.Total <= signupsPerHour {
+		if count, err = counter.Add(ctx, tx); err != nil || count.Total <= limit {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{Type: event.SignupRateLimited})
 	})
-	if err != nil || count.Total <= signupsPerHour {
+	if err != nil || count.Total <= limit {
 		return err
 	}
 	return refusal(signupAttempts, count.Left)

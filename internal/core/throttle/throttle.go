@@ -1,10 +1,8 @@
-// Package throttle holds the rate limits. They apply to the address in a request's context:
-// an IPv4 address, or the /64 around an IPv6 one, since a subscriber has all of that.
+// Package throttle holds the rate limits. They apply to the [access.Network] of a request.
 package throttle
 
 import (
 	"context"
-	"net/netip"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -14,18 +12,13 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
-const (
-	subscriberBits = 64
-	siteBits       = 48
-)
-
 // Service applies the limits, unless the operator has turned them off.
 type Service struct {
 	off    bool
 	db     *db.DB
 	master *keys.Master
 
-	logins, signups, tokens, tokenFailures *ratelimit.Buckets
+	logins, signups, tokens, tokenFailures, notes *ratelimit.Buckets
 }
 
 // NewService returns the service.
@@ -37,12 +30,8 @@ func NewService(d *db.DB, master *keys.Master, off bool) *Service {
 		signups:       ratelimit.NewBuckets(1, 100),
 		tokens:        ratelimit.NewBuckets(5000, 50000),
 		tokenFailures: ratelimit.NewBuckets(1, 60),
+		notes:         ratelimit.NewBuckets(1, 100),
 	}
-}
-
-func network(ctx context.Context, ipv6Bits int) netip.Prefix {
-	address := access.Address(ctx)
-	return netip.PrefixFrom(address, min(address.BitLen(), ipv6Bits)).Masked()
 }
 
 func refusal(what string, wait time.Duration) error {
@@ -56,7 +45,7 @@ func (s *Service) take(ctx context.Context, buckets *ratelimit.Buckets, what str
 	if s.off {
 		return nil
 	}
-	return refusal(what, buckets.Take(network(ctx, subscriberBits), s.db.Now()))
+	return refusal(what, buckets.Take(access.Network(ctx), s.db.Now()))
 }
 
 // Token runs a request for tokens within the limits.
@@ -75,4 +64,9 @@ func (s *Service) Token(ctx context.Context, run func() error) error {
 		}
 	}
 	return err
+}
+
+// MayNote bounds the writes that one address can cause by sending bad requests in an app's name.
+func (s *Service) MayNote(ctx context.Context) bool {
+	return s.take(ctx, s.notes, "bad requests") == nil
 }

@@ -1,33 +1,55 @@
-package throttle_test
+package throttle
 
 import (
+	"context"
 	"net/netip"
 	"path/filepath"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/throttle"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/schema"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
-func TestSuccessfulTokenRequestsHaveAGenerousLimit(t *testing.T) {
+// With the clock stopped, nothing refills.
+func TestEachBucketEndsARunawayClient(t *testing.T) {
+	must := func(err error) {
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
 	now := time.Now()
 	d, err := db.Open(t.Context(), db.Config{Path: filepath.Join(t.TempDir(), "db"), Clock: func() time.Time { return now }})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer func() { _ = d.Close() }()
-	limits, ctx := throttle.NewService(d, nil, false), access.WithAddress(t.Context(), netip.MustParseAddr("192.0.2.1"))
-	for _, want := range []int{50000, 5000} {
+	must(err)
+	defer func() { must(d.Close()) }()
+	must(d.Migrate(t.Context(), schema.Migrations))
+	master, err := keys.ParseMaster(strings.Repeat("A", 43))
+	must(err)
+	limits, ctx := NewService(d, master, false), access.WithAddress(t.Context(), netip.MustParseAddr("192.0.2.1"))
+
+	for want, admitted := range map[int]func(context.Context) bool{
+		50000: func(ctx context.Context) bool { return limits.Token(ctx, func() error { return nil }) == nil },
+		1000:  func(ctx context.Context) bool { _, err := limits.Guess(ctx, "", "a@example.com"); return err == nil },
+		100:   limits.MayNote,
+	} {
 		served := 0
-		for range want + 1 {
-			err = limits.Token(ctx, func() error { served++; return nil })
+		for served <= want && admitted(ctx) {
+			served++
 		}
-		if served != want || !fault.Is(err, fault.RateLimited) {
-			t.Errorf("%d were served, want %d, and the last got %v", served, want, err)
+		if served != want {
+			t.Errorf("%d were served, want %d", served, want)
 		}
-		now = now.Add(time.Second)
+	}
+
+	for range 150 {
+		_ = limits.Signup(ctx)
+	}
+	recorded, err := db.Column[int](db.Get(ctx, d, `SELECT count(*) FROM events WHERE type = $1`, event.SignupRateLimited))
+	if must(err); recorded != 90 {
+		t.Errorf("150 signups recorded %d refusals, want 90", recorded)
 	}
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
+const useResolution = 10 * time.Minute
+
 // Access is an access token in force, with its holder as the database has it now.
 type Access struct {
 	Holder
@@ -33,6 +35,9 @@ func (s *Service) Verify(ctx context.Context, accessToken string) (Access, error
 	if errors.Is(err, ErrDead) {
 		return Access{}, fault.New(fault.InvalidToken, "the access token is unknown, expired or revoked; get a new one")
 	}
+	if err == nil {
+		s.NoteUse(ctx, a)
+	}
 	return a, err
 }
 
@@ -47,16 +52,35 @@ func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, e
 		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, secret.Digest(accessToken), r.Now()).
 		Scan(&a.ID, &a.Family.ID, &parties.ClientID, &parties.ClientEpoch, &a.Scope, &a.IssuedAt, &a.ExpiresAt)
 	if err != nil {
-		return Access{}, deadIfMissing(err)
+		return Access{}, unknownIfMissing(err)
 	}
-	if a.Family.ID != "" {
-		if a.Family, err = FamilyByID(ctx, r, a.Family.ID); err != nil {
-			return Access{}, err
-		}
-		parties = a.Family.Parties
+	if a.Family.ID == "" {
+		a.Holder, err = parties.Load(ctx, r)
+	} else if a.Family, err = FamilyByID(ctx, r, a.Family.ID); err == nil {
+		a.Holder, err = a.Family.Load(ctx, r)
 	}
-	a.Holder, err = parties.Load(ctx, r)
 	return a, err
+}
+
+// NoteUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
+// It is a courtesy: the token is good whether or not that works.
+func (s *Service) NoteUse(ctx context.Context, a Access) {
+	if a.Kind() != access.App || s.db.Now().Sub(a.Family.usedAt) < useResolution {
+		return
+	}
+	_ = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return tx.Exec(ctx, `UPDATE families SET used_at = $2 WHERE id = $1`, a.Family.ID, tx.Now())
+	})
+}
+
+// RequireScope refuses a token whose scope does not cover name. A login is the user in person, and has every scope.
+func (a Access) RequireScope(name string) error {
+	if a.Kind() == access.Login || a.Scope.Covers(name) {
+		return nil
+	}
+	refusal := fault.New(fault.InsufficientScope, "this needs the scope %s; ask for it in a new authorization", name)
+	refusal.Scope = name
+	return refusal
 }
 
 // RevokeAccess ends one access token, and leaves the rest of its family alone.
@@ -74,7 +98,12 @@ func (a Access) Caller() access.Caller {
 		return a.User.Caller(a.Family.AuthTime)
 	}
 	userHolds := a.User.Roles.Permissions()
+	visible := a.Workspaces
+	if a.Scope.Covers(scope.Groups) {
+		visible = a.Groups
+	}
 	return access.Caller{
+		Scopes: a.Scope, Workspaces: visible.WorkspaceIDs(),
 		Kind: a.Kind(), TenantID: a.Tenant.ID, UserID: a.User.ID, UserEpoch: a.User.Epoch,
 		ClientID: a.Client.ClientID, FirstParty: a.Client.FirstParty, AuthTime: a.Family.AuthTime,
 		// Only management permissions count, since only they are guarded when a client is given scopes.

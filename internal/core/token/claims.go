@@ -26,7 +26,7 @@ type Claims map[string]any
 func SupportedClaims() []string {
 	return []string{
 		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
-		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash",
+		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups",
 	}
 }
 
@@ -44,6 +44,9 @@ func (s *Service) AccessClaims(a Access) Claims {
 	}
 	if a.Kind() != access.Login {
 		claims["scope"] = a.Scope.String()
+	}
+	if a.ByWorkspace() {
+		claims["workspace_ids"] = a.Workspaces.WorkspaceIDs()
 	}
 	if a.trusted() {
 		maps.Copy(claims, a.identity())
@@ -105,6 +108,13 @@ func (a Access) released() Claims {
 	}
 	if a.Scope.Covers(scope.Email) {
 		claims["email"], claims["email_verified"] = a.User.Email, a.User.EmailVerified
+	}
+	if a.Scope.Covers(scope.Groups) {
+		groups := make([]Claims, len(a.Groups))
+		for i, m := range a.Groups {
+			groups[i] = Claims{"id": m.Workspace.ID, "name": m.Workspace.Name}
+		}
+		claims["groups"] = groups
 	}
 	return claims
 }

@@ -1,11 +1,13 @@
 package token
 
 import (
+	"cmp"
 	"context"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -14,31 +16,67 @@ type Family struct {
 	Parties
 	ID string
 	// Scope is the most that any token of the family may have.
-	Scope    scope.Set
-	AuthTime time.Time
+	Scope scope.Set
+	// Memberships is the ids of those that the user chose for the app.
+	Memberships []string
+	AuthTime    time.Time
+
+	usedAt time.Time
 }
 
 // Start stores a new family. It lasts until the given time, or until its last token expires.
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.Exec(ctx, `
-		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, auth_time, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
-		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.AuthTime, until)
+		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships, auth_time, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships, f.AuthTime, until)
 }
 
 // FamilyByID reads a family that has not been revoked.
 func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, error) {
 	f := Family{ID: familyID}
+	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
-		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, auth_time
-		FROM families WHERE id = $1 AND revoked_at IS NULL`, familyID).
-		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.AuthTime)
-	return f, deadIfMissing(err)
+		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships, auth_time, used_at, coalesce(revoked_by, '')
+		FROM families WHERE id = $1`, familyID).
+		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships, &f.AuthTime, &f.usedAt, &revokedWhy)
+	if revokedWhy != "" {
+		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
+	}
+	return f, unknownIfMissing(err)
+}
+
+// Load reads the family's holder afresh, with the workspaces that it can reach now.
+func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
+	h, err := f.Parties.Load(ctx, r)
+	if err != nil || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
+		return h, err
+	}
+	h.Groups, err = workspace.Of(ctx, r, f.UserID)
+	if len(f.Memberships) > 0 {
+		h.Workspaces = h.Groups.Among(f.Memberships)
+		h.Groups = h.Workspaces
+	}
+	return h, err
+}
+
+// RevokeAll ends every family of one user and one client, and records why.
+func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type) error {
+	err := tx.Exec(ctx, `UPDATE families SET revoked_by = $3 WHERE user_id = $1 AND client_id = $2 AND revoked_by IS NULL`, p.UserID, p.ClientID, why)
+	if err != nil {
+		return err
+	}
+	return p.Record(ctx, tx, why, event.Data{})
+}
+
+// LastUsed is when a token of one user and one client was last brought to Lintel, as far as the unexpired families tell.
+func (p Parties) LastUsed(ctx context.Context, r db.Reader) (time.Time, error) {
+	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(used_at) FROM families WHERE user_id = $1 AND client_id = $2`, p.UserID, p.ClientID))
 }
 
 // Revoke ends every token of the family. The event is recorded only the first time.
 func (f Family) Revoke(ctx context.Context, tx *db.Tx, why event.Type) error {
-	changed, err := tx.Affected(ctx, `UPDATE families SET revoked_at = $2 WHERE id = $1 AND revoked_at IS NULL`, f.ID, tx.Now())
+	changed, err := tx.Affected(ctx, `UPDATE families SET revoked_by = $2 WHERE id = $1 AND revoked_by IS NULL`, f.ID, why)
 	if changed == 0 {
 		return err
 	}
@@ -48,10 +86,10 @@ func (f Family) Revoke(ctx context.Context, tx *db.Tx, why event.Type) error {
 // extend keeps the family at least until the given time. It returns ErrDead if it was revoked meanwhile.
 func (f Family) extend(ctx context.Context, tx *db.Tx, until time.Time) error {
 	changed, err := tx.Affected(ctx, `
-		UPDATE families SET expires_at = CASE WHEN expires_at < $2 THEN $2 ELSE expires_at END
-		WHERE id = $1 AND revoked_at IS NULL`, f.ID, until)
+		UPDATE families SET expires_at = CASE WHEN expires_at < $2 THEN $2 ELSE expires_at END, used_at = $3
+		WHERE id = $1 AND revoked_by IS NULL`, f.ID, until, tx.Now())
 	if err == nil && changed == 0 {
-		return ErrDead
+		return Dead("was revoked while it was being used")
 	}
 	return err
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -18,6 +19,10 @@ type Holder struct {
 	Tenant tenant.Tenant
 	User   account.User
 	Client client.Client
+	// Workspaces is what the user chose for the app and is still in. It is nil if they chose none.
+	Workspaces workspace.Memberships
+	// Groups is what the scope groups releases: the chosen workspaces, or without a choice all the user's.
+	Groups workspace.Memberships
 }
 
 // Kind says which kind of bearer the holder is.
@@ -29,6 +34,11 @@ func (h Holder) Kind() access.Kind {
 		return access.Machine
 	}
 	return access.App
+}
+
+// ByWorkspace reports whether the holder's access is told by workspace, even if it has none left.
+func (h Holder) ByWorkspace() bool {
+	return h.Workspaces != nil || h.Kind() == access.App && h.Tenant.Policy.WorkspaceConsent
 }
 
 // Subject is the sub claim.
@@ -62,24 +72,27 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	)
 	if p.UserID != "" {
 		if h.User, err = account.ByID(ctx, r, p.UserID); err != nil || !h.User.Current(p.UserEpoch) {
-			return Holder{}, deadUnlessFailed(err)
+			return Holder{}, deadUnlessFailed(err, "ended when its user was deactivated or their password replaced")
 		}
 	}
 	if p.ClientID != "" {
 		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err != nil || !h.Client.Current(p.ClientEpoch) {
-			return Holder{}, deadUnlessFailed(err)
+			return Holder{}, deadUnlessFailed(err, "ended when the app was deactivated, or its type weakened")
+		}
+		if p.UserID != "" && !h.Client.Admits(h.User) {
+			return Holder{}, Sandboxed
 		}
 	}
 	h.Tenant, err = tenant.ByID(ctx, r, cmp.Or(h.User.TenantID, h.Client.TenantID))
 	if err != nil || h.Tenant.Status != tenant.Active {
-		return Holder{}, deadUnlessFailed(err)
+		return Holder{}, deadUnlessFailed(err, "belongs to a suspended tenant")
 	}
 	return h, nil
 }
 
-func deadUnlessFailed(err error) error {
+func deadUnlessFailed(err error, why Dead) error {
 	if err == nil || fault.Is(err, fault.NotFound) {
-		return ErrDead
+		return why
 	}
 	return err
 }

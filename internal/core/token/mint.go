@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -117,6 +118,11 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 func (set *Set) Grant(ctx context.Context, tx *db.Tx, grantType string) error {
 	if err := set.Store(ctx, tx); err != nil {
 		return err
+	}
+	if set.Kind() != access.Login {
+		if err := activity.CountToken(ctx, tx, set.Client.ClientID, set.User.ID); err != nil {
+			return err
+		}
 	}
 	return set.Parties().Record(ctx, tx, event.TokenIssued, event.Data{
 		"grant_type": grantType, "token_id": set.ID, "token_use": set.Kind(),

@@ -26,10 +26,13 @@ func FindRefresh(ctx context.Context, r db.Reader, refreshToken string) (Refresh
 	t := Refresh{digest: secret.Digest(refreshToken)}
 	err := db.Get(ctx, r, `
 		SELECT family_id, generation, issued_at, used_at, expires_at
-		FROM refresh_tokens WHERE digest = $1 AND expires_at > $2`, t.digest, r.Now()).
+		FROM refresh_tokens WHERE digest = $1`, t.digest).
 		Scan(&t.Family.ID, &t.Generation, &t.IssuedAt, &t.UsedAt, &t.ExpiresAt)
 	if err != nil {
-		return Refresh{}, deadIfMissing(err)
+		return Refresh{}, unknownIfMissing(err)
+	}
+	if !r.Now().Before(t.ExpiresAt) {
+		return Refresh{}, Expired
 	}
 	t.Family, err = FamilyByID(ctx, r, t.Family.ID)
 	return t, err
@@ -48,7 +51,7 @@ func (t Refresh) Use(ctx context.Context, tx *db.Tx, grace time.Duration) (bool,
 	}
 	if won == 0 {
 		err := db.Get(ctx, tx, `SELECT used_at FROM refresh_tokens WHERE digest = $1`, t.digest).Scan(&t.UsedAt)
-		return err == nil && !t.Spent(tx.Now(), grace), deadIfMissing(err)
+		return err == nil && !t.Spent(tx.Now(), grace), unknownIfMissing(err)
 	}
 	// Repeats within a grace period gave the token siblings. They are used up with it,
 	// or a thief's copy could go on rotating beside the owner's and never be noticed.

@@ -1,7 +1,6 @@
 package token
 
 import (
-	"errors"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -9,10 +8,6 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
-
-// ErrDead means that a token or family is unknown, expired or revoked, or that its
-// user, client or tenant is out of service.
-var ErrDead = errors.New("token: not in force")
 
 // Service issues and verifies the tokens of one issuer.
 type Service struct {
@@ -40,11 +35,4 @@ func Expiring() []db.Expiring {
 		// The margin covers an exchange that is under way as its code expires.
 		{Table: "families", Key: "id", Keep: time.Hour},
 	}
-}
-
-func deadIfMissing(err error) error {
-	if errors.Is(err, db.ErrNoRow) {
-		return ErrDead
-	}
-	return err
 }

@@ -13,8 +13,9 @@ import (
 )
 
 const (
-	pgUniqueViolation = "23505"
-	pgDeadlock        = "40P01"
+	pgUniqueViolation     = "23505"
+	pgForeignKeyViolation = "23503"
+	pgDeadlock            = "40P01"
 
 	pgPoolSize       = 16
 	pgConnectTimeout = 10 * time.Second

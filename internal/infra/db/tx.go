@@ -59,3 +59,12 @@ func IsDuplicate(err error) bool {
 	e, ok := errors.AsType[*pgconn.PgError](err)
 	return ok && e.Code == pgUniqueViolation
 }
+
+// IsOrphan reports whether err is the breach of a foreign key: the row referred to has gone.
+func IsOrphan(err error) bool {
+	if e, ok := errors.AsType[*sqlite.Error](err); ok {
+		return e.Code() == sqlitelib.SQLITE_CONSTRAINT_FOREIGNKEY
+	}
+	e, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && e.Code == pgForeignKeyViolation
+}

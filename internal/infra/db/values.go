@@ -17,12 +17,12 @@ func ValidText(s string) bool {
 	return utf8.ValidString(s) && !strings.Contains(s, "\x00")
 }
 
-// Null stores an empty string as NULL.
-func Null(s string) any {
-	if s == "" {
+// Null stores a zero value as NULL.
+func Null[T comparable](value T) any {
+	if value == *new(T) {
 		return nil
 	}
-	return s
+	return value
 }
 
 func encode(args []any) ([]any, error) {

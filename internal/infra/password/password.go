@@ -8,6 +8,7 @@ import (
 	"encoding/base64"
 	"errors"
 	"fmt"
+	"net/netip"
 	"runtime"
 	"strings"
 
@@ -37,7 +38,7 @@ type cost struct {
 // current is the first of OWASP's recommended settings for argon2id.
 var current = cost{memoryKiB: 19 * 1024, passes: 2, lanes: 1}
 
-// Hasher bounds the memory that hashing takes, however many callers there are.
+// Hasher bounds the memory that hashing takes, however many callers there are. Networks take turns.
 type Hasher struct {
 	queue *ratelimit.Queue
 }
@@ -49,10 +50,10 @@ func NewHasher() *Hasher {
 }
 
 // Hash returns the PHC string to store.
-func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
+func (h *Hasher) Hash(ctx context.Context, from netip.Prefix, password string) (string, error) {
 	salt := make([]byte, saltSize)
 	rand.Read(salt)
-	key, err := h.derive(ctx, password, salt, current)
+	key, err := h.derive(ctx, from, password, salt, current)
 	if err != nil {
 		return "", err
 	}
@@ -63,7 +64,7 @@ func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
 
 // Verify reports whether hash was made from password. An empty hash matches nothing
 // and takes the same work, so that timing does not tell whether an account exists.
-func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error) {
+func (h *Hasher) Verify(ctx context.Context, from netip.Prefix, password, hash string) (bool, error) {
 	c, salt, want := current, make([]byte, saltSize), []byte(nil)
 	if hash != "" {
 		var err error
@@ -71,15 +72,15 @@ func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error
 			return false, fmt.Errorf("read a stored password hash: %w", err)
 		}
 	}
-	got, err := h.derive(ctx, password, salt, c)
+	got, err := h.derive(ctx, from, password, salt, c)
 	if err != nil {
 		return false, err
 	}
 	return subtle.ConstantTimeCompare(got, want) == 1, nil
 }
 
-func (h *Hasher) derive(ctx context.Context, password string, salt []byte, c cost) ([]byte, error) {
-	leave, err := h.queue.Enter(ctx)
+func (h *Hasher) derive(ctx context.Context, from netip.Prefix, password string, salt []byte, c cost) ([]byte, error) {
+	leave, err := h.queue.Enter(ctx, from)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package password
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -12,16 +13,16 @@ import (
 
 func TestOnlyTheSamePasswordVerifies(t *testing.T) {
 	h := NewHasher()
-	hash, err := h.Hash(t.Context(), "caf\u00e9 au lait")
+	hash, err := h.Hash(t.Context(), netip.Prefix{}, "caf\u00e9 au lait")
 	if err != nil || !strings.HasPrefix(hash, "$argon2id$v=19$m=19456,t=2,p=1$") {
 		t.Fatalf("got %q, %v", hash, err)
 	}
 	for typed, want := range map[string]bool{"caf\u00e9 au lait": true, "cafe\u0301 au lait": true, "cafe au lait": false, "": false} {
-		if got, err := h.Verify(t.Context(), typed, hash); got != want || err != nil {
+		if got, err := h.Verify(t.Context(), netip.Prefix{}, typed, hash); got != want || err != nil {
 			t.Errorf("%q: got %v, %v", typed, got, err)
 		}
 	}
-	if got, err := h.Verify(t.Context(), "", ""); got || err != nil {
+	if got, err := h.Verify(t.Context(), netip.Prefix{}, "", ""); got || err != nil {
 		t.Errorf("no hash: got %v, %v", got, err)
 	}
 }
@@ -30,7 +31,7 @@ func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const waiting = 100
 		h := &Hasher{queue: ratelimit.NewQueue(1, waiting)}
-		if _, err := h.queue.Enter(t.Context()); err != nil {
+		if _, err := h.queue.Enter(t.Context(), netip.Prefix{}); err != nil {
 			t.Fatal(err)
 		}
 		ctx, cancel := context.WithCancel(t.Context())
@@ -39,7 +40,7 @@ func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 		for range cap(results) {
 			go func() {
 				// Having no hash to compare with must not be a way around the work.
-				_, err := h.Verify(ctx, "guess", "")
+				_, err := h.Verify(ctx, netip.Prefix{}, "guess", "")
 				results <- err
 			}()
 		}

@@ -10,6 +10,7 @@ import (
 	_ "image/gif"  // registers the format
 	_ "image/jpeg" // registers the format
 	"image/png"
+	"net/netip"
 
 	"golang.org/x/image/draw"
 	_ "golang.org/x/image/webp" // registers the format
@@ -27,7 +28,7 @@ const (
 	// maxScans bounds the passes of a progressive JPEG, each of which costs a whole image. Encoders write about ten.
 	maxScans = 64
 	// maxWaiting bounds the uploads held in memory, and so how long one waits.
-	maxWaiting = 16
+	maxWaiting = 8
 )
 
 // ErrRefused is wrapped by every complaint about the upload itself.
@@ -37,7 +38,7 @@ var ErrRefused = errors.New("must be a PNG, JPEG, WebP or GIF image")
 var decoding = ratelimit.NewQueue(1, maxWaiting)
 
 // Thumbnail re-encodes an upload, scaled down to fit 256 by 256 pixels.
-func Thumbnail(ctx context.Context, upload []byte) ([]byte, error) {
+func Thumbnail(ctx context.Context, from netip.Prefix, upload []byte) ([]byte, error) {
 	if len(upload) > MaxBytes {
 		return nil, fmt.Errorf("%w of at most 1 MiB", ErrRefused)
 	}
@@ -51,7 +52,7 @@ func Thumbnail(ctx context.Context, upload []byte) ([]byte, error) {
 	if format == "jpeg" && bytes.Count(upload, []byte{0xff, 0xda}) > maxScans {
 		return nil, fmt.Errorf("%w with at most %d scans; save it again without progressive encoding", ErrRefused, maxScans)
 	}
-	leave, err := decoding.Enter(ctx)
+	leave, err := decoding.Enter(ctx, from)
 	if err != nil {
 		return nil, err
 	}

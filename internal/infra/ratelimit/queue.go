@@ -5,34 +5,80 @@ package ratelimit
 import (
 	"context"
 	"errors"
+	"net/netip"
+	"sync"
 )
+
+// fullLines is how many networks' lines can be full before everyone is refused.
+const fullLines = 8
 
 // ErrBusy means that a queue is full.
 var ErrBusy = errors.New("too much work is waiting")
 
-// Queue lets a fixed number of callers work at once, and a fixed number more wait.
+// Queue lets a fixed number of callers work at once, while a bounded number wait.
+//
+// Each network waits in a line of its own, and only the front of each line competes for a turn.
+// So a flood from one network delays the others by a few turns, and fills only its own line.
 type Queue struct {
-	running  chan struct{}
-	admitted chan struct{}
+	running chan struct{}
+	perLine int
+
+	mu    sync.Mutex
+	lines map[netip.Prefix]*line
+	total int
 }
 
-// NewQueue returns an empty queue.
+type line struct {
+	front  chan struct{}
+	length int
+}
+
+// NewQueue returns an empty queue. Each network may have this many waiting.
 func NewQueue(running, waiting int) *Queue {
-	return &Queue{running: make(chan struct{}, running), admitted: make(chan struct{}, running+waiting)}
+	return &Queue{running: make(chan struct{}, running), perLine: running + waiting, lines: map[netip.Prefix]*line{}}
 }
 
 // Enter waits for a turn, which the caller ends by calling leave.
-func (q *Queue) Enter(ctx context.Context) (leave func(), err error) {
-	select {
-	case q.admitted <- struct{}{}:
-	default:
+func (q *Queue) Enter(ctx context.Context, from netip.Prefix) (leave func(), err error) {
+	l := q.join(from)
+	if l == nil {
 		return nil, ErrBusy
 	}
 	select {
-	case q.running <- struct{}{}:
-		return func() { <-q.running; <-q.admitted }, nil
+	case l.front <- struct{}{}:
+		select {
+		case q.running <- struct{}{}:
+			return func() { <-q.running; <-l.front; q.quit(from, l) }, nil
+		case <-ctx.Done():
+			<-l.front
+		}
 	case <-ctx.Done():
-		<-q.admitted
-		return nil, ctx.Err()
+	}
+	q.quit(from, l)
+	return nil, ctx.Err()
+}
+
+func (q *Queue) join(from netip.Prefix) *line {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	l := q.lines[from]
+	if l == nil {
+		l = &line{front: make(chan struct{}, cap(q.running))}
+	}
+	if l.length == q.perLine || q.total == fullLines*q.perLine {
+		return nil
+	}
+	q.lines[from] = l
+	l.length++
+	q.total++
+	return l
+}
+
+func (q *Queue) quit(from netip.Prefix, l *line) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.total--
+	if l.length--; l.length == 0 {
+		delete(q.lines, from)
 	}
 }

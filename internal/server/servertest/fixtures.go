@@ -2,6 +2,7 @@ package servertest
 
 import (
 	"crypto/rand"
+	"fmt"
 	"net/http"
 	"strings"
 
@@ -204,4 +205,30 @@ func (a App) Tokens(u User, scope string) Reply {
 func (a App) Introspect(token string, changes ...M) Reply {
 	a.s.T.Helper()
 	return a.Post("/api/oauth/introspect", append([]M{{"token": token}}, changes...)...)
+}
+
+// Register has the user register a confidential app of their own. Its ID is its number.
+func (u User) Register(changes ...M) App {
+	u.s.T.Helper()
+	r := u.API(http.MethodPost, "/api/v1/me/api_clients/", M{"name": unique("App "), "redirect_uris": Callback}.With(changes...)).
+		Want(http.StatusCreated)
+	return App{s: u.s, Admin: u, ID: fmt.Sprint(r.Number("id")), ClientID: r.Text("client_id"), Secret: r.Text("client_secret")}
+}
+
+// RowID is the id by which pages and the management API know the app.
+func (a App) RowID() string {
+	a.s.T.Helper()
+	rowID, err := db.Column[string](db.Get(a.s.T.Context(), a.s.DB, `SELECT id FROM clients WHERE client_id = $1`, a.ClientID))
+	a.s.Check(err)
+	return rowID
+}
+
+// Workspace has the user create a workspace, and returns its id. If there are more users, the first is an admin who adds the rest.
+func (u User) Workspace(name string, more ...User) string {
+	u.s.T.Helper()
+	id := u.API(http.MethodPost, "/api/workspaces", M{"name": name}).Want(http.StatusCreated).Text("id")
+	for i := 1; i < len(more); i++ {
+		more[0].API(http.MethodPut, "/api/workspaces/"+id+"/members/"+more[i].ID, nil).Want(http.StatusOK)
+	}
+	return id
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 type loginRequest struct {
@@ -34,46 +35,46 @@ type loggedOut struct {
 }
 
 func (a routes) mountAuth() {
-	handle(a, route{
-		id: "login", method: http.MethodPost, path: "/api/auth/login", tag: "Sign-in", public: true, style: authStyle,
-		summary: "Sign in with a password",
-		about:   "Gives a login token, which is the user in person. An unknown email and a wrong password get the same reply.",
-		errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
+	rest.Handle(a.API, rest.Route{
+		ID: "login", Method: http.MethodPost, Path: "/api/auth/login", Tag: "Sign-in", Public: true, Style: rest.AuthStyle,
+		Summary: "Sign in with a password",
+		About:   "Gives a login token, which is the user in person. An unknown email and a wrong password get the same reply.",
+		Errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
 	}, a.login)
 
-	handle(a, route{
-		id: "refresh", method: http.MethodPost, path: "/api/auth/refresh", tag: "Sign-in", public: true, style: authStyle,
-		summary: "Refresh a login",
-		about:   "Takes a refresh token from login or signup. Each works once; using one again revokes the whole login.",
-		errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests},
+	rest.Handle(a.API, rest.Route{
+		ID: "refresh", Method: http.MethodPost, Path: "/api/auth/refresh", Tag: "Sign-in", Public: true, Style: rest.AuthStyle,
+		Summary: "Refresh a login",
+		About:   "Takes a refresh token from login or signup. Each works once; using one again revokes the whole login.",
+		Errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests},
 	}, a.refresh)
 
-	handle(a, route{
-		id: "logout", method: http.MethodPost, path: "/api/auth/logout", tag: "Sign-in", public: true, style: authStyle,
-		summary: "Sign out",
-		about:   "Revokes a refresh token and the access tokens that came with it. An unknown token is no error.",
+	rest.Handle(a.API, rest.Route{
+		ID: "logout", Method: http.MethodPost, Path: "/api/auth/logout", Tag: "Sign-in", Public: true, Style: rest.AuthStyle,
+		Summary: "Sign out",
+		About:   "Revokes a refresh token and the access tokens that came with it. An unknown token is no error.",
 	}, a.logout)
 }
 
-func (a routes) login(ctx context.Context, _ access.Caller, in *body[loginRequest]) (loginTokens, error) {
+func (a routes) login(ctx context.Context, _ access.Caller, in *rest.Body[loginRequest]) (loginTokens, error) {
 	attempt := signin.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password}
-	entry, err := a.core.SignIns.WithPassword(ctx, signin.API, attempt)
+	entry, err := a.Core.SignIns.WithPassword(ctx, signin.API, attempt)
 	if err != nil {
 		return loginTokens{}, err
 	}
 	return showLogin(entry.Tokens), nil
 }
 
-func (a routes) refresh(ctx context.Context, _ access.Caller, in *body[refreshRequest]) (loginTokens, error) {
-	set, err := a.core.Grants.RefreshLogin(ctx, in.Body.RefreshToken)
+func (a routes) refresh(ctx context.Context, _ access.Caller, in *rest.Body[refreshRequest]) (loginTokens, error) {
+	set, err := a.Core.Grants.RefreshLogin(ctx, in.Body.RefreshToken)
 	if err != nil {
 		return loginTokens{}, err
 	}
 	return showLogin(set), nil
 }
 
-func (a routes) logout(ctx context.Context, _ access.Caller, in *body[refreshRequest]) (loggedOut, error) {
-	return loggedOut{"ok", "Refresh token revoked"}, a.core.Grants.Logout(ctx, in.Body.RefreshToken)
+func (a routes) logout(ctx context.Context, _ access.Caller, in *rest.Body[refreshRequest]) (loggedOut, error) {
+	return loggedOut{"ok", "Refresh token revoked"}, a.Core.Grants.Logout(ctx, in.Body.RefreshToken)
 }
 
 func showLogin(set *token.Set) loginTokens {

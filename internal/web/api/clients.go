@@ -1,74 +1,75 @@
 package api
 
 import (
-	"cmp"
 	"context"
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/paging"
-	"github.com/lintel-id/lintel/internal/web/wire"
+	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 type clientReply struct {
-	ID           string        `json:"id" format:"uuid"`
-	TenantID     string        `json:"tenant_id" format:"uuid"`
-	ClientID     string        `json:"client_id"`
-	ClientSecret string        `json:"client_secret,omitempty" doc:"Shown once, when it is made. A public client has none."`
-	Name         string        `json:"name"`
-	Description  string        `json:"description"`
-	ClientType   client.Type   `json:"client_type" enum:"confidential,public,secret-optional"`
-	FirstParty   bool          `json:"first_party"`
-	RedirectURIs []string      `json:"redirect_uris"`
-	Scopes       []string      `json:"scopes"`
-	GrantTypes   []string      `json:"grant_types"`
-	LogoURL      string        `json:"logo_url,omitempty"`
-	Status       client.Status `json:"status" enum:"active,inactive"`
-	CreatedAt    timestamp     `json:"created_at"`
-	UpdatedAt    timestamp     `json:"updated_at"`
+	ID           string         `json:"id" format:"uuid"`
+	TenantID     string         `json:"tenant_id" format:"uuid"`
+	OwnerID      string         `json:"owner_id,omitempty" format:"uuid" doc:"The user who registered it. The tenant's own clients have none."`
+	ClientID     string         `json:"client_id"`
+	ClientSecret string         `json:"client_secret,omitempty" doc:"Shown once, when it is made. A public client has none."`
+	Name         string         `json:"name"`
+	Description  string         `json:"description"`
+	ClientType   client.Type    `json:"client_type" enum:"confidential,public,secret-optional"`
+	FirstParty   bool           `json:"first_party"`
+	RedirectURIs []string       `json:"redirect_uris"`
+	Scopes       []string       `json:"scopes"`
+	GrantTypes   []string       `json:"grant_types"`
+	ConnectURL   string         `json:"connect_url"`
+	Mode         client.Mode    `json:"mode" enum:"development,live"`
+	TestUsers    []string       `json:"test_users"`
+	LogoURL      string         `json:"logo_url,omitempty"`
+	Status       client.Status  `json:"status" enum:"active,inactive"`
+	CreatedAt    rest.Timestamp `json:"created_at"`
+	UpdatedAt    rest.Timestamp `json:"updated_at"`
+}
+
+// ClientFields is what both creating and changing a client take. huma reads only exported embedded fields.
+type ClientFields struct {
+	Description  *string      `json:"description,omitempty" doc:"Shown on the consent page and the app's card."`
+	ConnectURL   *string      `json:"connect_url,omitempty" doc:"Where the Connect button of the app's card leads."`
+	Type         *client.Type `json:"client_type,omitempty" enum:"confidential,public,secret-optional" doc:"Default secret-optional."`
+	FirstParty   *bool        `json:"first_party,omitempty" doc:"Default true: the client skips consent and sees the user's roles."`
+	RedirectURIs *[]string    `json:"redirect_uris,omitempty"`
+	Scopes       *[]string    `json:"scopes,omitempty" doc:"What the client may ask for. Empty means the whole catalogue."`
+	GrantTypes   *[]string    `json:"grant_types,omitempty" doc:"Empty means authorization_code and refresh_token."`
+	Mode         *client.Mode `json:"mode,omitempty" enum:"development,live" doc:"Default live. Development admits only test users."`
+	TestUsers    *[]string    `json:"test_users,omitempty" doc:"Email addresses."`
+}
+
+func (f ClientFields) change(name *string, status *client.Status) client.Change {
+	return client.Change{
+		Name: name, Description: f.Description, ConnectURL: f.ConnectURL, Type: f.Type, FirstParty: f.FirstParty,
+		RedirectURIs: f.RedirectURIs, Scopes: f.Scopes, GrantTypes: f.GrantTypes, Mode: f.Mode, TestUsers: f.TestUsers, Status: status,
+	}
 }
 
 type newClient struct {
-	Name         string      `json:"name" example:"My app" doc:"Unique among the tenant's own clients."`
-	Description  string      `json:"description,omitempty" doc:"Shown on the consent page."`
-	ClientType   client.Type `json:"client_type,omitempty" enum:"confidential,public,secret-optional" doc:"Default secret-optional."`
-	FirstParty   *bool       `json:"first_party,omitempty" doc:"Default true: the client skips consent and sees the user's roles."`
-	RedirectURIs []string    `json:"redirect_uris,omitempty"`
-	Scopes       []string    `json:"scopes,omitempty" doc:"What the client may ask for. Empty means the whole catalogue."`
-	GrantTypes   []string    `json:"grant_types,omitempty" doc:"Empty means authorization_code and refresh_token."`
+	Name string `json:"name" example:"My app" doc:"Unique among the tenant's own clients."`
+	ClientFields
 }
 
 type clientChange struct {
-	Name         *string        `json:"name,omitempty"`
-	Description  *string        `json:"description,omitempty"`
-	Type         *client.Type   `json:"client_type,omitempty" enum:"confidential,public,secret-optional"`
-	FirstParty   *bool          `json:"first_party,omitempty"`
-	RedirectURIs *[]string      `json:"redirect_uris,omitempty"`
-	Scopes       *[]string      `json:"scopes,omitempty"`
-	GrantTypes   *[]string      `json:"grant_types,omitempty"`
-	Status       *client.Status `json:"status,omitempty" enum:"active,inactive"`
-}
-
-type secretChange struct {
-	GraceSeconds int64 `json:"grace_seconds,omitempty" doc:"How long the old secret still works: 0, the default, to 30 days."`
-}
-
-type logoUpload struct {
-	ID      string `path:"id"`
-	RawBody []byte `contentType:"application/octet-stream"`
+	Name   *string        `json:"name,omitempty"`
+	Status *client.Status `json:"status,omitempty" enum:"active,inactive"`
+	ClientFields
 }
 
 func (a routes) showClient(c client.Client) clientReply {
-	reply := clientReply{
-		ID: c.ID, TenantID: c.TenantID, ClientID: c.ClientID, Name: c.Name, Description: c.Description,
-		ClientType: c.Type, FirstParty: c.FirstParty, RedirectURIs: c.RedirectURIs, Scopes: c.Scopes,
-		GrantTypes: c.GrantTypes, Status: c.Status, CreatedAt: timestamp(c.CreatedAt), UpdatedAt: timestamp(c.UpdatedAt),
+	return clientReply{
+		ID: c.ID, TenantID: c.TenantID, OwnerID: c.OwnerID, ClientID: c.ClientID, Name: c.Name, Description: c.Description,
+		ClientType: c.Type, FirstParty: c.FirstParty, RedirectURIs: c.RedirectURIs, Scopes: c.Scopes, GrantTypes: c.GrantTypes,
+		ConnectURL: c.ConnectURL, Mode: c.Mode, TestUsers: c.TestUsers, LogoURL: a.Site.LogoURL(c.ClientID, c.LogoVersion),
+		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), UpdatedAt: rest.Timestamp(c.UpdatedAt),
 	}
-	if route := wire.LogoRoute(c); route != "" {
-		reply.LogoURL = a.site.URL(route)
-	}
-	return reply
 }
 
 // showChanged adds the secret that a change made, if it made one.
@@ -79,75 +80,50 @@ func (a routes) showChanged(c client.Client, secret string, err error) (clientRe
 }
 
 func (a routes) mountClients() {
-	handle(a, route{
-		id: "createClient", method: http.MethodPost, path: "/api/clients", tag: "Clients", status: http.StatusCreated,
-		summary: "Create a client", about: "Needs clients:manage. Give a backend the type confidential.",
-		errors: []int{http.StatusConflict},
-	}, a.createClient)
+	rest.Handle(a.API, rest.Route{
+		ID: "createClient", Method: http.MethodPost, Path: "/api/clients", Tag: "Clients", Status: http.StatusCreated,
+		Summary: "Create a client", About: "Needs clients:manage. Give a backend the type confidential.",
+		Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newClient]) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.Create(ctx, caller, in.Body.change(&in.Body.Name, nil)))
+	})
 
-	list(a, route{
-		id: "listClients", path: "/api/clients", tag: "Clients", summary: "List clients", about: "Needs clients:manage.",
+	rest.List(a.API, rest.Route{
+		ID: "listClients", Path: "/api/clients", Tag: "Clients", Summary: "List clients", About: "Needs clients:manage.",
 	}, func(ctx context.Context, caller access.Caller, in ofTenant, page paging.Request) (paging.Page[client.Client], error) {
 		if err := in.check(caller); err != nil {
 			return paging.Page[client.Client]{}, err
 		}
-		return a.core.Clients.List(ctx, caller, page)
+		return a.Core.Clients.List(ctx, caller, page)
 	}, a.showClient)
 
-	handle(a, route{
-		id: "getClient", method: http.MethodGet, path: "/api/clients/{id}", tag: "Clients",
-		summary: "Read a client", about: "Needs clients:manage. The path takes id, not client_id.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (clientReply, error) {
-		c, err := a.core.Clients.Get(ctx, caller, in.ID)
+	rest.Handle(a.API, rest.Route{
+		ID: "getClient", Method: http.MethodGet, Path: "/api/clients/{id}", Tag: "Clients",
+		Summary: "Read a client", About: "Needs clients:manage. The path takes id, not client_id.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (clientReply, error) {
+		c, err := a.Core.Clients.Get(ctx, caller, client.Managed(in.ID))
 		return a.showClient(c), err
 	})
 
-	handle(a, route{
-		id: "updateClient", method: http.MethodPatch, path: "/api/clients/{id}", tag: "Clients",
-		summary: "Change a client", about: "Needs clients:manage. A client that stops being public gets a secret, shown in the reply.",
-		errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *change[clientChange]) (clientReply, error) {
-		return a.showChanged(a.core.Clients.Update(ctx, caller, in.ID, client.Change(in.Body)))
+	rest.Handle(a.API, rest.Route{
+		ID: "updateClient", Method: http.MethodPatch, Path: "/api/clients/{id}", Tag: "Clients",
+		Summary: "Change a client", About: "Needs clients:manage. A client that stops being public gets a secret, shown in the reply.",
+		Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[clientChange]) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.Update(ctx, caller, client.Managed(in.ID), in.Body.change(in.Body.Name, in.Body.Status)))
 	})
 
-	handle(a, route{
-		id: "deactivateClient", method: http.MethodDelete, path: "/api/clients/{id}", tag: "Clients",
-		summary: "Deactivate a client", about: "Needs clients:manage. Its tokens end at once.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (clientReply, error) {
-		return a.showChanged(a.core.Clients.Update(ctx, caller, in.ID, client.Change{Status: new(client.Inactive)}))
+	rest.Handle(a.API, rest.Route{
+		ID: "deactivateClient", Method: http.MethodDelete, Path: "/api/clients/{id}", Tag: "Clients",
+		Summary: "Deactivate a client", About: "Needs clients:manage. Its tokens end at once.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.Update(ctx, caller, client.Managed(in.ID), client.Change{Status: new(client.Inactive)}))
 	})
 
-	handle(a, route{
-		id: "replaceClientSecret", method: http.MethodPost, path: "/api/clients/{id}/secret", tag: "Clients",
-		summary: "Replace a client's secret", about: "Needs clients:manage. The body may be left out.",
-	}, func(ctx context.Context, caller access.Caller, in *change[*secretChange]) (clientReply, error) {
-		grace := cmp.Or(in.Body, &secretChange{}).GraceSeconds
-		return a.showChanged(a.core.Clients.ReplaceSecret(ctx, caller, in.ID, grace))
+	rest.Handle(a.API, rest.Route{
+		ID: "replaceClientSecret", Method: http.MethodPost, Path: "/api/clients/{id}/secret", Tag: "Clients",
+		Summary: "Replace a client's secret", About: "Needs clients:manage. The body may be left out.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[*rest.SecretChange]) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.ReplaceSecret(ctx, caller, client.Managed(in.ID), in.Body.Grace()))
 	})
-
-	handle(a, route{
-		id: "setClientLogo", method: http.MethodPut, path: "/api/clients/{id}/logo", tag: "Clients",
-		summary: "Upload a client's logo", maxBody: client.MaxLogoBytes, errors: []int{http.StatusServiceUnavailable},
-		about: "Needs clients:manage. The body is a PNG, JPEG, WebP or GIF of at most 1 MiB and 2048 pixels a side.",
-	}, func(ctx context.Context, caller access.Caller, in *logoUpload) (clientReply, error) {
-		c, err := a.core.Clients.SetLogo(ctx, caller, in.ID, in.RawBody)
-		return a.showClient(c), err
-	})
-
-	handle(a, route{
-		id: "removeClientLogo", method: http.MethodDelete, path: "/api/clients/{id}/logo", tag: "Clients",
-		summary: "Remove a client's logo", about: "Needs clients:manage.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (clientReply, error) {
-		c, err := a.core.Clients.RemoveLogo(ctx, caller, in.ID)
-		return a.showClient(c), err
-	})
-}
-
-func (a routes) createClient(ctx context.Context, caller access.Caller, in *body[newClient]) (clientReply, error) {
-	given := in.Body
-	return a.showChanged(a.core.Clients.Create(ctx, caller, client.Settings{
-		Name: given.Name, Description: given.Description, Type: cmp.Or(given.ClientType, client.SecretOptional),
-		FirstParty:   given.FirstParty == nil || *given.FirstParty,
-		RedirectURIs: given.RedirectURIs, Scopes: given.Scopes, GrantTypes: given.GrantTypes,
-	}))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -17,20 +18,20 @@ type health struct {
 }
 
 func (a routes) mountHealth() {
-	handle(a, route{
-		id: "health", method: http.MethodGet, path: "/health", tag: "Server", public: true,
-		summary: "Check that the process is up",
-	}, func(context.Context, access.Caller, *none) (health, error) {
+	rest.Handle(a.API, rest.Route{
+		ID: "health", Method: http.MethodGet, Path: "/health", Tag: "Server", Public: true,
+		Summary: "Check that the process is up",
+	}, func(context.Context, access.Caller, *rest.None) (health, error) {
 		return health{"ok"}, nil
 	})
 
-	handle(a, route{
-		id: "ready", method: http.MethodGet, path: "/ready", tag: "Server", public: true,
-		summary: "Check that the database answers", errors: []int{http.StatusServiceUnavailable},
-	}, func(ctx context.Context, _ access.Caller, _ *none) (health, error) {
+	rest.Handle(a.API, rest.Route{
+		ID: "ready", Method: http.MethodGet, Path: "/ready", Tag: "Server", Public: true,
+		Summary: "Check that the database answers", Errors: []int{http.StatusServiceUnavailable},
+	}, func(ctx context.Context, _ access.Caller, _ *rest.None) (health, error) {
 		limited, cancel := context.WithTimeout(ctx, readyTimeout)
 		defer cancel()
-		if err := a.core.Ping(limited); err != nil {
+		if err := a.Core.Ping(limited); err != nil {
 			wire.LogFailure(ctx, err)
 			return health{}, fault.New(fault.Unavailable, "the database does not answer")
 		}

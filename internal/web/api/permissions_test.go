@@ -1,7 +1,10 @@
 package api_test
 
 import (
+	"bufio"
 	"fmt"
+	"net"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -102,11 +105,15 @@ func TestNoTenantAdminReachesAnOperator(t *testing.T) {
 			admin.API("DELETE", "/api/users/"+operator.ID, nil),
 			admin.Assign(operator),
 			admin.API("PUT", role, M{"permissions": []string{}}),
+			admin.API("PUT", role, M{"permissions": append([]string{"more"}, all...)}),
+			admin.API("PUT", role, M{"name": "other"}),
 			admin.API("DELETE", role, nil),
 			admin.API("PUT", "/api/tenants/"+admin.TenantID, M{"status": "suspended"}),
 		} {
 			refused.Refused(403, "forbidden", "only an operator")
 		}
+
+		operator.API("DELETE", "/api/users/"+operator.ID, nil).Refused(409, "conflict", "no active operator")
 
 		// Nor does an app that the admin controls and the operator signs in to.
 		other := s.Signup()
@@ -133,5 +140,34 @@ func TestARoleChangeReachesTheNextToken(t *testing.T) {
 		}
 		admin.Assign(member, admin.Role(huge[0]...), admin.Role(huge[1]...)).Want(200)
 		s.Post("/api/auth/login", member.Credentials()).Refused(409, "conflict", "too many permissions")
+	})
+}
+
+func TestABodyHeldBackDoesNotKeepOldPermissions(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		deputy := admin.Holder("tenant:manage", "clients:manage")
+		conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(s.URL, "http://"))
+		s.Check(err)
+		defer conn.Close()
+		const body = `{"name":"Back door","scopes":["tenant:manage"]}`
+		_, err = fmt.Fprintf(conn, "POST /api/clients HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer %s\r\n"+
+			"Expect: 100-continue\r\nContent-Length: %d\r\n\r\n", deputy.Token, len(body))
+		s.Check(err)
+		replies := bufio.NewReader(conn)
+		status := func() int {
+			reply, err := http.ReadResponse(replies, nil)
+			s.Check(err)
+			defer reply.Body.Close()
+			return reply.StatusCode
+		}
+		// The server asks for the body once it has admitted the caller.
+		asked := status()
+		admin.Assign(deputy).Want(200)
+		_, err = fmt.Fprint(conn, body)
+		s.Check(err)
+		if got := status(); asked != 100 || got != 403 {
+			t.Errorf("got %d and then %d, want 100 and 403", asked, got)
+		}
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 // policyChange is any of a policy's fields.
@@ -42,42 +43,42 @@ func showScope(e scope.Entry) scopeReply {
 }
 
 func (a routes) mountPolicy() {
-	handle(a, route{
-		id: "getPolicy", method: http.MethodGet, path: "/api/tenants/{id}/policy", tag: "Policy and scopes",
-		summary: "Read a tenant's policy",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (tenant.Policy, error) {
-		t, err := a.core.Tenants.Get(ctx, caller, in.ID)
+	rest.Handle(a.API, rest.Route{
+		ID: "getPolicy", Method: http.MethodGet, Path: "/api/tenants/{id}/policy", Tag: "Policy and scopes",
+		Summary: "Read a tenant's policy",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (tenant.Policy, error) {
+		t, err := a.Core.Tenants.Get(ctx, caller, in.ID)
 		return t.Policy, err
 	})
 
-	handle(a, route{
-		id: "updatePolicy", method: http.MethodPatch, path: "/api/tenants/{id}/policy", tag: "Policy and scopes",
-		summary: "Change a tenant's policy",
-		about:   "Needs tenant:manage. A preset is loaded first, and the other fields override it. An unknown field is refused.",
-	}, func(ctx context.Context, caller access.Caller, in *change[policyChange]) (tenant.Policy, error) {
-		return a.core.Tenants.UpdatePolicy(ctx, caller, in.ID, tenant.Fields(in.Body))
+	rest.Handle(a.API, rest.Route{
+		ID: "updatePolicy", Method: http.MethodPatch, Path: "/api/tenants/{id}/policy", Tag: "Policy and scopes",
+		Summary: "Change a tenant's policy",
+		About:   "Needs tenant:manage. A preset is loaded first, and the other fields override it. An unknown field is refused.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[policyChange]) (tenant.Policy, error) {
+		return a.Core.Tenants.UpdatePolicy(ctx, caller, in.ID, tenant.Fields(in.Body))
 	})
 
-	list(a, route{
-		id: "listScopes", path: "/api/scopes", tag: "Policy and scopes", summary: "List the scope catalogue",
-	}, func(ctx context.Context, caller access.Caller, _ Paged, page paging.Request) (paging.Page[scope.Entry], error) {
-		return a.core.Scopes.List(ctx, caller, page)
+	rest.List(a.API, rest.Route{
+		ID: "listScopes", Path: "/api/scopes", Tag: "Policy and scopes", Summary: "List the scope catalogue",
+	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[scope.Entry], error) {
+		return a.Core.Scopes.List(ctx, caller, page)
 	}, showScope)
 
-	handle(a, route{
-		id: "saveScope", method: http.MethodPut, path: "/api/scopes/{name}", tag: "Policy and scopes",
-		summary: "Add or reword a scope", about: "Needs tenant:manage.",
+	rest.Handle(a.API, rest.Route{
+		ID: "saveScope", Method: http.MethodPut, Path: "/api/scopes/{name}", Tag: "Policy and scopes",
+		Summary: "Add or reword a scope", About: "Needs tenant:manage.",
 	}, func(ctx context.Context, caller access.Caller, in *scopeSave) (scopeReply, error) {
-		e, err := a.core.Scopes.Save(ctx, caller, scope.Entry{Name: in.Name, Description: in.Body.Description})
+		e, err := a.Core.Scopes.Save(ctx, caller, scope.Entry{Name: in.Name, Description: in.Body.Description})
 		return showScope(e), err
 	})
 
-	handle(a, route{
-		id: "deleteScope", method: http.MethodDelete, path: "/api/scopes/{name}", tag: "Policy and scopes",
-		summary: "Delete a scope", about: "Needs tenant:manage. The four scopes of OpenID Connect stay.",
-		errors: []int{http.StatusConflict},
+	rest.Handle(a.API, rest.Route{
+		ID: "deleteScope", Method: http.MethodDelete, Path: "/api/scopes/{name}", Tag: "Policy and scopes",
+		Summary: "Delete a scope", About: "Needs tenant:manage. The four scopes of OpenID Connect stay.",
+		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, caller access.Caller, in *scopeName) (scopeReply, error) {
-		e, err := a.core.Scopes.Delete(ctx, caller, in.Name)
+		e, err := a.Core.Scopes.Delete(ctx, caller, in.Name)
 		return showScope(e), err
 	})
 }

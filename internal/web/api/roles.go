@@ -7,16 +7,17 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 type roleReply struct {
-	ID          string    `json:"id" format:"uuid"`
-	TenantID    string    `json:"tenant_id" format:"uuid"`
-	Name        string    `json:"name"`
-	Description string    `json:"description"`
-	Permissions []string  `json:"permissions"`
-	CreatedAt   timestamp `json:"created_at"`
-	UpdatedAt   timestamp `json:"updated_at"`
+	ID          string         `json:"id" format:"uuid"`
+	TenantID    string         `json:"tenant_id" format:"uuid"`
+	Name        string         `json:"name"`
+	Description string         `json:"description"`
+	Permissions []string       `json:"permissions"`
+	CreatedAt   rest.Timestamp `json:"created_at"`
+	UpdatedAt   rest.Timestamp `json:"updated_at"`
 }
 
 type newRole struct {
@@ -34,50 +35,50 @@ type roleChange struct {
 func showRole(r account.Role) roleReply {
 	return roleReply{
 		ID: r.ID, TenantID: r.TenantID, Name: r.Name, Description: r.Description, Permissions: r.Permissions,
-		CreatedAt: timestamp(r.CreatedAt), UpdatedAt: timestamp(r.UpdatedAt),
+		CreatedAt: rest.Timestamp(r.CreatedAt), UpdatedAt: rest.Timestamp(r.UpdatedAt),
 	}
 }
 
 func (a routes) mountRoles() {
-	handle(a, route{
-		id: "createRole", method: http.MethodPost, path: "/api/roles", tag: "Roles", status: http.StatusCreated,
-		summary: "Create a role", about: "Needs roles:manage.", errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *body[newRole]) (roleReply, error) {
-		role, err := a.core.Accounts.CreateRole(ctx, caller, account.RoleChange(in.Body))
+	rest.Handle(a.API, rest.Route{
+		ID: "createRole", Method: http.MethodPost, Path: "/api/roles", Tag: "Roles", Status: http.StatusCreated,
+		Summary: "Create a role", About: "Needs roles:manage.", Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newRole]) (roleReply, error) {
+		role, err := a.Core.Accounts.CreateRole(ctx, caller, account.RoleChange(in.Body))
 		return showRole(role), err
 	})
 
-	list(a, route{
-		id: "listRoles", path: "/api/roles", tag: "Roles", summary: "List roles", about: "Needs roles:manage or users:manage.",
+	rest.List(a.API, rest.Route{
+		ID: "listRoles", Path: "/api/roles", Tag: "Roles", Summary: "List roles", About: "Needs roles:manage or users:manage.",
 	}, func(ctx context.Context, caller access.Caller, in ofTenant, page paging.Request) (paging.Page[account.Role], error) {
 		if err := in.check(caller); err != nil {
 			return paging.Page[account.Role]{}, err
 		}
-		return a.core.Accounts.ListRoles(ctx, caller, page)
+		return a.Core.Accounts.ListRoles(ctx, caller, page)
 	}, showRole)
 
-	handle(a, route{
-		id: "getRole", method: http.MethodGet, path: "/api/roles/{id}", tag: "Roles",
-		summary: "Read a role", about: "Needs roles:manage or users:manage.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (roleReply, error) {
-		role, err := a.core.Accounts.GetRole(ctx, caller, in.ID)
+	rest.Handle(a.API, rest.Route{
+		ID: "getRole", Method: http.MethodGet, Path: "/api/roles/{id}", Tag: "Roles",
+		Summary: "Read a role", About: "Needs roles:manage or users:manage.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (roleReply, error) {
+		role, err := a.Core.Accounts.GetRole(ctx, caller, in.ID)
 		return showRole(role), err
 	})
 
-	handle(a, route{
-		id: "updateRole", method: http.MethodPut, path: "/api/roles/{id}", tag: "Roles",
-		summary: "Change a role", about: "Needs roles:manage. Fields that are left out stay as they are.",
-		errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *change[roleChange]) (roleReply, error) {
-		role, err := a.core.Accounts.UpdateRole(ctx, caller, in.ID, account.RoleChange(in.Body))
+	rest.Handle(a.API, rest.Route{
+		ID: "updateRole", Method: http.MethodPut, Path: "/api/roles/{id}", Tag: "Roles",
+		Summary: "Change a role", About: "Needs roles:manage. Fields that are left out stay as they are.",
+		Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[roleChange]) (roleReply, error) {
+		role, err := a.Core.Accounts.UpdateRole(ctx, caller, in.ID, account.RoleChange(in.Body))
 		return showRole(role), err
 	})
 
-	handle(a, route{
-		id: "deleteRole", method: http.MethodDelete, path: "/api/roles/{id}", tag: "Roles",
-		summary: "Delete a role", about: "Needs roles:manage. Its users lose it.", errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *byID) (roleReply, error) {
-		role, err := a.core.Accounts.DeleteRole(ctx, caller, in.ID)
+	rest.Handle(a.API, rest.Route{
+		ID: "deleteRole", Method: http.MethodDelete, Path: "/api/roles/{id}", Tag: "Roles",
+		Summary: "Delete a role", About: "Needs roles:manage. Its users lose it.", Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (roleReply, error) {
+		role, err := a.Core.Accounts.DeleteRole(ctx, caller, in.ID)
 		return showRole(role), err
 	})
 }

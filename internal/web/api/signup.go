@@ -8,6 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 type signupRequest struct {
@@ -27,17 +28,17 @@ type signupReply struct {
 }
 
 func (a routes) mountSignup() {
-	handle(a, route{
-		id: "signup", method: http.MethodPost, path: "/api/signup", tag: "Sign-in", public: true, style: signupStyle,
-		summary: "Create a tenant and its admin", status: http.StatusCreated,
-		about:  "Answers 403 where the operator has closed signup.",
-		errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
+	rest.Handle(a.API, rest.Route{
+		ID: "signup", Method: http.MethodPost, Path: "/api/signup", Tag: "Sign-in", Public: true, Style: rest.SignupStyle,
+		Summary: "Create a tenant and its admin", Status: http.StatusCreated,
+		About:  "Answers 403 where the operator has closed signup.",
+		Errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
 	}, a.signup)
 }
 
-func (a routes) signup(ctx context.Context, _ access.Caller, in *body[signupRequest]) (signupReply, error) {
+func (a routes) signup(ctx context.Context, _ access.Caller, in *rest.Body[signupRequest]) (signupReply, error) {
 	given := in.Body
-	entry, err := a.core.Signups.Signup(ctx, signin.API, signup.Form{
+	entry, err := a.Core.Signups.Signup(ctx, signin.API, signup.Form{
 		NewUser:      account.NewUser{Email: given.Email, Password: given.Password, FirstName: given.FirstName, LastName: given.LastName},
 		Organization: given.OrganizationName,
 		Preset:       given.Preset,
@@ -47,6 +48,6 @@ func (a routes) signup(ctx context.Context, _ access.Caller, in *body[signupRequ
 	}
 	return signupReply{
 		Token: entry.Tokens.AccessToken, RefreshToken: entry.Tokens.RefreshToken,
-		User: showUser(entry.User), Tenant: showTenant(entry.Tenant),
+		User: showUser(entry.User), Tenant: a.showTenant(entry.Tenant),
 	}, nil
 }

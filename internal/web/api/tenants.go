@@ -8,18 +8,20 @@ import (
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type tenantReply struct {
-	ID        string        `json:"id" format:"uuid"`
-	Name      string        `json:"name"`
-	Slug      string        `json:"slug"`
-	Plan      string        `json:"plan" doc:"A label. Lintel does not act on it."`
-	Status    tenant.Status `json:"status" enum:"active,suspended"`
-	CreatedAt timestamp     `json:"created_at"`
-	UpdatedAt timestamp     `json:"updated_at"`
-	InviteURL string        `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, that makes the first admin."`
+	ID        string         `json:"id" format:"uuid"`
+	Name      string         `json:"name"`
+	Slug      string         `json:"slug"`
+	Plan      string         `json:"plan" doc:"A label. Lintel does not act on it."`
+	Status    tenant.Status  `json:"status" enum:"active,suspended"`
+	CreatedAt rest.Timestamp `json:"created_at"`
+	UpdatedAt rest.Timestamp `json:"updated_at"`
+	LogoURL   string         `json:"logo_url,omitempty"`
+	InviteURL string         `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, that makes the first admin."`
 }
 
 type newTenant struct {
@@ -36,57 +38,61 @@ type tenantChange struct {
 	Status *tenant.Status `json:"status,omitempty" enum:"active,suspended" doc:"Only an operator can change it."`
 }
 
-func showTenant(t tenant.Tenant) tenantReply {
-	return tenantReply{
+func (a routes) showTenant(t tenant.Tenant) tenantReply {
+	reply := tenantReply{
 		ID: t.ID, Name: t.Name, Slug: t.Slug, Plan: t.Plan, Status: t.Status,
-		CreatedAt: timestamp(t.CreatedAt), UpdatedAt: timestamp(t.UpdatedAt),
+		CreatedAt: rest.Timestamp(t.CreatedAt), UpdatedAt: rest.Timestamp(t.UpdatedAt),
 	}
+	if t.LogoVersion != "" {
+		reply.LogoURL = a.Site.URL(wire.TenantLogoRoute(t))
+	}
+	return reply
 }
 
 func (a routes) showInvitation(invitation signup.Invitation, err error) (tenantReply, error) {
-	reply := showTenant(invitation.Tenant)
-	reply.InviteURL = a.site.URL(wire.InviteRoute(invitation))
+	reply := a.showTenant(invitation.Tenant)
+	reply.InviteURL = a.Site.URL(wire.InviteRoute(invitation))
 	return reply, err
 }
 
 func (a routes) mountTenants() {
-	handle(a, route{
-		id: "createTenant", method: http.MethodPost, path: "/api/tenants", tag: "Tenants", status: http.StatusCreated,
-		summary: "Create a tenant", about: "Needs tenant:manage, or an operator where signup is closed. The tenant has no user yet.",
-		errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *body[newTenant]) (tenantReply, error) {
-		return a.showInvitation(a.core.Signups.CreateTenant(ctx, caller, tenant.New(in.Body)))
+	rest.Handle(a.API, rest.Route{
+		ID: "createTenant", Method: http.MethodPost, Path: "/api/tenants", Tag: "Tenants", Status: http.StatusCreated,
+		Summary: "Create a tenant", About: "Needs tenant:manage, or an operator where signup is closed. The tenant has no user yet.",
+		Errors: []int{http.StatusConflict, http.StatusTooManyRequests},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newTenant]) (tenantReply, error) {
+		return a.showInvitation(a.Core.Signups.CreateTenant(ctx, caller, tenant.New(in.Body)))
 	})
 
-	list(a, route{
-		id: "listTenants", path: "/api/tenants", tag: "Tenants", summary: "List tenants",
-		about: "An operator sees every tenant. With tenant:manage you see your own and those you created.",
+	rest.List(a.API, rest.Route{
+		ID: "listTenants", Path: "/api/tenants", Tag: "Tenants", Summary: "List tenants",
+		About: "An operator sees every tenant. With tenant:manage you see your own and those you created.",
 	}, func(ctx context.Context, caller access.Caller, in searched, page paging.Request) (paging.Page[tenant.Tenant], error) {
-		return a.core.Tenants.List(ctx, caller, in.Search, page)
-	}, showTenant)
+		return a.Core.Tenants.List(ctx, caller, in.Search, page)
+	}, a.showTenant)
 
-	handle(a, route{
-		id: "getTenant", method: http.MethodGet, path: "/api/tenants/{id}", tag: "Tenants",
-		summary: "Read a tenant", about: "Your own, or any for an operator.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (tenantReply, error) {
-		t, err := a.core.Tenants.Get(ctx, caller, in.ID)
-		return showTenant(t), err
+	rest.Handle(a.API, rest.Route{
+		ID: "getTenant", Method: http.MethodGet, Path: "/api/tenants/{id}", Tag: "Tenants",
+		Summary: "Read a tenant", About: "Your own, or any for an operator.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (tenantReply, error) {
+		t, err := a.Core.Tenants.Get(ctx, caller, in.ID)
+		return a.showTenant(t), err
 	})
 
-	handle(a, route{
-		id: "updateTenant", method: http.MethodPut, path: "/api/tenants/{id}", tag: "Tenants",
-		summary: "Change or suspend a tenant", errors: []int{http.StatusConflict},
-		about: "Needs tenant:manage, or an operator. While a tenant is suspended, none of its sessions, tokens or clients work.",
-	}, func(ctx context.Context, caller access.Caller, in *change[tenantChange]) (tenantReply, error) {
-		t, err := a.core.Tenants.Update(ctx, caller, in.ID, tenant.Change(in.Body))
-		return showTenant(t), err
+	rest.Handle(a.API, rest.Route{
+		ID: "updateTenant", Method: http.MethodPut, Path: "/api/tenants/{id}", Tag: "Tenants",
+		Summary: "Change or suspend a tenant", Errors: []int{http.StatusConflict},
+		About: "Needs tenant:manage, or an operator. While a tenant is suspended, none of its sessions, tokens or clients work.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[tenantChange]) (tenantReply, error) {
+		t, err := a.Core.Tenants.Update(ctx, caller, in.ID, tenant.Change(in.Body))
+		return a.showTenant(t), err
 	})
 
-	handle(a, route{
-		id: "reinvite", method: http.MethodPost, path: "/api/tenants/{id}/invite", tag: "Tenants",
-		summary: "Replace the first admin's invitation", errors: []int{http.StatusConflict},
-		about: "For whoever created the tenant, or an operator, while it has no user.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (tenantReply, error) {
-		return a.showInvitation(a.core.Signups.Reinvite(ctx, caller, in.ID))
+	rest.Handle(a.API, rest.Route{
+		ID: "reinvite", Method: http.MethodPost, Path: "/api/tenants/{id}/invite", Tag: "Tenants",
+		Summary: "Replace the first admin's invitation", Errors: []int{http.StatusConflict},
+		About: "For whoever created the tenant, or an operator, while it has no user.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (tenantReply, error) {
+		return a.showInvitation(a.Core.Signups.Reinvite(ctx, caller, in.ID))
 	})
 }

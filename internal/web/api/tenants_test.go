@@ -86,6 +86,9 @@ func TestAPresetLoadsFirstAndFieldsOverrideIt(t *testing.T) {
 			}
 		}
 		admin.API("PATCH", policy, M{"missing_scope": "default"}).Refused(400, "validation_error", "default_scope")
+		readBack, _ := changed.Value("").(map[string]any)
+		admin.API("PATCH", policy, readBack).Want(200)
+		app.Authorize(M{"scope": "Github"}).Callback().Refused(302, "invalid_scope")
 		admin.API("GET", policy, nil).Has(M{"": changed.Value("")})
 		app.Authorize(M{"scope": "feed"}).Callback().Refused(302, "invalid_scope")
 	})

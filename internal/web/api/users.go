@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 type userReply struct {
@@ -20,8 +21,8 @@ type userReply struct {
 	Active        bool           `json:"active"`
 	EmailVerified bool           `json:"email_verified"`
 	Roles         []string       `json:"roles" doc:"The names of the user's roles."`
-	CreatedAt     timestamp      `json:"created_at"`
-	UpdatedAt     timestamp      `json:"updated_at"`
+	CreatedAt     rest.Timestamp `json:"created_at"`
+	UpdatedAt     rest.Timestamp `json:"updated_at"`
 }
 
 type newUser struct {
@@ -45,65 +46,65 @@ func showUser(u account.User) userReply {
 	return userReply{
 		ID: u.ID, TenantID: u.TenantID, Email: u.Email, FirstName: u.FirstName, LastName: u.LastName, Name: u.Name(),
 		Status: u.Status, Active: u.Status == account.Active, EmailVerified: u.EmailVerified, Roles: u.Roles.Names(),
-		CreatedAt: timestamp(u.CreatedAt), UpdatedAt: timestamp(u.UpdatedAt),
+		CreatedAt: rest.Timestamp(u.CreatedAt), UpdatedAt: rest.Timestamp(u.UpdatedAt),
 	}
 }
 
 func (a routes) mountUsers() {
-	handle(a, route{
-		id: "me", method: http.MethodGet, path: "/api/me", tag: "Users",
-		summary: "Read your own record", about: "Takes a login token, or the token of a first-party app.",
-	}, func(ctx context.Context, caller access.Caller, _ *none) (userReply, error) {
-		u, err := a.core.Accounts.Me(ctx, caller)
+	rest.Handle(a.API, rest.Route{
+		ID: "me", Method: http.MethodGet, Path: "/api/me", Tag: "Users",
+		Summary: "Read your own record", About: "Takes a login token, or the token of a first-party app.",
+	}, func(ctx context.Context, caller access.Caller, _ *rest.None) (userReply, error) {
+		u, err := a.Core.Accounts.Me(ctx, caller)
 		return showUser(u), err
 	})
 
-	handle(a, route{
-		id: "createUser", method: http.MethodPost, path: "/api/users", tag: "Users", status: http.StatusCreated,
-		summary: "Create a user", about: "Needs users:manage.",
-		errors: []int{http.StatusConflict, http.StatusServiceUnavailable},
-	}, func(ctx context.Context, caller access.Caller, in *body[newUser]) (userReply, error) {
-		u, err := a.core.Accounts.Create(ctx, caller, account.NewUser(in.Body))
+	rest.Handle(a.API, rest.Route{
+		ID: "createUser", Method: http.MethodPost, Path: "/api/users", Tag: "Users", Status: http.StatusCreated,
+		Summary: "Create a user", About: "Needs users:manage.",
+		Errors: []int{http.StatusConflict, http.StatusServiceUnavailable},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newUser]) (userReply, error) {
+		u, err := a.Core.Accounts.Create(ctx, caller, account.NewUser(in.Body))
 		return showUser(u), err
 	})
 
-	list(a, route{
-		id: "listUsers", path: "/api/users", tag: "Users", summary: "List users", about: "Needs users:manage.",
+	rest.List(a.API, rest.Route{
+		ID: "listUsers", Path: "/api/users", Tag: "Users", Summary: "List users", About: "Needs users:manage.",
 	}, func(ctx context.Context, caller access.Caller, in searched, page paging.Request) (paging.Page[account.User], error) {
-		return a.core.Accounts.List(ctx, caller, in.Search, page)
+		return a.Core.Accounts.List(ctx, caller, in.Search, page)
 	}, showUser)
 
-	handle(a, route{
-		id: "getUser", method: http.MethodGet, path: "/api/users/{id}", tag: "Users",
-		summary: "Read a user", about: "Yourself, or anyone in the tenant with users:manage.",
-	}, func(ctx context.Context, caller access.Caller, in *byID) (userReply, error) {
-		u, err := a.core.Accounts.Get(ctx, caller, in.ID)
+	rest.Handle(a.API, rest.Route{
+		ID: "getUser", Method: http.MethodGet, Path: "/api/users/{id}", Tag: "Users",
+		Summary: "Read a user", About: "Yourself, or anyone in the tenant with users:manage.",
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (userReply, error) {
+		u, err := a.Core.Accounts.Get(ctx, caller, in.ID)
 		return showUser(u), err
 	})
 
-	handle(a, route{
-		id: "updateUser", method: http.MethodPut, path: "/api/users/{id}", tag: "Users",
-		summary: "Change a user", about: "You may change your own name. Anything else needs users:manage.",
-		errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *change[userChange]) (userReply, error) {
-		u, err := a.core.Accounts.Update(ctx, caller, in.ID, account.Change(in.Body))
+	rest.Handle(a.API, rest.Route{
+		ID: "updateUser", Method: http.MethodPut, Path: "/api/users/{id}", Tag: "Users",
+		Summary: "Change a user", About: "You may change your own name. Anything else needs users:manage.",
+		Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[userChange]) (userReply, error) {
+		u, err := a.Core.Accounts.Update(ctx, caller, in.ID, account.Change(in.Body))
 		return showUser(u), err
 	})
 
-	handle(a, route{
-		id: "deactivateUser", method: http.MethodDelete, path: "/api/users/{id}", tag: "Users",
-		summary: "Deactivate a user", about: "Needs users:manage. Their sessions and tokens end at once. The last admin stays.",
-		errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *byID) (userReply, error) {
-		u, err := a.core.Accounts.Update(ctx, caller, in.ID, account.Change{Status: new(account.Inactive)})
+	rest.Handle(a.API, rest.Route{
+		ID: "deactivateUser", Method: http.MethodDelete, Path: "/api/users/{id}", Tag: "Users",
+		Summary: "Deactivate a user", About: "Needs users:manage. Their sessions and tokens end at once. The last admin stays.",
+		Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (userReply, error) {
+		u, err := a.Core.Accounts.Update(ctx, caller, in.ID, account.Change{Status: new(account.Inactive)})
 		return showUser(u), err
 	})
 
-	handle(a, route{
-		id: "setUserRoles", method: http.MethodPut, path: "/api/users/{id}/roles", tag: "Users",
-		summary: "Replace a user's roles", about: "Needs users:manage.", errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *change[userRoles]) (userReply, error) {
-		u, err := a.core.Accounts.SetRoles(ctx, caller, in.ID, in.Body.RoleIDs)
+	rest.Handle(a.API, rest.Route{
+		ID: "setUserRoles", Method: http.MethodPut, Path: "/api/users/{id}/roles", Tag: "Users",
+		Summary: "Replace a user's roles", About: "Needs users:manage.", Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[userRoles]) (userReply, error) {
+		u, err := a.Core.Accounts.SetRoles(ctx, caller, in.ID, in.Body.RoleIDs)
 		return showUser(u), err
 	})
 }

@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"cmp"
 	"errors"
 	"net/http"
 
@@ -9,11 +10,15 @@ import (
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-func (e endpoints) authorize(w http.ResponseWriter, r *http.Request) {
-	err := e.begin(w, r)
-	if err == nil {
-		return
+func (e endpoints) authorize(defaultResponseType string) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		if err := e.begin(w, r, defaultResponseType); err != nil {
+			e.refuse(w, r, err)
+		}
 	}
+}
+
+func (e endpoints) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {
 		e.pages.Deliver(w, r, refusal.Response)
 		return
@@ -30,11 +35,12 @@ func (e endpoints) authorize(w http.ResponseWriter, r *http.Request) {
 	problem.WriteProtocol(w)
 }
 
-func (e endpoints) begin(w http.ResponseWriter, r *http.Request) error {
+func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponseType string) error {
 	params, err := wire.Params(w, r)
 	if err != nil {
 		return err
 	}
+	params.Set("response_type", cmp.Or(params.Get("response_type"), defaultResponseType))
 	request, err := e.core.Grants.Begin(r.Context(), params)
 	if err != nil {
 		return err
@@ -49,7 +55,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	response, err := e.core.Grants.Approve(r.Context(), request, verified.Caller())
+	response, err := e.core.Grants.Approve(r.Context(), request, verified.Caller(), request.Choice())
 	if err != nil {
 		return wire.AuthorizationFailure(r.Context(), request, err)
 	}

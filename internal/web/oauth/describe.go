@@ -4,6 +4,7 @@ import (
 	"maps"
 	"net/http"
 	"reflect"
+	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -25,6 +26,7 @@ type (
 		ResponseMode    string `json:"response_mode,omitempty" enum:"query,form_post"`
 		Prompt          string `json:"prompt,omitempty" doc:"none, login, consent or select_account."`
 		MaxAge          int    `json:"max_age,omitempty" doc:"Seconds since the last sign-in, past which the user signs in again."`
+		WorkspaceIDs    string `json:"workspace_ids,omitempty" doc:"With a login token: the workspaces to give, separated by spaces."`
 		LoginHint       string `json:"login_hint,omitempty" doc:"Fills in the email field."`
 	}
 
@@ -51,13 +53,14 @@ type (
 	}
 
 	introspection struct {
-		Active   bool   `json:"active" doc:"When false, nothing else is sent."`
-		Subject  string `json:"sub,omitempty"`
-		TenantID string `json:"tenant_id,omitempty"`
-		ClientID string `json:"client_id,omitempty"`
-		Scope    string `json:"scope,omitempty"`
-		TokenUse string `json:"token_use,omitempty" enum:"login,app,machine,refresh"`
-		Expires  int64  `json:"exp,omitempty"`
+		Active       bool     `json:"active" doc:"When false, nothing else is sent."`
+		Subject      string   `json:"sub,omitempty"`
+		TenantID     string   `json:"tenant_id,omitempty"`
+		ClientID     string   `json:"client_id,omitempty"`
+		Scope        string   `json:"scope,omitempty"`
+		TokenUse     string   `json:"token_use,omitempty" enum:"login,app,machine,refresh"`
+		WorkspaceIDs []string `json:"workspace_ids,omitempty" doc:"Those that the user chose and is still in."`
+		Expires      int64    `json:"exp,omitempty"`
 	}
 
 	userInfo struct {
@@ -78,8 +81,8 @@ type (
 
 const basicScheme = "basic"
 
-// Describe adds the protocol's routes to the OpenAPI document.
-func Describe(document *huma.OpenAPI) {
+// Describe adds the protocol's routes to the OpenAPI document, each with a note of its other paths.
+func Describe(document *huma.OpenAPI, others Paths) {
 	document.Components.SecuritySchemes[basicScheme] = &huma.SecurityScheme{
 		Type: "http", Scheme: "basic", Description: "A client's id and secret.",
 	}
@@ -95,11 +98,22 @@ func Describe(document *huma.OpenAPI) {
 	d.authorize("authorize", "GET", "Ask a user for authorization", bearerErrors)
 	d.authorize("authorizeByPost", "POST", "Ask for authorization with a form", bearerErrors)
 	d.add("token", "POST", tokenPath, "Get tokens",
-		d.replies(tokenReply{}, append(clientErrors, http.StatusConflict, http.StatusTooManyRequests)...), asClient, tokenRequest{})
+		d.replies(wire.TokenReply{}, append(clientErrors, http.StatusConflict, http.StatusTooManyRequests)...), asClient, tokenRequest{})
 	d.add("revoke", "POST", revokePath, "Revoke a token", d.replies(revoked{}, clientErrors...), asClient, tokenQuestion{})
 	d.add("introspect", "POST", introspectPath, "Ask about a token", d.replies(introspection{}, clientErrors...), asClient, tokenQuestion{})
 	d.add("userInfo", "GET", userInfoPath, "Read a token's user", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
 	d.add("userInfoByPost", "POST", userInfoPath, "Read a token's user by POST", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
+
+	for path, also := range map[string][]string{
+		authorizePath: others.Authorize, tokenPath: others.Token, revokePath: others.Revoke,
+		introspectPath: others.Introspect, userInfoPath: others.UserInfo,
+	} {
+		for _, op := range []*huma.Operation{document.Paths[path].Get, document.Paths[path].Post} {
+			if op != nil {
+				op.Description = strings.TrimSpace(op.Description + " Also at " + strings.Join(also, " and ") + ", with or without the last slash.")
+			}
+		}
+	}
 }
 
 type describer struct {

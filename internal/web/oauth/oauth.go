@@ -11,11 +11,11 @@ import (
 
 // The routes that discovery advertises.
 const (
-	authorizePath  = "/api/oauth/authorize"
-	tokenPath      = "/api/oauth/token" //nolint:gosec // a path
+	authorizePath  = wire.AuthorizeRoute
+	tokenPath      = wire.TokenRoute
 	revokePath     = "/api/oauth/revoke"
 	introspectPath = "/api/oauth/introspect"
-	userInfoPath   = "/api/oidc/userinfo"
+	userInfoPath   = wire.UserInfoRoute
 	jwksPath       = "/.well-known/jwks.json"
 	loginPath      = "/api/auth/login"
 
@@ -29,32 +29,51 @@ type endpoints struct {
 	pages *pages.Pages
 }
 
-// Mount adds the protocol's routes. Browsers are handed to p for sign-in and consent.
-func Mount(router *wire.Router, c *core.Core, site wire.Site, p *pages.Pages) {
-	e := endpoints{core: c, site: site, pages: p}
+// Paths is where each endpoint is served. A path that ends in a slash is served with and without it.
+type Paths struct {
+	Authorize, Token, Revoke, Introspect, UserInfo []string
+	// DefaultResponseType is what an authorization request without response_type means on these paths.
+	DefaultResponseType string
+}
 
-	// Apps that run in a browser call these from their own origin.
-	crossOrigin := func(path string, handle handler, methods ...string) {
+// Mount adds the protocol's routes, on its own paths and on others. Browsers are handed to p for sign-in and consent.
+func Mount(router *wire.Router, c *core.Core, site wire.Site, p *pages.Pages, others Paths) {
+	e := endpoints{core: c, site: site, pages: p}
+	discovery := []string{discoveryPath, metadataPath + "/"}
+	if prefix := site.Path(""); prefix != "" {
+		// RFC 8414 §3.1 puts the issuer's path after the well-known part.
+		discovery = append(discovery, discoveryPath+prefix, metadataPath+prefix)
+	}
+	crossOrigin(router, discovery, e.discovery, http.MethodGet)
+	crossOrigin(router, []string{jwksPath}, e.jwks, http.MethodGet)
+	e.mount(router, Paths{
+		Authorize: []string{authorizePath}, Token: []string{tokenPath}, Revoke: []string{revokePath},
+		Introspect: []string{introspectPath}, UserInfo: []string{userInfoPath},
+	})
+	e.mount(router, others)
+}
+
+func (e endpoints) mount(router *wire.Router, paths Paths) {
+	crossOrigin(router, paths.Token, e.token, http.MethodPost)
+	crossOrigin(router, paths.Revoke, e.revoke, http.MethodPost)
+	crossOrigin(router, paths.UserInfo, e.userInfo, http.MethodGet, http.MethodPost)
+	for _, path := range paths.Introspect {
+		router.HandleFunc("POST "+path, handler(e.introspect).ServeHTTP)
+	}
+	for _, path := range paths.Authorize {
+		router.HandleFunc("GET "+path, e.authorize(paths.DefaultResponseType))
+		router.HandleFunc("POST "+path, e.authorize(paths.DefaultResponseType))
+	}
+}
+
+// crossOrigin mounts an endpoint that apps in a browser call from their own origin.
+func crossOrigin(router *wire.Router, paths []string, handle handler, methods ...string) {
+	for _, path := range paths {
 		for _, method := range methods {
 			router.HandleFunc(method+" "+path, wire.AllowAnyOrigin(handle.ServeHTTP))
 		}
-		router.HandleFunc("OPTIONS "+path, wire.Preflight)
+		router.AllowPreflight(path)
 	}
-	for _, path := range []string{discoveryPath, metadataPath} {
-		crossOrigin(path, e.discovery, http.MethodGet)
-		if prefix := site.Path(""); prefix != "" {
-			// RFC 8414 §3.1 puts the issuer's path after the well-known part.
-			crossOrigin(path+prefix, e.discovery, http.MethodGet)
-		}
-	}
-	crossOrigin(jwksPath, e.jwks, http.MethodGet)
-	crossOrigin(tokenPath, e.token, http.MethodPost)
-	crossOrigin(revokePath, e.revoke, http.MethodPost)
-	crossOrigin(userInfoPath, e.userInfo, http.MethodGet, http.MethodPost)
-
-	router.HandleFunc("POST "+introspectPath, handler(e.introspect).ServeHTTP)
-	router.HandleFunc("GET "+authorizePath, e.authorize)
-	router.HandleFunc("POST "+authorizePath, e.authorize)
 }
 
 // handler returns the body of a 200 reply, or an error.

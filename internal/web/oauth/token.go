@@ -3,20 +3,8 @@ package oauth
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
-
-// tokenReply is RFC 6749 §5.1.
-type tokenReply struct {
-	AccessToken string `json:"access_token"`
-	TokenType   string `json:"token_type"`
-	ExpiresIn   int64  `json:"expires_in"`
-	// Strict libraries refuse a null here, so a machine's reply leaves it out.
-	RefreshToken string  `json:"refresh_token,omitempty"`
-	IDToken      string  `json:"id_token,omitempty"`
-	Scope        *string `json:"scope,omitempty"`
-	UserID       string  `json:"user_id,omitempty"`
-}
 
 func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
 	w.Header().Set("Pragma", "no-cache")
@@ -28,14 +16,7 @@ func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	reply := tokenReply{
-		AccessToken: set.AccessToken, TokenType: "Bearer", ExpiresIn: set.ExpiresIn(),
-		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.User.ID,
-	}
-	if set.Kind() != access.Login {
-		reply.Scope = new(set.Scope.String())
-	}
-	return reply, nil
+	return wire.ShowTokens(set), nil
 }
 
 func (e endpoints) revoke(w http.ResponseWriter, r *http.Request) (any, error) {

@@ -4,14 +4,17 @@ import (
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type consentData struct {
 	grant.Question
-	App      client.Client
+	Client   client.Client
 	Redirect client.Redirect
+	// Choices is the user's workspaces.
+	Choices []view.Option
 }
 
 var consentPage = view.NewPage[consentData](templates, "templates/consent.html").LeadingToApp()
@@ -21,13 +24,32 @@ func (p *Pages) showConsent(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
-	return p.advance(v, request, func() error {
-		question, err := p.core.Grants.Question(v.Context(), request, v.Session.Caller())
-		if err != nil {
-			return err
-		}
-		return consentPage.Show(v, consentData{Question: question, App: request.Client, Redirect: request.Redirect})
-	})
+	return p.advance(v, request, func() error { return p.ask(v, request) })
+}
+
+func (p *Pages) ask(v *view.Visit, request *grant.Request) error {
+	question, err := p.core.Grants.Question(v.Context(), request, v.Session.Caller())
+	if err != nil {
+		return err
+	}
+	data := consentData{Question: question, Client: request.Client, Redirect: request.Redirect}
+	for _, m := range question.Workspaces {
+		data.Choices = append(data.Choices, view.Option{Value: m.Workspace.ID, Label: m.Workspace.Name, About: whose(v, m.Workspace)})
+	}
+	v.Form.Fill("new_workspace")
+	v.Form.Fill("workspace")
+	if len(data.Choices) == 1 {
+		v.Form.Fill("workspace", data.Choices[0].Value)
+	}
+	return consentPage.Show(v, data)
+}
+
+// whose tells apart workspaces with the same name.
+func whose(v *view.Visit, w workspace.Workspace) string {
+	if w.OwnerID == v.Session.User.ID {
+		return "Yours"
+	}
+	return "Shared with you"
 }
 
 func (p *Pages) decide(v *view.Visit) error {
@@ -44,9 +66,10 @@ func (p *Pages) decide(v *view.Visit) error {
 		// The user signed out, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller())
+	choice := grant.Choice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
+	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller(), choice)
 	if err != nil {
-		return wire.AuthorizationFailure(v.Context(), request, err)
+		return v.Retry(wire.AuthorizationFailure(v.Context(), request, err), func(v *view.Visit) error { return p.ask(v, request) }, "workspace")
 	}
 	return v.Deliver(response)
 }

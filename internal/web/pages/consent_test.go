@@ -219,7 +219,7 @@ func TestNamesStayTextAndAMakerIsNeverAnEmail(t *testing.T) {
 		app := admin.Client(M{"name": markup, "description": markup})
 		s.SQL(`UPDATE clients SET owner_id = $1`, admin.ID)
 		s.Browser().Open(app.AuthorizePath()).Says(markup).Lacks("<img src=x").
-			SignIn(admin.Member()).Says(markup+" wants", "Made by maker, a user of").Lacks("<img src=x", "maker@", admin.Email)
+			SignIn(admin.Member()).Says(markup+" wants", "Made by maker, an independent developer").Lacks("<img src=x", "maker@", admin.Email)
 	})
 }
 

@@ -2,6 +2,7 @@ package pages
 
 import (
 	"net/http"
+	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -14,7 +15,7 @@ func (p *Pages) showFindLogin(v *view.Visit) error {
 	if v.Request.Method != http.MethodPost && !v.Form.Has("elsewhere") {
 		t, err := p.core.Signups.Default(v.Context())
 		if err == nil {
-			return v.Redirect(v.At(t, "/login"))
+			return v.Redirect(v.At(t, "/login"+onward(v)))
 		}
 		if !fault.Is(err, fault.NotFound) {
 			return err
@@ -29,4 +30,19 @@ func (p *Pages) findLogin(v *view.Visit) error {
 		return v.Retry(err, p.showFindLogin)
 	}
 	return welcome(v, entry)
+}
+
+// Shortcut serves an address that names no tenant. It leads to a route of the one tenant that the
+// browser is signed in to, or else through sign-in.
+func (p *Pages) Shortcut(route string) http.HandlerFunc {
+	return p.kit.Public(func(v *view.Visit) error {
+		sessions, err := v.Sessions()
+		if err != nil {
+			return err
+		}
+		if len(sessions) == 1 {
+			return v.Redirect(v.At(sessions[0].Tenant, route))
+		}
+		return v.Redirect(v.Site.Path("/login?" + url.Values{"next": {route}}.Encode()))
+	})
 }

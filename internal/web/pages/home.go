@@ -33,5 +33,5 @@ func welcome(v *view.Visit, entry *signin.Entry) error {
 	if err := v.Admit(entry); err != nil {
 		return err
 	}
-	return v.Redirect(v.Here("/"))
+	return v.Redirect(v.Next("/"))
 }

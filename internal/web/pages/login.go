@@ -2,6 +2,7 @@ package pages
 
 import (
 	"net/http"
+	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/grant"
@@ -14,6 +15,25 @@ type loginData struct {
 	App *client.Client
 	// Elsewhere offers other tenants, where there are any.
 	Elsewhere bool
+	// Onward is the query that carries what sent the user here to the other of sign-in and registration.
+	Onward string
+}
+
+func loginDataFor(v *view.Visit, request *grant.Request) loginData {
+	data := loginData{Onward: onward(v)}
+	if request != nil {
+		data.App = &request.Client
+	}
+	return data
+}
+
+func onward(v *view.Visit) string {
+	for _, name := range []string{"flow", "next"} {
+		if value := v.Form.Get(name); value != "" {
+			return "?" + url.Values{name: {value}}.Encode()
+		}
+	}
+	return ""
 }
 
 var loginPage = view.NewPage[loginData](templates, "templates/login.html", "templates/credentials.html").LeadingToApp()
@@ -31,21 +51,20 @@ func (p *Pages) showLogin(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
-	posted := v.Request.Method == http.MethodPost
+	data, posted := loginDataFor(v, request), v.Request.Method == http.MethodPost
 	if request != nil {
 		if !posted {
 			v.Form.Set("email", request.LoginHint())
 		}
-		return loginPage.Show(v, loginData{App: &request.Client})
+		return loginPage.Show(v, data)
 	}
 	if v.Session.Active() && !posted {
 		return v.Redirect(v.Next("/"))
 	}
-	several, err := p.core.Tenants.Several(v.Context())
-	if err != nil {
+	if data.Elsewhere, err = p.core.Tenants.Several(v.Context()); err != nil {
 		return err
 	}
-	return loginPage.Show(v, loginData{Elsewhere: several})
+	return loginPage.Show(v, data)
 }
 
 func (p *Pages) login(v *view.Visit) error {
@@ -58,6 +77,11 @@ func (p *Pages) login(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, p.showLogin)
 	}
+	return p.carryOn(v, entry, request)
+}
+
+// carryOn signs the browser in, and goes on with whatever sent it here.
+func (p *Pages) carryOn(v *view.Visit, entry *signin.Entry, request *grant.Request) error {
 	if err := v.Admit(entry); err != nil {
 		return err
 	}

@@ -24,11 +24,15 @@ type Pages struct {
 }
 
 // Mount adds the pages' routes.
-func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
+func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pages {
 	p := &Pages{core: c, kit: kit}
 	router.HandleFunc("GET /{$}", kit.Public(p.home))
 	router.HandleFunc("GET /assets/{name}", kit.Public(view.Asset))
-	router.HandleFunc("GET /apps/{client_id}/logo.png", kit.Public(p.logo))
+	router.HandleFunc("GET /embed.js", kit.Public(embedScript))
+	router.HandleFunc("GET /apps/{client_id}", kit.Public(p.showCard))
+	router.HandleFunc("GET /apps/{client_id}/card.json", p.cardJSON(site))
+	router.HandleFunc("GET /apps/{client_id}/logo.png", kit.Public(p.appLogo))
+	router.HandleFunc("GET /t/{slug}/logo.png", kit.Public(p.tenantLogo))
 	router.HandleFunc("GET /signup", kit.Public(p.showSignup))
 	router.HandleFunc("POST /signup", kit.Public(p.signup))
 	router.HandleFunc("GET "+SetupRoute, kit.Public(p.showSetup))
@@ -44,8 +48,8 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
 	router.HandleFunc("POST /t/{slug}/consent", kit.InTenant(p.decide))
 	router.HandleFunc("GET /t/{slug}/invite", kit.InTenant(p.showInvite))
 	router.HandleFunc("POST /t/{slug}/invite", kit.InTenant(p.acceptInvite))
-	router.HandleFunc("GET /t/{slug}/account", kit.SignedIn(showAccount))
-	router.HandleFunc("POST /t/{slug}/account", kit.SignedIn(p.rename))
+	router.HandleFunc("GET /t/{slug}/register", kit.InTenant(p.showRegister))
+	router.HandleFunc("POST /t/{slug}/register", kit.InTenant(p.register))
 	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
 	return p
 }

@@ -46,14 +46,19 @@ func LogFailure(ctx context.Context, err error) {
 // AllowAnyOrigin lets scripts on any site call a route. It suits routes that read no cookie.
 func AllowAnyOrigin(next http.HandlerFunc) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Access-Control-Allow-Origin", "*")
-		w.Header().Set("Access-Control-Expose-Headers", "WWW-Authenticate, Retry-After")
+		OpenToAnyOrigin(w)
 		next(w, r)
 	}
 }
 
-// Preflight answers a browser's CORS preflight, which carries no credentials.
-func Preflight(w http.ResponseWriter, _ *http.Request) {
+// OpenToAnyOrigin lets scripts on any site read a reply.
+func OpenToAnyOrigin(w http.ResponseWriter) {
+	w.Header().Set("Access-Control-Allow-Origin", "*")
+	w.Header().Set("Access-Control-Expose-Headers", "WWW-Authenticate, Retry-After")
+}
+
+// preflight answers a browser's CORS preflight, which carries no credentials.
+func preflight(w http.ResponseWriter, _ *http.Request) {
 	header := w.Header()
 	header.Set("Access-Control-Allow-Origin", "*")
 	header.Set("Access-Control-Allow-Methods", "GET, POST")

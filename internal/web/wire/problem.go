@@ -74,8 +74,11 @@ func (p Problem) SetHeaders(header http.Header) {
 	case p.Code == fault.InvalidClient && p.Status == http.StatusUnauthorized:
 		header.Set("WWW-Authenticate", `Basic realm="lintel"`) // RFC 6749 §5.2
 	case p.Code == fault.InvalidToken || p.Code == fault.InsufficientScope:
-		header.Set("WWW-Authenticate", // RFC 6750 §3
-			`Bearer realm="lintel", error="`+string(p.Code)+`", error_description="`+p.Description()+`"`)
+		challenge := `Bearer realm="lintel", error="` + string(p.Code) + `", error_description="` + p.Description() + `"`
+		if p.Scope != "" {
+			challenge += `, scope="` + p.Scope + `"`
+		}
+		header.Set("WWW-Authenticate", challenge) // RFC 6750 §3
 	}
 }
 

@@ -24,9 +24,21 @@ func NewRouter(site Site) *Router {
 }
 
 // HandleFunc adds a route. The pattern is "METHOD /path", without the issuer's path.
+// One that ends in a slash matches that path with or without the slash, and nothing below it.
 func (t *Router) HandleFunc(pattern string, handler func(http.ResponseWriter, *http.Request)) {
 	t.patterns = append(t.patterns, pattern)
-	t.mux.HandleFunc(pattern, handler)
+	bare, slashed := strings.CutSuffix(pattern, "/")
+	t.mux.HandleFunc(bare, handler)
+	if slashed {
+		t.mux.HandleFunc(pattern+"{$}", handler)
+	}
+}
+
+// AllowPreflight answers CORS preflights for a path.
+func (t *Router) AllowPreflight(route string) {
+	if pattern := "OPTIONS " + route; !slices.Contains(t.patterns, pattern) {
+		t.HandleFunc(pattern, preflight)
+	}
 }
 
 // Patterns lists the routes.

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/signup"
 )
 
 var plainPath = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
@@ -65,17 +64,4 @@ func (s Site) Secure() bool {
 func (s Site) Loopback() bool {
 	u, err := url.Parse(s.origin)
 	return err == nil && client.IsLoopback(u.Hostname())
-}
-
-// LogoRoute is where a client's logo is served, or "" if it has none.
-func LogoRoute(c client.Client) string {
-	if c.LogoVersion == "" {
-		return ""
-	}
-	return "/apps/" + c.ClientID + "/logo.png?v=" + c.LogoVersion
-}
-
-// InviteRoute is the page where an invitation is accepted.
-func InviteRoute(invitation signup.Invitation) string {
-	return "/t/" + invitation.Tenant.Slug + "/invite?token=" + invitation.Secret
 }

@@ -4,10 +4,10 @@ package console
 
 import (
 	"embed"
-	"strings"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/logo"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -19,88 +19,44 @@ type console struct {
 	*core.Core
 }
 
-// Mount adds the console's routes.
+// Mount adds the console's routes, but for those of its apps.
 func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
-	const root = "/t/{slug}/console"
-	for _, r := range []struct {
-		route      string
-		show, post view.Handler
-	}{
-		{"", c.overview, nil},
-		{"/settings", c.showSettings, c.saveSettings},
+	desk.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []desk.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
+	desk.Mount(router, kit, "/console", []desk.Route{
+		{Show: c.overview},
+		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
+		{Path: "/settings/logo/remove", Show: confirmRemoveLogo, Post: c.removeLogo},
 
-		{"/users", c.listUsers, nil},
-		{"/users/new", showNewUser, c.createUser},
-		{"/users/{id}", c.showUser, c.renameUser},
-		{"/users/{id}/roles", nil, c.setUserRoles},
-		{"/users/{id}/deactivate", c.confirmDeactivateUser, c.deactivateUser},
-		{"/users/{id}/activate", nil, c.activateUser},
+		{Path: "/users", Show: c.listUsers},
+		{Path: "/users/new", Show: showNewUser, Post: c.createUser},
+		{Path: "/users/{id}", Show: c.showUser, Post: c.renameUser},
+		{Path: "/users/{id}/roles", Post: c.setUserRoles},
+		{Path: "/users/{id}/deactivate", Show: c.confirmDeactivateUser, Post: c.deactivateUser},
+		{Path: "/users/{id}/activate", Post: c.activateUser},
+		{Path: "/workspaces", Show: c.listWorkspaces},
 
-		{"/roles", c.listRoles, nil},
-		{"/roles/new", showNewRole, c.createRole},
-		{"/roles/{id}", c.showRole, c.saveRole},
-		{"/roles/{id}/delete", c.confirmDeleteRole, c.deleteRole},
+		{Path: "/roles", Show: c.listRoles},
+		{Path: "/roles/new", Show: showNewRole, Post: c.createRole},
+		{Path: "/roles/{id}", Show: c.showRole, Post: c.saveRole},
+		{Path: "/roles/{id}/delete", Show: c.confirmDeleteRole, Post: c.deleteRole},
 
-		{"/apps", c.listApps, nil},
-		{"/apps/new", showNewApp, c.createApp},
-		{"/apps/{id}", c.showApp, c.saveApp},
-		{"/apps/{id}/secret", c.confirmNewSecret, c.replaceSecret},
-		{"/apps/{id}/logo/remove", c.confirmRemoveLogo, c.removeLogo},
-		{"/apps/{id}/deactivate", c.confirmDeactivateApp, c.deactivateApp},
-		{"/apps/{id}/activate", nil, c.activateApp},
+		{Path: "/scopes", Show: c.listScopes},
+		{Path: "/scopes/edit", Show: c.showScope, Post: c.saveScope},
+		{Path: "/scopes/delete", Show: c.confirmDeleteScope, Post: c.deleteScope},
 
-		{"/scopes", c.listScopes, nil},
-		{"/scopes/edit", c.showScope, c.saveScope},
-		{"/scopes/delete", c.confirmDeleteScope, c.deleteScope},
+		{Path: "/policy", Show: showPolicy, Post: c.savePolicy},
+		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset},
 
-		{"/policy", showPolicy, c.savePolicy},
-		{"/policy/preset", showPresets, c.loadPreset},
-
-		{"/tenants", c.listTenants, nil},
-		{"/tenants/new", c.showNewTenant, c.createTenant},
-		{"/tenants/{id}/invite", c.confirmReinvite, c.reinvite},
-		{"/tenants/{id}/suspend", c.confirmSuspend, c.suspend},
-		{"/tenants/{id}/resume", nil, c.resume},
-	} {
-		if r.show != nil {
-			router.HandleFunc("GET "+root+r.route, kit.SignedIn(r.show))
-		}
-		if r.post != nil {
-			router.HandleFunc("POST "+root+r.route, kit.SignedIn(r.post))
-		}
-	}
-	router.HandleFunc("POST "+root+"/apps/{id}/logo", kit.WithUpload(client.MaxLogoBytes).SignedIn(c.uploadLogo))
+		{Path: "/tenants", Show: c.listTenants},
+		{Path: "/tenants/new", Show: c.showNewTenant, Post: c.createTenant},
+		{Path: "/tenants/{id}/invite", Show: c.confirmReinvite, Post: c.reinvite},
+		{Path: "/tenants/{id}/suspend", Show: c.confirmSuspend, Post: c.suspend},
+		{Path: "/tenants/{id}/resume", Post: c.resume},
+	})
 }
 
-// page is a page in the console's frame.
-type page[T any] struct {
-	view.Page[framed[T]]
-}
-
-// framed is a page's own data, as .Data.Own, beside the menu.
-type framed[T any] struct {
-	Menu []menuItem
-	Own  T
-}
-
-type menuItem struct {
-	Label, Address string
-	Current        bool
-}
-
-func newPage[T any](names ...string) page[T] {
-	files := []string{"templates/frame.html"}
-	for _, name := range names {
-		files = append(files, "templates/"+name+".html")
-	}
-	return page[T]{view.NewPage[framed[T]](templates, files...)}
-}
-
-func (p page[T]) show(v *view.Visit, own T) error {
-	return p.Show(v, framed[T]{Menu: menu(v), Own: own})
-}
-
-func idOf(v *view.Visit) string {
-	return strings.ToLower(v.Request.PathValue("id"))
+// needs guards a page that only shows a form, and so calls nothing that would refuse.
+func needs(v *view.Visit, permission string) error {
+	return v.Session.Caller().Require(permission)
 }

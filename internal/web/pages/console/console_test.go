@@ -3,6 +3,7 @@ package console_test
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,10 +15,12 @@ func TestSavingAFormUntouchedChangesNothing(t *testing.T) {
 		admin := s.Signup(M{"preset": "galxe"})
 		admin.SetPolicy(M{"access_token_ttl": 31536000, "code_prefix": "123", "apps_per_user": 9})
 		app := admin.Client(M{"first_party": true, "scopes": []string{"a", "users:manage"}, "redirect_uris": []string{Callback + "?a=1,2", "myapp://x"}})
+		job := admin.Client(M{"grant_types": []string{"refresh_token", "client_credentials"}})
 		role, holder, browser := admin.Role("users:manage", "doc:read"), admin.Holder("doc:read"), admin.Browser()
 		for _, c := range []struct{ page, form, api, fields string }{
 			{"/policy", "/policy", "/api/tenants/" + admin.TenantID + "/policy", ""},
-			{"/apps/" + app.ID, app.ID, "/api/clients/" + app.ID, "name client_type first_party scopes redirect_uris grant_types"},
+			{"/apps/" + app.ID + "/settings", "/settings", "/api/clients/" + app.ID, "name client_type first_party scopes redirect_uris grant_types"},
+			{"/apps/" + job.ID + "/settings", "/settings", "/api/clients/" + job.ID, "grant_types"},
 			{"/roles/" + role, role, "/api/roles/" + role, "name permissions"},
 			{"/users/" + holder.ID, "/roles", "/api/users/" + holder.ID, "name roles"},
 		} {
@@ -95,17 +98,18 @@ func TestUsersTextStaysTextInTheConsole(t *testing.T) {
 	})
 }
 
-func TestEveryConsoleFormNeedsItsTokenAndOrigin(t *testing.T) {
+func TestEveryFormNeedsItsTokenAndOrigin(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		operator := s.Operator()
 		browser := operator.Browser()
 		_, fields := browser.Open(operator.Page("/account")).Form("/logout")
 		for _, pattern := range s.Node.Routes() {
-			route, isForm := strings.CutPrefix(pattern, "POST /t/{slug}/console")
-			if !isForm {
+			route, isForm := strings.CutPrefix(pattern, "POST /t/{slug}")
+			// These come before there is a session, or ask again instead of refusing.
+			if !isForm || slices.Contains([]string{"/login", "/register", "/invite", "/consent"}, route) {
 				continue
 			}
-			path := operator.Page("/console" + strings.Replace(route, "{id}", operator.ID, 1))
+			path := operator.Page(strings.NewReplacer("{id}", operator.ID, "{user_id}", operator.ID).Replace(route))
 			browser.Send("POST", path, fields.Encode(), "Sec-Fetch-Site", "cross-site").Want(403)
 			if reply := browser.Send("POST", path, ""); !strings.Contains(reply.Body, "out of date") && !strings.Contains(reply.Body, "multipart") {
 				t.Errorf("%s took a form without its token", pattern)

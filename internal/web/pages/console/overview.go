@@ -4,19 +4,20 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 var (
-	overviewPage = newPage[access.Caller]("overview")
-	settingsPage = newPage[struct{}]("settings")
+	overviewPage = desk.NewPage[access.Caller](templates, "overview")
+	settingsPage = desk.NewPage[struct{}](templates, "settings")
 )
 
 func (console) overview(v *view.Visit) error {
 	if !v.HasConsole() {
 		return fault.New(fault.Forbidden, "the console is for admins; ask one for a role that can manage something")
 	}
-	return overviewPage.show(v, v.Session.Caller())
+	return overviewPage.Show(v, v.Session.Caller())
 }
 
 func (console) showSettings(v *view.Visit) error {
@@ -25,11 +26,31 @@ func (console) showSettings(v *view.Visit) error {
 	}
 	v.Form.Fill("name", v.Tenant.Name)
 	v.Form.Fill("plan", v.Tenant.Plan)
-	return settingsPage.show(v, struct{}{})
+	return settingsPage.Show(v, struct{}{})
 }
 
 func (c console) saveSettings(v *view.Visit) error {
 	change := tenant.Change{Name: new(v.Form.Get("name")), Plan: new(v.Form.Get("plan"))}
 	_, err := c.Tenants.Update(v.Context(), v.Session.Caller(), v.Tenant.ID, change)
+	return v.Finish(err, "/console/settings", view.Saved, c.showSettings)
+}
+
+func (c console) uploadLogo(v *view.Visit) error {
+	_, err := c.Tenants.SetLogo(v.Context(), v.Session.Caller(), v.Tenant.ID, v.Upload)
+	return v.Finish(err, "/console/settings", view.Saved, c.showSettings)
+}
+
+func confirmRemoveLogo(v *view.Visit) error {
+	if err := needs(v, access.ManageTenant); err != nil {
+		return err
+	}
+	return desk.Ask(v, desk.Question{
+		Verb: "Remove the logo", Of: true, Subject: v.Tenant.Name, Back: "/console/settings",
+		Consequence: "Your sign-in page will show your initial instead.",
+	})
+}
+
+func (c console) removeLogo(v *view.Visit) error {
+	_, err := c.Tenants.RemoveLogo(v.Context(), v.Session.Caller(), v.Tenant.ID)
 	return v.Finish(err, "/console/settings", view.Saved, c.showSettings)
 }

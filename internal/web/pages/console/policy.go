@@ -8,20 +8,25 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 type policyData struct {
-	Formats, MissingScopes []view.Option
+	Formats, MissingScopes, Modes []view.Option
 }
 
 var (
-	policyPage = newPage[policyData]("policy")
+	policyPage = desk.NewPage[policyData](templates, "policy")
 
 	policyOptions = policyData{
 		Formats: []view.Option{
 			{Value: string(tenant.JWT), Label: "JWT", About: "Your API can verify it without calling Lintel, and then misses a revocation until it expires."},
 			{Value: string(tenant.Opaque), Label: "Opaque", About: "A random string. Your API asks Lintel about it, and sees a revocation at once."},
+		},
+		Modes: []view.Option{
+			{Value: "development", Label: "In development", About: "Only its owner and test users can use it, until the owner takes it live."},
+			{Value: "live", Label: "Live"},
 		},
 		MissingScopes: []view.Option{
 			{Value: string(tenant.UseDefaultScope), Label: "The default scope"},
@@ -33,6 +38,7 @@ var (
 	// policyBoxes are the fields that the form shows as boxes.
 	policyBoxes = []string{
 		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
+		"open_registration",
 	}
 )
 
@@ -50,7 +56,7 @@ func showPolicy(v *view.Visit) error {
 		}
 		v.Form.Fill(name, fmt.Sprint(value))
 	}
-	return policyPage.show(v, policyOptions)
+	return policyPage.Show(v, policyOptions)
 }
 
 func (c console) savePolicy(v *view.Visit) error {
@@ -89,7 +95,7 @@ func showPresets(v *view.Visit) error {
 	if err := needs(v, access.ManageTenant); err != nil {
 		return err
 	}
-	return confirmPage.show(v, question{
+	return desk.Ask(v, desk.Question{
 		Verb: "Replace the policy", Of: true, Subject: v.Tenant.Name, Back: "/console/policy", Choice: presetChoice(v, v.Tenant.Policy.Preset),
 		Consequence: "Every field takes the preset’s value, and its scopes are added to yours. Tokens already issued keep working.",
 	})

@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -18,8 +19,8 @@ type roleData struct {
 }
 
 var (
-	rolesPage = newPage[listing[account.Role]]("roles")
-	rolePage  = newPage[roleData]("role")
+	rolesPage = desk.NewPage[desk.Listing[account.Role]](templates, "roles")
+	rolePage  = desk.NewPage[roleData](templates, "role")
 
 	managementOptions = []view.Option{
 		{Value: access.ManageTenant, Label: access.ManageTenant, About: "Change the policy, scopes and settings, and hand out any permission."},
@@ -30,13 +31,13 @@ var (
 )
 
 func (c console) listRoles(v *view.Visit) error {
-	roles, err := readListing(v, func(page paging.Request) (paging.Page[account.Role], error) {
+	roles, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[account.Role], error) {
 		return c.Accounts.ListRoles(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
 		return err
 	}
-	return rolesPage.show(v, roles)
+	return rolesPage.Show(v, roles)
 }
 
 func showNewRole(v *view.Visit) error {
@@ -47,7 +48,7 @@ func showNewRole(v *view.Visit) error {
 }
 
 func (c console) showRole(v *view.Visit) error {
-	role, err := c.Accounts.GetRole(v.Context(), v.Session.Caller(), idOf(v))
+	role, err := c.Accounts.GetRole(v.Context(), v.Session.Caller(), desk.ID(v))
 	if err != nil {
 		return err
 	}
@@ -59,7 +60,7 @@ func showRoleForm(v *view.Visit, role account.Role) error {
 	v.Form.Fill("description", role.Description)
 	v.Form.Fill("management", role.Permissions...)
 	v.Form.Fill("permissions", strings.Join(slices.DeleteFunc(slices.Clone(role.Permissions), access.IsManagement), "\n"))
-	return rolePage.show(v, roleData{Role: role, Management: managementOptions, Locked: reason(role.MayBeManagedBy(v.Session.Caller()))})
+	return rolePage.Show(v, roleData{Role: role, Management: managementOptions, Locked: desk.Reason(role.MayBeManagedBy(v.Session.Caller()))})
 }
 
 func roleForm(v *view.Visit) account.RoleChange {
@@ -75,25 +76,25 @@ func (c console) createRole(v *view.Visit) error {
 }
 
 func (c console) saveRole(v *view.Visit) error {
-	_, err := c.Accounts.UpdateRole(v.Context(), v.Session.Caller(), idOf(v), roleForm(v))
+	_, err := c.Accounts.UpdateRole(v.Context(), v.Session.Caller(), desk.ID(v), roleForm(v))
 	return v.Finish(err, "/console/roles", view.Saved, c.showRole, "management")
 }
 
 func (c console) confirmDeleteRole(v *view.Visit) error {
-	role, err := c.Accounts.GetRole(v.Context(), v.Session.Caller(), idOf(v))
+	role, err := c.Accounts.GetRole(v.Context(), v.Session.Caller(), desk.ID(v))
 	if err == nil {
 		err = role.MayBeManagedBy(v.Session.Caller())
 	}
 	if err != nil {
 		return err
 	}
-	return confirmPage.show(v, question{
+	return desk.Ask(v, desk.Question{
 		Verb: "Delete", Subject: role.Name, Back: "/console/roles/" + role.ID,
 		Consequence: "Everyone who has this role loses it, and its permissions with it. This cannot be undone.",
 	})
 }
 
 func (c console) deleteRole(v *view.Visit) error {
-	_, err := c.Accounts.DeleteRole(v.Context(), v.Session.Caller(), idOf(v))
+	_, err := c.Accounts.DeleteRole(v.Context(), v.Session.Caller(), desk.ID(v))
 	return v.Finish(err, "/console/roles", view.Deleted, c.confirmDeleteRole)
 }

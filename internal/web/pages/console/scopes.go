@@ -1,34 +1,36 @@
 package console
 
 import (
+	"net/url"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 // A scope's name can hold any punctuation, so these pages take it as the parameter "scope", not in the path.
 
 var (
-	scopesPage = newPage[listing[scope.Entry]]("scopes")
+	scopesPage = desk.NewPage[desk.Listing[scope.Entry]](templates, "scopes")
 	// scopePage gets the zero value for a new scope.
-	scopePage = newPage[scope.Entry]("scope")
+	scopePage = desk.NewPage[scope.Entry](templates, "scope")
 )
 
 func (c console) listScopes(v *view.Visit) error {
 	if err := needs(v, access.ManageTenant); err != nil {
 		return err
 	}
-	entries, err := readListing(v, func(page paging.Request) (paging.Page[scope.Entry], error) {
+	entries, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[scope.Entry], error) {
 		return c.Scopes.List(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
 		return err
 	}
-	return scopesPage.show(v, entries)
+	return scopesPage.Show(v, entries)
 }
 
 func (c console) namedScope(v *view.Visit) (scope.Entry, error) {
@@ -44,7 +46,7 @@ func (c console) showScope(v *view.Visit) error {
 		return err
 	}
 	v.Form.Fill("description", entry.Description)
-	return scopePage.show(v, entry)
+	return scopePage.Show(v, entry)
 }
 
 func (c console) saveScope(v *view.Visit) error {
@@ -67,8 +69,8 @@ func (c console) confirmDeleteScope(v *view.Visit) error {
 	if entry.Name == "" {
 		return v.Redirect(v.Here("/console/scopes"))
 	}
-	return confirmPage.show(v, question{
-		Verb: "Delete", Subject: entry.Name, Scope: entry.Name, Back: "/console/scopes",
+	return desk.Ask(v, desk.Question{
+		Verb: "Delete", Subject: entry.Name, Hidden: url.Values{"scope": {entry.Name}}, Back: "/console/scopes",
 		Consequence: "Only apps that list it can still ask for it. Access tokens that have it keep it until they expire.",
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -16,26 +17,26 @@ type userData struct {
 }
 
 var (
-	usersPage   = newPage[listing[account.User]]("users")
-	newUserPage = newPage[struct{}]("user_new")
-	userPage    = newPage[userData]("user")
+	usersPage   = desk.NewPage[desk.Listing[account.User]](templates, "users")
+	newUserPage = desk.NewPage[struct{}](templates, "user_new")
+	userPage    = desk.NewPage[userData](templates, "user")
 )
 
 func (c console) listUsers(v *view.Visit) error {
-	users, err := readListing(v, func(page paging.Request) (paging.Page[account.User], error) {
+	users, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[account.User], error) {
 		return c.Accounts.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
 	})
 	if err != nil {
 		return err
 	}
-	return usersPage.show(v, users)
+	return usersPage.Show(v, users)
 }
 
 func showNewUser(v *view.Visit) error {
 	if err := needs(v, access.ManageUsers); err != nil {
 		return err
 	}
-	return newUserPage.show(v, struct{}{})
+	return newUserPage.Show(v, struct{}{})
 }
 
 func (c console) createUser(v *view.Visit) error {
@@ -45,11 +46,11 @@ func (c console) createUser(v *view.Visit) error {
 
 func (c console) showUser(v *view.Visit) error {
 	caller := v.Session.Caller()
-	u, err := c.Accounts.Get(v.Context(), caller, idOf(v))
+	u, err := c.Accounts.Get(v.Context(), caller, desk.ID(v))
 	if err != nil {
 		return err
 	}
-	data := userData{User: u, Locked: reason(u.MayBeManagedBy(caller))}
+	data := userData{User: u, Locked: desk.Reason(u.MayBeManagedBy(caller))}
 	for role, err := range paging.All(func(page paging.Request) (paging.Page[account.Role], error) {
 		return c.Accounts.ListRoles(v.Context(), caller, page)
 	}) {
@@ -65,11 +66,11 @@ func (c console) showUser(v *view.Visit) error {
 	v.Form.Fill("role_ids", held...)
 	v.Form.Fill("first_name", u.FirstName)
 	v.Form.Fill("last_name", u.LastName)
-	return userPage.show(v, data)
+	return userPage.Show(v, data)
 }
 
 func (c console) changeUser(v *view.Visit, change account.Change, again view.Handler) error {
-	u, err := c.Accounts.Update(v.Context(), v.Session.Caller(), idOf(v), change)
+	u, err := c.Accounts.Update(v.Context(), v.Session.Caller(), desk.ID(v), change)
 	return v.Finish(err, "/console/users/"+u.ID, view.Saved, again)
 }
 
@@ -86,21 +87,21 @@ func (c console) deactivateUser(v *view.Visit) error {
 }
 
 func (c console) confirmDeactivateUser(v *view.Visit) error {
-	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), idOf(v))
+	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), desk.ID(v))
 	if err == nil {
 		err = u.MayBeManagedBy(v.Session.Caller())
 	}
 	if err != nil {
 		return err
 	}
-	return confirmPage.show(v, question{
+	return desk.Ask(v, desk.Question{
 		Verb: "Deactivate", Subject: u.Name(), Back: "/console/users/" + u.ID,
 		Consequence: "They are signed out everywhere, and every app loses its access to their account. You can reactivate them later.",
 	})
 }
 
 func (c console) setUserRoles(v *view.Visit) error {
-	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), idOf(v), v.Form.Values["role_ids"])
+	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Values["role_ids"])
 	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.AuthTime).Can(access.ManageUsers) {
 		// They have just given up the page that they were on.
 		return v.Redirect(v.Here("/"))

@@ -122,6 +122,8 @@ func (d reader) resolve(schema *huma.Schema) *huma.Schema {
 func (d reader) typeOf(schema *huma.Schema) string {
 	schema = d.resolve(schema)
 	switch {
+	case schema.OneOf != nil:
+		return d.typeOf(schema.OneOf[0]) + " or " + d.typeOf(schema.OneOf[1])
 	case schema.Items != nil:
 		return "array of " + d.typeOf(schema.Items)
 	case schema.Enum != nil:

@@ -35,7 +35,12 @@ func assetRoute(name string) string {
 
 // Asset serves the file that the route's {name} names.
 func Asset(v *Visit) error {
-	name := "assets/" + v.Request.PathValue("name")
+	return ServeAsset(v, v.Request.PathValue("name"))
+}
+
+// ServeAsset sends one file.
+func ServeAsset(v *Visit, name string) error {
+	name = "assets/" + name
 	if info, err := fs.Stat(assets, name); err != nil || info.IsDir() {
 		return fault.New(fault.NotFound, "there is no such file")
 	}

@@ -16,6 +16,7 @@ var functions = template.FuncMap{
 	"asset":    assetRoute,
 	"avatar":   avatarFor,
 	"sentence": sentence,
+	"moment":   func(t time.Time) string { return t.Format("2 Jan 2006, 15:04 UTC") },
 	"date":     func(t time.Time) string { return t.Format("2 Jan 2006") },
 
 	// Each of these sets one thing on a Field, at the end of a pipeline.

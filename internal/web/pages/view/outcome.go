@@ -14,13 +14,18 @@ type Outcome string
 
 // The outcomes.
 const (
-	Saved     Outcome = "saved"
-	Created   Outcome = "created"
-	Deleted   Outcome = "deleted"
-	SignedOut Outcome = "signed-out"
+	Saved        Outcome = "saved"
+	Created      Outcome = "created"
+	Deleted      Outcome = "deleted"
+	Joined       Outcome = "joined"
+	Disconnected Outcome = "disconnected"
+	SignedOut    Outcome = "signed-out"
 )
 
-var outcomes = map[Outcome]string{Saved: "Saved.", Created: "Created.", Deleted: "Deleted.", SignedOut: "You have signed out."}
+var outcomes = map[Outcome]string{
+	Saved: "Saved.", Created: "Created.", Deleted: "Deleted.", Joined: "You have joined.",
+	Disconnected: "Disconnected. The app can no longer use your account.", SignedOut: "You have signed out.",
+}
 
 // Query is what to add to an address.
 func (o Outcome) Query() string {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	strictPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; base-uri 'none'; frame-ancestors 'none'"
+	strictPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; base-uri 'none'"
 	// With no-referrer a browser would send "Origin: null" on the site's own forms.
 	referrerPolicy = "same-origin"
 )
@@ -22,17 +22,33 @@ var ownTemplates embed.FS
 type Page[T any] struct {
 	parsed     func() (*template.Template, error)
 	leadsToApp bool
+	frameable  bool
 }
 
 // NewPage declares a page made of the named files. They are parsed when it is first shown.
 func NewPage[T any](files fs.FS, names ...string) Page[T] {
-	return Page[T]{parsed: sync.OnceValues(func() (*template.Template, error) {
-		shared, err := template.New("").Funcs(functions).ParseFS(ownTemplates, "templates/layout.html", "templates/parts.html")
+	return Page[T]{parsed: func() (*template.Template, error) {
+		return template.New("").Funcs(functions).ParseFS(ownTemplates, "templates/layout.html", "templates/parts.html")
+	}}.With(files, names...)
+}
+
+// With adds files, whose definitions replace earlier ones.
+func (p Page[T]) With(files fs.FS, names ...string) Page[T] {
+	earlier := p.parsed
+	p.parsed = sync.OnceValues(func() (*template.Template, error) {
+		parsed, err := earlier()
 		if err != nil {
 			return nil, err
 		}
-		return shared.ParseFS(files, names...)
-	})}
+		return parsed.ParseFS(files, names...)
+	})
+	return p
+}
+
+// Frameable marks a page that other sites may show in a frame. It must have no form and read no session.
+func (p Page[T]) Frameable() Page[T] {
+	p.frameable = true
+	return p
 }
 
 // LeadingToApp marks a page whose form can end at a client. It goes without CSP's form-action,
@@ -61,9 +77,12 @@ func (p Page[T]) Show(v *Visit, data T) error {
 		policy += "; form-action 'self'"
 	}
 	header := v.Writer.Header()
+	if !p.frameable {
+		policy += "; frame-ancestors 'none'"
+		header.Set("X-Frame-Options", "DENY")
+	}
 	header.Set("Content-Type", "text/html; charset=utf-8")
 	header.Set("Content-Security-Policy", policy)
-	header.Set("X-Frame-Options", "DENY")
 	header.Set("Referrer-Policy", referrerPolicy)
 	v.Writer.WriteHeader(max(v.Form.problem.Status, http.StatusOK))
 	// Only a browser that has gone makes this fail.

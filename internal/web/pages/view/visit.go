@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -45,11 +44,19 @@ func (f Frame) HasConsole() bool {
 }
 
 // Logo is the address of a client's logo, or "" if it has none.
-func (f Frame) Logo(c client.Client) string {
-	if route := wire.LogoRoute(c); route != "" {
-		return f.Site.Path(route)
+func (f Frame) Logo(clientID, version string) string {
+	if version == "" {
+		return ""
 	}
-	return ""
+	return f.Site.Path(wire.LogoRoute(clientID, version))
+}
+
+// TenantLogo is the address of the tenant's logo, or "" if it has none.
+func (f Frame) TenantLogo() string {
+	if f.Tenant.LogoVersion == "" {
+		return ""
+	}
+	return f.Site.Path(wire.TenantLogoRoute(f.Tenant))
 }
 
 // Visit is one request for a page.

@@ -1,0 +1,55 @@
+package activity
+
+import (
+	"context"
+	"math/rand/v2"
+	"strconv"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	day      = 24 * time.Hour
+	daysKept = 30
+	// machineSlots is well above the connections of a node, so that two seldom want the same row.
+	machineSlots = 256
+)
+
+// Day is an app's use on one day.
+type Day struct {
+	Date time.Time
+	// Users is how many different users it got tokens for.
+	Users  int
+	Tokens int
+}
+
+// CountToken notes one token, in the transaction that issues it. A machine has no userID.
+func CountToken(ctx context.Context, tx *db.Tx, clientID, userID string) error {
+	today, slot, users := tx.Now().Truncate(day), userID, 1
+	if userID == "" {
+		slot, users = strconv.Itoa(rand.IntN(machineSlots)), 0 //nolint:gosec // it only spreads the load
+	}
+	return tx.Exec(ctx, `
+		INSERT INTO app_usage (client_id, day, slot, users, tokens, expires_at) VALUES ($1, $2, $3, $4, 1, $5)
+		ON CONFLICT (client_id, day, slot) DO UPDATE SET tokens = app_usage.tokens + 1`,
+		clientID, today, slot, users, today.Add(daysKept*day))
+}
+
+func days(ctx context.Context, r db.Reader, clientID string) ([]Day, error) {
+	all := make([]Day, daysKept)
+	first := r.Now().Truncate(day).Add(-(daysKept - 1) * day)
+	for i := range all {
+		all[i].Date = first.AddDate(0, 0, i)
+	}
+	used, err := db.All(ctx, r, func(row db.Row) (d Day, err error) {
+		err = row.Scan(&d.Date, &d.Users, &d.Tokens)
+		return d, err
+	}, `
+		SELECT day, CAST(sum(users) AS BIGINT), CAST(sum(tokens) AS BIGINT)
+		FROM app_usage WHERE client_id = $1 AND day BETWEEN $2 AND $3 GROUP BY day`, clientID, first, all[daysKept-1].Date)
+	for _, d := range used {
+		all[d.Date.Sub(first)/day] = d
+	}
+	return all, err
+}

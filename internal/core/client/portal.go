@@ -1,0 +1,108 @@
+package client
+
+import (
+	"context"
+	"strings"
+	"unicode"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/logo"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// SplitList reads a list that a person typed, with commas, spaces or line breaks between its items.
+func SplitList(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+}
+
+// Register adds an app that the caller owns. Its secret, which a public app lacks, is returned this once.
+func (s *Service) Register(ctx context.Context, caller access.Caller, fields Change) (c Client, made string, err error) {
+	if err := caller.RequireLogin(); err != nil {
+		return Client{}, "", err
+	}
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := tx.Lock(ctx, "apps of "+caller.UserID); err != nil {
+			return err
+		}
+		t, err := tenant.ByID(ctx, tx, caller.TenantID)
+		if err != nil {
+			return err
+		}
+		if err := roomForApp(ctx, tx, t, caller); err != nil {
+			return err
+		}
+		c = draft(caller, Settings{Type: Confidential, Mode: Mode(t.Policy.NewAppMode)})
+		c.OwnerID = caller.UserID
+		if err := fields.asOwner(c); err != nil {
+			return err
+		}
+		if made, err = c.apply(ctx, tx, caller, fields); err != nil {
+			return err
+		}
+		// A number is never used twice, so an address that held a deleted app's cannot reach another.
+		err = db.Get(ctx, tx, `
+			INSERT INTO sequences (name, last) VALUES ('apps', 1)
+			ON CONFLICT (name) DO UPDATE SET last = sequences.last + 1 RETURNING last`).Scan(&c.Number)
+		if err != nil {
+			return err
+		}
+		return insert(ctx, tx, caller, &c)
+	})
+	return c, made, err
+}
+
+// RoomForApp refuses a caller who cannot register another app.
+func (s *Service) RoomForApp(ctx context.Context, t tenant.Tenant, caller access.Caller) error {
+	return roomForApp(ctx, s.db, t, caller)
+}
+
+func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, caller access.Caller) error {
+	if t.Policy.AppsPerUser == 0 {
+		return fault.New(fault.Forbidden, "this organisation does not let its users register apps")
+	}
+	owned, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM clients WHERE owner_id = $1`, caller.UserID))
+	if err == nil && owned >= t.Policy.AppsPerUser {
+		return fault.New(fault.Conflict, "you have reached the limit of %d apps; delete one to register another", t.Policy.AppsPerUser)
+	}
+	return err
+}
+
+// asOwner refuses what only an admin may do to a user's app.
+func (c Change) asOwner(app Client) error {
+	switch {
+	case c.GrantTypes != nil:
+		return fault.New(fault.Forbidden, "only an admin can change an app's grant types")
+	case app.Blocked && c.Status != nil && *c.Status == Active:
+		return fault.New(fault.Forbidden, "an admin deactivated this app, and only an admin can reactivate it")
+	}
+	return nil
+}
+
+// ListOwn returns the caller's apps, oldest first.
+func (s *Service) ListOwn(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Client], error) {
+	if err := caller.RequireLogin(); err != nil {
+		return paging.Page[Client]{}, err
+	}
+	return s.list(ctx, `owner_id`, caller.UserID, page)
+}
+
+// Delete removes the caller's app with its grants. Its tokens stop working.
+func (s *Service) Delete(ctx context.Context, caller access.Caller, key string) error {
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		c, err := Owned(key).locked(ctx, tx, caller)
+		if err != nil {
+			return err
+		}
+		if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
+			return err
+		}
+		if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
+			return err
+		}
+		return record(ctx, tx, caller, event.ClientDeleted, c)
+	})
+}

@@ -1,0 +1,90 @@
+package workspace
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	invitePurpose link.Purpose = "workspace"
+	inviteLife                 = 7 * 24 * time.Hour
+)
+
+// Invitation is the secret of a link with which one user of the tenant can join a workspace.
+type Invitation struct {
+	Tenant    tenant.Tenant
+	Workspace Workspace
+	Secret    string
+}
+
+// Invite makes an invitation.
+func (s *Service) Invite(ctx context.Context, caller access.Caller, workspaceID string) (invitation Invitation, err error) {
+	invitation.Workspace, err = s.run(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) (err error) {
+		if invitation.Tenant, err = tenant.ByID(ctx, tx, w.TenantID); err != nil {
+			return err
+		}
+		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, w.ID, inviteLife); err != nil {
+			return err
+		}
+		return record(ctx, tx, caller, event.MemberInvited, *w, "")
+	})
+	return invitation, err
+}
+
+// InvitedTo returns the workspace that a link would let the caller join. It does not use the link up.
+func (s *Service) InvitedTo(ctx context.Context, caller access.Caller, secret string) (Workspace, error) {
+	return invitedTo(ctx, s.db, caller, secret)
+}
+
+func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret string) (Workspace, error) {
+	if err := caller.RequireLogin(); err != nil {
+		return Workspace{}, err
+	}
+	workspaceID, err := link.Peek(ctx, r, invitePurpose, secret)
+	if err != nil {
+		return Workspace{}, err
+	}
+	w, err := byID(ctx, r, workspaceID)
+	if fault.Is(err, fault.NotFound) {
+		return Workspace{}, link.Spent()
+	}
+	if err == nil {
+		err = caller.RequireTenant(w.TenantID)
+	}
+	if err != nil {
+		return Workspace{}, err
+	}
+	return w, nil
+}
+
+// Join uses an invitation. Someone who is a member already leaves it for the person it was meant for.
+func (s *Service) Join(ctx context.Context, caller access.Caller, secret string) (w Workspace, err error) {
+	if w, err = s.InvitedTo(ctx, caller, secret); err != nil {
+		return Workspace{}, err
+	}
+	return w, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := lock(ctx, tx, w.ID); err != nil {
+			return err
+		}
+		// The workspace may have been deleted meanwhile.
+		if _, err := invitedTo(ctx, tx, caller, secret); err != nil {
+			return err
+		}
+		member, err := isMember(ctx, tx, w, caller.UserID)
+		if member || err != nil {
+			return err
+		}
+		if _, err := link.Use(ctx, tx, invitePurpose, secret); err != nil {
+			return err
+		}
+		_, err = join(ctx, tx, caller, w, caller.UserID)
+		return err
+	})
+}

@@ -1,0 +1,59 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/rest"
+)
+
+type grantReply struct {
+	ClientID     string          `json:"client_id"`
+	Name         string          `json:"name"`
+	Description  string          `json:"description"`
+	LogoURL      string          `json:"logo_url,omitempty"`
+	Maker        string          `json:"maker"`
+	FirstParty   bool            `json:"first_party"`
+	Scopes       []string        `json:"scopes"`
+	WorkspaceIDs []string        `json:"workspace_ids"`
+	CreatedAt    rest.Timestamp  `json:"created_at"`
+	LastUsedAt   *rest.Timestamp `json:"last_used_at,omitempty" doc:"When it last got a token or brought one to Lintel, within ten minutes."`
+}
+
+type byClientID struct {
+	ClientID string `path:"client_id"`
+}
+
+func (a routes) showGrant(c grant.Connection) grantReply {
+	reply := grantReply{
+		ClientID: c.App.ClientID, Name: c.App.Name, Description: c.App.Description, Maker: c.App.Maker, FirstParty: c.FirstParty,
+		LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
+		Scopes:  []string{}, WorkspaceIDs: c.Workspaces.WorkspaceIDs(), CreatedAt: rest.Timestamp(c.CreatedAt),
+	}
+	for _, entry := range c.Scopes {
+		reply.Scopes = append(reply.Scopes, entry.Name)
+	}
+	if !c.UsedAt.IsZero() {
+		reply.LastUsedAt = new(rest.Timestamp(c.UsedAt))
+	}
+	return reply
+}
+
+func (a routes) mountGrants() {
+	rest.List(a.API, rest.Route{
+		ID: "listGrants", Path: "/api/me/grants", Tag: "Connected apps", Summary: "List your connected apps", About: "Needs a login token.",
+	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[grant.Connection], error) {
+		return a.Core.Grants.Connections(ctx, caller, page)
+	}, a.showGrant)
+
+	rest.Handle(a.API, rest.Route{
+		ID: "withdrawGrant", Method: http.MethodDelete, Path: "/api/me/grants/{client_id}", Tag: "Connected apps",
+		Summary: "Disconnect an app", About: "Needs a login token. Every token that the app holds for you ends at once.",
+	}, func(ctx context.Context, caller access.Caller, in *byClientID) (grantReply, error) {
+		was, err := a.Core.Grants.Withdraw(ctx, caller, in.ClientID)
+		return a.showGrant(was), err
+	})
+}

@@ -1,0 +1,126 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/web/rest"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+type workspaceReply struct {
+	ID        string         `json:"id" format:"uuid"`
+	TenantID  string         `json:"tenant_id" format:"uuid"`
+	OwnerID   string         `json:"owner_id" format:"uuid"`
+	Name      string         `json:"name" doc:"Not unique: decide by id."`
+	CreatedAt rest.Timestamp `json:"created_at"`
+	UpdatedAt rest.Timestamp `json:"updated_at"`
+	InviteURL string         `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, with which one user can join."`
+}
+
+type workspaceName struct {
+	Name string `json:"name" example:"Design" doc:"1 to 100 characters."`
+}
+
+type memberReply struct {
+	UserID   string         `json:"user_id" format:"uuid"`
+	Name     string         `json:"name"`
+	Email    string         `json:"email,omitempty" doc:"Shown to the owner, to admins, and to the member."`
+	Owner    bool           `json:"owner"`
+	JoinedAt rest.Timestamp `json:"joined_at"`
+}
+
+type members struct {
+	rest.Paged
+	ID string `path:"id"`
+}
+
+type member struct {
+	ID     string `path:"id"`
+	UserID string `path:"user_id"`
+}
+
+func showWorkspace(w workspace.Workspace) workspaceReply {
+	return workspaceReply{
+		ID: w.ID, TenantID: w.TenantID, OwnerID: w.OwnerID, Name: w.Name,
+		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
+	}
+}
+
+func answerWorkspace(w workspace.Workspace, err error) (workspaceReply, error) {
+	return showWorkspace(w), err
+}
+
+func showMember(m workspace.Member) memberReply {
+	return memberReply{UserID: m.UserID, Name: m.Name, Email: m.Email, Owner: m.Owner, JoinedAt: rest.Timestamp(m.JoinedAt)}
+}
+
+func (a routes) mountWorkspaces() {
+	const (
+		tag     = "Workspaces"
+		readers = "Needs a login token, or an app's token with the scope workspace:read or groups."
+		runners = "Needs the login token of its owner, or of a holder of users:manage."
+	)
+	rest.Handle(a.API, rest.Route{
+		ID: "createWorkspace", Method: http.MethodPost, Path: "/api/workspaces", Tag: tag, Status: http.StatusCreated,
+		Summary: "Create a workspace", About: "Needs a login token. You become its owner.", Errors: []int{http.StatusConflict},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Body[workspaceName]) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Create(ctx, caller, in.Body.Name))
+	})
+
+	rest.List(a.API, rest.Route{
+		ID: "listWorkspaces", Path: "/api/workspaces", Tag: tag, Summary: "List your workspaces", About: readers + " An app sees those it was given.",
+	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[workspace.Workspace], error) {
+		return a.Core.Workspaces.List(ctx, caller, page)
+	}, showWorkspace)
+
+	rest.Handle(a.API, rest.Route{
+		ID: "getWorkspace", Method: http.MethodGet, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Read a workspace", About: readers,
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Get(ctx, caller, in.ID))
+	})
+
+	rest.Handle(a.API, rest.Route{
+		ID: "renameWorkspace", Method: http.MethodPut, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Rename a workspace", About: runners,
+	}, func(ctx context.Context, caller access.Caller, in *rest.Change[workspaceName]) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Rename(ctx, caller, in.ID, in.Body.Name))
+	})
+
+	rest.Handle(a.API, rest.Route{
+		ID: "deleteWorkspace", Method: http.MethodDelete, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Delete a workspace", About: runners,
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Delete(ctx, caller, in.ID))
+	})
+
+	rest.Handle(a.API, rest.Route{
+		ID: "inviteMember", Method: http.MethodPost, Path: "/api/workspaces/{id}/invite", Tag: tag, Summary: "Make an invitation", About: runners,
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
+		invitation, err := a.Core.Workspaces.Invite(ctx, caller, in.ID)
+		reply := showWorkspace(invitation.Workspace)
+		reply.InviteURL = a.Site.URL(wire.JoinRoute(invitation))
+		return reply, err
+	})
+
+	rest.List(a.API, rest.Route{
+		ID: "listMembers", Path: "/api/workspaces/{id}/members", Tag: tag, Summary: "List a workspace's members", About: "Needs a login token.",
+	}, func(ctx context.Context, caller access.Caller, in members, page paging.Request) (paging.Page[workspace.Member], error) {
+		return a.Core.Workspaces.Members(ctx, caller, in.ID, page)
+	}, showMember)
+
+	rest.Handle(a.API, rest.Route{
+		ID: "addMember", Method: http.MethodPut, Path: "/api/workspaces/{id}/members/{user_id}", Tag: tag, Errors: []int{http.StatusConflict},
+		Summary: "Add a member", About: "Needs the login token of a holder of users:manage. An owner invites instead.",
+	}, func(ctx context.Context, caller access.Caller, in *member) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Add(ctx, caller, in.ID, in.UserID))
+	})
+
+	rest.Handle(a.API, rest.Route{
+		ID: "removeMember", Method: http.MethodDelete, Path: "/api/workspaces/{id}/members/{user_id}", Tag: tag, Errors: []int{http.StatusConflict},
+		Summary: "Remove a member, or leave", About: runners + " A member may remove themselves. Their apps lose the workspace at once.",
+	}, func(ctx context.Context, caller access.Caller, in *member) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Remove(ctx, caller, in.ID, in.UserID))
+	})
+}

@@ -1,0 +1,101 @@
+// Package apps serves the pages of an app twice: as the portal, where a user keeps the apps that they
+// registered, and as the console's section for every app of the tenant.
+package apps
+
+import (
+	"embed"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/logo"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+//go:embed templates
+var templates embed.FS
+
+// area is the portal or the console.
+type area struct {
+	core *core.Core
+	// Base is its route, below the tenant.
+	Base   string
+	Portal bool
+}
+
+// Mount adds the routes of both.
+func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
+	portal := area{core: c, Base: "/apps", Portal: true}
+	for _, a := range []area{portal, {core: c, Base: "/console/apps"}} {
+		desk.Mount(router, kit, a.Base, []desk.Route{
+			{Show: a.list},
+			{Path: "/new", Show: a.showNew, Post: a.create},
+			{Path: "/{id}", Show: a.overview},
+			{Path: "/{id}/try", Show: a.finishTrial, Post: a.startTrial},
+			{Path: "/{id}/settings", Show: a.showSettings, Post: a.save},
+			{Path: "/{id}/access", Post: a.saveAccess},
+			{Path: "/{id}/secret", Show: a.confirmNewSecret, Post: a.replaceSecret},
+			{Path: "/{id}/logo/remove", Show: a.confirmRemoveLogo, Post: a.removeLogo},
+			{Path: "/{id}/deactivate", Show: a.confirmDeactivate, Post: a.deactivate},
+			{Path: "/{id}/activate", Post: a.activate},
+		})
+		desk.Mount(router, kit.WithUpload(logo.MaxBytes), a.Base, []desk.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
+	}
+	desk.Mount(router, kit, portal.Base, []desk.Route{{Path: "/{id}/delete", Show: portal.confirmDelete, Post: portal.delete}})
+}
+
+func (a area) ref(v *view.Visit) client.Ref {
+	if a.Portal {
+		return client.Owned(desk.ID(v))
+	}
+	return client.Managed(desk.ID(v))
+}
+
+// route is a page of the app that the visit is about.
+func (a area) route(v *view.Visit, page string) string {
+	return a.Base + "/" + desk.ID(v) + page
+}
+
+// subject is what the templates of one app start from.
+type subject struct {
+	area
+	App client.Client
+	// Address is that of the app's first page.
+	Address string
+	// Locked says why the visitor cannot change the app, if they cannot.
+	Locked string
+}
+
+func (a area) about(v *view.Visit, app client.Client) subject {
+	return subject{area: a, App: app, Address: v.Here(a.Base + "/" + app.ID), Locked: desk.Reason(app.MayBeManagedBy(v.Session.Caller()))}
+}
+
+func (a area) subject(v *view.Visit) (subject, error) {
+	app, err := a.core.Clients.Get(v.Context(), v.Session.Caller(), a.ref(v))
+	return a.about(v, app), err
+}
+
+type listData struct {
+	area
+	desk.Listing[client.Client]
+	// Full says why the visitor cannot register another app, if they cannot.
+	Full string
+}
+
+var listPage = desk.NewPage[listData](templates, "list", "parts")
+
+func (a area) list(v *view.Visit) (err error) {
+	data, read := listData{area: a}, a.core.Clients.List
+	if a.Portal {
+		read, data.Full = a.core.Clients.ListOwn, desk.Reason(a.core.Clients.RoomForApp(v.Context(), v.Tenant, v.Session.Caller()))
+	}
+	data.Listing, err = desk.ReadListing(v, func(page paging.Request) (paging.Page[client.Client], error) {
+		return read(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return listPage.Show(v, data)
+}

@@ -1,0 +1,121 @@
+package apps
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"maps"
+	"net/url"
+	"slices"
+	"strings"
+	"text/template"
+
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+type trialData struct {
+	subject
+	Steps   []step
+	Snippet string
+}
+
+// step is one exchange of a trial.
+type step struct {
+	Title, About   string
+	Request, Reply string
+}
+
+var (
+	trialPage = desk.NewPage[trialData](templates, "trial")
+
+	// The snippet is shell, which the page then escapes as text.
+	snippet = template.Must(template.New("snippet.tmpl").Funcs(template.FuncMap{
+		"quote": func(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" },
+	}).ParseFS(templates, "templates/snippet.tmpl"))
+)
+
+func (a area) callback(v *view.Visit) string {
+	return v.Site.Origin() + v.Here(a.route(v, "/try"))
+}
+
+func (a area) startTrial(v *view.Visit) error {
+	params, err := a.core.Grants.StartTrial(v.Context(), v.Session.Caller(), a.ref(v), a.callback(v), v.Form.Get("scope"))
+	if err != nil {
+		return v.Retry(err, a.overview)
+	}
+	return v.Redirect(v.Site.Path(wire.AuthorizeRoute + "?" + params.Encode()))
+}
+
+func (a area) finishTrial(v *view.Visit) error {
+	trial, err := a.core.Grants.FinishTrial(v.Context(), v.Session.Caller(), a.ref(v), a.callback(v), v.Form.Values)
+	if err != nil {
+		v.Form.Values = url.Values{}
+		return v.Retry(err, a.overview)
+	}
+	var data trialData
+	if data.subject, err = a.subject(v); err != nil {
+		return err
+	}
+	if data.Steps, err = steps(v, trial); err != nil {
+		return err
+	}
+	var script strings.Builder
+	err = snippet.Execute(&script, map[string]any{
+		"Site": v.Site, "App": data.App, "Tokens": trial.Tokens, "HasSecret": data.App.Type != client.Public,
+		"Redirect": cmp.Or(append(slices.Clone(data.App.RedirectURIs), "YOUR_REDIRECT_URI")...),
+	})
+	if err != nil {
+		return err
+	}
+	data.Snippet = script.String()
+	return trialPage.Show(v, data)
+}
+
+func steps(v *view.Visit, trial grant.Trial) ([]step, error) {
+	tokens, err := indented(wire.ShowTokens(trial.Tokens))
+	if err != nil {
+		return nil, err
+	}
+	user, err := indented(trial.UserInfo)
+	exchange := maps.Clone(trial.Exchange)
+	exchange.Set("client_id", trial.Tokens.Client.ClientID)
+	about := "The app proves with code_verifier that it began this flow."
+	if trial.Tokens.Client.Type != client.Public {
+		exchange.Set("client_secret", "YOUR_CLIENT_SECRET")
+		about += " Lintel does not store your secret, so here your own sign-in stood in for it."
+	}
+	return []step{
+		{
+			Title: "Send the user to sign in", About: "The browser came back with a code. In your app, redirect_uri is one that you registered.",
+			Request: "GET " + v.Site.URL(wire.AuthorizeRoute) + lines(trial.Request),
+			Reply:   "Location: " + trial.Request.Get("redirect_uri") + lines(v.Form.Values),
+		},
+		{Title: "Exchange the code", About: about, Request: "POST " + v.Site.URL(wire.TokenRoute) + lines(exchange), Reply: tokens},
+		{
+			Title: "Call an API", About: "The access token goes in a header.", Reply: user,
+			Request: "GET " + v.Site.URL(wire.UserInfoRoute) + "\nAuthorization: Bearer " + trial.Tokens.AccessToken,
+		},
+	}, err
+}
+
+// lines shows parameters one to a line, unescaped.
+func lines(params url.Values) string {
+	var text strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(params)) {
+		text.WriteString("\n  " + name + "=" + params.Get(name))
+	}
+	return text.String()
+}
+
+func indented(value any) (string, error) {
+	var text bytes.Buffer
+	encoder := json.NewEncoder(&text)
+	encoder.SetIndent("", "  ")
+	encoder.SetEscapeHTML(false)
+	err := encoder.Encode(value)
+	return strings.TrimSpace(text.String()), err
+}

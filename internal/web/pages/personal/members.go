@@ -1,0 +1,64 @@
+package personal
+
+import (
+	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+var joinPage = view.NewPage[workspace.Workspace](templates, "templates/join.html")
+
+func (p personal) invite(v *view.Visit) error {
+	invitation, err := p.Workspaces.Invite(v.Context(), v.Session.Caller(), desk.ID(v))
+	if err != nil {
+		return err
+	}
+	return desk.Invite(v, desk.Invitation{
+		Lead: "Invite someone to", Subject: invitation.Workspace.Name, Effect: "joins the workspace",
+		Address: v.Site.URL(wire.JoinRoute(invitation)), Back: workspaceRoute(v),
+	})
+}
+
+func (p personal) showJoin(v *view.Visit) error {
+	w, err := p.Workspaces.InvitedTo(v.Context(), v.Session.Caller(), v.Form.Get("token"))
+	if err != nil {
+		return err
+	}
+	return joinPage.Show(v, w)
+}
+
+func (p personal) join(v *view.Visit) error {
+	w, err := p.Workspaces.Join(v.Context(), v.Session.Caller(), v.Form.Get("token"))
+	return v.Finish(err, "/workspaces/"+w.ID, view.Joined, p.showJoin)
+}
+
+func (p personal) addMember(v *view.Visit) error {
+	_, err := p.Workspaces.AddByEmail(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Get("email"))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
+}
+
+func (p personal) confirmRemoveMember(v *view.Visit) error {
+	w, member, err := p.Workspaces.Removable(v.Context(), v.Session.Caller(), desk.ID(v), v.Request.PathValue("user_id"))
+	if err != nil {
+		return err
+	}
+	q := desk.Question{
+		Verb: "Remove", Subject: member.Name, Back: workspaceRoute(v),
+		Consequence: "They lose the workspace at once, and so do the apps that they gave it to.",
+	}
+	if member.UserID == v.Session.User.ID {
+		q.Verb, q.Subject = "Leave", w.Name
+		q.Consequence = "The apps that you gave it to lose it at once. To come back you need a new invitation."
+	}
+	return desk.Ask(v, q)
+}
+
+func (p personal) removeMember(v *view.Visit) error {
+	userID, next := v.Request.PathValue("user_id"), workspaceRoute(v)
+	if userID == v.Session.User.ID {
+		next = "/workspaces"
+	}
+	_, err := p.Workspaces.Remove(v.Context(), v.Session.Caller(), desk.ID(v), userID)
+	return v.Finish(err, next, view.Saved, p.confirmRemoveMember)
+}

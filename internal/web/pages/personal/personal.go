@@ -1,0 +1,50 @@
+// Package personal serves a user's own pages: their account, their connected apps and their workspaces.
+package personal
+
+import (
+	"embed"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+//go:embed templates
+var templates embed.FS
+
+type personal struct {
+	*core.Core
+}
+
+var accountPage = desk.NewPage[struct{}](templates, "account")
+
+// Mount adds the routes.
+func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
+	p := personal{c}
+	desk.Mount(router, kit, "", []desk.Route{
+		{Path: "/account", Show: showAccount, Post: p.rename},
+
+		{Path: "/connections", Show: p.listConnections},
+		{Path: "/connections/{id}/withdraw", Show: p.confirmWithdraw, Post: p.withdraw},
+
+		{Path: "/join", Show: p.showJoin, Post: p.join},
+		{Path: "/workspaces", Show: p.listWorkspaces, Post: p.createWorkspace},
+		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
+		{Path: "/workspaces/{id}/delete", Show: p.confirmDeleteWorkspace, Post: p.deleteWorkspace},
+		{Path: "/workspaces/{id}/invite", Post: p.invite},
+		{Path: "/workspaces/{id}/members", Post: p.addMember},
+		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
+	})
+}
+
+func showAccount(v *view.Visit) error {
+	v.Form.Fill("first_name", v.Session.User.FirstName)
+	v.Form.Fill("last_name", v.Session.User.LastName)
+	return accountPage.Show(v, struct{}{})
+}
+
+func (p personal) rename(v *view.Visit) error {
+	_, err := p.Accounts.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
+	return v.Finish(err, "/account", view.Saved, showAccount)
+}

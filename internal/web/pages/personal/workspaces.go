@@ -1,0 +1,80 @@
+package personal
+
+import (
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type workspaceData struct {
+	desk.Listing[workspace.Member]
+	Workspace workspace.Workspace
+	// Runs is true for the owner and for admins.
+	Runs bool
+}
+
+var (
+	workspacesPage = desk.NewPage[desk.Listing[workspace.Workspace]](templates, "workspaces")
+	workspacePage  = desk.NewPage[workspaceData](templates, "workspace")
+)
+
+func workspaceRoute(v *view.Visit) string {
+	return "/workspaces/" + desk.ID(v)
+}
+
+func (p personal) listWorkspaces(v *view.Visit) error {
+	workspaces, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[workspace.Workspace], error) {
+		return p.Workspaces.List(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return workspacesPage.Show(v, workspaces)
+}
+
+func (p personal) createWorkspace(v *view.Visit) error {
+	w, err := p.Workspaces.Create(v.Context(), v.Session.Caller(), v.Form.Get("name"))
+	return v.Finish(err, "/workspaces/"+w.ID, view.Created, p.listWorkspaces)
+}
+
+func (p personal) showWorkspace(v *view.Visit) error {
+	caller := v.Session.Caller()
+	w, err := p.Workspaces.Get(v.Context(), caller, desk.ID(v))
+	if err != nil {
+		return err
+	}
+	members, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[workspace.Member], error) {
+		return p.Workspaces.Members(v.Context(), caller, w.ID, page)
+	})
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("name", w.Name)
+	v.Form.Fill("email")
+	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RunBy(caller)})
+}
+
+func (p personal) renameWorkspace(v *view.Visit) error {
+	_, err := p.Workspaces.Rename(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Get("name"))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
+}
+
+func (p personal) confirmDeleteWorkspace(v *view.Visit) error {
+	w, err := p.Workspaces.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	if err == nil {
+		err = w.RequireRunBy(v.Session.Caller())
+	}
+	if err != nil {
+		return err
+	}
+	return desk.Ask(v, desk.Question{
+		Verb: "Delete", Subject: w.Name, Back: workspaceRoute(v),
+		Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone.",
+	})
+}
+
+func (p personal) deleteWorkspace(v *view.Visit) error {
+	_, err := p.Workspaces.Delete(v.Context(), v.Session.Caller(), desk.ID(v))
+	return v.Finish(err, "/workspaces", view.Deleted, p.confirmDeleteWorkspace)
+}

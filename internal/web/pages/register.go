@@ -1,0 +1,30 @@
+package pages
+
+import (
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+var registerPage = view.NewPage[loginData](templates, "templates/register.html", "templates/credentials.html").LeadingToApp()
+
+func (p *Pages) showRegister(v *view.Visit) error {
+	if err := p.core.Signups.RequireRegistration(v.Context(), v.Tenant); err != nil {
+		return err
+	}
+	request, err := p.loginFlow(v)
+	if err != nil {
+		return err
+	}
+	return registerPage.Show(v, loginDataFor(v, request))
+}
+
+func (p *Pages) register(v *view.Visit) error {
+	request, err := p.loginFlow(v)
+	if err != nil {
+		return err
+	}
+	entry, err := p.core.Signups.Register(v.Context(), v.Tenant, v.Form.NewUser())
+	if err != nil {
+		return v.Retry(err, p.showRegister)
+	}
+	return p.carryOn(v, entry, request)
+}

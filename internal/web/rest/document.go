@@ -1,0 +1,51 @@
+package rest
+
+import (
+	"encoding/json"
+	"net/http"
+	"sync"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+func newDocument(site wire.Site) *huma.OpenAPI {
+	return &huma.OpenAPI{
+		Info: &huma.Info{
+			Title: "Lintel", Version: "1",
+			Description: "Sign-in, OAuth 2.0, OpenID Connect and tenant management. The tenant comes from the credential. " +
+				"Without tenant:manage, nobody can hand out a permission that they lack, or change a user, role or client that holds one.",
+		},
+		Servers: []*huma.Server{{URL: site.Issuer()}},
+		Tags: []*huma.Tag{
+			{Name: "Sign-in", Description: "Login tokens, for a tenant's own front end and for scripts."},
+			{Name: "OAuth", Description: "What OAuth 2.0 and OpenID Connect libraries call."},
+			{Name: "Tenants", Description: "Isolated pools of users."},
+			{Name: "Users", Description: "The people of the caller's tenant."},
+			{Name: "Roles", Description: "Named sets of permissions."},
+			{Name: "Clients", Description: "OAuth clients, which pages call apps."},
+			{Name: "Workspaces", Description: "Groups of users, which they can give apps access to."},
+			{Name: "Connected apps", Description: "What a user has given to apps."},
+			{Name: "Developers", Description: "Apps that users register, and what those apps call. These paths take a trailing slash or none."},
+			{Name: "Policy and scopes", Description: "A tenant's rules, and what its apps can ask for."},
+			{Name: "Server", Description: "For load balancers and monitors."},
+		},
+		Components: &huma.Components{SecuritySchemes: map[string]*huma.SecurityScheme{
+			wire.BearerScheme: {Type: "http", Scheme: "bearer", Description: "An access token."},
+		}},
+	}
+}
+
+// serveDocument encodes the document when it is first asked for, by when every door has added to it.
+func serveDocument(document *huma.OpenAPI) http.HandlerFunc {
+	encode := sync.OnceValues(func() ([]byte, error) { return json.Marshal(document) })
+	return wire.AllowAnyOrigin(func(w http.ResponseWriter, r *http.Request) {
+		text, err := encode()
+		if err != nil {
+			ManagementStyle.reply(wire.Explain(r.Context(), err)).write(w)
+			return
+		}
+		wire.WriteJSON(w, http.StatusOK, json.RawMessage(text))
+	})
+}

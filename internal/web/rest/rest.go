@@ -1,0 +1,197 @@
+// Package rest turns typed functions into JSON routes, and into the OpenAPI document that describes them.
+package rest
+
+import (
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// API is the routes of every JSON door.
+type API struct {
+	Core *core.Core
+	Site wire.Site
+
+	huma   huma.API
+	router *wire.Router
+}
+
+// New returns an API that serves nothing yet but its own document.
+func New(router *wire.Router, c *core.Core, site wire.Site) *API {
+	config := huma.Config{
+		OpenAPI: newDocument(site),
+		Formats: map[string]huma.Format{"application/json": {
+			Marshal:   func(w io.Writer, value any) error { return json.NewEncoder(w).Encode(value) },
+			Unmarshal: wire.DecodeJSON,
+		}},
+	}
+	// A client may send back a whole object that it read, tenant_id included. Extra fields are ignored.
+	config.AllowAdditionalPropertiesByDefault = true
+	router.HandleFunc("GET /api/openapi.json", serveDocument(config.OpenAPI))
+	return &API{Core: c, Site: site, huma: humago.New(router, config), router: router}
+}
+
+// Document is the OpenAPI document, which other doors may add to.
+func (a *API) Document() *huma.OpenAPI {
+	return a.huma.OpenAPI()
+}
+
+// Route describes one operation.
+type Route struct {
+	ID     string
+	Method string
+	// Path, if it ends in a slash, is served with and without it.
+	Path    string
+	Tag     string
+	Summary string
+	About   string
+	// Status is that of success, where it is not 200.
+	Status int
+	// Public routes need no bearer token.
+	Public bool
+	// CrossOrigin routes can be called by scripts on any site.
+	CrossOrigin bool
+	// Errors lists the statuses beyond those that any route, body, bearer or path parameter can give.
+	Errors []int
+	Style  ErrorStyle
+	// MaxBody replaces wire.MaxBody.
+	MaxBody int64
+}
+
+type (
+	// None is the input of a route that takes nothing.
+	None struct{}
+	// Body is the input of a route that takes only JSON.
+	Body[T any] struct{ Body T }
+	// ByID is the input of a route that names one object.
+	ByID struct {
+		ID string `path:"id"`
+	}
+	// Change is the input of a route that names one object and takes JSON.
+	Change[T any] struct {
+		ID   string `path:"id"`
+		Body T
+	}
+	// Upload is the input of a route that names one object and takes a file.
+	Upload struct {
+		ID      string `path:"id"`
+		RawBody []byte `contentType:"application/octet-stream"`
+	}
+
+	bearerKey struct{}
+	rawKey    struct{}
+)
+
+// Bearer returns the token that a route's request came with.
+func Bearer(ctx context.Context) token.Access {
+	verified, _ := ctx.Value(bearerKey{}).(token.Access)
+	return verified
+}
+
+func callerOf(ctx context.Context) access.Caller {
+	if verified := Bearer(ctx); verified.ID != "" {
+		return verified.Caller()
+	}
+	return access.Caller{}
+}
+
+// Handle adds a route whose reply is a JSON value. The caller is the zero value on a public route.
+func Handle[I, O any](a *API, rt Route, run func(context.Context, access.Caller, *I) (O, error)) {
+	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*Body[O], error) {
+		var reply O
+		ctx, err := a.readmit(ctx, rt)
+		if err == nil {
+			reply, err = run(ctx, callerOf(ctx), input)
+		}
+		if err != nil {
+			return nil, rt.Style.reply(wire.Explain(ctx, err))
+		}
+		return &Body[O]{reply}, nil
+	})
+}
+
+// Do adds a route whose reply is 204.
+func Do[I any](a *API, rt Route, run func(context.Context, access.Caller, *I) error) {
+	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*None, error) {
+		ctx, err := a.readmit(ctx, rt)
+		if err == nil {
+			err = run(ctx, callerOf(ctx), input)
+		}
+		if err != nil {
+			return nil, rt.Style.reply(wire.Explain(ctx, err))
+		}
+		return nil, nil
+	})
+}
+
+func (a *API) operation(rt Route) huma.Operation {
+	op := huma.Operation{
+		OperationID: rt.ID, Method: rt.Method, Path: rt.Path, Tags: []string{rt.Tag},
+		Summary: rt.Summary, Description: rt.About, DefaultStatus: rt.Status,
+		MaxBodyBytes:    max(rt.MaxBody, wire.MaxBody),
+		BodyReadTimeout: wire.ReadTimeout,
+		Metadata:        map[string]any{styleKey: rt.Style},
+		Middlewares:     huma.Middlewares{a.admit(rt)},
+	}
+	if rt.CrossOrigin {
+		a.router.AllowPreflight(rt.Path)
+	}
+	statuses := append([]int{http.StatusBadRequest, http.StatusInternalServerError}, rt.Errors...)
+	if rt.Method != http.MethodGet && rt.Method != http.MethodDelete {
+		statuses = append(statuses, http.StatusRequestEntityTooLarge)
+	}
+	if !rt.Public {
+		op.Security = []map[string][]string{{wire.BearerScheme: {}}}
+		statuses = append(statuses, http.StatusUnauthorized, http.StatusForbidden)
+	}
+	if strings.Contains(rt.Path, "{") {
+		statuses = append(statuses, http.StatusNotFound)
+	}
+	op.Responses = wire.Responses(a.Document(), rt.Style.bodyType(), statuses...)
+	return op
+}
+
+// admit authenticates a request before its body is read.
+func (a *API) admit(rt Route) func(huma.Context, func(huma.Context)) {
+	return func(ctx huma.Context, next func(huma.Context)) {
+		r, w := humago.Unwrap(ctx)
+		if rt.CrossOrigin {
+			wire.OpenToAnyOrigin(w)
+		}
+		admitted := context.WithValue(r.Context(), rawKey{}, wire.Bearer(r.Header.Get("Authorization")))
+		err := wire.CheckAddress(r)
+		if err == nil && !rt.Public {
+			admitted, err = a.verify(admitted)
+		}
+		if err != nil {
+			rt.Style.reply(wire.Explain(r.Context(), err)).write(w)
+			return
+		}
+		next(huma.WithContext(ctx, admitted))
+	}
+}
+
+// readmit authenticates a request again once its body has come. A client can hold a body back,
+// and must not act with what it was allowed before.
+func (a *API) readmit(ctx context.Context, rt Route) (context.Context, error) {
+	if rt.Public || rt.Method == http.MethodGet {
+		return ctx, nil
+	}
+	return a.verify(ctx)
+}
+
+func (a *API) verify(ctx context.Context) (context.Context, error) {
+	raw, _ := ctx.Value(rawKey{}).(string)
+	verified, err := a.Core.Tokens.Verify(ctx, raw)
+	return context.WithValue(ctx, bearerKey{}, verified), err
+}
