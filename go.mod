@@ -37,3 +37,6 @@ require (
 	modernc.org/mathutil v1.7.1 // indirect
 	modernc.org/memory v1.12.1 // indirect
 )
+
+// An npm package of the Node sample ships Go files.
+ignore node_modules

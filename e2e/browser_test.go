@@ -156,10 +156,14 @@ func (b *browser) inspect(name string) *browser {
 		for _, fault := range run(b, "run axe-core", chromedp.Evaluate[[]string](findFaults, chromedp.EvalAwaitPromise)) {
 			b.t.Errorf("%s: %s", variant, fault)
 		}
-		if dir := os.Getenv(screenshotsVariable); dir != "" {
-			picture := run(b, "take a screenshot", chromedp.FullScreenshot(100))
-			check(b.t, os.WriteFile(filepath.Join(dir, variant+".png"), picture, 0o600)) //nolint:gosec // the developer's own folder
-		}
+		b.capture(variant)
 	}
 	return b
+}
+
+func (b *browser) capture(name string) {
+	if dir := os.Getenv(screenshotsVariable); dir != "" {
+		picture := run(b, "take a screenshot", chromedp.FullScreenshot(100))
+		check(b.t, os.WriteFile(filepath.Join(dir, name+".png"), picture, 0o600)) //nolint:gosec // the developer's own folder
+	}
 }

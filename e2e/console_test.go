@@ -57,14 +57,17 @@ func TestAnAdminsFirstTenMinutes(t *testing.T) {
 	a.config.Scopes = []string{oidc.ScopeOpenID, "doc:read"}
 	file := filepath.Join(t.TempDir(), "logo.png")
 	check(t, os.WriteFile(file, logo(t), 0o600))
-	run(b.press("Done"), "choose a file", chromedp.SetUploadFiles(`//input[@type="file"]`, []string{file}))
-	b.press("Upload logo").sees("Remove logo").inspect("console-app").press("Replace").tick("In an hour").inspect("console-app-replace-secret").
+	run(b.press("Done").press("App settings"), "choose a file", chromedp.SetUploadFiles(`//input[@type="file"]`, []string{file}))
+	b.press("Upload logo").sees("Remove logo").inspect("console-app").
+		press("Overview").press("Replace").tick("In an hour").inspect("console-app-replace-secret").
 		press("Replace the secret").sees("Copy the secret now")
 	b.press("Apps").inspect("console-apps")
 
 	b.press("Policy").press("Load a preset").tick("orbitar").inspect("console-presets").press("Replace the policy").sees("orbitar preset").
 		fill("Access token", "600").press("Save policy").sees("Saved.").inspect("console-policy")
-	b.press("Settings").fill("Organisation name", "Northwind").press("Save").inspect("console-settings")
+	b.press("Settings").fill("Organisation name", "Northwind").press("Save")
+	run(b, "choose a file", chromedp.SetUploadFiles(`//input[@type="file"]`, []string{file}))
+	b.press("Upload logo").inspect("console-settings")
 
 	// Bob signs in to the new app, which still holds its first secret.
 	bob := newBrowser(t).open(a.signInAddress()).signIn("bob@example.com").sees("Read your documents", "Made by Northwind").press("Allow")
@@ -79,7 +82,7 @@ func TestAnAdminsFirstTenMinutes(t *testing.T) {
 	if _, err := a.userInfo(token); err == nil {
 		t.Error("a deactivated user's token works")
 	}
-	b.press("Overview").press("API reference")
+	b.press("Workspaces").inspect("console-workspaces").press("Overview").press("API reference")
 	run(b, "open an operation", chromedp.Click(`//details[@id="token"]/summary`))
 	b.sees("code_verifier").inspect("reference")
 }

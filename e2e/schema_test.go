@@ -24,9 +24,12 @@ func TestSchemathesisFindsNoFailureAndNoReplyOutsideTheSchema(t *testing.T) {
 			// Real ids take it past the 404s.
 			var config string
 			for prefix, id := range map[string]string{
-				"tenants": admin.text("tenant", "id"),
-				"users":   create("/api/users", object{"email": "bob@example.com", "password": password, "first_name": "Bob"}),
-				"roles":   create("/api/roles", object{"name": "target"}),
+				"tenants":    admin.text("tenant", "id"),
+				"users":      create("/api/users", object{"email": "bob@example.com", "password": password, "first_name": "Bob"}),
+				"roles":      create("/api/roles", object{"name": "target"}),
+				"workspaces": create("/api/workspaces", object{"name": "Target"}),
+				"v1/me/api_clients": fmt.Sprint(s.call(http.MethodPost, "/api/v1/me/api_clients/", token,
+					object{"name": "Target", "redirect_uris": "https://app.example.com/"}, http.StatusCreated)["id"]),
 				"clients": create("/api/clients", object{"name": "Target"}),
 			} {
 				config += fmt.Sprintf("[[operations]]\ninclude-path-regex = '^/api/%s/'\nparameters = { id = %q }\n", prefix, id)

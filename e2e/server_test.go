@@ -1,5 +1,5 @@
 // Package e2e drives the built binary from outside: with real client libraries and a real browser.
-// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq,
+// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq, PHP,
 // "npm ci", and the Python packages in requirements.txt.
 package e2e
 
@@ -55,6 +55,7 @@ type server struct {
 	// issuer, address and setupLink are what it printed.
 	issuer, address, setupLink string
 
+	command string
 	dir     string
 	env     []string
 	process *exec.Cmd
@@ -91,7 +92,11 @@ func postgres(t *testing.T) []string {
 
 // start runs "lintel serve" in an empty folder, with these variables and no others.
 func start(t *testing.T, env ...string) *server {
-	s := &server{t: t, dir: t.TempDir(), env: env, address: "127.0.0.1:0"}
+	return startCommand(t, "serve", env...)
+}
+
+func startCommand(t *testing.T, command string, env ...string) *server {
+	s := &server{t: t, command: command, dir: t.TempDir(), env: env, address: "127.0.0.1:0"}
 	t.Cleanup(s.kill)
 	s.run()
 	return s
@@ -106,7 +111,7 @@ func (s *server) run() {
 	s.t.Helper()
 	out, err := os.Create(filepath.Join(s.dir, "output"))
 	check(s.t, err)
-	s.process = exec.CommandContext(context.Background(), binary, "serve", "--listen", s.address) //nolint:gosec // the binary under test
+	s.process = exec.CommandContext(context.Background(), binary, s.command, "--listen", s.address) //nolint:gosec // the binary under test
 	s.process.Dir, s.process.Env, s.process.Stdout, s.process.Stderr = s.dir, append([]string{}, s.env...), out, out
 	check(s.t, s.process.Start())
 	check(s.t, out.Close())

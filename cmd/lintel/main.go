@@ -17,6 +17,7 @@ type commands struct {
 	Config string `help:"YAML file of settings, whose keys are the names of the flags." placeholder:"FILE" env:"LINTEL_CONFIG"`
 
 	Serve    serveCommand `cmd:"" help:"Run the server."`
+	Demo     demoCommand  `cmd:"" help:"Run a throwaway server with a filled tenant for each preset."`
 	Operator struct {
 		Add operatorAddCommand `cmd:"" help:"Make an operator, or give one a new password. The password is read from the terminal or standard input."`
 	} `cmd:"" help:"Manage the people who run this server."`

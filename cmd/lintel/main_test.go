@@ -28,7 +28,7 @@ func TestScripts(t *testing.T) {
 	})
 }
 
-var readyLine = regexp.MustCompile(`listening on (\S+)\)`)
+var readyPattern = regexp.MustCompile(`listening on (\S+)\)`)
 
 // serve starts a server that runs until the script ends, waits until it is ready, and sets $ADDRESS.
 // What it prints goes to the file "out". Arguments such as NAME=value are its environment.
@@ -47,7 +47,7 @@ func serve(ts *testscript.TestScript, _ bool, args []string) {
 	ts.Check(server.Start())
 	ts.Defer(func() { ts.Check(errors.Join(server.Process.Signal(os.Interrupt), server.Wait(), out.Close())) })
 	for range 600 {
-		if match := readyLine.FindStringSubmatch(ts.ReadFile("out")); match != nil {
+		if match := readyPattern.FindStringSubmatch(ts.ReadFile("out")); match != nil {
 			ts.Setenv("ADDRESS", match[1])
 			request(ts, false, []string{"/health", "200"})
 			return

@@ -31,18 +31,11 @@ type serveCommand struct {
 }
 
 func (c *serveCommand) Run(ctx context.Context) (err error) {
-	if _, _, err := net.SplitHostPort(c.Listen); err != nil {
-		return fmt.Errorf("--listen must be a host and a port, such as 127.0.0.1:8080, not %q", c.Listen)
-	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
-	if err != nil {
-		return fmt.Errorf("--listen: %w", err)
-	}
-	defer listener.Close()
-	cfg, err := c.config(listener.Addr().(*net.TCPAddr))
+	listener, cfg, err := c.listen(ctx)
 	if err != nil {
 		return err
 	}
+	defer listener.Close()
 	d, master, err := c.Storage.open(ctx)
 	if err != nil {
 		return err
@@ -57,11 +50,31 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		return err
 	}
 	// The link is a secret, so it goes to standard output and not into the log.
-	fmt.Printf("Lintel is ready at %s (listening on %s)\n", cfg.Site.Issuer(), listener.Addr())
 	if link != "" {
-		fmt.Printf("\nTo become this server's operator, open this link within a day. It works once.\n\n  %s\n\n", link)
+		link = "\nTo become this server's operator, open this link within a day. It works once.\n\n  " + link + "\n\n"
 	}
+	fmt.Print(readyLine(cfg, listener) + link)
 	return node.Serve(ctx, listener)
+}
+
+func readyLine(cfg server.Config, listener net.Listener) string {
+	return fmt.Sprintf("Lintel is ready at %s (listening on %s)\n", cfg.Site.Issuer(), listener.Addr())
+}
+
+// listen comes before the rest of the settings, because the default issuer holds the port that it gets.
+func (c *serveCommand) listen(ctx context.Context) (net.Listener, server.Config, error) {
+	if _, _, err := net.SplitHostPort(c.Listen); err != nil {
+		return nil, server.Config{}, fmt.Errorf("--listen must be a host and a port, such as 127.0.0.1:8080, not %q", c.Listen)
+	}
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", c.Listen)
+	if err != nil {
+		return nil, server.Config{}, fmt.Errorf("--listen: %w", err)
+	}
+	cfg, err := c.config(listener.Addr().(*net.TCPAddr))
+	if err != nil {
+		return nil, server.Config{}, errors.Join(err, listener.Close())
+	}
+	return listener, cfg, nil
 }
 
 func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {

@@ -106,8 +106,12 @@ func (m matrix) try(pattern string, r rule) {
 	isPage := strings.Contains(pattern, " /t/")
 	// An earlier route may have loaded a preset.
 	m.home.SetPolicy(M{"apps_per_user": 1000})
+	var values *strings.Replacer
 	for _, a := range m.actors {
-		values := m.objects(pattern, r, a)
+		// A refused request leaves its objects as they were, for the next actor.
+		if values == nil || a.meets(r.needs) {
+			values = m.objects(pattern, r, a)
+		}
 		before := m.s.Count("events")
 		reply := m.send(a, m.home.Slug, pattern, r, values)
 		got := verdict(reply)
@@ -125,6 +129,9 @@ func (m matrix) try(pattern string, r rule) {
 		if got != want || got != "admitted" && m.s.Count("events") != before {
 			m.t.Errorf("%s, as %s: want %s and it was %s, or a refusal changed something: %.200s", pattern, a.name, want, got, reply)
 		}
+		if got == "admitted" {
+			values = nil
+		}
 	}
 
 	if r.needs == owner {
@@ -136,7 +143,7 @@ func (m matrix) try(pattern string, r rule) {
 	}
 
 	// The stranger is refused the home tenant's objects and pages. Elsewhere they reach only their own tenant.
-	values := m.objects(pattern, r, m.stranger)
+	values = m.objects(pattern, r, m.stranger)
 	before := m.s.Count("events WHERE tenant_id = $1", m.home.TenantID)
 	if isPage {
 		if reply := m.send(m.stranger, m.home.Slug, pattern, r, values); verdict(reply) != "unauthenticated" {

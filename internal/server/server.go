@@ -37,8 +37,9 @@ type Config struct {
 // Server is one node.
 type Server struct {
 	http.Handler
+	Core *core.Core
+
 	cfg    Config
-	core   *core.Core
 	router *wire.Router
 }
 
@@ -73,7 +74,7 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched
 	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router}
-	return &Server{Handler: edge, cfg: cfg, core: c, router: router}, nil
+	return &Server{Handler: edge, cfg: cfg, Core: c, router: router}, nil
 }
 
 // Routes lists the route table's patterns.
@@ -83,7 +84,7 @@ func (s *Server) Routes() []string {
 
 // SetupLink issues a one-time link that makes the first operator. It is empty once there is one.
 func (s *Server) SetupLink(ctx context.Context) (string, error) {
-	secret, err := s.core.Signups.SetupSecret(ctx)
+	secret, err := s.Core.Signups.SetupSecret(ctx)
 	if secret == "" || err != nil {
 		return "", err
 	}
@@ -92,5 +93,5 @@ func (s *Server) SetupLink(ctx context.Context) (string, error) {
 
 // Sweep deletes expired rows. Serve calls it on a schedule.
 func (s *Server) Sweep(ctx context.Context) error {
-	return s.core.Sweep(ctx)
+	return s.Core.Sweep(ctx)
 }

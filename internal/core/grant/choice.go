@@ -2,6 +2,7 @@ package grant
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -47,6 +48,12 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, caller acce
 	case !ok:
 		return nil, nil, fault.Field(fault.Validation, "workspace", "must be one that you are in")
 	case creating:
+		// A double click sends the name twice, and means one workspace.
+		if i := slices.IndexFunc(held, func(m workspace.Membership) bool {
+			return m.Workspace.OwnerID == caller.UserID && m.Workspace.Name == strings.TrimSpace(c.NewWorkspace) && !m.Workspace.CreatedAt.Before(r.started)
+		}); i >= 0 {
+			return append(picked, held[i]), held, nil
+		}
 		made, err := workspace.Insert(ctx, tx, caller, "new_workspace", c.NewWorkspace)
 		return append(picked, made), append(held, made), err
 	}

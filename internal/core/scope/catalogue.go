@@ -19,7 +19,7 @@ type Entry struct {
 // Builtin lists the scopes that every catalogue holds.
 func Builtin() []Entry {
 	return []Entry{
-		{OpenID, "Confirm who you are when you sign in"},
+		{OpenID, "Confirm who you are"},
 		{Profile, "See your name"},
 		{Email, "See your email address"},
 		{OfflineAccess, "Keep this access while you are away"},

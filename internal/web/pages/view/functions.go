@@ -53,5 +53,9 @@ func sentence(message string) string {
 	if size == 0 {
 		return ""
 	}
-	return string(unicode.ToUpper(first)) + strings.TrimSuffix(message[size:], ".") + "."
+	// A parameter's name keeps its spelling.
+	if word, _, _ := strings.Cut(message, " "); !strings.ContainsAny(word, "_:") {
+		first = unicode.ToUpper(first)
+	}
+	return string(first) + strings.TrimSuffix(message[size:], ".") + "."
 }

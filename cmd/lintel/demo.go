@@ -1,0 +1,74 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/demo"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+	"github.com/lintel-id/lintel/internal/server"
+)
+
+// demoCommand takes no storage setting, so that it can never fill a real database.
+type demoCommand struct {
+	Listen string `env:"LINTEL_LISTEN" default:"127.0.0.1:8080" help:"Address and port to listen on."`
+}
+
+func (c *demoCommand) Run(ctx context.Context) (err error) {
+	settings := serveCommand{Listen: c.Listen, Audience: "ods-platform", RateLimit: "off"}
+	listener, cfg, err := settings.listen(ctx)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
+	dir, err := os.MkdirTemp("", "lintel-demo")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	master, err := keys.CreateMaster(filepath.Join(dir, masterKeyFile))
+	if err != nil {
+		return err
+	}
+	var behind atomic.Int64
+	d, err := db.Open(ctx, db.Config{
+		Path: filepath.Join(dir, databaseFile), Clock: func() time.Time { return time.Now().Add(-time.Duration(behind.Load())) },
+	})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, d.Close()) }()
+	node, err := server.New(ctx, d, master, cfg)
+	if err != nil {
+		return err
+	}
+	password := secret.Name("demo-")[:15]
+	tenants, err := demo.Fill(ctx, node.Core, password, func(by time.Duration) { behind.Store(int64(by)) })
+	if err != nil {
+		return err
+	}
+	fmt.Print(tour(cfg.Site.Issuer(), password, tenants) + readyLine(cfg, listener))
+	return node.Serve(ctx, listener)
+}
+
+func tour(issuer, password string, tenants []demo.Tenant) string {
+	var text strings.Builder
+	fmt.Fprintf(&text, "A demo, with a tenant for each preset. It is deleted when you stop it.\nEvery password is %s\n\n", password)
+	for _, t := range tenants {
+		pages := issuer + "/t/" + t.Slug
+		fmt.Fprintf(&text, "%s\n", t.Name)
+		fmt.Fprintf(&text, "  %-27s %s/console\n", "admin@"+t.Domain, pages)
+		fmt.Fprintf(&text, "  %-27s %s/apps\n", "developer@"+t.Domain, pages)
+		fmt.Fprintf(&text, "  %-27s signs in to a sample app from examples/, started after:\n", "user@"+t.Domain)
+		fmt.Fprintf(&text, "    export ISSUER=%s SCOPE='%s' CLIENT_ID=%s CLIENT_SECRET=%s\n\n", issuer, t.Scope, t.App.ClientID, t.Secret)
+	}
+	return text.String()
+}
