@@ -15,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/route"
 	"github.com/lintel-id/lintel/internal/core/schema"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/signin"
@@ -48,6 +49,7 @@ type Core struct {
 	SignIns    *signin.Service
 	Signups    *signup.Service
 	Workspaces *workspace.Service
+	Routes     *route.Service
 	Activity   *activity.Service
 
 	db *db.DB
@@ -74,6 +76,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
 	c.Grants = grant.NewService(d, master, limits, c.Tokens, settings.Issuer)
+	c.Routes = route.NewService(d, c.Tokens)
 	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
 	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, settings.Signup)
 	return c, nil

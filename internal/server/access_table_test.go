@@ -9,7 +9,7 @@ import (
 // What a route asks of its caller, besides one of the four management permissions.
 const (
 	public = "public"
-	// client routes authenticate a client, and have their own tests.
+	// client routes answer a client or a proxy, and have their own tests.
 	client = "client"
 	// anyUser is any token or session with a user behind it.
 	anyUser = "any user"
@@ -153,6 +153,14 @@ var rules = map[string]rule{
 	"GET /api/scopes":                {needs: inPerson},
 	"PUT /api/scopes/{name}":         {tenants, M{"description": "Do it"}},
 	"DELETE /api/scopes/{name}":      {needs: tenants},
+
+	"GET /api/routes":               {needs: inPerson},
+	"PUT /api/routes":               {tenants, M{"routes": []string{"GET /a"}}},
+	"/api/forward-auth/{tenant_id}": {needs: client},
+
+	"GET " + console + "/routes":         {needs: tenants},
+	"GET " + console + "/routes/import":  {needs: tenants},
+	"POST " + console + "/routes/import": {tenants, M{"file": "GET /a"}},
 
 	"POST /api/users":           {users, userForm},
 	"GET /api/users":            {needs: users},

@@ -5,7 +5,7 @@ import (
 	"crypto/rand"
 	"image"
 	"image/png"
-	"mime/multipart"
+	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -240,18 +240,13 @@ func (m matrix) send(a *actor, slug, pattern string, r rule, values *strings.Rep
 		path, body = path+"?"+body.Encode(), nil
 	}
 	bearer, isPage, isUpload := "Bearer "+a.token, strings.HasPrefix(path, "/t/"), method != "DELETE" && strings.HasSuffix(strings.TrimSuffix(path, "/"), "/logo")
-	var logo, form bytes.Buffer
+	var logo bytes.Buffer
 	m.s.Check(png.Encode(&logo, image.NewGray(image.Rect(0, 0, 1, 1))))
 	switch {
 	case isPage && isUpload:
-		parts := multipart.NewWriter(&form)
-		m.s.Check(parts.WriteField("form_token", a.formToken))
-		file, err := parts.CreateFormFile("logo", "logo.png")
-		m.s.Check(err)
-		_, err = logo.WriteTo(file)
-		m.s.Check(err)
-		m.s.Check(parts.Close())
-		return a.browser.Send(method, path, form.String(), "Authorization", bearer, "Content-Type", parts.FormDataContentType())
+		return a.browser.Upload(path, url.Values{"form_token": {a.formToken}}, logo.Bytes(), "Authorization", bearer)
+	case isPage && strings.HasSuffix(path, "/import"):
+		return a.browser.Upload(path, url.Values{"form_token": {a.formToken}}, []byte(body["file"].(string)), "Authorization", bearer)
 	case isPage:
 		return a.browser.Send(method, path, body.With(M{"form_token": a.formToken}).Encode(), "Authorization", bearer)
 	case isUpload:

@@ -13,7 +13,10 @@ func TestTheOpenAPIDocumentAndItsPageCoverEveryJSONRoute(t *testing.T) {
 		paths, _ := document.Value("paths").(map[string]any)
 		page := s.Browser().Open("/api/docs").Says("code_verifier", "grace_seconds")
 		for _, pattern := range s.Node.Routes() {
-			method, path, _ := strings.Cut(pattern, " ")
+			method, path, named := strings.Cut(pattern, " ")
+			if !named {
+				method, path = "GET", pattern
+			}
 			isJSON := strings.HasPrefix(path, "/api/") || strings.HasPrefix(path, "/.well-known/") || path == "/health"
 			if !isJSON || method == "OPTIONS" || path == "/api/docs" || path == "/api/openapi.json" {
 				continue

@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/web/api"
 	"github.com/lintel-id/lintel/internal/web/dialect"
+	"github.com/lintel-id/lintel/internal/web/gate"
 	"github.com/lintel-id/lintel/internal/web/oauth"
 	"github.com/lintel-id/lintel/internal/web/pages"
 	"github.com/lintel-id/lintel/internal/web/pages/apps"
@@ -70,6 +71,7 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	json := rest.New(router, c, cfg.Site)
 	api.Mount(json)
 	dialect.Mount(router, json, browser)
+	gate.Mount(router, c, json.Document())
 	oauth.Describe(json.Document(), dialect.Spellings())
 	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched

@@ -7,19 +7,20 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
 )
 
 // The permissions that open the management API.
 const (
-	ManageTenant  = "tenant:manage"
-	ManageUsers   = "users:manage"
-	ManageRoles   = "roles:manage"
-	ManageClients = "clients:manage"
+	ManageTenant  = hierarchy.ManageTenant
+	ManageUsers   = hierarchy.ManageUsers
+	ManageRoles   = hierarchy.ManageRoles
+	ManageClients = hierarchy.ManageClients
 )
 
 // Management lists the management permissions.
 func Management() []string {
-	return []string{ManageTenant, ManageUsers, ManageRoles, ManageClients}
+	return hierarchy.Management()
 }
 
 // IsManagement reports whether name is a management permission.

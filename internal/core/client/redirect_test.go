@@ -2,6 +2,8 @@ package client
 
 import (
 	"net/url"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -79,4 +81,30 @@ func TestTheRegisteredQueryIsKept(t *testing.T) {
 	if got := to.With(url.Values{"state": {"a b+c"}}); err != nil || got != uri+"&state=a%20b%2Bc" {
 		t.Errorf("got %s, %v", got, err)
 	}
+}
+
+func FuzzRedirect(f *testing.F) {
+	for _, seed := range []string{
+		"https://a.example/cb?x=1", "http://127.0.0.1:5000/cb", "http://[::1]/cb", "com.example.app:/cb", "JavaScript:alert(1)",
+		"http://127.0.0.1:80@evil.example/cb", "https://a.example/#", "http://localhost.evil.example/cb", "https://a.example/cb?",
+	} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, uri string) {
+		native := Client{Settings: Settings{Type: Public, RedirectURIs: []string{"http://127.0.0.1/cb"}}}
+		if _, err := native.Redirect(uri); err == nil && !regexp.MustCompile(`^http://127\.0\.0\.1(:\d+)?/cb$`).MatchString(uri) {
+			t.Fatalf("%q passed for the registered address", uri)
+		}
+		to, err := Client{Settings: Settings{Type: Confidential, RedirectURIs: []string{uri}}}.Redirect(uri)
+		if err != nil {
+			return
+		}
+		sent, err := url.Parse(to.With(url.Values{"code": {"a b&c"}}))
+		switch {
+		case err != nil || !slices.Equal(sent.Query()["code"], []string{"a b&c"}) || sent.Fragment != "" || sent.User != nil:
+			t.Fatalf("a response to %q is sent as %v, %v", uri, sent, err)
+		case slices.Contains([]string{"", "javascript", "data", "file"}, sent.Scheme), sent.Scheme == "http" && !IsLoopback(sent.Hostname()):
+			t.Fatalf("%q was accepted", uri)
+		}
+	})
 }

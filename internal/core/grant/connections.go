@@ -20,7 +20,7 @@ import (
 type Connection struct {
 	App        client.Card
 	FirstParty bool
-	Scopes     []scope.Entry
+	Scopes     []scope.Described
 	Workspaces workspace.Memberships
 	CreatedAt  time.Time
 	// UsedAt is when the app last got a token or brought one to Lintel. It is zero if it never has.

@@ -19,7 +19,7 @@ type Question struct {
 
 // Permission is one scope that an app asks for.
 type Permission struct {
-	scope.Entry
+	scope.Described
 	// Granted is true if the user has approved it before.
 	Granted bool
 	// Sensitive is true of a management permission.
@@ -47,7 +47,7 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
 	for _, entry := range entries {
 		q.Permissions = append(q.Permissions, Permission{
-			Entry: entry, Granted: g.approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name),
+			Described: entry, Granted: g.approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name),
 		})
 	}
 	return q, err

@@ -29,9 +29,14 @@ CREATE INDEX tenants_by_creator ON tenants (created_by);
 CREATE TABLE scopes (
     tenant_id   TEXT NOT NULL REFERENCES tenants (id),
     name        TEXT NOT NULL,
+    -- The name up to its first colon.
+    root        TEXT NOT NULL,
     description TEXT NOT NULL,
+    -- Who wrote the description: 'preset', 'admin' or 'routes'.
+    author      TEXT NOT NULL,
     PRIMARY KEY (tenant_id, name)
 );
+CREATE INDEX scopes_by_root ON scopes (tenant_id, root);
 
 CREATE TABLE users (
     id             TEXT PRIMARY KEY,

@@ -2,10 +2,11 @@ package scope
 
 import (
 	"context"
-	"errors"
+	"slices"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -38,8 +39,8 @@ var managementSentences = map[string]string{
 func Add(ctx context.Context, tx *db.Tx, tenantID string, entries []Entry) error {
 	for _, entry := range entries {
 		err := tx.Exec(ctx, `
-			INSERT INTO scopes (tenant_id, name, description) VALUES ($1, $2, $3)
-			ON CONFLICT DO NOTHING`, tenantID, entry.Name, entry.Description)
+			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT DO NOTHING`, tenantID, entry.Name, rootOf(entry.Name), entry.Description, byPreset)
 		if err != nil {
 			return err
 		}
@@ -66,19 +67,40 @@ func Respell(ctx context.Context, r db.Reader, tenantID, name string) (string, e
 	return matches[0], nil
 }
 
-// Describe returns each scope with its sentence, which is empty where the catalogue has none.
-func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Entry, error) {
-	entries := make([]Entry, len(set))
+// Described is a scope as it is put to a user. Its sentence is empty where the catalogue has none.
+type Described struct {
+	Entry
+	// Includes is the catalogue's narrower scopes that it covers, by name.
+	Includes []Entry
+}
+
+// Describe puts each scope into words.
+func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Described, error) {
+	described, kin := make([]Described, len(set)), map[string][]Entry{}
 	for i, name := range set {
-		entries[i] = Entry{Name: name, Description: managementSentences[name]}
-		if access.IsManagement(name) {
-			continue
+		d := &described[i]
+		d.Entry = Entry{Name: name, Description: managementSentences[name]}
+		root := rootOf(name)
+		if kin[root] == nil {
+			var err error
+			kin[root], err = db.All(ctx, r, scanEntry, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND root = $2`, tenantID, root)
+			if err != nil {
+				return nil, err
+			}
+			slices.SortFunc(kin[root], func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
 		}
-		err := db.Get(ctx, r, `SELECT description FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name).
-			Scan(&entries[i].Description)
-		if err != nil && !errors.Is(err, db.ErrNoRow) {
-			return nil, err
+		for _, e := range kin[root] {
+			if e.Name == name {
+				d.Entry = e
+			} else if hierarchy.Covers(name, e.Name) {
+				d.Includes = append(d.Includes, e)
+			}
 		}
 	}
-	return entries, nil
+	return described, nil
+}
+
+func rootOf(name string) string {
+	root, _, _ := strings.Cut(name, ":")
+	return root
 }

@@ -12,7 +12,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-const maxDescription = 255
+// MaxDescription is the longest sentence, in characters.
+const MaxDescription = 255
 
 // Service is what callers can do with their tenant's catalogue.
 type Service struct {
@@ -69,14 +70,15 @@ func (s *Service) Save(ctx context.Context, caller access.Caller, e Entry) (Entr
 	if access.IsManagement(e.Name) {
 		problems.Add("name", "is a management permission, which is given to a client and never listed in the catalogue")
 	}
-	e.Description = problems.Line("description", e.Description, 1, maxDescription)
+	e.Description = problems.Line("description", e.Description, 1, MaxDescription)
 	if err := problems.Err(); err != nil {
 		return Entry{}, err
 	}
 	return e, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		err := tx.Exec(ctx, `
-			INSERT INTO scopes (tenant_id, name, description) VALUES ($1, $2, $3)
-			ON CONFLICT (tenant_id, name) DO UPDATE SET description = excluded.description`, caller.TenantID, e.Name, e.Description)
+			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (tenant_id, name) DO UPDATE SET description = $4, author = $5`,
+			caller.TenantID, e.Name, rootOf(e.Name), e.Description, byAdmin)
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,4 @@
-// Package scope is the hierarchy of scopes, and each tenant's catalogue of them.
-//
-// Colons divide a scope into levels: "user" covers "user:profile", and not "users".
+// Package scope is sets of scopes, and each tenant's catalogue of them.
 package scope
 
 import (
@@ -9,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
 )
 
 // Scopes that Lintel itself acts on.
@@ -25,6 +23,11 @@ const (
 	Groups        = "groups"
 	WorkspaceRead = "workspace:read"
 )
+
+// releasesData reports whether Lintel itself tells an app something for a scope, which its sentence must go on saying.
+func releasesData(name string) bool {
+	return (Entry{Name: name}).Builtin() || slices.Contains([]string{Read, Groups, WorkspaceRead}, name)
+}
 
 const (
 	// MaxLength is the longest name of a scope.
@@ -63,19 +66,9 @@ func CheckName(name string) error {
 	return nil
 }
 
-// Covers reports whether holding broad implies holding narrow. A management permission
-// stands outside the hierarchy: "users" must not bring "users:manage" with it.
-func Covers(broad, narrow string) bool {
-	if broad == narrow {
-		return true
-	}
-	rest, ok := strings.CutPrefix(narrow, broad)
-	return ok && rest[0] == ':' && !access.IsManagement(narrow)
-}
-
 // Covers reports whether some scope of s covers name.
 func (s Set) Covers(name string) bool {
-	return slices.ContainsFunc(s, func(held string) bool { return Covers(held, name) })
+	return slices.ContainsFunc(s, func(held string) bool { return hierarchy.Covers(held, name) })
 }
 
 // CoversAll reports whether s covers every scope of other.
@@ -87,7 +80,7 @@ func (s Set) CoversAll(other Set) bool {
 func (s Set) Reduce() Set {
 	reduced := Set{}
 	for _, name := range s {
-		covered := slices.ContainsFunc(s, func(other string) bool { return other != name && Covers(other, name) })
+		covered := slices.ContainsFunc(s, func(other string) bool { return other != name && hierarchy.Covers(other, name) })
 		if !covered && !slices.Contains(reduced, name) {
 			reduced = append(reduced, name)
 		}

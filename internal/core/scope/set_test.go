@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
 	"github.com/lintel-id/lintel/internal/core/scope"
 )
 
@@ -24,7 +25,7 @@ func TestAScopeCoversOnlyWhatIsBelowIt(t *testing.T) {
 		{"users", "users:manage", false},
 		{"users:manage", "users:manage", true},
 	} {
-		if got := scope.Covers(c.broad, c.narrow); got != c.want {
+		if got := hierarchy.Covers(c.broad, c.narrow); got != c.want {
 			t.Errorf("Covers(%q, %q) = %v", c.broad, c.narrow, got)
 		}
 	}

@@ -1,6 +1,7 @@
 package servertest
 
 import (
+	"mime/multipart"
 	"net/http"
 	"net/http/cookiejar"
 	"net/url"
@@ -88,21 +89,45 @@ func (p Page) Approve() Page {
 }
 
 // Submit posts the form whose action ends with suffix, with what it holds and these changes.
-// A change may be a list of strings, and nil removes a field.
+// A change may be a list of strings or the bytes of a file, and nil removes a field.
 func (p Page) Submit(suffix string, changes M, headers ...string) Page {
 	p.t.Helper()
 	action, values := p.Form(suffix)
+	var file []byte
 	for name, value := range changes {
 		switch value := value.(type) {
 		case string:
 			values.Set(name, value)
+		case []byte:
+			file = value
 		case []string:
 			values[name] = value
 		default:
 			values.Del(name)
 		}
 	}
+	if strings.Contains(p.Body, `action="`+action+`" enctype="multipart/form-data"`) {
+		return p.browser.follow(action, p.browser.Upload(action, values, file, headers...))
+	}
 	return p.browser.follow(action, p.browser.Send(http.MethodPost, action, values.Encode(), headers...))
+}
+
+// Upload posts a multipart form. The file may be nil.
+func (b *Browser) Upload(path string, fields url.Values, file []byte, headers ...string) Reply {
+	b.s.T.Helper()
+	var body strings.Builder
+	parts := multipart.NewWriter(&body)
+	for name := range fields {
+		b.s.Check(parts.WriteField(name, fields.Get(name)))
+	}
+	if file != nil {
+		part, err := parts.CreateFormFile("file", "upload")
+		b.s.Check(err)
+		_, err = part.Write(file)
+		b.s.Check(err)
+	}
+	b.s.Check(parts.Close())
+	return b.Send(http.MethodPost, path, body.String(), append(headers, "Content-Type", parts.FormDataContentType())...)
 }
 
 // Follow opens the link with this text.

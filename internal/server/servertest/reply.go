@@ -21,7 +21,7 @@ type Reply struct {
 	Header  http.Header
 	Body    string
 
-	t *testing.T
+	t testing.TB
 }
 
 func (r Reply) String() string {

@@ -24,7 +24,7 @@ import (
 
 // Server is a running node.
 type Server struct {
-	T *testing.T
+	T testing.TB
 	// URL is where requests go. It is the issuer too, unless an option sets another.
 	URL  string
 	DB   *db.DB
@@ -62,19 +62,27 @@ func Limited(cfg *server.Config) {
 func Run(t *testing.T, test func(t *testing.T, s *Server), options ...Option) {
 	t.Helper()
 	dbtest.Each(t, func(t *testing.T, database db.Config) {
-		ahead := &atomic.Int64{}
-		database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
-		s := listen(t, database, ahead)
-		s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true}
-		for _, option := range append([]Option{Issuer(s.URL)}, options...) {
-			option(&s.cfg)
-		}
-		s.Restart()
-		test(t, s)
+		test(t, start(t, database, options))
 	})
 }
 
-func listen(t *testing.T, database db.Config, ahead *atomic.Int64) *Server {
+// Bench is Run for a benchmark.
+func Bench(b *testing.B, bench func(b *testing.B, s *Server)) {
+	for name, database := range dbtest.Kinds() {
+		b.Run(name, func(b *testing.B) { bench(b, start(b, database(b), nil)) })
+	}
+}
+
+func start(t testing.TB, database db.Config, options []Option) *Server {
+	ahead := &atomic.Int64{}
+	database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
+	s := listen(t, database, ahead)
+	s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true}
+	s.Restart(append([]Option{Issuer(s.URL)}, options...)...)
+	return s
+}
+
+func listen(t testing.TB, database db.Config, ahead *atomic.Int64) *Server {
 	s := &Server{T: t, database: database, ahead: ahead}
 	web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		s.handler.Load().ServeHTTP(w, r)

@@ -24,6 +24,7 @@ func Mount(to *rest.API) {
 	a.mountClients()
 	a.mountLogos()
 	a.mountPolicy()
+	a.mountRoutes()
 	a.mountWorkspaces()
 	a.mountGrants()
 }

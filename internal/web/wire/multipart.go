@@ -24,6 +24,8 @@ func Multipart(w http.ResponseWriter, r *http.Request, maxFile int64) (fields ur
 		return nil, nil, fault.New(fault.InvalidRequest, "send the form as multipart/form-data")
 	}
 	fields = url.Values{}
+	// Text can stand in for the file, so the fields together get as much room.
+	room := maxFile + MaxParam
 	for range maxParts {
 		part, err := parts.NextRawPart()
 		if errors.Is(err, io.EOF) {
@@ -38,12 +40,12 @@ func Multipart(w http.ResponseWriter, r *http.Request, maxFile int64) (fields ur
 			}
 			continue
 		}
-		value, err := io.ReadAll(io.LimitReader(part, MaxParam+1))
+		value, err := io.ReadAll(io.LimitReader(part, room+1))
 		if err != nil {
 			return nil, nil, BodyError(err)
 		}
-		if len(value) > MaxParam || !validText(string(value)) {
-			return nil, nil, fault.New(fault.InvalidRequest, "a field of the form must be text of at most %d bytes", MaxParam)
+		if room -= int64(len(value)); room < 0 || !validText(string(value)) {
+			return nil, nil, fault.New(fault.InvalidRequest, "the form's fields must be text of at most %d bytes in all", maxFile)
 		}
 		fields.Add(part.FormName(), string(value))
 	}

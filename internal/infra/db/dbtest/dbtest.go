@@ -4,6 +4,7 @@ package dbtest
 import (
 	"context"
 	"crypto/rand"
+	"iter"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -22,18 +23,23 @@ const PostgresVariable = "LINTEL_TEST_POSTGRES"
 func Each(t *testing.T, test func(t *testing.T, cfg db.Config)) {
 	t.Helper()
 	t.Parallel()
-	t.Run("sqlite", func(t *testing.T) {
-		test(t, db.Config{Path: filepath.Join(t.TempDir(), "lintel.db")})
-	})
-	if os.Getenv(PostgresVariable) != "" {
-		t.Run("postgres", func(t *testing.T) {
-			test(t, db.Config{URL: Postgres(t)})
-		})
+	for name, database := range Kinds() {
+		t.Run(name, func(t *testing.T) { test(t, database(t)) })
+	}
+}
+
+// Kinds yields the name of each kind of database that is available, and a function that makes an empty one.
+func Kinds() iter.Seq2[string, func(testing.TB) db.Config] {
+	return func(yield func(string, func(testing.TB) db.Config) bool) {
+		sqlite := func(t testing.TB) db.Config { return db.Config{Path: filepath.Join(t.TempDir(), "lintel.db")} }
+		if yield("sqlite", sqlite) && os.Getenv(PostgresVariable) != "" {
+			yield("postgres", func(t testing.TB) db.Config { return db.Config{URL: Postgres(t)} })
+		}
 	}
 }
 
 // Postgres returns the URL of a new schema, which is dropped when the test ends.
-func Postgres(t *testing.T) string {
+func Postgres(t testing.TB) string {
 	t.Helper()
 	base := os.Getenv(PostgresVariable)
 	address, err := url.Parse(base)
@@ -49,7 +55,7 @@ func Postgres(t *testing.T) string {
 	return address.String()
 }
 
-func run(t *testing.T, address, statement string) {
+func run(t testing.TB, address, statement string) {
 	t.Helper()
 	ctx := context.Background()
 	conn, err := pgx.Connect(ctx, address)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/logo"
+	"github.com/lintel-id/lintel/internal/core/route"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -23,6 +24,7 @@ type console struct {
 func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
 	desk.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []desk.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
+	desk.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []desk.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes}})
 	desk.Mount(router, kit, "/console", []desk.Route{
 		{Show: c.overview},
 		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
@@ -45,6 +47,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/scopes/edit", Show: c.showScope, Post: c.saveScope},
 		{Path: "/scopes/delete", Show: c.confirmDeleteScope, Post: c.deleteScope},
 
+		{Path: "/routes", Show: c.listRoutes},
 		{Path: "/policy", Show: showPolicy, Post: c.savePolicy},
 		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset},
 

@@ -52,6 +52,7 @@ func consoleSections(caller access.Caller) []section {
 		{"Workspaces", "/console/workspaces", caller.Can(access.ManageUsers)},
 		{"Apps", "/console/apps", caller.Can(access.ManageClients)},
 		{"Scopes", "/console/scopes", caller.Can(access.ManageTenant)},
+		{"Routes", "/console/routes", caller.Can(access.ManageTenant)},
 		{"Policy", "/console/policy", caller.Can(access.ManageTenant)},
 		{"Settings", "/console/settings", caller.Can(access.ManageTenant)},
 		{"Tenants", "/console/tenants", caller.Operator},

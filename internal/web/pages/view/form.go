@@ -27,9 +27,12 @@ type Field struct {
 	Kind         string
 	Hint         string
 	Autocomplete string
-	Optional     bool
-	Focus        bool
-	Options      []Option
+	// Accept is the types of file to offer, and Rows the height of a text area.
+	Accept   string
+	Rows     int
+	Optional bool
+	Focus    bool
+	Options  []Option
 
 	values []string
 }

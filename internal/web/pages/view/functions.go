@@ -3,6 +3,7 @@ package view
 import (
 	"hash/crc32"
 	"html/template"
+	"strconv"
 	"strings"
 	"time"
 	"unicode"
@@ -16,6 +17,7 @@ var functions = template.FuncMap{
 	"asset":    assetRoute,
 	"avatar":   avatarFor,
 	"sentence": sentence,
+	"count":    count,
 	"moment":   func(t time.Time) string { return t.Format("2 Jan 2006, 15:04 UTC") },
 	"date":     func(t time.Time) string { return t.Format("2 Jan 2006") },
 
@@ -24,6 +26,8 @@ var functions = template.FuncMap{
 	"hint":         func(hint string, f Field) Field { f.Hint = hint; return f },
 	"autocomplete": func(token string, f Field) Field { f.Autocomplete = token; return f },
 	"options":      func(options []Option, f Field) Field { f.Options = options; return f },
+	"accept":       func(types string, f Field) Field { f.Accept = types; return f },
+	"rows":         func(rows int, f Field) Field { f.Rows = rows; return f },
 	"optional":     func(f Field) Field { f.Optional = true; return f },
 	"focus":        func(focus bool, f Field) Field { f.Focus = focus; return f },
 }
@@ -58,4 +62,12 @@ func sentence(message string) string {
 		first = unicode.ToUpper(first)
 	}
 	return string(first) + strings.TrimSuffix(message[size:], ".") + "."
+}
+
+// count writes a number with a noun whose plural ends in "s".
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.Itoa(n) + " " + noun
 }

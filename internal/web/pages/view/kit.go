@@ -33,7 +33,7 @@ func NewKit(c *core.Core, site wire.Site) (*Kit, error) {
 	return k, k.origins.AddTrustedOrigin(site.Origin())
 }
 
-// WithUpload returns a kit whose forms are multipart, with one file.
+// WithUpload returns a kit whose signed-in forms are multipart, with one file.
 func (k *Kit) WithUpload(maxBytes int64) *Kit {
 	copied := *k
 	copied.maxUpload = maxBytes
@@ -54,7 +54,7 @@ func (k *Kit) Public(handle Handler) http.HandlerFunc {
 			case r.Method != http.MethodPost:
 				v.Form.Values, err = wire.Query(r)
 			case k.maxUpload > 0:
-				v.Form.Values, v.Upload, err = wire.Multipart(w, r, k.maxUpload)
+				// SignedIn reads it, so that a stranger cannot fill memory.
 			default:
 				v.Form.Values, err = wire.Form(w, r)
 			}
@@ -91,6 +91,13 @@ func (k *Kit) SignedIn(handle Handler) http.HandlerFunc {
 	return k.InTenant(func(v *Visit) error {
 		if !v.Session.Active() {
 			return v.Redirect(v.signInAddress())
+		}
+		if v.Request.Method == http.MethodPost && k.maxUpload > 0 {
+			fields, file, err := wire.Multipart(v.Writer, v.Request, k.maxUpload)
+			if err != nil {
+				return err
+			}
+			v.Form.Values, v.Upload = fields, file
 		}
 		if v.Request.Method == http.MethodPost && !v.FormIsTheirs() {
 			return fault.New(fault.Forbidden, "this form is out of date, so nothing was done; go back, reload the page and try again")

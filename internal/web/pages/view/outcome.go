@@ -53,6 +53,11 @@ func (v *Visit) Retry(err error, show Handler, boxes ...string) error {
 	}
 	v.Form.problem = wire.Explain(v.Context(), err)
 	v.Form.problem.SetHeaders(v.Writer.Header())
+	return v.Again(show, boxes...)
+}
+
+// Again shows a posted form once more, with what was typed.
+func (v *Visit) Again(show Handler, boxes ...string) error {
 	v.Form.posted = slices.AppendSeq(boxes, maps.Keys(v.Form.Values))
 	return show(v)
 }

@@ -1,0 +1,101 @@
+package guard
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/go-jose/go-jose/v4/jwt"
+
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
+)
+
+// leeway forgives a clock that is a little off from Lintel's.
+const leeway = 10 * time.Second
+
+// Kind tells the three kinds of bearer apart.
+type Kind string
+
+const (
+	// Login is a user in person, who has every scope.
+	Login Kind = "login"
+	// App is a client acting for a user, within its scopes.
+	App Kind = "app"
+	// Machine is a client acting for itself, within its scopes.
+	Machine Kind = "machine"
+)
+
+// Caller is the bearer of a good access token.
+type Caller struct {
+	Kind     Kind
+	TenantID string
+	// Subject is the user's id, or a machine's client_id.
+	Subject string
+	// ClientID is empty for a login.
+	ClientID string
+	// Scopes may be broader than the one that a handler needs. Ask [Caller.HasScope].
+	Scopes []string
+	// WorkspaceIDs is those that the user chose for an app. A login's token lists none.
+	WorkspaceIDs []string
+	ExpiresAt    time.Time
+	// Claims is all that Lintel says of the token.
+	Claims map[string]any
+}
+
+// HasScope reports whether the caller has a scope or a broader one: "post" covers "post:create", and not "posts".
+func (c Caller) HasScope(name string) bool {
+	return c.Kind == Login || slices.ContainsFunc(c.Scopes, func(held string) bool { return hierarchy.Covers(held, name) })
+}
+
+type callerKey struct{}
+
+// CallerFrom returns the caller of a request that a guard has admitted.
+func CallerFrom(ctx context.Context) (Caller, bool) {
+	caller, ok := ctx.Value(callerKey{}).(Caller)
+	return caller, ok
+}
+
+// WithCaller returns a context that holds a caller, for testing a handler without a guard.
+func WithCaller(ctx context.Context, caller Caller) context.Context {
+	return context.WithValue(ctx, callerKey{}, caller)
+}
+
+// callerOf checks the claims of a JWT or of an introspection reply (RFC 9068 §4).
+func (g *Guard) callerOf(payload []byte) (Caller, error) {
+	var (
+		all    map[string]any
+		claims struct {
+			jwt.Claims
+			TenantID     string   `json:"tenant_id"`
+			ClientID     string   `json:"client_id"`
+			Scope        string   `json:"scope"`
+			Kind         Kind     `json:"token_use"`
+			WorkspaceIDs []string `json:"workspace_ids"`
+		}
+	)
+	malformed := errors.Join(json.Unmarshal(payload, &claims), json.Unmarshal(payload, &all)) != nil
+	switch {
+	case malformed || !slices.Contains([]Kind{Login, App, Machine}, claims.Kind):
+		return Caller{}, invalid("this is not an access token")
+	case claims.Issuer != g.cfg.Issuer:
+		return Caller{}, invalid("the access token comes from another issuer")
+	case !claims.Audience.Contains(g.cfg.Audience):
+		return Caller{}, invalid("the access token is meant for another API")
+	case claims.TenantID != g.cfg.TenantID:
+		return Caller{}, forbidden("the access token belongs to another tenant")
+	case g.cfg.Now().After(claims.Expiry.Time().Add(leeway)):
+		return Caller{}, invalid("the access token has expired; get a new one")
+	case all["cnf"] != nil:
+		return Caller{}, invalid("the access token is bound to a key, and is no good as a plain bearer")
+	}
+	if claims.Kind == Login {
+		claims.ClientID = ""
+	}
+	return Caller{
+		Kind: claims.Kind, TenantID: claims.TenantID, Subject: claims.Subject, ClientID: claims.ClientID,
+		Scopes: strings.Fields(claims.Scope), WorkspaceIDs: claims.WorkspaceIDs, ExpiresAt: claims.Expiry.Time(), Claims: all,
+	}, nil
+}

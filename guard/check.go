@@ -1,0 +1,82 @@
+package guard
+
+import (
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
+)
+
+// Check is one thing that [Guard.Require] asks of a caller.
+type Check struct {
+	run func(attempt) error
+}
+
+type attempt struct {
+	guard   *Guard
+	request *http.Request
+	next    http.Handler
+	token   string
+	caller  Caller
+}
+
+// Scope admits a caller who has this scope or a broader one.
+func Scope(name string) Check {
+	return Check{func(a attempt) error { return a.requireScope(name) }}
+}
+
+func (a attempt) requireScope(name string) error {
+	if a.caller.HasScope(name) {
+		return nil
+	}
+	return &Refusal{
+		Status: http.StatusForbidden, Code: "insufficient_scope", Scope: name,
+		Description: "this needs the scope " + name + "; ask for it in a new authorization",
+	}
+}
+
+// RouteScope admits a caller who has the scope that Lintel derives from the route: under the prefix
+// "/api/v1", the pattern "POST /api/v1/post/{id}/edit" needs "post:edit".
+//
+// The route is the pattern of an [http.ServeMux], so the middleware must wrap either that mux or
+// a handler registered on it. A route that gives no scope is refused.
+func RouteScope(prefix string) Check {
+	prefix = "/" + strings.Trim(prefix, "/")
+	return Check{func(a attempt) error {
+		pattern := a.request.Pattern
+		if mux, ok := a.next.(*http.ServeMux); ok {
+			if _, pattern = mux.Handler(a.request); pattern == "" {
+				// No handler will run: the mux answers 404 or 405.
+				return nil
+			}
+		}
+		_, path, found := strings.Cut(pattern, "/")
+		if !found {
+			return fmt.Errorf("%w: RouteScope must wrap an http.ServeMux, or a handler on one; elsewhere use Scope", errSetup)
+		}
+		name := hierarchy.FromPath(prefix, "/"+path)
+		if name == "" {
+			return forbidden("no scope follows from this route")
+		}
+		return a.requireScope(name)
+	}}
+}
+
+// Workspace admits an app that was given the workspace that a request is about, or a user in person who is in it.
+// For the latter it asks Lintel, since a login's token lists no workspaces.
+func Workspace(idOf func(*http.Request) string) Check {
+	return Check{func(a attempt) (err error) {
+		held := a.caller.WorkspaceIDs
+		if a.caller.Kind == Login {
+			if held, err = a.guard.workspacesOf(a.request.Context(), a.token); err != nil {
+				return err
+			}
+		}
+		if !slices.Contains(held, idOf(a.request)) {
+			return forbidden("the access token does not reach this workspace")
+		}
+		return nil
+	}}
+}

@@ -1,0 +1,142 @@
+// Package guard is net/http middleware for an API whose callers get their tokens from Lintel.
+//
+// A [Guard] admits only access tokens of one issuer, audience and tenant. [Guard.Require] adds
+// checks of a scope or a workspace, and the handler reads the [Caller] with [CallerFrom].
+//
+// Without client credentials a Guard verifies JWTs offline, against keys that it caches. That costs
+// no request, and misses a revocation until the token expires. With them it asks Lintel about every
+// token, opaque ones included, and misses none.
+package guard
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/url"
+	"strings"
+	"time"
+)
+
+const (
+	requestTimeout = 10 * time.Second
+	// maxToken is above the largest token that Lintel issues.
+	maxToken = 50 << 10
+)
+
+// Config says which tokens a [Guard] admits.
+type Config struct {
+	// Issuer is Lintel's public address, such as https://id.example.com. It is required.
+	Issuer string
+	// Audience is the aud claim that a token must have. It is required.
+	Audience string
+	// TenantID is required, because all tenants share one issuer and its keys.
+	TenantID string
+
+	// ClientID and ClientSecret are those of a client that the tenant owns. With them, every token is introspected.
+	ClientID, ClientSecret string
+
+	// Address is where to reach Lintel, if not at its Issuer: on a private network, for example.
+	Address string
+	// HTTPClient makes the requests to Lintel. The default follows no redirect.
+	HTTPClient *http.Client
+	// Logger hears why a request could not be decided. The default is slog's.
+	Logger *slog.Logger
+	// Now replaces time.Now.
+	Now func() time.Time
+}
+
+// Guard verifies access tokens. It is safe for concurrent use, and one should serve a whole program.
+type Guard struct {
+	cfg  Config
+	keys keyCache
+}
+
+// New returns a guard. It makes no request, so an API can start while Lintel is down.
+func New(cfg Config) (*Guard, error) {
+	cfg.Issuer, cfg.TenantID = strings.TrimSuffix(cfg.Issuer, "/"), strings.ToLower(cfg.TenantID)
+	cfg.Address = cmp.Or(strings.TrimSuffix(cfg.Address, "/"), cfg.Issuer)
+	switch {
+	case !isAddress(cfg.Issuer, false):
+		return nil, errors.New("guard: Issuer must be an https address, or http on loopback")
+	case !isAddress(cfg.Address, true):
+		return nil, errors.New("guard: Address must be an http or https address")
+	case cfg.Audience == "":
+		return nil, errors.New("guard: Audience is required; it is Lintel's --audience")
+	case cfg.TenantID == "":
+		return nil, errors.New("guard: TenantID is required; without it, any tenant's token would pass")
+	case (cfg.ClientID == "") != (cfg.ClientSecret == ""):
+		return nil, errors.New("guard: set both ClientID and ClientSecret, or neither")
+	}
+	if cfg.HTTPClient == nil {
+		transport := &http.Transport{Proxy: http.ProxyFromEnvironment, ForceAttemptHTTP2: true, MaxIdleConnsPerHost: 64, IdleConnTimeout: time.Minute}
+		cfg.HTTPClient = &http.Client{Transport: transport, CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }}
+	}
+	if cfg.Now == nil {
+		cfg.Now = time.Now
+	}
+	return &Guard{cfg: cfg}, nil
+}
+
+func isAddress(address string, anyHTTP bool) bool {
+	u, err := url.Parse(address)
+	if err != nil || u.Hostname() == "" {
+		return false
+	}
+	return u.Scheme == "https" || u.Scheme == "http" && (anyHTTP || u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback())
+}
+
+// Verify returns the bearer of an access token. A token that is no good gives a [*Refusal].
+// Any other error means that Lintel could not be asked.
+func (g *Guard) Verify(ctx context.Context, token string) (Caller, error) {
+	if token == "" || len(token) > maxToken {
+		return Caller{}, invalid("send an access token in the header Authorization: Bearer <token>")
+	}
+	read := g.verifyOffline
+	if g.cfg.ClientID != "" {
+		read = g.introspect
+	}
+	payload, err := read(ctx, token)
+	if err != nil {
+		return Caller{}, err
+	}
+	return g.callerOf(payload)
+}
+
+// Require returns middleware that admits a request if its token is good and passes every check.
+// It answers 401 or 403 as RFC 6750 lays down, and 503 if Lintel could not be asked.
+func (g *Guard) Require(checks ...Check) func(http.Handler) http.Handler {
+	return func(next http.Handler) http.Handler {
+		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			caller, err := g.admit(r, next, checks)
+			if err != nil {
+				g.refuse(w, r, err)
+				return
+			}
+			next.ServeHTTP(w, r.WithContext(WithCaller(r.Context(), caller)))
+		})
+	}
+}
+
+func (g *Guard) admit(r *http.Request, next http.Handler, checks []Check) (Caller, error) {
+	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") {
+		token = ""
+	}
+	caller, err := g.Verify(r.Context(), token)
+	if err != nil {
+		return Caller{}, err
+	}
+	for _, check := range checks {
+		if check.run == nil {
+			return Caller{}, fmt.Errorf("%w: a Check must come from Scope, RouteScope or Workspace", errSetup)
+		}
+		if err := check.run(attempt{guard: g, request: r, next: next, token: token, caller: caller}); err != nil {
+			return Caller{}, err
+		}
+	}
+	return caller, nil
+}

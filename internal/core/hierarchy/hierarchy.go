@@ -1,0 +1,68 @@
+// Package hierarchy is how scopes nest, and how a route's path names one. It imports nothing
+// else of Lintel, so that the server and the public guard package apply the same rules.
+package hierarchy
+
+import (
+	"slices"
+	"strings"
+)
+
+// The permissions that open the management API. They are spelt like scopes, and stand outside the hierarchy.
+const (
+	ManageTenant  = "tenant:manage"
+	ManageUsers   = "users:manage"
+	ManageRoles   = "roles:manage"
+	ManageClients = "clients:manage"
+)
+
+// Management lists the management permissions.
+func Management() []string {
+	return []string{ManageTenant, ManageUsers, ManageRoles, ManageClients}
+}
+
+// Covers reports whether holding broad implies holding narrow: "user" covers "user:profile", and not "users".
+// Nor does "users" bring "users:manage" with it.
+func Covers(broad, narrow string) bool {
+	if broad == narrow {
+		return true
+	}
+	rest, ok := strings.CutPrefix(narrow, broad)
+	return ok && rest[0] == ':' && !slices.Contains(Management(), narrow)
+}
+
+// Levels lists a scope and those above it, the broadest first.
+func Levels(name string) []string {
+	var levels []string
+	for i, r := range name {
+		if r == ':' {
+			levels = append(levels, name[:i])
+		}
+	}
+	return append(levels, name)
+}
+
+// Below returns the part of a path that follows a prefix of whole segments.
+func Below(prefix, path string) (string, bool) {
+	rest, ok := strings.CutPrefix(path, strings.TrimSuffix(prefix, "/"))
+	return rest, ok && (rest == "" || rest[0] == '/')
+}
+
+// FromPath derives a scope from a route's path, in which parameters stand in braces and drop out.
+// It is empty for a path that is outside the prefix, or has nothing but parameters after it.
+func FromPath(prefix, path string) string {
+	rest, ok := Below(prefix, path)
+	if !ok {
+		return ""
+	}
+	var words []string
+	for segment := range strings.SplitSeq(rest, "/") {
+		if last := strings.LastIndex(segment, "}"); last >= 0 {
+			// The verb of "{id}:cancel" names an action, and the ending of "{id}.json" does not.
+			_, segment, _ = strings.Cut(segment[last:], ":")
+		}
+		if segment != "" {
+			words = append(words, segment)
+		}
+	}
+	return strings.Join(words, ":")
+}

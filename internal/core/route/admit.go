@@ -1,0 +1,82 @@
+package route
+
+import (
+	"context"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Call is a request to a tenant's API.
+type Call struct {
+	TenantID string
+	Method   string
+	// URI is the path and query, as they were sent.
+	URI         string
+	AccessToken string
+}
+
+// Pass is who is calling. It is the zero value for a stranger on a public route.
+type Pass struct {
+	Kind     access.Kind
+	Subject  string
+	ClientID string
+	Scope    scope.Set
+	// WorkspaceIDs is those that an app was given, or for a login all the user's.
+	WorkspaceIDs []string
+}
+
+// Admit decides whether a request may reach a tenant's API.
+func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
+	call.TenantID = id.Canonical(call.TenantID)
+	to, err := splitTarget(call.URI)
+	if err != nil {
+		return Pass{}, fault.New(fault.Forbidden, "the path %s", err)
+	}
+	routes, err := s.tables.of(ctx, s.db, call.TenantID)
+	if err != nil {
+		return Pass{}, err
+	}
+	r, unmatched := routes.find(call.Method, to)
+	a, err := s.tokens.Verify(ctx, call.AccessToken)
+	switch {
+	case err != nil:
+	case a.Tenant.ID != call.TenantID:
+		err = fault.New(fault.Forbidden, "the access token belongs to another tenant")
+	case unmatched != nil:
+		// Only the tenant's own bearers learn which routes exist.
+		path, _, _ := strings.Cut(call.URI, "?")
+		err = fault.New(fault.Forbidden, "%.20s %.200s %s", call.Method, path, unmatched)
+	default:
+		err = a.RequireScope(r.Scope)
+	}
+	if _, refused := fault.As(err); refused && r.Public {
+		// An app is bound by its scopes, so without this one it is a stranger here.
+		return Pass{}, s.requireInService(ctx, call.TenantID)
+	}
+	if err != nil {
+		return Pass{}, err
+	}
+	return s.passFor(ctx, a)
+}
+
+func (s *Service) requireInService(ctx context.Context, tenantID string) error {
+	t, err := tenant.ByID(ctx, s.db, tenantID)
+	if err == nil && t.Status != tenant.Active {
+		err = fault.New(fault.Forbidden, "the tenant of this API is suspended")
+	}
+	return err
+}
+
+func (s *Service) passFor(ctx context.Context, a token.Access) (pass Pass, err error) {
+	if a.Kind() == access.Login {
+		a.Workspaces, err = workspace.Of(ctx, s.db, a.User.ID)
+	}
+	return Pass{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err
+}

@@ -1,0 +1,93 @@
+package route
+
+import (
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+)
+
+const (
+	maxPath     = 512
+	maxSegments = 32
+	// wholeParameter and tailParameter are the shapes of "{id}" and "{rest...}".
+	wholeParameter = "{}"
+	tailParameter  = "{...}"
+)
+
+var (
+	parameter = regexp.MustCompile(`\{[^{}/]+\}`)
+	// Express writes ":id", and Flask and Django "<id>" or "<int:id>".
+	colonParameter = regexp.MustCompile(`^:(\w+)$`)
+	angleParameter = regexp.MustCompile(`<(?:\w+:)?(\w+)>`)
+	angleTail      = regexp.MustCompile(`^<path:(\w+)>$`)
+	// literalSyntax is RFC 3986's pchar without the semicolon and the star, and with letters of any script.
+	literalSyntax = regexp.MustCompile(`^[\pL\pM\pN._~!$&'()+,=:@-]*$`)
+)
+
+// normalPath checks a route's path, and writes its parameters in braces.
+func normalPath(path string) (string, error) {
+	segments := strings.Split(path, "/")
+	if len(path) > maxPath || len(segments) > maxSegments+1 {
+		return "", fmt.Errorf("the path must have at most %d bytes and %d segments", maxPath, maxSegments)
+	}
+	if segments[0] != "" || len(segments) == 1 {
+		return "", errors.New("the path must start with a slash")
+	}
+	for i := 1; i < len(segments); i++ {
+		segment, last := inBraces(segments[i]), i == len(segments)-1
+		switch {
+		case segment == "" && !last, segment == ".", segment == "..":
+			return "", errors.New("the path must have no empty, . or .. segment")
+		case !literalSyntax.MatchString(parameter.ReplaceAllString(segment, "")) || strings.ContainsFunc(segment, isBlank):
+			return "", fmt.Errorf("%.40q cannot be part of a path; write a parameter as {name}, and leave out escapes and any query", segments[i])
+		case strings.Contains(segment, "...}") && (!last || shapeOf(segment) != tailParameter):
+			return "", errors.New("a parameter that takes the rest of the path must be its whole last segment")
+		}
+		segments[i] = segment
+	}
+	if path = strings.Join(segments, "/"); len(path) > maxPath {
+		return "", fmt.Errorf("the path must have at most %d bytes", maxPath)
+	}
+	return path, nil
+}
+
+func inBraces(segment string) string {
+	if segment == "*" {
+		return "{rest...}"
+	}
+	if strings.ContainsAny(segment, "{}") {
+		return segment
+	}
+	segment = angleTail.ReplaceAllString(segment, "{$1...}")
+	return angleParameter.ReplaceAllString(colonParameter.ReplaceAllString(segment, "{$1}"), "{$1}")
+}
+
+// shapeOf drops the names of a path's parameters. Two paths of one shape match the same requests.
+func shapeOf(path string) string {
+	return parameter.ReplaceAllStringFunc(path, func(name string) string {
+		if strings.HasSuffix(name, "...}") {
+			return tailParameter
+		}
+		return wholeParameter
+	})
+}
+
+// fits reports whether a segment matches a shape such as "{}.json". A parameter takes at least one character.
+func fits(shape, segment string) bool {
+	literals := strings.Split(shape, wholeParameter)
+	rest, ok := strings.CutPrefix(segment, literals[0])
+	if !ok {
+		return false
+	}
+	for _, literal := range literals[1 : len(literals)-1] {
+		if rest == "" {
+			return false
+		}
+		if _, rest, ok = strings.Cut(rest[1:], literal); !ok {
+			return false
+		}
+	}
+	ending := literals[len(literals)-1]
+	return len(rest) > len(ending) && strings.HasSuffix(rest, ending)
+}

@@ -1,0 +1,187 @@
+package route
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+)
+
+// maxScopes bounds the rows that one import writes.
+const maxScopes = 2 * MaxRoutes
+
+// Service is what callers can do with their tenant's routes.
+type Service struct {
+	db     *db.DB
+	tokens *token.Service
+	tables tables
+	// importing admits one document at a time: a parsed one can take 200 MB.
+	importing *ratelimit.Queue
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, tokens *token.Service) *Service {
+	return &Service{db: d, tokens: tokens, importing: ratelimit.NewQueue(1, 2)}
+}
+
+// Changes is what an import does.
+type Changes struct {
+	Added, Removed []Route
+	// Changed routes have another scope, or became public or stopped being so.
+	Changed []Route
+	// Skipped says why each of a document's routes that was left out was.
+	Skipped []string
+	Scopes  scope.Merge
+	// Widened scopes were in the catalogue already, so tokens that are out there gain routes through them.
+	Widened []string
+}
+
+// None reports whether the routes and the catalogue stay as they are.
+func (c Changes) None() bool {
+	return len(c.Added)+len(c.Removed)+len(c.Changed)+len(c.Scopes.Added)+len(c.Scopes.Reworded) == 0
+}
+
+// Get returns the routes of the caller's tenant, by path.
+func (s *Service) Get(ctx context.Context, caller access.Caller) (API, error) {
+	if err := caller.RequireInsider(); err != nil {
+		return API{}, err
+	}
+	api, _, err := read(ctx, s.db, caller.TenantID)
+	return api, err
+}
+
+// Upload is a list of routes or an OpenAPI document.
+type Upload struct {
+	File []byte
+	// Prefix replaces the file's own.
+	Prefix string
+	// DryRun asks what would change, and changes nothing.
+	DryRun bool
+}
+
+// Import replaces the routes of the caller's tenant, and adds their scopes to its catalogue.
+func (s *Service) Import(ctx context.Context, caller access.Caller, upload Upload) (api API, changes Changes, err error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return API{}, Changes{}, err
+	}
+	leave, err := s.importing.Enter(ctx, access.Site(ctx))
+	if err != nil {
+		return API{}, Changes{}, fault.Shed(err)
+	}
+	defer leave()
+	api, skipped, err := parse(upload.File, upload.Prefix)
+	if err != nil {
+		return API{}, Changes{}, err
+	}
+	if upload.DryRun {
+		changes, err = plan(ctx, s.db, caller.TenantID, api)
+	} else {
+		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+			changes, err = store(ctx, tx, caller, api)
+			return err
+		})
+	}
+	changes.Skipped = skipped
+	return api, changes, err
+}
+
+func store(ctx context.Context, tx *db.Tx, by access.Caller, api API) (Changes, error) {
+	if err := tx.Lock(ctx, "routes of "+by.TenantID); err != nil {
+		return Changes{}, err
+	}
+	changes, err := plan(ctx, tx, by.TenantID, api)
+	if err != nil {
+		return Changes{}, err
+	}
+	if err := changes.Scopes.Store(ctx, tx, by.TenantID); err != nil {
+		return Changes{}, err
+	}
+	routes, err := json.Marshal(api.Routes)
+	if err != nil {
+		return Changes{}, err
+	}
+	err = tx.Exec(ctx, `
+		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, string(routes))
+	if err != nil {
+		return Changes{}, err
+	}
+	return changes, event.Record(ctx, tx, event.Event{
+		Type: event.RoutesImported, TenantID: by.TenantID, Subject: by.TenantID, By: by,
+		Data: event.Data{
+			"prefix": api.Prefix, "routes": len(api.Routes), "added": len(changes.Added), "changed": len(changes.Changed),
+			"removed": len(changes.Removed), "scopes_added": len(changes.Scopes.Added), "scopes_reworded": len(changes.Scopes.Reworded),
+		},
+	})
+}
+
+// plan compares routes with those that are stored. One that comes without a summary gets the one it had.
+func plan(ctx context.Context, r db.Reader, tenantID string, api API) (c Changes, err error) {
+	stored, _, err := read(ctx, r, tenantID)
+	if err != nil {
+		return Changes{}, err
+	}
+	left := map[string]Route{}
+	for _, old := range stored.Routes {
+		left[shapeOf(old.Name())] = old
+	}
+	for i, now := range api.Routes {
+		old, known := left[shapeOf(now.Name())]
+		delete(left, shapeOf(now.Name()))
+		if now.Summary == "" {
+			api.Routes[i].Summary = old.Summary
+		}
+		if !known {
+			c.Added = append(c.Added, now)
+		} else if old.Scope != now.Scope || old.Public != now.Public {
+			c.Changed = append(c.Changed, now)
+		}
+	}
+	c.Removed = slices.DeleteFunc(stored.Routes, func(old Route) bool { return left[shapeOf(old.Name())] == Route{} })
+
+	derived := api.scopes()
+	if len(derived) > maxScopes {
+		return Changes{}, refuse("the routes give more than 10000 scopes; let some share one that they name")
+	}
+	c.Scopes, err = scope.PlanMerge(ctx, r, tenantID, derived)
+	c.Widened = c.widened()
+	return c, err
+}
+
+func (c Changes) widened() []string {
+	widened := map[string]bool{}
+	for _, r := range slices.Concat(c.Added, c.Changed) {
+		for _, level := range hierarchy.Levels(r.Scope) {
+			if !r.Public {
+				widened[level] = true
+			}
+		}
+	}
+	for _, entry := range c.Scopes.Added {
+		delete(widened, entry.Name)
+	}
+	return slices.Sorted(maps.Keys(widened))
+}
+
+func read(ctx context.Context, r db.Reader, tenantID string) (api API, version string, err error) {
+	var routes []byte
+	err = db.Get(ctx, r, `SELECT version, prefix, routes FROM route_tables WHERE tenant_id = $1`, tenantID).Scan(&version, &api.Prefix, &routes)
+	if errors.Is(err, db.ErrNoRow) {
+		return API{Routes: []Route{}}, "", nil
+	}
+	if err == nil {
+		err = json.Unmarshal(routes, &api.Routes)
+	}
+	return api, version, err
+}

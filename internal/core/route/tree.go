@@ -1,0 +1,185 @@
+package route
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// These bound the memory that a document takes while it is read, at about 200 bytes a value.
+const (
+	maxValues = 500_000
+	maxDepth  = 64
+)
+
+// bulky keys hold most of a document, and nothing that names a route.
+var bulky = []string{"schemas", "responses", "requestBody", "requestBodies", "parameters", "examples", "callbacks", "webhooks"}
+
+var errTooIntricate = fmt.Errorf("the document has over %d values or %d levels; leave its schemas out, or send it as JSON", maxValues, maxDepth)
+
+// parseTree reads JSON or YAML into nodes that know their lines. YAML's parser refuses some valid JSON, such as a surrogate pair.
+func parseTree(text string) (*yaml.Node, error) {
+	if strings.HasPrefix(strings.TrimSpace(text), "{") || strings.HasPrefix(strings.TrimSpace(text), "[") {
+		return parseJSON(text)
+	}
+	marks := 0
+	for _, mark := range []string{":", ",", "[", "{", "- ", "-\n", "-\t", "?"} {
+		marks += strings.Count(text, mark)
+	}
+	if marks > maxValues {
+		return nil, errTooIntricate
+	}
+	var root *yaml.Node
+	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
+		var document yaml.Node
+		switch err := decoder.Decode(&document); {
+		case errors.Is(err, io.EOF) && root != nil:
+			return root, nil
+		case errors.Is(err, io.EOF):
+			return nil, errors.New("the document is empty")
+		case err != nil:
+			return nil, fmt.Errorf("the document is not valid YAML: %s", strings.TrimPrefix(err.Error(), "yaml: "))
+		case document.Content[0].Tag == "!!null":
+		case root != nil:
+			return nil, fmt.Errorf("line %d: a second document starts here; send one", document.Line)
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+type jsonParser struct {
+	*json.Decoder
+	text string
+	// line is that of the byte at offset.
+	line, offset, values int
+}
+
+func parseJSON(text string) (*yaml.Node, error) {
+	// This pass finds the exact place of a mistake, which reading token by token does not.
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text), new(json.RawMessage))); ok {
+		line := 1 + strings.Count(text[:max(0, syntax.Offset-1)], "\n")
+		return nil, fmt.Errorf("the document is not valid JSON: line %d: %w", line, syntax)
+	}
+	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
+	p.UseNumber()
+	return p.value(0)
+}
+
+func (p *jsonParser) value(depth int) (*yaml.Node, error) {
+	token, err := p.Token()
+	if err != nil {
+		return nil, err
+	}
+	if p.values++; p.values > maxValues || depth > maxDepth {
+		return nil, errTooIntricate
+	}
+	reached := int(p.InputOffset())
+	p.line, p.offset = p.line+strings.Count(p.text[p.offset:reached], "\n"), reached
+	n := &yaml.Node{Kind: yaml.ScalarNode, Line: p.line}
+	switch token {
+	case json.Delim('{'):
+		n.Kind = yaml.MappingNode
+	case json.Delim('['):
+		n.Kind = yaml.SequenceNode
+	case nil:
+		n.Tag = "!!null"
+		return n, nil
+	default:
+		n.Value = fmt.Sprint(token)
+		return n, nil
+	}
+	for p.More() {
+		child, err := p.value(depth + 1)
+		if err != nil {
+			return nil, err
+		}
+		if isKey := n.Kind == yaml.MappingNode && len(n.Content)%2 == 0; !isKey || !slices.Contains(bulky, child.Value) {
+			n.Content = append(n.Content, child)
+		} else if err := p.Decode(new(json.RawMessage)); err != nil {
+			return nil, err
+		}
+	}
+	_, err = p.Token()
+	return n, err
+}
+
+// tree walks a document within a budget, since aliases and references can repeat any part of it without end.
+type tree struct {
+	root  *yaml.Node
+	steps int
+}
+
+const maxSteps = 20 * maxValues
+
+func (t *tree) exhausted() bool {
+	return t.steps > maxSteps
+}
+
+// entry is a key of a mapping and its value.
+type entry struct {
+	key, value *yaml.Node
+}
+
+// entries lists a mapping's own entries, and then those that YAML's "<<" merges in and it does not override.
+func (t *tree) entries(n *yaml.Node) []entry {
+	var all []entry
+	seen := map[string]bool{}
+	for queue := []*yaml.Node{n}; len(queue) > 0 && !t.exhausted(); queue = queue[1:] {
+		mapping, from := resolve(queue[0]), len(all)
+		if t.steps += 1 + len(mapping.Content); mapping.Kind != yaml.MappingNode {
+			continue
+		}
+		for pair := range slices.Chunk(mapping.Content, 2) {
+			switch key, value := resolve(pair[0]), resolve(pair[1]); {
+			case key.Tag == "!!merge" && value.Kind == yaml.SequenceNode:
+				queue = append(queue, t.items(value)...)
+			case key.Tag == "!!merge":
+				queue = append(queue, value)
+			case !seen[key.Value]:
+				all = append(all, entry{key, value})
+			}
+		}
+		for _, e := range all[from:] {
+			seen[e.key.Value] = true
+		}
+	}
+	return all
+}
+
+// field is the value of a key. A missing one is the zero node.
+func (t *tree) field(n *yaml.Node, key string) *yaml.Node {
+	for _, e := range t.entries(n) {
+		if e.key.Value == key {
+			return e.value
+		}
+	}
+	return &yaml.Node{}
+}
+
+func (t *tree) items(n *yaml.Node) []*yaml.Node {
+	if t.steps += len(n.Content); n.Kind != yaml.SequenceNode || t.exhausted() {
+		return nil
+	}
+	return n.Content
+}
+
+func resolve(n *yaml.Node) *yaml.Node {
+	if n.Kind == yaml.AliasNode {
+		return n.Alias
+	}
+	return n
+}
+
+// textOf is a single value's text, and empty for anything else.
+func textOf(n *yaml.Node) string {
+	if n = resolve(n); n.Kind != yaml.ScalarNode || n.Tag == "!!null" {
+		return ""
+	}
+	return strings.TrimSpace(n.Value)
+}

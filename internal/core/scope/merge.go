@@ -1,0 +1,71 @@
+package scope
+
+import (
+	"context"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Who wrote an entry's sentence.
+const (
+	byPreset = "preset"
+	byAdmin  = "admin"
+	byRoutes = "routes"
+)
+
+// Derived is a scope that routes give.
+type Derived struct {
+	Entry
+	// Summarised is false where no route had a summary, and the sentence was made up from paths.
+	Summarised bool
+}
+
+// Merge is what bringing derived scopes into a catalogue changes. It removes none.
+type Merge struct {
+	Added, Reworded []Entry
+	// Kept entries have a sentence that an admin wrote, in place of the one that the routes give.
+	Kept []Entry
+}
+
+// PlanMerge compares derived scopes with a catalogue.
+func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Derived) (m Merge, err error) {
+	type stored struct {
+		Entry
+		author string
+	}
+	rows, err := db.All(ctx, r, func(row db.Row) (s stored, err error) {
+		err = row.Scan(&s.Name, &s.Description, &s.author)
+		return s, err
+	}, `SELECT name, description, author FROM scopes WHERE tenant_id = $1`, tenantID)
+	catalogue := map[string]stored{}
+	for _, s := range rows {
+		catalogue[s.Name] = s
+	}
+	for _, d := range derived {
+		switch old, listed := catalogue[d.Name]; {
+		case !listed:
+			m.Added = append(m.Added, d.Entry)
+		case old.Description == d.Description:
+		case old.author == byAdmin:
+			m.Kept = append(m.Kept, old.Entry)
+		case old.author == byRoutes || d.Summarised && !releasesData(d.Name):
+			m.Reworded = append(m.Reworded, d.Entry)
+		}
+	}
+	return m, err
+}
+
+// Store carries the merge out. It spares a sentence that an admin has written since it was planned.
+func (m Merge) Store(ctx context.Context, tx *db.Tx, tenantID string) error {
+	for _, e := range slices.Concat(m.Added, m.Reworded) {
+		err := tx.Exec(ctx, `
+			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
+			ON CONFLICT (tenant_id, name) DO UPDATE SET description = $4, author = $5 WHERE scopes.author <> $6`,
+			tenantID, e.Name, rootOf(e.Name), e.Description, byRoutes, byAdmin)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}

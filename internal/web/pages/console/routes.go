@@ -1,0 +1,79 @@
+package console
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/route"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type routesData struct {
+	desk.Listing[route.Route]
+	Total int
+}
+
+type previewData struct {
+	route.API
+	Changes route.Changes
+}
+
+var (
+	routesPage  = desk.NewPage[routesData](templates, "routes", "route_parts")
+	importPage  = desk.NewPage[struct{}](templates, "route_import")
+	previewPage = desk.NewPage[previewData](templates, "route_preview", "route_parts")
+)
+
+func (c console) routes(v *view.Visit) (route.API, error) {
+	if err := needs(v, access.ManageTenant); err != nil {
+		return route.API{}, err
+	}
+	return c.Routes.Get(v.Context(), v.Session.Caller())
+}
+
+func (c console) listRoutes(v *view.Visit) error {
+	api, err := c.routes(v)
+	if err != nil {
+		return err
+	}
+	listing, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[route.Route], error) {
+		rest := api.Routes[1+slices.IndexFunc(api.Routes, func(r route.Route) bool { return r.Name() == page.After }):]
+		rest = slices.DeleteFunc(slices.Clone(rest), func(r route.Route) bool {
+			return !strings.Contains(paging.Fold(r.Name(), r.Scope, r.Summary), paging.Fold(v.Form.Get("q")))
+		})
+		return paging.Cut(page, rest[:min(len(rest), page.Fetch())], route.Route.Name), nil
+	})
+	if err != nil {
+		return err
+	}
+	return routesPage.Show(v, routesData{Listing: listing, Total: len(api.Routes)})
+}
+
+func (c console) showImport(v *view.Visit) error {
+	api, err := c.routes(v)
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("prefix", api.Prefix)
+	v.Form.Fill("document", api.Text())
+	return importPage.Show(v, struct{}{})
+}
+
+// importRoutes shows a preview, whose form holds the routes as a list and comes back here confirmed.
+func (c console) importRoutes(v *view.Visit) error {
+	if v.Form.Has("edit") {
+		return v.Again(c.showImport)
+	}
+	upload := route.Upload{File: v.Upload, Prefix: v.Form.Get("prefix"), DryRun: !v.Form.Ticked("confirmed")}
+	if v.Upload == nil {
+		upload.File = []byte(v.Form.Get("document"))
+	}
+	api, changes, err := c.Routes.Import(v.Context(), v.Session.Caller(), upload)
+	if err != nil || !upload.DryRun {
+		return v.Finish(err, "/console/routes", view.Saved, c.showImport)
+	}
+	return previewPage.Show(v, previewData{API: api, Changes: changes})
+}
