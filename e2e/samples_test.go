@@ -1,18 +1,11 @@
 package e2e
 
 import (
-	"context"
-	"fmt"
-	"net"
 	"net/http"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
-	"syscall"
 	"testing"
-	"time"
 
 	"github.com/chromedp/chromedp"
 )
@@ -25,38 +18,15 @@ func startSample(t *testing.T, folder string, register func(redirect string) []s
 	if command == nil {
 		t.Fatalf("the README has no command for %s", folder)
 	}
-	free, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
-	check(t, err)
-	host := free.Addr().String()
-	check(t, free.Close())
-
-	log := filepath.Join(t.TempDir(), "output")
-	script := fmt.Sprintf("%s >%s 2>&1", strings.Replace(string(command[1]), "localhost:3000", host, 1), log)
-	process := exec.CommandContext(context.Background(), "sh", "-c", script) //nolint:gosec // the project's own README
-	process.Dir, process.Env = "../examples/"+folder, append(os.Environ(), register("http://"+host+"/callback")...)
-	process.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	check(t, process.Start())
-	t.Cleanup(func() {
-		_ = syscall.Kill(-process.Process.Pid, syscall.SIGKILL)
-		_ = process.Wait()
-		if output, _ := os.ReadFile(filepath.Clean(log)); t.Failed() {
-			t.Logf("the sample printed:\n%s", output)
-		}
-	})
-	for range 1800 {
-		if conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", host); err == nil {
-			check(t, conn.Close())
-			return "http://" + host
-		}
-		time.Sleep(100 * time.Millisecond)
-	}
-	t.Fatal("the sample did not start")
-	return ""
+	host := freeAddress(t)
+	launch(t, "../examples/"+folder, strings.Replace(string(command[1]), "localhost:3000", host, 1), host, register("http://"+host+"/callback")...)
+	return "http://" + host
 }
 
 func TestEachSampleApp(t *testing.T) {
 	s := start(t)
-	token := s.signup("Acme", "alice@example.com").text("token")
+	admin := s.signup("Acme", "alice@example.com")
+	token, policy := admin.text("token"), "/api/tenants/"+admin.text("tenant", "id")+"/policy"
 	for _, folder := range []string{"node", "php", "python", "go"} {
 		t.Run(folder, func(t *testing.T) {
 			home := startSample(t, folder, func(redirect string) []string {
@@ -72,6 +42,11 @@ func TestEachSampleApp(t *testing.T) {
 			b.press("Start again").press("Sign in").open(home + "/callback?code=planted&state=wrong").sees("That failed")
 			b.press("Start again").press("Sign in").press("Allow").sees("Alice Doe", "Refreshed 0 times")
 			b.press("Refresh the token").press("Refresh the token").sees("Alice Doe", "Refreshed 2 times")
+
+			// Some libraries refresh by themselves within a minute of expiry, and the sample must keep what they get.
+			s.call(http.MethodPatch, policy, token, object{"access_token_ttl": 50}, http.StatusOK)
+			b.press("Refresh the token").open(home).open(home).press("Refresh the token").sees("Alice Doe")
+			s.call(http.MethodPatch, policy, token, object{"access_token_ttl": 3600}, http.StatusOK)
 
 			b.open(s.issuer + "/t/acme/connections").press("Disconnect").press("Disconnect").open(home).sees("That failed")
 		})

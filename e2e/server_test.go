@@ -1,5 +1,5 @@
 // Package e2e drives the built binary from outside: with real client libraries and a real browser.
-// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq, PHP,
+// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq, PHP, nginx, Caddy,
 // "npm ci", and the Python packages in requirements.txt.
 package e2e
 

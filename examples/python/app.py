@@ -41,6 +41,14 @@ class Visitor:
 # Flask's session is a cookie that the browser can read, so it holds only a key to this.
 visitors: dict[str, Visitor] = {}
 
+
+def keep_tokens(tokens: dict[str, Any], **_replaced: str) -> None:
+    """A refresh token works once, so the new one replaces it."""
+    visitor = visitors[session["visitor"]]
+    visitor.tokens = tokens
+    visitor.refreshes += 1
+
+
 app = Flask(__name__)
 app.config.update(SECRET_KEY=secrets.token_hex(), SESSION_COOKIE_SAMESITE="Lax")
 lintel = OAuth(app).register(
@@ -48,6 +56,8 @@ lintel = OAuth(app).register(
     client_id=CLIENT_ID,
     client_secret=os.environ["CLIENT_SECRET"],
     server_metadata_url=f"{ISSUER}/.well-known/openid-configuration",
+    # Authlib refreshes by itself when the access token is about to expire.
+    update_token=keep_tokens,
     client_kwargs={
         "scope": os.environ.get("SCOPE", "openid profile"),
         "code_challenge_method": "S256",
@@ -82,11 +92,9 @@ def callback() -> Response:
 @app.post("/refresh")
 def refresh() -> Response:
     if visitor := visitors.get(session.get("visitor", "")):
-        # A refresh token works once, so the new one replaces it.
-        visitor.tokens = lintel.fetch_access_token(
-            grant_type="refresh_token", refresh_token=visitor.tokens["refresh_token"]
-        )
-        visitor.refreshes += 1
+        old = visitor.tokens["refresh_token"]
+        new = lintel.fetch_access_token(grant_type="refresh_token", refresh_token=old)
+        keep_tokens(new)
     return redirect("/", 303)
 
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
@@ -113,10 +114,11 @@ func (c Client) Current(epoch int64) bool {
 	return c.Status == Active && !c.Orphaned && c.Epoch == epoch
 }
 
-// Admits reports whether a user may use the app. A test user's place needs an address that is
-// known to be theirs, since anyone can register with an address that they saw on the list.
+// Admits reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
+// A test user's place needs an address that is known to be theirs, since anyone can register with one from the list.
 func (c Client) Admits(u account.User) bool {
-	return c.Mode == Live || u.ID == c.OwnerID || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
+	owns := u.ID == c.OwnerID || c.TenantOwned() && slices.Contains(u.Roles.Permissions(), access.ManageClients)
+	return c.Mode == Live || owns || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
 }
 
 // RequireGrantType refuses a grant type that the client was not given.

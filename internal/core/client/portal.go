@@ -73,9 +73,15 @@ func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, caller access
 
 // asOwner refuses what only an admin may do to a user's app.
 func (c Change) asOwner(app Client) error {
+	machine := app.RequireGrantType(ClientCredentials) == nil
 	switch {
 	case c.GrantTypes != nil:
 		return fault.New(fault.Forbidden, "only an admin can change an app's grant types")
+	case machine && c.Type != nil && *c.Type == Public:
+		return fault.Field(fault.Validation, "client_type", "must stay confidential while the app acts for itself; ask an admin to change that first")
+	case machine && c.Scopes != nil && len(app.Scopes) > 0 && (len(*c.Scopes) == 0 || !app.Scopes.CoversAll(*c.Scopes)):
+		// No user's consent limits a machine token.
+		return fault.Field(fault.Forbidden, "scopes", "can be widened only by an admin, since the app acts for itself")
 	case app.Blocked && c.Status != nil && *c.Status == Active:
 		return fault.New(fault.Forbidden, "an admin deactivated this app, and only an admin can reactivate it")
 	}

@@ -41,10 +41,11 @@ const (
 	GrantWithdrawn       Type = "oid.grant.withdrawn"
 	GrantApproved        Type = "oid.grant.approved"
 
-	WorkspaceCreated Type = "oid.workspace.created"
-	WorkspaceUpdated Type = "oid.workspace.updated"
-	WorkspaceDeleted Type = "oid.workspace.deleted"
-	MemberInvited    Type = "oid.workspace.member_invited"
-	MemberJoined     Type = "oid.workspace.member_joined"
-	MemberLeft       Type = "oid.workspace.member_left"
+	WorkspaceCreated     Type = "oid.workspace.created"
+	WorkspaceUpdated     Type = "oid.workspace.updated"
+	WorkspaceDeleted     Type = "oid.workspace.deleted"
+	MemberInvited        Type = "oid.workspace.member_invited"
+	InvitationsCancelled Type = "oid.workspace.invitations_cancelled"
+	MemberJoined         Type = "oid.workspace.member_joined"
+	MemberLeft           Type = "oid.workspace.member_left"
 )

@@ -40,6 +40,7 @@ func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (S
 		step, obstacle = AskConsent, fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none")
 	}
 	if r.prompted("none") {
+		_ = s.Note(ctx, r.Client.ClientID, "authorize", obstacle)
 		return Respond, r.respondWithError(obstacle), nil
 	}
 	return step, Response{}, nil
@@ -81,7 +82,7 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller,
 // answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
 func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, choice *Choice) (Response, error) {
 	if err := s.admit(ctx, r, caller); err != nil {
-		return Response{}, s.note(ctx, r.Client.ClientID, "authorize", r.refuse(err))
+		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", r.refuse(err))
 	}
 	var code string
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
@@ -101,7 +102,10 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 		if err != nil {
 			return err
 		}
-		family.Memberships = picked.IDs()
+		if family.Memberships = picked.IDs(); choice == nil {
+			// No choice would mean that groups releases every workspace, and so more than the user gave.
+			family.Memberships = g.memberships
+		}
 		if err := g.extend(ctx, tx, family, held, choice != nil); err != nil {
 			return err
 		}
@@ -110,6 +114,9 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 	})
 	if db.IsOrphan(err) {
 		err = fault.New(fault.InvalidClient, "the client has just been deleted")
+	}
+	if _, sent := errors.AsType[*Refusal](err); sent {
+		err = s.Note(ctx, r.Client.ClientID, "authorize", err)
 	}
 	if err != nil {
 		return Response{}, err

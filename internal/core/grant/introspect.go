@@ -13,7 +13,7 @@ import (
 // Introspect describes a token to a client that may see it (RFC 7662). Every other
 // token is merely inactive, with no reason given (§2.2).
 func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
-	defer func() { err = s.note(ctx, given.ClientID, "introspect", err) }()
+	defer func() { err = s.Note(ctx, given.ClientID, "introspect", err) }()
 	who, err := client.Identify(ctx, s.db, given)
 	if err != nil {
 		return nil, err

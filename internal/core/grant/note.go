@@ -11,9 +11,9 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// note keeps a refusal for the developer of the client that the request named, and returns err.
+// Note keeps a refusal for the developer of the client that the request named, and returns err.
 // That is a courtesy: if it cannot be kept, the request still gets its own answer.
-func (s *Service) note(ctx context.Context, clientID, endpoint string, err error) error {
+func (s *Service) Note(ctx context.Context, clientID, endpoint string, err error) error {
 	refusal, refused := fault.As(err)
 	if sent, ok := errors.AsType[*Refusal](err); ok {
 		refusal, refused = sent.reason, true

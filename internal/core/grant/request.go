@@ -44,7 +44,7 @@ func (r *Request) LoginHint() string {
 // Begin checks an authorization request.
 func (s *Service) Begin(ctx context.Context, params url.Values) (*Request, error) {
 	r, err := s.check(ctx, params, s.db.Now())
-	return r, s.note(ctx, params.Get("client_id"), "authorize", err)
+	return r, s.Note(ctx, params.Get("client_id"), "authorize", err)
 }
 
 func (s *Service) check(ctx context.Context, params url.Values, started time.Time) (*Request, error) {

@@ -14,7 +14,7 @@ import (
 // Revoke ends an access token, or a refresh token with its whole family (RFC 7009).
 // A token that is not in force is no error (§2.2).
 func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
-	defer func() { err = s.note(ctx, given.ClientID, "revoke", err) }()
+	defer func() { err = s.Note(ctx, given.ClientID, "revoke", err) }()
 	who, err := client.Identify(ctx, s.db, given)
 	if err != nil {
 		return err
@@ -51,11 +51,11 @@ func (s *Service) revokeRefresh(ctx context.Context, who client.Identity, plain 
 }
 
 func (s *Service) revokeAccess(ctx context.Context, who client.Identity, plain string) error {
-	a, err := token.FindAccess(ctx, s.db, plain)
+	a, err := token.FindIssued(ctx, s.db, plain)
 	if err != nil {
 		return err
 	}
-	if err := s.mayRevoke(ctx, who, a.Client.ClientID); err != nil {
+	if err := s.mayRevoke(ctx, who, a.Family.ClientID); err != nil {
 		return err
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {

@@ -17,7 +17,7 @@ import (
 func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values) (set *token.Set, err error) {
 	err = s.limits.Token(ctx, func() (err error) {
 		set, err = s.dispatch(ctx, given, params)
-		return s.note(ctx, given.ClientID, "token", err)
+		return s.Note(ctx, given.ClientID, "token", err)
 	})
 	return set, err
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -87,6 +88,12 @@ func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref cli
 	return trial, err
 }
 
+// MayTry refuses a caller whose trial of an app could not work.
+func (s *Service) MayTry(ctx context.Context, caller access.Caller, ref client.Ref) error {
+	_, err := s.tryingAs(ctx, caller, ref)
+	return err
+}
+
 // tryingAs lets whoever could replace an app's secret stand in for it, since the secret itself is not stored.
 func (s *Service) tryingAs(ctx context.Context, caller access.Caller, ref client.Ref) (client.Identity, error) {
 	if err := caller.RequireLogin(); err != nil {
@@ -98,6 +105,15 @@ func (s *Service) tryingAs(ctx context.Context, caller access.Caller, ref client
 	}
 	if c.Status != client.Active {
 		return client.Identity{}, fault.New(fault.Conflict, "the app is deactivated; reactivate it first")
+	}
+	u, err := account.ByID(ctx, s.db, caller.UserID)
+	switch {
+	case err != nil:
+		return client.Identity{}, err
+	case c.RequireGrantType(client.AuthorizationCode) != nil:
+		return client.Identity{}, fault.New(fault.Conflict, "the app does not sign users in")
+	case !c.Admits(u):
+		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
 	}
 	c, t, err := client.InService(ctx, s.db, c.ClientID)
 	return client.Identity{Client: c, Tenant: t, Proved: true}, err

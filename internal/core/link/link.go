@@ -22,22 +22,30 @@ func Expiring() []db.Expiring {
 	return []db.Expiring{{Table: "links", Key: "digest"}}
 }
 
-// Issue makes the secret of a link about subject.
-func Issue(ctx context.Context, tx *db.Tx, purpose Purpose, subject string, life time.Duration) (string, error) {
-	token := secret.New("")
-	return token, tx.Exec(ctx, `INSERT INTO links (digest, purpose, subject, expires_at) VALUES ($1, $2, $3, $4)`,
-		secret.Digest(token), purpose, subject, tx.Now().Add(life))
+// Link is what a link stands for.
+type Link struct {
+	// Subject is the id of what it is about.
+	Subject string
+	// Detail is whatever else its purpose needs.
+	Detail string
 }
 
-// Peek returns the subject of a link that still works.
-func Peek(ctx context.Context, r db.Reader, purpose Purpose, token string) (string, error) {
-	return subjectOf(db.Get(ctx, r, `SELECT subject FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3`,
+// Issue makes the secret of a link.
+func Issue(ctx context.Context, tx *db.Tx, purpose Purpose, l Link, life time.Duration) (string, error) {
+	token := secret.New("")
+	return token, tx.Exec(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, $3, $4, $5)`,
+		secret.Digest(token), purpose, l.Subject, l.Detail, tx.Now().Add(life))
+}
+
+// Peek reads a link that still works.
+func Peek(ctx context.Context, r db.Reader, purpose Purpose, token string) (Link, error) {
+	return scan(db.Get(ctx, r, `SELECT subject, detail FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3`,
 		secret.Digest(token), purpose, r.Now()))
 }
 
-// Use uses a link up and returns its subject.
-func Use(ctx context.Context, tx *db.Tx, purpose Purpose, token string) (string, error) {
-	return subjectOf(db.Get(ctx, tx, `DELETE FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3 RETURNING subject`,
+// Use uses a link up.
+func Use(ctx context.Context, tx *db.Tx, purpose Purpose, token string) (Link, error) {
+	return scan(db.Get(ctx, tx, `DELETE FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3 RETURNING subject, detail`,
 		secret.Digest(token), purpose, tx.Now()))
 }
 
@@ -51,10 +59,9 @@ func Spent() error {
 	return fault.New(fault.NotFound, "this link has been used or has expired")
 }
 
-func subjectOf(row db.Row) (string, error) {
-	subject, err := db.Column[string](row)
-	if errors.Is(err, db.ErrNoRow) {
-		return "", Spent()
+func scan(row db.Row) (l Link, err error) {
+	if err = row.Scan(&l.Subject, &l.Detail); errors.Is(err, db.ErrNoRow) {
+		return Link{}, Spent()
 	}
-	return subject, err
+	return l, err
 }

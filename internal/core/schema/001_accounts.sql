@@ -94,6 +94,7 @@ CREATE TABLE links (
     digest     BYTEA PRIMARY KEY,
     purpose    TEXT NOT NULL,
     subject    TEXT NOT NULL,
+    detail     TEXT NOT NULL,
     expires_at BIGINT NOT NULL
 );
 CREATE INDEX links_by_subject ON links (subject);

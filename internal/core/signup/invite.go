@@ -93,7 +93,7 @@ func invite(ctx context.Context, tx *db.Tx, by access.Caller, t tenant.Tenant) (
 	if err := link.Withdraw(ctx, tx, invitePurpose, t.ID); err != nil {
 		return Invitation{}, err
 	}
-	secret, err := link.Issue(ctx, tx, invitePurpose, t.ID, inviteLife)
+	secret, err := link.Issue(ctx, tx, invitePurpose, link.Link{Subject: t.ID}, inviteLife)
 	if err != nil {
 		return Invitation{}, err
 	}
@@ -109,9 +109,9 @@ func (s *Service) CheckInvitation(ctx context.Context, t tenant.Tenant, secret s
 	return stillInvited(ctx, s.db, t, invitedTo)
 }
 
-func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo string) error {
+func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo link.Link) error {
 	taken, err := account.AnyUser(ctx, r, t.ID)
-	if taken || invitedTo != t.ID {
+	if taken || invitedTo.Subject != t.ID {
 		return link.Spent()
 	}
 	return err

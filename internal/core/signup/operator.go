@@ -32,7 +32,7 @@ func (s *Service) SetupSecret(ctx context.Context) (secret string, err error) {
 		return "", err
 	}
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		secret, err = link.Issue(ctx, tx, setupPurpose, "", setupLinkLife)
+		secret, err = link.Issue(ctx, tx, setupPurpose, link.Link{}, setupLinkLife)
 		return err
 	})
 	return secret, err

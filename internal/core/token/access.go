@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
@@ -43,21 +44,25 @@ func (s *Service) Verify(ctx context.Context, accessToken string) (Access, error
 
 // FindAccess reads an access token, or returns ErrDead.
 func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, error) {
-	var (
-		a       Access
-		parties Parties
-	)
-	err := db.Get(ctx, r, `
+	a, err := FindIssued(ctx, r, accessToken)
+	if err == nil {
+		a.Holder, err = a.Family.Load(ctx, r)
+	}
+	return a, err
+}
+
+// FindIssued reads an access token without its holder, and so also finds one that is out of force
+// for a reason that can pass. Its family has the parties, even for a machine.
+func FindIssued(ctx context.Context, r db.Reader, accessToken string) (a Access, err error) {
+	err = db.Get(ctx, r, `
 		SELECT id, family_id, client_id, client_epoch, scope, issued_at, expires_at
 		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, secret.Digest(accessToken), r.Now()).
-		Scan(&a.ID, &a.Family.ID, &parties.ClientID, &parties.ClientEpoch, &a.Scope, &a.IssuedAt, &a.ExpiresAt)
+		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.IssuedAt, &a.ExpiresAt)
 	if err != nil {
 		return Access{}, unknownIfMissing(err)
 	}
-	if a.Family.ID == "" {
-		a.Holder, err = parties.Load(ctx, r)
-	} else if a.Family, err = FamilyByID(ctx, r, a.Family.ID); err == nil {
-		a.Holder, err = a.Family.Load(ctx, r)
+	if a.Family.ID != "" {
+		a.Family, err = FamilyByID(ctx, r, a.Family.ID)
 	}
 	return a, err
 }
@@ -89,7 +94,14 @@ func RevokeAccess(ctx context.Context, tx *db.Tx, accessToken string, a Access) 
 	if deleted == 0 {
 		return err
 	}
-	return a.Parties().Record(ctx, tx, event.TokenRevoked, event.Data{"token_id": a.ID})
+	if a.Family.TenantID == "" {
+		c, err := client.ByClientID(ctx, tx, a.Family.ClientID)
+		if err != nil && !fault.Is(err, fault.NotFound) {
+			return err
+		}
+		a.Family.TenantID = c.TenantID
+	}
+	return a.Family.Record(ctx, tx, event.TokenRevoked, event.Data{"token_id": a.ID})
 }
 
 // Caller is the token's bearer, with what it may do.

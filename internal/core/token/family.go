@@ -53,7 +53,7 @@ func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 		return h, err
 	}
 	h.Groups, err = workspace.Of(ctx, r, f.UserID)
-	if len(f.Memberships) > 0 {
+	if len(f.Memberships) > 0 || h.ByWorkspace() {
 		h.Workspaces = h.Groups.Among(f.Memberships)
 		h.Groups = h.Workspaces
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/link"
@@ -30,7 +31,7 @@ func (s *Service) Invite(ctx context.Context, caller access.Caller, workspaceID 
 		if invitation.Tenant, err = tenant.ByID(ctx, tx, w.TenantID); err != nil {
 			return err
 		}
-		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, w.ID, inviteLife); err != nil {
+		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, link.Link{Subject: w.ID, Detail: caller.UserID}, inviteLife); err != nil {
 			return err
 		}
 		return record(ctx, tx, caller, event.MemberInvited, *w, "")
@@ -47,11 +48,11 @@ func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret st
 	if err := caller.RequireLogin(); err != nil {
 		return Workspace{}, err
 	}
-	workspaceID, err := link.Peek(ctx, r, invitePurpose, secret)
+	l, err := link.Peek(ctx, r, invitePurpose, secret)
 	if err != nil {
 		return Workspace{}, err
 	}
-	w, err := byID(ctx, r, workspaceID)
+	w, err := byID(ctx, r, l.Subject)
 	if fault.Is(err, fault.NotFound) {
 		return Workspace{}, link.Spent()
 	}
@@ -61,7 +62,22 @@ func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret st
 	if err != nil {
 		return Workspace{}, err
 	}
-	return w, nil
+	// A link is worth no more than its maker's say in the workspace now.
+	inviter, err := account.ByID(ctx, r, l.Detail)
+	if err == nil && (inviter.Status != account.Active || !w.RunBy(inviter.Caller(time.Time{}))) {
+		err = link.Spent()
+	}
+	return w, err
+}
+
+// CancelInvitations ends every invitation to a workspace that has not been used.
+func (s *Service) CancelInvitations(ctx context.Context, caller access.Caller, workspaceID string) (Workspace, error) {
+	return s.run(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
+		if err := link.Withdraw(ctx, tx, invitePurpose, w.ID); err != nil {
+			return err
+		}
+		return record(ctx, tx, caller, event.InvitationsCancelled, *w, "")
+	})
 }
 
 // Join uses an invitation. Someone who is a member already leaves it for the person it was meant for.

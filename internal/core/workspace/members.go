@@ -75,6 +75,8 @@ func (s *Service) AddByEmail(ctx context.Context, caller access.Caller, workspac
 		u, err := account.ByEmail(ctx, r, caller.TenantID, email)
 		if fault.Is(err, fault.NotFound) {
 			err = fault.Field(fault.Validation, "email", "belongs to no user of this organisation")
+		} else if err == nil && !u.EmailTrusted() {
+			err = fault.Field(fault.Validation, "email", "is not verified, so its account could be anyone's; send its owner an invitation link")
 		}
 		return u, err
 	})

@@ -16,6 +16,7 @@ type grantReply struct {
 	Description  string          `json:"description"`
 	LogoURL      string          `json:"logo_url,omitempty"`
 	Maker        string          `json:"maker"`
+	TenantOwned  bool            `json:"tenant_owned" doc:"False for an app that a user registered."`
 	FirstParty   bool            `json:"first_party"`
 	Scopes       []string        `json:"scopes"`
 	WorkspaceIDs []string        `json:"workspace_ids"`
@@ -30,8 +31,8 @@ type byClientID struct {
 func (a routes) showGrant(c grant.Connection) grantReply {
 	reply := grantReply{
 		ClientID: c.App.ClientID, Name: c.App.Name, Description: c.App.Description, Maker: c.App.Maker, FirstParty: c.FirstParty,
-		LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
-		Scopes:  []string{}, WorkspaceIDs: c.Workspaces.WorkspaceIDs(), CreatedAt: rest.Timestamp(c.CreatedAt),
+		TenantOwned: c.App.TenantOwned, LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
+		Scopes: []string{}, WorkspaceIDs: c.Workspaces.WorkspaceIDs(), CreatedAt: rest.Timestamp(c.CreatedAt),
 	}
 	for _, entry := range c.Scopes {
 		reply.Scopes = append(reply.Scopes, entry.Name)

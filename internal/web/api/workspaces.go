@@ -104,6 +104,12 @@ func (a routes) mountWorkspaces() {
 		return reply, err
 	})
 
+	rest.Handle(a.API, rest.Route{
+		ID: "cancelInvitations", Method: http.MethodDelete, Path: "/api/workspaces/{id}/invite", Tag: tag, Summary: "Cancel every invitation", About: runners,
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.CancelInvitations(ctx, caller, in.ID))
+	})
+
 	rest.List(a.API, rest.Route{
 		ID: "listMembers", Path: "/api/workspaces/{id}/members", Tag: tag, Summary: "List a workspace's members", About: "Needs a login token.",
 	}, func(ctx context.Context, caller access.Caller, in members, page paging.Request) (paging.Page[workspace.Member], error) {

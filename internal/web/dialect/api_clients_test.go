@@ -1,6 +1,7 @@
 package dialect_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -25,7 +26,7 @@ func TestWhatAUsersAppMayBe(t *testing.T) {
 			"authorization_grant_type": {"client-credentials", "password"},
 			"scopes":                   {"read invented"},
 			"mode":                     {"beta"},
-			"test_users":               {"a@example.com, nobody", make([]string, 101)},
+			"test_users":               {"a@example.com, nobody", slices.Repeat([]string{"a@example.com"}, 101)},
 		} {
 			for _, value := range values {
 				user.API("POST", apps, M{"name": "App", "redirect_uris": Callback}.With(M{field: value})).Refused(400, "validation_error", field)

@@ -12,7 +12,17 @@ import (
 )
 
 // clientRequest reads a POST's parameters, and its client's credentials from Basic or from the body.
-func clientRequest(w http.ResponseWriter, r *http.Request) (client.Credentials, url.Values, error) {
+// The client that Basic names hears of a body that cannot be read.
+func (e endpoints) clientRequest(w http.ResponseWriter, r *http.Request, endpoint string) (client.Credentials, url.Values, error) {
+	credentials, params, err := readClientRequest(w, r)
+	if err != nil {
+		basic, _ := basicCredentials(r)
+		err = e.core.Grants.Note(r.Context(), basic.ClientID, endpoint, err)
+	}
+	return credentials, params, err
+}
+
+func readClientRequest(w http.ResponseWriter, r *http.Request) (client.Credentials, url.Values, error) {
 	params, err := wire.Params(w, r)
 	if err != nil {
 		return client.Credentials{}, nil, err

@@ -8,7 +8,7 @@ import (
 
 func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
 	w.Header().Set("Pragma", "no-cache")
-	credentials, params, err := clientRequest(w, r)
+	credentials, params, err := e.clientRequest(w, r, "token")
 	if err != nil {
 		return nil, err
 	}
@@ -20,7 +20,7 @@ func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
 }
 
 func (e endpoints) revoke(w http.ResponseWriter, r *http.Request) (any, error) {
-	credentials, params, err := clientRequest(w, r)
+	credentials, params, err := e.clientRequest(w, r, "revoke")
 	if err != nil {
 		return nil, err
 	}
@@ -28,7 +28,7 @@ func (e endpoints) revoke(w http.ResponseWriter, r *http.Request) (any, error) {
 }
 
 func (e endpoints) introspect(w http.ResponseWriter, r *http.Request) (any, error) {
-	credentials, params, err := clientRequest(w, r)
+	credentials, params, err := e.clientRequest(w, r, "introspect")
 	if err != nil {
 		return nil, err
 	}

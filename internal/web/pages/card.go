@@ -17,6 +17,7 @@ type cardReply struct {
 	Name        string `json:"name"`
 	Description string `json:"description"`
 	Maker       string `json:"maker"`
+	TenantOwned bool   `json:"tenant_owned"`
 	LogoURL     string `json:"logo_url,omitempty"`
 	ConnectURL  string `json:"connect_url,omitempty"`
 }
@@ -47,7 +48,7 @@ func (p *Pages) cardJSON(site wire.Site) http.HandlerFunc {
 		}
 		w.Header().Set("Cache-Control", cardCache)
 		wire.WriteJSON(w, http.StatusOK, cardReply{
-			ClientID: card.ClientID, Name: card.Name, Description: card.Description, Maker: card.Maker,
+			ClientID: card.ClientID, Name: card.Name, Description: card.Description, Maker: card.Maker, TenantOwned: card.TenantOwned,
 			LogoURL: site.LogoURL(card.ClientID, card.LogoVersion), ConnectURL: card.ConnectURL,
 		})
 	})

@@ -15,6 +15,8 @@ type loginData struct {
 	App *client.Client
 	// Elsewhere offers other tenants, where there are any.
 	Elsewhere bool
+	// Open offers to make an account.
+	Open bool
 	// Onward is the query that carries what sent the user here to the other of sign-in and registration.
 	Onward string
 }
@@ -52,6 +54,7 @@ func (p *Pages) showLogin(v *view.Visit) error {
 		return err
 	}
 	data, posted := loginDataFor(v, request), v.Request.Method == http.MethodPost
+	data.Open = p.core.Signups.RequireRegistration(v.Context(), v.Tenant) == nil
 	if request != nil {
 		if !posted {
 			v.Form.Set("email", request.LoginHint())

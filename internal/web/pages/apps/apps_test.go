@@ -163,13 +163,16 @@ func TestAnAppsTextStaysTextOnEveryPage(t *testing.T) {
 		const name, description = "<i>\"'{{.}} \u202eשלום", `</p><script>alert("1")</script>`
 		admin := s.Signup(M{"preset": "orshot"})
 		app := admin.Register(M{"name": name, "description": description, "connect_url": "https://app.example/?a=1&b='"})
-		admin.Workspace(name)
+		workspace := admin.Workspace(name)
+		invitation := strings.TrimPrefix(admin.API("POST", "/api/workspaces/"+workspace+"/invite", nil).Text("invite_url"), s.URL)
+		login := s.Browser().Open(app.AuthorizePath(M{"code_challenge": Challenge})).Path
 		app.Tokens(admin, "openid")
 		browser, own := admin.Browser(), "/apps/"+app.RowID()
 		for _, path := range []string{
 			"/apps/" + app.ClientID, app.AuthorizePath(M{"code_challenge": Challenge}), admin.Page("/apps"), admin.Page(own), admin.Page(own + "/settings"),
 			admin.Page(own + "/delete"), admin.Page("/console/apps"), admin.Page("/console" + own), admin.Page("/connections"),
 			admin.Page("/connections/" + app.ClientID + "/withdraw"), admin.Page("/workspaces"), admin.Page("/console/workspaces"),
+			admin.Page("/workspaces/" + workspace), invitation, login, strings.Replace(login, "/login", "/register", 1),
 		} {
 			page := browser.Open(path).Says(name).Lacks("<i>", "<script>alert")
 			if !regexp.MustCompile(`<bdi[^>]*>&lt;i&gt;`).MatchString(page.Body) {
@@ -179,7 +182,11 @@ func TestAnAppsTextStaysTextOnEveryPage(t *testing.T) {
 				t.Errorf("%.60s can be framed: %v", path, framed)
 			}
 		}
-		s.Get("/apps/"+app.ClientID+"/card.json", "").HasOnly("client_id name description maker connect_url").Has(M{"name": name, "description": description})
+		browser.Open(admin.Page(own+"/secret")).Submit("/secret", nil).Says(name, "lts_").Lacks("<i>")
+		callback := browser.Open(admin.Page(own)).Submit("/try", nil).Approve().Header.Get("Location")
+		browser.Open(strings.TrimPrefix(callback, s.URL)).Says(name, "It works").Lacks("<i>")
+		s.Get("/apps/"+app.ClientID+"/card.json", "").HasOnly("client_id name description maker tenant_owned connect_url").
+			Has(M{"name": name, "description": description, "tenant_owned": false})
 		s.Get("/apps/%00/card.json", "").Want(400)
 	})
 }

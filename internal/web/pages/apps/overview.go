@@ -16,6 +16,8 @@ type overviewData struct {
 	Failures []activity.Failure
 	// Embed is the markup that shows the app's card on another site.
 	Embed string
+	// Untriable says why the visitor cannot try the app, if they cannot.
+	Untriable string
 }
 
 var overviewPage = desk.NewPage[overviewData](templates, "overview", "parts")
@@ -38,6 +40,7 @@ func (a area) overview(v *view.Visit) error {
 	v.Form.Fill("scope", cmp.Or(harmless.String(), s.App.Scopes.String(), "openid profile"))
 	return overviewPage.Show(v, overviewData{
 		subject: s, Charts: []view.Chart{users, tokens}, Failures: report.Failures,
-		Embed: fmt.Sprintf("<app>%s</app>\n<script src=%q async></script>", s.App.ClientID, v.Site.URL("/embed.js")),
+		Untriable: desk.Reason(a.core.Grants.MayTry(v.Context(), v.Session.Caller(), a.ref(v))),
+		Embed:     fmt.Sprintf("<app>%s</app>\n<script src=%q async></script>", s.App.ClientID, v.Site.URL("/embed.js")),
 	})
 }

@@ -20,6 +20,17 @@ func (p personal) invite(v *view.Visit) error {
 	})
 }
 
+func (p personal) confirmCancelInvitations(v *view.Visit) error {
+	return p.ask(v, desk.Question{
+		Verb: "Withdraw the invitations", Of: true, Consequence: "Every link that has not been used stops working. Members stay.",
+	})
+}
+
+func (p personal) cancelInvitations(v *view.Visit) error {
+	_, err := p.Workspaces.CancelInvitations(v.Context(), v.Session.Caller(), desk.ID(v))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.confirmCancelInvitations)
+}
+
 func (p personal) showJoin(v *view.Visit) error {
 	w, err := p.Workspaces.InvitedTo(v.Context(), v.Session.Caller(), v.Form.Get("token"))
 	if err != nil {

@@ -33,6 +33,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
 		{Path: "/workspaces/{id}/delete", Show: p.confirmDeleteWorkspace, Post: p.deleteWorkspace},
 		{Path: "/workspaces/{id}/invite", Post: p.invite},
+		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
 		{Path: "/workspaces/{id}/members", Post: p.addMember},
 		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
 	})

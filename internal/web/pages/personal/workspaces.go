@@ -60,7 +60,8 @@ func (p personal) renameWorkspace(v *view.Visit) error {
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
 }
 
-func (p personal) confirmDeleteWorkspace(v *view.Visit) error {
+// ask puts a question about the workspace to someone who runs it.
+func (p personal) ask(v *view.Visit, q desk.Question) error {
 	w, err := p.Workspaces.Get(v.Context(), v.Session.Caller(), desk.ID(v))
 	if err == nil {
 		err = w.RequireRunBy(v.Session.Caller())
@@ -68,10 +69,12 @@ func (p personal) confirmDeleteWorkspace(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
-		Verb: "Delete", Subject: w.Name, Back: workspaceRoute(v),
-		Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone.",
-	})
+	q.Subject, q.Back = w.Name, workspaceRoute(v)
+	return desk.Ask(v, q)
+}
+
+func (p personal) confirmDeleteWorkspace(v *view.Visit) error {
+	return p.ask(v, desk.Question{Verb: "Delete", Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone."})
 }
 
 func (p personal) deleteWorkspace(v *view.Visit) error {

@@ -19,7 +19,7 @@
     return element;
   }
 
-  /** @param {{name: string, description: string, maker: string, logo_url?: string, connect_url?: string}} app */
+  /** @param {{name: string, description: string, maker: string, tenant_owned: boolean, logo_url?: string, connect_url?: string}} app */
   function card(app) {
     const square = "flex:none;width:48px;height:48px;border-radius:12px;";
     const initial = make("span", `${square}display:grid;place-items:center;background:#8883;font-size:22px`, [...app.name][0]);
@@ -30,7 +30,7 @@
       "flex:1 1 10em;display:grid;justify-items:start;min-width:0;overflow:hidden;overflow-wrap:anywhere",
       make("bdi", "font-weight:600", app.name),
       make("bdi", "", app.description),
-      make("span", "font-size:0.85em", "By ", make("bdi", "", app.maker)),
+      make("span", "font-size:0.85em", "By ", make("bdi", "", app.maker), app.tenant_owned ? "" : ", an independent developer"),
     );
     const box = "box-sizing:border-box;display:flex;flex-wrap:wrap;align-items:center;gap:12px;max-width:30em;margin:8px 0;";
     const whole = make("span", `${box}padding:14px;border:1px solid #8886;border-radius:14px;text-align:start`, logo, text);

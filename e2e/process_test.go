@@ -1,0 +1,77 @@
+package e2e
+
+import (
+	"context"
+	"net"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// freeAddress returns a loopback address that nothing listens on.
+func freeAddress(t *testing.T) string {
+	free, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	check(t, err)
+	check(t, free.Close())
+	return free.Addr().String()
+}
+
+// launch runs a shell command until the test ends or stop is called, and waits for it to listen on an address.
+func launch(t *testing.T, dir, command, address string, env ...string) (stop func()) {
+	t.Helper()
+	log, err := os.Create(filepath.Join(t.TempDir(), "output"))
+	check(t, err)
+	process := exec.CommandContext(context.Background(), "sh", "-c", command) //nolint:gosec // the test's own command
+	process.Dir, process.Env, process.Stdout, process.Stderr = dir, append(os.Environ(), env...), log, log
+	process.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	check(t, process.Start())
+	check(t, log.Close())
+	ended := make(chan struct{})
+	go func() {
+		_ = process.Wait()
+		close(ended)
+	}()
+	stop = func() {
+		select {
+		case <-ended:
+		default:
+			_ = syscall.Kill(-process.Process.Pid, syscall.SIGKILL)
+			<-ended
+		}
+	}
+	t.Cleanup(func() {
+		stop()
+		if output, _ := os.ReadFile(log.Name()); t.Failed() {
+			t.Logf("%.80s printed:\n%s", command, output[max(0, len(output)-6000):])
+		}
+	})
+	for range 3600 {
+		if conn, err := new(net.Dialer).DialContext(t.Context(), "tcp", address); err == nil {
+			check(t, conn.Close())
+			return stop
+		}
+		select {
+		case <-ended:
+			t.Fatalf("%s ended without listening", command)
+		case <-time.After(50 * time.Millisecond):
+		}
+	}
+	t.Fatalf("%s did not start", command)
+	return stop
+}
+
+// printed returns the first block of a language that a doc prints.
+func printed(t *testing.T, doc, language string) string {
+	t.Helper()
+	text, err := os.ReadFile(filepath.Clean("../docs/" + doc))
+	check(t, err)
+	block := regexp.MustCompile("(?s)```" + language + "\n(.*?)```").FindSubmatch(text)
+	if block == nil {
+		t.Fatalf("%s prints no %s", doc, language)
+	}
+	return string(block[1])
+}
