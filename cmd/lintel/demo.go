@@ -23,17 +23,17 @@ type demoCommand struct {
 }
 
 func (c *demoCommand) Run(ctx context.Context) (err error) {
-	settings := serveCommand{Listen: c.Listen, Audience: "ods-platform", RateLimit: "off"}
-	listener, cfg, err := settings.listen(ctx)
-	if err != nil {
-		return err
-	}
-	defer listener.Close()
 	dir, err := os.MkdirTemp("", "lintel-demo")
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(dir)) }()
+	settings := serveCommand{Listen: c.Listen, Audience: "ods-platform", RateLimit: "off", Storage: storage{Data: dir}}
+	listener, cfg, err := settings.listen(ctx)
+	if err != nil {
+		return err
+	}
+	defer listener.Close()
 	master, err := keys.CreateMaster(filepath.Join(dir, masterKeyFile))
 	if err != nil {
 		return err
@@ -55,7 +55,7 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	fmt.Print(tour(cfg.Site.Issuer(), password, tenants) + readyLine(cfg, listener))
+	fmt.Print(tour(cfg.Site.Issuer(), password, tenants) + "Mail is written to " + filepath.Join(dir, "outbox") + "\n" + readyLine(cfg, listener))
 	return node.Serve(ctx, listener)
 }
 

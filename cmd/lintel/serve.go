@@ -28,6 +28,9 @@ type serveCommand struct {
 
 	RateLimit      string   `env:"LINTEL_RATE_LIMIT" default:"on" enum:"on,off" help:"Limit sign-ins, signups and token requests: on or off."`
 	TrustedProxies []string `env:"LINTEL_TRUSTED_PROXIES" placeholder:"CIDR" help:"Addresses and ranges that may set X-Forwarded-For."`
+	OutboundAllow  []string `env:"LINTEL_OUTBOUND_ALLOW" placeholder:"CIDR" help:"Private ranges that providers and webhooks may be in."`
+
+	Mail mailSettings `embed:""`
 }
 
 func (c *serveCommand) Run(ctx context.Context) (err error) {
@@ -89,7 +92,7 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	case strings.ToLower(c.DefaultTenant) != tenant.Slugify(c.DefaultTenant):
 		return server.Config{}, fmt.Errorf("--default-tenant must be a tenant's slug, such as acme-corp, not %q", c.DefaultTenant)
 	}
-	proxies, err := wire.ParseProxies(c.TrustedProxies)
+	proxies, err := wire.ParseRanges(c.TrustedProxies)
 	if err != nil {
 		return server.Config{}, fmt.Errorf("--trusted-proxies %w", err)
 	}
@@ -97,6 +100,15 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 		Unlimited: c.RateLimit == "off", Proxies: proxies,
 		Site: site, Audience: c.Audience, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
 		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
+	}
+	if cfg.Outbound.Allow, err = wire.ParseRanges(c.OutboundAllow); err != nil {
+		return server.Config{}, fmt.Errorf("--outbound-allow %w", err)
+	}
+	if cfg.Mailer, err = c.Mail.mailer(site, c.Storage.Data); err != nil {
+		return server.Config{}, err
+	}
+	if c.Mail.SMTP == "" && !site.Loopback() {
+		cfg.Log.Warn("mail is written to outbox/ in --data, and reaches nobody; set --smtp")
 	}
 	if cfg.Signup.Open && c.Signup == "" && !bound.IP.IsLoopback() {
 		cfg.Log.Warn("signup is open to whoever can reach --listen; set --issuer to the public address, or --signup closed")

@@ -14,7 +14,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/linking"
+	"github.com/lintel-id/lintel/internal/core/mailbox"
+	"github.com/lintel-id/lintel/internal/core/provider"
 	"github.com/lintel-id/lintel/internal/core/route"
 	"github.com/lintel-id/lintel/internal/core/schema"
 	"github.com/lintel-id/lintel/internal/core/scope"
@@ -26,6 +30,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/mail"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
@@ -36,6 +42,9 @@ type Settings struct {
 	Signup   signup.Settings
 	// Unlimited turns the rate limits off.
 	Unlimited bool
+	Outbound  outbound.Config
+	// Mailer may be nil in a program that only queues mail.
+	Mailer *mail.Mailer
 }
 
 // Core is every service, over one database.
@@ -50,6 +59,10 @@ type Core struct {
 	Signups    *signup.Service
 	Workspaces *workspace.Service
 	Routes     *route.Service
+	Providers  *provider.Service
+	Linking    *linking.Service
+	Letters    *letter.Service
+	Mailbox    *mailbox.Service
 	Activity   *activity.Service
 
 	db *db.DB
@@ -79,6 +92,11 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Routes = route.NewService(d, c.Tokens)
 	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
 	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, settings.Signup)
+	out := outbound.New(settings.Outbound)
+	c.Providers = provider.NewService(d, master, out, settings.Issuer)
+	c.Linking = linking.NewService(d, limits, c.Providers, c.SignIns, c.Signups, settings.Issuer)
+	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
+	c.Mailbox = mailbox.NewService(d, limits, c.Letters)
 	return c, nil
 }
 

@@ -17,6 +17,9 @@ const (
 	trusted = "trusted"
 	// inPerson is any user of the tenant, with a login token or a session.
 	inPerson = "in person"
+	// inPersonWithProof also needs a signature, code or link. The table sends none, and expects to hear so.
+	inPersonWithProof = "in person, with a proof"
+	anyToken          = "any token"
 	// owner is whoever the object was made for: each person gets one of their own, and the stranger someone else's.
 	owner = "owner"
 	// manager holds any management permission.
@@ -41,11 +44,13 @@ type rule struct {
 const console = "/t/{slug}/console"
 
 var (
-	appForm  = M{"name": "{unique}", "client_type": "confidential", "grant_types": "authorization_code", "redirect_uris": Callback}
-	ownApp   = M{"name": "{unique}", "redirect_uris": Callback}
-	userForm = M{"email": "{unique}@example.com", "password": Password, "first_name": "Cy"}
-	named    = M{"name": "{unique}"}
-	renamed  = M{"first_name": "Cy"}
+	appForm      = M{"name": "{unique}", "client_type": "confidential", "grant_types": "authorization_code", "redirect_uris": Callback}
+	ownApp       = M{"name": "{unique}", "redirect_uris": Callback}
+	userForm     = M{"email": "{unique}@example.com", "password": Password, "first_name": "Cy"}
+	providerForm = M{"kind": "x", "client_id": "a", "client_secret": "b"}
+	wallet       = M{"chain": "evm", "address": "0x5aAeb6053F3E94C9b9A09f33669435E7Ef1BeAed"}
+	named        = M{"name": "{unique}"}
+	renamed      = M{"first_name": "Cy"}
 )
 
 // appPages are served in both the portal and the console.
@@ -156,6 +161,44 @@ var rules = map[string]rule{
 	"GET /api/scopes":                {needs: inPerson},
 	"PUT /api/scopes/{name}":         {tenants, M{"description": "Do it"}},
 	"DELETE /api/scopes/{name}":      {needs: tenants},
+
+	"POST /api/providers":        {tenants, providerForm},
+	"GET /api/providers":         {needs: tenants},
+	"GET /api/providers/{id}":    {needs: tenants},
+	"PATCH /api/providers/{id}":  {tenants, named},
+	"DELETE /api/providers/{id}": {needs: tenants},
+
+	"GET " + console + "/providers":              {needs: tenants},
+	"POST " + console + "/providers/scopes":      {needs: tenants},
+	"GET " + console + "/providers/new":          {tenants, M{"kind": "x"}},
+	"POST " + console + "/providers/new":         {tenants, providerForm},
+	"GET " + console + "/providers/{id}":         {needs: tenants},
+	"POST " + console + "/providers/{id}":        {tenants, named},
+	"GET " + console + "/providers/{id}/delete":  {needs: tenants},
+	"POST " + console + "/providers/{id}/delete": {needs: tenants},
+
+	"GET /api/me/identities":                {needs: inPerson},
+	"DELETE /api/me/identities/{id}":        {needs: owner},
+	"GET /t/{slug}/identities/{id}/unlink":  {needs: owner},
+	"POST /t/{slug}/identities/{id}/unlink": {needs: owner},
+	"POST /api/me/wallets/challenge":        {inPerson, wallet},
+	"POST /api/me/wallets":                  {inPersonWithProof, M{"chain": "evm", "message": "m", "signature": "s"}},
+	"POST /api/me/email/verification":       {needs: inPerson},
+	"GET /t/{slug}/link/{way}":              {needs: inPerson},
+	"POST /t/{slug}/link/{way}":             {needs: inPersonWithProof},
+	"POST /t/{slug}/link/{way}/challenge":   {inPerson, wallet},
+	"GET /t/{slug}/link/email":              {needs: inPerson},
+	"POST /t/{slug}/link/email":             {needs: inPerson},
+	"GET /t/{slug}/verify":                  {needs: inPersonWithProof},
+	"POST /t/{slug}/verify":                 {needs: inPersonWithProof},
+	"GET /t/{slug}/login/{way}":             {needs: public},
+	"POST /t/{slug}/login/{way}":            {needs: public},
+	"POST /t/{slug}/login/{way}/challenge":  {needs: public},
+	"GET /t/{slug}/callback/{way}":          {needs: public},
+	"GET /t/{slug}/newcomer":                {needs: public},
+	"POST /t/{slug}/newcomer":               {needs: public},
+	"GET /oauth/api/2/token/":               {needs: anyToken},
+	"GET /oauth/api/2/user/":                {needs: inPerson},
 
 	"GET /api/routes":               {needs: inPerson},
 	"PUT /api/routes":               {tenants, M{"routes": []string{"GET /a"}}},

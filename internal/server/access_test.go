@@ -27,14 +27,14 @@ type actor struct {
 }
 
 func (a *actor) meets(needs string) bool {
-	return slices.ContainsFunc(a.qualities, func(quality string) bool {
+	return needs == anyToken || slices.ContainsFunc(a.qualities, func(quality string) bool {
 		return quality == needs || needs == usersOrRoles && (quality == users || quality == roles)
 	})
 }
 
 func person(name string, u User, qualities ...string) *actor {
 	a := &actor{name: name, user: u, token: u.Token, browser: u.Browser(), signedIn: true, alive: true}
-	a.qualities = append(qualities, anyUser, trusted, inPerson, owner) //nolint:gocritic // the argument is the caller's to give
+	a.qualities = append(qualities, anyUser, trusted, inPerson, inPersonWithProof, owner) //nolint:gocritic // the argument is the caller's to give
 	_, fields := a.browser.Open(u.Page("/account")).Form("/logout")
 	a.formToken = fields.Get("form_token")
 	return a
@@ -119,6 +119,9 @@ func (m matrix) try(pattern string, r rule) {
 			// The page is theirs, though there is no trial to show.
 			got = "admitted"
 		}
+		if r.needs == inPersonWithProof && (reply.Status == 400 || reply.Status == 404) {
+			got = "admitted"
+		}
 		want := "forbidden"
 		switch {
 		case isPage && !a.signedIn || !isPage && !a.alive:
@@ -152,8 +155,8 @@ func (m matrix) try(pattern string, r rule) {
 	}
 	reply := m.send(m.stranger, m.stranger.user.Slug, pattern, r, values)
 	foreign := strings.Contains(pattern, "{id}") || r.body["client_id"] != nil || r.body["token"] != nil || r.needs == operator
-	if strings.Contains(pattern, "/connections/") {
-		// A grant is looked up among the caller's own, so another's is simply not found.
+	if r.needs == owner && !strings.Contains(pattern, "/apps/") && !strings.Contains(pattern, "/api_clients/") {
+		// It is looked up among the caller's own, so another's is simply not found.
 		foreign = reply.Status != 404
 	}
 	leaked := strings.Contains(reply.Body, m.home.TenantID) || strings.Contains(reply.Body, m.target.Email)
@@ -179,7 +182,7 @@ func verdict(r Reply) string {
 // objects makes what a request names, afresh, since an earlier one may have deleted it.
 func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	unique := "u" + strings.ToLower(rand.Text()[:10])
-	values := []string{"{unique}", unique, "{$}", ""}
+	values := []string{"{unique}", unique, "{$}", "", "{way}", "evm"}
 	needs := func(text string) bool { return strings.Contains(pattern, text) }
 	whose := m.colleague
 	if by != m.stranger && by.meets(owner) {
@@ -190,6 +193,14 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		app := m.home.Client()
 		m.s.Get(app.AuthorizePath(), whose.Token).Code()
 		values = append(values, "{id}", app.ClientID, "{client_id}", app.ClientID)
+	case needs("/identities/"):
+		values = append(values, "{id}", unique)
+		m.s.SQL(`INSERT INTO identities VALUES ($1, $2, $3, 'evm', '', $1, $1, 1)`, unique, whose.TenantID, whose.ID)
+	case needs("/providers"):
+		m.s.SQL(`DELETE FROM providers`)
+		if needs("{id}") {
+			values = append(values, "{id}", m.home.API("POST", "/api/providers", providerForm).Want(201).Text("id"))
+		}
 	case r.needs == owner:
 		app := whose.Register()
 		values = append(values, "{id}", app.RowID())

@@ -39,6 +39,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	defer jobs.Wait()
 	defer stop()
 	jobs.Go(func() { s.every(ctx, sweepEvery, "sweep", s.Sweep) })
+	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Letters.Deliver) })
 
 	failed := make(chan error, 1)
 	go func() { failed <- web.Serve(listener) }()

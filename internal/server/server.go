@@ -10,6 +10,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/mail"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
 	"github.com/lintel-id/lintel/internal/web/api"
 	"github.com/lintel-id/lintel/internal/web/dialect"
 	"github.com/lintel-id/lintel/internal/web/gate"
@@ -32,6 +34,8 @@ type Config struct {
 	// Unlimited turns the rate limits off.
 	Unlimited bool
 	Proxies   wire.Proxies
+	Outbound  outbound.Config
+	Mailer    *mail.Mailer
 	Log       *slog.Logger
 }
 
@@ -48,6 +52,7 @@ type Server struct {
 func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Server, error) {
 	c, err := core.Open(ctx, d, master, core.Settings{
 		Issuer: cfg.Site.Issuer(), Audience: cfg.Audience, Signup: cfg.Signup, Unlimited: cfg.Unlimited,
+		Outbound: cfg.Outbound, Mailer: cfg.Mailer,
 	})
 	if err != nil {
 		return nil, err

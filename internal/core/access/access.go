@@ -111,6 +111,15 @@ func (c Caller) RequireLogin() error {
 	return nil
 }
 
+// RequireRecent refuses anyone but the user in person, signed in within the last ten minutes.
+// It keeps whoever finds an open browser or a token from making their access last.
+func (c Caller) RequireRecent(now time.Time) error {
+	if err := c.RequireLogin(); err != nil || now.Sub(c.AuthTime) <= 10*time.Minute {
+		return err
+	}
+	return fault.New(fault.StaleSignIn, "this needs a sign-in from the last ten minutes; sign in again")
+}
+
 // RequireTenant refuses a caller from outside the tenant that owns an object.
 func (c Caller) RequireTenant(tenantID string) error {
 	if c.TenantID == "" || c.TenantID != tenantID {

@@ -22,14 +22,19 @@ type NewUser struct {
 
 // Draft checks a new user. The result has no password hash yet, and is not stored.
 func (in NewUser) Draft(p *fault.Problems, tenantID string, source EmailSource) User {
-	u := User{
+	u := in.DraftWithoutPassword(p, tenantID, source)
+	checkPassword(p, "password", in.Password)
+	return u
+}
+
+// DraftWithoutPassword is Draft for a user who signs in another way.
+func (in NewUser) DraftWithoutPassword(p *fault.Problems, tenantID string, source EmailSource) User {
+	return User{
 		ID: id.New(), TenantID: tenantID, EmailSource: source, Status: Active,
 		Email:     CheckEmail(p, "email", in.Email),
 		FirstName: p.Line("first_name", in.FirstName, 1, maxName),
 		LastName:  p.Line("last_name", in.LastName, 0, maxName),
 	}
-	checkPassword(p, "password", in.Password)
-	return u
 }
 
 // HashPassword gives a draft its password.

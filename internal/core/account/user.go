@@ -67,6 +67,11 @@ func (u User) EmailTrusted() bool {
 	return u.EmailVerified || u.EmailSource == TypedByAdmin
 }
 
+// HasPassword reports whether the user can sign in with one.
+func (u User) HasPassword() bool {
+	return u.passwordHash != ""
+}
+
 // Current reports whether a session or token that began in this epoch still stands.
 func (u User) Current(epoch int64) bool {
 	return u.Status == Active && u.Epoch == epoch

@@ -41,6 +41,16 @@ const (
 	GrantWithdrawn       Type = "oid.grant.withdrawn"
 	GrantApproved        Type = "oid.grant.approved"
 
+	EmailVerified    Type = "oid.user.email_verified"
+	IdentityLinked   Type = "oid.identity.linked"
+	IdentityRenamed  Type = "oid.identity.renamed"
+	IdentityUnlinked Type = "oid.identity.unlinked"
+	ProviderCreated  Type = "oid.provider.created"
+	ProviderUpdated  Type = "oid.provider.updated"
+	ProviderDeleted  Type = "oid.provider.deleted"
+	MailSent         Type = "oid.mail.sent"
+	MailFailed       Type = "oid.mail.failed"
+
 	WorkspaceCreated     Type = "oid.workspace.created"
 	WorkspaceUpdated     Type = "oid.workspace.updated"
 	WorkspaceDeleted     Type = "oid.workspace.deleted"

@@ -24,6 +24,7 @@ const (
 	TooLarge           Code = "request_too_large"
 	RateLimited        Code = "rate_limited"
 	SandboxRestricted  Code = "sandbox_restricted"
+	StaleSignIn        Code = "recent_login_required"
 	Unavailable        Code = "temporarily_unavailable"
 )
 

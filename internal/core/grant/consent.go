@@ -5,7 +5,9 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 )
 
@@ -24,6 +26,9 @@ type Permission struct {
 	Granted bool
 	// Sensitive is true of a management permission.
 	Sensitive bool
+	// Reveals is the kind of identity that an identity scope releases, and Handle the user's, if they have proved one.
+	Reveals identity.Kind
+	Handle  string
 }
 
 // Question describes a request to the user who must decide it.
@@ -45,10 +50,16 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 		return Question{}, err
 	}
 	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
-	for _, entry := range entries {
-		q.Permissions = append(q.Permissions, Permission{
-			Described: entry, Granted: g.approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name),
-		})
+	if err != nil {
+		return Question{}, err
 	}
-	return q, err
+	h, err := token.Family{Parties: r.parties(caller), Scope: asked}.Load(ctx, s.db)
+	for _, entry := range entries {
+		p := Permission{Described: entry, Granted: g.approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name)}
+		for _, release := range identity.Released(scope.Set{entry.Name}) {
+			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
+		}
+		q.Permissions = append(q.Permissions, p)
+	}
+	return q, explainDead(err, "sign-in")
 }

@@ -33,7 +33,12 @@ type Link struct {
 // Issue makes the secret of a link.
 func Issue(ctx context.Context, tx *db.Tx, purpose Purpose, l Link, life time.Duration) (string, error) {
 	token := secret.New("")
-	return token, tx.Exec(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, $3, $4, $5)`,
+	return token, Store(ctx, tx, purpose, token, l, life)
+}
+
+// Store is Issue for a secret that the caller has made, which must hold 256 random bits.
+func Store(ctx context.Context, tx *db.Tx, purpose Purpose, token string, l Link, life time.Duration) error {
+	return tx.Exec(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, $3, $4, $5)`,
 		secret.Digest(token), purpose, l.Subject, l.Detail, tx.Now().Add(life))
 }
 

@@ -4,6 +4,7 @@ package paging
 
 import (
 	"iter"
+	"slices"
 	"strings"
 )
 
@@ -35,6 +36,12 @@ func Cut[T any](r Request, rows []T, key func(T) string) Page[T] {
 	}
 	rows = rows[:len(rows)-1]
 	return Page[T]{Items: rows, Next: key(rows[len(rows)-1])}
+}
+
+// Of makes a page of a short list that is held whole, in the order of its keys.
+func Of[T any](r Request, all []T, key func(T) string) Page[T] {
+	rest := slices.DeleteFunc(all, func(item T) bool { return key(item) <= r.After })
+	return Cut(r, rest[:min(len(rest), r.Fetch())], key)
 }
 
 // All yields every item of a list, or stops after yielding an error.

@@ -1,6 +1,7 @@
 package scope
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -25,6 +26,30 @@ func Builtin() []Entry {
 		{Email, "See your email address"},
 		{OfflineAccess, "Keep this access while you are away"},
 	}
+}
+
+// Identities lists the identity scopes, which any catalogue may take up.
+func Identities() []Entry {
+	return []Entry{
+		{VerifiedEmail, "See your verified email address"},
+		{Twitter, "See your X (Twitter) username and id"},
+		{Discord, "See your Discord username and id"},
+		{GitHub, "See your GitHub username and id"},
+		{EVMAddress, "See your Ethereum wallet address"},
+		{SolanaAddress, "See your Solana wallet address"},
+	}
+}
+
+// releasing returns Lintel's own sentence for a scope that makes it tell an app something, and "" for any other.
+func releasing(name string) string {
+	for _, e := range slices.Concat(Builtin(), Identities(), []Entry{
+		{Read, "See your name"}, {Groups, "See the workspaces you belong to"}, {WorkspaceRead, "See the workspaces you choose"},
+	}) {
+		if e.Name == name {
+			return e.Description
+		}
+	}
+	return ""
 }
 
 // Management permissions are in no catalogue, and no tenant can soften their wording.
@@ -79,7 +104,7 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 	described, kin := make([]Described, len(set)), map[string][]Entry{}
 	for i, name := range set {
 		d := &described[i]
-		d.Entry = Entry{Name: name, Description: managementSentences[name]}
+		d.Entry = Entry{Name: name, Description: cmp.Or(managementSentences[name], releasing(name))}
 		root := rootOf(name)
 		if kin[root] == nil {
 			var err error

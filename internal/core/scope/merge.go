@@ -49,7 +49,7 @@ func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Deri
 		case old.Description == d.Description:
 		case old.author == byAdmin:
 			m.Kept = append(m.Kept, old.Entry)
-		case old.author == byRoutes || d.Summarised && !releasesData(d.Name):
+		case old.author == byRoutes || d.Summarised && releasing(d.Name) == "":
 			m.Reworded = append(m.Reworded, d.Entry)
 		}
 	}

@@ -1,6 +1,7 @@
 package scope
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -84,6 +85,20 @@ func (s *Service) Save(ctx context.Context, caller access.Caller, e Entry) (Entr
 		}
 		return record(ctx, tx, caller, event.ScopeSaved, e)
 	})
+}
+
+// AddIdentities puts the identity scopes that a catalogue lacks in it.
+func (s *Service) AddIdentities(ctx context.Context, caller access.Caller) error {
+	for _, e := range Identities() {
+		_, err := s.Get(ctx, caller, e.Name)
+		if err = cmp.Or(caller.Require(access.ManageTenant), err); fault.Is(err, fault.NotFound) {
+			_, err = s.Save(ctx, caller, e)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // Delete takes a scope out of the catalogue. Access tokens that have it keep it until they expire.

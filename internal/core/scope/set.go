@@ -24,10 +24,15 @@ const (
 	WorkspaceRead = "workspace:read"
 )
 
-// releasesData reports whether Lintel itself tells an app something for a scope, which its sentence must go on saying.
-func releasesData(name string) bool {
-	return (Entry{Name: name}).Builtin() || slices.Contains([]string{Read, Groups, WorkspaceRead}, name)
-}
+// The scopes that release what a user has proved.
+const (
+	VerifiedEmail = "Email"
+	Twitter       = "Twitter"
+	Discord       = "Discord"
+	GitHub        = "Github"
+	EVMAddress    = "EVMAddress"
+	SolanaAddress = "SolanaAddress"
+)
 
 const (
 	// MaxLength is the longest name of a scope.

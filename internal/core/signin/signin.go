@@ -75,20 +75,40 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 	if cause := failureCause(t, u, matches); cause != "" {
 		return nil, s.fail(ctx, guess, door, t, u, cause)
 	}
-	entry, err := s.Prepare(door, t, u)
+	return s.Admit(ctx, Arrival{Door: door, Tenant: t, User: u, Way: Password}, guess.Succeed)
+}
+
+// Password is the way of a sign-in with one.
+const Password = "password"
+
+// Arrival is a person who has shown who they are.
+type Arrival struct {
+	Door   Door
+	Tenant tenant.Tenant
+	User   account.User
+	// Way is how: [Password], or a kind of identity.
+	Way string
+}
+
+// Admit signs a person in, whichever way they came. Whatever else that changes goes in also, and shares the transaction.
+func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	if a.User.Status != account.Active {
+		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
+	}
+	entry, err := s.Prepare(a.Door, a.Tenant, a.User)
 	if err != nil {
 		return nil, err
 	}
 	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := guess.Succeed(ctx, tx); err != nil {
+		if err := also(ctx, tx); err != nil {
 			return err
 		}
 		if err := entry.Store(ctx, tx); err != nil {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{
-			Type: event.LoginSucceeded, TenantID: t.ID, Subject: u.ID,
-			Data: event.Data{"user_id": u.ID, "email": u.Email, "via": door},
+			Type: event.LoginSucceeded, TenantID: a.Tenant.ID, Subject: a.User.ID,
+			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "way": a.Way},
 		})
 	})
 }

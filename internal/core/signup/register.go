@@ -1,6 +1,7 @@
 package signup
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -23,29 +24,48 @@ func (s *Service) RequireRegistration(ctx context.Context, t tenant.Tenant) erro
 
 // Register makes a stranger an account with no role, and signs their browser in.
 func (s *Service) Register(ctx context.Context, t tenant.Tenant, person account.NewUser) (*signin.Entry, error) {
-	if err := s.RequireRegistration(ctx, t); err != nil {
-		return nil, err
-	}
 	var problems fault.Problems
 	u := person.Draft(&problems, t.ID, account.TypedBySelf)
-	if err := problems.Err(); err != nil {
+	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
 		return nil, err
 	}
-	if err := s.limits.Register(ctx); err != nil {
+	if err := s.accounts.HashPassword(ctx, &u, person.Password); err != nil {
 		return nil, err
 	}
-	entry, err := s.prepare(ctx, signin.Browser, t, u, person.Password)
-	if err != nil {
+	return s.register(ctx, t, u, signin.Password, func(context.Context, *db.Tx, account.User) error { return nil })
+}
+
+// RegisterWithout is Register with no password. In the same transaction, equip must give the user another way to sign in.
+func (s *Service) RegisterWithout(
+	ctx context.Context, t tenant.Tenant, person account.NewUser, way string, equip func(context.Context, *db.Tx, account.User) error,
+) (*signin.Entry, error) {
+	var problems fault.Problems
+	u := person.DraftWithoutPassword(&problems, t.ID, account.TypedBySelf)
+	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
 		return nil, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
+	return s.register(ctx, t, u, way, equip)
+}
+
+// mayRegister counts only a form that has no mistake.
+func (s *Service) mayRegister(ctx context.Context, t tenant.Tenant, mistakes error) error {
+	if err := cmp.Or(s.RequireRegistration(ctx, t), mistakes); err != nil {
+		return err
+	}
+	return s.limits.Register(ctx)
+}
+
+func (s *Service) register(
+	ctx context.Context, t tenant.Tenant, u account.User, way string, equip func(context.Context, *db.Tx, account.User) error,
+) (*signin.Entry, error) {
+	return s.signins.Admit(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: way}, func(ctx context.Context, tx *db.Tx) error {
+		err := account.Insert(ctx, tx, access.Caller{}, &u)
+		if fault.Is(err, fault.Conflict) {
+			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")
+		}
+		if err != nil {
 			return err
 		}
-		return entry.Store(ctx, tx)
+		return equip(ctx, tx, u)
 	})
-	if fault.Is(err, fault.Conflict) {
-		err = fault.Field(fault.Conflict, "email", "has an account here already; sign in instead")
-	}
-	return entry, err
 }

@@ -61,6 +61,9 @@ type Policy struct {
 	NewAppMode       string `json:"new_app_mode" enum:"development,live" doc:"The mode that a user's app starts in."`
 	AppsPerUser      int    `json:"apps_per_user" doc:"Up to 1000. With 0 nobody can register an app."`
 	OpenRegistration bool   `json:"open_registration" doc:"Anyone may make an account."`
+
+	ProviderSignIn bool `json:"provider_sign_in" doc:"Users may sign in with a linked account at one of the tenant's providers."`
+	WalletSignIn   bool `json:"wallet_sign_in" doc:"Users may sign in with a linked wallet."`
 }
 
 // Value stores the policy as JSON.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/scope"
 )
 
@@ -49,7 +50,7 @@ func (s *Service) AccessClaims(a Access) Claims {
 		claims["workspace_ids"] = a.Workspaces.WorkspaceIDs()
 	}
 	if a.trusted() {
-		maps.Copy(claims, a.identity())
+		maps.Copy(claims, a.profile())
 		claims["permissions"] = a.User.Roles.Permissions()
 	}
 	return claims
@@ -87,13 +88,13 @@ func (a Access) UserInfo() (Claims, error) {
 	}
 	claims := a.released()
 	if a.trusted() {
-		maps.Copy(claims, a.identity())
+		maps.Copy(claims, a.profile())
 	}
 	return claims, nil
 }
 
-// identity is what a trusted holder sees.
-func (h Holder) identity() Claims {
+// profile is what a trusted holder sees.
+func (h Holder) profile() Claims {
 	return Claims{"tenant_id": h.Tenant.ID, "email": h.User.Email, "name": h.User.Name(), "roles": h.User.Roles.Names()}
 }
 
@@ -116,5 +117,6 @@ func (a Access) released() Claims {
 		}
 		claims["groups"] = groups
 	}
+	maps.Copy(claims, identity.Claims(identity.Released(a.Scope), a.User, a.Identities))
 	return claims
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -49,6 +50,9 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 // Load reads the family's holder afresh, with the workspaces that it can reach now.
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
+	if err == nil && len(identity.Released(f.Scope)) > 0 {
+		h.Identities, err = identity.Of(ctx, r, f.UserID)
+	}
 	if err != nil || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
 		return h, err
 	}

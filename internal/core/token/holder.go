@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -23,6 +24,8 @@ type Holder struct {
 	Workspaces workspace.Memberships
 	// Groups is what the scope groups releases: the chosen workspaces, or without a choice all the user's.
 	Groups workspace.Memberships
+	// Identities is read only for a holder with an identity scope.
+	Identities []identity.Identity
 }
 
 // Kind says which kind of bearer the holder is.

@@ -79,8 +79,7 @@ func readable(ctx context.Context, r db.Reader, caller access.Caller) ([]Workspa
 // List returns the caller's workspaces, or those that an app's token may see.
 func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Workspace], error) {
 	workspaces, err := readable(ctx, s.db, caller)
-	workspaces = slices.DeleteFunc(workspaces, func(w Workspace) bool { return w.ID <= page.After })
-	return paging.Cut(page, workspaces[:min(len(workspaces), page.Fetch())], key), err
+	return paging.Of(page, workspaces, key), err
 }
 
 // ListAll returns every workspace of the caller's tenant, to a holder of users:manage.

@@ -18,6 +18,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/mail"
 	"github.com/lintel-id/lintel/internal/server"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -31,6 +32,7 @@ type Server struct {
 	Node *server.Server
 
 	cfg      server.Config
+	outbox   string
 	database db.Config
 	client   *http.Client
 	ahead    *atomic.Int64
@@ -78,6 +80,11 @@ func start(t testing.TB, database db.Config, options []Option) *Server {
 	database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
 	s := listen(t, database, ahead)
 	s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true}
+	var err error
+	s.outbox = t.TempDir()
+	s.cfg.Mailer, err = mail.New("no-reply@example.com", s.outbox)
+	s.Check(err)
+	s.cfg.Outbound.Allow = []netip.Prefix{netip.MustParsePrefix("127.0.0.0/8")}
 	s.Restart(append([]Option{Issuer(s.URL)}, options...)...)
 	return s
 }
@@ -99,7 +106,7 @@ func listen(t testing.TB, database db.Config, ahead *atomic.Int64) *Server {
 // Peer starts another node on the same database.
 func (s *Server) Peer() *Server {
 	peer := listen(s.T, s.database, s.ahead)
-	peer.cfg = s.cfg
+	peer.cfg, peer.outbox = s.cfg, s.outbox
 	peer.Restart()
 	return peer
 }

@@ -27,6 +27,8 @@ func Mount(to *rest.API) {
 	a.mountRoutes()
 	a.mountWorkspaces()
 	a.mountGrants()
+	a.mountProviders()
+	a.mountIdentities()
 }
 
 // searched is the input of a list that can be searched.
@@ -46,4 +48,12 @@ func (in ofTenant) check(caller access.Caller) error {
 		return nil
 	}
 	return caller.RequireTenant(strings.ToLower(in.TenantID))
+}
+
+func each[T, O any](items []T, show func(T) O) []O {
+	shown := make([]O, len(items))
+	for i, item := range items {
+		shown[i] = show(item)
+	}
+	return shown
 }

@@ -43,14 +43,6 @@ type routeUpload struct {
 	RawBody []byte `contentType:"application/yaml"`
 }
 
-func each[T any](items []T, text func(T) string) []string {
-	texts := make([]string, len(items))
-	for i, item := range items {
-		texts[i] = text(item)
-	}
-	return texts
-}
-
 func showRoutes(api route.API) routesReply {
 	return routesReply{RouteList: RouteList{Prefix: api.Prefix, Routes: each(api.Routes, route.Route.Rule)}, Details: api.Routes}
 }

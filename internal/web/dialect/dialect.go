@@ -39,5 +39,6 @@ func Mount(router *wire.Router, a *rest.API, p *pages.Pages) {
 	router.HandleFunc("GET /oauth2/applications/", p.Shortcut("/apps")) // OGS
 	mountStatus(a)
 	mountMe(a)
+	mountLinked(a)
 	mountAPIClients(a)
 }

@@ -4,6 +4,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -15,6 +16,8 @@ type consentData struct {
 	Redirect client.Redirect
 	// Choices is the user's workspaces.
 	Choices []view.Option
+	// Linkable holds the kinds of identity that the user could prove.
+	Linkable map[identity.Kind]bool
 }
 
 var consentPage = view.NewPage[consentData](templates, "templates/consent.html").LeadingToApp()
@@ -32,7 +35,14 @@ func (p *Pages) ask(v *view.Visit, request *grant.Request) error {
 	if err != nil {
 		return err
 	}
-	data := consentData{Question: question, Client: request.Client, Redirect: request.Redirect}
+	ways, err := p.core.Linking.Ways(v.Context(), v.Tenant)
+	if err != nil {
+		return err
+	}
+	data := consentData{Question: question, Client: request.Client, Redirect: request.Redirect, Linkable: map[identity.Kind]bool{identity.Email: true}}
+	for _, way := range ways {
+		data.Linkable[way.Kind] = true
+	}
 	for _, m := range question.Workspaces {
 		data.Choices = append(data.Choices, view.Option{Value: m.Workspace.ID, Label: m.Workspace.Name, About: whose(v, m.Workspace)})
 	}

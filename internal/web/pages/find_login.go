@@ -29,7 +29,7 @@ func (p *Pages) findLogin(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, p.showFindLogin)
 	}
-	return welcome(v, entry)
+	return p.welcome(v, entry)
 }
 
 // Shortcut serves an address that names no tenant. It leads to a route of the one tenant that the

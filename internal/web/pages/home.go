@@ -27,11 +27,3 @@ func tenantHome(v *view.Visit) error {
 	}
 	return v.Redirect(v.Here("/account"))
 }
-
-// welcome signs the browser in, and leads to the tenant's first page.
-func welcome(v *view.Visit, entry *signin.Entry) error {
-	if err := v.Admit(entry); err != nil {
-		return err
-	}
-	return v.Redirect(v.Next("/"))
-}

@@ -18,5 +18,5 @@ func (p *Pages) acceptInvite(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, p.showInvite)
 	}
-	return welcome(v, entry)
+	return p.welcome(v, entry)
 }

@@ -3,9 +3,11 @@ package pages
 import (
 	"net/http"
 	"net/url"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/linking"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -17,6 +19,8 @@ type loginData struct {
 	Elsewhere bool
 	// Open offers to make an account.
 	Open bool
+	// Ways is the providers and wallets that sign people in.
+	Ways []linking.Way
 	// Onward is the query that carries what sent the user here to the other of sign-in and registration.
 	Onward string
 }
@@ -55,24 +59,27 @@ func (p *Pages) showLogin(v *view.Visit) error {
 	}
 	data, posted := loginDataFor(v, request), v.Request.Method == http.MethodPost
 	data.Open = p.core.Signups.RequireRegistration(v.Context(), v.Tenant) == nil
-	if request != nil {
-		if !posted {
-			v.Form.Set("email", request.LoginHint())
-		}
-		return loginPage.Show(v, data)
-	}
-	if v.Session.Active() && !posted {
-		return v.Redirect(v.Next("/"))
-	}
-	if data.Elsewhere, err = p.core.Tenants.Several(v.Context()); err != nil {
+	if data.Ways, err = p.core.Linking.Ways(v.Context(), v.Tenant); err != nil {
 		return err
+	}
+	data.Ways = slices.DeleteFunc(data.Ways, func(w linking.Way) bool { return !w.SignsIn })
+	switch {
+	case request != nil:
+		v.Form.Fill("email", request.LoginHint())
+	case v.Session.Active() && v.Form.Ticked("again"):
+		v.Form.Fill("email", v.Session.User.Email)
+	case v.Session.Active() && !posted:
+		return v.Redirect(v.Next("/"))
+	default:
+		if data.Elsewhere, err = p.core.Tenants.Several(v.Context()); err != nil {
+			return err
+		}
 	}
 	return loginPage.Show(v, data)
 }
 
 func (p *Pages) login(v *view.Visit) error {
-	request, err := p.loginFlow(v)
-	if err != nil {
+	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
 	attempt := signin.Attempt{TenantID: v.Tenant.ID, Email: v.Form.Get("email"), Password: v.Form.Get("password")}
@@ -80,16 +87,13 @@ func (p *Pages) login(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, p.showLogin)
 	}
-	return p.carryOn(v, entry, request)
+	return p.welcome(v, entry)
 }
 
-// carryOn signs the browser in, and goes on with whatever sent it here.
-func (p *Pages) carryOn(v *view.Visit, entry *signin.Entry, request *grant.Request) error {
+// welcome signs the browser in, and goes on with whatever sent it here.
+func (*Pages) welcome(v *view.Visit, entry *signin.Entry) error {
 	if err := v.Admit(entry); err != nil {
 		return err
-	}
-	if request != nil {
-		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
 	return v.Redirect(v.Next("/"))
 }

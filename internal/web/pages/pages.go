@@ -51,6 +51,22 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pa
 	router.HandleFunc("GET /t/{slug}/register", kit.InTenant(p.showRegister))
 	router.HandleFunc("POST /t/{slug}/register", kit.InTenant(p.register))
 	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
+
+	signingIn, linking := proving{p, false}, proving{p, true}
+	router.HandleFunc("GET /t/{slug}/login/{way}", kit.InTenant(signingIn.show))
+	router.HandleFunc("POST /t/{slug}/login/{way}", kit.InTenant(signingIn.prove))
+	router.HandleFunc("POST /t/{slug}/login/{way}/challenge", kit.InTenant(signingIn.challenge))
+	router.HandleFunc("GET /t/{slug}/link/{way}", kit.SignedIn(linking.show))
+	router.HandleFunc("POST /t/{slug}/link/{way}", kit.SignedIn(linking.prove))
+	router.HandleFunc("POST /t/{slug}/link/{way}/challenge", kit.SignedIn(linking.challenge))
+	router.HandleFunc("GET /t/{slug}/callback/{way}", kit.InTenant(p.callback))
+	router.HandleFunc("GET /t/{slug}/newcomer", kit.InTenant(signingIn.showNewcomer))
+	router.HandleFunc("POST /t/{slug}/newcomer", kit.InTenant(signingIn.registerNewcomer))
+
+	router.HandleFunc("GET /t/{slug}/link/email", kit.SignedIn(showAskVerify))
+	router.HandleFunc("POST /t/{slug}/link/email", kit.SignedIn(p.askVerify))
+	router.HandleFunc("GET /t/{slug}/verify", kit.SignedIn(p.showVerify))
+	router.HandleFunc("POST /t/{slug}/verify", kit.SignedIn(p.verify))
 	return p
 }
 

@@ -1,6 +1,7 @@
 package pages
 
 import (
+	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -18,13 +19,19 @@ func (p *Pages) showRegister(v *view.Visit) error {
 }
 
 func (p *Pages) register(v *view.Visit) error {
-	request, err := p.loginFlow(v)
-	if err != nil {
+	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
 	entry, err := p.core.Signups.Register(v.Context(), v.Tenant, v.Form.NewUser())
 	if err != nil {
 		return v.Retry(err, p.showRegister)
 	}
-	return p.carryOn(v, entry, request)
+	return p.welcomeNew(v, entry)
+}
+
+func (p *Pages) welcomeNew(v *view.Visit, entry *signin.Entry) error {
+	if err := p.core.Mailbox.Greet(v.Context(), entry.User); err != nil {
+		return err
+	}
+	return p.welcome(v, entry)
 }

@@ -24,7 +24,7 @@ func (p *Pages) signup(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, p.showSignup)
 	}
-	return welcome(v, entry)
+	return p.welcome(v, entry)
 }
 
 func (p *Pages) showSetup(v *view.Visit) error {
@@ -43,7 +43,7 @@ func (p *Pages) setup(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, p.showSetup)
 	}
-	return welcome(v, entry)
+	return p.welcome(v, entry)
 }
 
 func signupForm(v *view.Visit) signup.Form {

@@ -27,6 +27,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 			{Name: "Clients", Description: "OAuth clients, which pages call apps."},
 			{Name: "Workspaces", Description: "Groups of users, which they can give apps access to."},
 			{Name: "Connected apps", Description: "What a user has given to apps."},
+			{Name: "Identities", Description: "Outside accounts, wallets and email addresses that users have proved."},
 			{Name: "Developers", Description: "Apps that users register, and what those apps call. These paths take a trailing slash or none."},
 			{Name: "Policy and scopes", Description: "A tenant's rules, and what its apps can ask for."},
 			{Name: "Server", Description: "For load balancers and monitors."},

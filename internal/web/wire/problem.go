@@ -18,6 +18,7 @@ var statuses = map[fault.Code]int{
 	fault.InvalidToken:       http.StatusUnauthorized,
 	fault.InsufficientScope:  http.StatusForbidden,
 	fault.Forbidden:          http.StatusForbidden,
+	fault.StaleSignIn:        http.StatusForbidden,
 	fault.NotFound:           http.StatusNotFound,
 	fault.Conflict:           http.StatusConflict,
 	fault.TooLarge:           http.StatusRequestEntityTooLarge,

@@ -11,9 +11,9 @@ import (
 // Proxies is the networks whose X-Forwarded-For header is believed.
 type Proxies []netip.Prefix
 
-// ParseProxies reads addresses and CIDR ranges.
-func ParseProxies(entries []string) (Proxies, error) {
-	var proxies Proxies
+// ParseRanges reads addresses and CIDR ranges.
+func ParseRanges(entries []string) ([]netip.Prefix, error) {
+	var ranges []netip.Prefix
 	for _, entry := range entries {
 		entry = strings.TrimSpace(entry)
 		network, err := netip.ParsePrefix(entry)
@@ -23,9 +23,9 @@ func ParseProxies(entries []string) (Proxies, error) {
 		if err != nil {
 			return nil, fmt.Errorf("must be addresses or ranges such as 192.0.2.0/24, not %q", entry)
 		}
-		proxies = append(proxies, network)
+		ranges = append(ranges, network)
 	}
-	return proxies, nil
+	return ranges, nil
 }
 
 // clientAddress walks X-Forwarded-For from the right for as long as each hop is trusted.

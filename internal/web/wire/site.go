@@ -62,6 +62,10 @@ func (s Site) Secure() bool {
 
 // Loopback reports whether only this machine can reach the issuer.
 func (s Site) Loopback() bool {
-	u, err := url.Parse(s.origin)
-	return err == nil && client.IsLoopback(u.Hostname())
+	return client.IsLoopback(s.Hostname())
+}
+
+// Hostname is the issuer's host, without its port.
+func (s Site) Hostname() string {
+	return (&url.URL{Host: s.origin[strings.LastIndex(s.origin, "/")+1:]}).Hostname()
 }

@@ -48,6 +48,12 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/scopes/delete", Show: c.confirmDeleteScope, Post: c.deleteScope},
 
 		{Path: "/routes", Show: c.listRoutes},
+		{Path: "/providers", Show: c.listProviders},
+		{Path: "/providers/scopes", Post: c.addIdentityScopes},
+		{Path: "/providers/new", Show: c.showNewProvider, Post: c.createProvider},
+		{Path: "/providers/{id}", Show: c.showProvider, Post: c.saveProvider},
+		{Path: "/providers/{id}/delete", Show: c.confirmDeleteProvider, Post: c.deleteProvider},
+
 		{Path: "/policy", Show: showPolicy, Post: c.savePolicy},
 		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset},
 

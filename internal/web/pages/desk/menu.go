@@ -53,6 +53,7 @@ func consoleSections(caller access.Caller) []section {
 		{"Apps", "/console/apps", caller.Can(access.ManageClients)},
 		{"Scopes", "/console/scopes", caller.Can(access.ManageTenant)},
 		{"Routes", "/console/routes", caller.Can(access.ManageTenant)},
+		{"Providers", "/console/providers", caller.Can(access.ManageTenant)},
 		{"Policy", "/console/policy", caller.Can(access.ManageTenant)},
 		{"Settings", "/console/settings", caller.Can(access.ManageTenant)},
 		{"Tenants", "/console/tenants", caller.Operator},

@@ -17,13 +17,12 @@ type personal struct {
 	*core.Core
 }
 
-var accountPage = desk.NewPage[struct{}](templates, "account")
-
 // Mount adds the routes.
 func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	p := personal{c}
 	desk.Mount(router, kit, "", []desk.Route{
-		{Path: "/account", Show: showAccount, Post: p.rename},
+		{Path: "/account", Show: p.showAccount, Post: p.rename},
+		{Path: "/identities/{id}/unlink", Show: p.confirmUnlink, Post: p.unlink},
 
 		{Path: "/connections", Show: p.listConnections},
 		{Path: "/connections/{id}/withdraw", Show: p.confirmWithdraw, Post: p.withdraw},
@@ -37,15 +36,4 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/workspaces/{id}/members", Post: p.addMember},
 		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
 	})
-}
-
-func showAccount(v *view.Visit) error {
-	v.Form.Fill("first_name", v.Session.User.FirstName)
-	v.Form.Fill("last_name", v.Session.User.LastName)
-	return accountPage.Show(v, struct{}{})
-}
-
-func (p personal) rename(v *view.Visit) error {
-	_, err := p.Accounts.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
-	return v.Finish(err, "/account", view.Saved, showAccount)
 }

@@ -15,7 +15,7 @@ type formPostData struct {
 
 var formPostPage = NewPage[formPostData](ownTemplates, "templates/form_post.html").LeadingToApp()
 
-// Deliver sends an authorization response to its client. Nothing else leads a browser off the site.
+// Deliver sends an authorization response to its client.
 func (v *Visit) Deliver(response grant.Response) error {
 	if !response.FormPost {
 		return v.Redirect(response.To.With(response.Params))

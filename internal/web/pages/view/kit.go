@@ -114,6 +114,9 @@ func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
 	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {
 		err = v.Deliver(refusal.Response)
 	}
+	if fault.Is(err, fault.StaleSignIn) {
+		err = v.Redirect(v.signInAgainAddress())
+	}
 	if err != nil {
 		v.ShowProblem("", wire.Explain(r.Context(), err))
 	}

@@ -20,11 +20,17 @@ const (
 	Joined       Outcome = "joined"
 	Disconnected Outcome = "disconnected"
 	SignedOut    Outcome = "signed-out"
+	Linked       Outcome = "linked"
+	Unlinked     Outcome = "unlinked"
+	Verified     Outcome = "verified"
 )
 
 var outcomes = map[Outcome]string{
 	Saved: "Saved.", Created: "Created.", Deleted: "Deleted.", Joined: "You have joined.",
 	Disconnected: "Disconnected. The app can no longer use your account.", SignedOut: "You have signed out.",
+	Linked:   "Linked.",
+	Unlinked: "Unlinked.",
+	Verified: "Your address is verified.",
 }
 
 // Query is what to add to an address.
@@ -48,7 +54,7 @@ func (v *Visit) Finish(err error, route string, outcome Outcome, show Handler, b
 // Retry shows a form again, with what was typed and the refusal beside it. A browser sends nothing
 // for a box that is not ticked, so the form's boxes must be named. An error that is no refusal comes back unchanged.
 func (v *Visit) Retry(err error, show Handler, boxes ...string) error {
-	if _, refused := fault.As(err); !refused {
+	if refusal, refused := fault.As(err); !refused || refusal.Code == fault.StaleSignIn {
 		return err
 	}
 	v.Form.problem = wire.Explain(v.Context(), err)

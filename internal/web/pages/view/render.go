@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	strictPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; base-uri 'none'"
+	strictPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; base-uri 'none'"
 	// With no-referrer a browser would send "Origin: null" on the site's own forms.
 	referrerPolicy = "same-origin"
 )

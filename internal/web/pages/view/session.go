@@ -1,6 +1,7 @@
 package view
 
 import (
+	"crypto/rand"
 	"net/http"
 	"strings"
 	"time"
@@ -50,7 +51,7 @@ func (v *Visit) Admit(entry *signin.Entry) error {
 	if err := v.core.SignIns.SignOut(v.Context(), v.Session); err != nil {
 		return err
 	}
-	v.setCookie(entry.Cookie, int(signin.SessionLife/time.Second))
+	v.setCookie(v.cookiePrefix()+v.Tenant.ID, entry.Cookie, int(signin.SessionLife/time.Second))
 	return nil
 }
 
@@ -59,13 +60,26 @@ func (v *Visit) SignOut() error {
 	if err := v.core.SignIns.SignOut(v.Context(), v.Session); err != nil {
 		return err
 	}
-	v.setCookie("", -1)
+	v.setCookie(v.cookiePrefix()+v.Tenant.ID, "", -1)
 	return nil
 }
 
-func (v *Visit) setCookie(value string, maxAge int) {
+// Browser returns the secret that ties a sign-in or a link to the browser that began it, and gives the browser one if it has none.
+func (v *Visit) Browser() string {
+	name := strings.TrimSuffix(v.cookiePrefix(), "_")
+	if cookie, missing := v.Request.Cookie(name); missing == nil && cookie.Value != "" {
+		return cookie.Value
+	}
+	if v.browser == "" {
+		v.browser = rand.Text() + rand.Text()
+		v.setCookie(name, v.browser, 0)
+	}
+	return v.browser
+}
+
+func (v *Visit) setCookie(name, value string, maxAge int) {
 	http.SetCookie(v.Writer, &http.Cookie{ //nolint:gosec // only a loopback issuer is not https
-		Name: v.cookiePrefix() + v.Tenant.ID, Value: value, Path: v.Site.Path("/"), MaxAge: maxAge,
+		Name: name, Value: value, Path: v.Site.Path("/"), MaxAge: maxAge,
 		// Strict would hide the session from an app's link to the authorization endpoint.
 		HttpOnly: true, Secure: v.Site.Secure(), SameSite: http.SameSiteLaxMode,
 	})

@@ -1,6 +1,7 @@
 package view
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"net/url"
@@ -67,7 +68,8 @@ type Visit struct {
 	// Upload is the form's file, on a route that takes one.
 	Upload []byte
 
-	core *core.Core
+	core    *core.Core
+	browser string
 }
 
 // Context is the request's.
@@ -75,7 +77,7 @@ func (v *Visit) Context() context.Context {
 	return v.Request.Context()
 }
 
-// Redirect sends the browser to one of the site's own addresses.
+// Redirect sends the browser to an address of the site's own, or to one that core has checked.
 func (v *Visit) Redirect(address string) error {
 	status := http.StatusFound
 	if v.Request.Method == http.MethodPost {
@@ -88,18 +90,50 @@ func (v *Visit) Redirect(address string) error {
 	return nil
 }
 
-// Next is where the "next" parameter says to go after signing in, or the fallback route.
-func (v *Visit) Next(fallback string) string {
-	if next := v.Form.Get("next"); ownPage.MatchString(next) {
-		return v.Here(next)
+// NextRoute is the page that the browser is on its way to: the consent page of its "flow", or its "next". It may be empty.
+func (f Frame) NextRoute() string {
+	next := f.Form.Get("next")
+	if flow := f.Form.Get("flow"); flow != "" {
+		next = "/consent?flow=" + flow
 	}
-	return v.Here(fallback)
+	if !ownPage.MatchString(next) {
+		return ""
+	}
+	return next
+}
+
+// Next is the address of NextRoute, or else of the fallback route.
+func (f Frame) Next(fallback string) string {
+	return f.Here(cmp.Or(f.NextRoute(), fallback))
+}
+
+// AnswerScript replies in JSON to one of the site's own scripts.
+func (v *Visit) AnswerScript(reply any, err error) error {
+	status := http.StatusOK
+	if err != nil {
+		problem := wire.Explain(v.Context(), err)
+		status, reply = problem.Status, wire.ManagementError{Code: problem.Code, Message: sentence(problem.Message)}
+	}
+	wire.WriteJSON(v.Writer, status, reply)
+	return nil
 }
 
 func (v *Visit) signInAddress() string {
 	if v.Request.Method != http.MethodGet {
 		return v.Here("/login")
 	}
-	next := strings.TrimPrefix(v.Request.URL.RequestURI(), "/t/"+v.Tenant.Slug)
-	return v.Here("/login?" + url.Values{"next": {next}}.Encode())
+	return v.Here("/login?" + url.Values{"next": {v.ownRoute(v.Request.URL.RequestURI())}}.Encode())
+}
+
+// signInAgainAddress leads back to the page that needs a fresh sign-in, and from there to where it was leading.
+func (v *Visit) signInAgainAddress() string {
+	back := v.ownRoute(v.Route)
+	if next := v.NextRoute(); next != "" {
+		back += "?" + url.Values{"next": {next}}.Encode()
+	}
+	return v.Here("/login?" + url.Values{"again": {"true"}, "next": {back}}.Encode())
+}
+
+func (v *Visit) ownRoute(path string) string {
+	return strings.TrimPrefix(path, "/t/"+v.Tenant.Slug)
 }

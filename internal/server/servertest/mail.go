@@ -1,0 +1,82 @@
+package servertest
+
+import (
+	"bytes"
+	"io"
+	"mime"
+	"mime/multipart"
+	"net/http"
+	"net/mail"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+)
+
+// Letter is a mail as its reader sees it.
+type Letter struct {
+	From, To, Subject, Text, HTML string
+	// Link is the address in its text, without the origin.
+	Link string
+}
+
+var linkInText = regexp.MustCompile(`https?://[^/\s]+(/\S+)`)
+
+// ReadLetter decodes a message.
+func (s *Server) ReadLetter(raw io.Reader) Letter {
+	s.T.Helper()
+	message, err := mail.ReadMessage(raw)
+	s.Check(err)
+	header := func(name string) string {
+		text, err := new(mime.WordDecoder).DecodeHeader(message.Header.Get(name))
+		s.Check(err)
+		return text
+	}
+	l := Letter{From: header("From"), To: strings.Trim(header("To"), "<>"), Subject: header("Subject")}
+	_, params, err := mime.ParseMediaType(header("Content-Type"))
+	s.Check(err)
+	parts := multipart.NewReader(message.Body, params["boundary"])
+	for _, into := range []*string{&l.Text, &l.HTML} {
+		part, err := parts.NextPart()
+		s.Check(err)
+		text, err := io.ReadAll(part)
+		s.Check(err)
+		*into = string(text)
+	}
+	if links := linkInText.FindAllStringSubmatch(l.Text, -1); links != nil {
+		l.Link = links[len(links)-1][1]
+	}
+	return l
+}
+
+// Letters sends what is queued, and takes every mail out of the outbox, oldest first.
+func (s *Server) Letters() (letters []Letter) {
+	s.T.Helper()
+	s.Check(s.Node.Core.Letters.Deliver(s.T.Context()))
+	names, err := filepath.Glob(filepath.Join(s.outbox, "*.eml"))
+	s.Check(err)
+	for _, name := range names {
+		raw, err := os.ReadFile(filepath.Clean(name))
+		s.Check(err)
+		s.Check(os.Remove(name))
+		letters = append(letters, s.ReadLetter(bytes.NewReader(raw)))
+	}
+	return letters
+}
+
+// Letter is Letters where exactly one is expected, to this address.
+func (s *Server) Letter(to string) Letter {
+	s.T.Helper()
+	letters := s.Letters()
+	if len(letters) != 1 || letters[0].To != to {
+		s.T.Fatalf("want one mail to %s, but there were %+v", to, letters)
+	}
+	return letters[0]
+}
+
+// VerifyEmail has the user prove their address.
+func (u User) VerifyEmail() {
+	u.s.T.Helper()
+	u.API(http.MethodPost, "/api/me/email/verification", nil).Want(http.StatusNoContent)
+	u.Browser().Open(u.s.Letter(u.Email).Link).Submit("/verify", nil).Says("Your address is verified")
+}

@@ -1,0 +1,36 @@
+package pages
+
+import "github.com/lintel-id/lintel/internal/web/pages/view"
+
+var (
+	// askVerifyPage gets whether the link has just been sent.
+	askVerifyPage = view.NewPage[bool](templates, "templates/verify_ask.html", "templates/credentials.html")
+	// verifyPage gets the address.
+	verifyPage = view.NewPage[string](templates, "templates/verify.html")
+)
+
+func showAskVerify(v *view.Visit) error {
+	if v.Session.User.EmailVerified {
+		return v.Redirect(v.Next("/account"))
+	}
+	return askVerifyPage.Show(v, false)
+}
+
+func (p *Pages) askVerify(v *view.Visit) error {
+	if err := p.core.Mailbox.SendVerification(v.Context(), v.Session.Caller()); err != nil {
+		return v.Retry(err, showAskVerify)
+	}
+	return askVerifyPage.Show(v, true)
+}
+
+func (p *Pages) showVerify(v *view.Visit) error {
+	email, err := p.core.Mailbox.Verifying(v.Context(), v.Session.Caller(), v.Form.Get("token"))
+	if err != nil {
+		return err
+	}
+	return verifyPage.Show(v, email)
+}
+
+func (p *Pages) verify(v *view.Visit) error {
+	return v.Finish(p.core.Mailbox.Verify(v.Context(), v.Session.Caller(), v.Form.Get("token")), "/account", view.Verified, p.showVerify)
+}
