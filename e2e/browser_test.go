@@ -37,9 +37,7 @@ func newBrowser(t *testing.T) *browser {
 			if err != nil {
 				return
 			}
-			// axe-core's own fetch of the stylesheet is the one thing that CSP is expected to block.
-			blocked := strings.Contains(message.Text, "Content Security Policy") && !strings.Contains(message.Text, "connect-src")
-			if blocked || message.Exception != nil {
+			if strings.Contains(message.Text, "Content Security Policy") || message.Exception != nil {
 				t.Errorf("the browser's console says: %s", message.Text)
 			}
 		}

@@ -195,3 +195,9 @@ func (s *server) signup(organization, email string) object {
 		"email": email, "password": password, "first_name": "Alice", "last_name": "Doe", "organization_name": organization,
 	}, http.StatusCreated)
 }
+
+// setPolicy changes the policy of the tenant that a signup made.
+func (s *server) setPolicy(admin, changes object) {
+	s.t.Helper()
+	s.call(http.MethodPatch, "/api/tenants/"+admin.text("tenant", "id")+"/policy", admin.text("token"), changes, http.StatusOK)
+}

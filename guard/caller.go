@@ -38,7 +38,7 @@ type Caller struct {
 	ClientID string
 	// Scopes may be broader than the one that a handler needs. Ask [Caller.HasScope].
 	Scopes []string
-	// WorkspaceIDs is those that the user chose for an app. A login's token lists none.
+	// WorkspaceIDs is those that the user chose for an app. A login has all its user's after the check [Workspace], and none before.
 	WorkspaceIDs []string
 	ExpiresAt    time.Time
 	// Claims is all that Lintel says of the token.
@@ -46,7 +46,11 @@ type Caller struct {
 }
 
 // HasScope reports whether the caller has a scope or a broader one: "post" covers "post:create", and not "posts".
+// It is false of a management permission, which a user has to hold too.
 func (c Caller) HasScope(name string) bool {
+	if slices.Contains(hierarchy.Management(), name) {
+		return false
+	}
 	return c.Kind == Login || slices.ContainsFunc(c.Scopes, func(held string) bool { return hierarchy.Covers(held, name) })
 }
 

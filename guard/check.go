@@ -19,15 +19,19 @@ type attempt struct {
 	request *http.Request
 	next    http.Handler
 	token   string
-	caller  Caller
+	caller  *Caller
 }
 
-// Scope admits a caller who has this scope or a broader one.
+// Scope admits a caller who has this scope or a broader one. A scope is what a user let an app do, so any user
+// in person has all: a route for admins needs a check of its own. Lintel's management permissions are no scopes.
 func Scope(name string) Check {
 	return Check{func(a attempt) error { return a.requireScope(name) }}
 }
 
 func (a attempt) requireScope(name string) error {
+	if name == "" || hierarchy.CheckNamed(name) != nil {
+		return fmt.Errorf("%w: %q cannot be a route's scope", errSetup, name)
+	}
 	if a.caller.HasScope(name) {
 		return nil
 	}
@@ -52,7 +56,7 @@ func RouteScope(prefix string) Check {
 				return nil
 			}
 		}
-		_, path, found := strings.Cut(pattern, "/")
+		method, path, found := strings.Cut(pattern, "/")
 		if !found {
 			return fmt.Errorf("%w: RouteScope must wrap an http.ServeMux, or a handler on one; elsewhere use Scope", errSetup)
 		}
@@ -60,21 +64,25 @@ func RouteScope(prefix string) Check {
 		if name == "" {
 			return forbidden("no scope follows from this route")
 		}
+		if err := hierarchy.CheckDerived(strings.TrimSpace(method), path, name); err != nil {
+			return fmt.Errorf("%w: %s: %w", errSetup, pattern, err)
+		}
 		return a.requireScope(name)
 	}}
 }
 
 // Workspace admits an app that was given the workspace that a request is about, or a user in person who is in it.
 // For the latter it asks Lintel, since a login's token lists no workspaces.
+//
+// If idOf reads a path value, the middleware must wrap the handler: around a mux, none is set yet.
 func Workspace(idOf func(*http.Request) string) Check {
 	return Check{func(a attempt) (err error) {
-		held := a.caller.WorkspaceIDs
 		if a.caller.Kind == Login {
-			if held, err = a.guard.workspacesOf(a.request.Context(), a.token); err != nil {
+			if a.caller.WorkspaceIDs, err = a.guard.workspacesOf(a.request.Context(), a.token); err != nil {
 				return err
 			}
 		}
-		if !slices.Contains(held, idOf(a.request)) {
+		if !slices.Contains(a.caller.WorkspaceIDs, idOf(a.request)) {
 			return forbidden("the access token does not reach this workspace")
 		}
 		return nil

@@ -134,7 +134,7 @@ func (g *Guard) admit(r *http.Request, next http.Handler, checks []Check) (Calle
 		if check.run == nil {
 			return Caller{}, fmt.Errorf("%w: a Check must come from Scope, RouteScope or Workspace", errSetup)
 		}
-		if err := check.run(attempt{guard: g, request: r, next: next, token: token, caller: caller}); err != nil {
+		if err := check.run(attempt{guard: g, request: r, next: next, token: token, caller: &caller}); err != nil {
 			return Caller{}, err
 		}
 	}

@@ -222,3 +222,15 @@ func TestThePackageBringsInNoServerCode(t *testing.T) {
 		}
 	}
 }
+
+func TestAScopeThatAnImportWouldRefuseAdmitsNobody(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		cfg, mux := new(link).config(s, admin), http.NewServeMux()
+		for _, route := range []string{"POST /email/send", "DELETE /profile", "POST /users/manage"} {
+			mux.Handle(route, echo)
+			want(t, 500, must(guard.New(cfg)).Require(guard.RouteScope("/"))(mux), route, admin.Client().Tokens(admin, "email profile").Text("access_token"))
+		}
+		want(t, 500, guarded(cfg, guard.Scope("tenant:manage")), "GET /", admin.Member().Token)
+	})
+}

@@ -1,8 +1,10 @@
 package guard
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"sync"
 	"time"
@@ -52,7 +54,7 @@ type keyCache struct {
 	fetching chan struct{}
 }
 
-// keysWithID waits for Lintel only if it has no usable key. A stale one is renewed in the background.
+// keysWithID waits for Lintel only if it has no recent key. One that is just stale is renewed in the background.
 func (g *Guard) keysWithID(ctx context.Context, keyID string) ([]jose.JSONWebKey, error) {
 	c, now := &g.keys, g.cfg.Now()
 	c.mu.Lock()
@@ -62,6 +64,10 @@ func (g *Guard) keysWithID(ctx context.Context, keyID string) ([]jose.JSONWebKey
 		go g.fetchKeys(context.WithoutCancel(ctx))
 	}
 	fetching := c.fetching
+	// After an idle spell, a key may have been withdrawn long ago.
+	if fetching != nil && c.failure == nil && now.Sub(c.fetched) > 2*keysFresh {
+		keys = nil
+	}
 	c.mu.Unlock()
 	if keys != nil {
 		return keys, nil
@@ -75,7 +81,10 @@ func (g *Guard) keysWithID(ctx context.Context, keyID string) ([]jose.JSONWebKey
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	return c.usable(keyID, now), c.failure
+	if keys = c.usable(keyID, now); keys != nil {
+		return keys, nil
+	}
+	return nil, c.failure
 }
 
 func (c *keyCache) usable(keyID string, now time.Time) []jose.JSONWebKey {
@@ -90,6 +99,9 @@ func (g *Guard) fetchKeys(ctx context.Context) {
 	status, err := g.ask(ctx, "/.well-known/jwks.json", "", nil, &set)
 	if err == nil && status != http.StatusOK {
 		err = fmt.Errorf("guard: Lintel answered %d for its keys", status)
+	}
+	if err != nil {
+		cmp.Or(g.cfg.Logger, slog.Default()).WarnContext(ctx, "Lintel's keys could not be renewed", "error", err)
 	}
 	c := &g.keys
 	c.mu.Lock()

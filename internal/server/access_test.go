@@ -154,7 +154,7 @@ func (m matrix) try(pattern string, r rule) {
 		}
 	}
 	reply := m.send(m.stranger, m.stranger.user.Slug, pattern, r, values)
-	foreign := strings.Contains(pattern, "{id}") || r.body["client_id"] != nil || r.body["token"] != nil || r.needs == operator
+	foreign := strings.Contains(pattern, "{id}") || r.body["client_id"] == "{client_id}" || r.body["token"] != nil || r.needs == operator
 	if r.needs == owner && !strings.Contains(pattern, "/apps/") && !strings.Contains(pattern, "/api_clients/") {
 		// It is looked up among the caller's own, so another's is simply not found.
 		foreign = reply.Status != 404

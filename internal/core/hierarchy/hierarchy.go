@@ -3,6 +3,7 @@
 package hierarchy
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 )
@@ -65,4 +66,28 @@ func FromPath(prefix, path string) string {
 		}
 	}
 	return strings.Join(words, ":")
+}
+
+// CheckDerived refuses a scope that a route's path gives, where it would open the route to callers that nobody meant it for.
+func CheckDerived(method, path, name string) error {
+	if err := CheckNamed(name); err != nil {
+		return err
+	}
+	// Nearly every app has been given these, by users who read "See your email address".
+	root := Levels(name)[0]
+	onlyReads := root == name && method == "GET" && !strings.Contains(path, "{")
+	if !onlyReads && slices.Contains([]string{"openid", "profile", "email", "offline_access"}, root) {
+		return fmt.Errorf("every app that signs users in with the scope %s could call it; name another scope", root)
+	}
+	return nil
+}
+
+// CheckNamed refuses a route's scope that is a management permission, or is below one.
+func CheckNamed(name string) error {
+	for _, level := range Levels(name) {
+		if slices.Contains(Management(), level) {
+			return fmt.Errorf("it would yield %s, which is a management permission; name another scope", level)
+		}
+	}
+	return nil
 }

@@ -55,17 +55,21 @@ func (s *source) readOpenAPI(t *tree) error {
 
 func (s *source) readPathItem(t *tree, base string, path entry) error {
 	item := path.value
+	var items []*yaml.Node
 	for range maxReferences {
 		if item.Kind != yaml.MappingNode && item.Tag != "!!null" {
 			return errors.New("a path must hold its operations, by method")
 		}
-		base = t.serverPath(item, base)
+		base, items = t.serverPath(item, base), append(items, item)
 		for _, op := range t.operations(item) {
-			r, err := t.readOperation(op.value, item)
+			r, unheeded, err := t.readOperation(op.value, items)
 			if err != nil {
 				return err
 			}
 			r.Method, r.Path = strings.ToUpper(op.key.Value), t.serverPath(op.value, base)+path.key.Value
+			if unheeded {
+				s.notes.Unheeded = append(s.notes.Unheeded, r.Name())
+			}
 			if err := s.add(fmt.Sprintf("line %d", op.key.Line), r); err != nil {
 				return err
 			}
@@ -87,47 +91,50 @@ func (t *tree) operations(item *yaml.Node) []entry {
 	return append(usual, t.entries(t.field(item, "additionalOperations"))...)
 }
 
-func (t *tree) readOperation(op, item *yaml.Node) (Route, error) {
+// readOperation takes the operation's own word before its path's. It also reports whether the document
+// requires scopes that the route will not.
+func (t *tree) readOperation(op *yaml.Node, items []*yaml.Node) (r Route, unheeded bool, err error) {
 	if textOf(t.field(op, "$ref")) != "" {
-		return Route{}, errors.New("an operation cannot be a reference; bundle the document into one file first")
+		return Route{}, false, errors.New("an operation cannot be a reference; bundle the document into one file first")
 	}
-	r := Route{Summary: cmp.Or(textOf(t.field(op, "summary")), textOf(t.field(item, "summary")))}
-	// The operation's own word counts before its path's.
-	for _, from := range []*yaml.Node{op, item} {
-		named, public := t.field(from, scopeExtension), t.field(from, publicExtension)
-		if named.IsZero() && public.IsZero() {
-			continue
-		}
-		said := strings.ToLower(textOf(public))
-		if !public.IsZero() && said != "true" && said != "false" {
-			return Route{}, fmt.Errorf("%s must be true or false", publicExtension)
-		}
-		r.Scope, r.Named, r.Public = textOf(named), !named.IsZero(), said == "true"
-		return r, nil
-	}
+	r.Summary = cmp.Or(textOf(t.field(op, "summary")), textOf(t.field(items[len(items)-1], "summary")))
 	security := t.field(op, "security")
-	r.Public = security.Kind == yaml.SequenceNode && len(security.Content) == 0
-	r.Scope = t.soleScope(security)
-	r.Named = r.Scope != ""
-	return r, nil
+	required := t.requiredScopes(security)
+	open := security.Kind == yaml.SequenceNode && len(security.Content) == 0
+	closed := !security.IsZero() && !open
+	for _, from := range append([]*yaml.Node{op}, items...) {
+		named, public := t.field(from, scopeExtension), strings.ToLower(textOf(t.field(from, publicExtension)))
+		if !t.field(from, publicExtension).IsZero() && public != "true" && public != "false" {
+			return Route{}, false, fmt.Errorf("%s must be true or false", publicExtension)
+		}
+		closed = closed || public == "false"
+		r.Scope, r.Named, r.Public = textOf(named), !named.IsZero(), public == "true" && (from == op || !closed)
+		switch {
+		case r.Named || r.Public:
+			return r, false, nil
+		case len(required) == 1:
+			r.Scope, r.Named = required[0], true
+			return r, false, nil
+		case open && !closed:
+			r.Public = true
+			return r, false, nil
+		}
+	}
+	return r, len(required) > 1 || security.IsZero() && len(t.requiredScopes(t.field(t.root, "security"))) > 0, nil
 }
 
-// soleScope is the scope that an operation's security requirements name, if they name exactly one beyond OpenID's.
-func (t *tree) soleScope(security *yaml.Node) (sole string) {
+// requiredScopes is the first two scopes, beyond OpenID's, that security requirements name.
+func (t *tree) requiredScopes(security *yaml.Node) (names []string) {
 	for _, requirement := range t.items(security) {
 		for _, scheme := range t.entries(requirement) {
 			for _, item := range t.items(scheme.value) {
-				switch name := textOf(item); {
-				case name == sole || (scope.Entry{Name: name}).Builtin():
-				case sole != "":
-					return ""
-				default:
-					sole = name
+				if name := textOf(item); len(names) < 2 && !slices.Contains(names, name) && !(scope.Entry{Name: name}).Builtin() {
+					names = append(names, name)
 				}
 			}
 		}
 	}
-	return sole
+	return names
 }
 
 // serverPath is the path of the first server that an object lists, or else the inherited one.

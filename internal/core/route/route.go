@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/hierarchy"
 	"github.com/lintel-id/lintel/internal/core/scope"
 )
@@ -71,7 +70,9 @@ func parseLine(line string) (Route, error) {
 	r := Route{Method: strings.ToUpper(words[0]), Path: words[1], Summary: summary}
 	if len(words) == 3 {
 		if r.Public = strings.EqualFold(words[2], publicWord); !r.Public {
-			r.Scope, r.Named = strings.TrimPrefix(words[2], scopeMarker), true
+			if r.Scope, r.Named = strings.CutPrefix(words[2], scopeMarker); !r.Named {
+				return Route{}, errors.New("after the path comes public, scope=NAME, or # and a space before a summary")
+			}
 		}
 	}
 	return r, nil
@@ -110,14 +111,8 @@ func (r Route) checkScope() error {
 	if err := scope.CheckName(r.Scope); err != nil {
 		return fmt.Errorf("its scope %w; name another", err)
 	}
-	levels := hierarchy.Levels(r.Scope)
-	if i := slices.IndexFunc(levels, access.IsManagement); i >= 0 {
-		return fmt.Errorf("it would yield %s, which is a management permission; name another scope", levels[i])
+	if r.Named {
+		return hierarchy.CheckNamed(r.Scope)
 	}
-	// Nearly every app has been given these, by users who read "See your email address".
-	onlyReads := len(levels) == 1 && r.Method == "GET"
-	if !r.Named && !onlyReads && (scope.Entry{Name: levels[0]}).Builtin() {
-		return fmt.Errorf("every app that signs users in with the scope %s could call it; name another scope", levels[0])
-	}
-	return nil
+	return hierarchy.CheckDerived(r.Method, r.Path, r.Scope)
 }

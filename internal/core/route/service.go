@@ -40,9 +40,8 @@ type Changes struct {
 	Added, Removed []Route
 	// Changed routes have another scope, or became public or stopped being so.
 	Changed []Route
-	// Skipped says why each of a document's routes that was left out was.
-	Skipped []string
-	Scopes  scope.Merge
+	Notes
+	Scopes scope.Merge
 	// Widened scopes were in the catalogue already, so tokens that are out there gain routes through them.
 	Widened []string
 }
@@ -80,7 +79,7 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 		return API{}, Changes{}, fault.Shed(err)
 	}
 	defer leave()
-	api, skipped, err := parse(upload.File, upload.Prefix)
+	api, notes, err := parse(upload.File, upload.Prefix)
 	if err != nil {
 		return API{}, Changes{}, err
 	}
@@ -92,7 +91,7 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 			return err
 		})
 	}
-	changes.Skipped = skipped
+	changes.Notes = notes
 	return api, changes, err
 }
 

@@ -48,6 +48,15 @@ type source struct {
 	routes []placed
 	// document is true of OpenAPI. That is usually generated, and holds routes that are nobody's to scope, such as "/health".
 	document bool
+	notes    Notes
+}
+
+// Notes is where an import departs from a document.
+type Notes struct {
+	// Skipped says why each route that was left out was.
+	Skipped []string
+	// Unheeded routes got their scope from their path, where the document requires several, or one for the whole API.
+	Unheeded []string
 }
 
 type placed struct {
@@ -63,10 +72,10 @@ func (s *source) add(place string, r Route) error {
 	return nil
 }
 
-// parse reads a plain list, a list in JSON or YAML, or an OpenAPI document. It also says which of a document's routes it left out.
-func parse(file []byte, prefix string) (api API, skipped []string, err error) {
+// parse reads a plain list, a list in JSON or YAML, or an OpenAPI document.
+func parse(file []byte, prefix string) (api API, notes Notes, err error) {
 	if len(file) > MaxBytes {
-		return API{}, nil, fault.Field(fault.TooLarge, "document", "must be at most %d MiB", MaxBytes>>20)
+		return API{}, Notes{}, fault.Field(fault.TooLarge, "document", "must be at most %d MiB", MaxBytes>>20)
 	}
 	s := source{prefix: strings.TrimSpace(prefix)}
 	if s.prefix != "" {
@@ -77,11 +86,11 @@ func parse(file []byte, prefix string) (api API, skipped []string, err error) {
 		err = s.read(text)
 	}
 	if err != nil {
-		return API{}, nil, refuse(err.Error())
+		return API{}, Notes{}, refuse(err.Error())
 	}
 	if s.prefix = strings.TrimSuffix(s.prefix, "/"); s.prefix != "" {
 		if s.prefix, err = normalPath(s.prefix); err != nil {
-			return API{}, nil, fault.Field(fault.Validation, "prefix", "must be a path such as /api/v1: %s", err)
+			return API{}, Notes{}, fault.Field(fault.Validation, "prefix", "must be a path such as /api/v1: %s", err)
 		}
 	}
 	return s.settle()
@@ -152,7 +161,7 @@ func (s *source) addLine(place, line string) error {
 	return nil
 }
 
-func (s *source) settle() (api API, skipped []string, err error) {
+func (s *source) settle() (api API, notes Notes, err error) {
 	api = API{Prefix: s.prefix, Routes: []Route{}}
 	var mistakes []string
 	first := map[string]placed{}
@@ -163,7 +172,7 @@ func (s *source) settle() (api API, skipped []string, err error) {
 		twin, repeated := first[key]
 		switch {
 		case errors.Is(err, errNoScope) && s.document:
-			skipped = append(skipped, fmt.Sprintf("%s: %s", r.Name(), err))
+			s.notes.Skipped = append(s.notes.Skipped, fmt.Sprintf("%s: %s", r.Name(), err))
 		case errors.Is(err, errNoScope):
 			mistakes = append(mistakes, fmt.Sprintf("%s: %s; name a scope, or make it public", place, err))
 		case err != nil:
@@ -176,13 +185,13 @@ func (s *source) settle() (api API, skipped []string, err error) {
 	}
 	switch {
 	case len(mistakes) > maxMistakes:
-		return API{}, nil, refuse(fmt.Sprintf("%s. And %d more", strings.Join(mistakes[:maxMistakes], ". "), len(mistakes)-maxMistakes))
+		return API{}, Notes{}, refuse(fmt.Sprintf("%s. And %d more", strings.Join(mistakes[:maxMistakes], ". "), len(mistakes)-maxMistakes))
 	case len(mistakes) > 0:
-		return API{}, nil, refuse(strings.Join(mistakes, ". "))
+		return API{}, Notes{}, refuse(strings.Join(mistakes, ". "))
 	case s.document && len(api.Routes) == 0:
 		// Taking it at its word would close the whole API.
-		return API{}, nil, refuse("the document has no operation that gives a scope; check its paths, and the prefix")
+		return API{}, Notes{}, refuse("the document has no operation that gives a scope; check its paths, and the prefix")
 	}
 	slices.SortStableFunc(api.Routes, func(a, b Route) int { return strings.Compare(a.Path, b.Path) })
-	return api, skipped, nil
+	return api, s.notes, nil
 }

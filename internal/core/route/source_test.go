@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -71,9 +72,9 @@ func TestADocumentGivesTheSameRoutesHoweverItWasSaved(t *testing.T) {
 
 func TestSummariesBecomeSentences(t *testing.T) {
 	document, _ := blog(t)
-	api, skipped, err := parse([]byte(document), "")
-	if err != nil || api.Prefix != "/api/v1" || fmt.Sprint(skipped) != "[GET /api/v1/: no scope follows from its path]" {
-		t.Fatalf("got the prefix %q, %q and %v", api.Prefix, skipped, err)
+	api, notes, err := parse([]byte(document), "")
+	if err != nil || api.Prefix != "/api/v1" || fmt.Sprint(notes.Skipped) != "[GET /api/v1/: no scope follows from its path]" {
+		t.Fatalf("got the prefix %q, %q and %v", api.Prefix, notes, err)
 	}
 	got := map[string]string{}
 	for _, d := range api.scopes() {
@@ -101,7 +102,7 @@ func TestAPathGivesItsScope(t *testing.T) {
 		"/api/v1/status": "status", "get /api/v1/user/profile/": "user:profile", "PUT /api/v1/post/{id}/edit": "post:edit",
 		"GET /api/v1/post/:id/edit": "post:edit", "GET /api/v1/post/<int:id>/edit": "post:edit", "GET /api/v1/files/*": "files",
 		"GET /api/v1/files/{name}.json": "files", "POST /api/v1/jobs/{id}:cancel": "jobs:cancel", "GET /api/v1/profile": "profile",
-		"GET /api/v1/users/manager": "users:manager", "GET /elsewhere scope=a:b": "a:b", "POST /api/v1/email/send mail": "mail",
+		"GET /api/v1/users/manager": "users:manager", "GET /elsewhere scope=a:b": "a:b", "POST /api/v1/email/send scope=mail": "mail",
 	} {
 		if got := mustParse(t, line, "api/v1/").Routes[0].Scope; got != want {
 			t.Errorf("%s gives %s, want %s", line, got, want)
@@ -127,7 +128,7 @@ func TestAMistakeIsRefusedWithItsPlace(t *testing.T) {
 	for text, want := range map[string]string{
 		"GET /v1/a\n\nPOST /v1/users/manage":                      "line 3 (POST /v1/users/manage): it would yield users:manage",
 		"GET /v1/roles/{id}/manage/all":                           "it would yield roles:manage",
-		`{"routes": ["GET /v1/a", "GET /v1/b clients:manage"]}`:   "routes[1] (GET /v1/b): it would yield clients:manage",
+		`{"routes": ["GET /v1/a", "GET /v1/b scope=clients:manage"]}`:   "routes[1] (GET /v1/b): it would yield clients:manage",
 		head + "  /tenant/manage:\n    put: {}":                   "line 4 (PUT /v1/tenant/manage): it would yield tenant:manage",
 		"POST /v1/email/send":                                     "every app that signs users in with the scope email",
 		"PUT /v1/profile":                                         "every app that signs users in with the scope profile",
@@ -191,4 +192,21 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestAStatedRuleIsKeptOrReported(t *testing.T) {
+	api, notes, err := parse([]byte(`{"openapi": "3.1.0", "x-items": {"d": {"get": {}}}, "paths": {
+		"/a": {"x-lintel-public": true, "get": {}, "delete": {"security": [{"webhooks": ["admin"]}]}, "put": {"security": [{"key": []}]}},
+		"/b": {"x-lintel-scope": "admin", "get": {"x-lintel-public": false}},
+		"/c": {"get": {"security": [{"o": ["admin", "post"]}]}},
+		"/d": {"x-lintel-scope": "admin", "$ref": "#/x-items/d"}}}`), "")
+	want := "GET /a public\nDELETE /a scope=admin\nPUT /a\nGET /b scope=admin\nGET /c\nGET /d scope=admin\n"
+	if err != nil || api.Text() != want || !slices.Equal(notes.Unheeded, []string{"GET /c"}) {
+		t.Errorf("got %v, %v and\n%s", err, notes, api.Text())
+	}
+	for _, line := range []string{"GET /a pubic", "GET /a #note", "GET /email/{id}"} {
+		if _, _, err := parse([]byte(line), ""); err == nil {
+			t.Errorf("%s was accepted", line)
+		}
+	}
 }

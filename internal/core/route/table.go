@@ -93,7 +93,12 @@ type search struct {
 // from prefers a literal to a parameter, as OpenAPI does, and backs up from a dead end.
 func (s search) from(n *node, segments []segment) *Route {
 	if len(segments) == 0 {
-		return s.among(n)
+		found := s.among(n)
+		// Some routers let a tail be empty.
+		if last := len(n.shapes) - 1; found == nil && s.lenient && last >= 0 && n.shapes[last].text == tailParameter {
+			return s.among(n.shapes[last])
+		}
+		return found
 	}
 	for _, next := range s.candidates(n, segments[0]) {
 		rest := segments[1:]

@@ -58,6 +58,7 @@ func TestARequestFindsTheRouteThatEveryServerWould(t *testing.T) {
 		},
 		"malformed": {
 			"GET /static/../post/7", "GET /static/%2e%2e/post/7", "GET /static/.%2E/x", "GET /static/./a", "GET /static/..;/x", "GET /static/..%3B/x",
+			"GET /post/7%3F/comments/latest",
 			"GET //post/7", "GET /post//7", "GET /post/a%2Fb", "GET /post/a%2fb", "GET /post/a%252Fb", "GET /post/a%25252fb", "GET /post/a%5Cb",
 			`GET /post/a\b`, "GET /post/drafts;x", "GET /post/drafts#", "GET /post/a%00", "GET /post/a%0A", "GET /post/%zz", "GET /post/%C0%AF",
 			"GET post/7", "GET http://a.example/post/7", "GET /static/%20", "GET /static/" + strings.Repeat("a", maxTarget),
@@ -91,4 +92,10 @@ func FuzzFind(f *testing.F) {
 			t.Fatalf("%q was admitted as %s, and could be read as %+v", uri, got, r)
 		}
 	})
+}
+
+func TestAnEmptyTailDoesNotFallToAWeakerRoute(t *testing.T) {
+	if got := decide(newTable(mustParse(t, "GET /* public\nGET /files/{path...}", "").Routes), "GET /files/"); got != "ambiguous" {
+		t.Errorf("it is %s", got)
+	}
 }

@@ -50,6 +50,8 @@ func splitTarget(uri string) (target, error) {
 	for raw := range strings.FieldsFuncSeq(path, func(r rune) bool { return r == '/' }) {
 		text, err := url.PathUnescape(raw)
 		switch {
+		case len(t.segments) > 0 && strings.ContainsAny(t.segments[len(t.segments)-1].text, "?#"):
+			return target{}, errors.New("goes on after an encoded ? or #")
 		case err != nil || !utf8.ValidString(text) || strings.ContainsFunc(text, unicode.IsControl):
 			return target{}, errors.New("has a control character or a broken escape")
 		case strings.ContainsAny(text, `/\`) || encodedAgain.MatchString(text):

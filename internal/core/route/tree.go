@@ -68,10 +68,10 @@ func parseJSON(text string) (*yaml.Node, error) {
 	}
 	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 	p.UseNumber()
-	return p.value(0)
+	return p.value(0, false)
 }
 
-func (p *jsonParser) value(depth int) (*yaml.Node, error) {
+func (p *jsonParser) value(depth int, whole bool) (*yaml.Node, error) {
 	token, err := p.Token()
 	if err != nil {
 		return nil, err
@@ -95,11 +95,12 @@ func (p *jsonParser) value(depth int) (*yaml.Node, error) {
 		return n, nil
 	}
 	for p.More() {
-		child, err := p.value(depth + 1)
+		// A security scheme may have any name.
+		child, err := p.value(depth+1, whole || len(n.Content) > 0 && n.Content[len(n.Content)-1].Value == "security")
 		if err != nil {
 			return nil, err
 		}
-		if isKey := n.Kind == yaml.MappingNode && len(n.Content)%2 == 0; !isKey || !slices.Contains(bulky, child.Value) {
+		if isKey := n.Kind == yaml.MappingNode && len(n.Content)%2 == 0; whole || !isKey || !slices.Contains(bulky, child.Value) {
 			n.Content = append(n.Content, child)
 		} else if err := p.Decode(new(json.RawMessage)); err != nil {
 			return nil, err

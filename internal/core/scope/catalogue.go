@@ -112,6 +112,10 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 			if err != nil {
 				return nil, err
 			}
+			// Lintel acts on this one whether or not the catalogue lists it.
+			if root == rootOf(WorkspaceRead) && !slices.ContainsFunc(kin[root], func(e Entry) bool { return e.Name == WorkspaceRead }) {
+				kin[root] = append(kin[root], Entry{WorkspaceRead, releasing(WorkspaceRead)})
+			}
 			slices.SortFunc(kin[root], func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
 		}
 		for _, e := range kin[root] {

@@ -43,13 +43,18 @@ func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Deri
 		catalogue[s.Name] = s
 	}
 	for _, d := range derived {
+		if own := releasing(d.Name); own != "" {
+			// The scope now does two things, and its sentence must tell both.
+			both := []rune(own + "; " + d.Description)
+			d.Description, d.Summarised = string(both[:min(len(both), MaxDescription)]), true
+		}
 		switch old, listed := catalogue[d.Name]; {
 		case !listed:
 			m.Added = append(m.Added, d.Entry)
 		case old.Description == d.Description:
 		case old.author == byAdmin:
 			m.Kept = append(m.Kept, old.Entry)
-		case old.author == byRoutes || d.Summarised && releasing(d.Name) == "":
+		case old.author == byRoutes || d.Summarised:
 			m.Reworded = append(m.Reworded, d.Entry)
 		}
 	}

@@ -30,7 +30,8 @@ type routeChanges struct {
 	Added          []string `json:"added"`
 	Changed        []string `json:"changed"`
 	Removed        []string `json:"removed"`
-	Skipped        []string `json:"skipped" doc:"A document's routes that give no scope, each with the reason. They are refused as unknown."`
+	Skipped        []string `json:"skipped" doc:"A document's routes that give no scope, each with the reason."`
+	Unheeded       []string `json:"security_unheeded" doc:"These get their scope from their path, though the document requires others."`
 	ScopesAdded    []string `json:"scopes_added"`
 	ScopesReworded []string `json:"scopes_reworded"`
 	ScopesKept     []string `json:"scopes_kept" doc:"These keep a sentence that an admin wrote."`
@@ -52,7 +53,8 @@ func showRouteChanges(c route.Changes) *routeChanges {
 	return &routeChanges{
 		Added: each(c.Added, route.Route.Rule), Changed: each(c.Changed, route.Route.Rule), Removed: each(c.Removed, route.Route.Rule),
 		ScopesAdded: each(c.Scopes.Added, name), ScopesReworded: each(c.Scopes.Reworded, name), ScopesKept: each(c.Scopes.Kept, name),
-		Skipped: append([]string{}, c.Skipped...), ScopesWidened: append([]string{}, c.Widened...),
+		Skipped: append([]string{}, c.Skipped...), Unheeded: append([]string{}, c.Unheeded...),
+		ScopesWidened: append([]string{}, c.Widened...),
 	}
 }
 

@@ -43,7 +43,7 @@ func TestImportingAddsScopesAndKeepsWhatAnAdminWrote(t *testing.T) {
 		}
 		admin.API("GET", "/api/routes", nil).Has(M{"prefix": "", "routes": []string{}})
 		changes := M{
-			"changes.scopes_added": []string{"post:pin"}, "changes.scopes_reworded": []string{"post:create"},
+			"changes.scopes_added": []string{"post:pin"}, "changes.scopes_reworded": []string{"post:create", "profile"},
 			"changes.scopes_widened": []string{"post", "post:create", "profile"},
 			"changes.skipped":        []string{"GET /health: no scope follows from its path, which is outside the prefix /api/v1"},
 		}
@@ -52,7 +52,7 @@ func TestImportingAddsScopesAndKeepsWhatAnAdminWrote(t *testing.T) {
 		// curl sends this type unless it is told otherwise.
 		put("", postsDocument, "application/x-www-form-urlencoded").Want(200).Has(changes)
 		says(map[string]string{
-			"post:pin": "Pin posts", "post:create": "Publish posts", "post": "Read, write, edit and comment on posts as you", "profile": "See your name",
+			"post:pin": "Pin posts", "post:create": "Publish posts", "post": "Read, write, edit and comment on posts as you", "profile": "See your name; Fetch a profile",
 		})
 
 		admin.API("PUT", "/api/scopes/post:pin", M{"description": "Keep a post on top"}).Want(200)
@@ -118,5 +118,14 @@ func TestTheHierarchyHoldsInEveryPartOfAFlow(t *testing.T) {
 		app.Refresh(tokens, M{"scope": "users"}).Refused(400, "invalid_scope")
 		app.Refresh(tokens, M{"scope": "user:settings"}).Has(M{"scope": "user:settings"})
 		browser.Open(admin.Page("/connections")).Says("Change settings")
+	})
+}
+
+func TestAScopeThatReleasesDataTellsOfItsRoutesToo(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.API("PUT", "/api/routes", M{"routes": []string{"DELETE /groups/{id} # Delete groups", "DELETE /workspace/{id}"}}).Want(200)
+		admin.Browser().Open(admin.Client().AuthorizePath(M{"scope": "groups workspace"})).
+			Says("See the workspaces you belong to; Delete groups", "See the workspaces you choose")
 	})
 }

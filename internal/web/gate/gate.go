@@ -89,6 +89,9 @@ func refuseDisguises(header http.Header, call route.Call) error {
 		if strings.HasPrefix(plain, "x-lintel-") && plain != strings.ToLower(name) {
 			return fault.New(fault.Forbidden, "the header %.60s could be taken for one of Lintel's; leave it out", name)
 		}
+		if (plain == "x-original-url" || plain == "x-rewrite-url") && !slices.Equal(values, []string{call.URI}) {
+			return fault.New(fault.Forbidden, "the header %.60s could change the route; leave it out", name)
+		}
 		if slices.Contains(overrides, plain) && !slices.Equal(values, []string{call.Method}) {
 			return fault.New(fault.Forbidden, "the header %.60s could change the route; send the real method", name)
 		}
@@ -96,7 +99,9 @@ func refuseDisguises(header http.Header, call route.Call) error {
 	_, query, _ := strings.Cut(call.URI, "?")
 	for pair := range strings.FieldsFuncSeq(query, func(r rune) bool { return r == '&' || r == ';' }) {
 		name, _, _ := strings.Cut(pair, "=")
-		if name, _ = url.QueryUnescape(name); strings.EqualFold(separators.Replace(strings.TrimSpace(name)), "-method") {
+		name, _ = url.QueryUnescape(name)
+		// PHP ends a name at a NUL.
+		if name, _, _ = strings.Cut(name, "\x00"); strings.EqualFold(separators.Replace(strings.TrimSpace(name)), "-method") {
 			return fault.New(fault.Forbidden, "the parameter _method could change the route; send the real method")
 		}
 	}

@@ -84,6 +84,8 @@ func TestARequestIsRefusedWith401Or403AndNoOtherStatus(t *testing.T) {
 			try(request, admin.Token).Refused(403, "forbidden")
 		}
 		try(read, token, "X_Lintel_Subject", "root").Refused(403, "forbidden", "could be taken for one of Lintel's")
+		try(read+"?_method%00=DELETE", token).Refused(403, "forbidden", "_method")
+		try(read, token, "X-Rewrite-URL", "/api/v1/posts").Refused(403, "forbidden", "could change the route")
 		try(read, token, "X-HTTP-Method-Override", "DELETE").Refused(403, "forbidden", "could change the route")
 		s.API("GET", "/api/forward-auth/"+admin.TenantID, token, nil, "X-Original-Method", "GET", "X-Original-URI", "/health").Want(403)
 	})
