@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -74,4 +75,17 @@ func printed(t *testing.T, doc, language string) string {
 		t.Fatalf("%s prints no %s", doc, language)
 	}
 	return string(block[1])
+}
+
+// execute runs a program to its end, with these variables beside the test's own, and returns what it printed.
+func execute(t *testing.T, dir string, env []string, program string, args ...string) string {
+	t.Helper()
+	var complaints strings.Builder
+	process := exec.CommandContext(t.Context(), program, args...) //nolint:gosec // the test's own command
+	process.Dir, process.Env, process.Stderr = dir, append(os.Environ(), env...), &complaints
+	out, err := process.Output()
+	if err != nil {
+		t.Fatalf("%s %.200q: %v\n%s\n%s", program, args, err, out, complaints.String())
+	}
+	return string(out)
 }

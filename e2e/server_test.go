@@ -1,6 +1,5 @@
 // Package e2e drives the built binary from outside: with real client libraries and a real browser.
-// Nothing here skips. It needs Chromium, PostgreSQL in LINTEL_TEST_POSTGRES, curl, jq, PHP, nginx, Caddy,
-// "npm ci", and the Python packages in requirements.txt.
+// Nothing here skips. .ci/run installs all that it needs.
 package e2e
 
 import (
@@ -34,7 +33,7 @@ func TestMain(m *testing.M) {
 	}
 	defer func() { _ = os.RemoveAll(dir) }()
 	binary = filepath.Join(dir, "lintel")
-	build := exec.CommandContext(context.Background(), "go", "build", "-o", binary, "./cmd/lintel") //nolint:gosec // a folder made just above
+	build := exec.CommandContext(context.Background(), "go", "build", "-trimpath", "-o", binary, "./cmd/lintel") //nolint:gosec // a folder made just above
 	build.Dir, build.Env = "..", append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("build: %v\n%s", err, out))
@@ -55,6 +54,10 @@ type server struct {
 	// issuer, address and setupLink are what it printed.
 	issuer, address, setupLink string
 
+	// failuresExpected stops logged errors from failing the test.
+	failuresExpected bool
+
+	program string
 	command string
 	dir     string
 	env     []string
@@ -96,7 +99,7 @@ func start(t *testing.T, env ...string) *server {
 }
 
 func startCommand(t *testing.T, command string, env ...string) *server {
-	s := &server{t: t, command: command, dir: t.TempDir(), env: env, address: "127.0.0.1:0"}
+	s := &server{t: t, program: binary, command: command, dir: t.TempDir(), env: env, address: "127.0.0.1:0"}
 	t.Cleanup(s.kill)
 	s.run()
 	return s
@@ -111,7 +114,7 @@ func (s *server) run() {
 	s.t.Helper()
 	out, err := os.Create(filepath.Join(s.dir, "output"))
 	check(s.t, err)
-	s.process = exec.CommandContext(context.Background(), binary, s.command, "--listen", s.address) //nolint:gosec // the binary under test
+	s.process = exec.CommandContext(context.Background(), s.program, s.command, "--listen", s.address) //nolint:gosec // the binary under test
 	s.process.Dir, s.process.Env, s.process.Stdout, s.process.Stderr = s.dir, append([]string{}, s.env...), out, out
 	check(s.t, s.process.Start())
 	check(s.t, out.Close())
@@ -141,7 +144,7 @@ func (s *server) kill() {
 	check(s.t, s.process.Process.Kill())
 	_ = s.process.Wait()
 	http.DefaultClient.CloseIdleConnections()
-	if log := s.output(); strings.Contains(log, "level=ERROR") || strings.Contains(log, "panic") {
+	if log := s.output(); strings.Contains(log, "level=ERROR") && !s.failuresExpected || strings.Contains(log, "panic") {
 		s.t.Errorf("the server logged:\n%s", log)
 	}
 }
@@ -191,9 +194,11 @@ func (s *server) try(method, path, bearer string, body any) (int, []byte) {
 // signup makes a tenant whose admin is Alice Doe, and returns the reply.
 func (s *server) signup(organization, email string) object {
 	s.t.Helper()
-	return s.call(http.MethodPost, "/api/signup", "", object{
-		"email": email, "password": password, "first_name": "Alice", "last_name": "Doe", "organization_name": organization,
-	}, http.StatusCreated)
+	return s.call(http.MethodPost, "/api/signup", "", signupBody(organization, email), http.StatusCreated)
+}
+
+func signupBody(organization, email string) object {
+	return object{"email": email, "password": password, "first_name": "Alice", "last_name": "Doe", "organization_name": organization}
 }
 
 // setPolicy changes the policy of the tenant that a signup made.

@@ -3,7 +3,6 @@ package e2e
 import (
 	"fmt"
 	"net/http"
-	"os/exec"
 	"strings"
 	"testing"
 
@@ -14,14 +13,7 @@ import (
 // script runs one of the Node.js programs in scripts/, and returns what it printed.
 func script(t *testing.T, name string, args ...string) string {
 	t.Helper()
-	var complaints strings.Builder
-	node := exec.CommandContext(t.Context(), "node", append([]string{"scripts/" + name}, args...)...) //nolint:gosec // the test's own script
-	node.Stderr = &complaints
-	out, err := node.Output()
-	if err != nil {
-		t.Fatalf("%s: %v\n%s\n%s", name, err, out, complaints.String())
-	}
-	return string(out)
+	return execute(t, "scripts", nil, "node", append([]string{name}, args...)...)
 }
 
 func TestSignaturesFromViemAndTweetNaClVerify(t *testing.T) {

@@ -21,6 +21,10 @@ type commands struct {
 	Operator struct {
 		Add operatorAddCommand `cmd:"" help:"Make an operator, or give one a new password. The password is read from the terminal or standard input."`
 	} `cmd:"" help:"Manage the people who run this server."`
+	Keys    keysCommands   `cmd:"" help:"Manage the keys that sign tokens."`
+	Backup  backupCommand  `cmd:"" help:"Copy the database as it is at one moment. The server may keep running."`
+	Restore restoreCommand `cmd:"" help:"Put a backup into an empty --data folder or an empty --database."`
+	Migrate migrateCommand `cmd:"" help:"Bring the database up to this version, or with --to move it to PostgreSQL."`
 	Version versionCommand `cmd:"" help:"Print the version."`
 }
 

@@ -5,9 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
-	"os"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/signup"
@@ -30,7 +28,10 @@ type serveCommand struct {
 	TrustedProxies []string `env:"LINTEL_TRUSTED_PROXIES" placeholder:"CIDR" help:"Addresses and ranges that may set X-Forwarded-For."`
 	OutboundAllow  []string `env:"LINTEL_OUTBOUND_ALLOW" placeholder:"CIDR" help:"Private ranges that providers and webhooks may be in."`
 
-	Mail mailSettings `embed:""`
+	Mail   mailSettings   `embed:""`
+	Kafka  kafkaSettings  `embed:""`
+	TLS    tlsSettings    `embed:""`
+	Upkeep upkeepSettings `embed:""`
 }
 
 func (c *serveCommand) Run(ctx context.Context) (err error) {
@@ -74,6 +75,9 @@ func (c *serveCommand) listen(ctx context.Context) (net.Listener, server.Config,
 		return nil, server.Config{}, fmt.Errorf("--listen: %w", err)
 	}
 	cfg, err := c.config(listener.Addr().(*net.TCPAddr))
+	if err == nil {
+		err = c.Upkeep.apply(ctx, &cfg)
+	}
 	if err != nil {
 		return nil, server.Config{}, errors.Join(err, listener.Close())
 	}
@@ -81,7 +85,11 @@ func (c *serveCommand) listen(ctx context.Context) (net.Listener, server.Config,
 }
 
 func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
-	site, err := wire.ParseSite(cmp.Or(c.Issuer, fmt.Sprintf("http://localhost:%d", bound.Port)))
+	scheme := "http"
+	if c.TLS.Cert != "" {
+		scheme = "https"
+	}
+	site, err := wire.ParseSite(cmp.Or(c.Issuer, fmt.Sprintf("%s://localhost:%d", scheme, bound.Port)))
 	switch {
 	case err != nil:
 		return server.Config{}, fmt.Errorf("--issuer %w", err)
@@ -98,7 +106,7 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	}
 	cfg := server.Config{
 		Unlimited: c.RateLimit == "off", Proxies: proxies,
-		Site: site, Audience: c.Audience, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Site: site, Audience: c.Audience, Log: c.Upkeep.logger(),
 		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
 	}
 	if cfg.Outbound.Allow, err = wire.ParseRanges(c.OutboundAllow); err != nil {
@@ -107,14 +115,28 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	if cfg.Mailer, err = c.Mail.mailer(site, c.Storage.Data); err != nil {
 		return server.Config{}, err
 	}
-	if c.Mail.SMTP == "" && !site.Loopback() {
+	if cfg.Kafka, err = c.Kafka.producer(); err != nil {
+		return server.Config{}, err
+	}
+	if cfg.TLS, err = c.TLS.config(); err != nil {
+		return server.Config{}, err
+	}
+	if cfg.TLS != nil && !site.Secure() {
+		return server.Config{}, errors.New("--issuer must be an https address where --tls-cert is set")
+	}
+	c.warn(cfg, bound)
+	return cfg, nil
+}
+
+// warn points out settings that work, and are unlikely to be meant.
+func (c *serveCommand) warn(cfg server.Config, bound *net.TCPAddr) {
+	if c.Mail.SMTP == "" && !cfg.Site.Loopback() {
 		cfg.Log.Warn("mail is written to outbox/ in --data, and reaches nobody; set --smtp")
 	}
 	if cfg.Signup.Open && c.Signup == "" && !bound.IP.IsLoopback() {
 		cfg.Log.Warn("signup is open to whoever can reach --listen; set --issuer to the public address, or --signup closed")
 	}
-	if site.Secure() && proxies == nil && !cfg.Unlimited {
+	if cfg.Site.Secure() && cfg.TLS == nil && cfg.Proxies == nil && !cfg.Unlimited {
 		cfg.Log.Warn("every request will seem to come from the proxy and share its rate limits; set --trusted-proxies")
 	}
-	return cfg, nil
 }

@@ -39,7 +39,7 @@ func settingFlags(node *kong.Node) map[string]*kong.Flag {
 // checkEnvironment refuses a misspelt variable, which would otherwise leave a default silently in force.
 // It drops an empty one, which is how templates and Compose files spell "not set".
 func checkEnvironment(app *kong.Application) error {
-	known := []string{secretKeyVariable}
+	known := []string{secretKeyVariable, kafkaPasswordVariable}
 	for _, flag := range settingFlags(app.Node) {
 		known = append(known, flag.Envs...)
 	}

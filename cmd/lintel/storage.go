@@ -8,6 +8,8 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
@@ -27,7 +29,7 @@ type storage struct {
 }
 
 func (s storage) open(ctx context.Context) (*db.DB, *keys.Master, error) {
-	if s.Database != "" && !strings.HasPrefix(s.Database, "postgres://") && !strings.HasPrefix(s.Database, "postgresql://") {
+	if s.Database != "" && !isPostgres(s.Database) {
 		return nil, nil, errors.New("--database must be a postgres:// URL; leave it out to use SQLite in --data")
 	}
 	if s.Database == "" {
@@ -44,6 +46,35 @@ func (s storage) open(ctx context.Context) (*db.DB, *keys.Master, error) {
 		err = fmt.Errorf("--database: %w", err)
 	}
 	return d, master, err
+}
+
+func isPostgres(address string) bool {
+	return strings.HasPrefix(address, "postgres://") || strings.HasPrefix(address, "postgresql://")
+}
+
+// openExisting is for commands that would do no good on a new database, which a mistyped --data would make.
+func (s storage) openExisting(ctx context.Context) (*db.DB, *keys.Master, error) {
+	if _, err := os.Stat(filepath.Join(s.Data, databaseFile)); err != nil && s.Database == "" {
+		return nil, nil, fmt.Errorf("there is no database in %s; give this command the server's --data or --database", s.Data)
+	}
+	return s.open(ctx)
+}
+
+// use runs a command's work on the rules of an existing installation.
+func (s storage) use(ctx context.Context, work func(*core.Core) error) (err error) {
+	d, master, err := s.openExisting(ctx)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, d.Close()) }()
+	rules, err := core.Open(ctx, d, master, core.Settings{})
+	if err == nil {
+		err = work(rules)
+	}
+	if refusal, ok := fault.As(err); ok {
+		return errors.New(refusal.Message)
+	}
+	return err
 }
 
 func (s storage) master() (*keys.Master, error) {

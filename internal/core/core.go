@@ -7,15 +7,13 @@ package core
 
 import (
 	"context"
-	"errors"
-	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/letter"
-	"github.com/lintel-id/lintel/internal/core/link"
 	"github.com/lintel-id/lintel/internal/core/linking"
 	"github.com/lintel-id/lintel/internal/core/mailbox"
 	"github.com/lintel-id/lintel/internal/core/provider"
@@ -23,16 +21,17 @@ import (
 	"github.com/lintel-id/lintel/internal/core/schema"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/webhook"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/mail"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 // Settings are the operator's choices that the rules depend on.
@@ -63,6 +62,9 @@ type Core struct {
 	Linking    *linking.Service
 	Letters    *letter.Service
 	Mailbox    *mailbox.Service
+	Keys       *signing.Service
+	Events     *event.Service
+	Webhooks   *webhook.Service
 	Activity   *activity.Service
 
 	db *db.DB
@@ -73,12 +75,14 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	if err := d.Migrate(ctx, schema.Migrations); err != nil {
 		return nil, err
 	}
-	ring, err := keys.LoadRing(ctx, d, master)
+	ring, err := signing.Open(ctx, d, master)
 	if err != nil {
 		return nil, err
 	}
 	c := &Core{
 		db:         d,
+		Keys:       ring,
+		Events:     event.NewService(d, settings.Issuer),
 		Tenants:    tenant.NewService(d, account.HasOperator),
 		Scopes:     scope.NewService(d),
 		Accounts:   account.NewService(d),
@@ -93,8 +97,9 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
 	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, settings.Signup)
 	out := outbound.New(settings.Outbound)
+	c.Webhooks = webhook.NewService(d, master, out, c.Events)
 	c.Providers = provider.NewService(d, master, out, settings.Issuer)
-	c.Linking = linking.NewService(d, limits, c.Providers, c.SignIns, c.Signups, settings.Issuer)
+	c.Linking = linking.NewService(d, master, limits, c.Providers, c.SignIns, c.Signups, settings.Issuer)
 	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
 	c.Mailbox = mailbox.NewService(d, limits, c.Letters)
 	return c, nil
@@ -103,13 +108,4 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 // Ping reports whether the database answers.
 func (c *Core) Ping(ctx context.Context) error {
 	return c.db.Ping(ctx)
-}
-
-// Sweep deletes expired rows.
-func (c *Core) Sweep(ctx context.Context) error {
-	var err error
-	for _, table := range slices.Concat(token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring(), activity.Expiring()) {
-		err = errors.Join(err, c.db.Sweep(ctx, table))
-	}
-	return err
 }

@@ -48,6 +48,7 @@ var (
 	ownApp       = M{"name": "{unique}", "redirect_uris": Callback}
 	userForm     = M{"email": "{unique}@example.com", "password": Password, "first_name": "Cy"}
 	providerForm = M{"kind": "x", "client_id": "a", "client_secret": "b"}
+	webhookForm  = M{"url": "http://127.0.0.1:1/hook"}
 	wallet       = M{"chain": "evm", "address": "0x5aAeb6053F3E94C9b9A09f33669435E7Ef1BeAed"}
 	named        = M{"name": "{unique}"}
 	renamed      = M{"first_name": "Cy"}
@@ -199,6 +200,28 @@ var rules = map[string]rule{
 	"POST /t/{slug}/newcomer":               {needs: public},
 	"GET /oauth/api/2/token/":               {needs: anyToken},
 	"GET /oauth/api/2/user/":                {needs: inPerson},
+
+	"GET /api/events":                                      {needs: tenants},
+	"POST /api/webhooks":                                   {tenants, webhookForm},
+	"GET /api/webhooks":                                    {needs: tenants},
+	"GET /api/webhooks/{id}":                               {needs: tenants},
+	"PATCH /api/webhooks/{id}":                             {tenants, webhookForm},
+	"DELETE /api/webhooks/{id}":                            {needs: tenants},
+	"POST /api/webhooks/{id}/secret":                       {needs: tenants},
+	"GET /api/webhooks/{id}/deliveries":                    {needs: tenants},
+	"POST /api/webhooks/{id}/deliveries/{event_id}/resend": {needs: tenants},
+
+	"GET " + console + "/events":                {needs: tenants},
+	"GET " + console + "/events/export":         {needs: tenants},
+	"GET " + console + "/webhooks":              {needs: tenants},
+	"POST " + console + "/webhooks":             {tenants, webhookForm},
+	"GET " + console + "/webhooks/{id}":         {needs: tenants},
+	"POST " + console + "/webhooks/{id}":        {tenants, webhookForm},
+	"POST " + console + "/webhooks/{id}/resend": {tenants, M{"event_id": "{event_id}"}},
+	"GET " + console + "/webhooks/{id}/secret":  {needs: tenants},
+	"POST " + console + "/webhooks/{id}/secret": {needs: tenants},
+	"GET " + console + "/webhooks/{id}/delete":  {needs: tenants},
+	"POST " + console + "/webhooks/{id}/delete": {needs: tenants},
 
 	"GET /api/routes":               {needs: inPerson},
 	"PUT /api/routes":               {tenants, M{"routes": []string{"GET /a"}}},

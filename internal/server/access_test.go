@@ -196,6 +196,11 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/identities/"):
 		values = append(values, "{id}", unique)
 		m.s.SQL(`INSERT INTO identities VALUES ($1, $2, $3, 'evm', '', $1, $1, 1)`, unique, whose.TenantID, whose.ID)
+	case needs("/webhooks"):
+		m.s.SQL(`DELETE FROM webhooks`)
+		hook := m.home.API("POST", "/api/webhooks", webhookForm).Want(201).Text("id")
+		m.home.Role()
+		values = append(values, "{id}", hook, "{event_id}", m.home.API("GET", "/api/events?limit=1", nil).Text("0.id"))
 	case needs("/providers"):
 		m.s.SQL(`DELETE FROM providers`)
 		if needs("{id}") {

@@ -2,6 +2,7 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
 	"net"
 	"net/http"
@@ -18,15 +19,25 @@ const (
 	idleTimeout    = 2 * time.Minute
 )
 
-const (
-	shutdownGrace = 20 * time.Second
-	sweepEvery    = 5 * time.Minute
-)
+const shutdownGrace = 20 * time.Second
 
 // Serve answers requests until ctx ends, and then lets those under way finish.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
+	ctx, stop := context.WithCancel(ctx)
+	var jobs sync.WaitGroup
+	defer jobs.Wait()
+	defer stop()
+	s.startJobs(ctx, &jobs)
+	if s.metrics != nil {
+		jobs.Go(func() { s.report(ctx, "metrics", s.listen(ctx, s.cfg.Metrics, s.metrics.handler(), nil)) })
+	}
+	return s.listen(ctx, listener, s, s.cfg.TLS)
+}
+
+func (s *Server) listen(ctx context.Context, listener net.Listener, handler http.Handler, secure *tls.Config) error {
 	web := &http.Server{
-		Handler:           s,
+		Handler:           handler,
+		TLSConfig:         secure,
 		MaxHeaderBytes:    maxHeaderBytes,
 		ReadHeaderTimeout: headerTimeout,
 		ReadTimeout:       wire.ReadTimeout,
@@ -34,15 +45,14 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(s.cfg.Log.Handler(), slog.LevelWarn),
 	}
-	ctx, stop := context.WithCancel(ctx)
-	var jobs sync.WaitGroup
-	defer jobs.Wait()
-	defer stop()
-	jobs.Go(func() { s.every(ctx, sweepEvery, "sweep", s.Sweep) })
-	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Letters.Deliver) })
-
 	failed := make(chan error, 1)
-	go func() { failed <- web.Serve(listener) }()
+	go func() {
+		if secure != nil {
+			failed <- web.ServeTLS(listener, "", "")
+		} else {
+			failed <- web.Serve(listener)
+		}
+	}()
 	select {
 	case err := <-failed:
 		return err
@@ -55,20 +65,4 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 		return web.Close()
 	}
 	return nil
-}
-
-// every runs a job at once and then on a schedule. A failure is logged, and tried again next time.
-func (s *Server) every(ctx context.Context, interval time.Duration, name string, job func(context.Context) error) {
-	ticker := time.NewTicker(interval)
-	defer ticker.Stop()
-	for {
-		if err := job(ctx); err != nil && ctx.Err() == nil {
-			s.cfg.Log.Error("background job failed", "job", name, "error", err)
-		}
-		select {
-		case <-ticker.C:
-		case <-ctx.Done():
-			return
-		}
-	}
 }

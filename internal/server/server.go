@@ -3,12 +3,16 @@ package server
 
 import (
 	"context"
+	"crypto/tls"
 	"log/slog"
+	"net"
 	"net/http"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/kafka"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/mail"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
@@ -36,7 +40,13 @@ type Config struct {
 	Proxies   wire.Proxies
 	Outbound  outbound.Config
 	Mailer    *mail.Mailer
-	Log       *slog.Logger
+	// Kafka, TLS and Metrics may be nil.
+	Kafka   *kafka.Producer
+	TLS     *tls.Config
+	Metrics net.Listener
+	// KeyRotation and EventRetention mean never and for ever when they are zero.
+	KeyRotation, EventRetention time.Duration
+	Log                         *slog.Logger
 }
 
 // Server is one node.
@@ -44,8 +54,9 @@ type Server struct {
 	http.Handler
 	Core *core.Core
 
-	cfg    Config
-	router *wire.Router
+	cfg     Config
+	router  *wire.Router
+	metrics *metrics
 }
 
 // New prepares the database and builds the route table.
@@ -81,7 +92,13 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched
 	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router}
-	return &Server{Handler: edge, cfg: cfg, Core: c, router: router}, nil
+	s := &Server{cfg: cfg, Core: c, router: router}
+	if cfg.Metrics != nil {
+		s.metrics = s.newMetrics()
+		edge.Observe = s.metrics.observe
+	}
+	s.Handler = edge
+	return s, nil
 }
 
 // Routes lists the route table's patterns.
@@ -96,9 +113,4 @@ func (s *Server) SetupLink(ctx context.Context) (string, error) {
 		return "", err
 	}
 	return s.cfg.Site.URL(pages.SetupRoute + "?token=" + secret), nil
-}
-
-// Sweep deletes expired rows. Serve calls it on a schedule.
-func (s *Server) Sweep(ctx context.Context) error {
-	return s.Core.Sweep(ctx)
 }

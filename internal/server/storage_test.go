@@ -5,12 +5,14 @@ import (
 	"crypto/x509"
 	"encoding/base64"
 	"errors"
+	"fmt"
 	"strings"
 	"sync"
 	"testing"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -114,7 +116,11 @@ func TestOnlyTheFirstMasterKeyOpensADatabase(t *testing.T) {
 			if err != nil {
 				return "", err
 			}
-			return c.Tokens.PublicKeys().Keys[0].KeyID, nil
+			ring, err := c.Keys.List(t.Context())
+			if len(ring) != 1 {
+				return "", fmt.Errorf("there are %d keys: %w", len(ring), err)
+			}
+			return ring[0].ID, nil
 		}
 		// Nodes that share PostgreSQL may start together.
 		ids := make([]string, 1)
@@ -131,7 +137,7 @@ func TestOnlyTheFirstMasterKeyOpensADatabase(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		if _, err := start("b"); !errors.Is(err, keys.ErrWrongMaster) {
+		if _, err := start("b"); !errors.Is(err, signing.ErrWrongMaster) {
 			t.Errorf("another master key gave %v", err)
 		}
 		if again, err := start("a"); err != nil || strings.Join(ids, "") != strings.Repeat(again, len(ids)) {

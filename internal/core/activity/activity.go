@@ -38,7 +38,7 @@ func (s *Service) Report(ctx context.Context, caller access.Caller, ref client.R
 	if err != nil {
 		return Report{}, err
 	}
-	if report.Days, err = days(ctx, s.db, c.ClientID); err != nil {
+	if report.Days, err = days(ctx, s.db, `$1`, c.ClientID); err != nil {
 		return Report{}, err
 	}
 	report.Failures, err = failures(ctx, s.db, c.ClientID)

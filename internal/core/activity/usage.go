@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -36,7 +37,25 @@ func CountToken(ctx context.Context, tx *db.Tx, clientID, userID string) error {
 		clientID, today, slot, users, today.Add(daysKept*day))
 }
 
-func days(ctx context.Context, r db.Reader, clientID string) ([]Day, error) {
+// CountSignIn notes one sign-in, as a token of an app whose id is the tenant's.
+func CountSignIn(ctx context.Context, tx *db.Tx, tenantID string) error {
+	return CountToken(ctx, tx, tenantID, "")
+}
+
+// Totals returns the sign-ins of the caller's tenant, and the tokens of all its apps. Each is in a day's Tokens.
+func (s *Service) Totals(ctx context.Context, caller access.Caller) (signIns, tokens []Day, err error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return nil, nil, err
+	}
+	if signIns, err = days(ctx, s.db, `$1`, caller.TenantID); err != nil {
+		return nil, nil, err
+	}
+	tokens, err = days(ctx, s.db, `SELECT client_id FROM clients WHERE tenant_id = $1`, caller.TenantID)
+	return signIns, tokens, err
+}
+
+// days sums the use of some clients, which are an SQL list with the parameter $1.
+func days(ctx context.Context, r db.Reader, clients, parameter string) ([]Day, error) {
 	all := make([]Day, daysKept)
 	first := r.Now().Truncate(day).Add(-(daysKept - 1) * day)
 	for i := range all {
@@ -47,7 +66,7 @@ func days(ctx context.Context, r db.Reader, clientID string) ([]Day, error) {
 		return d, err
 	}, `
 		SELECT day, CAST(sum(users) AS BIGINT), CAST(sum(tokens) AS BIGINT)
-		FROM app_usage WHERE client_id = $1 AND day BETWEEN $2 AND $3 GROUP BY day`, clientID, first, all[daysKept-1].Date)
+		FROM app_usage WHERE client_id IN (`+clients+`) AND day BETWEEN $2 AND $3 GROUP BY day`, parameter, first, all[daysKept-1].Date)
 	for _, d := range used {
 		all[d.Date.Sub(first)/day] = d
 	}

@@ -26,7 +26,7 @@ type Event struct {
 	Data Data
 }
 
-// Record stores e, adding the tenant, the actor and the request's address to its payload.
+// Record stores e, adding the tenant, the actor and the request's address to its payload, and queues it for the tenant's webhooks.
 func Record(ctx context.Context, tx *db.Tx, e Event) error {
 	data := Data{"tenant_id": db.Null(e.TenantID)}
 	maps.Copy(data, e.Data)
@@ -43,8 +43,18 @@ func Record(ctx context.Context, tx *db.Tx, e Event) error {
 	if err != nil {
 		return err
 	}
+	at := tx.Clock()
+	eventID := id.At(at)
+	err = tx.Exec(ctx, `
+		INSERT INTO events (tenant_id, id, type, subject, data, occurred_at, relayed) VALUES ($1, $2, $3, $4, $5, $6, false)`,
+		e.TenantID, eventID, e.Type, e.Subject, string(payload), at)
+	if err != nil {
+		return err
+	}
+	// A webhook hears nothing about itself, or a dead one would feed on its own failures.
 	return tx.Exec(ctx, `
-		INSERT INTO events (id, tenant_id, type, subject, data, occurred_at)
-		VALUES ($1, $2, $3, $4, $5, $6)`,
-		id.New(), db.Null(e.TenantID), e.Type, e.Subject, string(payload), tx.Now())
+		INSERT INTO deliveries (webhook_id, event_id, tenant_id, due_at, queued_at)
+		SELECT id, $2, tenant_id, $5, $5 FROM webhooks
+		WHERE tenant_id = $1 AND status = 'active' AND id <> $4 AND (types = '[]' OR replace(types, $3, '') <> types)`,
+		e.TenantID, eventID, `"`+string(e.Type)+`"`, e.Subject, tx.Now())
 }

@@ -1,61 +1,82 @@
 package event
 
+import "slices"
+
 // Type is a CloudEvents type. Consumers match on these names, so none is ever renamed.
 type Type string
 
+var types []Type
+
+func declare(t Type) Type {
+	types = append(types, t)
+	return t
+}
+
+// Types lists every type, by name.
+func Types() []Type {
+	return slices.Sorted(slices.Values(types))
+}
+
 // Every type of event.
-//
-//nolint:gosec // these name events about tokens and secrets, and are none
-const (
-	LoginSucceeded Type = "oid.auth.login_succeeded"
-	LoginFailed    Type = "oid.auth.login_failed"
-	LoggedOut      Type = "oid.auth.logged_out"
-	CodeIssued     Type = "oid.auth.code_issued"
-	TokenIssued    Type = "oid.auth.token_issued"
-	TokenRevoked   Type = "oid.auth.token_revoked"
-	ReplayDetected Type = "oid.auth.replay_detected"
+var (
+	LoginSucceeded = declare("oid.auth.login_succeeded")
+	LoginFailed    = declare("oid.auth.login_failed")
+	LoggedOut      = declare("oid.auth.logged_out")
+	CodeIssued     = declare("oid.auth.code_issued")
+	TokenIssued    = declare("oid.auth.token_issued")
+	TokenRevoked   = declare("oid.auth.token_revoked")
+	ReplayDetected = declare("oid.auth.replay_detected")
 
-	SignupCompleted   Type = "oid.signup.completed"
-	SignupRateLimited Type = "oid.signup.rate_limited"
-	OperatorAdded     Type = "oid.operator.added"
+	SignupCompleted   = declare("oid.signup.completed")
+	SignupRateLimited = declare("oid.signup.rate_limited")
+	OperatorAdded     = declare("oid.operator.added")
 
-	TenantCreated  Type = "oid.tenant.created"
-	TenantUpdated  Type = "oid.tenant.updated"
-	TenantInvited  Type = "oid.tenant.admin_invited"
-	PolicyUpdated  Type = "oid.tenant.policy_updated"
-	RoutesImported Type = "oid.tenant.routes_imported"
-	ScopeSaved     Type = "oid.scope.saved"
-	ScopeDeleted   Type = "oid.scope.deleted"
+	TenantCreated  = declare("oid.tenant.created")
+	TenantUpdated  = declare("oid.tenant.updated")
+	TenantInvited  = declare("oid.tenant.admin_invited")
+	PolicyUpdated  = declare("oid.tenant.policy_updated")
+	RoutesImported = declare("oid.tenant.routes_imported")
+	ScopeSaved     = declare("oid.scope.saved")
+	ScopeDeleted   = declare("oid.scope.deleted")
 
-	UserCreated      Type = "oid.user.created"
-	UserUpdated      Type = "oid.user.updated"
-	UserRolesChanged Type = "oid.user.roles_changed"
-	RoleCreated      Type = "oid.role.created"
-	RoleUpdated      Type = "oid.role.updated"
-	RoleDeleted      Type = "oid.role.deleted"
+	UserCreated      = declare("oid.user.created")
+	UserUpdated      = declare("oid.user.updated")
+	UserRolesChanged = declare("oid.user.roles_changed")
+	RoleCreated      = declare("oid.role.created")
+	RoleUpdated      = declare("oid.role.updated")
+	RoleDeleted      = declare("oid.role.deleted")
 
-	ClientCreated        Type = "oid.client.created"
-	ClientUpdated        Type = "oid.client.updated"
-	ClientSecretReplaced Type = "oid.client.secret_replaced"
-	ClientDeleted        Type = "oid.client.deleted"
-	GrantWithdrawn       Type = "oid.grant.withdrawn"
-	GrantApproved        Type = "oid.grant.approved"
+	ClientCreated        = declare("oid.client.created")
+	ClientUpdated        = declare("oid.client.updated")
+	ClientSecretReplaced = declare("oid.client.secret_replaced")
+	ClientDeleted        = declare("oid.client.deleted")
+	GrantWithdrawn       = declare("oid.grant.withdrawn")
+	GrantApproved        = declare("oid.grant.approved")
 
-	EmailVerified    Type = "oid.user.email_verified"
-	IdentityLinked   Type = "oid.identity.linked"
-	IdentityRenamed  Type = "oid.identity.renamed"
-	IdentityUnlinked Type = "oid.identity.unlinked"
-	ProviderCreated  Type = "oid.provider.created"
-	ProviderUpdated  Type = "oid.provider.updated"
-	ProviderDeleted  Type = "oid.provider.deleted"
-	MailSent         Type = "oid.mail.sent"
-	MailFailed       Type = "oid.mail.failed"
+	EmailVerified    = declare("oid.user.email_verified")
+	IdentityLinked   = declare("oid.identity.linked")
+	IdentityRenamed  = declare("oid.identity.renamed")
+	IdentityUnlinked = declare("oid.identity.unlinked")
+	ProviderCreated  = declare("oid.provider.created")
+	ProviderUpdated  = declare("oid.provider.updated")
+	ProviderDeleted  = declare("oid.provider.deleted")
+	WebhookCreated   = declare("oid.webhook.created")
+	WebhookUpdated   = declare("oid.webhook.updated")
+	WebhookDeleted   = declare("oid.webhook.deleted")
+	WebhookGaveUp    = declare("oid.webhook.gave_up")
+	WebhookResent    = declare("oid.webhook.resent")
+	KeyCreated       = declare("oid.key.created")
+	KeyRetired       = declare("oid.key.retired")
+	KeyWithdrawn     = declare("oid.key.withdrawn")
 
-	WorkspaceCreated     Type = "oid.workspace.created"
-	WorkspaceUpdated     Type = "oid.workspace.updated"
-	WorkspaceDeleted     Type = "oid.workspace.deleted"
-	MemberInvited        Type = "oid.workspace.member_invited"
-	InvitationsCancelled Type = "oid.workspace.invitations_cancelled"
-	MemberJoined         Type = "oid.workspace.member_joined"
-	MemberLeft           Type = "oid.workspace.member_left"
+	MailSent   = declare("oid.mail.sent")
+	MailFailed = declare("oid.mail.failed")
+
+	WorkspaceCreated     = declare("oid.workspace.created")
+	WorkspaceUpdated     = declare("oid.workspace.updated")
+	WorkspaceDeleted     = declare("oid.workspace.deleted")
+	MemberInvited        = declare("oid.workspace.member_invited")
+	InvitationsCancelled = declare("oid.workspace.invitations_cancelled")
+	MemberJoined         = declare("oid.workspace.member_joined")
+	MemberLeft           = declare("oid.workspace.member_left")
 )

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
@@ -94,6 +95,12 @@ func Shed(err error) error {
 		return &Error{Code: Unavailable, Message: "the server is busy; try again in a moment", RetryAfter: 2 * time.Second}
 	}
 	return err
+}
+
+// Outage returns the refusal for an error that means that the database is away.
+func Outage(err error) (*Error, bool) {
+	return &Error{Code: Unavailable, Message: "the server cannot reach its database; try again in a moment", RetryAfter: 5 * time.Second},
+		errors.Is(err, db.ErrUnavailable)
 }
 
 // As returns the refusal in err, if there is one.

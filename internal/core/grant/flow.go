@@ -2,7 +2,6 @@ package grant
 
 import (
 	"context"
-	"encoding/base64"
 	"net/url"
 	"strconv"
 	"strings"
@@ -31,7 +30,7 @@ func (s *Service) Seal(r *Request) string {
 	for _, name := range flowParameters {
 		values = append(values, strings.ReplaceAll(r.params.Get(name), flowSeparator, ""))
 	}
-	return base64.RawURLEncoding.EncodeToString(s.master.Seal(flowPurpose, []byte(strings.Join(values, flowSeparator))))
+	return s.master.SealText(flowPurpose, []byte(strings.Join(values, flowSeparator)))
 }
 
 // Resume unpacks a flow and checks it again, since its client or the policy may have changed.
@@ -47,11 +46,7 @@ func (s *Service) Resume(ctx context.Context, flow string) (*Request, error) {
 }
 
 func (s *Service) unpack(flow string) (params url.Values, started time.Time, err error) {
-	sealed, err := base64.RawURLEncoding.DecodeString(flow)
-	if err != nil {
-		return nil, started, err
-	}
-	packed, err := s.master.Open(flowPurpose, sealed)
+	packed, err := s.master.OpenText(flowPurpose, flow)
 	if err != nil {
 		return nil, started, err
 	}

@@ -24,7 +24,7 @@ func (s *Service) clientCredentials(ctx context.Context, who client.Identity, pa
 	if err != nil {
 		return nil, err
 	}
-	set, err := s.tokens.Mint(token.Order{Holder: token.Holder{Tenant: who.Tenant, Client: who.Client}, Scope: asked})
+	set, err := s.tokens.Mint(ctx, token.Order{Holder: token.Holder{Tenant: who.Tenant, Client: who.Client}, Scope: asked})
 	if err != nil {
 		return nil, err
 	}

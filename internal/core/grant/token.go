@@ -77,7 +77,7 @@ func (s *Service) holderFor(ctx context.Context, who client.Identity, family tok
 func (s *Service) trade(
 	ctx context.Context, order token.Order, grantType, offered string, use func(context.Context, *db.Tx) (bool, error),
 ) (*token.Set, error) {
-	set, err := s.tokens.Mint(order)
+	set, err := s.tokens.Mint(ctx, order)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@
 package identity
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -80,6 +81,22 @@ func Of(ctx context.Context, r db.Reader, userID string) ([]Identity, error) {
 	return db.All(ctx, r, scan, selectIdentity+`WHERE user_id = $1 ORDER BY id`, userID)
 }
 
+// Releasable is Of without those proved at a server that their provider has since left: ids from two servers could clash.
+func Releasable(ctx context.Context, r db.Reader, userID string) ([]Identity, error) {
+	return db.All(ctx, r, scan, selectIdentity+`WHERE user_id = $1 AND NOT EXISTS (
+		SELECT 1 FROM providers p WHERE p.tenant_id = identities.tenant_id AND p.slug = identities.kind AND p.origin <> identities.origin
+	) ORDER BY id`, userID)
+}
+
+// UnlinkAll deletes every identity of a user.
+func UnlinkAll(ctx context.Context, tx *db.Tx, u account.User) error {
+	held, err := Of(ctx, tx, u.ID)
+	for i := 0; i < len(held) && err == nil; i++ {
+		err = held[i].Unlink(ctx, tx, u)
+	}
+	return err
+}
+
 // Find reads the identity that a proof stands for in a tenant.
 func Find(ctx context.Context, r db.Reader, tenantID string, p Proof) (Identity, error) {
 	return scan(db.Get(ctx, r, selectIdentity+`WHERE tenant_id = $1 AND kind = $2 AND origin = $3 AND subject = $4`,
@@ -93,10 +110,17 @@ func Link(ctx context.Context, tx *db.Tx, u account.User, p Proof) (Identity, er
 		return Identity{}, err
 	}
 	if at := slices.IndexFunc(held, func(i Identity) bool { return i.Rivals(p) }); at >= 0 {
-		if held[at].Origin != p.Origin || held[at].Subject != p.Subject {
-			return Identity{}, fault.New(fault.Conflict, "you have linked %s already; unlink it first", held[at].Handle)
+		switch rival := held[at]; {
+		case rival.Origin != p.Origin:
+			// It was proved at a server that the tenant no longer uses.
+			if err := rival.Unlink(ctx, tx, u); err != nil {
+				return Identity{}, err
+			}
+		case rival.Subject != p.Subject:
+			return Identity{}, fault.New(fault.Conflict, "you have linked %s already; unlink it first", rival.Handle)
+		default:
+			return rival.Renew(ctx, tx, u, p.Handle)
 		}
-		return held[at].Renew(ctx, tx, u, p.Handle)
 	}
 	i := Identity{Proof: p, ID: id.New(), UserID: u.ID, CreatedAt: tx.Now()}
 	err = tx.Exec(ctx, `
@@ -125,8 +149,8 @@ func (i Identity) Renew(ctx context.Context, tx *db.Tx, u account.User, handle s
 
 // Unlink deletes a user's identity.
 func (i Identity) Unlink(ctx context.Context, tx *db.Tx, u account.User) error {
-	if err := tx.Exec(ctx, `DELETE FROM identities WHERE id = $1`, i.ID); err != nil {
-		return err
+	if deleted, err := tx.Affected(ctx, `DELETE FROM identities WHERE id = $1`, i.ID); deleted == 0 {
+		return cmp.Or[error](err, fault.New(fault.NotFound, "you have no such linked identity"))
 	}
 	return i.record(ctx, tx, u, event.IdentityUnlinked)
 }

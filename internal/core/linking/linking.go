@@ -5,6 +5,7 @@
 package linking
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"time"
@@ -20,6 +21,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -28,6 +30,7 @@ const attemptLife = 10 * time.Minute
 // Service links identities, and signs in with them.
 type Service struct {
 	db        *db.DB
+	master    *keys.Master
 	limits    *throttle.Service
 	providers *provider.Service
 	signins   *signin.Service
@@ -37,9 +40,9 @@ type Service struct {
 
 // NewService returns the service.
 func NewService(
-	d *db.DB, limits *throttle.Service, providers *provider.Service, signins *signin.Service, signups *signup.Service, issuer string,
+	d *db.DB, master *keys.Master, limits *throttle.Service, providers *provider.Service, signins *signin.Service, signups *signup.Service, issuer string,
 ) *Service {
-	return &Service{db: d, limits: limits, providers: providers, signins: signins, signups: signups, issuer: issuer}
+	return &Service{db: d, master: master, limits: limits, providers: providers, signins: signins, signups: signups, issuer: issuer}
 }
 
 // Party is who is proving something.
@@ -109,18 +112,21 @@ func (s *Service) store(ctx context.Context, party Party, purpose link.Purpose, 
 	if err != nil {
 		return err
 	}
+	// Next can hold the secret of another link.
+	sealed := s.master.SealText(string(purpose), detail)
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return link.Store(ctx, tx, purpose, key, link.Link{Subject: party.Tenant.ID, Detail: string(detail)}, attemptLife)
+		return link.Store(ctx, tx, purpose, key, link.Link{Subject: party.Tenant.ID, Detail: sealed}, attemptLife)
 	})
 }
 
 // find reads an attempt that this party began. Someone else's is refused, and left for them.
 func (s *Service) find(ctx context.Context, party Party, purpose link.Purpose, key string) (a attempt, err error) {
 	l, err := link.Peek(ctx, s.db, purpose, key)
-	if err == nil {
-		err = json.Unmarshal([]byte(l.Detail), &a)
-	}
 	if err != nil {
+		return attempt{}, err
+	}
+	detail, err := s.master.OpenText(string(purpose), l.Detail)
+	if err := cmp.Or(err, json.Unmarshal(detail, &a)); err != nil {
 		return attempt{}, err
 	}
 	if l.Subject != party.Tenant.ID || !secret.Matches(party.Browser, a.Browser) || a.UserID != "" && !party.Caller.Is(a.UserID) {
@@ -145,6 +151,9 @@ func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome
 	outcome := a.outcome()
 	if !outcome.Linking {
 		return s.signIn(ctx, party, a)
+	}
+	if err := party.Caller.RequireRecent(s.db.Now()); err != nil {
+		return outcome, err
 	}
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, party.Caller)

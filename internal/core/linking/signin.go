@@ -70,6 +70,9 @@ func (s *Service) Register(ctx context.Context, party Party, ticket string, type
 	if err != nil {
 		return nil, err
 	}
+	if !signsIn(party.Tenant, person.Kind) {
+		return nil, errNotThatWay
+	}
 	return s.signups.RegisterWithout(ctx, party.Tenant, typed, string(person.Kind), func(ctx context.Context, tx *db.Tx, u account.User) error {
 		if _, err := link.Use(ctx, tx, newcomerPurpose, ticket); err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"net/url"
+	"strconv"
 	"time"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -122,7 +123,8 @@ func (p Provider) refused(reply outbound.Reply, code string) error {
 	spent := reply.Status == statusForbidden && (reply.RetryAfter() > 0 || reply.Header.Get("X-Ratelimit-Remaining") == "0")
 	switch {
 	case reply.Status == statusTooManyRequests || spent:
-		return p.failed(cmp.Or(reply.RetryAfter(), time.Minute), "is limiting requests")
+		reset, _ := strconv.ParseInt(reply.Header.Get("X-Ratelimit-Reset"), 10, 64)
+		return p.failed(cmp.Or(reply.RetryAfter(), min(max(time.Until(time.Unix(reset, 0)), time.Minute), time.Hour)), "is limiting requests")
 	case code != "":
 		return p.failed(0, "refused with the error %.60q", code)
 	}

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"net/url"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -38,13 +37,27 @@ type Endpoints struct {
 	KeysURL      string `json:"jwks_url,omitempty"`
 	// SecretInBody is true where the token endpoint takes no Basic credentials.
 	SecretInBody bool `json:"secret_in_body,omitempty"`
+	// Discovered is the first three as an OpenID provider last named them. One that differs from it is an admin's override.
+	Discovered [3]string `json:"discovered,omitzero"`
+}
+
+// follow takes up what discovery has just found, and keeps the overrides.
+func (e Endpoints) follow(found Endpoints) Endpoints {
+	found.Discovered = [3]string{found.AuthorizeURL, found.TokenURL, found.UserURL}
+	for i, own := range []string{e.AuthorizeURL, e.TokenURL, e.UserURL} {
+		if found.Issuer == e.Issuer && own != e.Discovered[i] {
+			*[]*string{&found.AuthorizeURL, &found.TokenURL, &found.UserURL}[i] = own
+		}
+	}
+	return found
 }
 
 // Origin is the address that the provider's identities are keyed by. Pointing a provider at
 // another server therefore never hands them to whoever has the same ids there.
 func (p Provider) Origin() string {
-	if u, err := url.Parse(p.UserURL); err == nil && p.Kind != identity.OIDC {
-		return u.Scheme + "://" + u.Host
+	if p.Kind != identity.OIDC {
+		// The path counts: on one host, another path can describe any user to anyone.
+		return p.UserURL
 	}
 	return p.Issuer
 }

@@ -137,10 +137,10 @@ func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, ch
 			return fault.New(fault.Conflict, "a tenant can have at most %d providers; delete one first", maxProviders)
 		}
 		err = tx.Exec(ctx, `
-			INSERT INTO providers (id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)
-			ON CONFLICT (id) DO UPDATE SET name = $5, client_id = $6, sealed_secret = $7, endpoints = $8, updated_at = $10`,
-			p.ID, p.TenantID, p.Kind, p.Slug, p.Name, p.ClientID, p.sealedSecret, string(endpoints), p.CreatedAt, p.UpdatedAt)
+			INSERT INTO providers (id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at, origin)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+			ON CONFLICT (id) DO UPDATE SET name = $5, client_id = $6, sealed_secret = $7, endpoints = $8, updated_at = $10, origin = $11`,
+			p.ID, p.TenantID, p.Kind, p.Slug, p.Name, p.ClientID, p.sealedSecret, string(endpoints), p.CreatedAt, p.UpdatedAt, p.Origin())
 		if db.IsDuplicate(err) {
 			return fault.New(fault.Conflict, "there is a provider with the slug %s already; change that one", p.Slug)
 		}
@@ -158,10 +158,7 @@ func (s *Service) apply(ctx context.Context, p *Provider, change Change) (err er
 		if defaults, err = s.discover(ctx, cmp.Or(typed(change.DiscoveryURL), p.Issuer)); err != nil {
 			return err
 		}
-		if defaults.Issuer != p.Issuer {
-			p.Endpoints = defaults
-		}
-		p.KeysURL, p.SecretInBody = defaults.KeysURL, defaults.SecretInBody
+		p.Endpoints = p.follow(defaults)
 	}
 	var problems fault.Problems
 	endpoint := func(field string, value, asked *string, usual string) {

@@ -6,7 +6,10 @@ CREATE TABLE signing_keys (
     id         TEXT PRIMARY KEY,
     algorithm  TEXT NOT NULL,
     sealed_key BYTEA NOT NULL,
-    created_at BIGINT NOT NULL
+    created_at BIGINT NOT NULL,
+    signs_from BIGINT NOT NULL,
+    -- NULL until it has stopped signing.
+    expires_at BIGINT
 );
 
 CREATE TABLE tenants (
@@ -107,12 +110,3 @@ CREATE TABLE counters (
 );
 CREATE INDEX counters_by_expiry ON counters (expires_at);
 
-CREATE TABLE events (
-    id          TEXT PRIMARY KEY,
-    tenant_id   TEXT,
-    type        TEXT NOT NULL,
-    subject     TEXT NOT NULL,
-    data        TEXT NOT NULL,
-    occurred_at BIGINT NOT NULL
-);
-CREATE INDEX events_by_tenant ON events (tenant_id, id);

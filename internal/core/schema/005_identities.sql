@@ -8,6 +8,8 @@ CREATE TABLE providers (
     name          TEXT NOT NULL,
     client_id     TEXT NOT NULL,
     sealed_secret BYTEA NOT NULL,
+    -- The address that its identities are keyed by.
+    origin        TEXT NOT NULL,
     -- A JSON object.
     endpoints     TEXT NOT NULL,
     created_at    BIGINT NOT NULL,

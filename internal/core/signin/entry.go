@@ -32,7 +32,7 @@ type Entry struct {
 }
 
 // Prepare makes the credentials of a user who has been identified. They work once the entry is stored.
-func (s *Service) Prepare(door Door, t tenant.Tenant, u account.User) (entry *Entry, err error) {
+func (s *Service) Prepare(ctx context.Context, door Door, t tenant.Tenant, u account.User) (entry *Entry, err error) {
 	entry = &Entry{Tenant: t, User: u}
 	if door == Browser {
 		entry.Cookie = secret.New("")
@@ -40,7 +40,7 @@ func (s *Service) Prepare(door Door, t tenant.Tenant, u account.User) (entry *En
 	}
 	holder := token.Holder{Tenant: t, User: u}
 	family := token.Family{ID: id.New(), Parties: holder.Parties(), AuthTime: s.db.Now()}
-	entry.Tokens, err = s.tokens.Mint(token.Order{Holder: holder, Family: family})
+	entry.Tokens, err = s.tokens.Mint(ctx, token.Order{Holder: holder, Family: family})
 	return entry, err
 }
 

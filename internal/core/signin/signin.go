@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
@@ -95,7 +96,7 @@ func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Contex
 	if a.User.Status != account.Active {
 		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
 	}
-	entry, err := s.Prepare(a.Door, a.Tenant, a.User)
+	entry, err := s.Prepare(ctx, a.Door, a.Tenant, a.User)
 	if err != nil {
 		return nil, err
 	}
@@ -104,6 +105,9 @@ func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Contex
 			return err
 		}
 		if err := entry.Store(ctx, tx); err != nil {
+			return err
+		}
+		if err := activity.CountSignIn(ctx, tx, a.Tenant.ID); err != nil {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{

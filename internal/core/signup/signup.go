@@ -101,7 +101,7 @@ func (s *Service) prepare(ctx context.Context, door signin.Door, t tenant.Tenant
 	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
 		return nil, err
 	}
-	return s.signins.Prepare(door, t, u)
+	return s.signins.Prepare(ctx, door, t, u)
 }
 
 // found stores a draft of a tenant with its admin role, and fills in its slug.

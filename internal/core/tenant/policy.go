@@ -48,6 +48,8 @@ type Policy struct {
 	AccessTokenPrefix  string      `json:"access_token_prefix" doc:"Of opaque tokens."`
 	RefreshTokenPrefix string      `json:"refresh_token_prefix"`
 
+	SigningAlgorithm string `json:"signing_algorithm" enum:"RS256,ES256,EdDSA" doc:"Of the JWTs that clients get."`
+
 	RequirePKCE                  bool `json:"require_pkce" doc:"Of every client. Public ones always need it."`
 	AllowPlainPKCE               bool `json:"allow_plain_pkce" doc:"For confidential clients, whose default method it becomes."`
 	RequireState                 bool `json:"require_state"`

@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 const (
@@ -109,6 +110,7 @@ func (p *Policy) check(problems *fault.Problems) {
 	fault.Between(problems, "refresh_grace", p.RefreshGrace, 0, maxRefreshGrace)
 	fault.Between(problems, "apps_per_user", p.AppsPerUser, 0, maxAppsPerUser)
 	fault.OneOf(problems, "access_token_format", p.AccessTokenFormat, JWT, Opaque)
+	fault.OneOf(problems, "signing_algorithm", p.SigningAlgorithm, keys.Algorithms()...)
 	fault.OneOf(problems, "missing_scope", p.MissingScope, UseDefaultScope, RefuseRequest, UseGrantedScope)
 	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")
 	checkPrefix(problems, "code_prefix", p.CodePrefix)

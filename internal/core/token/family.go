@@ -51,7 +51,7 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
 	if err == nil && len(identity.Released(f.Scope)) > 0 {
-		h.Identities, err = identity.Of(ctx, r, f.UserID)
+		h.Identities, err = identity.Releasable(ctx, r, f.UserID)
 	}
 	if err != nil || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
 		return h, err

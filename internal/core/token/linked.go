@@ -33,7 +33,7 @@ func (s *Service) Linked(ctx context.Context, a Access, narrowing string) (Claim
 		released = held
 	}
 	if a.Kind() == access.Login {
-		a.Identities, err = identity.Of(ctx, s.db, a.User.ID)
+		a.Identities, err = identity.Releasable(ctx, s.db, a.User.ID)
 	}
 	return identity.Claims(released, a.User, a.Identities), err
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -25,6 +26,7 @@ var loginPolicy = tenant.Policy{
 	RefreshTokenTTL:    30 * 24 * 3600,
 	AccessTokenFormat:  tenant.JWT,
 	RefreshTokenPrefix: "ltr_",
+	SigningAlgorithm:   keys.RS256,
 }
 
 // Order says which tokens to mint.
@@ -52,7 +54,7 @@ type Set struct {
 }
 
 // Mint makes tokens. They work once the set is stored.
-func (s *Service) Mint(order Order) (*Set, error) {
+func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	policy := order.Tenant.Policy
 	if order.Kind() == access.Login {
 		policy = loginPolicy
@@ -69,14 +71,14 @@ func (s *Service) Mint(order Order) (*Set, error) {
 	var err error
 	if policy.AccessTokenFormat == tenant.Opaque {
 		set.AccessToken = secret.New(policy.AccessTokenPrefix)
-	} else if set.AccessToken, err = s.ring.Sign("at+jwt", s.AccessClaims(set.Access)); err != nil {
+	} else if set.AccessToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
 		return nil, err
 	}
 	if len(set.AccessToken) > maxAccessToken {
 		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
 	}
 	if order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
-		set.IDToken, err = s.ring.Sign("JWT", s.idClaims(set, order.Nonce))
+		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, "JWT", s.idClaims(set, order.Nonce))
 	}
 	return set, err
 }

@@ -1,30 +1,29 @@
 package token
 
 import (
+	"context"
 	"time"
 
-	"github.com/go-jose/go-jose/v4"
-
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Service issues and verifies the tokens of one issuer.
 type Service struct {
 	db       *db.DB
-	ring     *keys.Ring
+	keys     *signing.Service
 	issuer   string
 	audience string
 }
 
 // NewService returns the service. Access tokens get audience as their aud.
-func NewService(d *db.DB, ring *keys.Ring, issuer, audience string) *Service {
-	return &Service{db: d, ring: ring, issuer: issuer, audience: audience}
+func NewService(d *db.DB, keys *signing.Service, issuer, audience string) *Service {
+	return &Service{db: d, keys: keys, issuer: issuer, audience: audience}
 }
 
-// PublicKeys returns the keys that verify tokens.
-func (s *Service) PublicKeys() jose.JSONWebKeySet {
-	return s.ring.Public()
+// LastExpiry is when the last access token issued so far ends.
+func LastExpiry(ctx context.Context, r db.Reader) (time.Time, error) {
+	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(expires_at) FROM access_tokens`))
 }
 
 // Expiring lists the tables to sweep.

@@ -8,12 +8,16 @@ package db
 
 import (
 	"context"
+	"crypto/rand"
 	"database/sql"
 	"errors"
 	"time"
 )
 
 const insistTimeout = 30 * time.Second
+
+// pgReadTimeout turns a server that has gone silent into an error.
+const pgReadTimeout = 20 * time.Second
 
 // Config names a database. URL wins over Path.
 type Config struct {
@@ -31,6 +35,8 @@ type engine interface {
 	write(ctx context.Context, change func(context.Context, session) error) error
 	// migrating runs apply while no other node migrates.
 	migrating(ctx context.Context, apply func(dialect string, pool *sql.DB) error) error
+	// snapshot runs read in a transaction that sees one moment.
+	snapshot(ctx context.Context, read func(*sql.Tx) error) error
 	close() error
 }
 
@@ -45,11 +51,13 @@ type session interface {
 type DB struct {
 	engine engine
 	clock  func() time.Time
+	// node tells this process from others in a lease.
+	node string
 }
 
 // Open connects to the database. It does not migrate it.
 func Open(ctx context.Context, cfg Config) (*DB, error) {
-	d := &DB{clock: cfg.Clock}
+	d := &DB{clock: cfg.Clock, node: rand.Text()}
 	if d.clock == nil {
 		d.clock = time.Now
 	}
@@ -101,9 +109,9 @@ func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error)
 	if inTransaction(ctx) {
 		return ErrInTransaction
 	}
-	return d.engine.write(ctx, func(ctx context.Context, s session) error {
-		return change(context.WithValue(ctx, transactionKey{}, true), &Tx{session: s, now: d.Now()})
-	})
+	return markOutage(d.engine.write(ctx, func(ctx context.Context, s session) error {
+		return change(context.WithValue(ctx, transactionKey{}, true), &Tx{session: s, now: d.Now(), clock: d.clock})
+	}))
 }
 
 // Insist is Write for a change that a client must not escape by hanging up, such as the record of a failed guess.
@@ -118,4 +126,9 @@ func (d *DB) query(ctx context.Context, query string, args []any) (*sql.Rows, er
 		return nil, ErrInTransaction
 	}
 	return d.engine.query(ctx, query, args)
+}
+
+func (d *DB) remote() bool {
+	_, ok := d.engine.(*postgresEngine)
+	return ok
 }

@@ -105,6 +105,10 @@ func (e *postgresEngine) migrating(ctx context.Context, apply func(string, *sql.
 	return errors.Join(err, holder.Rollback())
 }
 
+func (e *postgresEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
+	return inSnapshot(ctx, e.pool, sql.LevelRepeatableRead, read)
+}
+
 func (e *postgresEngine) close() error {
 	return e.pool.Close()
 }

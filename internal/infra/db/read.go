@@ -74,9 +74,14 @@ func each(ctx context.Context, r Reader, query string, args []any, visit func(Ro
 	if err != nil {
 		return err
 	}
+	if d, pooled := r.(*DB); pooled && d.remote() {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, pgReadTimeout)
+		defer cancel()
+	}
 	rows, err := r.query(ctx, query, args)
 	if err != nil {
-		return err
+		return markOutage(err)
 	}
 	defer rows.Close()
 	scan := rows.Scan
@@ -86,5 +91,5 @@ func each(ctx context.Context, r Reader, query string, args []any, visit func(Ro
 			return err
 		}
 	}
-	return rows.Err()
+	return markOutage(rows.Err())
 }

@@ -89,6 +89,27 @@ func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) 
 	return errors.Join(apply("sqlite3", pool), pool.Close())
 }
 
+func (e *sqliteEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
+	return inSnapshot(ctx, e.readers, sql.LevelDefault, read)
+}
+
+// RequireUnused refuses a SQLite file that any connection has open.
+func RequireUnused(ctx context.Context, path string) error {
+	path, err := filepath.Abs(path)
+	if err != nil {
+		return err
+	}
+	address, _, _ := strings.Cut(sqliteDSN(path), "?")
+	pool, err := sql.Open("sqlite", address+"?_pragma=locking_mode(EXCLUSIVE)")
+	if err != nil {
+		return err
+	}
+	if _, err = pool.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); isOutage(err) {
+		err = fmt.Errorf("%s is in use; stop the server first", path)
+	}
+	return errors.Join(err, pool.Close())
+}
+
 func (e *sqliteEngine) close() error {
 	// The writer goes last, because the last connection folds the WAL into the file.
 	return errors.Join(e.reads.close(), e.readers.Close(), e.writer.close())

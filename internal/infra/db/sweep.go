@@ -6,8 +6,8 @@ import (
 	"time"
 )
 
-// sweepBatch keeps each deletion short, so that other writers barely notice it.
-const sweepBatch = 500
+// Batch keeps each deletion short, so that other writers barely notice it.
+const Batch = 500
 
 // Expiring is a table with an indexed expires_at column.
 type Expiring struct {
@@ -24,15 +24,21 @@ func (d *DB) Sweep(ctx context.Context, t Expiring) error {
 	query := fmt.Sprintf(`
 		DELETE FROM %[1]s
 		WHERE expires_at < $1 AND (%[2]s) IN (SELECT %[2]s FROM %[1]s WHERE expires_at < $1 LIMIT %[3]d)`,
-		t.Table, t.Key, sweepBatch)
-	for {
-		var deleted int64
+		t.Table, t.Key, Batch)
+	_, err := d.Repeat(ctx, query, d.Now().Add(-t.Keep))
+	return err
+}
+
+// Repeat runs a statement that changes up to [Batch] rows, each time in a transaction of its own, until it changes fewer.
+func (d *DB) Repeat(ctx context.Context, query string, args ...any) (total int64, err error) {
+	for changed := int64(Batch); changed >= Batch; total += changed {
 		err := d.Write(ctx, func(ctx context.Context, tx *Tx) (err error) {
-			deleted, err = tx.Affected(ctx, query, tx.Now().Add(-t.Keep))
+			changed, err = tx.Affected(ctx, query, args...)
 			return err
 		})
-		if err != nil || deleted < sweepBatch {
-			return err
+		if err != nil {
+			return total, err
 		}
 	}
+	return total, nil
 }

@@ -16,11 +16,17 @@ import (
 type Tx struct {
 	session session
 	now     time.Time
+	clock   func() time.Time
 }
 
 // Now is when the transaction began.
 func (tx *Tx) Now() time.Time {
 	return tx.now
+}
+
+// Clock reads the time afresh and in full precision, for what must sort in the order that it happened.
+func (tx *Tx) Clock() time.Time {
+	return tx.clock()
 }
 
 // Exec runs a statement.

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 	"unicode/utf8"
@@ -23,6 +24,15 @@ func Null[T comparable](value T) any {
 		return nil
 	}
 	return value
+}
+
+// List returns the placeholders "$1, $2, …" for n values, starting at first.
+func List(first, n int) string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = "$" + strconv.Itoa(first+i)
+	}
+	return strings.Join(names, ", ")
 }
 
 func encode(args []any) ([]any, error) {

@@ -1,12 +1,32 @@
 // Package id makes and reads the UUIDs that name rows.
 package id
 
-import "github.com/google/uuid"
+import (
+	"encoding/binary"
+	"fmt"
+	"time"
+
+	"github.com/google/uuid"
+)
 
 // New returns a version 7 UUID. These sort by time, so rows list in the order they
 // were made and indexes grow at one end.
 func New() string {
 	return uuid.Must(uuid.NewV7()).String()
+}
+
+// At is New for a given time, which it holds to a quarter of a microsecond (RFC 9562 §6.2, method 3).
+func At(t time.Time) string {
+	made := uuid.New()
+	fraction := int64(t.Nanosecond()) % 1e6 * 4096 / 1e6
+	binary.BigEndian.PutUint64(made[:8], uint64(t.UnixMilli()<<16|0x7000|fraction)) //nolint:gosec // times since 1970
+	return made.String()
+}
+
+// Floor returns text that sorts after every id made before a time, and before the rest.
+func Floor(t time.Time) string {
+	millis := max(0, t.UnixMilli())
+	return fmt.Sprintf("%08x-%04x", millis>>16, millis&0xffff)
 }
 
 // Canonical returns a UUID as it is stored, whatever its letter case. Other text comes back unchanged.

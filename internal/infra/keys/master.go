@@ -96,6 +96,20 @@ func (m *Master) Open(purpose string, sealed []byte) ([]byte, error) {
 	return plain, nil
 }
 
+// SealText is Seal in a form that fits a URL or a text column.
+func (m *Master) SealText(purpose string, plain []byte) string {
+	return base64.RawURLEncoding.EncodeToString(m.Seal(purpose, plain))
+}
+
+// OpenText reverses SealText.
+func (m *Master) OpenText(purpose, text string) ([]byte, error) {
+	sealed, err := base64.RawURLEncoding.DecodeString(text)
+	if err != nil {
+		return nil, ErrSeal
+	}
+	return m.Open(purpose, sealed)
+}
+
 // Tag returns a code that only a holder of the key can compute for this purpose and message.
 func (m *Master) Tag(purpose, message string) string {
 	mac := hmac.New(sha256.New, m.macKey)

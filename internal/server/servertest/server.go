@@ -10,10 +10,14 @@ import (
 	"net/http/httptest"
 	"net/netip"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
@@ -123,9 +127,22 @@ func (s *Server) Restart(options ...Option) {
 	s.Check(err)
 	s.DB, err = db.Open(s.T.Context(), s.database)
 	s.Check(err)
+	s.seedKey(master)
 	s.Node, err = server.New(s.T.Context(), s.DB, master, s.cfg)
 	s.Check(err)
 	s.handler.Store(s.Node)
+}
+
+// sharedKey spares each test the making of an RSA key.
+var sharedKey = sync.OnceValues(func() (*keys.Key, error) { return keys.Generate(keys.RS256) })
+
+func (s *Server) seedKey(master *keys.Master) {
+	key, err := sharedKey()
+	s.Check(err)
+	s.Check(s.DB.Migrate(s.T.Context(), schema.Migrations))
+	if s.Count("signing_keys") == 0 {
+		s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error { return signing.Insert(ctx, tx, master, key, tx.Now()) }))
+	}
 }
 
 func (s *Server) closeDB() {
@@ -168,7 +185,7 @@ func (s *Server) Count(from string, args ...any) int {
 }
 
 // Events counts the events of a type.
-func (s *Server) Events(eventType string) int {
+func (s *Server) Events(eventType event.Type) int {
 	s.T.Helper()
 	return s.Count(`events WHERE type = $1`, eventType)
 }

@@ -29,12 +29,20 @@ func Mount(to *rest.API) {
 	a.mountGrants()
 	a.mountProviders()
 	a.mountIdentities()
+	a.mountEvents()
+	a.mountWebhooks()
 }
 
 // searched is the input of a list that can be searched.
 type searched struct {
 	rest.Paged
 	Search string `query:"q" maxLength:"255" doc:"Keep only items that contain this text, in any letter case."`
+}
+
+// within is the input of a list that belongs to one object.
+type within struct {
+	rest.Paged
+	ID string `path:"id"`
 }
 
 // ofTenant is the input of a list whose clients name their tenant.

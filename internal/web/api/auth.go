@@ -39,7 +39,7 @@ func (a routes) mountAuth() {
 		ID: "login", Method: http.MethodPost, Path: "/api/auth/login", Tag: "Sign-in", Public: true, Style: rest.AuthStyle,
 		Summary: "Sign in with a password",
 		About:   "Gives a login token, which is the user in person. An unknown email and a wrong password get the same reply.",
-		Errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
+		Errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests},
 	}, a.login)
 
 	rest.Handle(a.API, rest.Route{

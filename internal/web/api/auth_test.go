@@ -45,7 +45,7 @@ func TestEveryFailedLoginLooksTheSame(t *testing.T) {
 				t.Errorf("%v can be told apart: %s", attempt, reply)
 			}
 		}
-		if failed, homeless := s.Events("oid.auth.login_failed"), s.Count("events WHERE tenant_id IS NULL"); failed != 5 || homeless != 1 {
+		if failed, homeless := s.Events("oid.auth.login_failed"), s.Count("events WHERE tenant_id = ''"); failed != 5 || homeless != 1 {
 			t.Errorf("%d failures were recorded, %d of them without a tenant", failed, homeless)
 		}
 	})

@@ -32,13 +32,10 @@ func (a routes) showGrant(c grant.Connection) grantReply {
 	reply := grantReply{
 		ClientID: c.App.ClientID, Name: c.App.Name, Description: c.App.Description, Maker: c.App.Maker, FirstParty: c.FirstParty,
 		TenantOwned: c.App.TenantOwned, LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
-		Scopes: []string{}, WorkspaceIDs: c.Workspaces.WorkspaceIDs(), CreatedAt: rest.Timestamp(c.CreatedAt),
+		Scopes: []string{}, WorkspaceIDs: c.Workspaces.WorkspaceIDs(), CreatedAt: rest.Timestamp(c.CreatedAt), LastUsedAt: rest.Optional(c.UsedAt),
 	}
 	for _, entry := range c.Scopes {
 		reply.Scopes = append(reply.Scopes, entry.Name)
-	}
-	if !c.UsedAt.IsZero() {
-		reply.LastUsedAt = new(rest.Timestamp(c.UsedAt))
 	}
 	return reply
 }

@@ -27,7 +27,7 @@ func (a routes) mountHealth() {
 
 	rest.Handle(a.API, rest.Route{
 		ID: "ready", Method: http.MethodGet, Path: "/ready", Tag: "Server", Public: true,
-		Summary: "Check that the database answers", Errors: []int{http.StatusServiceUnavailable},
+		Summary: "Check that the database answers",
 	}, func(ctx context.Context, _ access.Caller, _ *rest.None) (health, error) {
 		limited, cancel := context.WithTimeout(ctx, readyTimeout)
 		defer cancel()

@@ -32,7 +32,7 @@ type ProviderFields struct {
 	DiscoveryURL *string `json:"discovery_url,omitempty" doc:"For oidc: the issuer, or the address of its discovery document."`
 	AuthorizeURL *string `json:"authorization_url,omitempty" doc:"For a self-hosted instance. Empty restores the default."`
 	TokenURL     *string `json:"token_url,omitempty" doc:"The same. Changing it needs client_secret again."`
-	UserURL      *string `json:"user_url,omitempty" doc:"The same. Identities belong to its host."`
+	UserURL      *string `json:"user_url,omitempty" doc:"The same. Identities belong to this address."`
 }
 
 type newProvider struct {

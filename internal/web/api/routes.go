@@ -70,7 +70,7 @@ func (a routes) mountRoutes() {
 		ID: "importRoutes", Method: http.MethodPut, Path: path, Tag: "Policy and scopes", Summary: "Replace your API's routes",
 		About: "Needs tenant:manage. The body is a list of routes, or an OpenAPI 3 document in JSON or YAML, of at most 8 MiB. " +
 			"Their scopes are added to the catalogue, and none is removed.",
-		MaxBody: route.MaxBytes + 1, Errors: []int{http.StatusServiceUnavailable},
+		MaxBody: route.MaxBytes + 1,
 	}, func(ctx context.Context, caller access.Caller, in *routeUpload) (routesReply, error) {
 		api, changes, err := a.Core.Routes.Import(ctx, caller, route.Upload{File: in.RawBody, Prefix: in.Prefix, DryRun: in.DryRun})
 		reply := showRoutes(api)

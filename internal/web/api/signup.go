@@ -32,7 +32,7 @@ func (a routes) mountSignup() {
 		ID: "signup", Method: http.MethodPost, Path: "/api/signup", Tag: "Sign-in", Public: true, Style: rest.SignupStyle,
 		Summary: "Create a tenant and its admin", Status: http.StatusCreated,
 		About:  "Answers 403 where the operator has closed signup.",
-		Errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusTooManyRequests, http.StatusServiceUnavailable},
+		Errors: []int{http.StatusForbidden, http.StatusConflict, http.StatusTooManyRequests},
 	}, a.signup)
 }
 

@@ -62,7 +62,7 @@ func (a routes) mountUsers() {
 	rest.Handle(a.API, rest.Route{
 		ID: "createUser", Method: http.MethodPost, Path: "/api/users", Tag: "Users", Status: http.StatusCreated,
 		Summary: "Create a user", About: "Needs users:manage.",
-		Errors: []int{http.StatusConflict, http.StatusServiceUnavailable},
+		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newUser]) (userReply, error) {
 		u, err := a.Core.Accounts.Create(ctx, caller, account.NewUser(in.Body))
 		return showUser(u), err

@@ -33,11 +33,6 @@ type memberReply struct {
 	JoinedAt rest.Timestamp `json:"joined_at"`
 }
 
-type members struct {
-	rest.Paged
-	ID string `path:"id"`
-}
-
 type member struct {
 	ID     string `path:"id"`
 	UserID string `path:"user_id"`
@@ -112,7 +107,7 @@ func (a routes) mountWorkspaces() {
 
 	rest.List(a.API, rest.Route{
 		ID: "listMembers", Path: "/api/workspaces/{id}/members", Tag: tag, Summary: "List a workspace's members", About: "Needs a login token.",
-	}, func(ctx context.Context, caller access.Caller, in members, page paging.Request) (paging.Page[workspace.Member], error) {
+	}, func(ctx context.Context, caller access.Caller, in within, page paging.Request) (paging.Page[workspace.Member], error) {
 		return a.Core.Workspaces.Members(ctx, caller, in.ID, page)
 	}, showMember)
 

@@ -118,7 +118,7 @@ func describe(document *huma.OpenAPI) {
 		admitted.Headers[header.name] = &huma.Param{Description: header.about, Required: true, Schema: text}
 	}
 	responses := wire.Responses(document, reflect.TypeFor[wire.ProtocolError](),
-		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError)
+		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError, http.StatusServiceUnavailable)
 	responses["200"] = admitted
 	document.AddOperation(&huma.Operation{
 		OperationID: "forwardAuth", Method: http.MethodGet, Path: path, Tags: []string{"Policy and scopes"},

@@ -121,7 +121,7 @@ type describer struct {
 }
 
 func (d describer) replies(success any, failures ...int) map[string]*huma.Response {
-	responses := wire.Responses(d.OpenAPI, reflect.TypeFor[wire.ProtocolError](), append(failures, http.StatusInternalServerError)...)
+	responses := wire.Responses(d.OpenAPI, reflect.TypeFor[wire.ProtocolError](), append(failures, http.StatusInternalServerError, http.StatusServiceUnavailable)...)
 	maps.Copy(responses, wire.Responses(d.OpenAPI, reflect.TypeOf(success), http.StatusOK))
 	return responses
 }

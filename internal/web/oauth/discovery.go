@@ -1,15 +1,17 @@
 package oauth
 
 import (
+	"fmt"
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/token"
 )
 
-const publicCache = "public, max-age=300"
+var publicCache = fmt.Sprintf("public, max-age=%.0f", signing.CacheLife.Seconds())
 
 // metadata is the discovery document (RFC 8414, OpenID Connect Discovery §3).
 type metadata struct {
@@ -69,7 +71,10 @@ func (e endpoints) discovery(w http.ResponseWriter, _ *http.Request) (any, error
 	}, nil
 }
 
-func (e endpoints) jwks(w http.ResponseWriter, _ *http.Request) (any, error) {
-	w.Header().Set("Cache-Control", publicCache)
-	return e.core.Tokens.PublicKeys(), nil
+func (e endpoints) jwks(w http.ResponseWriter, r *http.Request) (any, error) {
+	set, err := e.core.Keys.Public(r.Context())
+	if err == nil {
+		w.Header().Set("Cache-Control", publicCache)
+	}
+	return set, err
 }

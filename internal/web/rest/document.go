@@ -30,6 +30,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 			{Name: "Identities", Description: "Outside accounts, wallets and email addresses that users have proved."},
 			{Name: "Developers", Description: "Apps that users register, and what those apps call. These paths take a trailing slash or none."},
 			{Name: "Policy and scopes", Description: "A tenant's rules, and what its apps can ask for."},
+			{Name: "Events", Description: "The audit log, and the webhooks that it is sent to."},
 			{Name: "Server", Description: "For load balancers and monitors."},
 		},
 		Components: &huma.Components{SecuritySchemes: map[string]*huma.SecurityScheme{

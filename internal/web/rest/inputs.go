@@ -21,7 +21,7 @@ func (c *SecretChange) Grace() int64 {
 
 // LogoUpload completes a route whose input is an [Upload] of a logo.
 func LogoUpload(rt Route) Route {
-	rt.Method, rt.MaxBody, rt.Errors = http.MethodPut, logo.MaxBytes, []int{http.StatusServiceUnavailable}
+	rt.Method, rt.MaxBody = http.MethodPut, logo.MaxBytes
 	rt.About += " The body is a PNG, JPEG, WebP or GIF of at most 1 MiB and 2048 pixels a side."
 	return rt
 }

@@ -27,12 +27,13 @@ type Paged struct {
 	Cursor string `query:"cursor" doc:"Where to go on from. The Link header of a page holds the address of the next."`
 }
 
-func (p Paged) paged() Paged {
+// Page lets List read an input that embeds Paged.
+func (p Paged) Page() Paged {
 	return p
 }
 
 // List adds a route whose reply is a bare array: one page, or everything, streamed.
-func List[I interface{ paged() Paged }, T, O any](
+func List[I interface{ Page() Paged }, T, O any](
 	a *API, rt Route, read func(context.Context, access.Caller, I, paging.Request) (paging.Page[T], error), show func(T) O,
 ) {
 	rt.Method = http.MethodGet
@@ -43,7 +44,7 @@ func List[I interface{ paged() Paged }, T, O any](
 		Content:     wire.JSONContent(a.Document(), reflect.TypeFor[[]O]()),
 	}
 	huma.Register(a.huma, op, func(ctx context.Context, input *I) (*huma.StreamResponse, error) {
-		asked := (*input).paged()
+		asked := (*input).Page()
 		request, err := asked.request()
 		var page paging.Page[T]
 		if err == nil {

@@ -146,7 +146,7 @@ func (a *API) operation(rt Route) huma.Operation {
 	if rt.CrossOrigin {
 		a.router.AllowPreflight(rt.Path)
 	}
-	statuses := append([]int{http.StatusBadRequest, http.StatusInternalServerError}, rt.Errors...)
+	statuses := append([]int{http.StatusBadRequest, http.StatusInternalServerError, http.StatusServiceUnavailable}, rt.Errors...)
 	if rt.Method != http.MethodGet && rt.Method != http.MethodDelete {
 		statuses = append(statuses, http.StatusRequestEntityTooLarge)
 	}

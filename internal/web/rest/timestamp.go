@@ -18,3 +18,11 @@ func (t Timestamp) MarshalText() ([]byte, error) {
 func (Timestamp) Schema(huma.Registry) *huma.Schema {
 	return &huma.Schema{Type: huma.TypeString, Format: "date-time"}
 }
+
+// Optional is nil for the zero time.
+func Optional(t time.Time) *Timestamp {
+	if t.IsZero() {
+		return nil
+	}
+	return new(Timestamp(t))
+}

@@ -3,7 +3,11 @@ package wire
 import (
 	"context"
 	"log/slog"
+	"math/rand/v2"
 	"net/http"
+	"regexp"
+	"strconv"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 )
@@ -15,7 +19,9 @@ type Edge struct {
 	Site    Site
 	Proxies Proxies
 	Log     *slog.Logger
-	Next    http.Handler
+	Next    *Router
+	// Observe, if it is set, hears of each reply.
+	Observe func(route string, status int, took time.Duration)
 }
 
 func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -26,20 +32,63 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if e.Site.Secure() {
 		header.Set("Strict-Transport-Security", "max-age=31536000")
 	}
-	ctx := access.WithAddress(r.Context(), e.Proxies.clientAddress(r))
-	ctx = context.WithValue(ctx, loggerKey{}, requestLog{e.Log, r})
-	e.Next.ServeHTTP(w, r.WithContext(ctx))
+	l := requestLog{e.Log, r, e.requestID(r)}
+	header.Set(requestIDHeader, l.id)
+	ctx := context.WithValue(access.WithAddress(r.Context(), e.Proxies.clientAddress(r)), loggerKey{}, l)
+	if e.Observe == nil && !e.Log.Enabled(ctx, slog.LevelDebug) {
+		e.Next.Serve(w, r.WithContext(ctx))
+		return
+	}
+	began, reply := time.Now(), &watchedReply{ResponseWriter: w, status: http.StatusOK}
+	route := e.Next.Serve(reply, r.WithContext(ctx))
+	if e.Observe != nil {
+		e.Observe(route, reply.status, time.Since(began))
+	}
+	l.write(ctx, slog.LevelDebug, "request", "status", reply.status, "took", time.Since(began), "ip", access.Address(ctx))
+}
+
+const requestIDHeader = "X-Request-Id"
+
+var requestIDSyntax = regexp.MustCompile(`^[\w.:-]{1,128}$`)
+
+// requestID keeps the id that a trusted proxy gave the request.
+func (e Edge) requestID(r *http.Request) string {
+	if given := r.Header.Get(requestIDHeader); given != "" && e.Proxies.trusts(parseHop(r.RemoteAddr)) && requestIDSyntax.MatchString(given) {
+		return given
+	}
+	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // it only has to be distinct
+}
+
+type watchedReply struct {
+	http.ResponseWriter
+	status int
+}
+
+func (w *watchedReply) WriteHeader(status int) {
+	w.status = status
+	w.ResponseWriter.WriteHeader(status)
+}
+
+// Unwrap is for http.ResponseController.
+func (w *watchedReply) Unwrap() http.ResponseWriter {
+	return w.ResponseWriter
 }
 
 type requestLog struct {
 	log     *slog.Logger
 	request *http.Request
+	id      string
 }
 
-// LogFailure reports an error that is the server's own. The query is left out: it can hold secrets.
+// write leaves the query out: it can hold secrets.
+func (l requestLog) write(ctx context.Context, level slog.Level, message string, more ...any) {
+	l.log.Log(ctx, level, message, append([]any{"request_id", l.id, "method", l.request.Method, "path", l.request.URL.Path}, more...)...)
+}
+
+// LogFailure reports an error that is the server's own.
 func LogFailure(ctx context.Context, err error) {
 	if l, ok := ctx.Value(loggerKey{}).(requestLog); ok && ctx.Err() == nil {
-		l.log.ErrorContext(ctx, "request failed", "method", l.request.Method, "path", l.request.URL.Path, "error", err)
+		l.write(ctx, slog.LevelError, "request failed", "error", err)
 	}
 }
 

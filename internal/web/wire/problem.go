@@ -41,7 +41,9 @@ func Explain(ctx context.Context, err error) Problem {
 	}
 	if !ok {
 		LogFailure(ctx, err)
-		refusal = fault.New(fault.ServerError, "the server could not finish the request; try again")
+		if refusal, ok = fault.Outage(err); !ok {
+			refusal = fault.New(fault.ServerError, "the server could not finish the request; try again")
+		}
 	}
 	status, ok := statuses[refusal.Code]
 	if !ok {

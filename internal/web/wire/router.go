@@ -46,8 +46,8 @@ func (t *Router) Patterns() []string {
 	return slices.Clone(t.patterns)
 }
 
-// ServeHTTP takes a path with or without the issuer's prefix, since some proxies strip it and some do not.
-func (t *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+// Serve answers a request, and returns the pattern of its route. It takes a path with or without the issuer's prefix, since some proxies strip it and some do not.
+func (t *Router) Serve(w http.ResponseWriter, r *http.Request) string {
 	route, prefixed := strings.CutPrefix(r.URL.Path+"/", t.site.prefix+"/")
 	if t.site.prefix != "" && prefixed {
 		stripped := withPath(r, "/"+strings.TrimSuffix(route, "/"))
@@ -58,9 +58,15 @@ func (t *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	// ServeMux would redirect to a cleaned path, and lose the prefix.
 	if sent := r.URL.EscapedPath(); sent != "/" && strings.TrimSuffix(sent, "/") != path.Clean(sent) || sent == "//" {
 		t.Unmatched(w, r, http.StatusNotFound)
-		return
+		return "/"
 	}
 	t.mux.ServeHTTP(w, r)
+	return r.Pattern
+}
+
+// ServeHTTP is Serve, for huma.
+func (t *Router) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	t.Serve(w, r)
 }
 
 func (t *Router) routed(r *http.Request) bool {

@@ -107,7 +107,7 @@ func TestTheAppsPageChartsDailyUse(t *testing.T) {
 		s.Advance(29 * 24 * time.Hour)
 		s.Check(s.Node.Sweep(s.T.Context()))
 		page().Says("Tokens a day 0 today · peak 1")
-		if n := s.Count("app_usage"); n != 1 {
+		if n := s.Count("app_usage WHERE client_id = $1", app.ClientID); n != 1 {
 			s.T.Errorf("%d rows of usage are left, want the last day's one", n)
 		}
 	})

@@ -54,6 +54,15 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/providers/{id}", Show: c.showProvider, Post: c.saveProvider},
 		{Path: "/providers/{id}/delete", Show: c.confirmDeleteProvider, Post: c.deleteProvider},
 
+		{Path: "/events", Show: c.listEvents},
+		{Path: "/events/export", Show: c.exportEvents},
+
+		{Path: "/webhooks", Show: c.listWebhooks, Post: c.createWebhook},
+		{Path: "/webhooks/{id}", Show: c.showWebhook, Post: c.saveWebhook},
+		{Path: "/webhooks/{id}/resend", Post: c.resend},
+		{Path: "/webhooks/{id}/secret", Show: c.askAboutWebhook(aboutWebhookSecret), Post: c.replaceWebhookSecret},
+		{Path: "/webhooks/{id}/delete", Show: c.askAboutWebhook(aboutWebhookDelete), Post: c.deleteWebhook},
+
 		{Path: "/policy", Show: showPolicy, Post: c.savePolicy},
 		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset},
 

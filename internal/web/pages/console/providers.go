@@ -72,7 +72,12 @@ func (c console) showProviderForm(v *view.Visit, p provider.Provider) error {
 }
 
 func providerForm(v *view.Visit) provider.Change {
-	field := func(name string) *string { return new(v.Form.Get(name)) }
+	field := func(name string) *string {
+		if !v.Form.Has(name) {
+			return nil
+		}
+		return new(v.Form.Get(name))
+	}
 	return provider.Change{
 		Kind: identity.Kind(v.Form.Get("kind")), Slug: v.Form.Get("slug"),
 		Name: field("name"), ClientID: field("client_id"), ClientSecret: field("client_secret"), DiscoveryURL: field("discovery_url"),

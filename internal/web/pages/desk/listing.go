@@ -1,8 +1,6 @@
 package desk
 
 import (
-	"net/url"
-
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -25,10 +23,9 @@ type Listing[T any] struct {
 func ReadListing[T any](v *view.Visit, read func(paging.Request) (paging.Page[T], error)) (Listing[T], error) {
 	l, trail := Listing[T]{Search: v.Form.Get("q")}, v.Form.Values["after"]
 	address := func(trail []string) string {
-		query := url.Values{"after": trail[max(0, len(trail)-maxTrail):]}
-		if l.Search != "" {
-			query.Set("q", l.Search)
-		}
+		query := v.Request.URL.Query()
+		query.Del("done")
+		query["after"] = trail[max(0, len(trail)-maxTrail):]
 		return v.Site.Path(v.Route) + "?" + query.Encode()
 	}
 	request := paging.Request{Limit: pageSize}

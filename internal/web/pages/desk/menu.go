@@ -54,6 +54,8 @@ func consoleSections(caller access.Caller) []section {
 		{"Scopes", "/console/scopes", caller.Can(access.ManageTenant)},
 		{"Routes", "/console/routes", caller.Can(access.ManageTenant)},
 		{"Providers", "/console/providers", caller.Can(access.ManageTenant)},
+		{"Audit log", "/console/events", caller.Can(access.ManageTenant)},
+		{"Webhooks", "/console/webhooks", caller.Can(access.ManageTenant)},
 		{"Policy", "/console/policy", caller.Can(access.ManageTenant)},
 		{"Settings", "/console/settings", caller.Can(access.ManageTenant)},
 		{"Tenants", "/console/tenants", caller.Operator},

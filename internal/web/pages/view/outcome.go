@@ -23,6 +23,7 @@ const (
 	Linked       Outcome = "linked"
 	Unlinked     Outcome = "unlinked"
 	Verified     Outcome = "verified"
+	Queued       Outcome = "queued"
 )
 
 var outcomes = map[Outcome]string{
@@ -31,6 +32,7 @@ var outcomes = map[Outcome]string{
 	Linked:   "Linked.",
 	Unlinked: "Unlinked.",
 	Verified: "Your address is verified.",
+	Queued:   "Queued. It will be sent in a moment.",
 }
 
 // Query is what to add to an address.

@@ -1,0 +1,129 @@
+package e2e
+
+import (
+	"crypto/rand"
+	"fmt"
+	"net/http"
+	"slices"
+	"sync"
+	"testing"
+	"time"
+)
+
+// ledger is what one worker was told has happened.
+type ledger struct {
+	signups, live, revoked, usedCodes, usedRefresh []string
+	// tokens counts every token reply.
+	tokens int
+}
+
+// work writes until the server stops answering. It returns an error only for a reply that is wrong.
+func (l *ledger) work(address string, b backend) error {
+	var failure error
+	ok := func(r reply, err error) (reply, bool) {
+		if err == nil && r.status >= http.StatusBadRequest {
+			failure = fmt.Errorf("got %v", r)
+		}
+		if err == nil && r.text("access_token") != "" {
+			l.tokens++
+		}
+		return r, err == nil && failure == nil
+	}
+	for round := 0; round < 10000; round++ {
+		code, err := b.code(address)
+		if err != nil {
+			break
+		}
+		first, answered := ok(b.exchange(address, code))
+		if !answered {
+			break
+		}
+		// Replaying either revokes the family and would hide the other, so a round keeps one of them.
+		if round%2 == 0 {
+			l.usedCodes = append(l.usedCodes, code)
+		}
+		second, answered := ok(b.refresh(address, first.text("refresh_token")))
+		if !answered {
+			break
+		}
+		if round%2 == 1 {
+			l.usedRefresh = append(l.usedRefresh, first.text("refresh_token"))
+		}
+		l.live = append(l.live, second.text("access_token"))
+		if _, answered = ok(b.post(address, "revoke", object{"token": first.text("access_token")})); !answered {
+			break
+		}
+		l.revoked = append(l.revoked, first.text("access_token"))
+		if round%8 == 0 {
+			made, answered := ok(post(address, "/api/signup", "", signupBody(rand.Text(), rand.Text()+"@example.com")))
+			if !answered {
+				break
+			}
+			l.signups = append(l.signups, made.text("token"))
+		}
+	}
+	return failure
+}
+
+func TestWhatWasAcknowledgedSurvivesTwentyKills(t *testing.T) {
+	for name, env := range map[string][]string{"sqlite": nil, "postgres": postgres(t)} {
+		t.Run(name, func(t *testing.T) {
+			s := start(t, append(env, "LINTEL_RATE_LIMIT=off")...)
+			admin := s.signup("Acme", "alice@example.com").text("token")
+			b, ledgers := newBackend(s, admin), make([]ledger, 6)
+			for kill := range 20 {
+				var workers sync.WaitGroup
+				for i := range ledgers {
+					workers.Go(func() {
+						if err := ledgers[i].work(s.address, b); err != nil {
+							t.Error(err)
+						}
+					})
+				}
+				time.Sleep(time.Duration(150+kill*17) * time.Millisecond)
+				s.kill()
+				workers.Wait()
+				s.run()
+			}
+			recorded := map[string]int{}
+			for _, e := range s.events(admin) {
+				recorded[e.text("type")]++
+			}
+			for _, l := range ledgers {
+				l.audit(s, b)
+				recorded["oid.auth.token_issued"] -= l.tokens
+				recorded["oid.auth.token_revoked"] -= len(l.revoked)
+			}
+			// A change can be on disk and its reply lost, once for each worker and kill.
+			for _, kind := range []string{"oid.auth.token_issued", "oid.auth.token_revoked"} {
+				if extra := recorded[kind]; extra < 0 || extra > 20*len(ledgers) {
+					t.Errorf("there are %+d %s events, against the replies", extra, kind)
+				}
+			}
+		})
+	}
+}
+
+func (l ledger) audit(s *server, b backend) {
+	s.t.Logf("acknowledged %d signups, %d tokens and %d revocations", len(l.signups), l.tokens, len(l.revoked))
+	if len(l.signups) == 0 || len(l.usedRefresh) == 0 {
+		s.t.Error("the load did too little to show anything")
+	}
+	for _, token := range l.signups {
+		if kind := s.events(token)[0].text("type"); kind != "oid.signup.completed" {
+			s.t.Errorf("a signup's last event is %s", kind)
+		}
+	}
+	if slices.ContainsFunc(l.live, func(token string) bool { return !b.active(s, token) }) {
+		s.t.Error("a token was lost")
+	}
+	if slices.ContainsFunc(l.revoked, func(token string) bool { return b.active(s, token) }) {
+		s.t.Error("a revocation was lost")
+	}
+	for _, code := range l.usedCodes {
+		s.want(http.StatusBadRequest)(b.exchange(s.address, code))
+	}
+	for _, token := range l.usedRefresh {
+		s.want(http.StatusBadRequest)(b.refresh(s.address, token))
+	}
+}

@@ -1,0 +1,145 @@
+// Package signing keeps the installation's signing keys, and rotates them.
+//
+// A key is published before it signs, so that verifiers who cache the key set know it in time. It signs until
+// a later key of its algorithm takes over, and stays published until what it signed has expired.
+package signing
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+// ErrWrongMaster means that the database was set up under another master key.
+var ErrWrongMaster = errors.New("the master key does not open this database's signing keys; " +
+	"use the LINTEL_SECRET_KEY or master.key that the database was first started with")
+
+// Key is a stored key.
+type Key struct {
+	*keys.Key
+	CreatedAt, SignsFrom time.Time
+	// ExpiresAt is zero until the key has stopped signing.
+	ExpiresAt time.Time
+}
+
+// Ring is the published keys, newest first.
+type Ring []Key
+
+// Signer returns the key that signs with an algorithm at a time. It is the zero value if the algorithm has no key yet.
+func (ring Ring) Signer(algorithm string, now time.Time) (found Key) {
+	for _, k := range ring {
+		if k.Algorithm != algorithm {
+			continue
+		}
+		// If this node's clock is behind that of the node that made the first key, that key signs all the same.
+		if found = k; !k.SignsFrom.After(now) {
+			break
+		}
+	}
+	return found
+}
+
+// Service signs, and publishes the keys that verify.
+type Service struct {
+	db     *db.DB
+	master *keys.Master
+	ring   atomic.Pointer[Ring]
+}
+
+// Open reads the keys, and makes the first at the first start. Nodes that start together agree on one.
+func Open(ctx context.Context, d *db.DB, master *keys.Master) (*Service, error) {
+	s := &Service{db: d, master: master}
+	s.ring.Store(&Ring{})
+	if err := s.Reload(ctx); err != nil {
+		return nil, err
+	}
+	_, err := s.signer(ctx, keys.RS256)
+	return s, err
+}
+
+// Expiring lists the tables to sweep.
+func Expiring() []db.Expiring {
+	return []db.Expiring{{Table: "signing_keys", Key: "id"}}
+}
+
+// Reload picks up what other nodes and commands have done to the keys.
+func (s *Service) Reload(ctx context.Context) error {
+	_, err := s.List(ctx)
+	return err
+}
+
+// List reads the keys afresh.
+func (s *Service) List(ctx context.Context) (Ring, error) {
+	ring, err := s.read(ctx, s.db)
+	if err == nil {
+		s.ring.Store(&ring)
+	}
+	return ring, err
+}
+
+func (s *Service) read(ctx context.Context, r db.Reader) (Ring, error) {
+	known := *s.ring.Load()
+	return db.All(ctx, r, func(row db.Row) (k Key, err error) {
+		var (
+			keyID, algorithm string
+			sealed           []byte
+		)
+		if err := row.Scan(&keyID, &algorithm, &sealed, &k.CreatedAt, &k.SignsFrom, &k.ExpiresAt); err != nil {
+			return Key{}, err
+		}
+		if at := slices.IndexFunc(known, func(other Key) bool { return other.ID == keyID }); at >= 0 {
+			k.Key = known[at].Key
+		} else if k.Key, err = s.master.OpenKey(keyID, algorithm, sealed); errors.Is(err, keys.ErrSeal) {
+			err = ErrWrongMaster
+		}
+		return k, err
+	}, `
+		SELECT id, algorithm, sealed_key, created_at, signs_from, expires_at FROM signing_keys
+		WHERE expires_at IS NULL OR expires_at > $1 ORDER BY signs_from DESC, id`, r.Now())
+}
+
+// Public returns the keys that verify. It is never behind the database, so a withdrawn key is gone on every node.
+func (s *Service) Public(ctx context.Context) (set jose.JSONWebKeySet, err error) {
+	ring, err := s.List(ctx)
+	if err != nil {
+		return set, err
+	}
+	// Some verifiers read only the first.
+	first := ring.Signer(keys.RS256, s.db.Now())
+	set.Keys = []jose.JSONWebKey{first.Public()}
+	for _, k := range ring {
+		if k.ID != first.ID {
+			set.Keys = append(set.Keys, k.Public())
+		}
+	}
+	return set, nil
+}
+
+// Sign returns claims as a compact JWS whose typ header is mediaType. It must not be called in a transaction.
+func (s *Service) Sign(ctx context.Context, algorithm, mediaType string, claims any) (string, error) {
+	k, err := s.signer(ctx, algorithm)
+	if err != nil {
+		return "", err
+	}
+	return k.Sign(mediaType, claims)
+}
+
+// signer makes an algorithm's first key when it is needed, since some verifiers choke on a type of key that they do not know.
+func (s *Service) signer(ctx context.Context, algorithm string) (Key, error) {
+	if k := s.ring.Load().Signer(algorithm, s.db.Now()); k.Key != nil {
+		return k, nil
+	}
+	err := s.add(ctx, algorithm, 0, func(ring Ring, now time.Time) bool { return ring.Signer(algorithm, now).Key == nil })
+	if err != nil {
+		return Key{}, err
+	}
+	ring, err := s.List(ctx)
+	return ring.Signer(algorithm, s.db.Now()), err
+}

@@ -1,0 +1,39 @@
+package core
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/activity"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/signing"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+)
+
+// Upkeep is the operator's choices about what is kept, and for how long. A zero duration means for ever.
+type Upkeep struct {
+	KeyRotation    time.Duration
+	EventRetention time.Duration
+	// Relaying is true where this node sends events to Kafka.
+	Relaying bool
+}
+
+// Sweep rotates the keys that are due, and deletes what has expired.
+func (c *Core) Sweep(ctx context.Context, upkeep Upkeep) (pruned event.Pruned, err error) {
+	failures := []error{c.Keys.Maintain(ctx, upkeep.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx)}
+	for _, table := range slices.Concat(
+		token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring(), activity.Expiring(), signing.Expiring(),
+	) {
+		failures = append(failures, c.db.Sweep(ctx, table))
+	}
+	if upkeep.EventRetention > 0 {
+		pruned, err = c.Events.Prune(ctx, upkeep.EventRetention, upkeep.Relaying)
+	}
+	return pruned, errors.Join(append(failures, err)...)
+}

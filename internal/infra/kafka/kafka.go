@@ -1,0 +1,108 @@
+// Package kafka sends messages to one topic of Kafka or Redpanda.
+package kafka
+
+import (
+	"context"
+	"crypto/tls"
+	"fmt"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/sasl/plain"
+	"github.com/twmb/franz-go/pkg/sasl/scram"
+)
+
+// Timeout bounds one Send.
+const Timeout = 10 * time.Second
+
+// Config says where messages go.
+type Config struct {
+	Brokers []string
+	Topic   string
+	// TLS is nil for a plain connection.
+	TLS *tls.Config
+	// Mechanism is "plain", "scram-sha-256", "scram-sha-512", or empty for no SASL.
+	Mechanism, User, Password string
+}
+
+// Message is one record.
+type Message struct {
+	// Key keeps messages in order: those that share one go to one partition.
+	Key         string
+	ContentType string
+	Value       []byte
+}
+
+// Producer sends from one goroutine at a time. It connects when it first has to.
+type Producer struct {
+	options []kgo.Opt
+	client  *kgo.Client
+}
+
+// New checks the settings.
+func New(cfg Config) (*Producer, error) {
+	options := []kgo.Opt{
+		kgo.SeedBrokers(cfg.Brokers...), kgo.DefaultProduceTopic(cfg.Topic), kgo.AllowAutoTopicCreation(), kgo.ClientID("lintel"),
+		kgo.RequiredAcks(kgo.AllISRAcks()), kgo.DisableClientMetrics(),
+	}
+	if cfg.TLS != nil {
+		options = append(options, kgo.DialTLSConfig(cfg.TLS))
+	}
+	switch cfg.Mechanism {
+	case "":
+	case "plain":
+		options = append(options, kgo.SASL(plain.Auth{User: cfg.User, Pass: cfg.Password}.AsMechanism()))
+	case "scram-sha-256":
+		options = append(options, kgo.SASL(scram.Auth{User: cfg.User, Pass: cfg.Password}.AsSha256Mechanism()))
+	case "scram-sha-512":
+		options = append(options, kgo.SASL(scram.Auth{User: cfg.User, Pass: cfg.Password}.AsSha512Mechanism()))
+	default:
+		return nil, fmt.Errorf("the SASL mechanism must be plain, scram-sha-256 or scram-sha-512, not %q", cfg.Mechanism)
+	}
+	return &Producer{options: options}, kgo.ValidateOpts(options...)
+}
+
+// Send returns nil once every in-sync replica has the messages. After an error, any of them may have arrived.
+func (p *Producer) Send(ctx context.Context, messages []Message) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, Timeout)
+	defer cancel()
+	if p.client == nil {
+		if p.client, err = kgo.NewClient(p.options...); err != nil {
+			return err
+		}
+		// Producing would only time out. This says why: a refused connection, a certificate, a password.
+		err = p.client.Ping(ctx)
+	}
+	if err == nil {
+		err = p.produce(ctx, messages)
+	}
+	if err != nil {
+		p.Close()
+		return fmt.Errorf("send to Kafka: %w", err)
+	}
+	return nil
+}
+
+func (p *Producer) produce(ctx context.Context, messages []Message) error {
+	records := make([]*kgo.Record, len(messages))
+	for i, m := range messages {
+		records[i] = &kgo.Record{Key: []byte(m.Key), Value: m.Value, Headers: []kgo.RecordHeader{{Key: "content-type", Value: []byte(m.ContentType)}}}
+	}
+	// An idempotent producer ignores the deadline of a record that is in flight. Closing it ends the wait.
+	client, done := p.client, make(chan error, 1)
+	go func() { done <- client.ProduceSync(ctx, records...).FirstErr() }()
+	select {
+	case err := <-done:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// Close disconnects.
+func (p *Producer) Close() {
+	if p.client != nil {
+		p.client.Close()
+		p.client = nil
+	}
+}

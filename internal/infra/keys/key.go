@@ -1,0 +1,116 @@
+package keys
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/ed25519"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/rsa"
+	"crypto/x509"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"sync"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/cryptosigner"
+)
+
+const rsaBits = 2048
+
+// The algorithms that a key can sign with.
+const (
+	RS256 = string(jose.RS256)
+	ES256 = string(jose.ES256)
+	EdDSA = string(jose.EdDSA)
+)
+
+// Algorithms lists them, the default first.
+func Algorithms() []string {
+	return []string{RS256, ES256, EdDSA}
+}
+
+// Key is a private signing key.
+type Key struct {
+	// ID is the thumbprint of its public half (RFC 7638).
+	ID        string
+	Algorithm string
+
+	private crypto.Signer
+	// signers holds a jose.Signer for each media type.
+	signers sync.Map
+}
+
+// Generate makes a key. For RSA that takes a good part of a second.
+func Generate(algorithm string) (*Key, error) {
+	var (
+		private crypto.Signer
+		err     error
+	)
+	switch algorithm {
+	case RS256:
+		private, err = rsa.GenerateKey(rand.Reader, rsaBits)
+	case ES256:
+		private, err = ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	case EdDSA:
+		_, private, err = ed25519.GenerateKey(rand.Reader)
+	default:
+		err = fmt.Errorf("no key can be made for the algorithm %q", algorithm)
+	}
+	if err != nil {
+		return nil, err
+	}
+	thumbprint, err := (&jose.JSONWebKey{Key: private.Public()}).Thumbprint(crypto.SHA256)
+	return &Key{ID: base64.RawURLEncoding.EncodeToString(thumbprint), Algorithm: algorithm, private: private}, err
+}
+
+// SealKey returns a key in the form to store.
+func (m *Master) SealKey(k *Key) ([]byte, error) {
+	der, err := x509.MarshalPKCS8PrivateKey(k.private)
+	return m.Seal(keyPurpose(k.ID), der), err
+}
+
+// OpenKey reverses SealKey.
+func (m *Master) OpenKey(keyID, algorithm string, sealed []byte) (*Key, error) {
+	der, err := m.Open(keyPurpose(keyID), sealed)
+	if err != nil {
+		return nil, err
+	}
+	private, err := x509.ParsePKCS8PrivateKey(der)
+	if err != nil {
+		return nil, err
+	}
+	return &Key{ID: keyID, Algorithm: algorithm, private: private.(crypto.Signer)}, nil
+}
+
+func keyPurpose(keyID string) string {
+	return "signing key " + keyID
+}
+
+// Public returns the half that verifies.
+func (k *Key) Public() jose.JSONWebKey {
+	return jose.JSONWebKey{Key: k.private.Public(), KeyID: k.ID, Algorithm: k.Algorithm, Use: "sig"}
+}
+
+// Sign returns claims as a compact JWS whose typ header is mediaType.
+func (k *Key) Sign(mediaType string, claims any) (string, error) {
+	payload, err := json.Marshal(claims)
+	if err != nil {
+		return "", err
+	}
+	signer, ok := k.signers.Load(mediaType)
+	if !ok {
+		signer, err = jose.NewSigner(jose.SigningKey{Algorithm: jose.SignatureAlgorithm(k.Algorithm), Key: cryptosigner.Opaque(k.private)},
+			(&jose.SignerOptions{}).WithType(jose.ContentType(mediaType)).WithHeader("kid", k.ID))
+		if err != nil {
+			return "", err
+		}
+		k.signers.Store(mediaType, signer)
+	}
+	signed, err := signer.(jose.Signer).Sign(payload)
+	if err != nil {
+		return "", err
+	}
+	return signed.CompactSerialize()
+}

@@ -1,0 +1,69 @@
+package server
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core"
+)
+
+const sweepEvery = 5 * time.Minute
+
+// startJobs runs the background work until ctx ends. Every node runs all of it, and the database shares it out.
+func (s *Server) startJobs(ctx context.Context, jobs *sync.WaitGroup) {
+	jobs.Go(func() { s.every(ctx, sweepEvery, "sweep", s.Sweep) })
+	jobs.Go(func() { s.every(ctx, time.Second, "keys", s.Core.Keys.Reload) })
+	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Letters.Deliver) })
+	jobs.Go(func() {
+		s.every(ctx, time.Second, "webhooks", func(ctx context.Context) error {
+			return s.Core.Webhooks.Dispatch(ctx, func(sender func() error) {
+				jobs.Go(func() { s.report(ctx, "webhooks", sender()) })
+			})
+		})
+	})
+	if s.cfg.Kafka != nil {
+		jobs.Go(func() {
+			defer s.cfg.Kafka.Close()
+			s.every(ctx, time.Second, "relay", func(ctx context.Context) error { return s.Core.Events.Relay(ctx, s.cfg.Kafka) })
+		})
+	}
+}
+
+// every runs a job at once and then on a schedule. A failure is tried again next time, and logged once a minute at most.
+func (s *Server) every(ctx context.Context, interval time.Duration, name string, job func(context.Context) error) {
+	ticker := time.NewTicker(interval)
+	defer ticker.Stop()
+	for logged := (time.Time{}); ; {
+		if err := job(ctx); err != nil {
+			s.metrics.jobFailed(name)
+			if time.Since(logged) > time.Minute {
+				logged = time.Now()
+				s.report(ctx, name, err)
+			}
+		}
+		select {
+		case <-ticker.C:
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (s *Server) report(ctx context.Context, job string, err error) {
+	if err != nil && ctx.Err() == nil {
+		s.cfg.Log.Error("background job failed", "job", job, "error", err)
+	}
+}
+
+// Sweep rotates keys and deletes what has expired. Serve calls it on a schedule.
+func (s *Server) Sweep(ctx context.Context) error {
+	pruned, err := s.Core.Sweep(ctx, core.Upkeep{KeyRotation: s.cfg.KeyRotation, EventRetention: s.cfg.EventRetention, Relaying: s.cfg.Kafka != nil})
+	if pruned.Held {
+		s.cfg.Log.Warn("events are kept past their retention, because Kafka does not have them yet")
+	}
+	if pruned.Dropped > 0 {
+		s.cfg.Log.Warn("retention deleted events that never reached Kafka, since no node has --kafka-brokers any more", "events", pruned.Dropped)
+	}
+	return err
+}

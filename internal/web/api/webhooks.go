@@ -1,0 +1,111 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/webhook"
+	"github.com/lintel-id/lintel/internal/web/rest"
+)
+
+type webhookReply struct {
+	ID        string         `json:"id" format:"uuid"`
+	URL       string         `json:"url"`
+	Types     []string       `json:"types"`
+	Status    webhook.Status `json:"status" enum:"active,inactive"`
+	Failing   bool           `json:"failing" doc:"It accepted nothing when it was last tried."`
+	Secret    string         `json:"secret,omitempty" doc:"Shown once, when it is made."`
+	CreatedAt rest.Timestamp `json:"created_at"`
+	UpdatedAt rest.Timestamp `json:"updated_at"`
+}
+
+type newWebhook struct {
+	URL   string    `json:"url" example:"https://example.com/hooks/lintel"`
+	Types *[]string `json:"types,omitempty" doc:"The types of event to send. Empty means all."`
+}
+
+type webhookChange struct {
+	URL    *string         `json:"url,omitempty"`
+	Types  *[]string       `json:"types,omitempty"`
+	Status *webhook.Status `json:"status,omitempty" enum:"active,inactive" doc:"Nothing is queued while it is inactive."`
+}
+
+type deliveryReply struct {
+	EventID  string          `json:"event_id" format:"uuid"`
+	Type     event.Type      `json:"type"`
+	State    string          `json:"state" enum:"pending,delivered,failed"`
+	Attempts int             `json:"attempts"`
+	Outcome  string          `json:"outcome,omitempty" doc:"What the endpoint did at the last attempt."`
+	TriedAt  *rest.Timestamp `json:"tried_at,omitempty"`
+}
+
+type delivery struct {
+	ID      string `path:"id"`
+	EventID string `path:"event_id"`
+}
+
+func showWebhook(w webhook.Webhook) webhookReply {
+	return webhookReply{
+		ID: w.ID, URL: w.URL, Types: w.Types, Status: w.Status, Failing: w.Failures > 0, Secret: w.Secret,
+		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
+	}
+}
+
+func answerWebhook(w webhook.Webhook, err error) (webhookReply, error) {
+	return showWebhook(w), err
+}
+
+func showDelivery(d webhook.Delivery) deliveryReply {
+	return deliveryReply{EventID: d.EventID, Type: d.Type, State: d.State, Attempts: d.Attempts, Outcome: d.Outcome, TriedAt: rest.Optional(d.TriedAt)}
+}
+
+func (a routes) mountWebhooks() {
+	const all, one = "/api/webhooks", "/api/webhooks/{id}"
+	route := func(id, method, path, summary string, errors ...int) rest.Route {
+		return rest.Route{ID: id, Method: method, Path: path, Tag: "Events", Summary: summary, About: "Needs tenant:manage.", Errors: errors}
+	}
+	create := route("createWebhook", http.MethodPost, all, "Add a webhook", http.StatusConflict)
+	create.Status = http.StatusCreated
+	rest.Handle(a.API, create, func(ctx context.Context, caller access.Caller, in *rest.Body[newWebhook]) (webhookReply, error) {
+		return answerWebhook(a.Core.Webhooks.Create(ctx, caller, webhook.Change{URL: &in.Body.URL, Types: in.Body.Types}))
+	})
+
+	rest.List(a.API, route("listWebhooks", http.MethodGet, all, "List webhooks"),
+		func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[webhook.Webhook], error) {
+			found, err := a.Core.Webhooks.List(ctx, caller)
+			return paging.Of(page, found, func(w webhook.Webhook) string { return w.ID }), err
+		}, showWebhook)
+
+	rest.Handle(a.API, route("getWebhook", http.MethodGet, one, "Read a webhook"),
+		func(ctx context.Context, caller access.Caller, in *rest.ByID) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Get(ctx, caller, in.ID))
+		})
+
+	rest.Handle(a.API, route("updateWebhook", http.MethodPatch, one, "Change a webhook"),
+		func(ctx context.Context, caller access.Caller, in *rest.Change[webhookChange]) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Update(ctx, caller, in.ID, webhook.Change{URL: in.Body.URL, Types: in.Body.Types, Status: in.Body.Status}))
+		})
+
+	rest.Handle(a.API, route("deleteWebhook", http.MethodDelete, one, "Delete a webhook"),
+		func(ctx context.Context, caller access.Caller, in *rest.ByID) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Delete(ctx, caller, in.ID))
+		})
+
+	rest.Handle(a.API, route("replaceWebhookSecret", http.MethodPost, one+"/secret", "Replace a webhook's secret"),
+		func(ctx context.Context, caller access.Caller, in *rest.ByID) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Update(ctx, caller, in.ID, webhook.Change{NewSecret: true}))
+		})
+
+	rest.List(a.API, route("listDeliveries", http.MethodGet, one+"/deliveries", "List a webhook's deliveries, newest first"),
+		func(ctx context.Context, caller access.Caller, in within, page paging.Request) (paging.Page[webhook.Delivery], error) {
+			return a.Core.Webhooks.Deliveries(ctx, caller, in.ID, page)
+		}, showDelivery)
+
+	rest.Do(a.API, route("resendDelivery", http.MethodPost, one+"/deliveries/{event_id}/resend", "Send an event again", http.StatusConflict),
+		func(ctx context.Context, caller access.Caller, in *delivery) error {
+			return a.Core.Webhooks.Resend(ctx, caller, in.ID, in.EventID)
+		})
+}

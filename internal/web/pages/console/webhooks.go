@@ -1,0 +1,119 @@
+package console
+
+import (
+	"strconv"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/webhook"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type webhookData struct {
+	webhook.Webhook
+	desk.Listing[webhook.Delivery]
+}
+
+var (
+	webhooksPage = desk.NewPage[[]webhook.Webhook](templates, "webhooks", "webhook_parts")
+	webhookPage  = desk.NewPage[webhookData](templates, "webhook", "webhook_parts")
+)
+
+func webhookRoute(v *view.Visit) string {
+	return "/console/webhooks/" + desk.ID(v)
+}
+
+func webhookForm(v *view.Visit) webhook.Change {
+	return webhook.Change{URL: new(v.Form.Get("url")), Types: new(v.Form.Words("types"))}
+}
+
+func (c console) listWebhooks(v *view.Visit) error {
+	all, err := c.Webhooks.List(v.Context(), v.Session.Caller())
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("url")
+	v.Form.Fill("types")
+	return webhooksPage.Show(v, all)
+}
+
+func (c console) createWebhook(v *view.Visit) error {
+	w, err := c.Webhooks.Create(v.Context(), v.Session.Caller(), webhookForm(v))
+	if err != nil {
+		return v.Retry(err, c.listWebhooks)
+	}
+	return c.present(v, w)
+}
+
+func (c console) showWebhook(v *view.Visit) error {
+	w, err := c.Webhooks.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	if err != nil {
+		return err
+	}
+	return c.present(v, w)
+}
+
+// present also answers the POST that makes a secret, which is shown that once.
+func (c console) present(v *view.Visit, w webhook.Webhook) error {
+	deliveries, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[webhook.Delivery], error) {
+		return c.Webhooks.Deliveries(v.Context(), v.Session.Caller(), w.ID, page)
+	})
+	if err != nil {
+		return err
+	}
+	if w.Secret != "" {
+		// They would lead to the address that was posted to.
+		deliveries.Next = ""
+	}
+	v.Form.Fill("url", w.URL)
+	v.Form.Fill("types", strings.Join(w.Types, "\n"))
+	v.Form.Fill("active", strconv.FormatBool(w.Status == webhook.Active))
+	return webhookPage.Show(v, webhookData{w, deliveries})
+}
+
+func (c console) saveWebhook(v *view.Visit) error {
+	change := webhookForm(v)
+	if change.Status = new(webhook.Inactive); v.Form.Ticked("active") {
+		change.Status = new(webhook.Active)
+	}
+	_, err := c.Webhooks.Update(v.Context(), v.Session.Caller(), desk.ID(v), change)
+	return v.Finish(err, webhookRoute(v), view.Saved, c.showWebhook, "active")
+}
+
+func (c console) resend(v *view.Visit) error {
+	return v.Finish(c.Webhooks.Resend(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Get("event_id")), webhookRoute(v), view.Queued, c.showWebhook)
+}
+
+func (c console) askAboutWebhook(q desk.Question) view.Handler {
+	return func(v *view.Visit) error {
+		w, err := c.Webhooks.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+		if err != nil {
+			return err
+		}
+		asked := q
+		asked.Subject, asked.Back = w.Host(), webhookRoute(v)
+		return desk.Ask(v, asked)
+	}
+}
+
+var (
+	aboutWebhookSecret = desk.Question{
+		Verb: "Replace the secret", Of: true,
+		Consequence: "Requests are signed with the new one at once. Those that your endpoint refuses meanwhile are retried.",
+	}
+	aboutWebhookDelete = desk.Question{Verb: "Delete the webhook", Of: true, Consequence: "It gets no more events, including those that are waiting."}
+)
+
+func (c console) replaceWebhookSecret(v *view.Visit) error {
+	w, err := c.Webhooks.Update(v.Context(), v.Session.Caller(), desk.ID(v), webhook.Change{NewSecret: true})
+	if err != nil {
+		return v.Retry(err, c.showWebhook)
+	}
+	return c.present(v, w)
+}
+
+func (c console) deleteWebhook(v *view.Visit) error {
+	_, err := c.Webhooks.Delete(v.Context(), v.Session.Caller(), desk.ID(v))
+	return v.Finish(err, "/console/webhooks", view.Deleted, c.showWebhook)
+}
