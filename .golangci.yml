@@ -56,6 +56,9 @@ linters:
     rules:
       # Tests read better with the harness's names unqualified.
       - { path: _test\.go, linters: [revive], text: dot-imports }
+      # Tests make up credentials, and each takes its t whether or not it needs it.
+      - { path: _test\.go, linters: [gosec], text: G101 }
+      - { path: _test\.go, linters: [revive], text: "parameter 't' seems to be unused" }
 
 formatters:
   enable: [gofmt, goimports]

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -15,6 +16,7 @@ type ledger struct {
 	signups, live, revoked, usedCodes, usedRefresh []string
 	// tokens counts every token reply.
 	tokens int
+	rounds atomic.Int64
 }
 
 // work writes until the server stops answering. It returns an error only for a reply that is wrong.
@@ -29,7 +31,8 @@ func (l *ledger) work(address string, b backend) error {
 		}
 		return r, err == nil && failure == nil
 	}
-	for round := 0; round < 10000; round++ {
+	for range 10000 {
+		round := l.rounds.Add(1)
 		code, err := b.code(address)
 		if err != nil {
 			break
@@ -80,7 +83,9 @@ func TestWhatWasAcknowledgedSurvivesTwentyKills(t *testing.T) {
 						}
 					})
 				}
-				time.Sleep(time.Duration(150+kill*17) * time.Millisecond)
+				goal := ledgers[0].rounds.Load() + 4
+				eventually(t, "some writing", func() bool { return ledgers[0].rounds.Load() >= goal })
+				time.Sleep(time.Duration(kill*7) * time.Millisecond)
 				s.kill()
 				workers.Wait()
 				s.run()
@@ -89,7 +94,8 @@ func TestWhatWasAcknowledgedSurvivesTwentyKills(t *testing.T) {
 			for _, e := range s.events(admin) {
 				recorded[e.text("type")]++
 			}
-			for _, l := range ledgers {
+			for i := range ledgers {
+				l := &ledgers[i]
 				l.audit(s, b)
 				recorded["oid.auth.token_issued"] -= l.tokens
 				recorded["oid.auth.token_revoked"] -= len(l.revoked)
@@ -104,7 +110,7 @@ func TestWhatWasAcknowledgedSurvivesTwentyKills(t *testing.T) {
 	}
 }
 
-func (l ledger) audit(s *server, b backend) {
+func (l *ledger) audit(s *server, b backend) {
 	s.t.Logf("acknowledged %d signups, %d tokens and %d revocations", len(l.signups), l.tokens, len(l.revoked))
 	if len(l.signups) == 0 || len(l.usedRefresh) == 0 {
 		s.t.Error("the load did too little to show anything")

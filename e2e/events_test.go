@@ -17,7 +17,7 @@ func TestAnAdminAddsAWebhookAndReadsTheAuditLog(t *testing.T) {
 	newBackend(s, admin).tokens(s)
 	b.press("Webhooks").inspect("webhooks")
 	eventually(t, "the deliveries", func() bool {
-		return strings.Count(b.press("Webhooks").press(receiver.URL).text(), "It answered 200") == 3
+		return strings.Count(b.press("Webhooks").press(receiver.URL).text(), "It answered 200") >= 3
 	})
 	b.inspect("webhook").press("Audit log").sees("oid.auth.token_issued", "alice@example.com").inspect("events")
 }

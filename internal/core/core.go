@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/credential"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/letter"
@@ -26,6 +27,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/transfer"
 	"github.com/lintel-id/lintel/internal/core/webhook"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -48,24 +50,26 @@ type Settings struct {
 
 // Core is every service, over one database.
 type Core struct {
-	Tenants    *tenant.Service
-	Scopes     *scope.Service
-	Accounts   *account.Service
-	Clients    *client.Service
-	Tokens     *token.Service
-	Grants     *grant.Service
-	SignIns    *signin.Service
-	Signups    *signup.Service
-	Workspaces *workspace.Service
-	Routes     *route.Service
-	Providers  *provider.Service
-	Linking    *linking.Service
-	Letters    *letter.Service
-	Mailbox    *mailbox.Service
-	Keys       *signing.Service
-	Events     *event.Service
-	Webhooks   *webhook.Service
-	Activity   *activity.Service
+	Tenants     *tenant.Service
+	Scopes      *scope.Service
+	Accounts    *account.Service
+	Clients     *client.Service
+	Tokens      *token.Service
+	Grants      *grant.Service
+	SignIns     *signin.Service
+	Signups     *signup.Service
+	Workspaces  *workspace.Service
+	Routes      *route.Service
+	Providers   *provider.Service
+	Linking     *linking.Service
+	Letters     *letter.Service
+	Mailbox     *mailbox.Service
+	Credentials *credential.Service
+	Transfers   *transfer.Service
+	Keys        *signing.Service
+	Events      *event.Service
+	Webhooks    *webhook.Service
+	Activity    *activity.Service
 
 	db *db.DB
 }
@@ -95,13 +99,15 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Grants = grant.NewService(d, master, limits, c.Tokens, settings.Issuer)
 	c.Routes = route.NewService(d, c.Tokens)
 	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
-	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, settings.Signup)
+	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
+	c.Mailbox = mailbox.NewService(d, master, limits, c.Letters, c.Accounts, c.SignIns, c.Workspaces)
+	c.Credentials = credential.NewService(d, master, limits, c.Accounts, c.SignIns, c.Mailbox, settings.Issuer)
+	c.Transfers = transfer.NewService(d, c.Accounts)
+	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, c.Mailbox, settings.Signup)
 	out := outbound.New(settings.Outbound)
 	c.Webhooks = webhook.NewService(d, master, out, c.Events)
 	c.Providers = provider.NewService(d, master, out, settings.Issuer)
 	c.Linking = linking.NewService(d, master, limits, c.Providers, c.SignIns, c.Signups, settings.Issuer)
-	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
-	c.Mailbox = mailbox.NewService(d, limits, c.Letters)
 	return c, nil
 }
 

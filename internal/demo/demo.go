@@ -79,7 +79,7 @@ func (f *filler) found(ctx context.Context, preset string) error {
 	name := strings.ToUpper(preset[:1]) + preset[1:] + " demo"
 	entry, err := f.core.Signups.Signup(ctx, signin.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
 	if err == nil {
-		f.Tenant.Tenant, f.people = entry.Tenant, []access.Caller{entry.User.Caller(entry.User.CreatedAt)}
+		f.Tenant.Tenant, f.people = entry.Tenant, []access.Caller{entry.User.Caller(access.SignIn{AuthTime: entry.User.CreatedAt, Methods: []string{access.ByPassword}})}
 	}
 	return err
 }
@@ -108,7 +108,7 @@ func (f *filler) addPeople(ctx context.Context) error {
 		if _, err := f.core.Workspaces.Add(ctx, admin, team.ID, u.ID); err != nil {
 			return err
 		}
-		f.people = append(f.people, u.Caller(u.CreatedAt))
+		f.people = append(f.people, u.Caller(access.SignIn{AuthTime: u.CreatedAt, Methods: []string{access.ByPassword}}))
 	}
 	return nil
 }

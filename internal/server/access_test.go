@@ -119,7 +119,7 @@ func (m matrix) try(pattern string, r rule) {
 			// The page is theirs, though there is no trial to show.
 			got = "admitted"
 		}
-		if r.needs == inPersonWithProof && (reply.Status == 400 || reply.Status == 404) {
+		if r.needs == inPersonWithProof && slices.Contains([]int{400, 404, 409}, reply.Status) {
 			got = "admitted"
 		}
 		want := "forbidden"
@@ -196,6 +196,12 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/identities/"):
 		values = append(values, "{id}", unique)
 		m.s.SQL(`INSERT INTO identities VALUES ($1, $2, $3, 'evm', '', $1, $1, 1)`, unique, whose.TenantID, whose.ID)
+	case needs("/passkeys/{id}"):
+		values = append(values, "{id}", unique)
+		m.s.SQL(`INSERT INTO passkeys VALUES ($1, $2, $3, 'Key', '{}', 1, NULL)`, unique, whose.ID, []byte(unique))
+	case needs("/devices/"):
+		values = append(values, "{id}", unique)
+		m.s.SQL(`INSERT INTO sessions VALUES ($1, $3, $2, 0, '[]', '', 1, 1)`, unique, whose.ID, []byte(unique))
 	case needs("/webhooks"):
 		m.s.SQL(`DELETE FROM webhooks`)
 		hook := m.home.API("POST", "/api/webhooks", webhookForm).Want(201).Text("id")

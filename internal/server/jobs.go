@@ -14,6 +14,7 @@ const sweepEvery = 5 * time.Minute
 func (s *Server) startJobs(ctx context.Context, jobs *sync.WaitGroup) {
 	jobs.Go(func() { s.every(ctx, sweepEvery, "sweep", s.Sweep) })
 	jobs.Go(func() { s.every(ctx, time.Second, "keys", s.Core.Keys.Reload) })
+	jobs.Go(func() { s.every(ctx, time.Second, "resets", s.Core.Mailbox.AnswerResets) })
 	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Letters.Deliver) })
 	jobs.Go(func() {
 		s.every(ctx, time.Second, "webhooks", func(ctx context.Context) error {

@@ -79,7 +79,7 @@ func TestAWebhookIsSignedRetriedLoggedAndResent(t *testing.T) {
 			Submit("/resend", M{"event_id": eventID}).Says("Queued")
 		e.status.Store(410)
 		dispatch(s)()
-		if <-e.got != eventID || <-e.got != eventID || len(e.got) != 0 {
+		if retried, resent := <-e.got, <-e.got; retried != eventID || resent != eventID || len(e.got) != 0 {
 			t.Error("want three requests with one id")
 		}
 		admin.API("GET", e.path, nil).Has(M{"status": "inactive"})

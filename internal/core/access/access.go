@@ -50,7 +50,8 @@ type Caller struct {
 	// UserEpoch is the epoch that the credential was checked in. What is made from it carries the same.
 	UserEpoch int64
 	// ClientID is empty for a login.
-	ClientID string
+	ClientID    string
+	ClientEpoch int64
 	// Permissions of an app or machine are only the management permissions that its scope names exactly.
 	Permissions []string
 	// Scopes is that of an app or machine token, and Workspaces the ids of those that an app may see.
@@ -59,8 +60,12 @@ type Caller struct {
 	// Operator is never true of an app, whoever it acts for.
 	Operator   bool
 	FirstParty bool
-	// AuthTime is when the user last proved who they are.
-	AuthTime time.Time
+	SignIn
+}
+
+// Shell is whoever can run commands on the server, acting in one tenant.
+func Shell(tenantID string) Caller {
+	return Caller{Kind: Machine, TenantID: tenantID, Permissions: Management(), Operator: true}
 }
 
 // ID is the user's id, or for a machine its client's.

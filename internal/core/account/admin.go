@@ -56,7 +56,7 @@ func stillStands(ctx context.Context, r db.Reader, caller access.Caller) error {
 	if err != nil {
 		return err
 	}
-	now := u.Caller(caller.AuthTime)
+	now := u.Caller(caller.SignIn)
 	if !u.Current(caller.UserEpoch) || slices.ContainsFunc(caller.Permissions, func(permission string) bool { return !now.Can(permission) }) {
 		return fault.New(fault.Forbidden, "your account or its roles changed while this request was under way; try again")
 	}

@@ -66,7 +66,7 @@ func LockEmail(ctx context.Context, tx *db.Tx, email string) error {
 // For someone who signed up that is the tenant they made, because signup refuses an address in use.
 func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) {
 	tenantID, err := db.Column[string](db.Get(ctx, r,
-		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY operator_since IS NULL, id LIMIT 1`, NormalEmail(email)))
+		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY operator_since IS NULL, imported, id LIMIT 1`, NormalEmail(email)))
 	if errors.Is(err, db.ErrNoRow) {
 		return "", nil
 	}

@@ -35,6 +35,9 @@ func InsertOperator(ctx context.Context, tx *db.Tx, draft User, promote bool) er
 			"Check who controls the tenant first: its other admins and its clients keep their access")
 	case err == nil:
 		draft.ID = existing.ID
+		if _, err := Lock(ctx, tx, draft.ID); err != nil {
+			return err
+		}
 		err = tx.Exec(ctx, `
 			UPDATE users SET password_hash = $2, status = $3, email_source = $4, epoch = epoch + 1, updated_at = $5
 			WHERE id = $1`, draft.ID, draft.passwordHash, Active, draft.EmailSource, tx.Now())

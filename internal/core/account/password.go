@@ -2,10 +2,14 @@ package account
 
 import (
 	"context"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/password"
 )
 
 // The bounds of a password, in characters.
@@ -19,9 +23,48 @@ const (
 const MaxPasswordBytes = 16 * MaxPassword
 
 func checkPassword(p *fault.Problems, field, typed string) {
-	if length := utf8.RuneCountInString(typed); length < MinPassword || length > MaxPassword {
+	// Normalising can lengthen a password, which should not turn it away.
+	lengths := []int{utf8.RuneCountInString(typed), utf8.RuneCountInString(password.Normal(typed[:min(len(typed), MaxPasswordBytes)]))}
+	if lengths[1] < MinPassword || slices.Min(lengths) > MaxPassword || len(typed) > MaxPasswordBytes {
 		p.Add(field, "must be %d to %d characters", MinPassword, MaxPassword)
+	} else if password.Common(typed) {
+		p.Add(field, "is among the first that people guess; a few unrelated words work well")
 	}
+}
+
+// Hash is a password in the form to store.
+type Hash string
+
+// NewPassword checks a password that a user has chosen, and hashes it.
+func (s *Service) NewPassword(ctx context.Context, typed string) (Hash, error) {
+	var problems fault.Problems
+	if checkPassword(&problems, "password", typed); problems.Err() != nil {
+		return "", problems.Err()
+	}
+	hash, err := s.hasher.Hash(ctx, access.Site(ctx), typed)
+	return Hash(hash), fault.Shed(err)
+}
+
+// SetPassword gives a locked user a password, and raises their epoch, which ends every sign-in, token and grant.
+func SetPassword(ctx context.Context, tx *db.Tx, u *User, hash Hash, why event.Type) error {
+	u.passwordHash, u.UpdatedAt = string(hash), tx.Now()
+	err := db.Get(ctx, tx, `UPDATE users SET password_hash = $2, epoch = epoch + 1, updated_at = $3 WHERE id = $1 RETURNING epoch`,
+		u.ID, u.passwordHash, u.UpdatedAt).Scan(&u.Epoch)
+	if err != nil {
+		return err
+	}
+	return recordUser(ctx, tx, access.Caller{}, why, *u)
+}
+
+// upgrade replaces an imported hash, unless the password has been changed meanwhile.
+func (s *Service) upgrade(ctx context.Context, u User, typed string) error {
+	hash, err := s.hasher.Hash(ctx, access.Site(ctx), typed)
+	if err != nil {
+		return fault.Shed(err)
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return tx.Exec(ctx, `UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2`, u.ID, u.passwordHash, hash)
+	})
 }
 
 // VerifyPassword looks a user up and checks their password. An unknown address takes
@@ -35,6 +78,8 @@ func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed str
 	if matches, err = s.hasher.Verify(ctx, access.Site(ctx), typed, u.passwordHash); !matches {
 		return u, false, fault.Shed(err)
 	}
-	u.Roles, err = rolesOf(ctx, s.db, u.ID)
+	if u.Roles, err = rolesOf(ctx, s.db, u.ID); err == nil && password.Outdated(u.passwordHash) {
+		err = s.upgrade(ctx, u, typed)
+	}
 	return u, true, err
 }

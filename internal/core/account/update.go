@@ -88,7 +88,7 @@ func (s *Service) SetRoles(ctx context.Context, caller access.Caller, userID str
 		if err := u.MayBeManagedBy(caller); err != nil {
 			return err
 		}
-		roles, err := rolesToGive(ctx, tx, caller, roleIDs)
+		roles, err := RolesToGive(ctx, tx, caller, roleIDs)
 		if err != nil {
 			return err
 		}
@@ -103,7 +103,8 @@ func (s *Service) SetRoles(ctx context.Context, caller access.Caller, userID str
 	})
 }
 
-func rolesToGive(ctx context.Context, r db.Reader, caller access.Caller, roleIDs []string) (Roles, error) {
+// RolesToGive reads roles, and refuses any that the caller may not hand out.
+func RolesToGive(ctx context.Context, r db.Reader, caller access.Caller, roleIDs []string) (Roles, error) {
 	if len(roleIDs) > maxRolesPerUser || slices.ContainsFunc(roleIDs, func(roleID string) bool { return !id.Valid(roleID) }) {
 		return nil, fault.Field(fault.Validation, "role_ids", "must be at most %d UUIDs of roles", maxRolesPerUser)
 	}
@@ -122,6 +123,9 @@ func (s *Service) changeUser(
 	ctx context.Context, caller access.Caller, userID string, what event.Type, edit func(context.Context, *db.Tx, *User) error,
 ) (u User, err error) {
 	err = s.keepingAnAdmin(ctx, caller, func(ctx context.Context, tx *db.Tx) (err error) {
+		if err := tx.Lock(ctx, "user "+id.Canonical(userID)); err != nil {
+			return err
+		}
 		if u, err = visibleUser(ctx, tx, caller, userID); err != nil {
 			return err
 		}

@@ -77,11 +77,11 @@ func (u User) Current(epoch int64) bool {
 	return u.Status == Active && u.Epoch == epoch
 }
 
-// Caller is the user in person, signed in at authTime.
-func (u User) Caller(authTime time.Time) access.Caller {
+// Caller is the user in person.
+func (u User) Caller(signIn access.SignIn) access.Caller {
 	return access.Caller{
 		Kind: access.Login, TenantID: u.TenantID, UserID: u.ID, UserEpoch: u.Epoch,
-		Permissions: u.Roles.Permissions(), Operator: u.Operator, AuthTime: authTime,
+		Permissions: u.Roles.Permissions(), Operator: u.Operator, SignIn: signIn,
 	}
 }
 

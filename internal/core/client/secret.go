@@ -53,3 +53,21 @@ func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, ref R
 	})
 	return c, made, err
 }
+
+// VoidSecrets gives each of a user's apps a secret that nobody knows, and ends their tokens.
+func VoidSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
+	apps, err := db.All(ctx, tx, scan, selectClient+`WHERE owner_id = $1 AND secret_digest IS NOT NULL ORDER BY id`, ownerID)
+	for i := 0; i < len(apps) && err == nil; i++ {
+		err = apps[i].void(ctx, tx)
+	}
+	return err
+}
+
+func (c Client) void(ctx context.Context, tx *db.Tx) error {
+	if err := tx.Lock(ctx, "client "+c.ID); err != nil {
+		return err
+	}
+	c.secretDigest, c.oldDigest, c.OldSecretUntil = secret.Digest(secret.New("")), nil, time.Time{}
+	c.Epoch++
+	return c.store(ctx, tx, access.Caller{}, event.ClientSecretReplaced)
+}

@@ -94,19 +94,23 @@ func (s *Service) change(
 		if err := edit(ctx, tx, &c); err != nil {
 			return err
 		}
-		c.UpdatedAt = tx.Now()
-		err = tx.Exec(ctx, `
-			UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
-				type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
-				logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19
-			WHERE id = $1`,
-			c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
-			c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,
-			c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt)
-		if err != nil {
-			return explainClash(err)
-		}
-		return record(ctx, tx, caller, what, c)
+		return c.store(ctx, tx, caller, what)
 	})
 	return c, err
+}
+
+func (c *Client) store(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type) error {
+	c.UpdatedAt = tx.Now()
+	err := tx.Exec(ctx, `
+		UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
+			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
+			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19
+		WHERE id = $1`,
+		c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
+		c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,
+		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt)
+	if err != nil {
+		return explainClash(err)
+	}
+	return record(ctx, tx, by, what, *c)
 }

@@ -26,6 +26,7 @@ const (
 	RateLimited        Code = "rate_limited"
 	SandboxRestricted  Code = "sandbox_restricted"
 	StaleSignIn        Code = "recent_login_required"
+	MFARequired        Code = "mfa_required"
 	Unavailable        Code = "temporarily_unavailable"
 )
 

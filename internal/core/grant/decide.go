@@ -86,7 +86,7 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 	}
 	var code string
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		family := token.Family{ID: id.New(), Parties: r.parties(caller), AuthTime: caller.AuthTime}
+		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := lockGrant(ctx, tx, family.Parties)
 		if err != nil {

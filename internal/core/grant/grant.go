@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -87,4 +88,9 @@ func (g grant) extend(ctx context.Context, tx *db.Tx, f token.Family, held works
 func widen(set, more scope.Set) scope.Set {
 	set = slices.Concat(set, more).Reduce()
 	return set[max(0, len(set)-maxRemembered):]
+}
+
+// CarryOver keeps what a user has allowed when a new password has raised their epoch. The apps' tokens have ended all the same.
+func CarryOver(ctx context.Context, tx *db.Tx, u account.User) error {
+	return tx.Exec(ctx, `UPDATE grants SET user_epoch = $2 WHERE user_id = $1 AND user_epoch = $3`, u.ID, u.Epoch, u.Epoch-1)
 }

@@ -42,6 +42,13 @@ func Store(ctx context.Context, tx *db.Tx, purpose Purpose, token string, l Link
 		secret.Digest(token), purpose, l.Subject, l.Detail, tx.Now().Add(life))
 }
 
+// Once remembers a value that somebody else made up, such as the id of a signed message, and reports whether it is new.
+func Once(ctx context.Context, tx *db.Tx, purpose Purpose, value string, life time.Duration) (bool, error) {
+	added, err := tx.Affected(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, '', '', $3) ON CONFLICT DO NOTHING`,
+		secret.Digest(string(purpose)+"\x00"+value), purpose, tx.Now().Add(life))
+	return added == 1, err
+}
+
 // Peek reads a link that still works.
 func Peek(ctx context.Context, r db.Reader, purpose Purpose, token string) (Link, error) {
 	return scan(db.Get(ctx, r, `SELECT subject, detail FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3`,

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/provider"
@@ -115,8 +116,8 @@ func (s *Service) Unlink(ctx context.Context, caller access.Caller, identityID s
 
 // RequireWayIn refuses a change that has left a user with no way to sign in.
 func RequireWayIn(ctx context.Context, r db.Reader, u account.User) error {
-	if u.HasPassword() {
-		return nil
+	if factors, err := factor.Of(ctx, r, u.ID); err != nil || u.HasPassword() || factors.Passkeys > 0 {
+		return err
 	}
 	t, err := tenant.ByID(ctx, r, u.TenantID)
 	if err != nil {

@@ -2,26 +2,40 @@
 package mailbox
 
 import (
-	"cmp"
 	"context"
+	"encoding/json"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
+	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Service sends links and acts on them.
 type Service struct {
-	db      *db.DB
-	limits  *throttle.Service
-	letters *letter.Service
+	db         *db.DB
+	master     *keys.Master
+	limits     *throttle.Service
+	letters    *letter.Service
+	accounts   *account.Service
+	signins    *signin.Service
+	workspaces *workspace.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, limits *throttle.Service, letters *letter.Service) *Service {
-	return &Service{db: d, limits: limits, letters: letters}
+func NewService(
+	d *db.DB, master *keys.Master, limits *throttle.Service, letters *letter.Service,
+	accounts *account.Service, signins *signin.Service, workspaces *workspace.Service,
+) *Service {
+	return &Service{db: d, master: master, limits: limits, letters: letters, accounts: accounts, signins: signins, workspaces: workspaces}
 }
 
 // errand is one kind of mailed link.
@@ -32,16 +46,74 @@ type errand struct {
 	route string
 }
 
+// claim is what a link stands for.
+type claim struct {
+	// Subject is the id of a user, or for an invitation of the tenant.
+	Subject string
+	// Email is where the link was sent, and Epoch its user's at the time.
+	Email string
+	Epoch int64
+	// Next is the page that the browser was on its way to. It can hold the secret of another link, so claims are sealed.
+	Next string
+	// Inviter and RoleIDs are an invitation's.
+	Inviter access.Caller
+	RoleIDs []string
+}
+
 // send mails a link, or refuses if the mailbox has had too many.
-func (s *Service) send(ctx context.Context, tx *db.Tx, e errand, about link.Link, proved bool, l letter.Letter) error {
-	limited, err := s.limits.Letter(ctx, tx, throttle.Mailbox{TenantID: l.Tenant.ID, Email: l.To, Kind: string(e.purpose), Proved: proved})
-	if limited != nil || err != nil {
-		return cmp.Or(err, limited)
+func (s *Service) send(ctx context.Context, tx *db.Tx, e errand, c claim, proved bool, l letter.Letter) error {
+	if err := s.admit(ctx, tx, string(e.purpose), proved, l); err != nil {
+		return err
 	}
-	secret, err := link.Issue(ctx, tx, e.purpose, about, e.life)
+	c.Email = l.To
+	detail, err := json.Marshal(c)
+	if err != nil {
+		return err
+	}
+	secret, err := link.Issue(ctx, tx, e.purpose, link.Link{Subject: c.Subject, Detail: s.master.SealText(string(e.purpose), detail)}, e.life)
 	if err != nil {
 		return err
 	}
 	l.Route, l.Life = e.route+"?token="+secret, e.life
 	return s.letters.Queue(ctx, tx, l)
+}
+
+func (s *Service) admit(ctx context.Context, tx *db.Tx, kind string, proved bool, l letter.Letter) error {
+	return s.limits.Letter(ctx, tx, throttle.Mailbox{TenantID: l.Tenant.ID, Email: l.To, Kind: kind, Proved: proved})
+}
+
+// peek reads a link's claim, and does not use it up.
+func (s *Service) peek(ctx context.Context, e errand, secret string) (c claim, err error) {
+	l, err := link.Peek(ctx, s.db, e.purpose, secret)
+	if err != nil {
+		return claim{}, err
+	}
+	detail, err := s.master.OpenText(string(e.purpose), l.Detail)
+	if err == nil {
+		err = json.Unmarshal(detail, &c)
+	}
+	return c, err
+}
+
+// Tell mails a user about a change to their account. It sends nothing to an address that may not be theirs, or has had too many.
+func (s *Service) Tell(ctx context.Context, tx *db.Tx, u account.User, what string) error {
+	t, err := tenant.ByID(ctx, tx, u.TenantID)
+	if err != nil || !u.EmailTrusted() {
+		return err
+	}
+	l := letter.Letter{
+		Tenant: t, To: u.Email, Subject: what, Action: "Review your account", Route: "/security", Life: 24 * time.Hour,
+		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
+	}
+	if err := s.admit(ctx, tx, "notice "+what, u.EmailVerified, l); err != nil {
+		return unlessLimited(err)
+	}
+	return s.letters.Queue(ctx, tx, l)
+}
+
+func unlessLimited(err error) error {
+	if fault.Is(err, fault.RateLimited) {
+		return nil
+	}
+	return err
 }

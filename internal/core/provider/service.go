@@ -78,7 +78,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	}
 	var problems fault.Problems
 	fault.OneOf(&problems, "kind", p.Kind, Kinds()...)
-	reserved := identity.Kind(p.Slug).Label() != "" || identity.Kind(p.Slug) == identity.Email
+	reserved := identity.Kind(p.Slug).Label() != "" || identity.Kind(p.Slug) == identity.Email || p.Slug == "passkey"
 	if p.Slug != string(p.Kind) && (p.Kind != identity.OIDC || reserved || p.Slug != tenant.Slugify(p.Slug)) {
 		problems.Add("slug", "can be chosen only for OpenID Connect: lower-case letters, digits and hyphens, other than a kind's name")
 	}

@@ -57,6 +57,8 @@ CREATE TABLE users (
     -- Sessions and tokens carry the epoch they began in, and end when it is raised.
     epoch          BIGINT NOT NULL,
     operator_since BIGINT,
+    -- Its id and created_at may have come from a file.
+    imported       BOOLEAN NOT NULL DEFAULT false,
     created_at     BIGINT NOT NULL,
     updated_at     BIGINT NOT NULL,
     UNIQUE (email, tenant_id)
@@ -88,9 +90,12 @@ CREATE TABLE sessions (
     digest     BYTEA NOT NULL UNIQUE,
     user_id    TEXT NOT NULL REFERENCES users (id),
     user_epoch BIGINT NOT NULL,
+    methods    TEXT NOT NULL,
+    device     TEXT NOT NULL,
     created_at BIGINT NOT NULL,
     expires_at BIGINT NOT NULL
 );
+CREATE INDEX sessions_by_user ON sessions (user_id);
 CREATE INDEX sessions_by_expiry ON sessions (expires_at);
 
 CREATE TABLE links (

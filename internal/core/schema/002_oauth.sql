@@ -62,7 +62,10 @@ CREATE TABLE families (
     client_epoch BIGINT NOT NULL,
     scope        TEXT NOT NULL,
     memberships  TEXT NOT NULL,
+    -- The sign-in that it came of: a session, or a login's own family.
+    session_id   TEXT NOT NULL,
     auth_time    BIGINT NOT NULL,
+    methods      TEXT NOT NULL,
     used_at      BIGINT,
     -- The type of the event that revoked it, or NULL.
     revoked_by   TEXT,

@@ -3,6 +3,7 @@ package signin
 import (
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -29,17 +30,22 @@ type Entry struct {
 	Tokens *token.Set
 	// Cookie is the session's secret, for the Browser door.
 	Cookie string
+	// Pending is set instead of it where a second factor is owed. It is the ticket for giving one.
+	Pending string
+
+	signIn access.SignIn
 }
 
-// Prepare makes the credentials of a user who has been identified. They work once the entry is stored.
-func (s *Service) Prepare(ctx context.Context, door Door, t tenant.Tenant, u account.User) (entry *Entry, err error) {
-	entry = &Entry{Tenant: t, User: u}
-	if door == Browser {
+// Prepare makes the credentials of an arrival. They work once the entry is stored. It asks for no second factor, so outside
+// [Service.Admit] it is only for the first user of a new tenant.
+func (s *Service) Prepare(ctx context.Context, a Arrival) (entry *Entry, err error) {
+	entry = &Entry{Tenant: a.Tenant, User: a.User, signIn: access.SignIn{SessionID: id.New(), AuthTime: s.db.Now(), Methods: a.methods()}}
+	if a.Door == Browser {
 		entry.Cookie = secret.New("")
 		return entry, nil
 	}
-	holder := token.Holder{Tenant: t, User: u}
-	family := token.Family{ID: id.New(), Parties: holder.Parties(), AuthTime: s.db.Now()}
+	holder := token.Holder{Tenant: a.Tenant, User: a.User}
+	family := token.Family{ID: entry.signIn.SessionID, Parties: holder.Parties(), SignIn: entry.signIn}
 	entry.Tokens, err = s.tokens.Mint(ctx, token.Order{Holder: holder, Family: family})
 	return entry, err
 }
@@ -47,7 +53,7 @@ func (s *Service) Prepare(ctx context.Context, door Door, t tenant.Tenant, u acc
 // Store writes the entry's credentials.
 func (e *Entry) Store(ctx context.Context, tx *db.Tx) error {
 	if e.Tokens == nil {
-		return insertSession(ctx, tx, e.User, e.Cookie)
+		return insertSession(ctx, tx, e)
 	}
 	if err := e.Tokens.Family.Start(ctx, tx, e.Tokens.ExpiresAt); err != nil {
 		return err

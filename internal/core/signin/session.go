@@ -9,10 +9,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/factor"
+	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -21,10 +22,9 @@ const SessionLife = 14 * 24 * time.Hour
 
 // Session is a browser's sign-in to one tenant. The zero value is a browser that is not signed in.
 type Session struct {
-	ID       string
-	Tenant   tenant.Tenant
-	User     account.User
-	AuthTime time.Time
+	access.SignIn
+	Tenant tenant.Tenant
+	User   account.User
 	// FormToken shows that a form was served to this user. It is the same in each of their
 	// sessions, so signing in again in one tab does not break a form in another.
 	FormToken string
@@ -32,7 +32,7 @@ type Session struct {
 
 // Active reports whether somebody is signed in.
 func (s Session) Active() bool {
-	return s.ID != ""
+	return s.SessionID != ""
 }
 
 // Caller is the signed-in user, or the zero value.
@@ -40,7 +40,7 @@ func (s Session) Caller() access.Caller {
 	if !s.Active() {
 		return access.Caller{}
 	}
-	return s.User.Caller(s.AuthTime)
+	return s.User.Caller(s.SignIn)
 }
 
 // Expiring lists the tables to sweep.
@@ -48,23 +48,21 @@ func Expiring() []db.Expiring {
 	return []db.Expiring{{Table: "sessions", Key: "id"}}
 }
 
-func insertSession(ctx context.Context, tx *db.Tx, u account.User, cookie string) error {
+func insertSession(ctx context.Context, tx *db.Tx, e *Entry) error {
 	return tx.Exec(ctx, `
-		INSERT INTO sessions (id, digest, user_id, user_epoch, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
-		id.New(), secret.Digest(cookie), u.ID, u.Epoch, tx.Now(), tx.Now().Add(SessionLife))
+		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		e.signIn.SessionID, secret.Digest(e.Cookie), e.User.ID, e.User.Epoch, e.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife))
 }
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
 func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session, error) {
-	var (
-		session Session
-		parties token.Parties
-	)
-	err := db.Get(ctx, s.db, `SELECT id, user_id, user_epoch, created_at FROM sessions WHERE digest = $1 AND expires_at > $2`,
-		secret.Digest(cookie), s.db.Now()).Scan(&session.ID, &parties.UserID, &parties.UserEpoch, &session.AuthTime)
+	var f token.Family
+	err := db.Get(ctx, s.db, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2`,
+		secret.Digest(cookie), s.db.Now()).Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
 	var holder token.Holder
 	if err == nil {
-		holder, err = parties.Load(ctx, s.db)
+		// A session stands or falls as a login's tokens do.
+		holder, err = f.Load(ctx, s.db)
 	}
 	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrDead) {
 		return Session{}, nil
@@ -72,9 +70,8 @@ func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session
 	if err != nil || holder.Tenant.ID != tenantID {
 		return Session{}, err
 	}
-	session.Tenant, session.User = holder.Tenant, holder.User
-	session.FormToken = s.master.Tag("form", holder.User.ID+" "+strconv.FormatInt(holder.User.Epoch, 10))
-	return session, nil
+	formToken := s.master.Tag("form", holder.User.ID+" "+strconv.FormatInt(holder.User.Epoch, 10))
+	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, FormToken: formToken}, nil
 }
 
 // SignOut ends a session. Tokens that apps were given during it are their own, and stay.
@@ -83,12 +80,46 @@ func (s *Service) SignOut(ctx context.Context, session Session) error {
 		return nil
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1`, session.ID); deleted == 0 {
+		_, err := endSession(ctx, tx, session.Caller(), session.SessionID)
+		return err
+	})
+}
+
+// Replace ends the session that a browser had before an entry. If the user is the same, the new one takes over its id,
+// so that the apps they signed in to go on belonging to it.
+func (s *Service) Replace(ctx context.Context, old Session, entry *Entry) error {
+	if old.User.ID != entry.User.ID {
+		return s.SignOut(ctx, old)
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1`, old.SessionID); deleted == 0 {
 			return err
 		}
-		return event.Record(ctx, tx, event.Event{
-			Type: event.LoggedOut, TenantID: session.Tenant.ID, Subject: session.User.ID,
-			Data: event.Data{"user_id": session.User.ID, "session_id": session.ID},
-		})
+		return tx.Exec(ctx, `UPDATE sessions SET id = $2 WHERE id = $1`, entry.signIn.SessionID, old.SessionID)
 	})
+}
+
+func endSession(ctx context.Context, tx *db.Tx, of access.Caller, sessionID string) (found bool, err error) {
+	if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1 AND user_id = $2`, sessionID, of.UserID); deleted == 0 {
+		return false, err
+	}
+	return true, event.Record(ctx, tx, event.Event{
+		Type: event.LoggedOut, TenantID: of.TenantID, Subject: of.UserID, Data: event.Data{"user_id": of.UserID, "session_id": sessionID},
+	})
+}
+
+// CarryOver keeps one sign-in alive into a user's next epoch, with the tokens that came of it.
+func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) error {
+	if err := tx.Exec(ctx, `UPDATE sessions SET user_epoch = $2 WHERE id = $1`, of.SessionID, epoch); err != nil {
+		return err
+	}
+	return token.CarryOver(ctx, tx, of, epoch)
+}
+
+// Disarm removes every way into an account but its password: second factors, passkeys and identities.
+func Disarm(ctx context.Context, tx *db.Tx, u account.User) error {
+	if err := factor.Clear(ctx, tx, access.Caller{}, u); err != nil {
+		return err
+	}
+	return identity.UnlinkAll(ctx, tx, u)
 }

@@ -6,8 +6,8 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
@@ -24,11 +24,12 @@ type Service struct {
 	limits   *throttle.Service
 	accounts *account.Service
 	tokens   *token.Service
+	codes    factor.Codes
 }
 
 // NewService returns the service.
 func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *account.Service, tokens *token.Service) *Service {
-	return &Service{db: d, master: master, limits: limits, accounts: accounts, tokens: tokens}
+	return &Service{db: d, master: master, limits: limits, accounts: accounts, tokens: tokens, codes: factor.Codes{Master: master}}
 }
 
 // Attempt is what a person typed.
@@ -36,6 +37,8 @@ type Attempt struct {
 	TenantID string
 	Email    string
 	Password string
+	// Code is the second factor, at the API.
+	Code string
 }
 
 func (a Attempt) check() (Attempt, error) {
@@ -76,45 +79,7 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 	if cause := failureCause(t, u, matches); cause != "" {
 		return nil, s.fail(ctx, guess, door, t, u, cause)
 	}
-	return s.Admit(ctx, Arrival{Door: door, Tenant: t, User: u, Way: Password}, guess.Succeed)
-}
-
-// Password is the way of a sign-in with one.
-const Password = "password"
-
-// Arrival is a person who has shown who they are.
-type Arrival struct {
-	Door   Door
-	Tenant tenant.Tenant
-	User   account.User
-	// Way is how: [Password], or a kind of identity.
-	Way string
-}
-
-// Admit signs a person in, whichever way they came. Whatever else that changes goes in also, and shares the transaction.
-func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
-	if a.User.Status != account.Active {
-		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
-	}
-	entry, err := s.Prepare(ctx, a.Door, a.Tenant, a.User)
-	if err != nil {
-		return nil, err
-	}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := also(ctx, tx); err != nil {
-			return err
-		}
-		if err := entry.Store(ctx, tx); err != nil {
-			return err
-		}
-		if err := activity.CountSignIn(ctx, tx, a.Tenant.ID); err != nil {
-			return err
-		}
-		return event.Record(ctx, tx, event.Event{
-			Type: event.LoginSucceeded, TenantID: a.Tenant.ID, Subject: a.User.ID,
-			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "way": a.Way},
-		})
-	})
+	return s.Admit(ctx, Arrival{Door: door, Tenant: t, User: u, Way: Password, Code: attempt.Code}, guess.Succeed)
 }
 
 // failureCause is for the audit record alone.
@@ -140,11 +105,20 @@ func (s *Service) fail(ctx context.Context, guess throttle.Guess, door Door, t t
 		if limited, err = guess.Fail(ctx, tx); err != nil {
 			return err
 		}
-		// An unknown address is left out: people type passwords into the wrong field.
-		return event.Record(ctx, tx, event.Event{
-			Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,
-			Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": door},
-		})
+		return recordFailure(ctx, tx, door, t, u, cause)
 	})
 	return cmp.Or[error](err, limited, fault.New(fault.InvalidCredentials, "the email or password is wrong"))
+}
+
+// Refuse records a browser's failure to sign in some other way than by password, and returns the refusal.
+func (s *Service) Refuse(ctx context.Context, t tenant.Tenant, u account.User, cause string, refusal error) error {
+	return cmp.Or(s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
+}
+
+// recordFailure leaves an unknown address out: people type passwords into the wrong field.
+func recordFailure(ctx context.Context, tx *db.Tx, door Door, t tenant.Tenant, u account.User, cause string) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,
+		Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": door},
+	})
 }

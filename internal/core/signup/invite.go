@@ -131,7 +131,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		return nil, err
 	}
 	u.Roles = account.Roles{admin}
-	entry, err := s.signins.Prepare(ctx, signin.Browser, t, u)
+	entry, err := s.signins.Prepare(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: signin.Password})
 	if err != nil {
 		return nil, err
 	}

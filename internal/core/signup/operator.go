@@ -128,7 +128,15 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		return tenant.Tenant{}, err
 	}
 	return t, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return account.InsertOperator(ctx, tx, draft, asked.Promote)
+		if err := account.InsertOperator(ctx, tx, draft, asked.Promote); err != nil {
+			return err
+		}
+		// Whoever had the account must not keep a way in, and an operator who has lost their phone needs one.
+		u, err := account.ByEmail(ctx, tx, t.ID, draft.Email)
+		if err != nil {
+			return err
+		}
+		return signin.Disarm(ctx, tx, u)
 	})
 }
 

@@ -66,6 +66,9 @@ func (s *Service) register(
 		if err != nil {
 			return err
 		}
-		return equip(ctx, tx, u)
+		if err := equip(ctx, tx, u); err != nil {
+			return err
+		}
+		return s.mailbox.Greet(ctx, tx, u)
 	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/mailbox"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
@@ -29,11 +30,12 @@ type Service struct {
 	limits   *throttle.Service
 	accounts *account.Service
 	signins  *signin.Service
+	mailbox  *mailbox.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, limits *throttle.Service, accounts *account.Service, signins *signin.Service, settings Settings) *Service {
-	return &Service{Settings: settings, db: d, limits: limits, accounts: accounts, signins: signins}
+func NewService(d *db.DB, limits *throttle.Service, accounts *account.Service, signins *signin.Service, post *mailbox.Service, settings Settings) *Service {
+	return &Service{Settings: settings, db: d, limits: limits, accounts: accounts, signins: signins, mailbox: post}
 }
 
 // Form is a new organisation and the person who will run it.
@@ -101,7 +103,7 @@ func (s *Service) prepare(ctx context.Context, door signin.Door, t tenant.Tenant
 	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
 		return nil, err
 	}
-	return s.signins.Prepare(ctx, door, t, u)
+	return s.signins.Prepare(ctx, signin.Arrival{Door: door, Tenant: t, User: u, Way: signin.Password})
 }
 
 // found stores a draft of a tenant with its admin role, and fills in its slug.

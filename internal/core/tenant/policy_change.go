@@ -58,6 +58,8 @@ func (s *Service) UpdatePolicy(ctx context.Context, caller access.Caller, tenant
 					// This is a policy that was read and sent back, which must not restore deleted scopes.
 					preset.Scopes = nil
 				}
+				// No preset has an opinion on this, and loading one must not quietly weaken sign-in.
+				preset.Policy.RequireMFA = t.Policy.RequireMFA
 				t.Policy = preset.Policy
 			}
 		}

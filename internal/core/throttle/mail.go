@@ -1,10 +1,12 @@
 package throttle
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
@@ -14,6 +16,9 @@ const (
 	lettersPerDay  = 10
 	// unprovedPerDay holds across tenants, since anyone may be able to make more of those.
 	unprovedPerDay = 20
+
+	sentPerDay        = 50
+	sentByAdminPerDay = 500
 )
 
 // Mailbox is an address that is about to get a letter.
@@ -25,28 +30,36 @@ type Mailbox struct {
 	Proved bool
 }
 
-// Letter counts a letter, and returns the refusal if it must not be sent. Nobody can flood a mailbox through
-// Lintel, so this holds even where the rate limits are off.
-func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) (limited, err error) {
-	type limit struct {
-		ratelimit.Counter
-		most int
-	}
+// Letter counts a letter, or refuses it. Nobody can flood a mailbox through Lintel, so this holds even where the rate limits are off.
+func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
 	mailbox := s.master.Tag("mailbox", bareAddress(to.Email))
 	own := to.Kind + " " + to.TenantID + " " + s.master.Tag("mailbox", to.Email)
-	limits := []limit{
+	limits := []quota{
 		{ratelimit.Counter{Name: "letters an hour " + own, Window: time.Hour}, lettersPerHour},
 		{ratelimit.Counter{Name: "letters a day " + own, Window: 24 * time.Hour}, lettersPerDay},
 	}
 	if !to.Proved {
-		limits = append(limits, limit{ratelimit.Counter{Name: "letters " + mailbox, Window: 24 * time.Hour}, unprovedPerDay})
+		limits = append(limits, quota{ratelimit.Counter{Name: "letters " + mailbox, Window: 24 * time.Hour}, unprovedPerDay})
 	}
-	for _, l := range limits {
-		if count, err := l.Add(ctx, tx); err != nil || count.Total > l.most {
-			return refusal("mails to this address", count.Left), err
+	return spend(ctx, tx, "mails to this address", limits...)
+}
+
+// Sender counts a mail that a caller sends to an address of their choosing, or refuses it.
+func Sender(ctx context.Context, tx *db.Tx, caller access.Caller) error {
+	q := quota{ratelimit.Counter{Name: "letters from " + caller.ID(), Window: 24 * time.Hour}, sentPerDay}
+	if caller.Can(access.ManageUsers) {
+		q.most = sentByAdminPerDay
+	}
+	return spend(ctx, tx, "mails sent", q)
+}
+
+func spend(ctx context.Context, tx *db.Tx, what string, quotas ...quota) error {
+	for _, q := range quotas {
+		if count, err := q.Add(ctx, tx); err != nil || count.Total > q.most {
+			return cmp.Or(err, refusal(what, count.Left))
 		}
 	}
-	return nil, nil
+	return nil
 }
 
 // bareAddress drops the "+tag" and the dots with which one mailbox has many addresses.

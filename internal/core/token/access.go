@@ -107,7 +107,7 @@ func RevokeAccess(ctx context.Context, tx *db.Tx, accessToken string, a Access) 
 // Caller is the token's bearer, with what it may do.
 func (a Access) Caller() access.Caller {
 	if a.Kind() == access.Login {
-		return a.User.Caller(a.Family.AuthTime)
+		return a.User.Caller(a.Family.SignIn)
 	}
 	userHolds := a.User.Roles.Permissions()
 	visible := a.Workspaces
@@ -117,7 +117,7 @@ func (a Access) Caller() access.Caller {
 	return access.Caller{
 		Scopes: a.Scope, Workspaces: visible.WorkspaceIDs(),
 		Kind: a.Kind(), TenantID: a.Tenant.ID, UserID: a.User.ID, UserEpoch: a.User.Epoch,
-		ClientID: a.Client.ClientID, FirstParty: a.Client.FirstParty, AuthTime: a.Family.AuthTime,
+		ClientID: a.Client.ClientID, ClientEpoch: a.Client.Epoch, FirstParty: a.Client.FirstParty, SignIn: a.Family.SignIn,
 		// Only management permissions count, since only they are guarded when a client is given scopes.
 		Permissions: a.Scope.Keep(func(name string) bool {
 			return a.Client.Holds(name) && (a.Kind() == access.Machine || slices.Contains(userHolds, name))

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -25,10 +26,14 @@ type Claims map[string]any
 
 // SupportedClaims lists the claims that tokens and UserInfo can carry.
 func SupportedClaims() []string {
-	return []string{
+	claims := []string{
 		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
-		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups",
+		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups", "amr",
 	}
+	for _, r := range identity.Releases() {
+		claims = append(claims, r.HandleClaim, r.SubjectClaim)
+	}
+	return slices.DeleteFunc(claims, func(name string) bool { return name == "" })
 }
 
 // trusted reports whether the holder may see the user whatever its scopes.
@@ -45,6 +50,9 @@ func (s *Service) AccessClaims(a Access) Claims {
 	}
 	if a.Kind() != access.Login {
 		claims["scope"] = a.Scope.String()
+	}
+	if a.Kind() != access.Machine {
+		claims["amr"] = a.Family.Methods
 	}
 	if a.ByWorkspace() {
 		claims["workspace_ids"] = a.Workspaces.WorkspaceIDs()
@@ -71,7 +79,7 @@ func (s *Service) idClaims(set *Set, nonce string) Claims {
 	digest := sha256.Sum256([]byte(set.AccessToken))
 	claims := set.released()
 	maps.Copy(claims, Claims{
-		"iss": s.issuer, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(),
+		"iss": s.issuer, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods,
 		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
 		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})

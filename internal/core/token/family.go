@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/scope"
@@ -20,7 +21,7 @@ type Family struct {
 	Scope scope.Set
 	// Memberships is the ids of those that the user chose for the app.
 	Memberships []string
-	AuthTime    time.Time
+	access.SignIn
 
 	usedAt time.Time
 }
@@ -28,9 +29,10 @@ type Family struct {
 // Start stores a new family. It lasts until the given time, or until its last token expires.
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.Exec(ctx, `
-		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships, auth_time, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
-		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships, f.AuthTime, until)
+		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
+			session_id, auth_time, methods, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
+		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships, f.SessionID, f.AuthTime, f.Methods, until)
 }
 
 // FamilyByID reads a family that has not been revoked.
@@ -38,9 +40,11 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 	f := Family{ID: familyID}
 	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
-		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships, auth_time, used_at, coalesce(revoked_by, '')
+		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
+			session_id, auth_time, methods, used_at, coalesce(revoked_by, '')
 		FROM families WHERE id = $1`, familyID).
-		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships, &f.AuthTime, &f.usedAt, &revokedWhy)
+		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.usedAt, &revokedWhy)
 	if revokedWhy != "" {
 		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
 	}
@@ -50,6 +54,9 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 // Load reads the family's holder afresh, with the workspaces that it can reach now.
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
+	if f.ClientID == "" && h.Tenant.Policy.RequireMFA && !f.TwoFactors() {
+		return Holder{}, Dead("comes from a sign-in without the second factor that the tenant now requires")
+	}
 	if err == nil && len(identity.Released(f.Scope)) > 0 {
 		h.Identities, err = identity.Releasable(ctx, r, f.UserID)
 	}
@@ -71,6 +78,22 @@ func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type) error
 		return err
 	}
 	return p.Record(ctx, tx, why, event.Data{})
+}
+
+// RevokeSignIn ends every family that came of one of a user's sign-ins, and reports whether there was any.
+func RevokeSignIn(ctx context.Context, tx *db.Tx, of access.Caller, sessionID string) (bool, error) {
+	revoked, err := tx.Affected(ctx, `UPDATE families SET revoked_by = $3 WHERE user_id = $1 AND session_id = $2 AND revoked_by IS NULL`,
+		of.UserID, sessionID, event.LoggedOut)
+	if revoked == 0 {
+		return false, err
+	}
+	return true, Parties{TenantID: of.TenantID, UserID: of.UserID}.Record(ctx, tx, event.TokenRevoked, event.Data{"session_id": sessionID})
+}
+
+// CarryOver keeps the families that came of a caller's sign-in alive into their next epoch.
+func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) error {
+	return tx.Exec(ctx, `UPDATE families SET user_epoch = $4 WHERE user_id = $1 AND session_id = $2 AND user_epoch = $3`,
+		of.UserID, of.SessionID, of.UserEpoch, epoch)
 }
 
 // LastUsed is when a token of one user and one client was last brought to Lintel, as far as the unexpired families tell.

@@ -3,6 +3,8 @@ package token
 import (
 	"cmp"
 	"context"
+	"errors"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
@@ -104,4 +106,19 @@ func deadUnlessFailed(err error, why Dead) error {
 func (p Parties) Record(ctx context.Context, tx *db.Tx, what event.Type, data event.Data) error {
 	data["user_id"], data["client_id"] = db.Null(p.UserID), db.Null(p.ClientID)
 	return event.Record(ctx, tx, event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data})
+}
+
+// Standing returns an earlier caller with only the permissions that they still hold. It refuses one who has been signed out everywhere.
+func Standing(ctx context.Context, r db.Reader, was access.Caller) (access.Caller, error) {
+	if was.ID() == "" {
+		return was, nil
+	}
+	h, err := Parties{UserID: was.UserID, UserEpoch: was.UserEpoch, ClientID: was.ClientID, ClientEpoch: was.ClientEpoch}.Load(ctx, r)
+	if errors.Is(err, ErrDead) {
+		err = fault.New(fault.Forbidden, "the access that began this has ended")
+	}
+	was.Permissions = slices.DeleteFunc(slices.Clone(was.Permissions), func(permission string) bool {
+		return was.UserID != "" && !slices.Contains(h.User.Roles.Permissions(), permission) || was.ClientID != "" && !h.Client.Holds(permission)
+	})
+	return was, err
 }

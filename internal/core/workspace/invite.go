@@ -2,6 +2,7 @@ package workspace
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -25,13 +26,25 @@ type Invitation struct {
 	Secret    string
 }
 
-// Invite makes an invitation.
-func (s *Service) Invite(ctx context.Context, caller access.Caller, workspaceID string) (invitation Invitation, err error) {
+// Invite makes an invitation for whoever it is passed to.
+func (s *Service) Invite(ctx context.Context, caller access.Caller, workspaceID string) (Invitation, error) {
+	return s.InviteAddress(ctx, caller, workspaceID, "", func(context.Context, *db.Tx, Invitation) error { return nil })
+}
+
+// InviteAddress makes an invitation for the user who is known to have an address, and has it sent in the same transaction.
+func (s *Service) InviteAddress(
+	ctx context.Context, caller access.Caller, workspaceID, email string, send func(context.Context, *db.Tx, Invitation) error,
+) (invitation Invitation, err error) {
 	invitation.Workspace, err = s.run(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) (err error) {
 		if invitation.Tenant, err = tenant.ByID(ctx, tx, w.TenantID); err != nil {
 			return err
 		}
-		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, link.Link{Subject: w.ID, Detail: caller.UserID}, inviteLife); err != nil {
+		invitation.Workspace = *w
+		about := link.Link{Subject: w.ID, Detail: caller.UserID + " " + email}
+		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, about, inviteLife); err != nil {
+			return err
+		}
+		if err := send(ctx, tx, invitation); err != nil {
 			return err
 		}
 		return record(ctx, tx, caller, event.MemberInvited, *w, "")
@@ -63,9 +76,17 @@ func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret st
 		return Workspace{}, err
 	}
 	// A link is worth no more than its maker's say in the workspace now.
-	inviter, err := account.ByID(ctx, r, l.Detail)
-	if err == nil && (inviter.Status != account.Active || !w.RunBy(inviter.Caller(time.Time{}))) {
+	inviterID, email, _ := strings.Cut(l.Detail, " ")
+	inviter, err := account.ByID(ctx, r, inviterID)
+	if err == nil && (inviter.Status != account.Active || !w.RunBy(inviter.Caller(access.SignIn{}))) {
 		err = link.Spent()
+	}
+	if err != nil || email == "" {
+		return w, err
+	}
+	u, err := account.ByID(ctx, r, caller.UserID)
+	if err == nil && (u.Email != email || !u.EmailTrusted()) {
+		err = fault.New(fault.Forbidden, "this invitation is for %s; sign in with that address, verify it on your account page, and open the link again", email)
 	}
 	return w, err
 }

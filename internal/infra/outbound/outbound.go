@@ -133,7 +133,7 @@ func (r Reply) OK() bool {
 // RetryAfter is how long the server asked to be left alone, or 0.
 func (r Reply) RetryAfter() time.Duration {
 	seconds, _ := strconv.ParseUint(r.Header.Get("Retry-After"), 10, 16)
-	return time.Duration(seconds) * time.Second //nolint:gosec // it has 16 bits
+	return time.Duration(seconds) * time.Second
 }
 
 // Get fetches an address. Headers are names and values, alternating.

@@ -1,4 +1,4 @@
-// Package textfile reads text as editors and shells save it.
+// Package textfile reads text as editors, spreadsheets and shells save it.
 package textfile
 
 import (

@@ -163,7 +163,7 @@ func fieldsOf(form *html.Node) url.Values {
 		_, checked := attribute(node, "checked")
 		_, disabled := attribute(node, "disabled")
 		switch {
-		case disabled:
+		case disabled, kind == "file":
 		case node.Data == "input" && (checked || kind != "checkbox" && kind != "radio"):
 			values.Add(name, value)
 		case node.Data == "textarea":

@@ -29,6 +29,8 @@ func Mount(to *rest.API) {
 	a.mountGrants()
 	a.mountProviders()
 	a.mountIdentities()
+	a.mountCredentials()
+	a.mountTransfer()
 	a.mountEvents()
 	a.mountWebhooks()
 }

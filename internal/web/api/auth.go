@@ -14,6 +14,7 @@ type loginRequest struct {
 	Email    string `json:"email" example:"alice@example.com"`
 	Password string `json:"password"`
 	TenantID string `json:"tenant_id" doc:"The UUID of the tenant to sign in to."`
+	OTP      string `json:"otp,omitempty" doc:"After the error mfa_required: an authenticator app's code, or a recovery code."`
 }
 
 type refreshRequest struct {
@@ -57,7 +58,7 @@ func (a routes) mountAuth() {
 }
 
 func (a routes) login(ctx context.Context, _ access.Caller, in *rest.Body[loginRequest]) (loginTokens, error) {
-	attempt := signin.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password}
+	attempt := signin.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password, Code: in.Body.OTP}
 	entry, err := a.Core.SignIns.WithPassword(ctx, signin.API, attempt)
 	if err != nil {
 		return loginTokens{}, err

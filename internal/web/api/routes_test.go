@@ -52,7 +52,8 @@ func TestImportingAddsScopesAndKeepsWhatAnAdminWrote(t *testing.T) {
 		// curl sends this type unless it is told otherwise.
 		put("", postsDocument, "application/x-www-form-urlencoded").Want(200).Has(changes)
 		says(map[string]string{
-			"post:pin": "Pin posts", "post:create": "Publish posts", "post": "Read, write, edit and comment on posts as you", "profile": "See your name; Fetch a profile",
+			"post:pin": "Pin posts", "post:create": "Publish posts", "post": "Read, write, edit and comment on posts as you",
+			"profile": "See your name; Fetch a profile",
 		})
 
 		admin.API("PUT", "/api/scopes/post:pin", M{"description": "Keep a post on top"}).Want(200)

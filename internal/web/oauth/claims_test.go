@@ -21,13 +21,13 @@ func TestWhatEachKindOfTokenReveals(t *testing.T) {
 
 		login := s.Post("/api/auth/login", admin.Credentials())
 		login.JWTPart("access_token", 0).Has(M{"alg": "RS256", "typ": "at+jwt"})
-		login.Claims("access_token").HasOnly(protocolClaims + "email name roles permissions").
+		login.Claims("access_token").HasOnly(protocolClaims + "amr email name roles permissions").
 			Has(identity).Has(permissions).Has(M{"iss": s.URL, "aud": "ods-platform", "token_use": "login"})
 		userInfo(login).HasOnly("sub tenant_id email name roles").Has(identity)
 
 		own := admin.Client(M{"first_party": true}).Tokens(admin, "openid")
 		own.Claims("access_token").Has(identity).Has(permissions).Has(M{"token_use": "app", "scope": "openid"})
-		own.Claims("id_token").HasOnly("iss aud sub iat exp auth_time at_hash")
+		own.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash")
 		userInfo(own).HasOnly("sub tenant_id email name roles")
 		s.Get("/api/me", own.Text("access_token")).Want(200)
 
@@ -39,8 +39,8 @@ func TestWhatEachKindOfTokenReveals(t *testing.T) {
 			"openid read":    "name given_name family_name updated_at",
 		} {
 			tokens := app.Tokens(admin, scope).HasOnly("access_token token_type expires_in refresh_token id_token scope user_id")
-			tokens.Claims("access_token").HasOnly(protocolClaims + "scope").Has(M{"sub": admin.ID, "client_id": app.ClientID})
-			tokens.Claims("id_token").HasOnly("iss aud sub iat exp auth_time at_hash " + released)
+			tokens.Claims("access_token").HasOnly(protocolClaims + "amr scope").Has(M{"sub": admin.ID, "client_id": app.ClientID})
+			tokens.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash " + released)
 			userInfo(tokens).HasOnly("sub " + released)
 			app.Introspect(tokens.Text("access_token")).HasOnly(protocolClaims + "scope active token_type")
 			s.Get("/api/me", tokens.Text("access_token")).Refused(403, "forbidden")

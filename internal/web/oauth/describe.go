@@ -121,7 +121,8 @@ type describer struct {
 }
 
 func (d describer) replies(success any, failures ...int) map[string]*huma.Response {
-	responses := wire.Responses(d.OpenAPI, reflect.TypeFor[wire.ProtocolError](), append(failures, http.StatusInternalServerError, http.StatusServiceUnavailable)...)
+	failures = append(failures, http.StatusInternalServerError, http.StatusServiceUnavailable)
+	responses := wire.Responses(d.OpenAPI, reflect.TypeFor[wire.ProtocolError](), failures...)
 	maps.Copy(responses, wire.Responses(d.OpenAPI, reflect.TypeOf(success), http.StatusOK))
 	return responses
 }

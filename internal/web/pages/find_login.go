@@ -26,10 +26,7 @@ func (p *Pages) showFindLogin(v *view.Visit) error {
 
 func (p *Pages) findLogin(v *view.Visit) error {
 	entry, err := p.core.SignIns.Anywhere(v.Context(), v.Form.Get("organization"), v.Form.Get("email"), v.Form.Get("password"))
-	if err != nil {
-		return v.Retry(err, p.showFindLogin)
-	}
-	return p.welcome(v, entry)
+	return p.arrive(v, entry, err, p.showFindLogin)
 }
 
 // Shortcut serves an address that names no tenant. It leads to a route of the one tenant that the

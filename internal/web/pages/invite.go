@@ -1,8 +1,6 @@
 package pages
 
-import (
-	"github.com/lintel-id/lintel/internal/web/pages/view"
-)
+import "github.com/lintel-id/lintel/internal/web/pages/view"
 
 var invitePage = view.NewPage[struct{}](templates, "templates/invite.html", "templates/credentials.html")
 
@@ -15,8 +13,5 @@ func (p *Pages) showInvite(v *view.Visit) error {
 
 func (p *Pages) acceptInvite(v *view.Visit) error {
 	entry, err := p.core.Signups.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
-	if err != nil {
-		return v.Retry(err, p.showInvite)
-	}
-	return p.welcome(v, entry)
+	return p.arrive(v, entry, err, p.showInvite)
 }

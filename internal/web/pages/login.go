@@ -84,10 +84,7 @@ func (p *Pages) login(v *view.Visit) error {
 	}
 	attempt := signin.Attempt{TenantID: v.Tenant.ID, Email: v.Form.Get("email"), Password: v.Form.Get("password")}
 	entry, err := p.core.SignIns.WithPassword(v.Context(), signin.Browser, attempt)
-	if err != nil {
-		return v.Retry(err, p.showLogin)
-	}
-	return p.welcome(v, entry)
+	return p.arrive(v, entry, err, p.showLogin)
 }
 
 // welcome signs the browser in, and goes on with whatever sent it here.
@@ -95,7 +92,18 @@ func (*Pages) welcome(v *view.Visit, entry *signin.Entry) error {
 	if err := v.Admit(entry); err != nil {
 		return err
 	}
+	if entry.Pending != "" {
+		return v.Redirect(v.Here("/second" + onward(v)))
+	}
 	return v.Redirect(v.Next("/"))
+}
+
+// arrive ends a form that signs a person in. On a refusal it shows the form again.
+func (p *Pages) arrive(v *view.Visit, entry *signin.Entry, err error, again view.Handler) error {
+	if err != nil {
+		return v.Retry(err, again)
+	}
+	return p.welcome(v, entry)
 }
 
 func logout(v *view.Visit) error {

@@ -52,6 +52,17 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pa
 	router.HandleFunc("POST /t/{slug}/register", kit.InTenant(p.register))
 	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
 
+	router.HandleFunc("GET /t/{slug}/second", kit.InTenant(p.showSecond))
+	router.HandleFunc("POST /t/{slug}/second", kit.InTenant(p.giveSecond))
+	router.HandleFunc("POST /t/{slug}/login/passkey", kit.InTenant(p.passkeySignIn))
+	router.HandleFunc("POST /t/{slug}/login/passkey/challenge", kit.InTenant(p.passkeyChallenge))
+	router.HandleFunc("GET /t/{slug}/forgot", kit.InTenant(showForgot))
+	router.HandleFunc("POST /t/{slug}/forgot", kit.InTenant(p.askReset))
+	router.HandleFunc("GET /t/{slug}/reset", kit.InTenant(p.showReset))
+	router.HandleFunc("POST /t/{slug}/reset", kit.InTenant(p.reset))
+	router.HandleFunc("GET /t/{slug}/accept", kit.InTenant(p.showAccept))
+	router.HandleFunc("POST /t/{slug}/accept", kit.InTenant(p.accept))
+
 	signingIn, linking := proving{p, false}, proving{p, true}
 	router.HandleFunc("GET /t/{slug}/login/{way}", kit.InTenant(signingIn.show))
 	router.HandleFunc("POST /t/{slug}/login/{way}", kit.InTenant(signingIn.prove))

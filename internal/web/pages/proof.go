@@ -126,8 +126,5 @@ func (p proving) showNewcomer(v *view.Visit) error {
 
 func (p proving) registerNewcomer(v *view.Visit) error {
 	entry, err := p.core.Linking.Register(v.Context(), p.party(v), v.Form.Get("ticket"), v.Form.NewUser())
-	if err != nil {
-		return v.Retry(err, p.showNewcomer)
-	}
-	return p.welcomeNew(v, entry)
+	return p.arrive(v, entry, err, p.showNewcomer)
 }

@@ -1,9 +1,6 @@
 package pages
 
-import (
-	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/web/pages/view"
-)
+import "github.com/lintel-id/lintel/internal/web/pages/view"
 
 var registerPage = view.NewPage[loginData](templates, "templates/register.html", "templates/credentials.html").LeadingToApp()
 
@@ -23,15 +20,5 @@ func (p *Pages) register(v *view.Visit) error {
 		return err
 	}
 	entry, err := p.core.Signups.Register(v.Context(), v.Tenant, v.Form.NewUser())
-	if err != nil {
-		return v.Retry(err, p.showRegister)
-	}
-	return p.welcomeNew(v, entry)
-}
-
-func (p *Pages) welcomeNew(v *view.Visit, entry *signin.Entry) error {
-	if err := p.core.Mailbox.Greet(v.Context(), entry.User); err != nil {
-		return err
-	}
-	return p.welcome(v, entry)
+	return p.arrive(v, entry, err, p.showRegister)
 }

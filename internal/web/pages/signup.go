@@ -21,10 +21,7 @@ func (p *Pages) showSignup(v *view.Visit) error {
 
 func (p *Pages) signup(v *view.Visit) error {
 	entry, err := p.core.Signups.Signup(v.Context(), signin.Browser, signupForm(v))
-	if err != nil {
-		return v.Retry(err, p.showSignup)
-	}
-	return p.welcome(v, entry)
+	return p.arrive(v, entry, err, p.showSignup)
 }
 
 func (p *Pages) showSetup(v *view.Visit) error {
@@ -40,10 +37,7 @@ func (p *Pages) showSetup(v *view.Visit) error {
 
 func (p *Pages) setup(v *view.Visit) error {
 	entry, err := p.core.Signups.Setup(v.Context(), v.Form.Get("token"), signupForm(v))
-	if err != nil {
-		return v.Retry(err, p.showSetup)
-	}
-	return p.welcome(v, entry)
+	return p.arrive(v, entry, err, p.showSetup)
 }
 
 func signupForm(v *view.Visit) signup.Form {

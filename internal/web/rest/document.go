@@ -23,6 +23,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 			{Name: "OAuth", Description: "What OAuth 2.0 and OpenID Connect libraries call."},
 			{Name: "Tenants", Description: "Isolated pools of users."},
 			{Name: "Users", Description: "The people of the caller's tenant."},
+			{Name: "Your account", Description: "A user's own password, address, second factor and devices."},
 			{Name: "Roles", Description: "Named sets of permissions."},
 			{Name: "Clients", Description: "OAuth clients, which pages call apps."},
 			{Name: "Workspaces", Description: "Groups of users, which they can give apps access to."},

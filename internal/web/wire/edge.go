@@ -35,6 +35,9 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	l := requestLog{e.Log, r, e.requestID(r)}
 	header.Set(requestIDHeader, l.id)
 	ctx := context.WithValue(access.WithAddress(r.Context(), e.Proxies.clientAddress(r)), loggerKey{}, l)
+	if r.Method == http.MethodPost {
+		ctx = access.WithAgent(ctx, r.UserAgent())
+	}
 	if e.Observe == nil && !e.Log.Enabled(ctx, slog.LevelDebug) {
 		e.Next.Serve(w, r.WithContext(ctx))
 		return

@@ -5,6 +5,8 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"strings"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
 )
@@ -50,4 +52,38 @@ func Multipart(w http.ResponseWriter, r *http.Request, maxFile int64) (fields ur
 		fields.Add(part.FormName(), string(value))
 	}
 	return nil, nil, fault.New(fault.InvalidRequest, "the form must have fewer than %d parts", maxParts)
+}
+
+// LongUpload gives a request time for a large body and the work on it, and returns the body.
+func LongUpload(w http.ResponseWriter, r *http.Request, maxBytes int64, within time.Duration) (io.Reader, error) {
+	if r.ContentLength > maxBytes+MaxBody {
+		return nil, &http.MaxBytesError{Limit: maxBytes}
+	}
+	control := http.NewResponseController(w)
+	_, _ = control.SetReadDeadline(time.Now().Add(within)), control.SetWriteDeadline(time.Now().Add(within))
+	return r.Body, nil
+}
+
+// MultipartStream reads a form as far as its file, which must come last, and returns that unread.
+func MultipartStream(r *http.Request) (fields url.Values, file io.Reader, err error) {
+	parts, err := r.MultipartReader()
+	if err != nil {
+		return nil, nil, fault.New(fault.InvalidRequest, "send the form as multipart/form-data")
+	}
+	fields = url.Values{}
+	for range maxParts {
+		part, err := parts.NextRawPart()
+		if err != nil {
+			break
+		}
+		if part.FormName() == "file" {
+			return fields, part, nil
+		}
+		value, err := io.ReadAll(io.LimitReader(part, MaxParam))
+		if err != nil || !validText(string(value)) {
+			break
+		}
+		fields.Add(part.FormName(), string(value))
+	}
+	return fields, strings.NewReader(""), nil
 }

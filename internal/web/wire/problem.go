@@ -14,6 +14,7 @@ import (
 // statuses holds every code whose status is not 400.
 var statuses = map[fault.Code]int{
 	fault.InvalidCredentials: http.StatusUnauthorized,
+	fault.MFARequired:        http.StatusUnauthorized,
 	fault.InvalidClient:      http.StatusUnauthorized,
 	fault.InvalidToken:       http.StatusUnauthorized,
 	fault.InsufficientScope:  http.StatusForbidden,

@@ -46,7 +46,8 @@ func (t *Router) Patterns() []string {
 	return slices.Clone(t.patterns)
 }
 
-// Serve answers a request, and returns the pattern of its route. It takes a path with or without the issuer's prefix, since some proxies strip it and some do not.
+// Serve answers a request, and returns the pattern of its route. It takes a path with or without the issuer's prefix,
+// since some proxies strip it and some do not.
 func (t *Router) Serve(w http.ResponseWriter, r *http.Request) string {
 	route, prefixed := strings.CutPrefix(r.URL.Path+"/", t.site.prefix+"/")
 	if t.site.prefix != "" && prefixed {

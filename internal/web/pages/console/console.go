@@ -25,6 +25,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
 	desk.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []desk.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
 	desk.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []desk.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes}})
+	desk.Mount(router, kit.WithStream(), "/console", []desk.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers}})
 	desk.Mount(router, kit, "/console", []desk.Route{
 		{Show: c.overview},
 		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
@@ -32,6 +33,10 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 
 		{Path: "/users", Show: c.listUsers},
 		{Path: "/users/new", Show: showNewUser, Post: c.createUser},
+		{Path: "/users/invite", Show: c.showInviteUser, Post: c.inviteUser},
+		{Path: "/users/import/progress", Show: c.importProgress},
+		{Path: "/users/export", Show: c.exportUsers},
+		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors},
 		{Path: "/users/{id}", Show: c.showUser, Post: c.renameUser},
 		{Path: "/users/{id}/roles", Post: c.setUserRoles},
 		{Path: "/users/{id}/deactivate", Show: c.confirmDeactivateUser, Post: c.deactivateUser},

@@ -111,7 +111,7 @@ func TestEveryFormNeedsItsTokenAndOrigin(t *testing.T) {
 			path := operator.Page(strings.NewReplacer("{id}", operator.ID, "{user_id}", operator.ID).Replace(route))
 			browser.Send("POST", path, fields.Encode(), "Sec-Fetch-Site", "cross-site").Want(403)
 			// These come before there is a session, or ask again instead of refusing.
-			if slices.Contains([]string{"login", "register", "newcomer", "invite", "consent"}, strings.Split(route, "/")[1]) {
+			if slices.Contains([]string{"login", "register", "newcomer", "invite", "consent", "second", "forgot", "reset", "accept"}, strings.Split(route, "/")[1]) {
 				continue
 			}
 			if reply := browser.Send("POST", path, ""); !strings.Contains(reply.Body, "out of date") && !strings.Contains(reply.Body, "multipart") {

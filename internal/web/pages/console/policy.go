@@ -13,7 +13,7 @@ import (
 )
 
 type policyData struct {
-	Formats, MissingScopes, Modes []view.Option
+	Formats, Algorithms, MissingScopes, Modes []view.Option
 }
 
 var (
@@ -23,6 +23,9 @@ var (
 		Formats: []view.Option{
 			{Value: string(tenant.JWT), Label: "JWT", About: "Your API can verify it without calling Lintel, and then misses a revocation until it expires."},
 			{Value: string(tenant.Opaque), Label: "Opaque", About: "A random string. Your API asks Lintel about it, and sees a revocation at once."},
+		},
+		Algorithms: []view.Option{
+			{Value: "RS256", Label: "RS256", About: "Every library can verify it."}, {Value: "ES256", Label: "ES256"}, {Value: "EdDSA", Label: "EdDSA"},
 		},
 		Modes: []view.Option{
 			{Value: "development", Label: "In development", About: "Only its owner and test users can use it, until the owner takes it live."},
@@ -38,7 +41,7 @@ var (
 	// policyBoxes are the fields that the form shows as boxes.
 	policyBoxes = []string{
 		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
-		"open_registration", "provider_sign_in", "wallet_sign_in",
+		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa",
 	}
 )
 

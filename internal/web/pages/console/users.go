@@ -3,6 +3,7 @@ package console
 import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -12,6 +13,7 @@ type userData struct {
 	account.User
 	// Choices is every role of the tenant.
 	Choices []view.Option
+	Factors factor.Held
 	// Locked says why the visitor cannot change this user, if they cannot.
 	Locked string
 }
@@ -51,13 +53,11 @@ func (c console) showUser(v *view.Visit) error {
 		return err
 	}
 	data := userData{User: u, Locked: desk.Reason(u.MayBeManagedBy(caller))}
-	for role, err := range paging.All(func(page paging.Request) (paging.Page[account.Role], error) {
-		return c.Accounts.ListRoles(v.Context(), caller, page)
-	}) {
-		if err != nil {
-			return err
-		}
-		data.Choices = append(data.Choices, view.Option{Value: role.ID, Label: role.Name, About: role.Description})
+	if data.Choices, err = c.roleChoices(v); err != nil {
+		return err
+	}
+	if data.Factors, err = c.Credentials.Factors(v.Context(), caller, u.ID); err != nil {
+		return err
 	}
 	var held []string
 	for _, role := range u.Roles {
@@ -67,6 +67,18 @@ func (c console) showUser(v *view.Visit) error {
 	v.Form.Fill("first_name", u.FirstName)
 	v.Form.Fill("last_name", u.LastName)
 	return userPage.Show(v, data)
+}
+
+func (c console) roleChoices(v *view.Visit) (choices []view.Option, err error) {
+	for role, err := range paging.All(func(page paging.Request) (paging.Page[account.Role], error) {
+		return c.Accounts.ListRoles(v.Context(), v.Session.Caller(), page)
+	}) {
+		if err != nil {
+			return nil, err
+		}
+		choices = append(choices, view.Option{Value: role.ID, Label: role.Name, About: role.Description})
+	}
+	return choices, nil
 }
 
 func (c console) changeUser(v *view.Visit, change account.Change, again view.Handler) error {
@@ -87,6 +99,22 @@ func (c console) deactivateUser(v *view.Visit) error {
 }
 
 func (c console) confirmDeactivateUser(v *view.Visit) error {
+	return c.askAboutUser(v, desk.Question{
+		Verb: "Deactivate", Consequence: "They are signed out everywhere, and every app loses its access to their account. You can reactivate them later.",
+	})
+}
+
+func (c console) confirmClearFactors(v *view.Visit) error {
+	return c.askAboutUser(v, desk.Question{
+		Verb: "Remove the second factors", Of: true, Consequence: "Their authenticator app and passkeys stop working. Be sure that it is they who asked.",
+	})
+}
+
+func (c console) clearFactors(v *view.Visit) error {
+	return v.Finish(c.Credentials.ClearFactors(v.Context(), v.Session.Caller(), desk.ID(v)), "/console/users/"+desk.ID(v), view.Saved, c.confirmClearFactors)
+}
+
+func (c console) askAboutUser(v *view.Visit, q desk.Question) error {
 	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), desk.ID(v))
 	if err == nil {
 		err = u.MayBeManagedBy(v.Session.Caller())
@@ -94,15 +122,13 @@ func (c console) confirmDeactivateUser(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
-		Verb: "Deactivate", Subject: u.Name(), Back: "/console/users/" + u.ID,
-		Consequence: "They are signed out everywhere, and every app loses its access to their account. You can reactivate them later.",
-	})
+	q.Subject, q.Back = u.Name(), "/console/users/"+u.ID
+	return desk.Ask(v, q)
 }
 
 func (c console) setUserRoles(v *view.Visit) error {
 	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Values["role_ids"])
-	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.AuthTime).Can(access.ManageUsers) {
+	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.SignIn).Can(access.ManageUsers) {
 		// They have just given up the page that they were on.
 		return v.Redirect(v.Here("/"))
 	}

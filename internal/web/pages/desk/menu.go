@@ -28,6 +28,7 @@ func menuFor(v *view.Visit) menu {
 	m := menu{InConsole: strings.HasPrefix(here, "/console/")}
 	sections := []section{
 		{"Account", "/account", true},
+		{"Security", "/security", true},
 		{"Connected apps", "/connections", true},
 		{"Workspaces", "/workspaces", true},
 		{"Your apps", "/apps", v.Tenant.Policy.AppsPerUser > 0 || strings.HasPrefix(here, "/apps/")},

@@ -20,6 +20,11 @@ func (p personal) invite(v *view.Visit) error {
 	})
 }
 
+func (p personal) mailInvitation(v *view.Visit) error {
+	err := p.Mailbox.InviteToWorkspace(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Get("email"))
+	return v.Finish(err, workspaceRoute(v), view.Mailed, p.showWorkspace)
+}
+
 func (p personal) confirmCancelInvitations(v *view.Visit) error {
 	return p.ask(v, desk.Question{
 		Verb: "Withdraw the invitations", Of: true, Consequence: "Every link that has not been used stops working. Members stay.",

@@ -22,6 +22,16 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	p := personal{c}
 	desk.Mount(router, kit, "", []desk.Route{
 		{Path: "/account", Show: p.showAccount, Post: p.rename},
+		{Path: "/account/email", Show: p.fresh(showEmail), Post: p.changeEmail},
+		{Path: "/security", Show: p.showSecurity},
+		{Path: "/security/password", Show: p.fresh(showPassword), Post: p.changePassword},
+		{Path: "/security/totp", Show: p.showTOTP, Post: p.acceptTOTP},
+		{Path: "/security/totp/remove", Show: p.fresh(confirmRemoveTOTP), Post: p.removeTOTP},
+		{Path: "/security/codes", Show: p.fresh(confirmNewCodes), Post: p.newCodes},
+		{Path: "/security/passkeys", Show: p.fresh(showNewPasskey), Post: p.addPasskey},
+		{Path: "/security/passkeys/challenge", Post: p.passkeyChallenge},
+		{Path: "/security/passkeys/{id}/remove", Show: p.fresh(p.confirmRemovePasskey), Post: p.removePasskey},
+		{Path: "/security/devices/{id}/end", Post: p.signOutDevice},
 		{Path: "/identities/{id}/unlink", Show: p.confirmUnlink, Post: p.unlink},
 
 		{Path: "/connections", Show: p.listConnections},
@@ -32,6 +42,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
 		{Path: "/workspaces/{id}/delete", Show: p.confirmDeleteWorkspace, Post: p.deleteWorkspace},
 		{Path: "/workspaces/{id}/invite", Post: p.invite},
+		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation},
 		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
 		{Path: "/workspaces/{id}/members", Post: p.addMember},
 		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},

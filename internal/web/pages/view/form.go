@@ -62,6 +62,12 @@ func (f Form) Fill(name string, values ...string) {
 	}
 }
 
+// Posted is a field of a form that is being shown again. A link cannot set it.
+func (f Form) Posted(name string) string {
+	f.Fill(name)
+	return f.Get(name)
+}
+
 // Words splits a field at white space.
 func (f Form) Words(name string) []string {
 	return strings.Fields(f.Get(name))

@@ -16,6 +16,7 @@ const hues = 6
 var functions = template.FuncMap{
 	"asset":    assetRoute,
 	"avatar":   avatarFor,
+	"qr":       qrFor,
 	"sentence": sentence,
 	"count":    count,
 	"moment":   func(t time.Time) string { return t.Format("2 Jan 2006, 15:04 UTC") },

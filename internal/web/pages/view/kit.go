@@ -5,6 +5,7 @@ package view
 import (
 	"crypto/subtle"
 	"errors"
+	"maps"
 	"net/http"
 	"net/url"
 
@@ -24,6 +25,7 @@ type Kit struct {
 	site      wire.Site
 	origins   *http.CrossOriginProtection
 	maxUpload int64
+	streams   bool
 }
 
 // NewKit returns a kit for a site.
@@ -40,6 +42,13 @@ func (k *Kit) WithUpload(maxBytes int64) *Kit {
 	return &copied
 }
 
+// WithStream is WithUpload for a file that is too large to hold. Its handler sets the limits.
+func (k *Kit) WithStream() *Kit {
+	copied := *k
+	copied.streams = true
+	return &copied
+}
+
 // Public serves a page that belongs to no tenant. It refuses a form sent from another site.
 func (k *Kit) Public(handle Handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
@@ -53,7 +62,7 @@ func (k *Kit) Public(handle Handler) http.HandlerFunc {
 			switch {
 			case r.Method != http.MethodPost:
 				v.Form.Values, err = wire.Query(r)
-			case k.maxUpload > 0:
+			case k.maxUpload > 0 || k.streams:
 				// SignedIn reads it, so that a stranger cannot fill memory.
 			default:
 				v.Form.Values, err = wire.Form(w, r)
@@ -92,18 +101,27 @@ func (k *Kit) SignedIn(handle Handler) http.HandlerFunc {
 		if !v.Session.Active() {
 			return v.Redirect(v.signInAddress())
 		}
-		if v.Request.Method == http.MethodPost && k.maxUpload > 0 {
-			fields, file, err := wire.Multipart(v.Writer, v.Request, k.maxUpload)
-			if err != nil {
-				return err
-			}
-			v.Form.Values, v.Upload = fields, file
+		if err := k.readUpload(v); err != nil {
+			return err
 		}
 		if v.Request.Method == http.MethodPost && !v.FormIsTheirs() {
 			return fault.New(fault.Forbidden, "this form is out of date, so nothing was done; go back, reload the page and try again")
 		}
 		return handle(v)
 	})
+}
+
+func (k *Kit) readUpload(v *Visit) (err error) {
+	var fields url.Values
+	switch {
+	case v.Request.Method != http.MethodPost:
+	case k.streams:
+		fields, v.Stream, err = wire.MultipartStream(v.Request)
+	case k.maxUpload > 0:
+		fields, v.Upload, err = wire.Multipart(v.Writer, v.Request, k.maxUpload)
+	}
+	maps.Copy(v.Form.Values, fields)
+	return err
 }
 
 // Serve runs a handler with no checks, for a request that another door has read.

@@ -24,15 +24,21 @@ const (
 	Unlinked     Outcome = "unlinked"
 	Verified     Outcome = "verified"
 	Queued       Outcome = "queued"
+	Mailed       Outcome = "mailed"
+	NewPassword  Outcome = "password"
+	DeviceOut    Outcome = "device-out"
 )
 
 var outcomes = map[Outcome]string{
 	Saved: "Saved.", Created: "Created.", Deleted: "Deleted.", Joined: "You have joined.",
 	Disconnected: "Disconnected. The app can no longer use your account.", SignedOut: "You have signed out.",
-	Linked:   "Linked.",
-	Unlinked: "Unlinked.",
-	Verified: "Your address is verified.",
-	Queued:   "Queued. It will be sent in a moment.",
+	Linked:      "Linked.",
+	Unlinked:    "Unlinked.",
+	Verified:    "Your address is verified.",
+	Queued:      "Queued. It will be sent in a moment.",
+	Mailed:      "The link is on its way.",
+	NewPassword: "Your password is changed, and you are signed out everywhere else.",
+	DeviceOut:   "Signed out, along with the apps that were signed in through it.",
 }
 
 // Query is what to add to an address.

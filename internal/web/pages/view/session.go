@@ -43,16 +43,33 @@ func (v *Visit) Sessions() ([]signin.Session, error) {
 	return sessions, nil
 }
 
-// Admit gives the browser a new session, and ends the one that it replaces.
+// Admit gives the browser a new session, in place of any that it had. For a pending entry it gives a ticket instead.
 func (v *Visit) Admit(entry *signin.Entry) error {
 	if err := v.Enter(entry.Tenant); err != nil {
 		return err
 	}
-	if err := v.core.SignIns.SignOut(v.Context(), v.Session); err != nil {
+	if entry.Pending != "" {
+		v.setCookie(v.ticketName(), entry.Pending, int(signin.PendingLife/time.Second))
+		return nil
+	}
+	if err := v.core.SignIns.Replace(v.Context(), v.Session, entry); err != nil {
 		return err
 	}
 	v.setCookie(v.cookiePrefix()+v.Tenant.ID, entry.Cookie, int(signin.SessionLife/time.Second))
 	return nil
+}
+
+// Ticket is that of the browser's sign-in that waits for a second factor, or "".
+func (v *Visit) Ticket() string {
+	cookie, missing := v.Request.Cookie(v.ticketName())
+	if missing != nil {
+		return ""
+	}
+	return cookie.Value
+}
+
+func (v *Visit) ticketName() string {
+	return strings.TrimSuffix(v.cookiePrefix(), "_") + "-second"
 }
 
 // SignOut ends the browser's session in the visit's tenant.

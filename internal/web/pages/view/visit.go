@@ -3,6 +3,7 @@ package view
 import (
 	"cmp"
 	"context"
+	"io"
 	"net/http"
 	"net/url"
 	"regexp"
@@ -67,6 +68,8 @@ type Visit struct {
 	Writer  http.ResponseWriter
 	// Upload is the form's file, on a route that takes one.
 	Upload []byte
+	// Stream is that file, unread, on a route that takes a large one.
+	Stream io.Reader
 
 	core    *core.Core
 	browser string

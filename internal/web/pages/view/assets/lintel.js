@@ -15,3 +15,16 @@ for (const button of document.querySelectorAll("button[data-copy]")) {
     setTimeout(() => (button.textContent = "Copy"), 1500);
   });
 }
+
+// The page stays up while its form is being worked on, and can ask how that is going.
+for (const bar of document.querySelectorAll("progress")) {
+  bar.closest("form")?.addEventListener("submit", () => {
+    bar.hidden = false;
+    setInterval(async () => {
+      const { done, total } = await (await fetch(bar.dataset.from ?? "")).json();
+      if (total > 0) {
+        bar.value = done / total;
+      }
+    }, 1000);
+  });
+}

@@ -1,0 +1,83 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/transfer"
+)
+
+type usersCommands struct {
+	Import usersImportCommand `cmd:"" help:"Add users from CSV, or from an export of Keycloak, Auth0 or Django."`
+	Export usersExportCommand `cmd:"" help:"Write a tenant's users, with their password hashes, to standard output as CSV."`
+}
+
+// inTenant is the settings of a command that acts in one tenant.
+type inTenant struct {
+	Tenant  string  `placeholder:"SLUG" help:"The tenant. Default: the first operator's, else the only one."`
+	Storage storage `embed:""`
+}
+
+func (t inTenant) use(ctx context.Context, work func(*core.Core, access.Caller) error) error {
+	return t.Storage.use(ctx, func(rules *core.Core) error {
+		rules.Signups.DefaultTenant = t.Tenant
+		found, err := rules.Signups.Default(ctx)
+		if fault.Is(err, fault.NotFound) {
+			return errors.New("--tenant must be the slug of a tenant")
+		} else if err != nil {
+			return err
+		}
+		return work(rules, access.Shell(found.ID))
+	})
+}
+
+type usersImportCommand struct {
+	File   *os.File `arg:"" help:"The file, or - for standard input."`
+	DryRun bool     `help:"Say what would happen, and change nothing."`
+	In     inTenant `embed:""`
+}
+
+func (c *usersImportCommand) Run(ctx context.Context) error {
+	upload, shown := transfer.Upload{File: c.File, DryRun: c.DryRun}, int64(0)
+	upload.Watch = func(p transfer.Progress) {
+		if percent := 100 * p.Done / p.Total; percent >= shown+10 && percent < 100 {
+			shown = percent
+			fmt.Fprintf(os.Stderr, "%d%%\n", percent)
+		}
+	}
+	return c.In.use(ctx, func(rules *core.Core, caller access.Caller) error {
+		report, err := rules.Transfers.Import(ctx, caller, upload)
+		if err != nil {
+			return err
+		}
+		for _, e := range report.Errors {
+			fmt.Printf("line %d: %s\n", e.Line, e.Message)
+		}
+		for _, note := range report.Notes {
+			fmt.Println(note)
+		}
+		if c.DryRun {
+			fmt.Print("A dry run, which changed nothing: ")
+		}
+		fmt.Printf("%d created, %d skipped, %d failed\n", report.Created, report.Skipped, report.Failed)
+		if report.Failed > 0 {
+			return errors.New("some rows failed; correct them and run this again, which skips the rest")
+		}
+		return nil
+	})
+}
+
+type usersExportCommand struct {
+	In inTenant `embed:""`
+}
+
+func (c *usersExportCommand) Run(ctx context.Context) error {
+	return c.In.use(ctx, func(rules *core.Core, caller access.Caller) error {
+		return rules.Transfers.Export(ctx, caller, os.Stdout)
+	})
+}

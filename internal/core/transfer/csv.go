@@ -1,0 +1,216 @@
+package transfer
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"errors"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/sheet"
+)
+
+// roleSeparators are what people put between the names in one cell.
+const roleSeparators = ",;|\n"
+
+// column is one that Import reads.
+type column struct {
+	// names is what files call it, folded. Export writes the columns that have a heading.
+	heading, names string
+	read           func(u *row, cell string)
+	write          func(u account.User) string
+}
+
+var columns = []column{
+	{"email", "email emailaddress mail primaryemail useremail", func(u *row, cell string) { u.Email = cell }, func(u account.User) string { return u.Email }},
+	{"first_name", "firstname givenname forename first", func(u *row, cell string) { u.FirstName = cell }, func(u account.User) string { return u.FirstName }},
+	{"last_name", "lastname familyname surname last", func(u *row, cell string) { u.LastName = cell }, func(u account.User) string { return u.LastName }},
+	{"", "name fullname displayname", func(u *row, cell string) { u.fullName = cell }, nil},
+	{"password_hash", "passwordhash hash password passworddigest encryptedpassword", (*row).setHash, nil},
+	{"roles", "roles role", readRoles, writeRoles},
+	{"status", "status active isactive enabled", func(u *row, cell string) { u.setActive(u.truth("status", cell, "active", "inactive")) },
+		func(u account.User) string { return string(u.Status) }},
+	{"email_verified", "emailverified verified", func(u *row, cell string) { u.EmailVerified = u.truth("email_verified", cell, "verified", "unverified") },
+		func(u account.User) string { return strconv.FormatBool(u.EmailVerified) }},
+	{"email_source", "emailsource", func(u *row, cell string) { u.EmailSource = account.EmailSource(strings.ToLower(cell)) },
+		func(u account.User) string { return string(u.EmailSource) }},
+	{"created_at", "createdat", (*row).setCreated, func(u account.User) string { return u.CreatedAt.Format(time.RFC3339Nano) }},
+	{"id", "id", func(u *row, cell string) { u.ID = cell }, func(u account.User) string { return u.ID }},
+}
+
+func (c column) is(folded string) bool {
+	return slices.Contains(strings.Fields(c.names), folded)
+}
+
+func (u *row) truth(field, cell, yes, no string) bool {
+	word := strings.ToLower(cell)
+	if slices.Contains([]string{"true", "yes", "y", "t", "1", yes}, word) {
+		return true
+	}
+	if !slices.Contains([]string{"false", "no", "n", "f", "0", no}, word) {
+		u.problems.Add(field, "must be %s or %s, or true or false, and not %.40q", yes, no, cell)
+	}
+	return false
+}
+
+func (u *row) setActive(active bool) {
+	if u.Status = account.Inactive; active {
+		u.Status = account.Active
+	}
+}
+
+// setHash takes Django's mark for "no password" as none.
+func (u *row) setHash(hash string) {
+	if !djangoUnusable.MatchString(hash) {
+		u.PasswordHash = hash
+	}
+}
+
+var djangoUnusable = regexp.MustCompile(`^!([A-Za-z0-9]{40})?$`)
+
+func (u *row) setCreated(text string) {
+	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07", "2006-01-02 15:04:05Z07:00", time.DateOnly} {
+		if at, err := time.Parse(layout, text); err == nil {
+			u.CreatedAt = at
+			return
+		}
+	}
+	u.problems.Add("created_at", "must be written year first, such as 2026-03-30 or 2026-03-30T12:00:00Z, and not %.40q", text)
+}
+
+func readRoles(u *row, cell string) {
+	if strings.HasPrefix(cell, "[") && json.Unmarshal([]byte(cell), &u.roleNames) == nil {
+		return
+	}
+	for name := range strings.FieldsFuncSeq(cell, func(r rune) bool { return strings.ContainsRune(roleSeparators, r) }) {
+		if name = norm.NFC.String(strings.TrimSpace(name)); name != "" {
+			u.roleNames = append(u.roleNames, name)
+		}
+	}
+}
+
+// writeRoles turns to JSON for names that hold a separator.
+func writeRoles(u account.User) string {
+	names := u.Roles.Names()
+	if !strings.ContainsAny(strings.Join(names, ""), roleSeparators+"[") {
+		return strings.Join(names, "|")
+	}
+	// A list of strings always encodes.
+	text, _ := json.Marshal(names)
+	return string(text)
+}
+
+func (r *run) readCSV(text *bufio.Reader, visit func(row) error) error {
+	table, err := sheet.NewReader(text, columns[0].is)
+	if err != nil {
+		return badFile("has no header line with a column named email, and is not an export of Keycloak, Auth0 or Django")
+	}
+	known, err := r.matchColumns(table)
+	for err == nil {
+		var (
+			found row
+			cells []string
+		)
+		if found.line, cells, err = table.Read(); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return badFile("%s", err)
+		}
+		if len(cells) > len(known) {
+			found.problems.Add("the row", "has %d cells and the header %d; put a cell that holds the separator in quotation marks", len(cells), len(known))
+			cells = nil
+		}
+		for i, cell := range cells {
+			if known[i] != nil && cell != "" {
+				known[i].read(&found, cell)
+			}
+		}
+		err = visit(found)
+	}
+	return err
+}
+
+func (r *run) matchColumns(table *sheet.Reader) ([]*column, error) {
+	known := make([]*column, len(table.Header))
+	for i, name := range table.Header {
+		at := slices.IndexFunc(columns, func(c column) bool { return c.is(sheet.Fold(name)) })
+		if at < 0 {
+			if name = strings.TrimSpace(name); name != "" {
+				r.note("The column %.40q was left out.", name)
+			}
+			continue
+		}
+		if earlier := slices.Index(known, &columns[at]); earlier >= 0 {
+			return nil, badFile("line %d has the columns %.40q and %.40q, which mean the same; remove one", table.Line, table.Header[earlier], name)
+		}
+		known[i] = &columns[at]
+	}
+	return known, nil
+}
+
+// MayExport refuses a caller who may not. An export holds password hashes, so a person needs a recent sign-in.
+func (s *Service) MayExport(caller access.Caller) error {
+	if err := caller.Require(access.ManageUsers); err != nil || caller.Kind != access.Login {
+		return err
+	}
+	return caller.RequireRecent(s.db.Now())
+}
+
+// Export writes the users of the caller's tenant as CSV that Import reads. Nothing is written if the caller is refused.
+func (s *Service) Export(ctx context.Context, caller access.Caller, w io.Writer) error {
+	if err := s.MayExport(caller); err != nil {
+		return err
+	}
+	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return event.Record(ctx, tx, event.Event{Type: event.UsersExported, TenantID: caller.TenantID, By: caller})
+	})
+	if err != nil {
+		return err
+	}
+	out, err := sheet.NewWriter(w, cellsOf(func(c column) string { return c.heading })...)
+	if err != nil {
+		return err
+	}
+	for u, err := range paging.All(func(page paging.Request) (paging.Page[account.User], error) {
+		now, err := token.Standing(ctx, s.db, caller)
+		if err != nil {
+			return paging.Page[account.User]{}, err
+		}
+		return s.accounts.List(ctx, now, "", page)
+	}) {
+		if err == nil {
+			err = out.Row(cellsOf(func(c column) string {
+				if c.write == nil {
+					return u.HashFor(caller)
+				}
+				return c.write(u)
+			})...)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}
+
+func cellsOf(cell func(column) string) (cells []string) {
+	for _, c := range columns {
+		if c.heading != "" {
+			cells = append(cells, cell(c))
+		}
+	}
+	return cells
+}

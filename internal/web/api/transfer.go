@@ -1,0 +1,47 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+
+	"github.com/danielgtaylor/huma/v2"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/transfer"
+	"github.com/lintel-id/lintel/internal/web/rest"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+type userUpload struct {
+	rest.Raw
+	DryRun bool `query:"dry_run" doc:"Say what would happen, and change nothing."`
+}
+
+func (a routes) mountTransfer() {
+	const admins = "Needs users:manage."
+	file := &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
+
+	rest.Handle(a.API, rest.Route{
+		ID: "importUsers", Method: http.MethodPost, Path: "/api/users/import", Tag: "Users", Summary: "Import users",
+		About: admins + " The body is CSV, or an export of Keycloak, Auth0 or Django, of at most 256 MiB. Running it twice adds nothing.",
+	}, func(ctx context.Context, caller access.Caller, in *userUpload) (transfer.Report, error) {
+		file, err := wire.LongUpload(in.Writer, in.Request, transfer.MaxBytes, transfer.Timeout)
+		if err = cmp.Or(caller.Require(access.ManageUsers), err); err != nil {
+			return transfer.Report{}, err
+		}
+		return a.Core.Transfers.Import(ctx, caller, transfer.Upload{File: file, DryRun: in.DryRun})
+	})
+	a.Document().Paths["/api/users/import"].Post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"text/plain": file}}
+
+	rest.Handle(a.API, rest.Route{
+		ID: "importProgress", Method: http.MethodGet, Path: "/api/users/import", Tag: "Users", Summary: "See how far an import has come", About: admins,
+	}, func(ctx context.Context, caller access.Caller, _ *rest.None) (transfer.Progress, error) {
+		return a.Core.Transfers.Progress(ctx, caller)
+	})
+
+	rest.Download(a.API, rest.Route{
+		ID: "exportUsers", Path: "/api/users/export", Tag: "Users", Summary: "Export users as CSV",
+		About: admins + " It holds password hashes, so a login token must be from the last ten minutes.",
+	}, "users.csv", a.Core.Transfers.Export)
+}

@@ -1,0 +1,147 @@
+package api_test
+
+import (
+	"bytes"
+	"crypto/pbkdf2"
+	"crypto/sha512"
+	"encoding/base64"
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"strings"
+	"testing"
+
+	"golang.org/x/crypto/argon2"
+	"golang.org/x/crypto/bcrypt"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+
+	. "github.com/lintel-id/lintel/internal/server/servertest"
+)
+
+func importFile(s *Server, u User, file string, query ...string) Reply {
+	return s.Send("POST", "/api/users/import?"+strings.Join(query, ""), file, "Authorization", "Bearer "+u.Token, "Content-Type", "text/csv")
+}
+
+func bcryptHash(s *Server) string {
+	hash, err := bcrypt.GenerateFromPassword([]byte(Password), bcrypt.MinCost)
+	s.Check(err)
+	return string(hash)
+}
+
+func TestACSVAsPeopleSaveItGivesTheSameUsers(t *testing.T) {
+	const clean = "email,first_name,last_name\nzoe@example.com,Zoë,\"O’Neil, Jr\"\nal@example.com,Al,Müller\n"
+	utf16, _ := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(clean)
+	legacy, _ := charmap.Windows1252.NewEncoder().String(clean)
+	Run(t, func(t *testing.T, s *Server) {
+		for _, file := range []string{
+			clean, "\ufeff" + clean, utf16, legacy, strings.ReplaceAll(clean, "\n", "\r"), strings.ReplaceAll(clean, "\n", "\r\n,,\r\n\r\n"),
+			"sep=;\nOur users, 2026;;\n\nLast Name; E-mail ;FIRST NAME\nO’Neil, Jr;Zoe@Example.com ;Zoë\nMüller;al@example.com;Al;;",
+			"Email\tFirst Name\tSurname\tNotes\nzoe@example.com\tZoe\u0308\tO’Neil, Jr\t\nal@example.com\tAl\tMüller\t5\" tall",
+		} {
+			admin := s.Signup()
+			importFile(s, admin, file).Want(200).Has(M{"created": 2, "errors": []any{}})
+			admin.API("GET", "/api/users", nil).Lists("name", "Alice Doe", "Zoë O’Neil, Jr", "Al Müller").Has(M{"1.email": "zoe@example.com"})
+		}
+		cyrillic, _ := charmap.Windows1251.NewEncoder().String("email,name\na@example.com,Иван\n")
+		admin := s.Signup()
+		for file, cause := range map[string]string{
+			cyrillic: "line 2 is neither", legacy + "b@example.com,Zoë": "line 4 is UTF-8 and line 2 is not", "": "is empty", "PK\x03\x04\x14\x00": "not a text file",
+			"a@example.com,Al": "no header line", "email,mail\n": "mean the same", `[{"email": "a@example.com"}, {"ema`: "cut short", `{"realm": "r"}`: "holds no users",
+			"email\na@example.com\n\"" + strings.Repeat("b\n", 1<<20): "quotation mark",
+		} {
+			importFile(s, admin, file).Refused(400, "validation_error", cause)
+		}
+		admin.API("GET", "/api/users", nil).Lists("name", "Alice Doe")
+	})
+}
+
+func TestABadRowIsReportedWithItsLineAndASecondRunAddsNothing(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		importer := admin.Holder("users:manage")
+		file := strings.Join([]string{
+			"Title", "email,password_hash,roles,active", "a@example.com," + bcryptHash(s), "A@example.com", "", "nobody", "b@example.com,hunter2222",
+			"c@example.com,$2y$31$" + strings.Repeat("a", 53), `d@example.com,"$argon2id$v=19$m=4194304,t=1,p=1$c2FsdHNhbHQ$` + strings.Repeat("A", 43) + `"`,
+			"e@example.com,pbkdf2_sha256$900000000$salt$" + strings.Repeat("A", 43), "f@example.com,,editor", "g@example.com,,admin", "h@example.com,,,maybe", "i@example.com,,,,x",
+		}, "\n")
+		dry := importFile(s, importer, file, "dry_run=true").Has(M{"created": 1, "skipped": 1, "failed": 9})
+		for i, cause := range []string{"email must be", "not bcrypt", "stall", "stall", "stall", "no role", "do not hold", "status must", "5 cells"} {
+			at := fmt.Sprint("errors.", i)
+			if dry.Has(M{at + ".line": 6 + i}); !strings.Contains(dry.Text(at+".message"), cause) || strings.Contains(dry.Body, "hunter") {
+				t.Errorf("want %q at %s: %s", cause, at, dry.Body)
+			}
+		}
+		if done := importFile(s, importer, file); done.Body != dry.Body {
+			t.Errorf("the dry run said %s, and the import %s", dry.Body, done.Body)
+		}
+		importFile(s, importer, file).Has(M{"created": 0, "skipped": 2})
+	})
+}
+
+func TestUsersOfKeycloakAndAuth0SignInAndTheirHashesAreUpgraded(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin, salt, encode := s.Signup(), []byte("sixteen bytes..."), base64.StdEncoding.EncodeToString
+		admin.API("POST", "/api/roles", M{"name": "editor"}).Want(201)
+		credential := func(key []byte, how string) []M {
+			return []M{{"type": "password", "secretData": fmt.Sprintf(`{"value":%q,"salt":%q}`, encode(key), encode(salt)), "credentialData": how}, {"type": "otp"}}
+		}
+		derived, err := pbkdf2.Key(sha512.New, Password, salt, 1000, 64)
+		s.Check(err)
+		const keptID = "0b0e7a4e-5d0c-4f57-9a39-2f0f1f6c8a11"
+		realm, err := json.MarshalIndent(M{"realm": "old", "clients": []M{{"email": "no@example.com"}}, "users": []M{
+			{"id": keptID, "email": "a@example.com", "emailVerified": true, "realmRoles": []string{"admin", "editor", "default-roles-old"},
+				"credentials": credential(derived, `{"hashIterations":1000,"algorithm":"pbkdf2-sha512"}`)},
+			{"id": admin.ID, "email": "b@example.com", "credentials": credential(argon2.IDKey([]byte(Password), salt, 5, 7168, 1, 32),
+				`{"hashIterations":5,"algorithm":"argon2","additionalParameters":{"memory":["7168"],"type":["id"],"version":["1.3"],"parallelism":["1"]}}`)},
+			{"serviceAccountClientId": "robot"}, {"username": "no address"},
+		}}, "", " ")
+		s.Check(err)
+		line := bytes.Count(realm[:bytes.Index(realm, []byte(`"username"`))], []byte("\n"))
+		importFile(s, admin, string(realm)).Has(M{"created": 2, "failed": 1, "errors.0.line": line, "notes.2": nil})
+		admin.API("GET", "/api/users/"+keptID, nil).Has(M{"roles": []string{"editor"}, "email_verified": true})
+
+		importFile(s, admin, fmt.Sprintf(`{"_id":{"$oid":"1"},"email":"c@example.com","passwordHash":%[1]q}
+			{"broken
+			{"identifiers":[{"type":"email","value":"d@example.com","verified":true}],"passwordHash":%[1]q}`, bcryptHash(s))).
+			Has(M{"created": 2, "errors.0.line": 2})
+		for _, name := range "abcdabcd" {
+			s.Post("/api/auth/login", admin.Credentials(M{"email": string(name) + "@example.com", "password": "not the one"})).Want(401)
+			s.Post("/api/auth/login", admin.Credentials(M{"email": string(name) + "@example.com"})).Want(200)
+		}
+		if n := s.Count(`users WHERE password_hash NOT LIKE '$argon2id$v=19$m=19456,t=2,p=1$%'`); n > 0 {
+			t.Errorf("%d hashes were not upgraded", n)
+		}
+	})
+}
+
+func TestExportThenImportLosesNothingAndIsSafeInASpreadsheet(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		from, to := s.Signup(), s.Signup()
+		for _, admin := range []User{from, to} {
+			admin.API("POST", "/api/roles", M{"name": "a, b|c"}).Want(201)
+		}
+		importFile(s, from, "email,first_name,last_name,roles,status\n"+`+x@example.com,=1+1,''@b,"[""a, b|c""]",inactive`).Has(M{"created": 1})
+		helper := from.Holder()
+		from.Assign(helper).Want(200)
+		file := from.API("GET", "/api/users/export", nil).Want(200).Body
+		if !strings.Contains(file, "'+x@example.com,'=1+1,''@b,") {
+			t.Errorf("got %s", file)
+		}
+		page := to.Browser().Open(to.Page("/console/users/import"))
+		page.Submit("/import", M{"file": []byte(file), "dry_run": "true"}).Says("changed nothing: 3 created")
+		page.Submit("/import", M{"file": []byte(file)}).Says("3 created, 0 skipped, 0 failed")
+		// The ids are in use on this server, so they alone are new.
+		again := regexp.MustCompile(`,[0-9a-f-]{36}\r`).ReplaceAllString(to.API("GET", "/api/users/export", nil).Body, ",")
+		for line := range strings.Lines(file) {
+			if !strings.Contains(again, line[:strings.LastIndex(line, ",")]) {
+				t.Errorf("%s is not in %s", line, again)
+			}
+		}
+		s.Post("/api/auth/login", helper.Credentials(M{"tenant_id": to.TenantID})).Want(200)
+
+		if lesser := from.Holder("users:manage").API("GET", "/api/users/export", nil).Body; !strings.Contains(lesser, from.Email+",Alice,Doe,,admin") {
+			t.Errorf("an admin's hash went to someone who may not manage them: %s", lesser)
+		}
+	})
+}

@@ -1,0 +1,59 @@
+package console
+
+import (
+	"cmp"
+	"io"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/transfer"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+var (
+	// importUsersPage gets nil until a file has been read.
+	importUsersPage = desk.NewPage[*transfer.Report](templates, "user_import")
+	inviteUserPage  = desk.NewPage[[]view.Option](templates, "user_invite")
+)
+
+func showImportUsers(v *view.Visit) error {
+	if err := needs(v, access.ManageUsers); err != nil {
+		return err
+	}
+	return importUsersPage.Show(v, nil)
+}
+
+func (c console) importUsers(v *view.Visit) error {
+	_, err := wire.LongUpload(v.Writer, v.Request, transfer.MaxBytes, transfer.Timeout)
+	if err = cmp.Or(needs(v, access.ManageUsers), err); err != nil {
+		return err
+	}
+	report, err := c.Transfers.Import(v.Context(), v.Session.Caller(), transfer.Upload{File: v.Stream, DryRun: v.Form.Ticked("dry_run")})
+	if err != nil {
+		return v.Retry(err, showImportUsers)
+	}
+	return importUsersPage.Show(v, &report)
+}
+
+func (c console) importProgress(v *view.Visit) error {
+	return v.AnswerScript(c.Transfers.Progress(v.Context(), v.Session.Caller()))
+}
+
+func (c console) exportUsers(v *view.Visit) error {
+	return wire.Download(v.Context(), v.Writer, "users.csv", func(w io.Writer) error { return c.Transfers.Export(v.Context(), v.Session.Caller(), w) })
+}
+
+func (c console) showInviteUser(v *view.Visit) error {
+	roles, err := c.roleChoices(v)
+	if err = cmp.Or(needs(v, access.ManageUsers), err); err != nil {
+		return err
+	}
+	v.Form.Fill("role_ids")
+	return inviteUserPage.Show(v, roles)
+}
+
+func (c console) inviteUser(v *view.Visit) error {
+	err := c.Mailbox.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
+	return v.Finish(err, "/console/users", view.Mailed, c.showInviteUser, "role_ids")
+}

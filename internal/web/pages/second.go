@@ -1,0 +1,61 @@
+package pages
+
+import (
+	"github.com/lintel-id/lintel/internal/core/factor"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type secondData struct {
+	signin.Pending
+	// Offer is set for a user who has to set up an authenticator app.
+	Offer factor.Offer
+}
+
+var (
+	secondPage   = view.NewPage[secondData](templates, "templates/second.html", "templates/credentials.html").LeadingToApp()
+	recoveryPage = view.NewPage[[]string](templates, "templates/recovery.html")
+)
+
+func (p *Pages) showSecond(v *view.Visit) error {
+	pending, err := p.core.SignIns.Pending(v.Context(), v.Tenant, v.Ticket())
+	if fault.Is(err, fault.NotFound) {
+		// It took too long, or was finished in another tab.
+		return v.Redirect(v.Here("/login" + onward(v)))
+	}
+	data := secondData{Pending: pending}
+	if err == nil && !pending.Held.Any() {
+		data.Offer, err = p.core.SignIns.Offer(pending, v.Form.Posted("offer"))
+	}
+	if err != nil {
+		return err
+	}
+	v.Form.Del("otp")
+	return secondPage.Show(v, data)
+}
+
+func (p *Pages) giveSecond(v *view.Visit) error {
+	if !v.Form.Has("offer") {
+		entry, err := p.core.SignIns.WithCode(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("otp"))
+		return p.arrive(v, entry, err, p.showSecond)
+	}
+	entry, codes, err := p.core.SignIns.Enrol(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("offer"), v.Form.Get("otp"))
+	if err != nil {
+		return v.Retry(err, p.showSecond)
+	}
+	if err := v.Admit(entry); err != nil {
+		return err
+	}
+	return recoveryPage.Show(v, codes)
+}
+
+// passkeyChallenge answers the script of a sign-in page.
+func (p *Pages) passkeyChallenge(v *view.Visit) error {
+	return v.AnswerScript(p.core.Credentials.BeginSignIn(v.Tenant, v.Browser()))
+}
+
+func (p *Pages) passkeySignIn(v *view.Visit) error {
+	entry, err := p.core.Credentials.SignIn(v.Context(), v.Tenant, v.Browser(), v.Form.Get("state"), v.Form.Get("answer"))
+	return p.arrive(v, entry, err, p.showLogin)
+}

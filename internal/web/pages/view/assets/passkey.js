@@ -1,0 +1,45 @@
+import { ask, complain, send } from "./ask.js";
+
+const form = /** @type {HTMLFormElement} */ (document.querySelector("form[data-passkey]"));
+const creating = form.dataset.passkey === "create";
+let waiting = new AbortController();
+
+/** @param {CredentialMediationRequirement} mediation With "conditional" the browser offers passkeys in the email field. */
+async function ceremony(mediation) {
+  waiting.abort();
+  waiting = new AbortController();
+  const { signal } = waiting;
+  const { options, state } = await ask(form, `${form.action}/challenge`);
+  const credential = await (creating
+    ? navigator.credentials.create({ signal, publicKey: PublicKeyCredential.parseCreationOptionsFromJSON(options) })
+    : navigator.credentials.get({ signal, mediation, publicKey: PublicKeyCredential.parseRequestOptionsFromJSON(options) }));
+  send(form, { state, answer: JSON.stringify(credential) });
+}
+
+async function offerInField() {
+  if (document.querySelector("[autocomplete~=webauthn]") && (await PublicKeyCredential.isConditionalMediationAvailable())) {
+    // Nobody asked for this, so its failure is no news.
+    await ceremony("conditional").catch(() => {});
+  }
+}
+
+if (typeof window.PublicKeyCredential?.parseRequestOptionsFromJSON === "function") {
+  form.hidden = false;
+  document.querySelector("[data-no-passkeys]")?.remove();
+  form.addEventListener("submit", async (event) => {
+    event.preventDefault();
+    complain(form, "");
+    try {
+      await ceremony("optional");
+    } catch (error) {
+      const { name, message } = /** @type {Error} */ (error);
+      const known = { NotAllowedError: "No passkey was used.", InvalidStateError: "This device has a passkey for your account already." }[name];
+      complain(form, known ?? message);
+      offerInField();
+    }
+  });
+  // A passkey that has just been refused would be offered again at once.
+  if (!document.querySelector(".notice.danger:not([hidden])")) {
+    offerInField();
+  }
+}
