@@ -11,7 +11,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends ca-certificates
     && install -d -o 65532 -g 65532 -m 700 /data
 COPY --from=build /lintel /usr/bin/lintel
 USER 65532:65532
-ENV LINTEL_DATA=/data LINTEL_LISTEN=0.0.0.0:8080
+ENV LINTEL_DATA=/data LINTEL_LISTEN=0.0.0.0:8080 LINTEL_SIGNUP=closed
 VOLUME /data
 EXPOSE 8080
 ENTRYPOINT ["lintel"]

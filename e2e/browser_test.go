@@ -165,3 +165,10 @@ func (b *browser) capture(name string) {
 		check(b.t, os.WriteFile(filepath.Join(dir, name+".png"), picture, 0o600)) //nolint:gosec // the developer's own folder
 	}
 }
+
+// scan reads the page's QR code from a picture of it, as a phone does.
+func (b *browser) scan() string {
+	picture := filepath.Join(b.t.TempDir(), "page.png")
+	check(b.t, os.WriteFile(picture, run(b, "take a screenshot", chromedp.FullScreenshot(100)), 0o600))
+	return strings.TrimSpace(execute(b.t, ".", nil, "zbarimg", "--quiet", "--raw", "--nodbus", picture))
+}

@@ -7,8 +7,6 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -78,10 +76,7 @@ func TestTOTPIsSetUpAndThenAskedForInAFlow(t *testing.T) {
 	s.setPolicy(admin, object{"require_mfa": true})
 	b.open(site.signInAddress()).signIn("alice@example.com").inspect("second-setup")
 
-	// The key comes from the picture, as it does for a phone.
-	picture := filepath.Join(t.TempDir(), "page.png")
-	check(t, os.WriteFile(picture, run(b, "take a screenshot", chromedp.FullScreenshot(100)), 0o600))
-	scanned, err := url.Parse(strings.TrimSpace(execute(t, ".", nil, "zbarimg", "--quiet", "--raw", "--nodbus", picture)))
+	scanned, err := url.Parse(b.scan())
 	check(t, err)
 	code := func(ahead time.Duration) string {
 		text, err := totp.GenerateCode(scanned.Query().Get("secret"), time.Now().Add(ahead))

@@ -92,15 +92,15 @@ func cable(t *testing.T, from, to string) (cut func()) {
 			}
 			far, err := new(net.Dialer).DialContext(ctx, "tcp", to)
 			if err != nil {
-				near.Close()
+				_ = near.Close()
 				continue
 			}
-			context.AfterFunc(ctx, func() { near.Close(); far.Close() })
+			context.AfterFunc(ctx, func() { _, _ = near.Close(), far.Close() })
 			go func() { _, _ = io.Copy(near, far) }()
-			go func() { _, _ = io.Copy(far, near); far.Close() }()
+			go func() { _, _ = io.Copy(far, near); _ = far.Close() }()
 		}
 	}()
-	cut = func() { listener.Close(); cancel() }
+	cut = func() { _ = listener.Close(); cancel() }
 	t.Cleanup(cut)
 	return cut
 }

@@ -57,7 +57,7 @@ func TestAnInstallationMovesToPostgreSQLAndThroughBackupsWhole(t *testing.T) {
 	execute(t, s.dir, nil, binary, move...)
 	again := exec.CommandContext(t.Context(), binary, move...) //nolint:gosec // the binary under test
 	again.Dir = s.dir
-	if out, err := again.CombinedOutput(); err == nil || !bytes.Contains(out, []byte("in use already")) {
+	if out, err := again.CombinedOutput(); err == nil || !bytes.Contains(out, []byte("has moved to PostgreSQL")) {
 		t.Errorf("a second move gave %s", out)
 	}
 	moved := start(t, first...)

@@ -10,17 +10,17 @@ import (
 	"github.com/chromedp/chromedp"
 )
 
-// script runs one of the Node.js programs in scripts/, and returns what it printed.
-func script(t *testing.T, name string, args ...string) string {
+// wallet runs the Node.js wallet, and returns what it printed.
+func wallet(t *testing.T, args ...string) string {
 	t.Helper()
-	return execute(t, "scripts", nil, "node", append([]string{name}, args...)...)
+	return execute(t, "scripts", nil, "node", append([]string{"wallet.mjs"}, args...)...)
 }
 
 func TestSignaturesFromViemAndTweetNaClVerify(t *testing.T) {
 	s, other := start(t), start(t)
 	token, otherToken := s.signup("Acme", "alice@example.com").text("token"), other.signup("Acme", "alice@example.com").text("token")
 	for _, chain := range []string{"evm", "solana"} {
-		address := script(t, "wallet.mjs", chain, "alice")
+		address := wallet(t, chain, "alice")
 		asked := object{"chain": chain, "address": address}
 		send := func(message, signature string, status int) object {
 			return s.call(http.MethodPost, "/api/me/wallets", token, object{"chain": chain, "message": message, "signature": signature}, status)
@@ -28,11 +28,11 @@ func TestSignaturesFromViemAndTweetNaClVerify(t *testing.T) {
 		message := s.call(http.MethodPost, "/api/me/wallets/challenge", token, asked, http.StatusOK).text("message")
 		elsewhere := other.call(http.MethodPost, "/api/me/wallets/challenge", otherToken, asked, http.StatusOK).text("message")
 		for _, wrong := range []string{elsewhere, strings.Replace(message, "Link", "Lend", 1)} {
-			send(wrong, script(t, "wallet.mjs", chain, "alice", wrong), http.StatusBadRequest)
-			send(message, script(t, "wallet.mjs", chain, "alice", wrong), http.StatusBadRequest)
+			send(wrong, wallet(t, chain, "alice", wrong), http.StatusBadRequest)
+			send(message, wallet(t, chain, "alice", wrong), http.StatusBadRequest)
 		}
-		send(message, script(t, "wallet.mjs", chain, "mallory", message), http.StatusBadRequest)
-		signature := script(t, "wallet.mjs", chain, "alice", message)
+		send(message, wallet(t, chain, "mallory", message), http.StatusBadRequest)
+		signature := wallet(t, chain, "alice", message)
 		if chain == "evm" {
 			// A Ledger counts v from 0. The browser's test sends it as viem does.
 			signature = signature[:130] + map[string]string{"1b": "00", "1c": "01"}[signature[130:]]
@@ -71,7 +71,7 @@ func (b *browser) signWithWallet(chain string) *browser {
 	run(b, "choose the wallet", chromedp.Click(`//button[.="Test wallet"]`))
 	message := run(b, "wait for the message", chromedp.Evaluate[string](
 		`new Promise((resolve) => setInterval(() => window.toSign && resolve(toSign), 20))`, chromedp.EvalAwaitPromise))
-	_, err := chromedp.RunResponse(b.ctx, chromedp.Evaluate[chromedp.Void](fmt.Sprintf(`signed(%q)`, script(b.t, "wallet.mjs", chain, "alice", message))))
+	_, err := chromedp.RunResponse(b.ctx, chromedp.Evaluate[chromedp.Void](fmt.Sprintf(`signed(%q)`, wallet(b.t, chain, "alice", message))))
 	check(b.t, err)
 	return b
 }
@@ -80,7 +80,7 @@ func TestABrowserLinksBothKindsOfWalletInAFlowAndSignsInWithOne(t *testing.T) {
 	s := start(t)
 	admin := s.signup("Acme", "alice@example.com")
 	s.setPolicy(admin, object{"preset": "galxe", "wallet_sign_in": true})
-	evm, solana := script(t, "wallet.mjs", "evm", "alice"), script(t, "wallet.mjs", "solana", "alice")
+	evm, solana := wallet(t, "evm", "alice"), wallet(t, "solana", "alice")
 	a, b := newApp(s, admin.text("token"), nil), newBrowser(t)
 	a.config.Scopes = []string{"openid", "EVMAddress", "SolanaAddress", "Email"}
 

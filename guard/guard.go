@@ -18,6 +18,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"time"
 )
 
@@ -31,7 +32,7 @@ const (
 type Config struct {
 	// Issuer is Lintel's public address, such as https://id.example.com. It is required.
 	Issuer string
-	// Audience is the aud claim that a token must have. It is required.
+	// Audience is the aud claim that a token must have: Lintel's --audience, or the address of an API that the tenant has listed. It is required.
 	Audience string
 	// TenantID is required, because all tenants share one issuer and its keys.
 	TenantID string
@@ -45,6 +46,9 @@ type Config struct {
 	HTTPClient *http.Client
 	// Logger hears why a request could not be decided. The default is slog's.
 	Logger *slog.Logger
+	// FirstUse remembers the id of a DPoP proof for at least keep, and reports whether it is new.
+	// The default remembers in this process, so an API with several should give them one store.
+	FirstUse func(ctx context.Context, id string, keep time.Duration) (bool, error)
 	// Now replaces time.Now.
 	Now func() time.Time
 }
@@ -53,6 +57,9 @@ type Config struct {
 type Guard struct {
 	cfg  Config
 	keys keyCache
+	// api is the Audience, if that is an address.
+	api       url.URL
+	described atomic.Bool
 }
 
 // New returns a guard. It makes no request, so an API can start while Lintel is down.
@@ -78,7 +85,14 @@ func New(cfg Config) (*Guard, error) {
 	if cfg.Now == nil {
 		cfg.Now = time.Now
 	}
-	return &Guard{cfg: cfg}, nil
+	if cfg.FirstUse == nil {
+		cfg.FirstUse = (&memory{now: cfg.Now}).firstUse
+	}
+	g := &Guard{cfg: cfg}
+	if api, err := url.Parse(cfg.Audience); err == nil && isAddress(cfg.Audience, true) {
+		g.api = *api
+	}
+	return g, nil
 }
 
 func isAddress(address string, anyHTTP bool) bool {
@@ -90,8 +104,16 @@ func isAddress(address string, anyHTTP bool) bool {
 }
 
 // Verify returns the bearer of an access token. A token that is no good gives a [*Refusal].
-// Any other error means that Lintel could not be asked.
+// So does one that is bound to a key, whose proof only [Guard.Require] sees. Any other error means that Lintel could not be asked.
 func (g *Guard) Verify(ctx context.Context, token string) (Caller, error) {
+	caller, err := g.read(ctx, token)
+	if caller.Claims["cnf"] != nil {
+		return Caller{}, invalid("the access token is bound to a key, and is no good as a plain bearer")
+	}
+	return caller, err
+}
+
+func (g *Guard) read(ctx context.Context, token string) (Caller, error) {
 	if token == "" || len(token) > maxToken {
 		return Caller{}, invalid("send an access token in the header Authorization: Bearer <token>")
 	}
@@ -122,11 +144,15 @@ func (g *Guard) Require(checks ...Check) func(http.Handler) http.Handler {
 }
 
 func (g *Guard) admit(r *http.Request, next http.Handler, checks []Check) (Caller, error) {
-	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if token = strings.TrimSpace(token); !strings.EqualFold(scheme, "Bearer") {
-		token = ""
+	token, bound := presented(r)
+	verify := g.Verify
+	if bound {
+		verify = g.read
 	}
-	caller, err := g.Verify(r.Context(), token)
+	caller, err := verify(r.Context(), token)
+	if err == nil && bound {
+		err = g.prove(r, token, caller)
+	}
 	if err != nil {
 		return Caller{}, err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/dpop"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -52,7 +53,7 @@ func startLintel() exampleServer {
 		issuer: site.Issuer(), tenantID: admin.Tenant.ID, clientID: c.ClientID, clientSecret: must(secret, err),
 		token: func(scope string) string {
 			params := url.Values{"grant_type": {client.ClientCredentials}, "scope": {scope}}
-			return must(node.Core.Grants.Token(ctx, client.Credentials{ClientID: c.ClientID, Secret: secret}, params)).AccessToken
+			return must(node.Core.Grants.Token(ctx, client.Credentials{ClientID: c.ClientID, Secret: secret}, params, dpop.Request{})).AccessToken
 		},
 		stop: func() {
 			web.Close()

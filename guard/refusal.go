@@ -16,7 +16,7 @@ var errSetup = errors.New("guard: wrongly set up")
 type Refusal struct {
 	// Status is 401 or 403.
 	Status int `json:"-"`
-	// Code is "invalid_token", "insufficient_scope" or "forbidden".
+	// Code is "invalid_token", "invalid_dpop_proof", "insufficient_scope" or "forbidden".
 	Code        string `json:"error"`
 	Description string `json:"error_description"`
 	// Scope is the one that the token lacks.
@@ -43,12 +43,12 @@ func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	case !refused:
 		refusal = &Refusal{Status: http.StatusServiceUnavailable, Code: "temporarily_unavailable", Description: "the access token could not be checked; try again"}
 	case refusal.Scope != "":
-		w.Header().Set("WWW-Authenticate", fmt.Sprintf(`Bearer error=%q, scope=%+q`, refusal.Code, refusal.Scope))
+		w.Header().Set("WWW-Authenticate", g.challenge(r, fmt.Sprintf(`error=%q, scope=%+q`, refusal.Code, refusal.Scope)))
 	case refusal.Status == http.StatusUnauthorized && r.Header.Get("Authorization") == "":
 		// RFC 6750 §3.1: a request that tried nothing is told of no error.
-		w.Header().Set("WWW-Authenticate", `Bearer realm="api"`)
+		w.Header().Set("WWW-Authenticate", g.challenge(r, `realm="api"`))
 	case refusal.Status == http.StatusUnauthorized:
-		w.Header().Set("WWW-Authenticate", fmt.Sprintf(`Bearer error=%q, error_description=%q`, refusal.Code, refusal.Description))
+		w.Header().Set("WWW-Authenticate", g.challenge(r, fmt.Sprintf(`error=%q, error_description=%q`, refusal.Code, refusal.Description)))
 	}
 	if !refused && r.Context().Err() == nil {
 		cmp.Or(g.cfg.Logger, slog.Default()).ErrorContext(r.Context(), "an access token could not be checked", "error", err)

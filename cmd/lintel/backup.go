@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/signing"
 )
 
 type backupCommand struct {
@@ -18,11 +19,14 @@ type backupCommand struct {
 }
 
 func (c *backupCommand) Run(ctx context.Context) (err error) {
-	d, _, err := c.Storage.openExisting(ctx)
+	d, master, err := c.Storage.openExisting(ctx)
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, d.Close()) }()
+	if err := signing.CheckMaster(ctx, d, master); err != nil {
+		return err
+	}
 	withKey := !c.WithoutKey && os.Getenv(secretKeyVariable) == ""
 	err = fill(c.Folder, func(folder string) error {
 		if err := d.Backup(ctx, filepath.Join(folder, databaseFile), schema.Migrations); err != nil || !withKey {
@@ -72,7 +76,7 @@ func (c *restoreCommand) Run(ctx context.Context) (err error) {
 		err = c.install(work.Data)
 	}
 	if err == nil {
-		_, err = fmt.Println("Restored. Whatever was revoked or changed after the backup is as it was then.")
+		_, err = fmt.Println("Restored. Whatever was revoked, changed or withdrawn after the backup is as it was then, signing keys included.")
 	}
 	return err
 }

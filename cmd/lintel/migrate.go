@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -38,17 +40,26 @@ func (c *migrateCommand) Run(ctx context.Context) error {
 	if err := source.copyTo(ctx, c.To); err != nil {
 		return fmt.Errorf("--to: %w", err)
 	}
+	if err := os.Rename(filepath.Join(source.Data, databaseFile), filepath.Join(source.Data, movedFile)); err != nil {
+		return err
+	}
 	key := "as it is now"
 	if os.Getenv(secretKeyVariable) == "" {
 		key = "set to the text in " + filepath.Join(source.Data, masterKeyFile)
 	}
-	_, err := fmt.Printf("Moved. Start the server with --database, and with %s %s.\nThe SQLite file is still there, and is no longer kept up to date.\n",
-		secretKeyVariable, key)
+	_, err := fmt.Printf("Moved. Start the server with --database, and with %s %s.\nThe SQLite file is kept as %s.\n", secretKeyVariable, key, movedFile)
 	return err
 }
 
-// check brings a database up to this version, and refuses one that the master key does not open.
+// check brings a database up to this version, and refuses one that is damaged, blank, or not opened by the master key.
 func (s storage) check(ctx context.Context) error {
+	d, master, err := s.openExisting(ctx)
+	if err != nil {
+		return err
+	}
+	if err := errors.Join(cmp.Or(d.CheckIntegrity(ctx), signing.CheckMaster(ctx, d, master)), d.Close()); err != nil {
+		return err
+	}
 	return s.use(ctx, func(*core.Core) error { return nil })
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,7 +19,9 @@ const (
 	// The master key has no flag, because a command line is visible to every user of a machine.
 	secretKeyVariable = "LINTEL_SECRET_KEY" //nolint:gosec // a variable's name
 
-	databaseFile  = "lintel.db"
+	databaseFile = "lintel.db"
+	// movedFile is what the database is called once it has been moved to PostgreSQL.
+	movedFile     = "lintel.db.moved"
 	masterKeyFile = "master.key"
 )
 
@@ -33,6 +36,9 @@ func (s storage) open(ctx context.Context) (*db.DB, *keys.Master, error) {
 		return nil, nil, errors.New("--database must be a postgres:// URL; leave it out to use SQLite in --data")
 	}
 	if s.Database == "" {
+		if err := s.refuseMoved(); err != nil {
+			return nil, nil, err
+		}
 		if err := os.MkdirAll(s.Data, 0o700); err != nil {
 			return nil, nil, fmt.Errorf("--data: %w", err)
 		}
@@ -48,6 +54,14 @@ func (s storage) open(ctx context.Context) (*db.DB, *keys.Master, error) {
 	return d, master, err
 }
 
+// refuseMoved keeps a command that lacks --database from reporting success on a database that nobody uses.
+func (s storage) refuseMoved() error {
+	if _, err := os.Stat(filepath.Join(s.Data, movedFile)); err == nil {
+		return fmt.Errorf("the installation in %s has moved to PostgreSQL; pass --database, or rename %s to go back", s.Data, movedFile)
+	}
+	return nil
+}
+
 func isPostgres(address string) bool {
 	return strings.HasPrefix(address, "postgres://") || strings.HasPrefix(address, "postgresql://")
 }
@@ -55,7 +69,7 @@ func isPostgres(address string) bool {
 // openExisting is for commands that would do no good on a new database, which a mistyped --data would make.
 func (s storage) openExisting(ctx context.Context) (*db.DB, *keys.Master, error) {
 	if _, err := os.Stat(filepath.Join(s.Data, databaseFile)); err != nil && s.Database == "" {
-		return nil, nil, fmt.Errorf("there is no database in %s; give this command the server's --data or --database", s.Data)
+		return nil, nil, cmp.Or(s.refuseMoved(), fmt.Errorf("there is no database in %s; give this command the server's --data or --database", s.Data))
 	}
 	return s.open(ctx)
 }

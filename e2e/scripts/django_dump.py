@@ -16,8 +16,8 @@ settings.configure(
 django.setup()
 call_command("migrate", verbosity=0)
 
-from django.contrib.auth.hashers import get_hashers, make_password  # noqa: E402
-from django.contrib.auth.models import User  # noqa: E402
+from django.contrib.auth.hashers import get_hashers, make_password
+from django.contrib.auth.models import User
 
 for number, hasher in enumerate(get_hashers()):
     User.objects.create(

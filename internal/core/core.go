@@ -10,14 +10,18 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/activity"
+	"github.com/lintel-id/lintel/internal/core/assertion"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/credential"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/linking"
+	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/mailbox"
 	"github.com/lintel-id/lintel/internal/core/provider"
+	"github.com/lintel-id/lintel/internal/core/registry"
+	"github.com/lintel-id/lintel/internal/core/resource"
 	"github.com/lintel-id/lintel/internal/core/route"
 	"github.com/lintel-id/lintel/internal/core/schema"
 	"github.com/lintel-id/lintel/internal/core/scope"
@@ -66,6 +70,9 @@ type Core struct {
 	Mailbox     *mailbox.Service
 	Credentials *credential.Service
 	Transfers   *transfer.Service
+	Resources   *resource.Service
+	Registry    *registry.Service
+	Logouts     *logout.Service
 	Keys        *signing.Service
 	Events      *event.Service
 	Webhooks    *webhook.Service
@@ -96,7 +103,6 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience),
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
-	c.Grants = grant.NewService(d, master, limits, c.Tokens, settings.Issuer)
 	c.Routes = route.NewService(d, c.Tokens)
 	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
 	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
@@ -108,6 +114,10 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Webhooks = webhook.NewService(d, master, out, c.Events)
 	c.Providers = provider.NewService(d, master, out, settings.Issuer)
 	c.Linking = linking.NewService(d, master, limits, c.Providers, c.SignIns, c.Signups, settings.Issuer)
+	c.Resources = resource.NewService(d, settings.Signup.Open, settings.Issuer, settings.Audience)
+	c.Registry = registry.NewService(d, limits, out, c.Signups.Default)
+	c.Logouts = logout.NewService(d, c.Tokens, ring, out, settings.Issuer)
+	c.Grants = grant.NewService(d, master, limits, c.Tokens, assertion.NewVerifier(d, out, settings.Issuer), c.Registry, settings.Issuer)
 	return c, nil
 }
 

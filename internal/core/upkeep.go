@@ -7,9 +7,11 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/activity"
+	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -29,6 +31,7 @@ func (c *Core) Sweep(ctx context.Context, upkeep Upkeep) (pruned event.Pruned, e
 	failures := []error{c.Keys.Maintain(ctx, upkeep.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx)}
 	for _, table := range slices.Concat(
 		token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring(), activity.Expiring(), signing.Expiring(),
+		client.Expiring(), logout.Expiring(),
 	) {
 		failures = append(failures, c.db.Sweep(ctx, table))
 	}

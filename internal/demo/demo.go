@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/dpop"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/signup"
@@ -79,7 +80,9 @@ func (f *filler) found(ctx context.Context, preset string) error {
 	name := strings.ToUpper(preset[:1]) + preset[1:] + " demo"
 	entry, err := f.core.Signups.Signup(ctx, signin.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
 	if err == nil {
-		f.Tenant.Tenant, f.people = entry.Tenant, []access.Caller{entry.User.Caller(access.SignIn{AuthTime: entry.User.CreatedAt, Methods: []string{access.ByPassword}})}
+		f.Tenant.Tenant, f.people = entry.Tenant, []access.Caller{
+			entry.User.Caller(access.SignIn{AuthTime: entry.User.CreatedAt, Methods: []string{access.ByPassword}}),
+		}
 	}
 	return err
 }
@@ -159,6 +162,6 @@ func (f *filler) authorize(ctx context.Context, user access.Caller) error {
 	}
 	_, err = f.core.Grants.Token(ctx, client.Credentials{ClientID: f.App.ClientID, Secret: f.Secret}, url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {response.Params.Get("code")}, "redirect_uri": {Callback}, "code_verifier": {verifier},
-	})
+	}, dpop.Request{})
 	return err
 }

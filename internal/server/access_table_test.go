@@ -60,7 +60,7 @@ var appPages = map[string]M{
 	"GET ": nil, "GET /new": nil, "POST /new": appForm, "GET /{id}": nil, "GET /{id}/settings": nil, "POST /{id}/settings": appForm,
 	"POST /{id}/try": {"scope": "openid"}, "GET /{id}/try": nil, "POST /{id}/access": {"mode": "live"},
 	"GET /{id}/secret": nil, "POST /{id}/secret": {"grace_seconds": 0},
-	"POST /{id}/logo": nil, "GET /{id}/logo/remove": nil, "POST /{id}/logo/remove": nil,
+	"POST /{id}/protocol": nil, "POST /{id}/logo": nil, "GET /{id}/logo/remove": nil, "POST /{id}/logo/remove": nil,
 	"GET /{id}/deactivate": nil, "POST /{id}/deactivate": nil, "POST /{id}/activate": nil,
 }
 
@@ -83,6 +83,7 @@ func init() {
 	for _, path := range []string{
 		"/api/oauth/token", "/api/v1/oauth2/token/", "/v1/oauth/token/", "/oauth/auth/2/token/", "/oauth2/token/",
 		"/api/oauth/revoke", "/oauth2/revoke_token/", "/api/oauth/introspect", "/oauth2/introspect/",
+		"/api/oauth/par", "/api/oauth/device", "/api/oauth/register",
 	} {
 		rules["POST "+path] = rule{needs: client}
 	}
@@ -253,6 +254,29 @@ var rules = map[string]rule{
 	"POST " + console + "/users/invite":         {users, newAddress},
 	"GET " + console + "/users/{id}/factors":    {needs: users},
 	"POST " + console + "/users/{id}/factors":   {needs: users},
+
+	"GET /api/oauth/register/{client_id}":         {needs: client},
+	"PUT /api/oauth/register/{client_id}":         {needs: client},
+	"DELETE /api/oauth/register/{client_id}":      {needs: client},
+	"/api/forward-auth/{tenant_id}/{resource_id}": {needs: client},
+	"GET /api/oidc/logout":                        {needs: public},
+	"POST /api/oidc/logout":                       {needs: public},
+	"POST /logout":                                {needs: public},
+	"GET /t/{slug}/device/qr.png":                 {needs: public},
+	"GET /t/{slug}/device":                        {needs: inPerson},
+	"POST /t/{slug}/device":                       {needs: inPersonWithProof},
+
+	"POST /api/resources":                      {tenants, M{"address": "https://{unique}.example.com"}},
+	"GET /api/resources":                       {needs: tenants},
+	"GET /api/resources/all":                   {needs: operator},
+	"POST /api/resources/{id}/approve":         {needs: operator},
+	"DELETE /api/resources/{id}":               {needs: tenants},
+	"GET " + console + "/apis":                 {needs: tenants},
+	"POST " + console + "/apis":                {tenants, M{"address": "https://{unique}.example.com"}},
+	"GET " + console + "/apis/{id}/delete":     {needs: tenants},
+	"POST " + console + "/apis/{id}/delete":    {needs: tenants},
+	"GET " + console + "/claims":               {needs: operator},
+	"POST " + console + "/claims/{id}/approve": {needs: operator},
 
 	"GET /api/events":                                      {needs: tenants},
 	"POST /api/webhooks":                                   {tenants, webhookForm},

@@ -202,6 +202,8 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/devices/"):
 		values = append(values, "{id}", unique)
 		m.s.SQL(`INSERT INTO sessions VALUES ($1, $3, $2, 0, '[]', '', 1, 1)`, unique, whose.ID, []byte(unique))
+	case needs("/resources/{id}"), needs("/apis/{id}"), needs("/claims/{id}"):
+		values = append(values, "{id}", m.home.API("POST", "/api/resources", M{"address": "https://" + unique + ".example.com"}).Want(201).Text("id"))
 	case needs("/webhooks"):
 		m.s.SQL(`DELETE FROM webhooks`)
 		hook := m.home.API("POST", "/api/webhooks", webhookForm).Want(201).Text("id")

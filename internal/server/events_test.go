@@ -57,7 +57,7 @@ func TestTheAuditLogIsPagedFilteredAndTheTenantsOwn(t *testing.T) {
 			Follow("Next").Lacks("<code>oid.auth.login_succeeded")
 		admin.API("PUT", "/api/scopes/=SUM(A1)", M{"description": "a;=1+1"}).Want(200)
 		rows, err := csv.NewReader(strings.NewReader(b.Open(admin.Page("/console/events?type=oid.scope.saved")).Follow("Export CSV").Body)).ReadAll()
-		if err != nil || len(rows) != 2 || rows[1][2] != "'=SUM(A1)" || strings.Contains(rows[1][4], ";") {
+		if err != nil || len(rows) != 2 || rows[1][2] != "'=SUM(A1)" || !strings.Contains(rows[1][4], "a;'=1+1") {
 			t.Errorf("the export is %q, %v", rows, err)
 		}
 	})
@@ -116,6 +116,7 @@ func TestTheRelaySendsEachEventOnceFromOneNode(t *testing.T) {
 		if err := relay(s, wrong); err == nil || s.Count("events WHERE relayed") != 0 {
 			t.Fatalf("with a wrong password the relay gave %v", err)
 		}
+		s.Advance(4 * time.Second)
 		var nodes sync.WaitGroup
 		nodes.Go(func() { s.Check(relay(peer, cfg)) })
 		s.Check(relay(s, cfg))
@@ -164,6 +165,11 @@ func TestRetentionKeepsWhatIsUndeliveredOrSaysThatItDidNot(t *testing.T) {
 		// The role's event waits for the webhook, and the client's never reached Kafka.
 		prune(false, event.Pruned{Dropped: 1}, 1)
 		s.Advance(2 * day)
+		s.Check(s.Node.Sweep(t.Context()))
+		if s.Events(event.WebhookGaveUp) != 0 {
+			t.Error("an endpoint that was never tried was given up on")
+		}
+		dispatch(s)()
 		s.Check(s.Node.Sweep(t.Context()))
 		if s.Events(event.WebhookGaveUp) != 1 {
 			t.Error("giving up was not recorded")

@@ -16,13 +16,14 @@ func (s *Server) startJobs(ctx context.Context, jobs *sync.WaitGroup) {
 	jobs.Go(func() { s.every(ctx, time.Second, "keys", s.Core.Keys.Reload) })
 	jobs.Go(func() { s.every(ctx, time.Second, "resets", s.Core.Mailbox.AnswerResets) })
 	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Letters.Deliver) })
-	jobs.Go(func() {
-		s.every(ctx, time.Second, "webhooks", func(ctx context.Context) error {
-			return s.Core.Webhooks.Dispatch(ctx, func(sender func() error) {
-				jobs.Go(func() { s.report(ctx, "webhooks", sender()) })
-			})
+	for name, dispatch := range map[string]func(context.Context, func(func() error)) error{
+		"webhooks": s.Core.Webhooks.Dispatch, "logouts": s.Core.Logouts.Dispatch,
+	} {
+		start := func(sender func() error) { jobs.Go(func() { s.report(ctx, name, sender()) }) }
+		jobs.Go(func() {
+			s.every(ctx, time.Second, name, func(ctx context.Context) error { return dispatch(ctx, start) })
 		})
-	})
+	}
 	if s.cfg.Kafka != nil {
 		jobs.Go(func() {
 			defer s.cfg.Kafka.Close()
@@ -37,10 +38,11 @@ func (s *Server) every(ctx context.Context, interval time.Duration, name string,
 	defer ticker.Stop()
 	for logged := (time.Time{}); ; {
 		if err := job(ctx); err != nil {
-			s.metrics.jobFailed(name)
 			if time.Since(logged) > time.Minute {
 				logged = time.Now()
 				s.report(ctx, name, err)
+			} else {
+				s.metrics.jobFailed(name)
 			}
 		}
 		select {
@@ -53,6 +55,7 @@ func (s *Server) every(ctx context.Context, interval time.Duration, name string,
 
 func (s *Server) report(ctx context.Context, job string, err error) {
 	if err != nil && ctx.Err() == nil {
+		s.metrics.jobFailed(job)
 		s.cfg.Log.Error("background job failed", "job", job, "error", err)
 	}
 }

@@ -44,8 +44,10 @@ type User struct {
 	Status        Status
 	// Epoch is copied into each session and token family. Raising it ends them all,
 	// including one that is being created at that moment.
-	Epoch     int64
-	Operator  bool
+	Epoch    int64
+	Operator bool
+	// Imported means that a file vouched for all this, EmailVerified included.
+	Imported  bool
 	Roles     Roles
 	CreatedAt time.Time
 	UpdatedAt time.Time
@@ -87,14 +89,14 @@ func (u User) Caller(signIn access.SignIn) access.Caller {
 
 const (
 	userColumns = `id, tenant_id, email, email_verified, email_source, first_name, last_name, password_hash,
-		status, epoch, operator_since IS NOT NULL, created_at, updated_at`
+		status, epoch, operator_since IS NOT NULL, imported, created_at, updated_at`
 	selectUser = `SELECT ` + userColumns + ` FROM users `
 )
 
 func scanUser(row db.Row) (User, error) {
 	var u User
 	err := row.Scan(&u.ID, &u.TenantID, &u.Email, &u.EmailVerified, &u.EmailSource, &u.FirstName, &u.LastName,
-		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.CreatedAt, &u.UpdatedAt)
+		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.Imported, &u.CreatedAt, &u.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return u, fault.New(fault.NotFound, "there is no such user")
 	}

@@ -9,17 +9,19 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-// Credentials is what a request says of its client. Either part may be empty.
+// Credentials is what a request says of its client. Any part may be empty.
 type Credentials struct {
 	ClientID string
 	Secret   string
+	// Assertion is a JWT in place of the secret, which package assertion checks.
+	Assertion string
 }
 
 // Identity is the outcome of checking Credentials. The zero value names no client.
 type Identity struct {
 	Client Client
 	Tenant tenant.Tenant
-	// Proved is true if the client's secret came with the request.
+	// Proved is true if the client's secret, or its assertion, came with the request.
 	Proved bool
 }
 
@@ -36,7 +38,15 @@ func (i Identity) RequireProof() error {
 	return nil
 }
 
-// InService reads a client and its tenant, and refuses either if it is out of service.
+// RequireAnyProof is RequireProof, except for a public client, which has only its id to give.
+func (i Identity) RequireAnyProof() error {
+	if i.Client.Type == Public {
+		return nil
+	}
+	return i.RequireProof()
+}
+
+// InService reads a client and its tenant, and refuses either if it is out of service. A dynamic client has the zero tenant.
 func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
 	c, err := ByClientID(ctx, r, clientID)
 	if err != nil && !fault.Is(err, fault.NotFound) {
@@ -46,6 +56,9 @@ func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenan
 		refusal := fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
 		refusal.Cause = "the app, or its owner's account, is deactivated"
 		return Client{}, tenant.Tenant{}, refusal
+	}
+	if c.Dynamic() {
+		return c, tenant.Tenant{}, nil
 	}
 	t, err := tenant.ByID(ctx, r, c.TenantID)
 	if err == nil && t.Status != tenant.Active {
@@ -68,6 +81,8 @@ func Identify(ctx context.Context, r db.Reader, given Credentials) (Identity, er
 	}
 	identity := Identity{Client: c, Tenant: t, Proved: c.hasSecret(given.Secret, r.Now())}
 	switch {
+	case c.AuthMethod == PrivateKeyJWT:
+		return Identity{}, fault.New(fault.InvalidClient, "this client must use private_key_jwt; send client_assertion")
 	case given.Secret != "" && c.Type == Public:
 		return Identity{}, fault.New(fault.InvalidClient, "this is a public client, which has no secret; leave client_secret out")
 	case given.Secret != "" && !identity.Proved && secret.Matches(given.Secret, c.oldDigest):

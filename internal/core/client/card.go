@@ -1,7 +1,9 @@
 package client
 
 import (
+	"cmp"
 	"context"
+	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -19,10 +21,18 @@ type Card struct {
 	// Maker is the public name of the user who registered it, or of the tenant.
 	Maker       string
 	TenantOwned bool
+	// Unverified is true of an app that registered itself. Its Maker is the host of its document, if it has one.
+	Unverified bool
+	// Key names the app in an address, where a client_id that is itself an address cannot stand.
+	Key string
 }
 
 // Card describes the client to strangers.
 func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, error) {
+	if c.Dynamic() {
+		document, err := url.Parse(c.ClientID)
+		return Card{ClientID: c.ClientID, Key: c.ID, Name: c.Name, Maker: cmp.Or(document, &url.URL{}).Host, Unverified: true}, err
+	}
 	maker := t.Name
 	if !c.TenantOwned() {
 		owner, err := account.ByID(ctx, r, c.OwnerID)
@@ -32,7 +42,7 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 		maker = owner.Name()
 	}
 	return Card{
-		ClientID: c.ClientID, Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL,
+		ClientID: c.ClientID, Key: c.ClientID, Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL,
 		LogoVersion: c.LogoVersion, Maker: account.PublicName(maker), TenantOwned: c.TenantOwned(),
 	}, nil
 }
@@ -40,7 +50,7 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 // Card returns the card of an app that is in service, with its tenant.
 func (s *Service) Card(ctx context.Context, clientID string) (Card, tenant.Tenant, error) {
 	c, t, err := InService(ctx, s.db, clientID)
-	if fault.Is(err, fault.InvalidClient) {
+	if fault.Is(err, fault.InvalidClient) || c.Dynamic() {
 		err = fault.New(fault.NotFound, "there is no such app")
 	}
 	if err != nil {

@@ -50,11 +50,12 @@ const (
 	AuthorizationCode = "authorization_code"
 	RefreshToken      = "refresh_token"
 	ClientCredentials = "client_credentials"
+	DeviceCode        = "urn:ietf:params:oauth:grant-type:device_code"
 )
 
 // GrantTypes lists every grant type.
 func GrantTypes() []string {
-	return []string{AuthorizationCode, ClientCredentials, RefreshToken}
+	return []string{AuthorizationCode, ClientCredentials, RefreshToken, DeviceCode}
 }
 
 // Settings is the part of a client that its owner chooses.
@@ -72,13 +73,16 @@ type Settings struct {
 	Mode       Mode
 	// TestUsers is email addresses, which need not have accounts.
 	TestUsers []string
+	Protocol
 }
 
 // Client is an OAuth client.
 type Client struct {
 	Settings
-	ID       string
+	ID string
+	// TenantID is empty for a dynamic client, until [Client.In] places it.
 	TenantID string
+	Origin   Origin
 	// OwnerID is the user who registered the client, and is empty for the tenant's own.
 	OwnerID string
 	// Number is the integer id of a user's app.
@@ -106,7 +110,7 @@ type Client struct {
 
 // TenantOwned reports whether the client belongs to the tenant and not to one of its users.
 func (c Client) TenantOwned() bool {
-	return c.OwnerID == ""
+	return c.OwnerID == "" && !c.Dynamic()
 }
 
 // Current reports whether a token issued in this epoch still stands.
@@ -130,7 +134,7 @@ func (c Client) RequireGrantType(grantType string) error {
 }
 
 const selectClient = `
-	SELECT id, tenant_id, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,
+	SELECT id, coalesce(tenant_id, ''), origin, protocol, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,
 		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
 		logo_version, status, blocked, epoch, created_at, updated_at,
 		EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active')
@@ -138,7 +142,8 @@ const selectClient = `
 
 func scan(row db.Row) (Client, error) {
 	var c Client
-	err := row.Scan(&c.ID, &c.TenantID, &c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
+	err := row.Scan(&c.ID, &c.TenantID, &c.Origin, (*protocolColumn)(&c.Protocol),
+		&c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
 		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
 		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.Orphaned)
 	if errors.Is(err, db.ErrNoRow) {

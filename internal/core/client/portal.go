@@ -103,12 +103,17 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, key string) 
 		if err != nil {
 			return err
 		}
-		if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
-			return err
-		}
-		if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
-			return err
-		}
-		return record(ctx, tx, caller, event.ClientDeleted, c)
+		return c.Remove(ctx, tx, caller)
 	})
+}
+
+// Remove deletes a client with its grants.
+func (c Client) Remove(ctx context.Context, tx *db.Tx, by access.Caller) error {
+	if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
+		return err
+	}
+	if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
+		return err
+	}
+	return record(ctx, tx, by, event.ClientDeleted, c)
 }

@@ -42,7 +42,7 @@ func (c Client) Redirect(uri string) (Redirect, error) {
 		return Redirect{}, fault.New(fault.InvalidRequest, "redirect_uri %s", err)
 	}
 	// A native app listens on whichever port is free (RFC 8252 §7.3).
-	anyPort := c.Type != Confidential && parsed.Scheme == "http"
+	anyPort := (c.Type != Confidential || c.Dynamic()) && parsed.Scheme == "http"
 	for _, registered := range c.RedirectURIs {
 		if uri == registered || anyPort && withoutPort(uri) == withoutPort(registered) {
 			return Redirect{uri: uri, parsed: *parsed}, nil

@@ -68,6 +68,7 @@ func (c Client) void(ctx context.Context, tx *db.Tx) error {
 		return err
 	}
 	c.secretDigest, c.oldDigest, c.OldSecretUntil = secret.Digest(secret.New("")), nil, time.Time{}
+	c.AuthMethod, c.Keys, c.KeysURL = "", nil, ""
 	c.Epoch++
 	return c.store(ctx, tx, access.Caller{}, event.ClientSecretReplaced)
 }

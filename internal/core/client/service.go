@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
@@ -44,12 +45,18 @@ func draft(caller access.Caller, defaults Settings) Client {
 
 func insert(ctx context.Context, tx *db.Tx, by access.Caller, c *Client) error {
 	c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
+	var expiresAt time.Time
+	if c.Dynamic() {
+		expiresAt = tx.Now().Add(unusedLife)
+	}
 	err := tx.Exec(ctx, `
 		INSERT INTO clients (id, tenant_id, owner_id, number, client_id, secret_digest, name, description, connect_url, type,
-			first_party, redirect_uris, scopes, grant_types, mode, test_users, logo_version, status, blocked, epoch, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19)`,
-		c.ID, c.TenantID, db.Null(c.OwnerID), db.Null(c.Number), c.ClientID, c.secretDigest, c.Name, c.Description, c.ConnectURL, c.Type,
-		c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers, c.Status, c.Epoch, c.CreatedAt)
+			first_party, redirect_uris, scopes, grant_types, mode, test_users, logo_version, status, blocked, epoch, created_at, updated_at,
+			origin, protocol, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19, $20, $21, $22)`,
+		c.ID, db.Null(c.TenantID), db.Null(c.OwnerID), db.Null(c.Number), c.ClientID, c.secretDigest, c.Name, c.Description, c.ConnectURL, c.Type,
+		c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers, c.Status, c.Epoch, c.CreatedAt,
+		c.Origin, protocolColumn(c.Protocol), expiresAt)
 	if err != nil {
 		return explainClash(err)
 	}

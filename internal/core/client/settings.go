@@ -28,16 +28,19 @@ const (
 func (s *Settings) check(p *fault.Problems) {
 	s.Name = p.Line("name", s.Name, 1, maxName)
 	s.Description = p.Line("description", s.Description, 0, maxDescription)
-	s.ConnectURL = checkConnectURL(p, s.ConnectURL)
+	s.ConnectURL = checkWebAddress(p, "connect_url", s.ConnectURL)
 	fault.OneOf(p, "client_type", s.Type, Confidential, Public, SecretOptional)
 	fault.OneOf(p, "mode", s.Mode, Development, Live)
-	s.RedirectURIs = p.List("redirect_uris", s.RedirectURIs, maxRedirectURIs, func(uri string) error {
-		_, err := parseRedirectURI(uri)
-		return err
-	})
+	s.RedirectURIs = p.List("redirect_uris", s.RedirectURIs, maxRedirectURIs, checkRedirect)
 	s.Scopes = p.List("scopes", s.Scopes, scope.MaxCount, scope.CheckName)
 	s.GrantTypes = s.checkGrantTypes(p)
 	s.TestUsers = checkTestUsers(p, s.TestUsers)
+	s.Protocol.check(p, s.Type)
+}
+
+func checkRedirect(uri string) error {
+	_, err := parseRedirectURI(uri)
+	return err
 }
 
 // checkUsersApp adds the rules for an app that a user owns. It may keep a scope that has since left the catalogue.
@@ -47,7 +50,7 @@ func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problem
 	}
 	p.Line("name", c.Name, minAppName, maxAppName)
 	fault.OneOf(p, "client_type", c.Type, Confidential, Public)
-	if len(c.RedirectURIs) == 0 {
+	if len(c.RedirectURIs) == 0 && !slices.Contains(c.GrantTypes, DeviceCode) {
 		p.Add("redirect_uris", "must have at least one address, such as http://localhost:3000/callback")
 	}
 	for _, name := range c.Scopes {
@@ -62,12 +65,12 @@ func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problem
 	return nil
 }
 
-func checkConnectURL(p *fault.Problems, address string) string {
-	address = p.Line("connect_url", address, 0, maxConnectURL)
+func checkWebAddress(p *fault.Problems, field, address string) string {
+	address = p.Line(field, address, 0, maxConnectURL)
 	u, err := url.Parse(address)
 	plain := err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != "" && u.User == nil
 	if address != "" && (!plain || strings.ContainsAny(address, ` \<>"`)) {
-		p.Add("connect_url", "must be a web address such as https://app.example.com/connect")
+		p.Add(field, "must be a web address such as https://app.example.com/path")
 	}
 	return address
 }
@@ -97,6 +100,9 @@ func (s *Settings) checkGrantTypes(p *fault.Problems) []string {
 	types := slices.Clone(s.GrantTypes)
 	if len(types) == 0 || slices.Contains(types, AuthorizationCode) {
 		types = append(types, AuthorizationCode, RefreshToken)
+	}
+	if slices.Contains(types, DeviceCode) {
+		types = append(types, RefreshToken)
 	}
 	if s.Type == Public && slices.Contains(types, ClientCredentials) {
 		p.Add("grant_types", "cannot include %s for a public client, which has no secret", ClientCredentials)

@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
@@ -22,6 +23,9 @@ type Change struct {
 	Mode         *Mode
 	TestUsers    *[]string
 	Status       *Status
+	// DeviceFlow adds or removes that one grant type, which is the only one that an app's owner can.
+	DeviceFlow *bool
+	ProtocolChange
 }
 
 // apply makes a change and checks the result. It returns the secret that it made, if the client needed one.
@@ -37,10 +41,19 @@ func (c *Client) apply(ctx context.Context, r db.Reader, caller access.Caller, c
 	set(&c.GrantTypes, change.GrantTypes)
 	set(&c.Mode, change.Mode)
 	set(&c.TestUsers, change.TestUsers)
+	c.Protocol.apply(change.ProtocolChange)
+	if change.DeviceFlow != nil {
+		if len(c.GrantTypes) == 0 && (!*change.DeviceFlow || change.GrantTypes == nil) {
+			c.GrantTypes = []string{AuthorizationCode}
+		}
+		if c.GrantTypes = slices.DeleteFunc(slices.Clone(c.GrantTypes), func(g string) bool { return g == DeviceCode }); *change.DeviceFlow {
+			c.GrantTypes = append(c.GrantTypes, DeviceCode)
+		}
+	}
 
 	var problems fault.Problems
 	c.check(&problems)
-	if !c.TenantOwned() {
+	if c.OwnerID != "" {
 		if err := c.checkUsersApp(ctx, r, &problems, had); err != nil {
 			return "", err
 		}
@@ -104,11 +117,11 @@ func (c *Client) store(ctx context.Context, tx *db.Tx, by access.Caller, what ev
 	err := tx.Exec(ctx, `
 		UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
 			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
-			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19
+			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19, protocol = $20
 		WHERE id = $1`,
 		c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
 		c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,
-		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt)
+		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt, protocolColumn(c.Protocol))
 	if err != nil {
 		return explainClash(err)
 	}

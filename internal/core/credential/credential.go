@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/mailbox"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/throttle"
@@ -36,7 +37,16 @@ type Service struct {
 func NewService(
 	d *db.DB, master *keys.Master, limits *throttle.Service, accounts *account.Service, signins *signin.Service, post *mailbox.Service, issuer string,
 ) *Service {
-	return &Service{db: d, master: master, limits: limits, accounts: accounts, signins: signins, mailbox: post, codes: factor.Codes{Master: master}, issuer: issuer}
+	return &Service{
+		db:       d,
+		master:   master,
+		limits:   limits,
+		accounts: accounts,
+		signins:  signins,
+		mailbox:  post,
+		codes:    factor.Codes{Master: master},
+		issuer:   issuer,
+	}
 }
 
 // MayChange refuses a caller who has to sign in again first.
@@ -53,6 +63,9 @@ func (s *Service) change(ctx context.Context, caller access.Caller, edit func(co
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
 			return err
+		}
+		if held, err := factor.Of(ctx, tx, u.ID); err != nil || held.TOTP && !caller.TwoFactors() {
+			return cmp.Or[error](err, fault.New(fault.StaleSignIn, "this needs a sign-in with your second factor; sign in again"))
 		}
 		return edit(ctx, tx, u)
 	})
@@ -83,6 +96,9 @@ func (s *Service) ChangePassword(ctx context.Context, caller access.Caller, type
 		if err := signin.CarryOver(ctx, tx, caller, u.Epoch); err != nil {
 			return err
 		}
+		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
+			return err
+		}
 		if err := grant.CarryOver(ctx, tx, u); err != nil {
 			return err
 		}
@@ -108,6 +124,9 @@ func (s *Service) AcceptTOTP(ctx context.Context, caller access.Caller, offer, c
 		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
 			return err
 		}
+		if err := signin.Strengthen(ctx, tx, caller); err != nil {
+			return err
+		}
 		return s.mailbox.Tell(ctx, tx, u, "An authenticator app was added")
 	})
 	return recovery, err
@@ -120,8 +139,10 @@ func (s *Service) NewRecoveryCodes(ctx context.Context, caller access.Caller) (r
 		if err != nil || !held.TOTP {
 			return cmp.Or[error](err, fault.New(fault.Conflict, "recovery codes come with an authenticator app; add one first"))
 		}
-		recovery, err = s.codes.NewRecoveryCodes(ctx, tx, u)
-		return err
+		if recovery, err = s.codes.NewRecoveryCodes(ctx, tx, u); err != nil {
+			return err
+		}
+		return s.mailbox.Tell(ctx, tx, u, "Your recovery codes were replaced")
 	})
 	return recovery, err
 }
@@ -129,7 +150,13 @@ func (s *Service) NewRecoveryCodes(ctx context.Context, caller access.Caller) (r
 // RemoveTOTP turns the caller's authenticator app off.
 func (s *Service) RemoveTOTP(ctx context.Context, caller access.Caller) error {
 	return s.change(ctx, caller, func(ctx context.Context, tx *db.Tx, u account.User) error {
-		return factor.RemoveTOTP(ctx, tx, access.Caller{}, u)
+		if held, err := factor.Of(ctx, tx, u.ID); !held.TOTP {
+			return err
+		}
+		if err := factor.RemoveTOTP(ctx, tx, access.Caller{}, u); err != nil {
+			return err
+		}
+		return s.mailbox.Tell(ctx, tx, u, "Your authenticator app was removed")
 	})
 }
 
@@ -142,7 +169,7 @@ func (s *Service) ClearFactors(ctx context.Context, caller access.Caller, userID
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Lock(ctx, tx, u.ID)
 		if err = cmp.Or(err, u.MayBeManagedBy(caller)); err == nil && caller.Is(u.ID) {
-			err = s.MayChange(caller)
+			err = fault.New(fault.Forbidden, "change your own second factors on your security page")
 		}
 		if err != nil {
 			return err

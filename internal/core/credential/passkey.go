@@ -163,7 +163,10 @@ func (s *Service) RemovePasskey(ctx context.Context, caller access.Caller, passk
 		if err := factor.RemovePasskey(ctx, tx, u, passkeyID); err != nil {
 			return err
 		}
-		return linking.RequireWayIn(ctx, tx, u)
+		if err := linking.RequireWayIn(ctx, tx, u); err != nil {
+			return err
+		}
+		return s.mailbox.Tell(ctx, tx, u, "A passkey was removed")
 	})
 }
 

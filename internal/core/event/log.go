@@ -5,7 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"io"
-	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -36,6 +36,8 @@ const MediaType = "application/cloudevents+json; charset=UTF-8"
 type Service struct {
 	db     *db.DB
 	issuer string
+	// relayAfter is when this node next tries Kafka, in Unix milliseconds.
+	relayAfter atomic.Int64
 }
 
 // NewService returns the service.
@@ -103,8 +105,7 @@ func (s *Service) Export(ctx context.Context, caller access.Caller, f Filter, w 
 	}
 	for e, err := range paging.All(func(page paging.Request) (paging.Page[Stored], error) { return s.List(ctx, caller, f, page) }) {
 		if err == nil {
-			// Where the separator is a semicolon, a spreadsheet would split the cell at one. JSON can do without.
-			err = out.Row(e.Time.Format(time.RFC3339Nano), string(e.Type), e.Subject, e.ID, strings.ReplaceAll(string(e.Data), ";", `\u003b`))
+			err = out.Row(e.Time.Format(time.RFC3339Nano), string(e.Type), e.Subject, e.ID, string(e.Data))
 		}
 		if err != nil {
 			return err

@@ -13,6 +13,7 @@ import (
 
 const (
 	relayBatch = 250
+	relayPause = 3 * time.Second
 	// relayLease is how long the other nodes wait for one that has died while relaying. It outlasts kafka.Timeout.
 	relayLease = 15 * time.Second
 )
@@ -21,7 +22,7 @@ var markRelayed = `UPDATE events SET relayed = true WHERE relayed = false AND id
 
 // Relay sends the events that Kafka lacks, oldest first and at least once each. One node at a time does.
 func (s *Service) Relay(ctx context.Context, to *kafka.Producer) error {
-	for {
+	for s.db.Now().UnixMilli() >= s.relayAfter.Load() {
 		if waiting, err := s.OldestUnrelayed(ctx); waiting.IsZero() {
 			return err
 		}
@@ -32,10 +33,16 @@ func (s *Service) Relay(ctx context.Context, to *kafka.Producer) error {
 		if len(events) == 0 {
 			return err
 		}
-		if err := s.send(ctx, to, events); err != nil || len(events) < relayBatch {
-			return err
+		if err := s.send(ctx, to, events); err != nil {
+			// The fault may be this node's alone, so it lets the others try.
+			s.relayAfter.Store(s.db.Now().Add(relayPause).UnixMilli())
+			return errors.Join(err, s.db.Release(ctx, "relay"))
+		}
+		if len(events) < relayBatch {
+			break
 		}
 	}
+	return nil
 }
 
 func (s *Service) send(ctx context.Context, to *kafka.Producer, events []Stored) error {

@@ -48,6 +48,18 @@ const (
 	RequestURINotSupported Code = "request_uri_not_supported"
 )
 
+// Codes of the extensions: RFC 8628, 9126, 9449, 8707 and 7591.
+const (
+	AuthorizationPending  Code = "authorization_pending"
+	SlowDown              Code = "slow_down"
+	ExpiredToken          Code = "expired_token"
+	InvalidRequestURI     Code = "invalid_request_uri"
+	InvalidDPoPProof      Code = "invalid_dpop_proof"
+	InvalidTarget         Code = "invalid_target"
+	InvalidRedirectURI    Code = "invalid_redirect_uri"
+	InvalidClientMetadata Code = "invalid_client_metadata"
+)
+
 // Error is a refusal, with a message that says what to change.
 type Error struct {
 	Code    Code
@@ -58,6 +70,8 @@ type Error struct {
 	Fields map[string]string
 	// Scope is the one that a token lacks.
 	Scope string
+	// Bound marks the refusal of an access token that is, or claims to be, bound to a key.
+	Bound bool
 	// RetryAfter is set where the same request may succeed later.
 	RetryAfter time.Duration
 }
@@ -88,6 +102,11 @@ func (e *Error) Description() string {
 		}
 		return r
 	}, e.Message)
+}
+
+// Waiting reports whether the refusal only says "not yet".
+func (e *Error) Waiting() bool {
+	return e.Code == AuthorizationPending || e.Code == SlowDown
 }
 
 // Shed turns a full queue into a refusal that asks the caller to come back. Any other error is unchanged.

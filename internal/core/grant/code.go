@@ -1,14 +1,13 @@
 package grant
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"net/url"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -21,9 +20,11 @@ type code struct {
 	family      token.Family
 	redirectURI string
 	challenge   challenge
-	nonce       string
-	used        bool
-	expiresAt   time.Time
+	nonce, acr  string
+	// thumbprint is that of the DPoP key that it must be redeemed with, or empty.
+	thumbprint string
+	used       bool
+	expiresAt  time.Time
 }
 
 func (r *Request) parties(caller access.Caller) token.Parties {
@@ -38,26 +39,22 @@ func (r *Request) parties(caller access.Caller) token.Parties {
 func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) (string, error) {
 	plain := secret.New(r.Tenant.Policy.CodePrefix)
 	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeTTL.Duration())
-	if err := family.Start(ctx, tx, expiresAt); err != nil {
+	if err := family.Begin(ctx, tx, expiresAt); err != nil {
 		return "", err
 	}
-	err := tx.Exec(ctx, `
-		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+	return plain, tx.Exec(ctx, `
+		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
 		secret.Digest(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
-		r.params.Get("nonce"), expiresAt)
-	if err != nil {
-		return "", err
-	}
-	return plain, family.Record(ctx, tx, event.CodeIssued, event.Data{"family_id": family.ID, "scope": family.Scope.String()})
+		r.params.Get("nonce"), r.acr(family.SignIn), r.params.Get("dpop_jkt"), expiresAt)
 }
 
 func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
 	c := code{digest: secret.Digest(plain)}
 	err := db.Get(ctx, r, `
-		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, used_at IS NOT NULL, expires_at
+		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, used_at IS NOT NULL, expires_at
 		FROM codes WHERE digest = $1`, c.digest).
-		Scan(&c.family.ID, &c.redirectURI, &c.challenge.value, &c.challenge.method, &c.nonce, &c.used, &c.expiresAt)
+		Scan(&c.family.ID, &c.redirectURI, &c.challenge.value, &c.challenge.method, &c.nonce, &c.acr, &c.thumbprint, &c.used, &c.expiresAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return code{}, token.Unknown
 	}
@@ -68,7 +65,8 @@ func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
 }
 
 // exchangeCode is the authorization_code grant (RFC 6749 §4.1.3).
-func (s *Service) exchangeCode(ctx context.Context, who client.Identity, params url.Values) (*token.Set, error) {
+func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set, error) {
+	who, params := call.who, call.params
 	if params.Get("code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "code is missing")
 	}
@@ -87,7 +85,7 @@ func (s *Service) exchangeCode(ctx context.Context, who client.Identity, params 
 	}
 	// Only a request that proves it is the client can trigger a revocation. Otherwise anyone
 	// who finds a used code in a browser's history could sign its user out.
-	mismatch := c.challenge.verify(params.Get("code_verifier"))
+	mismatch := cmp.Or(c.challenge.verify(params.Get("code_verifier")), call.requireKey(c.thumbprint))
 	if c.used && (who.Proved || mismatch == nil) {
 		return nil, s.punishReplay(ctx, c.family, "code")
 	}
@@ -99,16 +97,16 @@ func (s *Service) exchangeCode(ctx context.Context, who client.Identity, params 
 	}
 	// A trial's callback is among the redirect URIs only in the identity that the trial itself presents.
 	if who.Named() {
-		holder.Client = who.Client
+		holder.Client.RedirectURIs = who.Client.RedirectURIs
 	}
 	if _, err := holder.Client.Redirect(c.redirectURI); err != nil {
 		return nil, fault.New(fault.InvalidGrant, "the redirect_uri that this code was sent to is not registered any more")
 	}
-	allowed, err := holder.Client.Allowed(ctx, s.db, c.family.Scope)
+	order, err := s.order(ctx, call, holder, c.family)
 	if err != nil {
 		return nil, err
 	}
-	order := token.Order{Holder: holder, Family: c.family, Scope: allowed, Nonce: c.nonce}
+	order.Nonce, order.ACR = c.nonce, c.acr
 	return s.trade(ctx, order, client.AuthorizationCode, "code", c.use)
 }
 

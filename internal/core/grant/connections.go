@@ -1,6 +1,7 @@
 package grant
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -54,8 +55,9 @@ func (s *Service) Connections(ctx context.Context, caller access.Caller, page pa
 }
 
 // Connection returns the caller's grant to one app.
-func (s *Service) Connection(ctx context.Context, caller access.Caller, clientID string) (Connection, error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) Connection(ctx context.Context, caller access.Caller, key string) (Connection, error) {
+	clientID, err := client.Resolve(ctx, s.db, key)
+	if err = cmp.Or(caller.RequireLogin(), err); err != nil {
 		return Connection{}, err
 	}
 	g, err := readGrant(ctx, s.db, partiesOf(caller, clientID))
@@ -66,8 +68,9 @@ func (s *Service) Connection(ctx context.Context, caller access.Caller, clientID
 }
 
 // Withdraw ends the caller's grant to an app, with every code and token that the app holds for them.
-func (s *Service) Withdraw(ctx context.Context, caller access.Caller, clientID string) (was Connection, err error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) Withdraw(ctx context.Context, caller access.Caller, key string) (was Connection, err error) {
+	clientID, err := client.Resolve(ctx, s.db, key)
+	if err = cmp.Or(caller.RequireLogin(), err); err != nil {
 		return Connection{}, err
 	}
 	parties := partiesOf(caller, clientID)
@@ -100,7 +103,7 @@ func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (
 	if err != nil {
 		return Connection{}, err
 	}
-	t, err := tenant.ByID(ctx, r, c.TenantID)
+	t, err := tenant.ByID(ctx, r, caller.TenantID)
 	if err != nil {
 		return Connection{}, err
 	}

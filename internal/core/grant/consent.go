@@ -2,6 +2,7 @@ package grant
 
 import (
 	"context"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
@@ -49,6 +50,7 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 	if err != nil {
 		return Question{}, err
 	}
+	asked = slices.Concat(asked, r.claimScope).Reduce()
 	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
 	if err != nil {
 		return Question{}, err

@@ -1,14 +1,17 @@
 package grant
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/url"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/resource"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -31,7 +34,7 @@ var errMustAsk = errors.New("grant: the user must be asked")
 
 // Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
 func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (Step, Response, error) {
-	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user must sign in; ask again without prompt=none")
+	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user is not signed in, or not as the request demands")
 	if r.Accepts(caller) {
 		response, err := s.answer(ctx, r, caller, nil)
 		if !errors.Is(err, errMustAsk) {
@@ -39,7 +42,8 @@ func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (S
 		}
 		step, obstacle = AskConsent, fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none")
 	}
-	if r.prompted("none") {
+	// Asking a user who has just signed in to do so again would never end.
+	if r.prompted("none") || step == SignIn && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.started) {
 		_ = s.Note(ctx, r.Client.ClientID, "authorize", obstacle)
 		return Respond, r.respondWithError(obstacle), nil
 	}
@@ -48,13 +52,13 @@ func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (S
 
 // Accepts reports whether the caller is a user of the client's tenant, signed in recently enough.
 func (r *Request) Accepts(caller access.Caller) bool {
-	return caller.Kind == access.Login && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.signedInAfter)
+	return caller.Kind == access.Login && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.signedInAfter) && r.fits(caller)
 }
 
 // settledBy reports whether the request can be answered without asking a user who has granted this much.
 func (r *Request) settledBy(g grant) bool {
 	switch {
-	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent:
+	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent || r.UserCode() != "":
 		return false
 	case !r.Redirect.Secure() && r.challenge.standsInForSecret(r.Client):
 		// Any program on the device could be posing as this client (RFC 8252 §8.6).
@@ -62,7 +66,8 @@ func (r *Request) settledBy(g grant) bool {
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
 		return true
 	}
-	return g.asked && g.approved.CoversAll(r.scope)
+	newAPI := slices.ContainsFunc(r.Resources, func(api resource.Resource) bool { return !slices.Contains(g.resources, api.Address) })
+	return g.asked && g.approved.CoversAll(r.scope) && g.approved.CoversAll(r.claimScope) && !newAPI
 }
 
 // Approve records the user's consent and answers with a code.
@@ -74,7 +79,7 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller,
 		return Response{}, fault.New(fault.Forbidden, "this client belongs to another tenant; sign in to the client's own")
 	}
 	if !r.Accepts(caller) {
-		return Response{}, r.refuse(fault.New(fault.LoginRequired, "prompt or max_age asks for a more recent sign-in"))
+		return Response{}, r.refuse(fault.New(fault.LoginRequired, "the request asks for a more recent or stronger sign-in, or for another user"))
 	}
 	return s.answer(ctx, r, caller, &choice)
 }
@@ -82,11 +87,17 @@ func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller,
 // answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
 func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, choice *Choice) (Response, error) {
 	if err := s.admit(ctx, r, caller); err != nil {
-		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", r.refuse(err))
+		if fault.Is(err, fault.AccessDenied) {
+			err = cmp.Or(s.tellDeviceNo(ctx, r), r.refuse(err))
+		}
+		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", err)
 	}
 	var code string
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn}
+		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn, Claims: r.claims}
+		for _, api := range r.Resources {
+			family.Resources = append(family.Resources, api.Address)
+		}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := lockGrant(ctx, tx, family.Parties)
 		if err != nil {
@@ -106,8 +117,16 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 			// No choice would mean that groups releases every workspace, and so more than the user gave.
 			family.Memberships = g.memberships
 		}
-		if err := g.extend(ctx, tx, family, held, choice != nil); err != nil {
+		if err := r.Client.Keep(ctx, tx); err != nil {
 			return err
+		}
+		allowed := family
+		allowed.Scope = slices.Concat(family.Scope, r.claimScope)
+		if err := g.extend(ctx, tx, allowed, held, choice != nil); err != nil {
+			return err
+		}
+		if r.UserCode() != "" {
+			return s.settleDevice(ctx, tx, r, &family)
 		}
 		code, err = issueCode(ctx, tx, r, family)
 		return err

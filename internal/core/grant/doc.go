@@ -14,6 +14,9 @@
 //  4. [Service.Token] trades the code for tokens, and later each refresh token for the next.
 //     The database decides single use, and a replay revokes the family.
 //
+// A pushed request ([Service.Push]) and a device's ([Service.StartDevice], [Service.EnterCode]) are the same
+// Request, and join at step 2. So every grant meets the same rules about users, scopes and workspaces.
+//
 // [Service.Withdraw] takes a grant back, with every token that came of it.
 //
 // Every rule that differs between tenants is read from the tenant's policy.

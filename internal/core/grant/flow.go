@@ -1,7 +1,9 @@
 package grant
 
 import (
+	"cmp"
 	"context"
+	"maps"
 	"net/url"
 	"strconv"
 	"strings"
@@ -22,6 +24,32 @@ const (
 var flowParameters = []string{
 	"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce",
 	"code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint",
+	"acr_values", "claims", "resource", "dpop_jkt", subjectParameter, pushedParameter, userCodeParameter,
+}
+
+// Only Lintel sets these. fromClient drops any that a client sends.
+const (
+	// subjectParameter is the user of id_token_hint, or badHint.
+	subjectParameter  = " subject"
+	pushedParameter   = " pushed"
+	userCodeParameter = " user code"
+	badHint           = "?"
+)
+
+// fromClient returns the parameters of a request as a flow carries them.
+func (s *Service) fromClient(ctx context.Context, sent url.Values) (url.Values, error) {
+	params := maps.Clone(sent)
+	maps.DeleteFunc(params, func(name string, _ []string) bool { return strings.HasPrefix(name, " ") })
+	params.Set("resource", strings.Join(sent["resource"], " "))
+	if sent.Get("id_token_hint") == "" {
+		return params, nil
+	}
+	hint, err := s.tokens.ReadHint(ctx, sent.Get("id_token_hint"))
+	if _, refused := fault.As(err); refused || err == nil && hint.ClientID != cmp.Or(sent.Get("client_id"), hint.ClientID) {
+		hint.UserID, err = badHint, nil
+	}
+	params.Set(subjectParameter, hint.UserID)
+	return params, err
 }
 
 // Seal packs a request for a browser to carry through the pages.

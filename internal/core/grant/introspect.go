@@ -14,7 +14,7 @@ import (
 // token is merely inactive, with no reason given (§2.2).
 func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
 	defer func() { err = s.Note(ctx, given.ClientID, "introspect", err) }()
-	who, err := client.Identify(ctx, s.db, given)
+	who, err := s.identify(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +45,7 @@ func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain
 	}
 	s.tokens.NoteUse(ctx, a)
 	claims := s.tokens.AccessClaims(a)
-	claims["token_type"] = "Bearer"
+	claims["token_type"] = a.Scheme()
 	return claims, nil
 }
 

@@ -2,7 +2,6 @@ package grant
 
 import (
 	"context"
-	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -10,7 +9,8 @@ import (
 )
 
 // clientCredentials is the client_credentials grant (RFC 6749 §4.4).
-func (s *Service) clientCredentials(ctx context.Context, who client.Identity, params url.Values) (*token.Set, error) {
+func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token.Set, error) {
+	who, params := call.who, call.params
 	if err := who.RequireProof(); err != nil {
 		return nil, err
 	}
@@ -24,7 +24,12 @@ func (s *Service) clientCredentials(ctx context.Context, who client.Identity, pa
 	if err != nil {
 		return nil, err
 	}
-	set, err := s.tokens.Mint(ctx, token.Order{Holder: token.Holder{Tenant: who.Tenant, Client: who.Client}, Scope: asked})
+	order, err := s.order(ctx, call, token.Holder{Tenant: who.Tenant, Client: who.Client}, token.Family{})
+	if err != nil {
+		return nil, err
+	}
+	order.Scope = asked
+	set, err := s.tokens.Mint(ctx, order)
 	if err != nil {
 		return nil, err
 	}

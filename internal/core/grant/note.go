@@ -18,7 +18,7 @@ func (s *Service) Note(ctx context.Context, clientID, endpoint string, err error
 	if sent, ok := errors.AsType[*Refusal](err); ok {
 		refusal, refused = sent.reason, true
 	}
-	if !refused || refusal == nil || clientID == "" || !s.limits.MayNote(ctx) {
+	if !refused || refusal == nil || refusal.Waiting() || clientID == "" || !s.limits.MayNote(ctx) {
 		return err
 	}
 	if _, missing := client.ByClientID(ctx, s.db, clientID); missing == nil {

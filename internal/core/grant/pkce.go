@@ -32,13 +32,13 @@ type challenge struct {
 func (r *Request) checkChallenge() error {
 	value, method := r.params.Get("code_challenge"), r.params.Get("code_challenge_method")
 	if value == "" {
-		if method != "" || r.Client.Type == client.Public || r.Tenant.Policy.RequirePKCE {
+		if method != "" || r.Client.Type == client.Public || r.Client.Dynamic() || r.Tenant.Policy.RequirePKCE {
 			return fault.New(fault.InvalidRequest, "code_challenge is required; use PKCE with code_challenge_method=S256")
 		}
 		return nil
 	}
 	// A plain challenge is the verifier itself, so it must never be all that guards a code.
-	plainAllowed := r.Tenant.Policy.AllowPlainPKCE && r.Client.Type == client.Confidential
+	plainAllowed := r.Tenant.Policy.AllowPlainPKCE && r.Client.Type == client.Confidential && !r.Client.Dynamic()
 	switch {
 	case plainAllowed && cmp.Or(method, methodPlain) == methodPlain:
 		r.challenge = challenge{value, methodPlain}

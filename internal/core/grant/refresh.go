@@ -1,8 +1,8 @@
 package grant
 
 import (
+	"cmp"
 	"context"
-	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
@@ -13,12 +13,12 @@ import (
 )
 
 // refresh is the refresh_token grant (RFC 6749 §6).
-func (s *Service) refresh(ctx context.Context, who client.Identity, params url.Values) (*token.Set, error) {
-	t, err := s.findRefresh(ctx, params.Get("refresh_token"))
+func (s *Service) refresh(ctx context.Context, call tokenCall) (*token.Set, error) {
+	t, err := s.findRefresh(ctx, call.params.Get("refresh_token"))
 	if err != nil {
 		return nil, err
 	}
-	return s.rotate(ctx, who, t, params.Get("scope"))
+	return s.rotate(ctx, call, t)
 }
 
 // RefreshLogin rotates a refresh token that came from login or signup, and no other.
@@ -29,7 +29,7 @@ func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *t
 			err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
 		}
 		if err == nil {
-			set, err = s.rotate(ctx, client.Identity{}, t, "")
+			set, err = s.rotate(ctx, tokenCall{}, t)
 		}
 		return explainDead(err, "refresh token")
 	})
@@ -43,21 +43,26 @@ func (s *Service) findRefresh(ctx context.Context, refreshToken string) (token.R
 	return token.FindRefresh(ctx, s.db, refreshToken)
 }
 
-func (s *Service) rotate(ctx context.Context, who client.Identity, t token.Refresh, askedScope string) (*token.Set, error) {
-	holder, err := s.holderFor(ctx, who, t.Family)
-	if err != nil {
+func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (*token.Set, error) {
+	holder, err := s.holderFor(ctx, call.who, t.Family)
+	// The key comes before the replay, so that a thief who lacks it cannot even sign its owner out.
+	if err = cmp.Or(err, call.requireKey(t.Thumbprint)); err != nil {
 		return nil, err
 	}
 	grace := holder.Tenant.Policy.RefreshGrace.Duration()
 	if t.Spent(s.db.Now(), grace) {
 		return nil, s.punishReplay(ctx, t.Family, "refresh token")
 	}
-	order := token.Order{Holder: holder, Family: t.Family, Generation: t.Generation + 1}
+	order, err := s.order(ctx, call, holder, t.Family)
+	if err != nil {
+		return nil, err
+	}
+	order.Generation = t.Generation + 1
 	if holder.Kind() == access.App {
 		if err := holder.Client.RequireGrantType(client.RefreshToken); err != nil {
 			return nil, err
 		}
-		if order.Scope, err = s.narrow(ctx, holder, t.Family.Scope, askedScope); err != nil {
+		if order.Scope, err = s.narrow(ctx, order, call.params.Get("scope")); err != nil {
 			return nil, err
 		}
 	}
@@ -67,16 +72,16 @@ func (s *Service) rotate(ctx context.Context, who client.Identity, t token.Refre
 }
 
 // narrow is the scope of the next access token. The family keeps all that was approved.
-func (s *Service) narrow(ctx context.Context, holder token.Holder, approved scope.Set, text string) (scope.Set, error) {
-	asked, err := s.askedScope(ctx, holder.Tenant, holder.Client, text)
+func (s *Service) narrow(ctx context.Context, order token.Order, text string) (scope.Set, error) {
+	asked, err := s.askedScope(ctx, order.Tenant, order.Client, text)
 	if err != nil {
 		return nil, err
 	}
 	if len(asked) == 0 {
-		return holder.Client.Allowed(ctx, s.db, approved)
+		return order.Scope, nil
 	}
 	for _, name := range asked {
-		if !approved.Covers(name) {
+		if !order.Family.Scope.Covers(name) {
 			return nil, fault.New(fault.InvalidScope, "the user did not approve the scope %s; start a new authorization for it", name)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/resource"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 )
@@ -19,9 +20,12 @@ const maxNonce = 512
 
 // Request is an authorization request that has passed every check (RFC 6749 §4.1.1).
 type Request struct {
-	Tenant   tenant.Tenant
-	Client   client.Client
+	Tenant tenant.Tenant
+	Client client.Client
+	// Redirect is the zero value in the device flow.
 	Redirect client.Redirect
+	// Resources is the APIs that the tokens are for.
+	Resources []resource.Resource
 
 	params  url.Values
 	issuer  string
@@ -30,6 +34,13 @@ type Request struct {
 	scope     scope.Set
 	challenge challenge
 	prompts   []string
+	// claims is those asked for singly, and claimScope what the user must allow for them.
+	claims     []string
+	claimScope scope.Set
+	// subject is the only user whom the client will have, if it names one.
+	subject      string
+	acrs         []string
+	acrEssential bool
 	// trialUserID is the only user who may approve a trial.
 	trialUserID string
 	// signedInAfter is the earliest sign-in that the client accepts, or zero for any.
@@ -42,40 +53,62 @@ func (r *Request) LoginHint() string {
 }
 
 // Begin checks an authorization request.
-func (s *Service) Begin(ctx context.Context, params url.Values) (*Request, error) {
-	r, err := s.check(ctx, params, s.db.Now())
-	return r, s.Note(ctx, params.Get("client_id"), "authorize", err)
+func (s *Service) Begin(ctx context.Context, sent url.Values) (r *Request, err error) {
+	var params url.Values
+	if uri := sent.Get("request_uri"); strings.HasPrefix(uri, pushedPrefix) {
+		params, err = s.takePushed(ctx, sent.Get("client_id"), uri)
+	} else if params, err = s.fromClient(ctx, sent); err == nil {
+		err = s.registry.Fetch(ctx, params.Get("client_id"), firstResource(params))
+	}
+	if err == nil {
+		r, err = s.check(ctx, params, s.db.Now())
+	}
+	return r, s.Note(ctx, sent.Get("client_id"), "authorize", err)
 }
 
 func (s *Service) check(ctx context.Context, params url.Values, started time.Time) (*Request, error) {
 	r := &Request{params: params, issuer: s.issuer, started: started}
-	if params.Get("client_id") == "" {
-		return nil, fault.New(fault.InvalidRequest, "client_id is missing")
-	}
-	var err error
-	if r.Client, r.Tenant, err = client.InService(ctx, s.db, params.Get("client_id")); err != nil {
+	if err := s.findParties(ctx, r); err != nil {
 		return nil, err
 	}
-	if r.trialUserID = s.trialUser(r.Client.ClientID, params.Get("redirect_uri"), params.Get("state")); r.trialUserID != "" {
-		r.Client.RedirectURIs = []string{params.Get("redirect_uri")}
+	checks := []func() error{func() error { return r.Client.RequireGrantType(client.DeviceCode) }}
+	if r.UserCode() == "" {
+		if err := s.checkRedirect(r); err != nil {
+			return nil, err
+		}
+		checks = []func() error{r.checkNoRequestObject, r.checkPushed, r.checkResponse, r.checkStateAndNonce, r.checkChallenge, r.checkPrompt, r.checkMaxAge}
 	}
-	if r.Redirect, err = r.Client.Redirect(params.Get("redirect_uri")); err != nil {
-		return nil, err
-	}
-	for _, check := range []func() error{
-		r.checkNoRequestObject,
-		r.checkResponse,
-		r.checkStateAndNonce,
-		r.checkChallenge,
-		r.checkPrompt,
-		r.checkMaxAge,
+	for _, check := range append(checks,
 		func() error { return s.checkScope(ctx, r) },
-	} {
+		func() error { return s.checkClaims(ctx, r) },
+		func() error { return s.checkResources(ctx, r) },
+	) {
 		if err := check(); err != nil {
 			return nil, r.refuse(err)
 		}
 	}
 	return r, nil
+}
+
+func (s *Service) findParties(ctx context.Context, r *Request) (err error) {
+	if r.params.Get("client_id") == "" {
+		return fault.New(fault.InvalidRequest, "client_id is missing")
+	}
+	if r.Client, r.Tenant, err = client.InService(ctx, s.db, r.params.Get("client_id")); err != nil || !r.Client.Dynamic() {
+		return err
+	}
+	r.Tenant, err = s.registry.Place(ctx, firstResource(r.params))
+	r.Client, _ = r.Client.In(r.Tenant)
+	return err
+}
+
+func (s *Service) checkRedirect(r *Request) (err error) {
+	uri := r.params.Get("redirect_uri")
+	if r.trialUserID = s.trialUser(r.Client.ClientID, uri, r.params.Get("state")); r.trialUserID != "" {
+		r.Client.RedirectURIs = []string{uri}
+	}
+	r.Redirect, err = r.Client.Redirect(uri)
+	return err
 }
 
 // Ignoring a request object would drop the state and nonce inside it (OpenID Connect Core §6).
@@ -84,7 +117,7 @@ func (r *Request) checkNoRequestObject() error {
 	case r.params.Get("request") != "":
 		return fault.New(fault.RequestNotSupported, "request objects are not supported; send plain parameters")
 	case r.params.Get("request_uri") != "":
-		return fault.New(fault.RequestURINotSupported, "request_uri is not supported; send plain parameters")
+		return fault.New(fault.RequestURINotSupported, "request_uri must come from the pushed_authorization_request_endpoint")
 	}
 	return nil
 }
@@ -105,6 +138,8 @@ func (r *Request) checkStateAndNonce() error {
 		return fault.New(fault.InvalidRequest, "state is required; send a random value and check it in the callback")
 	case len(r.params.Get("nonce")) > maxNonce:
 		return fault.New(fault.InvalidRequest, "nonce must be at most %d bytes", maxNonce)
+	case r.params.Get("dpop_jkt") != "" && !digestSyntax.MatchString(r.params.Get("dpop_jkt")):
+		return fault.New(fault.InvalidRequest, "dpop_jkt must be the SHA-256 thumbprint of a key, in base64url")
 	}
 	return nil
 }

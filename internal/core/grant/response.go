@@ -1,10 +1,12 @@
 package grant
 
 import (
+	"context"
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 const (
@@ -23,6 +25,8 @@ type Response struct {
 	Params url.Values
 	// FormPost asks for delivery as a POSTed form instead of a redirect.
 	FormPost bool
+	// Device is true in the device flow, where nothing is delivered and the user is told how it went.
+	Device bool
 }
 
 // Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
@@ -42,7 +46,7 @@ func (r *Request) respond(params url.Values) Response {
 		params.Set("state", state)
 	}
 	params.Set("iss", r.issuer)
-	return Response{To: r.Redirect, Params: params, FormPost: r.params.Get("response_mode") == modeFormPost}
+	return Response{To: r.Redirect, Params: params, FormPost: r.params.Get("response_mode") == modeFormPost, Device: r.UserCode() != ""}
 }
 
 func (r *Request) respondWithError(e *fault.Error) Response {
@@ -58,8 +62,15 @@ func (r *Request) refuse(err error) error {
 }
 
 // Deny is the answer when the user says no.
-func (r *Request) Deny() Response {
-	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access"))
+func (s *Service) Deny(ctx context.Context, r *Request) (Response, error) {
+	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access")), s.tellDeviceNo(ctx, r)
+}
+
+func (s *Service) tellDeviceNo(ctx context.Context, r *Request) error {
+	if r.UserCode() == "" {
+		return nil
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.settleDevice(ctx, tx, r, nil) })
 }
 
 // Fail is the answer when the server could not finish.

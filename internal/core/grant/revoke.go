@@ -15,7 +15,7 @@ import (
 // A token that is not in force is no error (§2.2).
 func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
 	defer func() { err = s.Note(ctx, given.ClientID, "revoke", err) }()
-	who, err := client.Identify(ctx, s.db, given)
+	who, err := s.identify(ctx, given)
 	if err != nil {
 		return err
 	}

@@ -1,8 +1,12 @@
 package grant
 
 import (
+	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/assertion"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/registry"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -11,20 +15,32 @@ import (
 
 // Service runs the flows of one issuer.
 type Service struct {
-	db     *db.DB
-	master *keys.Master
-	limits *throttle.Service
-	tokens *token.Service
-	issuer string
+	db         *db.DB
+	master     *keys.Master
+	limits     *throttle.Service
+	tokens     *token.Service
+	assertions *assertion.Verifier
+	registry   *registry.Service
+	issuer     string
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, tokens *token.Service, issuer string) *Service {
-	return &Service{db: d, master: master, limits: limits, tokens: tokens, issuer: issuer}
+func NewService(
+	d *db.DB, master *keys.Master, limits *throttle.Service, tokens *token.Service, assertions *assertion.Verifier, clients *registry.Service, issuer string,
+) *Service {
+	return &Service{db: d, master: master, limits: limits, tokens: tokens, assertions: assertions, registry: clients, issuer: issuer}
+}
+
+// identify checks a client's credentials, of whichever kind.
+func (s *Service) identify(ctx context.Context, given client.Credentials) (client.Identity, error) {
+	if given.Assertion != "" {
+		return s.assertions.Identify(ctx, given)
+	}
+	return client.Identify(ctx, s.db, given)
 }
 
 // Expiring lists the tables to sweep.
 func Expiring() []db.Expiring {
 	// A code is kept for a while, so that a late replay still revokes its tokens.
-	return []db.Expiring{{Table: "codes", Key: "digest", Keep: 24 * time.Hour}}
+	return []db.Expiring{{Table: "codes", Key: "digest", Keep: 24 * time.Hour}, {Table: "device_codes", Key: "digest", Keep: time.Hour}}
 }

@@ -6,25 +6,37 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/dpop"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
+// tokenCall is a request to the token endpoint whose client and DPoP proof have been checked.
+type tokenCall struct {
+	who    client.Identity
+	params url.Values
+	// thumbprint is that of the proof's key, or empty.
+	thumbprint string
+	// trial is true where an app's developer stands in for it, and has no key of its.
+	trial bool
+}
+
 // Token answers a request to the token endpoint (RFC 6749 §3.2).
-func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values) (set *token.Set, err error) {
+func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (set *token.Set, err error) {
 	err = s.limits.Token(ctx, func() (err error) {
-		set, err = s.dispatch(ctx, given, params)
+		set, err = s.dispatch(ctx, given, params, proof)
 		return s.Note(ctx, given.ClientID, "token", err)
 	})
 	return set, err
 }
 
-func (s *Service) dispatch(ctx context.Context, given client.Credentials, params url.Values) (*token.Set, error) {
+func (s *Service) dispatch(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (*token.Set, error) {
 	var (
-		run     func(context.Context, client.Identity, url.Values) (*token.Set, error)
+		run     func(context.Context, tokenCall) (*token.Set, error)
 		offered string
 	)
 	switch params.Get("grant_type") {
@@ -32,6 +44,8 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 		run, offered = s.exchangeCode, "code"
 	case client.RefreshToken:
 		run, offered = s.refresh, "refresh token"
+	case client.DeviceCode:
+		run, offered = s.pollDevice, "device code"
 	case client.ClientCredentials:
 		run = s.clientCredentials
 	case "":
@@ -39,12 +53,42 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	default:
 		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
 	}
-	who, err := client.Identify(ctx, s.db, given)
+	who, err := s.identify(ctx, given)
 	if err != nil {
 		return nil, err
 	}
-	set, err := run(ctx, who, params)
+	call := tokenCall{who: who, params: params}
+	if proof.Proofs != nil {
+		if call.thumbprint, err = s.tokens.Prove(ctx, proof, ""); err != nil {
+			return nil, err
+		}
+	}
+	set, err := run(ctx, call)
 	return set, explainDead(err, offered)
+}
+
+// requireKey refuses a call that lacks the key that a code or refresh token is bound to, if it is bound.
+func (call tokenCall) requireKey(thumbprint string) error {
+	if thumbprint != "" && thumbprint != call.thumbprint {
+		return fault.New(fault.InvalidGrant, "this code or token is bound to a key; send a DPoP proof made with that key")
+	}
+	return nil
+}
+
+// order is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
+func (s *Service) order(ctx context.Context, call tokenCall, holder token.Holder, family token.Family) (order token.Order, err error) {
+	order = token.Order{Holder: holder, Family: family}
+	if holder.Kind() == access.Login {
+		return order, nil
+	}
+	if order.Thumbprint = call.thumbprint; holder.Client.RequireDPoP && call.thumbprint == "" && !call.trial {
+		return order, fault.New(fault.InvalidDPoPProof, "this client must send a DPoP proof")
+	}
+	if order.Audience, err = s.audience(ctx, call, order); err != nil {
+		return order, err
+	}
+	order.Scope, err = holder.Client.Allowed(ctx, s.db, family.Scope)
+	return order, err
 }
 
 func explainDead(err error, offered string) error {

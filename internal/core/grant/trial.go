@@ -77,11 +77,11 @@ func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref cli
 	trial := Trial{Exchange: url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
 	}}
-	if trial.Tokens, err = s.exchangeCode(ctx, who, trial.Exchange); err != nil {
+	if trial.Tokens, err = s.exchangeCode(ctx, tokenCall{who: who, params: trial.Exchange, trial: true}); err != nil {
 		return Trial{}, explainDead(err, "code")
 	}
 	trial.Request = s.trialRequest(who.Client, callback, state, trial.Tokens.Family.Scope.String())
-	verified, err := s.tokens.Verify(ctx, trial.Tokens.AccessToken)
+	verified, err := s.tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
 	if err == nil {
 		trial.UserInfo, err = verified.UserInfo()
 	}

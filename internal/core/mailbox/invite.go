@@ -73,6 +73,10 @@ func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (
 	if c, err = s.peek(ctx, invitation, secret); err != nil || c.Inviter.TenantID != t.ID {
 		return claim{}, nil, cmp.Or(err, link.Spent())
 	}
+	if u, err := account.ByID(ctx, s.db, c.Inviter.UserID); err == nil {
+		// A new password is no reason to turn their guests away.
+		c.Inviter.UserEpoch = u.Epoch
+	}
 	inviter, err := token.Standing(ctx, s.db, c.Inviter)
 	if err = cmp.Or(err, inviter.Require(access.ManageUsers)); err == nil {
 		roles, err = account.RolesToGive(ctx, s.db, inviter, c.RoleIDs)

@@ -105,7 +105,7 @@ func (s *Service) Tell(ctx context.Context, tx *db.Tx, u account.User, what stri
 		Tenant: t, To: u.Email, Subject: what, Action: "Review your account", Route: "/security", Life: 24 * time.Hour,
 		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
 	}
-	if err := s.admit(ctx, tx, "notice "+what, u.EmailVerified, l); err != nil {
+	if err := s.admit(ctx, tx, "notice "+what, u.EmailVerified && !u.Imported, l); err != nil {
 		return unlessLimited(err)
 	}
 	return s.letters.Queue(ctx, tx, l)

@@ -14,6 +14,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -71,7 +72,7 @@ func (s *Service) answerReset(ctx context.Context, tx *db.Tx, asked claim) error
 	if err != nil || u.Status != account.Active || t.Status != tenant.Active {
 		return err
 	}
-	return unlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified, letter.Letter{
+	return unlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, letter.Letter{
 		Tenant: t, To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
 		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
 		Aside: "If that was not you, ignore this mail. Your password stays as it is.",
@@ -117,6 +118,9 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 			return err
 		}
 		if err := account.SetPassword(ctx, tx, &u, hash, event.PasswordReset); err != nil {
+			return err
+		}
+		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
 			return err
 		}
 		if err := settleOwnership(ctx, tx, u); err != nil || u.EmailVerified {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/resource"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -18,8 +19,10 @@ type Call struct {
 	TenantID string
 	Method   string
 	// URI is the path and query, as they were sent.
-	URI         string
-	AccessToken string
+	URI string
+	// ResourceID names the API, if the tenant has listed it.
+	ResourceID string
+	Presented  token.Presented
 }
 
 // Pass is who is calling. It is the zero value for a stranger on a public route.
@@ -43,8 +46,17 @@ func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
 	if err != nil {
 		return Pass{}, err
 	}
+	if call.ResourceID != "" {
+		api, err := resource.ByID(ctx, s.db, call.ResourceID)
+		if fault.Is(err, fault.NotFound) || err == nil && (api.TenantID != call.TenantID || !api.Approved) {
+			err = fault.New(fault.Forbidden, "the address of forward auth names no approved API of this tenant")
+		}
+		if call.Presented.Audience = api.Address; err != nil {
+			return Pass{}, err
+		}
+	}
 	r, unmatched := routes.find(call.Method, to)
-	a, err := s.tokens.Verify(ctx, call.AccessToken)
+	a, err := s.tokens.Verify(ctx, call.Presented)
 	switch {
 	case err != nil:
 	case a.Tenant.ID != call.TenantID:

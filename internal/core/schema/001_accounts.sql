@@ -19,6 +19,8 @@ CREATE TABLE tenants (
     plan         TEXT NOT NULL,
     status       TEXT NOT NULL,
     policy       TEXT NOT NULL,
+    -- Repeats that field of the policy, for its index.
+    dynamic_clients BOOLEAN NOT NULL DEFAULT false,
     logo_version TEXT NOT NULL DEFAULT '',
     -- The user or client of another tenant that made this one, or empty.
     created_by   TEXT NOT NULL,
@@ -27,6 +29,7 @@ CREATE TABLE tenants (
     created_at   BIGINT NOT NULL,
     updated_at   BIGINT NOT NULL
 );
+CREATE INDEX tenants_taking_dynamic ON tenants (id) WHERE dynamic_clients;
 CREATE INDEX tenants_by_creator ON tenants (created_by);
 
 CREATE TABLE scopes (

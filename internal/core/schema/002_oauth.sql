@@ -1,7 +1,9 @@
 -- +goose Up
 CREATE TABLE clients (
     id            TEXT PRIMARY KEY,
-    tenant_id     TEXT NOT NULL REFERENCES tenants (id),
+    -- NULL for a client that registered itself. Its origin is 'registration' or 'document', and any other's empty.
+    tenant_id     TEXT REFERENCES tenants (id),
+    origin        TEXT NOT NULL,
     -- NULL for a client of the tenant itself.
     owner_id      TEXT REFERENCES users (id),
     -- The OAuth client_id. Other tables refer to a client by it.
@@ -22,6 +24,10 @@ CREATE TABLE clients (
     grant_types   TEXT NOT NULL,
     mode          TEXT NOT NULL,
     test_users    TEXT NOT NULL,
+    -- A JSON object of the optional features.
+    protocol      TEXT NOT NULL,
+    -- Set while a client that registered itself has never been used.
+    expires_at    BIGINT,
     logo_version  TEXT NOT NULL,
     status        TEXT NOT NULL,
     -- An admin deactivated it, so its owner cannot undo that.
@@ -31,6 +37,7 @@ CREATE TABLE clients (
     updated_at    BIGINT NOT NULL
 );
 CREATE INDEX clients_by_tenant ON clients (tenant_id, id);
+CREATE INDEX clients_by_expiry ON clients (expires_at) WHERE expires_at IS NOT NULL;
 CREATE INDEX clients_by_owner ON clients (owner_id, id);
 CREATE UNIQUE INDEX clients_by_name ON clients (tenant_id, name) WHERE owner_id IS NULL;
 
@@ -42,6 +49,8 @@ CREATE TABLE grants (
     given       TEXT NOT NULL,
     approved    TEXT NOT NULL,
     asked       BOOLEAN NOT NULL,
+    -- The addresses of the APIs that they were asked about.
+    resources   TEXT NOT NULL,
     memberships TEXT NOT NULL,
     created_at  BIGINT NOT NULL,
     used_at     BIGINT,
@@ -66,6 +75,9 @@ CREATE TABLE families (
     session_id   TEXT NOT NULL,
     auth_time    BIGINT NOT NULL,
     methods      TEXT NOT NULL,
+    resources    TEXT NOT NULL,
+    -- Single claims that were asked for beside the scope.
+    claims       TEXT NOT NULL,
     used_at      BIGINT,
     -- The type of the event that revoked it, or NULL.
     revoked_by   TEXT,
@@ -81,6 +93,9 @@ CREATE TABLE codes (
     challenge        TEXT NOT NULL,
     challenge_method TEXT NOT NULL,
     nonce            TEXT NOT NULL,
+    acr              TEXT NOT NULL,
+    -- Here and below, that of the DPoP key that it is bound to, or empty.
+    thumbprint       TEXT NOT NULL,
     used_at          BIGINT,
     expires_at       BIGINT NOT NULL
 );
@@ -90,6 +105,7 @@ CREATE TABLE refresh_tokens (
     digest     BYTEA PRIMARY KEY,
     family_id  TEXT NOT NULL,
     generation BIGINT NOT NULL,
+    thumbprint TEXT NOT NULL,
     issued_at  BIGINT NOT NULL,
     used_at    BIGINT,
     expires_at BIGINT NOT NULL
@@ -106,6 +122,9 @@ CREATE TABLE access_tokens (
     client_id    TEXT NOT NULL,
     client_epoch BIGINT NOT NULL,
     scope        TEXT NOT NULL,
+    -- Empty for the server's own audience.
+    audience     TEXT NOT NULL,
+    thumbprint   TEXT NOT NULL,
     issued_at    BIGINT NOT NULL,
     expires_at   BIGINT NOT NULL
 );

@@ -3,6 +3,7 @@ package signin
 import (
 	"context"
 	"errors"
+	"slices"
 	"strconv"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/identity"
+	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -100,6 +102,9 @@ func (s *Service) Replace(ctx context.Context, old Session, entry *Entry) error 
 }
 
 func endSession(ctx context.Context, tx *db.Tx, of access.Caller, sessionID string) (found bool, err error) {
+	if err := logout.Announce(ctx, tx, of.UserID, sessionID); err != nil {
+		return false, err
+	}
 	if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1 AND user_id = $2`, sessionID, of.UserID); deleted == 0 {
 		return false, err
 	}
@@ -114,6 +119,18 @@ func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) er
 		return err
 	}
 	return token.CarryOver(ctx, tx, of, epoch)
+}
+
+// Strengthen counts a code that a user has just typed, in setting up their authenticator app, towards their sign-in.
+func Strengthen(ctx context.Context, tx *db.Tx, of access.Caller) error {
+	if of.TwoFactors() {
+		return nil
+	}
+	methods := append(slices.Clone(of.Methods), access.ByCode, access.ByTwoFactors)
+	if err := tx.Exec(ctx, `UPDATE sessions SET methods = $2 WHERE id = $1`, of.SessionID, methods); err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `UPDATE families SET methods = $2 WHERE id = $1`, of.SessionID, methods)
 }
 
 // Disarm removes every way into an account but its password: second factors, passkeys and identities.

@@ -7,6 +7,7 @@ package signing
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -20,6 +21,11 @@ import (
 // ErrWrongMaster means that the database was set up under another master key.
 var ErrWrongMaster = errors.New("the master key does not open this database's signing keys; " +
 	"use the LINTEL_SECRET_KEY or master.key that the database was first started with")
+
+// Algorithms lists those that a tenant can choose from.
+func Algorithms() []string {
+	return keys.Algorithms()
+}
 
 // Key is a stored key.
 type Key struct {
@@ -62,6 +68,21 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master) (*Service, error) 
 	}
 	_, err := s.signer(ctx, keys.RS256)
 	return s, err
+}
+
+// CheckMaster refuses a database that holds no installation, or one under another master key. It migrates and makes nothing.
+func CheckMaster(ctx context.Context, r db.Reader, master *keys.Master) error {
+	var (
+		keyID, algorithm string
+		sealed           []byte
+	)
+	if err := db.Get(ctx, r, `SELECT id, algorithm, sealed_key FROM signing_keys LIMIT 1`).Scan(&keyID, &algorithm, &sealed); err != nil {
+		return fmt.Errorf("the database holds no installation of Lintel: %w", err)
+	}
+	if _, err := master.OpenKey(keyID, algorithm, sealed); err != nil {
+		return ErrWrongMaster
+	}
+	return nil
 }
 
 // Expiring lists the tables to sweep.

@@ -69,3 +69,8 @@ func Only(ctx context.Context, r db.Reader) (Tenant, error) {
 	}
 	return some[0], nil
 }
+
+// AnyTakesDynamic reports whether some tenant takes clients that register themselves.
+func AnyTakesDynamic(ctx context.Context, r db.Reader) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM tenants WHERE dynamic_clients`)
+}

@@ -39,7 +39,8 @@ func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
 		{ratelimit.Counter{Name: "letters a day " + own, Window: 24 * time.Hour}, lettersPerDay},
 	}
 	if !to.Proved {
-		limits = append(limits, quota{ratelimit.Counter{Name: "letters " + mailbox, Window: 24 * time.Hour}, unprovedPerDay})
+		kind, _, _ := strings.Cut(to.Kind, " ")
+		limits = append(limits, quota{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, unprovedPerDay})
 	}
 	return spend(ctx, tx, "mails to this address", limits...)
 }

@@ -14,8 +14,10 @@ const (
 	signupsPerHour = 10
 	// Many people may register from one office or school.
 	registrationsPerHour = 60
-	tenantsPerHour       = 30
-	signupAttempts       = "signup attempts"
+	// A hosted MCP client registers all its users from a few addresses.
+	clientsPerHour = 100
+	tenantsPerHour = 30
+	signupAttempts = "signup attempts"
 )
 
 // Signup counts a well-formed attempt to make a tenant, whether or not it then succeeds: a 409 tells who has an account.
@@ -31,6 +33,11 @@ func (s *Service) Register(ctx context.Context) error {
 // CreateTenant counts a tenant that an admin asks for, which would otherwise be a way around the limit on signups.
 func (s *Service) CreateTenant(ctx context.Context) error {
 	return s.hourly(ctx, "tenants ", tenantsPerHour)
+}
+
+// RegisterClient counts a client that registers itself, or has its document fetched.
+func (s *Service) RegisterClient(ctx context.Context) error {
+	return s.hourly(ctx, "clients ", clientsPerHour)
 }
 
 func (s *Service) hourly(ctx context.Context, what string, limit int) error {

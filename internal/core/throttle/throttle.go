@@ -59,7 +59,7 @@ func (s *Service) Token(ctx context.Context, run func() error) error {
 		return err
 	}
 	err := run()
-	if _, refused := fault.As(err); refused {
+	if refusal, refused := fault.As(err); refused && !refusal.Waiting() {
 		if limited := s.take(ctx, s.tokenFailures, "failed token requests"); limited != nil {
 			return limited
 		}

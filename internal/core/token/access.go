@@ -25,19 +25,20 @@ type Access struct {
 	Scope     scope.Set
 	IssuedAt  time.Time
 	ExpiresAt time.Time
+	// Audience is the address of the API that it is for, or empty for the server's own audience.
+	Audience string
+	// Thumbprint is that of the DPoP key that it is bound to, or empty.
+	Thumbprint string
 }
 
-// Verify authenticates the bearer of an access token.
-func (s *Service) Verify(ctx context.Context, accessToken string) (Access, error) {
+// Recheck reads an access token whose presentation [Service.Verify] has accepted earlier in the same request.
+func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, error) {
 	if accessToken == "" {
 		return Access{}, fault.New(fault.InvalidToken, "send an access token in the header Authorization: Bearer <token>")
 	}
 	a, err := FindAccess(ctx, s.db, accessToken)
 	if errors.Is(err, ErrDead) {
 		return Access{}, fault.New(fault.InvalidToken, "the access token is unknown, expired or revoked; get a new one")
-	}
-	if err == nil {
-		s.NoteUse(ctx, a)
 	}
 	return a, err
 }
@@ -55,9 +56,9 @@ func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, e
 // for a reason that can pass. Its family has the parties, even for a machine.
 func FindIssued(ctx context.Context, r db.Reader, accessToken string) (a Access, err error) {
 	err = db.Get(ctx, r, `
-		SELECT id, family_id, client_id, client_epoch, scope, issued_at, expires_at
+		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at
 		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, secret.Digest(accessToken), r.Now()).
-		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.IssuedAt, &a.ExpiresAt)
+		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt)
 	if err != nil {
 		return Access{}, unknownIfMissing(err)
 	}

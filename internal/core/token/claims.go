@@ -3,15 +3,18 @@ package token
 import (
 	"cmp"
 	"crypto/sha256"
+	"crypto/sha512"
 	"encoding/base64"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 const (
@@ -19,6 +22,7 @@ const (
 	loginClientID = "lintel"
 
 	maxIDTokenLife = time.Hour
+	idTokenType    = "JWT"
 )
 
 // Claims is the payload of a JWT, or of a reply that describes a token or its user.
@@ -28,7 +32,7 @@ type Claims map[string]any
 func SupportedClaims() []string {
 	claims := []string{
 		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
-		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups", "amr",
+		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups", "amr", "acr", "sid",
 	}
 	for _, r := range identity.Releases() {
 		claims = append(claims, r.HandleClaim, r.SubjectClaim)
@@ -44,7 +48,7 @@ func (h Holder) trusted() bool {
 // AccessClaims describes an access token (RFC 9068 §2.2).
 func (s *Service) AccessClaims(a Access) Claims {
 	claims := Claims{
-		"iss": s.issuer, "aud": s.audience, "sub": a.Subject(), "jti": a.ID,
+		"iss": s.issuer, "aud": cmp.Or(a.Audience, s.audience), "sub": a.Subject(), "jti": a.ID,
 		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
 		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
 	}
@@ -53,6 +57,9 @@ func (s *Service) AccessClaims(a Access) Claims {
 	}
 	if a.Kind() != access.Machine {
 		claims["amr"] = a.Family.Methods
+	}
+	if a.Thumbprint != "" {
+		claims["cnf"] = Claims{"jkt": a.Thumbprint}
 	}
 	if a.ByWorkspace() {
 		claims["workspace_ids"] = a.Workspaces.WorkspaceIDs()
@@ -75,16 +82,23 @@ func (s *Service) RefreshClaims(r Refresh) Claims {
 }
 
 // idClaims is the payload of an ID token (OpenID Connect Core §2).
-func (s *Service) idClaims(set *Set, nonce string) Claims {
-	digest := sha256.Sum256([]byte(set.AccessToken))
-	claims := set.released()
+func (s *Service) idClaims(set *Set, order Order) Claims {
+	// The hash is the one that the signature uses.
+	hash := sha256.New()
+	if set.Tenant.Policy.SigningAlgorithm == keys.EdDSA {
+		hash = sha512.New()
+	}
+	hash.Write([]byte(set.AccessToken))
+	digest, claims := hash.Sum(nil), set.releasedIn(InIDToken)
 	maps.Copy(claims, Claims{
-		"iss": s.issuer, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods,
+		"iss": s.issuer, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods, "sid": set.Family.SessionID,
 		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
 		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})
-	if nonce != "" {
-		claims["nonce"] = nonce
+	for name, value := range map[string]string{"nonce": order.Nonce, "acr": order.ACR} {
+		if value != "" {
+			claims[name] = value
+		}
 	}
 	return claims
 }
@@ -94,7 +108,7 @@ func (a Access) UserInfo() (Claims, error) {
 	if a.Kind() == access.Machine {
 		return nil, fault.New(fault.InsufficientScope, "a client_credentials token has no user; use a token that a user approved")
 	}
-	claims := a.released()
+	claims := a.releasedIn(InUserInfo)
 	if a.trusted() {
 		maps.Copy(claims, a.profile())
 	}
@@ -104,6 +118,36 @@ func (a Access) UserInfo() (Claims, error) {
 // profile is what a trusted holder sees.
 func (h Holder) profile() Claims {
 	return Claims{"tenant_id": h.Tenant.ID, "email": h.User.Email, "name": h.User.Name(), "roles": h.User.Roles.Names()}
+}
+
+// The places that a single claim can be asked for in (OpenID Connect Core §5.5).
+const (
+	InUserInfo = "userinfo "
+	InIDToken  = "id_token "
+)
+
+// ScopeOf returns the scope that releases a claim which can be asked for singly, or "".
+func ScopeOf(claim string) string {
+	switch claim {
+	case "name", "given_name", "family_name", "updated_at":
+		return scope.Profile
+	case "email", "email_verified":
+		return scope.Email
+	}
+	return ""
+}
+
+// releasedIn adds the claims that were asked for singly, for as long as the client may have their scope.
+func (a Access) releasedIn(place string) Claims {
+	claims := a.released()
+	for _, asked := range a.Family.Claims {
+		if name, here := strings.CutPrefix(asked, place); here && (len(a.Client.Scopes) == 0 || a.Client.Scopes.Covers(ScopeOf(name))) {
+			if value, known := (Access{Holder: a.Holder, Scope: scope.Set{ScopeOf(name)}}).released()[name]; known {
+				claims[name] = value
+			}
+		}
+	}
+	return claims
 }
 
 // released is what the token's scopes let its holder see (OpenID Connect Core §5.4).

@@ -21,6 +21,10 @@ type Family struct {
 	Scope scope.Set
 	// Memberships is the ids of those that the user chose for the app.
 	Memberships []string
+	// Resources is the addresses of the APIs that its tokens can be for.
+	Resources []string
+	// Claims is those that were asked for singly, each behind [InUserInfo] or [InIDToken].
+	Claims []string
 	access.SignIn
 
 	usedAt time.Time
@@ -30,9 +34,18 @@ type Family struct {
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.Exec(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
-		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships, f.SessionID, f.AuthTime, f.Methods, until)
+			session_id, auth_time, methods, resources, claims, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
+		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships,
+		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until)
+}
+
+// Begin is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
+func (f Family) Begin(ctx context.Context, tx *db.Tx, until time.Time) error {
+	if err := f.Start(ctx, tx, until); err != nil {
+		return err
+	}
+	return f.Record(ctx, tx, event.CodeIssued, event.Data{"family_id": f.ID, "scope": f.Scope.String()})
 }
 
 // FamilyByID reads a family that has not been revoked.
@@ -41,10 +54,10 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
 		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, used_at, coalesce(revoked_by, '')
+			session_id, auth_time, methods, resources, claims, used_at, coalesce(revoked_by, '')
 		FROM families WHERE id = $1`, familyID).
 		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
-			&f.SessionID, &f.AuthTime, &f.Methods, &f.usedAt, &revokedWhy)
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.usedAt, &revokedWhy)
 	if revokedWhy != "" {
 		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
 	}

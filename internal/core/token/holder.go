@@ -92,6 +92,12 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	if err != nil || h.Tenant.Status != tenant.Active {
 		return Holder{}, deadUnlessFailed(err, "belongs to a suspended tenant")
 	}
+	if h.Client.Dynamic() {
+		var welcome bool
+		if h.Client, welcome = h.Client.In(h.Tenant); !welcome {
+			return Holder{}, Dead("is of an app that registered itself, which the tenant does not take any more")
+		}
+	}
 	return h, nil
 }
 

@@ -35,8 +35,10 @@ type Order struct {
 	// Family is the zero value for a machine.
 	Family Family
 	Scope  scope.Set
-	// Nonce goes into the ID token.
-	Nonce string
+	// Nonce and ACR go into the ID token.
+	Nonce, ACR string
+	// Audience and Thumbprint are as in [Access].
+	Audience, Thumbprint string
 	// Generation counts the rotations before this refresh token.
 	Generation int64
 }
@@ -61,7 +63,7 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	}
 	now := s.db.Now()
 	set := &Set{generation: order.Generation, Access: Access{
-		Holder: order.Holder, Family: order.Family, ID: id.New(), Scope: order.Scope,
+		Holder: order.Holder, Family: order.Family, ID: id.New(), Scope: order.Scope, Audience: order.Audience, Thumbprint: order.Thumbprint,
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
 	if order.mayRefresh() {
@@ -78,7 +80,7 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
 	}
 	if order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
-		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, "JWT", s.idClaims(set, order.Nonce))
+		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, order))
 	}
 	return set, err
 }
@@ -104,16 +106,21 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		}
 	}
 	err := tx.Exec(ctx, `
-		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, issued_at, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
 		secret.Digest(set.AccessToken), set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
-		set.Scope, set.IssuedAt, set.ExpiresAt)
+		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt)
 	if err != nil || set.RefreshToken == "" {
 		return err
 	}
+	// A confidential client's secret guards its refresh token already, and it may change its key (RFC 9449 §5).
+	thumbprint := set.Thumbprint
+	if set.Client.Type == client.Confidential {
+		thumbprint = ""
+	}
 	return tx.Exec(ctx, `
-		INSERT INTO refresh_tokens (digest, family_id, generation, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5)`,
-		secret.Digest(set.RefreshToken), set.Family.ID, set.generation, set.IssuedAt, set.refreshExpiresAt)
+		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
+		secret.Digest(set.RefreshToken), set.Family.ID, set.generation, thumbprint, set.IssuedAt, set.refreshExpiresAt)
 }
 
 // Grant stores the set, and records that it was issued under an OAuth grant type.

@@ -13,6 +13,8 @@ import (
 type Refresh struct {
 	Family     Family
 	Generation int64
+	// Thumbprint is that of the DPoP key that it is bound to, or empty.
+	Thumbprint string
 	IssuedAt   time.Time
 	// UsedAt is zero until the token is rotated.
 	UsedAt    time.Time
@@ -25,9 +27,9 @@ type Refresh struct {
 func FindRefresh(ctx context.Context, r db.Reader, refreshToken string) (Refresh, error) {
 	t := Refresh{digest: secret.Digest(refreshToken)}
 	err := db.Get(ctx, r, `
-		SELECT family_id, generation, issued_at, used_at, expires_at
+		SELECT family_id, generation, thumbprint, issued_at, used_at, expires_at
 		FROM refresh_tokens WHERE digest = $1`, t.digest).
-		Scan(&t.Family.ID, &t.Generation, &t.IssuedAt, &t.UsedAt, &t.ExpiresAt)
+		Scan(&t.Family.ID, &t.Generation, &t.Thumbprint, &t.IssuedAt, &t.UsedAt, &t.ExpiresAt)
 	if err != nil {
 		return Refresh{}, unknownIfMissing(err)
 	}

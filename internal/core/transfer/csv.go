@@ -55,6 +55,14 @@ func (c column) is(folded string) bool {
 	return slices.Contains(strings.Fields(c.names), folded)
 }
 
+// columnNamed is nil for a name that means nothing here.
+func columnNamed(folded string) *column {
+	if at := slices.IndexFunc(columns, func(c column) bool { return c.is(folded) }); at >= 0 {
+		return &columns[at]
+	}
+	return nil
+}
+
 func (u *row) truth(field, cell, yes, no string) bool {
 	word := strings.ToLower(cell)
 	if slices.Contains([]string{"true", "yes", "y", "t", "1", yes}, word) {
@@ -114,9 +122,16 @@ func writeRoles(u account.User) string {
 }
 
 func (r *run) readCSV(text *bufio.Reader, visit func(row) error) error {
-	table, err := sheet.NewReader(text, columns[0].is)
+	table, err := sheet.NewReader(text, func(folded []string) (known int) {
+		for _, name := range folded {
+			if columnNamed(name) != nil && slices.ContainsFunc(folded, columns[0].is) {
+				known++
+			}
+		}
+		return known
+	})
 	if err != nil {
-		return badFile("has no header line with a column named email, and is not an export of Keycloak, Auth0 or Django")
+		return badFile("has no header line with a column named email, and does not start as JSON does")
 	}
 	known, err := r.matchColumns(table)
 	for err == nil {
@@ -146,17 +161,17 @@ func (r *run) readCSV(text *bufio.Reader, visit func(row) error) error {
 func (r *run) matchColumns(table *sheet.Reader) ([]*column, error) {
 	known := make([]*column, len(table.Header))
 	for i, name := range table.Header {
-		at := slices.IndexFunc(columns, func(c column) bool { return c.is(sheet.Fold(name)) })
-		if at < 0 {
+		c := columnNamed(sheet.Fold(name))
+		if c == nil {
 			if name = strings.TrimSpace(name); name != "" {
 				r.note("The column %.40q was left out.", name)
 			}
 			continue
 		}
-		if earlier := slices.Index(known, &columns[at]); earlier >= 0 {
+		if earlier := slices.Index(known, c); earlier >= 0 {
 			return nil, badFile("line %d has the columns %.40q and %.40q, which mean the same; remove one", table.Line, table.Header[earlier], name)
 		}
-		known[i] = &columns[at]
+		known[i] = c
 	}
 	return known, nil
 }

@@ -196,7 +196,10 @@ func (r *run) take(ctx context.Context, found row) error {
 	found.TenantID, found.EmailSource, found.Status = r.caller.TenantID, cmp.Or(found.EmailSource, account.TypedByAdmin), cmp.Or(found.Status, account.Active)
 	if found.FirstName == "" {
 		local, _, _ := strings.Cut(found.Email, "@")
-		found.FirstName, found.LastName = cmp.Or(found.fullName, found.LastName, local, "?"), ""
+		found.FirstName = cmp.Or(strings.TrimSuffix(found.fullName, " "+found.LastName), local, "?")
+	}
+	if found.CreatedAt.After(r.db.Now().Add(24 * time.Hour)) {
+		found.problems.Add("created_at", "is in the future")
 	}
 	r.resolveRoles(&found)
 	if found.problems.Err() == nil {

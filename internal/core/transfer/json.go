@@ -8,17 +8,21 @@ import (
 	"errors"
 	"io"
 	"regexp"
+	"slices"
 
+	"github.com/lintel-id/lintel/internal/infra/sheet"
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
 
 var jsonStart = regexp.MustCompile(`^(\{|\[\s*[{\]])`)
 
-// isNDJSON reports whether a file starts with a whole user on one line.
+// isNDJSON reports whether one of a file's first two lines is a whole user. In a list, they would follow a bracket.
 func isNDJSON(head []byte) bool {
-	line, _, _ := bytes.Cut(head, []byte("\n"))
-	var first map[string]json.RawMessage
-	return json.Unmarshal(line, &first) == nil && first["users"] == nil && first["realm"] == nil
+	lines := bytes.SplitN(head, []byte("\n"), 3)
+	return head[0] != '[' && slices.ContainsFunc(lines[:min(len(lines), 2)], func(line []byte) bool {
+		var user map[string]json.RawMessage
+		return json.Unmarshal(line, &user) == nil && user["users"] == nil && user["realm"] == nil
+	})
 }
 
 func (r *run) readLines(text io.Reader, visit func(row) error) error {
@@ -47,6 +51,7 @@ type document struct {
 	// stopped is an error of visit's, and so not the file's fault.
 	stopped error
 	found   bool
+	realm   string
 }
 
 func (r *run) readDocument(text io.Reader, visit func(row) error) error {
@@ -106,12 +111,14 @@ func (d *document) object(depth int) error {
 		case err != nil:
 		case key == "users":
 			container, err = true, d.value(depth+1)
-		case recordFields[key]:
+		case key == "realm":
+			container, err = true, d.readRealm()
+		case recordFields[key] || columnNamed(sheet.Fold(key)) != nil && key != "roles":
 			var value json.RawMessage
 			err = d.Decode(&value)
 			fields[key] = value
 		default:
-			container, err = container || key == "realm", d.skip()
+			err = d.skip()
 		}
 		if err != nil {
 			return err
@@ -123,6 +130,15 @@ func (d *document) object(depth int) error {
 	text, err := json.Marshal(fields)
 	if d.found = true; err == nil {
 		d.stopped = d.run.readRecord(line, text, d.visit)
+	}
+	return cmp.Or(err, d.stopped)
+}
+
+func (d *document) readRealm() error {
+	var realm string
+	err := d.Decode(&realm)
+	if d.realm = cmp.Or(d.realm, realm); realm != d.realm {
+		d.stopped = badFile("holds the realms %.40q and %.40q, and a tenant is one; export it alone, with --realm", d.realm, realm)
 	}
 	return cmp.Or(err, d.stopped)
 }

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/infra/sheet"
 )
 
 // record is a user as Keycloak, Auth0 or Django writes one. Their fields do not clash.
@@ -72,23 +73,43 @@ func (r *run) readRecord(line int, text []byte, visit func(row) error) error {
 		return nil
 	case rec.Model == "":
 		r.fromDirectory(&found, rec)
+		found.fromColumns(text)
 	}
 	return visit(found)
 }
 
+// fromColumns reads the fields that are named as the columns of a CSV are, for JSON from none of the three.
+func (u *row) fromColumns(text []byte) {
+	var fields map[string]any
+	_ = json.Unmarshal(text, &fields)
+	for name, value := range fields {
+		if c := columnNamed(sheet.Fold(name)); c != nil && !recordFields[name] && value != nil && value != "" {
+			cell, plain := value.(string)
+			if !plain {
+				encoded, _ := json.Marshal(value)
+				cell = string(encoded)
+			}
+			c.read(u, cell)
+		}
+	}
+}
+
 func (u *row) fromDjango(text json.RawMessage) bool {
 	var fields struct {
-		Email, Password *string
-		FirstName       string `json:"first_name"`
-		LastName        string `json:"last_name"`
-		Active          *bool  `json:"is_active"`
-		Joined          string `json:"date_joined"`
+		Email     string
+		Password  *string
+		FirstName string `json:"first_name"`
+		LastName  string `json:"last_name"`
+		Active    *bool  `json:"is_active"`
+		Joined    string `json:"date_joined"`
 	}
-	if _ = json.Unmarshal(text, &fields); fields.Email == nil || fields.Password == nil {
+	if err := json.Unmarshal(text, &fields); fields.Password == nil {
 		return false
+	} else if err != nil {
+		u.problems.Add("fields", "holds a value of another type than Django writes")
 	}
 	// Django does not say that an address was ever checked.
-	u.Email, u.FirstName, u.LastName, u.EmailSource = *fields.Email, fields.FirstName, fields.LastName, account.TypedBySelf
+	u.Email, u.FirstName, u.LastName, u.EmailSource = fields.Email, fields.FirstName, fields.LastName, account.TypedBySelf
 	u.setHash(*fields.Password)
 	u.setActive(fields.Active == nil || *fields.Active)
 	if fields.Joined != "" {

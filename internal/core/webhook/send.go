@@ -38,6 +38,9 @@ var retries = []time.Duration{5 * time.Second, time.Minute, 5 * time.Minute, 30 
 // Dispatch hands start a sender for each endpoint that has deliveries due. It waits for none, so a dead endpoint delays no other.
 func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
 	const due = `status = 'active' AND due_at <= $1 AND EXISTS (SELECT 1 FROM deliveries d WHERE webhook_id = webhooks.id AND d.due_at <= $1)`
+	if waiting, err := db.Exists(ctx, s.db, `SELECT 1 FROM deliveries WHERE due_at IS NOT NULL`); !waiting {
+		return err
+	}
 	// Endpoints that work go first, should the places run out.
 	ids, err := db.All(ctx, s.db, db.Column[string], `SELECT id FROM webhooks WHERE `+due+` ORDER BY failures, due_at LIMIT $2`,
 		s.db.Now(), maxSenders-len(s.senders))
@@ -160,17 +163,18 @@ func (w Webhook) note(ctx context.Context, tx *db.Tx, attempts []attempt, wanted
 		}
 		err = tx.Exec(ctx, `
 			UPDATE deliveries SET due_at = $3, delivered = $4, outcome = $5, tried_at = $6, attempts = attempts + 1
-			WHERE webhook_id = $1 AND event_id = $2`, w.ID, a.eventID, next, a.reply.OK(), a.outcome, tx.Now())
+			WHERE webhook_id = $1 AND event_id = $2 AND NOT delivered`, w.ID, a.eventID, next, a.reply.OK(), a.outcome, tx.Now())
 	}
 	return more && current == 1, err
 }
 
 // GiveUp marks as failed the deliveries that have waited three days, and records how many.
+// One that has only waited for Lintel, as after a restore, stays.
 func (s *Service) GiveUp(ctx context.Context) error {
 	const overdue = `due_at IS NOT NULL AND queued_at < $1`
 	cutoff := s.db.Now().Add(-giveUpAfter)
-	behind, err := db.All(ctx, s.db, scan,
-		`SELECT `+columns+` FROM webhooks WHERE EXISTS (SELECT 1 FROM deliveries WHERE webhook_id = webhooks.id AND deliveries.`+overdue+`)`, cutoff)
+	behind, err := db.All(ctx, s.db, scan, `SELECT `+columns+` FROM webhooks WHERE EXISTS (
+		SELECT 1 FROM deliveries WHERE webhook_id = webhooks.id AND deliveries.`+overdue+` AND (failures > 0 OR status <> 'active' OR tried_at > $1))`, cutoff)
 	for _, w := range behind {
 		for lost := int64(db.Batch); lost == db.Batch && err == nil; {
 			err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {

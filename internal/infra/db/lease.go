@@ -23,3 +23,10 @@ func (d *DB) Lease(ctx context.Context, name string, life time.Duration) (ours b
 func (d *DB) LeasedUntil(ctx context.Context, name string) (time.Time, error) {
 	return Column[time.Time](Get(ctx, d, `SELECT max(until) FROM leases WHERE name = $1`, name))
 }
+
+// Release ends this node's lease of a job, if it has it.
+func (d *DB) Release(ctx context.Context, name string) error {
+	return d.Insist(ctx, func(ctx context.Context, tx *Tx) error {
+		return tx.Exec(ctx, `UPDATE leases SET until = $3 WHERE name = $1 AND holder = $2`, name, d.node, tx.Now())
+	})
+}

@@ -1,6 +1,7 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -91,6 +92,15 @@ func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) 
 
 func (e *sqliteEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
 	return inSnapshot(ctx, e.readers, sql.LevelDefault, read)
+}
+
+// CheckIntegrity reads the whole of a SQLite file, and refuses one that is damaged.
+func (d *DB) CheckIntegrity(ctx context.Context) error {
+	verdict, err := Column[string](Get(ctx, d, `PRAGMA quick_check(1)`))
+	if verdict != "ok" {
+		return fmt.Errorf("the database is damaged: %w", cmp.Or(err, errors.New(verdict)))
+	}
+	return nil
 }
 
 // RequireUnused refuses a SQLite file that any connection has open.

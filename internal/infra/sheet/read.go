@@ -5,8 +5,8 @@ import (
 	"bytes"
 	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -41,25 +41,28 @@ func Fold(name string) string {
 	}, norm.NFKC.String(name))
 }
 
-// NewReader finds the header, which is the first line with a column that isKey knows, and the separator that it uses.
-func NewReader(text *bufio.Reader, isKey func(folded string) bool) (*Reader, error) {
-	for line := 1; line <= headerWithin; line++ {
-		typed, err := text.ReadSlice('\n')
-		if err != nil && !errors.Is(err, io.EOF) {
-			break
-		}
-		r := &Reader{Line: line, cursor: &textfile.Cursor{Reader: text}}
+// NewReader finds the header and its separator. That is the line near the top that scores highest, given its folded cells.
+func NewReader(text *bufio.Reader, score func(folded []string) int) (*Reader, error) {
+	head, _ := text.Peek(text.Size())
+	r, best, end, offset := &Reader{cursor: &textfile.Cursor{Reader: text}}, 0, 0, 0
+	for i, typed := range bytes.SplitAfterN(head, []byte("\n"), headerWithin+1) {
+		offset += len(typed)
 		for _, separator := range ",;\t|" {
 			names, _ := parser(bytes.NewReader(typed), separator).Read()
-			if len(names) > len(r.Header) && slices.ContainsFunc(names, func(name string) bool { return isKey(Fold(name)) }) {
-				r.Header, r.csv = names, parser(r.cursor, separator)
+			folded := make([]string, len(names))
+			for j, name := range names {
+				folded[j] = Fold(name)
+			}
+			if points := score(folded); points > best && i < headerWithin {
+				r.Header, r.Line, r.csv, best, end = names, i+1, parser(r.cursor, separator), points, offset
 			}
 		}
-		if r.csv != nil {
-			return r, nil
-		}
 	}
-	return nil, ErrNoHeader
+	if best == 0 {
+		return nil, ErrNoHeader
+	}
+	_, err := text.Discard(end)
+	return r, err
 }
 
 func parser(text io.Reader, separator rune) *csv.Reader {
@@ -76,6 +79,11 @@ func (r *Reader) Read() (line int, cells []string, err error) {
 		}
 		r.cursor.Line(r.csv.InputOffset())
 		for i, cell := range cells {
+			// Reading is lenient about quotation marks, so one that is left open would swallow the rows below it.
+			if _, below, _ := strings.Cut(cell, "\n"); strings.Contains(below, "@") && (strings.ContainsRune(below, r.csv.Comma) || len(r.Header) == 1) {
+				line, _ = r.csv.FieldPos(i)
+				return 0, nil, fmt.Errorf("the quotation mark on line %d is not closed where its cell ends", r.Line+line)
+			}
 			cells[i] = Unguard(strings.TrimFunc(cell, func(c rune) bool { return unicode.IsSpace(c) || c == '\ufeff' || c == '\u200b' }))
 		}
 		for len(cells) > 0 && cells[len(cells)-1] == "" {

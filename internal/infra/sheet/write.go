@@ -8,8 +8,14 @@ import (
 	"strings"
 )
 
-// formula matches a cell that a spreadsheet would run, behind any number of apostrophes.
-var formula = regexp.MustCompile(`^'*([\t\r\n]|\s*[=+\-@＝＋－＠])`)
+// formula matches where a spreadsheet would start to run a cell, behind any number of apostrophes.
+// One whose separator is a semicolon splits a cell at each.
+const formula = `('*(?:[\t\r\n]|[\s"]*[=+\-@＝＋－＠]))`
+
+var (
+	unguarded = regexp.MustCompile(`(^|;)` + formula)
+	guarded   = regexp.MustCompile(`(^|;)'` + formula)
+)
 
 // Writer writes UTF-8 with a byte-order mark, without which Excel guesses another encoding.
 type Writer struct {
@@ -29,9 +35,7 @@ func NewWriter(w io.Writer, header ...string) (*Writer, error) {
 // Row writes one. A cell that would be a formula gets an apostrophe in front, which [Unguard] takes off again.
 func (w *Writer) Row(cells ...string) error {
 	for i, cell := range cells {
-		if formula.MatchString(cell) {
-			cells[i] = "'" + cell
-		}
+		cells[i] = unguarded.ReplaceAllString(cell, "$1'$2")
 	}
 	return w.csv.Write(cells)
 }
@@ -44,8 +48,8 @@ func (w *Writer) Flush() error {
 
 // Unguard reverses what Row does to a cell.
 func Unguard(cell string) string {
-	if rest, guarded := strings.CutPrefix(cell, "'"); guarded && formula.MatchString(rest) {
-		return rest
+	if !strings.Contains(cell, "'") {
+		return cell
 	}
-	return cell
+	return guarded.ReplaceAllString(cell, "$1$2")
 }

@@ -50,6 +50,7 @@ func Open(file io.ReadSeeker) (text io.Reader, guessed bool, err error) {
 func isLegacy(file *bufio.Reader) (bool, error) {
 	var (
 		line, firstLegacy, firstUTF8, run int
+		inWord                            bool
 		previous                          rune
 	)
 	for line = 1; ; {
@@ -60,7 +61,7 @@ func isLegacy(file *bufio.Reader) (bool, error) {
 			return false, err
 		}
 		if run++; r != utf8.RuneError || size != 1 {
-			run = 0
+			run, inWord = 0, unicode.IsLetter(r)
 		}
 		switch {
 		case r == 0:
@@ -74,12 +75,12 @@ func isLegacy(file *bufio.Reader) (bool, error) {
 			_ = file.UnreadRune()
 			b, _ := file.ReadByte()
 			// Other scripts come out as runs of accented letters, and other Latin code pages as signs, or capitals, within words.
-			if r = charmap.Windows1252.DecodeByte(b); run > 2 || !western(r) || unicode.IsUpper(r) && unicode.IsLower(previous) {
+			if r = charmap.Windows1252.DecodeByte(b); run > 2 && !inWord || !western(r) || unicode.IsUpper(r) && unicode.IsLower(previous) {
 				return false, fmt.Errorf("line %d is neither UTF-8 nor Windows-1252; save the file as UTF-8", line)
 			}
 		}
 		if firstLegacy > 0 && firstUTF8 > 0 {
-			return false, fmt.Errorf("line %d is UTF-8 and line %d is not; save the whole file as UTF-8", firstUTF8, firstLegacy)
+			return false, fmt.Errorf("line %d has a byte that is not UTF-8, in a file that otherwise is; save all of it as UTF-8", firstLegacy)
 		}
 		previous = r
 	}

@@ -31,6 +31,7 @@ func Mount(to *rest.API) {
 	a.mountIdentities()
 	a.mountCredentials()
 	a.mountTransfer()
+	a.mountResources()
 	a.mountEvents()
 	a.mountWebhooks()
 }

@@ -30,6 +30,7 @@ type clientReply struct {
 	Status       client.Status  `json:"status" enum:"active,inactive"`
 	CreatedAt    rest.Timestamp `json:"created_at"`
 	UpdatedAt    rest.Timestamp `json:"updated_at"`
+	client.Protocol
 }
 
 // ClientFields is what both creating and changing a client take. huma reads only exported embedded fields.
@@ -40,15 +41,17 @@ type ClientFields struct {
 	FirstParty   *bool        `json:"first_party,omitempty" doc:"Default true: the client skips consent and sees the user's roles."`
 	RedirectURIs *[]string    `json:"redirect_uris,omitempty"`
 	Scopes       *[]string    `json:"scopes,omitempty" doc:"What the client may ask for. Empty means the whole catalogue."`
-	GrantTypes   *[]string    `json:"grant_types,omitempty" doc:"Empty means authorization_code and refresh_token."`
+	GrantTypes   *[]string    `json:"grant_types,omitempty" doc:"Empty means authorization_code and refresh_token. The device grant goes by its URN."`
 	Mode         *client.Mode `json:"mode,omitempty" enum:"development,live" doc:"Default live. Development admits only test users."`
 	TestUsers    *[]string    `json:"test_users,omitempty" doc:"Email addresses."`
+	client.ProtocolChange
 }
 
 func (f ClientFields) change(name *string, status *client.Status) client.Change {
 	return client.Change{
 		Name: name, Description: f.Description, ConnectURL: f.ConnectURL, Type: f.Type, FirstParty: f.FirstParty,
 		RedirectURIs: f.RedirectURIs, Scopes: f.Scopes, GrantTypes: f.GrantTypes, Mode: f.Mode, TestUsers: f.TestUsers, Status: status,
+		ProtocolChange: f.ProtocolChange,
 	}
 }
 
@@ -68,7 +71,7 @@ func (a routes) showClient(c client.Client) clientReply {
 		ID: c.ID, TenantID: c.TenantID, OwnerID: c.OwnerID, ClientID: c.ClientID, Name: c.Name, Description: c.Description,
 		ClientType: c.Type, FirstParty: c.FirstParty, RedirectURIs: c.RedirectURIs, Scopes: c.Scopes, GrantTypes: c.GrantTypes,
 		ConnectURL: c.ConnectURL, Mode: c.Mode, TestUsers: c.TestUsers, LogoURL: a.Site.LogoURL(c.ClientID, c.LogoVersion),
-		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), UpdatedAt: rest.Timestamp(c.UpdatedAt),
+		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), UpdatedAt: rest.Timestamp(c.UpdatedAt), Protocol: c.Protocol,
 	}
 }
 

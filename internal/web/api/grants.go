@@ -17,6 +17,7 @@ type grantReply struct {
 	LogoURL      string          `json:"logo_url,omitempty"`
 	Maker        string          `json:"maker"`
 	TenantOwned  bool            `json:"tenant_owned" doc:"False for an app that a user registered."`
+	Unverified   bool            `json:"unverified" doc:"True for an app that registered itself."`
 	FirstParty   bool            `json:"first_party"`
 	Scopes       []string        `json:"scopes"`
 	WorkspaceIDs []string        `json:"workspace_ids"`
@@ -31,7 +32,7 @@ type byClientID struct {
 func (a routes) showGrant(c grant.Connection) grantReply {
 	reply := grantReply{
 		ClientID: c.App.ClientID, Name: c.App.Name, Description: c.App.Description, Maker: c.App.Maker, FirstParty: c.FirstParty,
-		TenantOwned: c.App.TenantOwned, LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
+		TenantOwned: c.App.TenantOwned, Unverified: c.App.Unverified, LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
 		Scopes: []string{}, WorkspaceIDs: c.Workspaces.WorkspaceIDs(), CreatedAt: rest.Timestamp(c.CreatedAt), LastUsedAt: rest.Optional(c.UsedAt),
 	}
 	for _, entry := range c.Scopes {

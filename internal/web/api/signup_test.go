@@ -68,7 +68,7 @@ func TestABadSignupStoresNothing(t *testing.T) {
 			t.Errorf("%d rows were stored", n)
 		}
 		s.Post("/api/signup", SignupBody(M{"first_name": "a\u2069\u202eb"})).Has(M{"user.first_name": "a\u202eb"})
-		s.Signup(M{"organization_name": strings.Repeat("é", 255), "last_name": "", "password": strings.Repeat("密", 256)})
+		s.Signup(M{"organization_name": strings.Repeat("é", 255), "last_name": "", "password": strings.Repeat("密码", 128)})
 	})
 }
 

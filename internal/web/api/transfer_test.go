@@ -36,7 +36,8 @@ func TestACSVAsPeopleSaveItGivesTheSameUsers(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		for _, file := range []string{
 			clean, "\ufeff" + clean, utf16, legacy, strings.ReplaceAll(clean, "\n", "\r"), strings.ReplaceAll(clean, "\n", "\r\n,,\r\n\r\n"),
-			"sep=;\nOur users, 2026;;\n\nLast Name; E-mail ;FIRST NAME\nO’Neil, Jr;Zoe@Example.com ;Zoë\nMüller;al@example.com;Al;;",
+			"sep=;\nOur users; email;\n\nLast Name; E-mail ;FIRST NAME\nO’Neil, Jr;Zoe@Example.com ;Zoë\nMüller;al@example.com;Al;;",
+			`[{"email": "zoe@example.com", "first_name": "Zoë", "last_name": "O’Neil, Jr"}, {"email": "al@example.com", "name": "Al", "Surname": "Müller"}]`,
 			"Email\tFirst Name\tSurname\tNotes\nzoe@example.com\tZoe\u0308\tO’Neil, Jr\t\nal@example.com\tAl\tMüller\t5\" tall",
 		} {
 			admin := s.Signup()
@@ -46,8 +47,9 @@ func TestACSVAsPeopleSaveItGivesTheSameUsers(t *testing.T) {
 		cyrillic, _ := charmap.Windows1251.NewEncoder().String("email,name\na@example.com,Иван\n")
 		admin := s.Signup()
 		for file, cause := range map[string]string{
-			cyrillic: "line 2 is neither", legacy + "b@example.com,Zoë": "line 4 is UTF-8 and line 2 is not", "": "is empty", "PK\x03\x04\x14\x00": "not a text file",
+			cyrillic: "line 2 is neither", legacy + "b@example.com,Zoë": "line 2 has a byte", "": "is empty", "PK\x03\x04\x14\x00": "not a text file",
 			"a@example.com,Al": "no header line", "email,mail\n": "mean the same", `[{"email": "a@example.com"}, {"ema`: "cut short", `{"realm": "r"}`: "holds no users",
+			"email,notes\na@example.com,\"big\nb@example.com,x": "line 2 is not closed", `[{"realm": "a", "users": []}, {"realm": "b"}]`: "holds the realms",
 			"email\na@example.com\n\"" + strings.Repeat("b\n", 1<<20): "quotation mark",
 		} {
 			importFile(s, admin, file).Refused(400, "validation_error", cause)
@@ -61,9 +63,23 @@ func TestABadRowIsReportedWithItsLineAndASecondRunAddsNothing(t *testing.T) {
 		admin := s.Signup()
 		importer := admin.Holder("users:manage")
 		file := strings.Join([]string{
-			"Title", "email,password_hash,roles,active", "a@example.com," + bcryptHash(s), "A@example.com", "", "nobody", "b@example.com,hunter2222",
-			"c@example.com,$2y$31$" + strings.Repeat("a", 53), `d@example.com,"$argon2id$v=19$m=4194304,t=1,p=1$c2FsdHNhbHQ$` + strings.Repeat("A", 43) + `"`,
-			"e@example.com,pbkdf2_sha256$900000000$salt$" + strings.Repeat("A", 43), "f@example.com,,editor", "g@example.com,,admin", "h@example.com,,,maybe", "i@example.com,,,,x",
+			"Title",
+			"email,password_hash,roles,active",
+			"a@example.com," + bcryptHash(s),
+			"A@example.com",
+			"",
+			"nobody",
+			"b@example.com,hunter2222",
+			"c@example.com,$2y$31$" + strings.Repeat("a", 53),
+			`d@example.com,"$argon2id$v=19$m=4194304,t=1,p=1$c2FsdHNhbHQ$` + strings.Repeat("A", 43) + `"`,
+			"e@example.com,pbkdf2_sha256$900000000$salt$" + strings.Repeat(
+				"A",
+				43,
+			),
+			"f@example.com,,editor",
+			"g@example.com,,admin",
+			"h@example.com,,,maybe",
+			"i@example.com,,,,x",
 		}, "\n")
 		dry := importFile(s, importer, file, "dry_run=true").Has(M{"created": 1, "skipped": 1, "failed": 9})
 		for i, cause := range []string{"email must be", "not bcrypt", "stall", "stall", "stall", "no role", "do not hold", "status must", "5 cells"} {
@@ -97,7 +113,8 @@ func TestUsersOfKeycloakAndAuth0SignInAndTheirHashesAreUpgraded(t *testing.T) {
 			{"serviceAccountClientId": "robot"}, {"username": "no address"},
 		}}, "", " ")
 		s.Check(err)
-		line := bytes.Count(realm[:bytes.Index(realm, []byte(`"username"`))], []byte("\n"))
+		before, _, _ := bytes.Cut(realm, []byte(`"username"`))
+		line := bytes.Count(before, []byte("\n"))
 		importFile(s, admin, string(realm)).Has(M{"created": 2, "failed": 1, "errors.0.line": line, "notes.2": nil})
 		admin.API("GET", "/api/users/"+keptID, nil).Has(M{"roles": []string{"editor"}, "email_verified": true})
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -33,6 +34,8 @@ type ownApp struct {
 	TestUsers    []string       `json:"test_users"`
 	Status       client.Status  `json:"status" enum:"active,inactive"`
 	CreatedAt    rest.Timestamp `json:"created_at"`
+	DeviceFlow   bool           `json:"device_flow"`
+	client.Protocol
 }
 
 // AppFields is what both registering and changing an app take. huma reads only exported embedded fields.
@@ -44,6 +47,8 @@ type AppFields struct {
 	Scopes      *typedList   `json:"scopes,omitempty" doc:"Limits what the app may ask for. Empty means the whole catalogue."`
 	Mode        *client.Mode `json:"mode,omitempty" enum:"development,live" doc:"The tenant's policy has the default."`
 	TestUsers   *typedList   `json:"test_users,omitempty" doc:"Email addresses that may use the app in development mode."`
+	DeviceFlow  *bool        `json:"device_flow,omitempty" doc:"Lets it use the device grant."`
+	client.ProtocolChange
 }
 
 type newApp struct {
@@ -63,6 +68,7 @@ func (c appChange) change() client.Change {
 	return client.Change{
 		Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL, Type: c.ClientType, Mode: c.Mode, Status: c.Status,
 		RedirectURIs: (*[]string)(c.RedirectURIs), Scopes: (*[]string)(c.Scopes), TestUsers: (*[]string)(c.TestUsers),
+		DeviceFlow: c.DeviceFlow, ProtocolChange: c.ProtocolChange,
 	}
 }
 
@@ -92,7 +98,7 @@ func (a apiClients) show(c client.Client) ownApp {
 		ID: c.Number, ClientID: c.ClientID, Name: c.Name, ClientType: c.Type, GrantType: codeGrant,
 		RedirectURIs: strings.Join(c.RedirectURIs, " "), Description: c.Description, ConnectURL: c.ConnectURL,
 		LogoURL: a.Site.LogoURL(c.ClientID, c.LogoVersion), Scopes: c.Scopes, Mode: c.Mode, TestUsers: c.TestUsers,
-		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt),
+		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), DeviceFlow: slices.Contains(c.GrantTypes, client.DeviceCode), Protocol: c.Protocol,
 	}
 }
 

@@ -46,7 +46,7 @@ var separators = strings.NewReplacer("_", "-", ".", "-")
 
 // Mount adds the route, for every method, and describes it.
 func Mount(router *wire.Router, c *core.Core, document *huma.OpenAPI) {
-	router.HandleFunc(path, func(w http.ResponseWriter, r *http.Request) {
+	answer := func(w http.ResponseWriter, r *http.Request) {
 		var pass route.Pass
 		call, err := readCall(r)
 		if err == nil {
@@ -59,20 +59,25 @@ func Mount(router *wire.Router, c *core.Core, document *huma.OpenAPI) {
 		for _, header := range identity {
 			w.Header().Set(header.name, cmp.Or(header.value(pass), nothing))
 		}
-	})
-	describe(document)
+	}
+	router.HandleFunc(path, answer)
+	// The API is named in the path, because some proxies pass the caller's own query on.
+	router.HandleFunc(path+"/{resource_id}", answer)
+	describe(document, "forwardAuth", path, "your API")
+	describe(document, "forwardAuthForResource", path+"/{resource_id}", "one of your listed APIs")
 }
 
 // readCall refuses with 403 and never 400, which nginx would turn into a 500.
 func readCall(r *http.Request) (route.Call, error) {
 	call := route.Call{
 		TenantID: r.PathValue("tenant_id"), Method: r.Header.Get(methodHeader), URI: r.Header.Get(uriHeader),
-		AccessToken: wire.Bearer(r.Header.Get("Authorization")),
+		ResourceID: r.PathValue("resource_id"), Presented: wire.Site{}.Presented(r),
 	}
+	call.Presented.Method, call.Presented.URL = call.Method, r.Header.Get("X-Forwarded-Proto")+"://"+r.Header.Get("X-Forwarded-Host")+call.URI
 	switch {
 	case call.Method == "" || call.URI == "" || len(r.Header[methodHeader]) > 1 || len(r.Header[uriHeader]) > 1:
 		return call, fault.New(fault.Forbidden, "the proxy must set %s and %s, once each", methodHeader, uriHeader)
-	case wire.CheckText("tenant_id", call.TenantID) != nil:
+	case wire.CheckText("tenant_id", call.TenantID+call.ResourceID) != nil:
 		return call, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id")
 	case call.Method != strings.ToUpper(call.Method):
 		return call, fault.New(fault.Forbidden, "the method must be in capitals")
@@ -108,7 +113,7 @@ func refuseDisguises(header http.Header, call route.Call) error {
 	return nil
 }
 
-func describe(document *huma.OpenAPI) {
+func describe(document *huma.OpenAPI, id, path, what string) {
 	text := &huma.Schema{Type: huma.TypeString}
 	admitted := &huma.Response{
 		Description: "Pass the request on. Each header is always there, as " + nothing + " if it is empty.",
@@ -120,9 +125,9 @@ func describe(document *huma.OpenAPI) {
 	responses := wire.Responses(document, reflect.TypeFor[wire.ProtocolError](),
 		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError, http.StatusServiceUnavailable)
 	responses["200"] = admitted
-	document.AddOperation(&huma.Operation{
-		OperationID: "forwardAuth", Method: http.MethodGet, Path: path, Tags: []string{"Policy and scopes"},
-		Summary:     "Ask whether a request may reach your API",
+	op := &huma.Operation{
+		OperationID: id, Method: http.MethodGet, Path: path, Tags: []string{"Policy and scopes"},
+		Summary:     "Ask whether a request may reach " + what,
 		Description: "For nginx, Caddy and Traefik. The bearer is the request's own. Any method is answered alike.",
 		Security:    []map[string][]string{{wire.BearerScheme: {}}, {}},
 		Responses:   responses,
@@ -131,5 +136,9 @@ func describe(document *huma.OpenAPI) {
 			{Name: methodHeader, In: "header", Required: true, Schema: text, Description: "The request's method."},
 			{Name: uriHeader, In: "header", Required: true, Schema: text, Description: "Its path and query, as they were sent."},
 		},
-	})
+	}
+	if strings.HasSuffix(path, "{resource_id}") {
+		op.Parameters = append(op.Parameters, &huma.Param{Name: "resource_id", In: "path", Required: true, Schema: text})
+	}
+	document.AddOperation(op)
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -40,6 +41,10 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 	if err != nil {
 		return err
 	}
+	if r.Method == http.MethodHead && params.Has("request_uri") {
+		// A link preview must not use it up.
+		return nil
+	}
 	params.Set("response_type", cmp.Or(params.Get("response_type"), defaultResponseType))
 	request, err := e.core.Grants.Begin(r.Context(), params)
 	if err != nil {
@@ -51,7 +56,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 		return nil
 	}
 	// A login token stands in for both sign-in and consent.
-	verified, err := e.core.Tokens.Verify(r.Context(), bearer)
+	verified, err := e.core.Tokens.Verify(r.Context(), token.Presented{Token: bearer})
 	if err != nil {
 		return err
 	}

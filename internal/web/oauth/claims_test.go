@@ -42,7 +42,7 @@ func TestWhatEachKindOfTokenReveals(t *testing.T) {
 			tokens.Claims("access_token").HasOnly(protocolClaims + "amr scope").Has(M{"sub": admin.ID, "client_id": app.ClientID})
 			tokens.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash " + released)
 			userInfo(tokens).HasOnly("sub " + released)
-			app.Introspect(tokens.Text("access_token")).HasOnly(protocolClaims + "scope active token_type")
+			app.Introspect(tokens.Text("access_token")).HasOnly(protocolClaims + "amr scope active token_type")
 			s.Get("/api/me", tokens.Text("access_token")).Refused(403, "forbidden")
 		}
 		app.Tokens(admin, "email").Has(M{"id_token": nil})

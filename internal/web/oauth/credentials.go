@@ -6,6 +6,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/assertion"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -27,7 +28,10 @@ func readClientRequest(w http.ResponseWriter, r *http.Request) (client.Credentia
 	if err != nil {
 		return client.Credentials{}, nil, err
 	}
-	body := client.Credentials{ClientID: params.Get("client_id"), Secret: params.Get("client_secret")}
+	body := client.Credentials{ClientID: params.Get("client_id"), Secret: params.Get("client_secret"), Assertion: params.Get("client_assertion")}
+	if body.Assertion != "" && params.Get("client_assertion_type") != assertion.Type {
+		return client.Credentials{}, nil, fault.New(fault.InvalidClient, "client_assertion_type must be %s", assertion.Type)
+	}
 	if scheme, _, _ := strings.Cut(r.Header.Get("Authorization"), " "); !strings.EqualFold(scheme, "Basic") {
 		return body, params, nil
 	}
@@ -36,7 +40,7 @@ func readClientRequest(w http.ResponseWriter, r *http.Request) (client.Credentia
 		return client.Credentials{}, nil, err
 	}
 	// RFC 6749 §2.3 allows one method, but many clients repeat themselves. Only a contradiction is refused.
-	if body.ClientID != "" && body.ClientID != basic.ClientID || body.Secret != "" && body.Secret != basic.Secret {
+	if body.ClientID != "" && body.ClientID != basic.ClientID || body.Secret != "" && body.Secret != basic.Secret || body.Assertion != "" {
 		return client.Credentials{}, nil, fault.New(fault.InvalidClient,
 			"the client credentials in the body differ from the Basic credentials; send them in one place")
 	}

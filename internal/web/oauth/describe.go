@@ -8,6 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/lintel-id/lintel/internal/core/registry"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -28,17 +29,27 @@ type (
 		MaxAge          int    `json:"max_age,omitempty" doc:"Seconds since the last sign-in, past which the user signs in again."`
 		WorkspaceIDs    string `json:"workspace_ids,omitempty" doc:"With a login token: the workspaces to give, separated by spaces."`
 		LoginHint       string `json:"login_hint,omitempty" doc:"Fills in the email field."`
+		IDTokenHint     string `json:"id_token_hint,omitempty" doc:"Only that token's user will do."`
+		ACRValues       string `json:"acr_values,omitempty" doc:"Asks for the acr claim: 1 for one factor, 2 for two."`
+		Claims          string `json:"claims,omitempty" doc:"JSON that asks for single claims."`
+		Resource        string `json:"resource,omitempty" doc:"The address of an API that the tokens are for. It may repeat."`
+		Thumbprint      string `json:"dpop_jkt,omitempty" doc:"Binds the code to a DPoP key."`
+		RequestURI      string `json:"request_uri,omitempty" doc:"From a pushed request. It then needs only client_id."`
 	}
 
 	// InBody is client credentials that are not sent as Basic. huma reads only exported embedded fields.
 	InBody struct {
-		ClientID     string `json:"client_id,omitempty" doc:"Unless it is sent as Basic credentials."`
-		ClientSecret string `json:"client_secret,omitempty" doc:"Unless it is sent as Basic credentials."`
+		ClientID      string `json:"client_id,omitempty" doc:"Unless it is sent as Basic credentials."`
+		ClientSecret  string `json:"client_secret,omitempty" doc:"Unless it is sent as Basic credentials."`
+		Assertion     string `json:"client_assertion,omitempty" doc:"A JWT in place of the secret."`
+		AssertionType string `json:"client_assertion_type,omitempty"`
 	}
 
 	tokenRequest struct {
 		InBody
-		GrantType    string `json:"grant_type" enum:"authorization_code,client_credentials,refresh_token"`
+		GrantType    string `json:"grant_type" enum:"authorization_code,client_credentials,refresh_token,urn:ietf:params:oauth:grant-type:device_code"`
+		DeviceCode   string `json:"device_code,omitempty" doc:"For the device grant."`
+		Resource     string `json:"resource,omitempty" doc:"The one API that the access token is for."`
 		Code         string `json:"code,omitempty" doc:"For authorization_code."`
 		RedirectURI  string `json:"redirect_uri,omitempty" doc:"For authorization_code: the one in the authorization request."`
 		CodeVerifier string `json:"code_verifier,omitempty" doc:"For authorization_code, if it had a code_challenge."`
@@ -76,6 +87,17 @@ type (
 		Keys []map[string]string `json:"keys" doc:"Public JSON Web Keys."`
 	}
 
+	deviceRequest struct {
+		InBody
+		Scope    string `json:"scope,omitempty"`
+		Resource string `json:"resource,omitempty"`
+	}
+	logoutRequest struct {
+		Hint     string `json:"id_token_hint,omitempty" doc:"Without one from this session, the user is asked."`
+		ClientID string `json:"client_id,omitempty"`
+		Redirect string `json:"post_logout_redirect_uri,omitempty" doc:"One of the client's."`
+		State    string `json:"state,omitempty"`
+	}
 	revoked struct{}
 )
 
@@ -92,8 +114,8 @@ func Describe(document *huma.OpenAPI, others Paths) {
 	clientErrors := []int{http.StatusBadRequest, http.StatusUnauthorized, http.StatusRequestEntityTooLarge}
 	bearerErrors := append([]int{http.StatusForbidden}, clientErrors...)
 
-	d.add("discovery", "GET", discoveryPath, "Read the OpenID configuration", d.replies(metadata{}), nil, nil)
-	d.add("metadata", "GET", metadataPath, "Read the same as OAuth metadata", d.replies(metadata{}), nil, nil)
+	d.add("discovery", "GET", discoveryPath, "Read the OpenID configuration", d.replies(discoveryDocument{}), nil, nil)
+	d.add("metadata", "GET", metadataPath, "Read the same as OAuth metadata", d.replies(discoveryDocument{}), nil, nil)
 	d.add("keys", "GET", jwksPath, "Read the keys that verify tokens", d.replies(keySet{}), nil, nil)
 	d.authorize("authorize", "GET", "Ask a user for authorization", bearerErrors)
 	d.authorize("authorizeByPost", "POST", "Ask for authorization with a form", bearerErrors)
@@ -104,6 +126,7 @@ func Describe(document *huma.OpenAPI, others Paths) {
 	d.add("userInfo", "GET", userInfoPath, "Read a token's user", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
 	d.add("userInfoByPost", "POST", userInfoPath, "Read a token's user by POST", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
 
+	d.extensions(asClient, asBearer, append(bearerErrors, http.StatusTooManyRequests))
 	for path, also := range map[string][]string{
 		authorizePath: others.Authorize, tokenPath: others.Token, revokePath: others.Revoke,
 		introspectPath: others.Introspect, userInfoPath: others.UserInfo,
@@ -135,6 +158,8 @@ func (d describer) add(
 	}
 	switch {
 	case params == nil:
+	case reflect.TypeOf(params) == reflect.TypeFor[registry.Metadata]():
+		op.RequestBody = &huma.RequestBody{Required: true, Content: wire.JSONContent(d.OpenAPI, reflect.TypeOf(params))}
 	case method == http.MethodPost:
 		content := wire.JSONContent(d.OpenAPI, reflect.TypeOf(params))
 		content["application/x-www-form-urlencoded"] = content["application/json"]
@@ -145,6 +170,9 @@ func (d describer) add(
 				Name: field.Name, In: "query", Required: field.Required, Description: field.Description, Schema: field.Schema,
 			})
 		}
+	}
+	if strings.HasSuffix(path, "{client_id}") {
+		op.Parameters = []*huma.Param{{Name: "client_id", In: "path", Required: true, Schema: &huma.Schema{Type: huma.TypeString}}}
 	}
 	d.AddOperation(op)
 	return op
@@ -158,4 +186,29 @@ func (d describer) authorize(id, method, summary string, failures []int) {
 	responses[status] = &huma.Response{Description: "To sign-in or consent, or to the client with a code or an error"}
 	op := d.add(id, method, authorizePath, summary, responses, []map[string][]string{{wire.BearerScheme: {}}, {}}, authorizeRequest{})
 	op.Description = "A browser is led through sign-in and consent. A login token as Bearer gets the response at once."
+}
+
+func (d describer) extensions(asClient, asBearer []map[string][]string, failures []int) {
+	replies := func(status string, success any) map[string]*huma.Response {
+		responses := d.replies(success, append([]int{http.StatusNotFound}, failures...)...)
+		reply := responses["200"]
+		delete(responses, "200")
+		if responses[status] = reply; status == "204" {
+			reply.Content = nil
+		}
+		return responses
+	}
+	one := registerPath + "/{client_id}"
+	d.add("push", "POST", pushPath, "Push an authorization request", replies("201", pushedReply{}), asClient, authorizeRequest{})
+	d.add("startDevice", "POST", devicePath, "Start the device flow", replies("200", deviceCodes{}), asClient, deviceRequest{})
+	d.add("register", "POST", registerPath, "Have a client register itself", replies("201", registrationReply{}), nil, registry.Metadata{})
+	d.add("readRegistration", "GET", one, "Read a registration", replies("200", registrationReply{}), asBearer, nil)
+	d.add("replaceRegistration", "PUT", one, "Replace a registration", replies("200", registrationReply{}), asBearer, registry.Metadata{})
+	d.add("deleteRegistration", "DELETE", one, "Delete a registration", replies("204", revoked{}), asBearer, nil)
+
+	page := &huma.Response{Description: "A page", Content: map[string]*huma.MediaType{"text/html": {Schema: &huma.Schema{Type: huma.TypeString}}}}
+	redirect := &huma.Response{Description: "To the client, or to the same request as a GET"}
+	pages := map[string]*huma.Response{"200": page, "302": redirect, "303": redirect, "400": page, "413": page}
+	d.add("endSession", "GET", wire.LogoutRoute, "Sign a browser out", pages, nil, logoutRequest{})
+	d.add("endSessionByPost", "POST", wire.LogoutRoute, "Sign a browser out with a form", pages, nil, logoutRequest{})
 }

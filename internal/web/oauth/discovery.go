@@ -3,18 +3,21 @@ package oauth
 import (
 	"fmt"
 	"net/http"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/dpop"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 var publicCache = fmt.Sprintf("public, max-age=%.0f", signing.CacheLife.Seconds())
 
-// metadata is the discovery document (RFC 8414, OpenID Connect Discovery §3).
-type metadata struct {
+// discoveryDocument is the discovery document (RFC 8414, OpenID Connect Discovery §3).
+type discoveryDocument struct {
 	Issuer                string `json:"issuer"`
 	AuthorizationEndpoint string `json:"authorization_endpoint"`
 	TokenEndpoint         string `json:"token_endpoint"`
@@ -23,6 +26,10 @@ type metadata struct {
 	LoginEndpoint         string `json:"login_endpoint"`
 	RevocationEndpoint    string `json:"revocation_endpoint"`
 	IntrospectionEndpoint string `json:"introspection_endpoint"`
+	EndSessionEndpoint    string `json:"end_session_endpoint"`
+	DeviceEndpoint        string `json:"device_authorization_endpoint"`
+	PushEndpoint          string `json:"pushed_authorization_request_endpoint"`
+	RegistrationEndpoint  string `json:"registration_endpoint,omitempty" doc:"While some tenant takes apps that register themselves."`
 
 	ResponseTypes            []string `json:"response_types_supported"`
 	ResponseModes            []string `json:"response_modes_supported"`
@@ -36,16 +43,37 @@ type metadata struct {
 	ChallengeMethods         []string `json:"code_challenge_methods_supported"`
 	Claims                   []string `json:"claims_supported"`
 
-	IssuerInResponse bool `json:"authorization_response_iss_parameter_supported"`
+	IssuerInResponse            bool     `json:"authorization_response_iss_parameter_supported"`
+	ACRValues                   []string `json:"acr_values_supported"`
+	ClaimsParameter             bool     `json:"claims_parameter_supported"`
+	BackChannel                 bool     `json:"backchannel_logout_supported"`
+	BackChannelSession          bool     `json:"backchannel_logout_session_supported"`
+	MetadataDocuments           bool     `json:"client_id_metadata_document_supported,omitempty"`
+	TokenAuthAlgorithms         []string `json:"token_endpoint_auth_signing_alg_values_supported"`
+	RevocationAuthAlgorithms    []string `json:"revocation_endpoint_auth_signing_alg_values_supported"`
+	IntrospectionAuthAlgorithms []string `json:"introspection_endpoint_auth_signing_alg_values_supported"`
+	DPoPAlgorithms              []string `json:"dpop_signing_alg_values_supported"`
 	// Left out, this one would default to true.
 	RequestURI bool `json:"request_uri_parameter_supported"`
 }
 
-func (e endpoints) discovery(w http.ResponseWriter, _ *http.Request) (any, error) {
-	withSecret := []string{"client_secret_basic", "client_secret_post"}
-	withOrWithout := []string{"client_secret_basic", "client_secret_post", "none"}
+func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error) {
+	open, err := e.core.Registry.Open(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	var (
+		algorithms   []string
+		registration string
+	)
+	for _, algorithm := range dpop.Algorithms() {
+		algorithms = append(algorithms, string(algorithm))
+	}
+	if open {
+		registration = e.site.URL(registerPath)
+	}
 	w.Header().Set("Cache-Control", publicCache)
-	return metadata{
+	return discoveryDocument{
 		Issuer:                e.site.Issuer(),
 		AuthorizationEndpoint: e.site.URL(authorizePath),
 		TokenEndpoint:         e.site.URL(tokenPath),
@@ -54,20 +82,26 @@ func (e endpoints) discovery(w http.ResponseWriter, _ *http.Request) (any, error
 		LoginEndpoint:         e.site.URL(loginPath),
 		RevocationEndpoint:    e.site.URL(revokePath),
 		IntrospectionEndpoint: e.site.URL(introspectPath),
+		EndSessionEndpoint:    e.site.URL(wire.LogoutRoute),
+		DeviceEndpoint:        e.site.URL(devicePath),
+		PushEndpoint:          e.site.URL(pushPath),
+		RegistrationEndpoint:  registration,
 
 		ResponseTypes:            []string{"code"},
 		ResponseModes:            grant.ResponseModes(),
 		GrantTypes:               client.GrantTypes(),
 		SubjectTypes:             []string{"public"},
-		IDTokenAlgorithms:        []string{"RS256"},
-		TokenAuthMethods:         withOrWithout,
-		RevocationAuthMethods:    withOrWithout,
-		IntrospectionAuthMethods: withSecret,
+		IDTokenAlgorithms:        signing.Algorithms(),
+		TokenAuthMethods:         client.AuthMethods(),
+		RevocationAuthMethods:    client.AuthMethods(),
+		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),
 		// One document serves every tenant, so it lists only what holds in all of them.
 		Scopes:           []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess},
 		ChallengeMethods: []string{grant.MethodS256},
 		Claims:           token.SupportedClaims(),
 		IssuerInResponse: true,
+		ACRValues:        grant.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
+		TokenAuthAlgorithms: algorithms, RevocationAuthAlgorithms: algorithms, IntrospectionAuthAlgorithms: algorithms, DPoPAlgorithms: algorithms,
 	}, nil
 }
 

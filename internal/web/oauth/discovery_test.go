@@ -24,11 +24,16 @@ func TestDiscoveryIsBuiltFromTheIssuerAlone(t *testing.T) {
 				"revocation_endpoint":    issuer + "/api/oauth/revoke",
 				"introspection_endpoint": issuer + "/api/oauth/introspect",
 
-				"response_types_supported":              []string{"code"},
-				"grant_types_supported":                 []string{"authorization_code", "client_credentials", "refresh_token"},
+				"response_types_supported": []string{"code"},
+				"grant_types_supported": []string{
+					"authorization_code",
+					"client_credentials",
+					"refresh_token",
+					"urn:ietf:params:oauth:grant-type:device_code",
+				},
 				"subject_types_supported":               []string{"public"},
-				"id_token_signing_alg_values_supported": []string{"RS256"},
-				"token_endpoint_auth_methods_supported": []string{"client_secret_basic", "client_secret_post", "none"},
+				"id_token_signing_alg_values_supported": []string{"RS256", "ES256", "EdDSA"},
+				"token_endpoint_auth_methods_supported": []string{"client_secret_basic", "client_secret_post", "private_key_jwt", "none"},
 				"code_challenge_methods_supported":      []string{"S256"},
 
 				"authorization_response_iss_parameter_supported": true,

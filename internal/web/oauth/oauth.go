@@ -16,6 +16,9 @@ const (
 	revokePath     = "/api/oauth/revoke"
 	introspectPath = "/api/oauth/introspect"
 	userInfoPath   = wire.UserInfoRoute
+	pushPath       = "/api/oauth/par"
+	devicePath     = "/api/oauth/device"
+	registerPath   = "/api/oauth/register"
 	jwksPath       = "/.well-known/jwks.json"
 	loginPath      = "/api/auth/login"
 
@@ -46,6 +49,12 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, p *pages.Pages, ot
 	}
 	crossOrigin(router, discovery, e.discovery, http.MethodGet)
 	crossOrigin(router, []string{jwksPath}, e.jwks, http.MethodGet)
+	crossOrigin(router, []string{pushPath}, e.push, http.MethodPost)
+	crossOrigin(router, []string{devicePath}, e.device, http.MethodPost)
+	crossOrigin(router, []string{registerPath}, e.register, http.MethodPost)
+	crossOrigin(router, []string{registerPath + "/{client_id}"}, e.manageRegistration, http.MethodGet, http.MethodPut, http.MethodDelete)
+	router.HandleFunc("GET "+wire.LogoutRoute, p.EndSession)
+	router.HandleFunc("POST "+wire.LogoutRoute, p.EndSession)
 	e.mount(router, Paths{
 		Authorize: []string{authorizePath}, Token: []string{tokenPath}, Revoke: []string{revokePath},
 		Introspect: []string{introspectPath}, UserInfo: []string{userInfoPath},
@@ -79,10 +88,20 @@ func crossOrigin(router *wire.Router, paths []string, handle handler, methods ..
 // handler returns the body of a 200 reply, or an error.
 type handler func(w http.ResponseWriter, r *http.Request) (any, error)
 
+// withStatus is a reply whose status is not 200.
+type withStatus struct {
+	status int
+	body   any
+}
+
 func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	reply, err := h(w, r)
 	if err != nil {
 		wire.Explain(r.Context(), err).WriteProtocol(w)
+		return
+	}
+	if other, ok := reply.(withStatus); ok {
+		wire.WriteJSON(w, other.status, other.body)
 		return
 	}
 	wire.WriteJSON(w, http.StatusOK, reply)

@@ -12,7 +12,7 @@ func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	set, err := e.core.Grants.Token(r.Context(), credentials, params)
+	set, err := e.core.Grants.Token(r.Context(), credentials, params, e.site.Proof(r))
 	if err != nil {
 		return nil, err
 	}

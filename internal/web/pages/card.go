@@ -61,7 +61,7 @@ func embedScript(v *view.Visit) error {
 
 func (p *Pages) appLogo(v *view.Visit) error {
 	png, err := p.core.Clients.Logo(v.Context(), v.Request.PathValue("client_id"))
-	return serveLogo(v, png, err)
+	return servePNG(v, png, err)
 }
 
 func (p *Pages) tenantLogo(v *view.Visit) error {
@@ -70,16 +70,16 @@ func (p *Pages) tenantLogo(v *view.Visit) error {
 		return err
 	}
 	png, err := p.core.Tenants.Logo(v.Context(), t)
-	return serveLogo(v, png, err)
+	return servePNG(v, png, err)
 }
 
-func serveLogo(v *view.Visit, png []byte, err error) error {
+func servePNG(v *view.Visit, png []byte, err error) error {
 	if err != nil {
 		return err
 	}
 	if v.Form.Has("v") {
 		v.Writer.Header().Set("Cache-Control", view.CacheForever)
 	}
-	http.ServeContent(v.Writer, v.Request, "logo.png", time.Time{}, bytes.NewReader(png))
+	http.ServeContent(v.Writer, v.Request, "picture.png", time.Time{}, bytes.NewReader(png))
 	return nil
 }

@@ -1,7 +1,6 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/identity"
@@ -12,8 +11,7 @@ import (
 
 type consentData struct {
 	grant.Question
-	Client   client.Client
-	Redirect client.Redirect
+	*grant.Request
 	// Choices is the user's workspaces.
 	Choices []view.Option
 	// Linkable holds the kinds of identity that the user could prove.
@@ -39,7 +37,7 @@ func (p *Pages) ask(v *view.Visit, request *grant.Request) error {
 	if err != nil {
 		return err
 	}
-	data := consentData{Question: question, Client: request.Client, Redirect: request.Redirect, Linkable: map[identity.Kind]bool{identity.Email: true}}
+	data := consentData{Question: question, Request: request, Linkable: map[identity.Kind]bool{identity.Email: true}}
 	for _, way := range ways {
 		data.Linkable[way.Kind] = true
 	}
@@ -69,7 +67,11 @@ func (p *Pages) decide(v *view.Visit) error {
 	}
 	switch decision := v.Form.Get("decision"); {
 	case decision == "deny":
-		return v.Deliver(request.Deny())
+		response, err := p.core.Grants.Deny(v.Context(), request)
+		if err != nil {
+			return err
+		}
+		return v.Deliver(response)
 	case decision != "approve":
 		return fault.New(fault.InvalidRequest, "no decision came with the form; go back and choose one")
 	case !v.FormIsTheirs() || !request.Accepts(v.Session.Caller()):

@@ -52,6 +52,11 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pa
 	router.HandleFunc("POST /t/{slug}/register", kit.InTenant(p.register))
 	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
 
+	router.HandleFunc("POST /logout", kit.Public(p.endSessions))
+	router.HandleFunc("GET /t/{slug}/device", kit.SignedIn(showDevice))
+	router.HandleFunc("POST /t/{slug}/device", kit.SignedIn(p.enterCode))
+	router.HandleFunc("GET /t/{slug}/device/qr.png", kit.InTenant(deviceQR))
+
 	router.HandleFunc("GET /t/{slug}/second", kit.InTenant(p.showSecond))
 	router.HandleFunc("POST /t/{slug}/second", kit.InTenant(p.giveSecond))
 	router.HandleFunc("POST /t/{slug}/login/passkey", kit.InTenant(p.passkeySignIn))

@@ -74,7 +74,9 @@ func TestAnAdminRemovesALostFactor(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin := s.Signup()
 		u := admin.Member()
+		earlier := u.Login()
 		u.AddTOTP()
+		earlier.API("DELETE", "/api/me/totp", nil).Refused(403, "recent_login_required", "second factor")
 		admin.Holder("users:manage").API("DELETE", "/api/users/"+admin.ID+"/factors", nil).Want(403)
 		admin.API("DELETE", "/api/users/"+u.ID+"/factors", nil).Want(204)
 		u.Login()
@@ -91,7 +93,7 @@ func TestSensitiveChangesNeedARecentSignIn(t *testing.T) {
 		s.Advance(11 * time.Minute)
 		for route, body := range map[string]M{
 			"PUT /api/me/password": {"password": "some other words"}, "PUT /api/me/email": {"email": "new@example.com"},
-			"POST /api/me/totp": nil, "DELETE /api/me/totp": nil, "DELETE /api/users/" + u.ID + "/factors": nil, "GET /api/users/export": nil,
+			"POST /api/me/totp": nil, "DELETE /api/me/totp": nil, "GET /api/users/export": nil,
 		} {
 			method, path, _ := strings.Cut(route, " ")
 			u.API(method, path, body).Refused(403, "recent_login_required")

@@ -168,10 +168,12 @@ func (a *API) admit(rt Route) func(huma.Context, func(huma.Context)) {
 		if rt.CrossOrigin {
 			wire.OpenToAnyOrigin(w)
 		}
-		admitted := context.WithValue(r.Context(), rawKey{}, wire.Bearer(r.Header.Get("Authorization")))
-		err := wire.CheckAddress(r)
+		admitted, err := r.Context(), wire.CheckAddress(r)
 		if err == nil && !rt.Public {
-			admitted, err = a.verify(admitted)
+			presented := a.Site.Presented(r)
+			var verified token.Access
+			verified, err = a.Core.Tokens.Verify(admitted, presented)
+			admitted = context.WithValue(context.WithValue(admitted, rawKey{}, presented.Token), bearerKey{}, verified)
 		}
 		if err != nil {
 			rt.Style.reply(wire.Explain(r.Context(), err)).write(w)
@@ -192,6 +194,6 @@ func (a *API) readmit(ctx context.Context, rt Route) (context.Context, error) {
 
 func (a *API) verify(ctx context.Context) (context.Context, error) {
 	raw, _ := ctx.Value(rawKey{}).(string)
-	verified, err := a.Core.Tokens.Verify(ctx, raw)
+	verified, err := a.Core.Tokens.Recheck(ctx, raw)
 	return context.WithValue(ctx, bearerKey{}, verified), err
 }

@@ -8,10 +8,11 @@ import (
 
 // These are the routes that one door serves and another hands out.
 
-// The endpoints of the code flow.
+// The endpoints that pages lead to.
 const (
 	AuthorizeRoute = "/api/oauth/authorize"
 	TokenRoute     = "/api/oauth/token" //nolint:gosec // a path
+	LogoutRoute    = "/api/oidc/logout"
 	UserInfoRoute  = "/api/oidc/userinfo"
 )
 

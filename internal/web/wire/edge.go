@@ -113,9 +113,9 @@ func OpenToAnyOrigin(w http.ResponseWriter) {
 func preflight(w http.ResponseWriter, _ *http.Request) {
 	header := w.Header()
 	header.Set("Access-Control-Allow-Origin", "*")
-	header.Set("Access-Control-Allow-Methods", "GET, POST")
+	header.Set("Access-Control-Allow-Methods", "GET, POST, PUT, DELETE")
 	// The wildcard does not cover Authorization.
-	header.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, *")
+	header.Set("Access-Control-Allow-Headers", "Authorization, Content-Type, DPoP, MCP-Protocol-Version, *")
 	header.Set("Access-Control-Max-Age", "7200")
 	w.WriteHeader(http.StatusNoContent)
 }

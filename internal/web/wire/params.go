@@ -28,7 +28,7 @@ const (
 )
 
 // tokenParams can hold a JWT, whose size follows its user's permissions. MaxBody bounds them.
-var tokenParams = map[string]bool{"token": true, "access_token": true, "id_token_hint": true}
+var tokenParams = map[string]bool{"token": true, "access_token": true, "id_token_hint": true, "client_assertion": true}
 
 // Query reads a request's query.
 func Query(r *http.Request) (url.Values, error) {
@@ -37,7 +37,7 @@ func Query(r *http.Request) (url.Values, error) {
 
 // Form reads a form from a request's body.
 func Form(w http.ResponseWriter, r *http.Request) (url.Values, error) {
-	body, err := readBody(w, r)
+	body, err := ReadBody(w, r)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func Params(w http.ResponseWriter, r *http.Request) (params url.Values, err erro
 		if len(values) > 1 && name != "resource" {
 			return nil, fault.New(fault.InvalidRequest, "%.40s appears more than once; send it once", name)
 		}
-		if len(values[0]) > MaxParam && !tokenParams[name] {
+		if len(strings.Join(values, " ")) > MaxParam && !tokenParams[name] {
 			return nil, fault.New(fault.InvalidRequest, "%.40s must be at most %d bytes", name, MaxParam)
 		}
 	}
@@ -97,7 +97,8 @@ func mediaType(r *http.Request) string {
 	return name
 }
 
-func readBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
+// ReadBody reads a body of at most MaxBody.
+func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
 	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBody))
 	return body, BodyError(err)
 }
@@ -125,7 +126,7 @@ func parseForm(what, encoded string) (url.Values, error) {
 }
 
 func jsonParams(w http.ResponseWriter, r *http.Request) (url.Values, error) {
-	body, err := readBody(w, r)
+	body, err := ReadBody(w, r)
 	if err != nil {
 		return nil, err
 	}

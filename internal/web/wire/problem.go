@@ -47,7 +47,9 @@ func Explain(ctx context.Context, err error) Problem {
 		}
 	}
 	status, ok := statuses[refusal.Code]
-	if !ok {
+	if refusal.Bound {
+		status = http.StatusUnauthorized
+	} else if !ok {
 		status = http.StatusBadRequest
 	}
 	return Problem{Error: *refusal, Status: status}
@@ -77,6 +79,8 @@ func (p Problem) SetHeaders(header http.Header) {
 	switch {
 	case p.Code == fault.InvalidClient && p.Status == http.StatusUnauthorized:
 		header.Set("WWW-Authenticate", `Basic realm="lintel"`) // RFC 6749 §5.2
+	case p.Bound:
+		header.Set("WWW-Authenticate", `DPoP error="`+string(p.Code)+`", error_description="`+p.Description()+`"`) // RFC 9449 §7.1
 	case p.Code == fault.InvalidToken || p.Code == fault.InsufficientScope:
 		challenge := `Bearer realm="lintel", error="` + string(p.Code) + `", error_description="` + p.Description() + `"`
 		if p.Scope != "" {

@@ -1,7 +1,11 @@
 package wire
 
 import (
+	"net/http"
+	"strings"
+
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/dpop"
 	"github.com/lintel-id/lintel/internal/core/token"
 )
 
@@ -21,7 +25,7 @@ type TokenReply struct {
 // ShowTokens is the token endpoint's reply.
 func ShowTokens(set *token.Set) TokenReply {
 	reply := TokenReply{
-		AccessToken: set.AccessToken, TokenType: "Bearer", ExpiresIn: set.ExpiresIn(),
+		AccessToken: set.AccessToken, TokenType: set.Scheme(), ExpiresIn: set.ExpiresIn(),
 		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.User.ID,
 	}
 	if set.Kind() != access.Login {
@@ -31,4 +35,21 @@ func ShowTokens(set *token.Set) TokenReply {
 		reply.WorkspaceIDs = new(set.Workspaces.WorkspaceIDs())
 	}
 	return reply
+}
+
+// Proof is a request's DPoP proof, if it has one, with what that must match.
+func (s Site) Proof(r *http.Request) dpop.Request {
+	if len(r.Header["Dpop"]) == 0 {
+		return dpop.Request{}
+	}
+	return dpop.Request{Proofs: r.Header["Dpop"], Method: r.Method, URL: s.URL(r.URL.EscapedPath())}
+}
+
+// Presented is the access token in a request's Authorization header, under either scheme.
+func (s Site) Presented(r *http.Request) token.Presented {
+	header := r.Header.Get("Authorization")
+	if scheme, rest, _ := strings.Cut(header, " "); strings.EqualFold(scheme, "DPoP") {
+		return token.Presented{Token: strings.TrimSpace(rest), Bound: true, Request: s.Proof(r)}
+	}
+	return token.Presented{Token: Bearer(header)}
 }

@@ -36,6 +36,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 			{Path: "/{id}/try", Show: a.finishTrial, Post: a.startTrial},
 			{Path: "/{id}/settings", Show: a.showSettings, Post: a.save},
 			{Path: "/{id}/access", Post: a.saveAccess},
+			{Path: "/{id}/protocol", Post: a.saveProtocol},
 			{Path: "/{id}/secret", Show: a.confirmNewSecret, Post: a.replaceSecret},
 			{Path: "/{id}/logo/remove", Show: a.confirmRemoveLogo, Post: a.removeLogo},
 			{Path: "/{id}/deactivate", Show: a.confirmDeactivate, Post: a.deactivate},

@@ -57,6 +57,7 @@ func (a area) fill(v *view.Visit, app client.Client) formData {
 	v.Form.Fill("mode", string(app.Mode))
 	v.Form.Fill("test_users", strings.Join(app.TestUsers, "\n"))
 
+	fillProtocol(v, app)
 	data := formData{subject: a.about(v, app), Types: typeOptions, Modes: modeOptions}
 	if a.Portal {
 		return data
@@ -136,6 +137,8 @@ func (a area) save(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, a.showSettings, "grant_types")
 	}
+	// The device grant has its box in another form.
+	change.DeviceFlow = new(slices.Contains(s.App.GrantTypes, client.DeviceCode))
 	if *change.Type == client.Public && s.App.Type != client.Public && !v.Form.Ticked("confirmed") {
 		v.Form.Set("confirmed", "true")
 		return a.ask(v, desk.Question{

@@ -59,6 +59,11 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/providers/{id}", Show: c.showProvider, Post: c.saveProvider},
 		{Path: "/providers/{id}/delete", Show: c.confirmDeleteProvider, Post: c.deleteProvider},
 
+		{Path: "/apis", Show: c.listResources, Post: c.createResource},
+		{Path: "/apis/{id}/delete", Show: c.confirmDeleteResource, Post: c.deleteResource},
+		{Path: "/claims", Show: c.listClaims},
+		{Path: "/claims/{id}/approve", Post: c.approveResource},
+
 		{Path: "/events", Show: c.listEvents},
 		{Path: "/events/export", Show: c.exportEvents},
 

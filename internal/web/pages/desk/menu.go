@@ -54,11 +54,13 @@ func consoleSections(caller access.Caller) []section {
 		{"Apps", "/console/apps", caller.Can(access.ManageClients)},
 		{"Scopes", "/console/scopes", caller.Can(access.ManageTenant)},
 		{"Routes", "/console/routes", caller.Can(access.ManageTenant)},
+		{"APIs", "/console/apis", caller.Can(access.ManageTenant)},
 		{"Providers", "/console/providers", caller.Can(access.ManageTenant)},
 		{"Audit log", "/console/events", caller.Can(access.ManageTenant)},
 		{"Webhooks", "/console/webhooks", caller.Can(access.ManageTenant)},
 		{"Policy", "/console/policy", caller.Can(access.ManageTenant)},
 		{"Settings", "/console/settings", caller.Can(access.ManageTenant)},
 		{"Tenants", "/console/tenants", caller.Operator},
+		{"API claims", "/console/claims", caller.Operator},
 	}
 }

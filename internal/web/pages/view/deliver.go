@@ -15,8 +15,14 @@ type formPostData struct {
 
 var formPostPage = NewPage[formPostData](ownTemplates, "templates/form_post.html").LeadingToApp()
 
+// deviceDonePage gets why the device was refused, or "".
+var deviceDonePage = NewPage[string](ownTemplates, "templates/device_done.html")
+
 // Deliver sends an authorization response to its client.
 func (v *Visit) Deliver(response grant.Response) error {
+	if response.Device {
+		return deviceDonePage.Show(v, response.Params.Get("error_description"))
+	}
 	if !response.FormPost {
 		return v.Redirect(response.To.With(response.Params))
 	}

@@ -1,0 +1,79 @@
+// Package logout is OpenID Connect's two ways of signing out: an app sends the browser here
+// (RP-Initiated Logout), and the other apps of that session are told (Back-Channel Logout).
+package logout
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/signing"
+	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
+)
+
+// Service checks requests to sign out, and tells apps.
+type Service struct {
+	db       *db.DB
+	tokens   *token.Service
+	keys     *signing.Service
+	outbound *outbound.Client
+	issuer   string
+	// senders holds a place for each notice that this node is sending.
+	senders chan struct{}
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, tokens *token.Service, keys *signing.Service, out *outbound.Client, issuer string) *Service {
+	return &Service{db: d, tokens: tokens, keys: keys, outbound: out, issuer: issuer, senders: make(chan struct{}, maxSenders)}
+}
+
+// Request is an app's request to sign its user out.
+type Request struct {
+	// TenantID is empty if nothing names one.
+	TenantID string
+	// Return is where the browser goes afterwards, or "".
+	Return string
+
+	hint token.Hint
+}
+
+// Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
+func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err error) {
+	if params.Get("id_token_hint") != "" {
+		if r.hint, err = s.tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
+			return Request{}, err
+		}
+	}
+	clientID, address := cmp.Or(params.Get("client_id"), r.hint.ClientID), params.Get("post_logout_redirect_uri")
+	switch {
+	case clientID == "" && address != "":
+		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint or client_id")
+	case clientID == "":
+		return r, nil
+	case cmp.Or(r.hint.ClientID, clientID) != clientID:
+		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
+	}
+	c, _, err := client.InService(ctx, s.db, clientID)
+	if r.TenantID = c.TenantID; err != nil || address == "" {
+		return r, err
+	}
+	if c.Dynamic() && r.hint.UserID == "" {
+		// Anyone can register one, and would then have this address redirect wherever they like.
+		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint, for a client that registered itself")
+	}
+	redirect, err := c.LogoutRedirect(address)
+	if r.Return = redirect.String(); params.Get("state") != "" {
+		r.Return = redirect.With(url.Values{"state": {params.Get("state")}})
+	}
+	return r, err
+}
+
+// Proves reports whether the request comes from an app of this very session. Otherwise any site could sign people out, so they are asked.
+func (r Request) Proves(session access.Caller) bool {
+	return session.Is(r.hint.UserID) && session.SessionID == r.hint.SessionID
+}

@@ -1,0 +1,91 @@
+package registry
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/url"
+	"path"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
+)
+
+const (
+	maxDocument   = 64 << 10
+	maxClientID   = 512
+	usualFreshFor = 5 * time.Minute
+	mostFreshFor  = 24 * time.Hour
+)
+
+var (
+	maxAge  = regexp.MustCompile(`\bmax-age=(\d{1,9})`)
+	noCache = regexp.MustCompile(`\bno-(store|cache)\b`)
+)
+
+// IsDocument reports whether a client_id is the address of a metadata document.
+func IsDocument(clientID string) bool {
+	return strings.HasPrefix(clientID, "https://") || strings.HasPrefix(clientID, "http://")
+}
+
+// Fetch brings the client that a document describes up to date. It fetches nothing unless the request is for a tenant that takes such clients.
+func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) error {
+	if !IsDocument(clientID) {
+		return nil
+	}
+	refuse := func(format string, args ...any) error {
+		return fault.New(fault.InvalidClient, "client_id "+format, args...)
+	}
+	if err := s.outbound.Check(clientID); err != nil {
+		return refuse("%s", err)
+	}
+	if u, err := url.Parse(clientID); err != nil || len(clientID) > maxClientID || len(u.Path) < 2 || path.Clean(u.Path) != strings.TrimSuffix(u.Path, "/") {
+		return refuse("must have a path without dot segments, and at most %d characters", maxClientID)
+	}
+	if _, err := s.Place(ctx, resourceAddress); err != nil {
+		return err
+	}
+	if fresh, err := db.Exists(ctx, s.db, `SELECT 1 FROM registrations WHERE client_id = $1 AND fresh_until > $2`, clientID, s.db.Now()); fresh || err != nil {
+		return err
+	}
+	if err := s.limits.RegisterClient(ctx); err != nil {
+		return err
+	}
+	reply, err := s.outbound.Get(ctx, clientID, "Accept", "application/json")
+	var m Metadata
+	switch {
+	case err != nil:
+		return refuse("%s", outbound.Explain(err))
+	case !reply.OK() || len(reply.Body) > maxDocument || json.Unmarshal(reply.Body, &m) != nil:
+		return refuse("must lead to a JSON document of at most 64 KiB; the status was %d", reply.Status)
+	case m.ClientID != clientID:
+		return refuse("differs from the one in its document")
+	}
+	if m.AuthMethod = cmp.Or(m.AuthMethod, "none"); m.AuthMethod != "none" && m.AuthMethod != client.PrivateKeyJWT {
+		return refuse("leads to a document that asks for a shared secret; use none or %s", client.PrivateKeyJWT)
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if _, _, err := m.save(ctx, tx, client.Documented, clientID); err != nil {
+			return err
+		}
+		return tx.Exec(ctx, `INSERT INTO registrations (client_id, fresh_until) VALUES ($1, $2) ON CONFLICT (client_id) DO UPDATE SET fresh_until = $2`,
+			clientID, tx.Now().Add(freshFor(reply.Header.Get("Cache-Control"))))
+	})
+}
+
+func freshFor(cacheControl string) time.Duration {
+	if noCache.MatchString(cacheControl) {
+		return 0
+	}
+	if match := maxAge.FindStringSubmatch(cacheControl); match != nil {
+		seconds, _ := strconv.Atoi(match[1])
+		return min(time.Duration(seconds)*time.Second, mostFreshFor)
+	}
+	return usualFreshFor
+}

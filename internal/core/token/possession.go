@@ -1,0 +1,70 @@
+package token
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/dpop"
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const proofPurpose link.Purpose = "dpop"
+
+// Presented is an access token as a request brings it.
+type Presented struct {
+	Token string
+	// Bound is true if it came under the scheme DPoP.
+	Bound bool
+	dpop.Request
+	// Audience is the address of the API that it is brought to. It is empty for Lintel itself, and for an API that the tenant has not listed.
+	Audience string
+}
+
+// Verify authenticates the bearer of an access token.
+func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
+	a, err := s.Recheck(ctx, p.Token)
+	switch {
+	case err != nil:
+	case a.Audience != p.Audience:
+		err = fault.New(fault.InvalidToken, "the access token is meant for another API")
+	case a.Thumbprint != "" && !p.Bound:
+		err = fault.New(fault.InvalidToken, "the access token is bound to a key; send it as Authorization: DPoP <token>, with a proof")
+	case p.Bound:
+		var thumbprint string
+		if thumbprint, err = s.Prove(ctx, p.Request, p.Token); err == nil && thumbprint != a.Thumbprint {
+			err = fault.New(fault.InvalidToken, "the access token is not bound to the key of this proof")
+		}
+	}
+	if refusal, ok := fault.As(err); ok && (p.Bound || a.Thumbprint != "") {
+		refusal.Bound = true
+	}
+	if err != nil {
+		return Access{}, err
+	}
+	s.NoteUse(ctx, a)
+	return a, nil
+}
+
+// Prove checks a DPoP proof and uses it up, on every node. It returns the thumbprint of its key.
+func (s *Service) Prove(ctx context.Context, r dpop.Request, accessToken string) (string, error) {
+	proof, err := r.Check(accessToken, s.db.Now())
+	if err != nil {
+		return "", fault.New(fault.InvalidDPoPProof, "%s", err)
+	}
+	return proof.Thumbprint, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if fresh, err := link.Once(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
+			return cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "this DPoP proof has been used; make one for each request"))
+		}
+		return nil
+	})
+}
+
+// Scheme is the token's type, which is also how it is presented.
+func (a Access) Scheme() string {
+	if a.Thumbprint != "" {
+		return "DPoP"
+	}
+	return "Bearer"
+}

@@ -1,0 +1,64 @@
+package servertest
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/base64"
+
+	"github.com/go-jose/go-jose/v4"
+	"github.com/go-jose/go-jose/v4/jwt"
+)
+
+// Key is a client's own.
+type Key struct {
+	private *ecdsa.PrivateKey
+	s       *Server
+}
+
+// NewKey makes one.
+func (s *Server) NewKey() Key {
+	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	s.Check(err)
+	return Key{private, s}
+}
+
+// Set is its public half, as a JWK set.
+func (k Key) Set() jose.JSONWebKeySet {
+	return jose.JSONWebKeySet{Keys: []jose.JSONWebKey{{Key: k.private.Public()}}}
+}
+
+func (k Key) sign(options *jose.SignerOptions, claims M, changes []M) string {
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: k.private}, options)
+	k.s.Check(err)
+	text, err := jwt.Signed(signer).Claims(map[string]any(claims.With(M{"jti": rand.Text(), "iat": k.s.DB.Now().Unix()}).With(changes...))).Serialize()
+	k.s.Check(err)
+	return text
+}
+
+// Proof is a DPoP proof. The access token may be empty.
+func (k Key) Proof(method, address, accessToken string, changes ...M) string {
+	digest := sha256.Sum256([]byte(accessToken))
+	claims := M{"htm": method, "htu": address, "ath": base64.RawURLEncoding.EncodeToString(digest[:])}
+	return k.sign((&jose.SignerOptions{EmbedJWK: true}).WithType("dpop+jwt"), claims, changes)
+}
+
+// Assertion is the fields with which an app authenticates by private_key_jwt.
+func (k Key) Assertion(clientID string, changes ...M) M {
+	claims := M{"iss": clientID, "sub": clientID, "aud": k.s.URL, "exp": k.s.DB.Now().Unix() + 60}
+	return M{
+		"client_secret": "", "client_assertion_type": "urn:ietf:params:oauth:client-assertion-type:jwt-bearer", "client_assertion": k.sign(nil, claims, changes),
+	}
+}
+
+// TokenWithProof asks for tokens with a DPoP proof.
+func (a App) TokenWithProof(k Key, fields M) Reply {
+	a.s.T.Helper()
+	return a.s.Form(
+		"/api/oauth/token",
+		M{"client_id": a.ClientID, "client_secret": a.Secret}.With(fields),
+		"DPoP",
+		k.Proof("POST", k.s.URL+"/api/oauth/token", ""),
+	)
+}

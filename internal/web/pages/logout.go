@@ -1,0 +1,71 @@
+package pages
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+// logoutParameters is what the confirmation carries along.
+var logoutParameters = []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state"}
+
+// logoutPage gets the sessions that would end. With none, it says that the browser is signed out.
+var logoutPage = view.NewPage[[]signin.Session](templates, "templates/logout.html").LeadingToApp()
+
+// EndSession is the end_session_endpoint.
+func (p *Pages) EndSession(w http.ResponseWriter, r *http.Request) {
+	p.kit.Serve(w, r, func(v *view.Visit) error {
+		params, err := wire.Params(w, r)
+		if err != nil || r.Method == http.MethodHead {
+			return err
+		}
+		for _, name := range logoutParameters {
+			if params.Get(name) != "" {
+				v.Form.Set(name, params.Get(name))
+			}
+		}
+		if r.Method == http.MethodPost {
+			// A POST from another site comes without the session cookie. The GET that follows has it.
+			return v.Redirect(v.Site.Path(wire.LogoutRoute + "?" + v.Form.Encode()))
+		}
+		return p.endSessions(v)
+	})
+}
+
+// endSessions also takes the confirmation, which only one of the site's own pages can post.
+func (p *Pages) endSessions(v *view.Visit) error {
+	request, err := p.core.Logouts.Begin(v.Context(), v.Form.Values)
+	if refusal, refused := fault.As(err); refused {
+		v.ShowProblem("The app that sent you here made a request that can’t be accepted. You have not been signed out.",
+			wire.Problem{Error: *refusal, Status: http.StatusBadRequest})
+		return nil
+	} else if err != nil {
+		return err
+	}
+	sessions, err := v.Sessions()
+	if err != nil {
+		return err
+	}
+	sessions = slices.DeleteFunc(sessions, func(s signin.Session) bool { return cmp.Or(request.TenantID, s.Tenant.ID) != s.Tenant.ID })
+	if at := slices.IndexFunc(sessions, func(s signin.Session) bool { return request.Proves(s.Caller()) }); at >= 0 {
+		sessions = sessions[at : at+1]
+	} else if len(sessions) > 0 && (v.Request.Method != http.MethodPost || v.Form.Get("form_token") != sessions[0].FormToken) {
+		v.Tenant, v.Session = sessions[0].Tenant, sessions[0]
+		return logoutPage.Show(v, sessions)
+	}
+	for _, session := range sessions {
+		v.Tenant, v.Session = session.Tenant, session
+		if err := v.SignOut(); err != nil {
+			return err
+		}
+	}
+	if request.Return != "" {
+		return v.Redirect(request.Return)
+	}
+	return logoutPage.Show(v, nil)
+}
