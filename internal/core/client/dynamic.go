@@ -55,6 +55,10 @@ func SaveDynamic(ctx context.Context, tx *db.Tx, origin Origin, clientID string,
 	} else if !fault.Is(err, fault.NotFound) || origin == Registered && clientID != "" {
 		return Client{}, "", err
 	}
+	if c.AuthMethod == PrivateKeyJWT && change.AuthMethod != nil && *change.AuthMethod != PrivateKeyJWT {
+		// It was never told the secret that it has.
+		c.secretDigest = nil
+	}
 	if made, err = c.apply(ctx, tx, access.Caller{}, change); err != nil {
 		return Client{}, "", err
 	}

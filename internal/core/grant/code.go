@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -39,7 +40,12 @@ func (r *Request) parties(caller access.Caller) token.Parties {
 func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) (string, error) {
 	plain := secret.New(r.Tenant.Policy.CodePrefix)
 	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeTTL.Duration())
-	if err := family.Begin(ctx, tx, expiresAt); err != nil {
+	until := expiresAt
+	if r.Client.LogoutURL != "" {
+		// The family is how the end of a session finds the apps to tell.
+		until = tx.Now().Add(signin.SessionLife)
+	}
+	if err := family.Begin(ctx, tx, until); err != nil {
 		return "", err
 	}
 	return plain, tx.Exec(ctx, `

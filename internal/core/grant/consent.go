@@ -56,8 +56,9 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 		return Question{}, err
 	}
 	h, err := token.Family{Parties: r.parties(caller), Scope: asked}.Load(ctx, s.db)
+	approved, _ := g.approved.at(r.addresses())
 	for _, entry := range entries {
-		p := Permission{Described: entry, Granted: g.approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name)}
+		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name)}
 		for _, release := range identity.Released(scope.Set{entry.Name}) {
 			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
 		}

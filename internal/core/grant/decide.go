@@ -11,7 +11,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/resource"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -66,8 +65,8 @@ func (r *Request) settledBy(g grant) bool {
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
 		return true
 	}
-	newAPI := slices.ContainsFunc(r.Resources, func(api resource.Resource) bool { return !slices.Contains(g.resources, api.Address) })
-	return g.asked && g.approved.CoversAll(r.scope) && g.approved.CoversAll(r.claimScope) && !newAPI
+	approved, asked := g.approved.at(r.addresses())
+	return asked && approved.CoversAll(r.scope) && approved.CoversAll(r.claimScope)
 }
 
 // Approve records the user's consent and answers with a code.
@@ -94,10 +93,7 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 	}
 	var code string
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn, Claims: r.claims}
-		for _, api := range r.Resources {
-			family.Resources = append(family.Resources, api.Address)
-		}
+		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn, Claims: r.claims, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := lockGrant(ctx, tx, family.Parties)
 		if err != nil {

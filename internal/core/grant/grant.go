@@ -22,22 +22,19 @@ type grant struct {
 	clientID string
 	// given is every scope that the client has had. A first-party client gets scopes without asking.
 	given scope.Set
-	// approved is the part that the user saw and allowed, and asked is whether they ever were.
-	approved    scope.Set
-	asked       bool
+	// approved is the part that the user saw and allowed.
+	approved    approvals
 	memberships []string
-	// resources is the APIs that the user was asked about.
-	resources []string
-	createdAt time.Time
-	usedAt    time.Time
+	createdAt   time.Time
+	usedAt      time.Time
 }
 
 const selectGrant = `
-	SELECT client_id, given, approved, asked, memberships, resources, created_at, used_at
+	SELECT client_id, given, approved, memberships, created_at, used_at
 	FROM grants WHERE user_id = $1 AND user_epoch = $2 `
 
 func scanGrant(row db.Row) (g grant, err error) {
-	err = row.Scan(&g.clientID, &g.given, &g.approved, &g.asked, &g.memberships, &g.resources, &g.createdAt, &g.usedAt)
+	err = row.Scan(&g.clientID, &g.given, &g.approved, &g.memberships, &g.createdAt, &g.usedAt)
 	return g, err
 }
 
@@ -60,8 +57,8 @@ func lockGrant(ctx context.Context, tx *db.Tx, p token.Parties) (grant, error) {
 // extend adds what a new family holds to the grant. held is all of the user's memberships.
 func (g grant) extend(ctx context.Context, tx *db.Tx, f token.Family, held workspace.Memberships, asked bool) error {
 	newWorkspace := slices.ContainsFunc(f.Memberships, func(id string) bool { return !slices.Contains(g.memberships, id) })
-	newAPI := slices.ContainsFunc(f.Resources, func(address string) bool { return !slices.Contains(g.resources, address) })
-	newConsent := asked && (newAPI || !g.asked || !g.approved.CoversAll(f.Scope) || newWorkspace)
+	approved, askedBefore := g.approved.at(f.Resources)
+	newConsent := asked && (!askedBefore || !approved.CoversAll(f.Scope) || newWorkspace)
 	if !newConsent && g.clientID != "" && g.given.CoversAll(f.Scope) {
 		return nil
 	}
@@ -70,23 +67,21 @@ func (g grant) extend(ctx context.Context, tx *db.Tx, f token.Family, held works
 	}
 	g.given = widen(g.given, f.Scope)
 	if asked {
-		g.approved, g.asked = widen(g.approved, f.Scope), true
-		g.resources = slices.Compact(slices.Sorted(slices.Values(slices.Concat(g.resources, f.Resources))))
+		g.approved = g.approved.with(f.Resources, f.Scope)
 	}
 	if newWorkspace {
 		g.memberships = held.Among(slices.Concat(g.memberships, f.Memberships)).IDs()
 	}
 	err := tx.Exec(ctx, `
-		INSERT INTO grants (user_id, client_id, user_epoch, given, approved, asked, memberships, created_at, resources)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)
-		ON CONFLICT (user_id, client_id) DO UPDATE
-		SET user_epoch = $3, given = $4, approved = $5, asked = $6, memberships = $7, created_at = $8, resources = $9`,
-		f.UserID, f.ClientID, f.UserEpoch, g.given, g.approved, g.asked, g.memberships, g.createdAt, g.resources)
+		INSERT INTO grants (user_id, client_id, user_epoch, given, approved, memberships, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (user_id, client_id) DO UPDATE SET user_epoch = $3, given = $4, approved = $5, memberships = $6, created_at = $7`,
+		f.UserID, f.ClientID, f.UserEpoch, g.given, g.approved, g.memberships, g.createdAt)
 	if err != nil || !newConsent {
 		return err
 	}
+	approved, _ = g.approved.at(f.Resources)
 	return f.Record(ctx, tx, event.GrantApproved, event.Data{
-		"scope": g.approved.String(), "workspace_ids": held.Among(f.Memberships).WorkspaceIDs(),
+		"scope": approved.String(), "resources": append([]string{}, f.Resources...), "workspace_ids": held.Among(f.Memberships).WorkspaceIDs(),
 	})
 }
 

@@ -3,6 +3,8 @@ package grant
 import (
 	"cmp"
 	"context"
+	"encoding/base64"
+	"encoding/json"
 	"net/url"
 	"slices"
 	"strconv"
@@ -115,11 +117,26 @@ func (s *Service) checkRedirect(r *Request) (err error) {
 func (r *Request) checkNoRequestObject() error {
 	switch {
 	case r.params.Get("request") != "":
+		r.peekAtRequestObject()
 		return fault.New(fault.RequestNotSupported, "request objects are not supported; send plain parameters")
 	case r.params.Get("request_uri") != "":
 		return fault.New(fault.RequestURINotSupported, "request_uri must come from the pushed_authorization_request_endpoint")
 	}
 	return nil
+}
+
+// peekAtRequestObject takes from one, unverified, what its refusal needs to arrive as the client expects.
+func (r *Request) peekAtRequestObject() {
+	var inside struct {
+		Mode  string `json:"response_mode"`
+		State string `json:"state"`
+	}
+	_, rest, _ := strings.Cut(r.params.Get("request"), ".")
+	encoded, _, _ := strings.Cut(rest, ".")
+	if payload, err := base64.RawURLEncoding.DecodeString(encoded); err == nil && json.Unmarshal(payload, &inside) == nil {
+		r.params.Set("response_mode", cmp.Or(inside.Mode, r.params.Get("response_mode")))
+		r.params.Set("state", cmp.Or(inside.State, r.params.Get("state")))
+	}
 }
 
 func (r *Request) checkResponse() error {

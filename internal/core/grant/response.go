@@ -27,6 +27,8 @@ type Response struct {
 	FormPost bool
 	// Device is true in the device flow, where nothing is delivered and the user is told how it went.
 	Device bool
+	// Unvouched marks an error on its way to a site that anyone could have registered. A person must choose to go there (RFC 9700 §4.11.2).
+	Unvouched bool
 }
 
 // Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
@@ -50,7 +52,9 @@ func (r *Request) respond(params url.Values) Response {
 }
 
 func (r *Request) respondWithError(e *fault.Error) Response {
-	return r.respond(url.Values{"error": {string(e.Code)}, "error_description": {e.Description()}})
+	response := r.respond(url.Values{"error": {string(e.Code)}, "error_description": {e.Description()}})
+	response.Unvouched = r.Client.Dynamic() && r.Redirect.Secure() && e.Code != fault.AccessDenied
+	return response
 }
 
 // refuse turns a fault into a Refusal. Any other error comes back unchanged.

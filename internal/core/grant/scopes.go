@@ -56,5 +56,6 @@ func scopeFor(ctx context.Context, reader db.Reader, r *Request, g grant) (scope
 	if r.scope != nil {
 		return r.scope, nil
 	}
-	return r.Client.Allowed(ctx, reader, g.approved)
+	approved, _ := g.approved.at(r.addresses())
+	return r.Client.Allowed(ctx, reader, approved)
 }

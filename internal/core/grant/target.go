@@ -39,10 +39,17 @@ func (s *Service) checkResources(ctx context.Context, r *Request) error {
 	}
 	// Some MCP clients leave it out.
 	all, err := resource.Of(ctx, s.db, r.Tenant.ID)
-	if len(all) == 1 && all[0].Approved {
-		r.Resources = all
+	if r.Resources = slices.DeleteFunc(all, func(api resource.Resource) bool { return !api.Approved }); len(r.Resources) > 1 {
+		return fault.New(fault.InvalidTarget, "resource is missing; send the address of the API that the token is for")
 	}
 	return err
+}
+
+func (r *Request) addresses() (addresses []string) {
+	for _, api := range r.Resources {
+		addresses = append(addresses, api.Address)
+	}
+	return addresses
 }
 
 // audience is the API that a token request is for, or "" for none (RFC 8707 §2.2). A request that names none gets the first that was approved.

@@ -8,6 +8,7 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/signing"
@@ -39,7 +40,9 @@ type Request struct {
 	// Return is where the browser goes afterwards, or "".
 	Return string
 
-	hint token.Hint
+	// Unvouched is true of an app that anyone could have registered. Only the end of a session leads to its Return.
+	Unvouched bool
+	hint      token.Hint
 }
 
 // Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
@@ -59,11 +62,15 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
 	}
 	c, _, err := client.InService(ctx, s.db, clientID)
-	if r.TenantID = c.TenantID; err != nil || address == "" {
+	if r.TenantID, r.Unvouched = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
+		var u account.User
+		u, err = account.ByID(ctx, s.db, r.hint.UserID)
+		r.TenantID = u.TenantID
+	}
+	if err != nil || address == "" {
 		return r, err
 	}
-	if c.Dynamic() && r.hint.UserID == "" {
-		// Anyone can register one, and would then have this address redirect wherever they like.
+	if r.TenantID == "" {
 		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint, for a client that registered itself")
 	}
 	redirect, err := c.LogoutRedirect(address)

@@ -45,12 +45,10 @@ CREATE TABLE grants (
     user_id     TEXT NOT NULL REFERENCES users (id),
     client_id   TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
     user_epoch  BIGINT NOT NULL,
-    -- Every scope that the client has had, and the part that the user was asked about.
+    -- Every scope that the client has had.
     given       TEXT NOT NULL,
+    -- A JSON object of the scopes that the user allowed, by audience.
     approved    TEXT NOT NULL,
-    asked       BOOLEAN NOT NULL,
-    -- The addresses of the APIs that they were asked about.
-    resources   TEXT NOT NULL,
     memberships TEXT NOT NULL,
     created_at  BIGINT NOT NULL,
     used_at     BIGINT,

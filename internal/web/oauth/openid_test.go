@@ -1,6 +1,7 @@
 package oauth_test
 
 import (
+	"encoding/base64"
 	"fmt"
 	"net/http"
 	"net/http/httptest"
@@ -84,5 +85,30 @@ func TestAnAppSignsItsUserOutAndTheOthersAreTold(t *testing.T) {
 		b = admin.Browser()
 		b.Open("/api/oidc/logout").Submit("/logout", nil).Says("You have signed out")
 		b.Open(admin.Page("/account")).Lacks("Your account")
+	})
+}
+
+func TestARequestObjectIsRefusedInTheWayThatItAsksToBeAnswered(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		object := "e30." + base64.RawURLEncoding.EncodeToString([]byte(`{"response_mode":"form_post","state":"inside"}`)) + "."
+		_, fields := s.Browser().Open(s.Signup().Client().AuthorizePath(M{"request": object, "state": nil})).Form("/callback")
+		if fields.Get("error") != "request_not_supported" || fields.Get("state") != "inside" {
+			t.Errorf("got %v", fields)
+		}
+	})
+}
+
+func TestAnAppHearsOfALogoutAfterItsTokensHaveExpired(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.SetPolicy(M{"access_token_ttl": 600, "refresh_token_ttl": 600})
+		app, b := admin.Client(M{"backchannel_logout_uri": s.URL + "/nowhere"}), admin.Browser()
+		app.Exchange(b.Open(app.AuthorizePath()).Approve().Code()).Want(200)
+		s.Advance(30 * time.Hour)
+		s.Check(s.Node.Sweep(t.Context()))
+		b.Open(admin.Page("/account")).Submit("/logout", nil)
+		if n := s.Count("logout_notices"); n != 1 {
+			t.Errorf("%d notices were queued", n)
+		}
 	})
 }

@@ -38,24 +38,19 @@ func TestATokenForOneAPIWorksAtNoOther(t *testing.T) {
 		machine.Claims("access_token").Has(M{"aud": mcp})
 		s.Get("/api/users", machine.Text("access_token")).Refused(401, "invalid_token", "another API")
 		for suffix, status := range map[string]int{"/" + first.Text("id"): 200, "/" + second.Text("id"): 401, "?resource=" + mcp: 401, "/" + squatted.Text("id"): 403} {
-			s.API(
-				"GET",
-				"/api/forward-auth/"+admin.TenantID+suffix,
-				machine.Text("access_token"),
-				nil,
-				"X-Forwarded-Method",
-				"GET",
-				"X-Forwarded-Uri",
-				"/read",
-			).Want(
-				status,
-			)
+			s.API("GET", "/api/forward-auth/"+admin.TenantID+suffix, machine.Text("access_token"), nil, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", "/read").
+				Want(status)
 		}
 
 		b := admin.Browser()
 		tokens := app.Exchange(b.Open(app.AuthorizePath(M{"scope": "read", "resource": mcp})).Says(mcp).Approve().Code())
 		app.Refresh(tokens, M{"resource": other}).Refused(400, "invalid_target", "did not approve")
 		app.Refresh(tokens).Claims("access_token").Has(M{"aud": mcp})
+		b.Open(app.AuthorizePath(M{"scope": "read", "resource": mcp, "prompt": "none"})).Code()
+		b.Open(app.AuthorizePath(M{"scope": "users:manage", "resource": other})).Approve().Code()
+		for _, elsewhere := range []M{{"scope": "read"}, {"scope": "users:manage"}, {"scope": "read", "resource": other}} {
+			b.Open(app.AuthorizePath(elsewhere, M{"prompt": "none"})).Callback().Has(M{"error": "consent_required"})
+		}
 		both := b.Open(app.AuthorizePath(M{"scope": "read", "resource": mcp}) + "&resource=" + other).Says(other).Approve().Code()
 		app.Exchange(both, M{"resource": other}).Claims("access_token").Has(M{"aud": other})
 		app.Authorize(M{"scope": "read", "resource": mcp + "#x"}).Callback().Has(M{"error": "invalid_target"})
@@ -162,5 +157,50 @@ func TestAClientIDCanBeTheAddressOfItsMetadata(t *testing.T) {
 		s.Form("/api/oauth/token", M{"grant_type": "refresh_token", "refresh_token": tokens.Text("refresh_token")}).Want(400)
 		s.Restart(func(cfg *server.Config) { cfg.Outbound.Allow = nil })
 		s.Get(mcpRequest(web.URL+"/new.json"), "").Refused(400, "invalid_client", "not public")
+	})
+}
+
+func TestAClientThatRegisteredItselfCannotBouncePeopleToItsSite(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		operator := s.Operator()
+		admin, stranger := mcpTenant(s, operator, mcp), s.Signup()
+		metadata := M{
+			"redirect_uris": []string{Callback, "http://localhost/cb"}, "post_logout_redirect_uris": []string{Callback}, "token_endpoint_auth_method": "none",
+		}
+		clientID := s.Post("/api/oauth/register", metadata).Text("client_id")
+		for _, wrong := range []M{{"response_type": "token"}, {"prompt": "none"}, {"prompt": "none", "response_mode": "form_post"}} {
+			s.Browser().Open(mcpRequest(clientID, M{"redirect_uri": Callback}, wrong)).Says("only if you came from there").Lacks("data-submit").Want(200)
+		}
+		b := admin.Browser()
+		hint := mcpExchange(s, clientID, b.Open(mcpRequest(clientID, M{"scope": "openid"})).Approve().Code()).Text("id_token")
+		logout := "/api/oidc/logout?" + M{"id_token_hint": hint, "post_logout_redirect_uri": Callback}.Encode()
+		elsewhere := stranger.Browser()
+		elsewhere.Open(logout).Says("signed out").Want(200)
+		elsewhere.Open(stranger.Page("/account")).Says(stranger.Email)
+		b.Open(logout).Want(302)
+	})
+}
+
+func TestAClientThatRegisteredItselfMustNameOneOfSeveralAPIs(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		operator := s.Operator()
+		operator.SetPolicy(M{"dynamic_clients": true})
+		operator.API("POST", "/api/resources", M{"address": mcp}).Want(201)
+		clientID := s.Post("/api/oauth/register", M{"redirect_uris": []string{"http://localhost/cb"}, "token_endpoint_auth_method": "none"}).Text("client_id")
+		unnamed := mcpRequest(clientID, M{"resource": nil})
+		mcpExchange(s, clientID, s.Get(unnamed, operator.Token).Code()).Claims("access_token").Has(M{"aud": mcp})
+		operator.API("POST", "/api/resources", M{"address": other}).Want(201)
+		s.Get(unnamed, operator.Token).Callback().Has(M{"error": "invalid_target"})
+	})
+}
+
+func TestARegistrationThatGivesUpItsKeysGetsASecret(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		s.Signup().SetPolicy(M{"dynamic_clients": true})
+		metadata := M{"redirect_uris": []string{Callback}}
+		made := s.Post("/api/oauth/register", metadata.With(M{"token_endpoint_auth_method": "private_key_jwt", "jwks": s.NewKey().Set()})).Want(201)
+		named := M{"client_id": made.Text("client_id")}
+		changed := s.API("PUT", "/api/oauth/register/"+made.Text("client_id"), made.Text("registration_access_token"), metadata.With(named))
+		s.Form("/api/oauth/introspect", named.With(M{"client_secret": changed.Text("client_secret"), "token": "x"})).Want(200)
 	})
 }

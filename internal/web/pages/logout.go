@@ -64,7 +64,7 @@ func (p *Pages) endSessions(v *view.Visit) error {
 			return err
 		}
 	}
-	if request.Return != "" {
+	if request.Return != "" && (len(sessions) > 0 || !request.Unvouched) {
 		return v.Redirect(request.Return)
 	}
 	return logoutPage.Show(v, nil)

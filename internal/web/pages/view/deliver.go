@@ -5,12 +5,16 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type formPostData struct {
 	Action      template.URL
 	Destination string
 	Params      url.Values
+	// Link replaces the form where the response goes in the query.
+	Link template.URL
+	Ask  bool
 }
 
 var formPostPage = NewPage[formPostData](ownTemplates, "templates/form_post.html").LeadingToApp()
@@ -23,13 +27,16 @@ func (v *Visit) Deliver(response grant.Response) error {
 	if response.Device {
 		return deviceDonePage.Show(v, response.Params.Get("error_description"))
 	}
-	if !response.FormPost {
+	ask := response.Unvouched && wire.WantsPage(v.Request)
+	if !response.FormPost && !ask {
 		return v.Redirect(response.To.With(response.Params))
 	}
-	return formPostPage.Show(v, formPostData{
-		// html/template would blank a private scheme.
-		Action:      template.URL(response.To.String()), //nolint:gosec // a client.Redirect has been validated
-		Destination: response.To.Destination(),
-		Params:      response.Params,
-	})
+	// html/template would blank a private scheme.
+	data := formPostData{Destination: response.To.Destination(), Params: response.Params, Ask: ask}
+	if response.FormPost {
+		data.Action = template.URL(response.To.String()) //nolint:gosec // a client.Redirect has been validated
+	} else {
+		data.Link = template.URL(response.To.With(response.Params)) //nolint:gosec // the same
+	}
+	return formPostPage.Show(v, data)
 }
