@@ -56,8 +56,10 @@ linters:
     rules:
       # Tests read better with the harness's names unqualified.
       - { path: _test\.go, linters: [revive], text: dot-imports }
+      # The benchmark starts programs, and picks at random only to spread its load.
+      - { path: ^bench/, linters: [gosec], text: G204|G404 }
       # Tests make up credentials, and each takes its t whether or not it needs it.
-      - { path: _test\.go, linters: [gosec], text: G101 }
+      - { path: _test\.go, linters: [gosec], text: G101|G117 }
       - { path: _test\.go, linters: [revive], text: "parameter 't' seems to be unused" }
 
 formatters:

@@ -18,7 +18,8 @@ nfpms:
     description: Sign-in and OAuth server for a product that opens its API to other people's apps.
     maintainer: Lintel
     section: net
-    dependencies: [ca-certificates]
+    dependencies: [ca-certificates, libc6]
+    recommends: [libssl3]
     contents:
       - { src: packaging/lintel.service, dst: /usr/lib/systemd/system/lintel.service }
       - { src: packaging/lintel.sysusers, dst: /usr/lib/sysusers.d/lintel.conf }

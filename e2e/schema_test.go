@@ -41,8 +41,8 @@ func TestSchemathesisFindsNoFailureAndNoReplyOutsideTheSchema(t *testing.T) {
 				"--header", "Authorization: Bearer "+token, "--seed", "1", "--max-examples", "30", "--max-redirects", "0", "--no-color",
 				// These would have the server call the addresses that it makes up.
 				"--exclude-operation-id-regex", "^(create|update)(Provider|Webhook)$|^(register|replaceRegistration)$",
-				// This could end its own sign-in, or have metadata documents fetched.
-				"--exclude-operation-id", "updatePolicy",
+				// These could end its own sign-in, or have metadata documents fetched.
+				"--exclude-operation-id", "updatePolicy", "--exclude-operation-id", "signOutDevice",
 				"--phases", "examples,coverage,fuzzing", "--checks",
 				"not_a_server_error,status_code_conformance,content_type_conformance,response_headers_conformance,response_schema_conformance")
 			run.Dir = dir

@@ -6,8 +6,10 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"runtime"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/server"
@@ -27,6 +29,8 @@ type serveCommand struct {
 	RateLimit      string   `env:"LINTEL_RATE_LIMIT" default:"on" enum:"on,off" help:"Limit sign-ins, signups and token requests: on or off."`
 	TrustedProxies []string `env:"LINTEL_TRUSTED_PROXIES" placeholder:"CIDR" help:"Addresses and ranges that may set X-Forwarded-For."`
 	OutboundAllow  []string `env:"LINTEL_OUTBOUND_ALLOW" placeholder:"CIDR" help:"Private ranges that providers and webhooks may be in."`
+
+	Signer string `env:"LINTEL_SIGNER" default:"auto" enum:"auto,libcrypto,go" help:"What makes RSA signatures: libcrypto, go, or auto for the first that works."`
 
 	Mail   mailSettings   `embed:""`
 	Kafka  kafkaSettings  `embed:""`
@@ -58,6 +62,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		link = "\nTo become this server's operator, open this link within a day. It works once.\n\n  " + link + "\n\n"
 	}
 	fmt.Print(readyLine(cfg, listener) + link)
+	defer runtime.KeepAlive(tuneRuntime())
 	return node.Serve(ctx, listener)
 }
 
@@ -105,7 +110,7 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 		return server.Config{}, fmt.Errorf("--trusted-proxies %w", err)
 	}
 	cfg := server.Config{
-		Unlimited: c.RateLimit == "off", Proxies: proxies,
+		Unlimited: c.RateLimit == "off", Proxies: proxies, Signer: signing.Engine(c.Signer),
 		Site: site, Audience: c.Audience, Log: c.Upkeep.logger(),
 		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
 	}

@@ -48,6 +48,7 @@ type Settings struct {
 	// Unlimited turns the rate limits off.
 	Unlimited bool
 	Outbound  outbound.Config
+	Signer    signing.Engine
 	// Mailer may be nil in a program that only queues mail.
 	Mailer *mail.Mailer
 }
@@ -86,7 +87,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	if err := d.Migrate(ctx, schema.Migrations); err != nil {
 		return nil, err
 	}
-	ring, err := signing.Open(ctx, d, master)
+	ring, err := signing.Open(ctx, d, master, settings.Signer)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/kafka"
@@ -40,6 +41,7 @@ type Config struct {
 	Proxies   wire.Proxies
 	Outbound  outbound.Config
 	Mailer    *mail.Mailer
+	Signer    signing.Engine
 	// Kafka, TLS and Metrics may be nil.
 	Kafka   *kafka.Producer
 	TLS     *tls.Config
@@ -63,10 +65,15 @@ type Server struct {
 func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Server, error) {
 	c, err := core.Open(ctx, d, master, core.Settings{
 		Issuer: cfg.Site.Issuer(), Audience: cfg.Audience, Signup: cfg.Signup, Unlimited: cfg.Unlimited,
-		Outbound: cfg.Outbound, Mailer: cfg.Mailer,
+		Outbound: cfg.Outbound, Mailer: cfg.Mailer, Signer: cfg.Signer,
 	})
 	if err != nil {
 		return nil, err
+	}
+	if engine, why := c.Keys.Engine(); why == "" {
+		cfg.Log.Info("signing RS256", "with", engine)
+	} else {
+		cfg.Log.Info("signing RS256", "with", engine, "because", why)
 	}
 	if slug := cfg.Signup.DefaultTenant; slug != "" {
 		// It may be about to be made, through the setup link of this very start.

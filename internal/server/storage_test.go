@@ -53,7 +53,7 @@ func TestNothingReusableIsStoredInTheClear(t *testing.T) {
 
 func everyCell(t *testing.T, s *Server) (cells [][]byte) {
 	list := `SELECT t.name, c.name FROM sqlite_schema t, pragma_table_info(t.name) c WHERE t.type = 'table'`
-	if strings.HasSuffix(t.Name(), "postgres") {
+	if s.OnPostgres() {
 		list = `SELECT table_name, column_name FROM information_schema.columns WHERE table_schema = current_schema()`
 	}
 	queries, err := db.All(t.Context(), s.DB, func(row db.Row) (string, error) {
@@ -63,9 +63,11 @@ func everyCell(t *testing.T, s *Server) (cells [][]byte) {
 	}, list)
 	s.Check(err)
 	for _, query := range queries {
-		column, err := db.All(t.Context(), s.DB, db.Column[[]byte], query)
+		column, err := db.All(t.Context(), s.DB, db.Column[any], query)
 		s.Check(err)
-		cells = append(cells, column...)
+		for _, cell := range column {
+			cells = append(cells, fmt.Appendf(nil, "%s", cell))
+		}
 	}
 	return cells
 }

@@ -74,6 +74,8 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, userID strin
 			fault.OneOf(&problems, "status", *change.Status, Active, Inactive)
 			u.Status = *change.Status
 			u.Epoch++
+			// The user's apps go in and out of service with them.
+			tx.Revise()
 		}
 		if err := problems.Err(); err != nil || !u.Operator || u.Status == Active {
 			return err

@@ -2,7 +2,6 @@ package activity
 
 import (
 	"context"
-	"math/rand/v2"
 	"strconv"
 	"time"
 
@@ -13,8 +12,6 @@ import (
 const (
 	day      = 24 * time.Hour
 	daysKept = 30
-	// machineSlots is well above the connections of a node, so that two seldom want the same row.
-	machineSlots = 256
 )
 
 // Day is an app's use on one day.
@@ -29,9 +26,9 @@ type Day struct {
 func CountToken(ctx context.Context, tx *db.Tx, clientID, userID string) error {
 	today, slot, users := tx.Now().Truncate(day), userID, 1
 	if userID == "" {
-		slot, users = strconv.Itoa(rand.IntN(machineSlots)), 0 //nolint:gosec // it only spreads the load
+		slot, users = strconv.Itoa(tx.Lane()), 0
 	}
-	return tx.Exec(ctx, `
+	return tx.Later(ctx, `
 		INSERT INTO app_usage (client_id, day, slot, users, tokens, expires_at) VALUES ($1, $2, $3, $4, 1, $5)
 		ON CONFLICT (client_id, day, slot) DO UPDATE SET tokens = app_usage.tokens + 1`,
 		clientID, today, slot, users, today.Add(daysKept*day))

@@ -152,7 +152,18 @@ func scan(row db.Row) (Client, error) {
 	return c, err
 }
 
+// revise goes with every change to a client that nodes may remember.
+func (c Client) revise(tx *db.Tx) {
+	if !c.Dynamic() {
+		tx.Revise()
+	}
+}
+
 // ByClientID reads a client, whatever its status.
 func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, error) {
-	return scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
+	return db.Remembered(ctx, "client", clientID, func() (Client, bool, error) {
+		c, err := scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
+		// Strangers make and change dynamic clients, and the sweep deletes them.
+		return c, !c.Dynamic(), err
+	})
 }

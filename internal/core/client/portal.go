@@ -109,6 +109,7 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, key string) 
 
 // Remove deletes a client with its grants.
 func (c Client) Remove(ctx context.Context, tx *db.Tx, by access.Caller) error {
+	c.revise(tx)
 	if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
 		return err
 	}

@@ -26,8 +26,23 @@ type Event struct {
 	Data Data
 }
 
-// Record stores e, adding the tenant, the actor and the request's address to its payload, and queues it for the tenant's webhooks.
+// Record stores e, and queues it for the tenant's webhooks.
 func Record(ctx context.Context, tx *db.Tx, e Event) error {
+	encoded, err := e.Encode(ctx)
+	if err != nil {
+		return err
+	}
+	return encoded.Record(ctx, tx)
+}
+
+// Encoded is an event that is ready to store. A busy path makes it ahead of its transaction, where others would wait for it.
+type Encoded struct {
+	Event
+	payload string
+}
+
+// Encode adds the tenant, the actor and the request's address to the payload.
+func (e Event) Encode(ctx context.Context) (Encoded, error) {
 	data := Data{"tenant_id": db.Null(e.TenantID)}
 	maps.Copy(data, e.Data)
 	if e.By.UserID != "" {
@@ -40,19 +55,21 @@ func Record(ctx context.Context, tx *db.Tx, e Event) error {
 		data["ip"] = address.String()
 	}
 	payload, err := json.Marshal(data)
-	if err != nil {
-		return err
-	}
+	return Encoded{e, string(payload)}, err
+}
+
+// Record is the rest of [Record].
+func (e Encoded) Record(ctx context.Context, tx *db.Tx) error {
 	at := tx.Clock()
 	eventID := id.At(at)
-	err = tx.Exec(ctx, `
+	err := tx.Later(ctx, `
 		INSERT INTO events (tenant_id, id, type, subject, data, occurred_at, relayed) VALUES ($1, $2, $3, $4, $5, $6, false)`,
-		e.TenantID, eventID, e.Type, e.Subject, string(payload), at)
+		e.TenantID, eventID, e.Type, e.Subject, e.payload, at)
 	if err != nil {
 		return err
 	}
 	// A webhook hears nothing about itself, or a dead one would feed on its own failures.
-	return tx.Exec(ctx, `
+	return tx.Later(ctx, `
 		INSERT INTO deliveries (webhook_id, event_id, tenant_id, due_at, queued_at)
 		SELECT id, $2, tenant_id, $5, $5 FROM webhooks
 		WHERE tenant_id = $1 AND status = 'active' AND id <> $4 AND (types = '[]' OR replace(types, $3, '') <> types)`,

@@ -38,7 +38,7 @@ func (r *Request) parties(caller access.Caller) token.Parties {
 // issueCode starts the family with its code, so that a replay has something to revoke
 // however it races with the first exchange.
 func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) (string, error) {
-	plain := secret.New(r.Tenant.Policy.CodePrefix)
+	plain := secret.Dated(r.Tenant.Policy.CodePrefix, tx.Now())
 	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeTTL.Duration())
 	until := expiresAt
 	if r.Client.LogoutURL != "" {
@@ -48,15 +48,15 @@ func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) 
 	if err := family.Begin(ctx, tx, until); err != nil {
 		return "", err
 	}
-	return plain, tx.Exec(ctx, `
+	return plain, tx.Later(ctx, `
 		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, expires_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
-		secret.Digest(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
+		secret.Key(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
 		r.params.Get("nonce"), r.acr(family.SignIn), r.params.Get("dpop_jkt"), expiresAt)
 }
 
 func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
-	c := code{digest: secret.Digest(plain)}
+	c := code{digest: secret.Key(plain)}
 	err := db.Get(ctx, r, `
 		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, used_at IS NOT NULL, expires_at
 		FROM codes WHERE digest = $1`, c.digest).
@@ -113,7 +113,7 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 		return nil, err
 	}
 	order.Nonce, order.ACR = c.nonce, c.acr
-	return s.trade(ctx, order, client.AuthorizationCode, "code", c.use)
+	return s.trade(ctx, order, "code", c.use)
 }
 
 func (c code) check(holder token.Holder, redirectURI string, now time.Time) error {

@@ -180,7 +180,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 	if err != nil {
 		return nil, err
 	}
-	return s.trade(ctx, order, client.DeviceCode, "device code", func(ctx context.Context, tx *db.Tx) (bool, error) {
+	return s.trade(ctx, order, "device code", func(ctx context.Context, tx *db.Tx) (bool, error) {
 		won, err := tx.Affected(ctx, `UPDATE device_codes SET state = 'used' WHERE digest = $1 AND state = 'approved'`, digest)
 		return won == 1, err
 	})

@@ -14,6 +14,9 @@ import (
 // token is merely inactive, with no reason given (§2.2).
 func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
 	defer func() { err = s.Note(ctx, given.ClientID, "introspect", err) }()
+	if ctx, err = s.db.Recall(ctx); err != nil {
+		return nil, err
+	}
 	who, err := s.identify(ctx, given)
 	if err != nil {
 		return nil, err

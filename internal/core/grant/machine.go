@@ -5,7 +5,6 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/token"
-	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // clientCredentials is the client_credentials grant (RFC 6749 §4.4).
@@ -33,7 +32,5 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err != nil {
 		return nil, err
 	}
-	return set, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return set.Grant(ctx, tx, client.ClientCredentials)
-	})
+	return set, s.db.Write(ctx, set.Grant)
 }

@@ -3,6 +3,7 @@ package grant
 import (
 	"cmp"
 	"context"
+	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
@@ -29,7 +30,7 @@ func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *t
 			err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
 		}
 		if err == nil {
-			set, err = s.rotate(ctx, tokenCall{}, t)
+			set, err = s.rotate(ctx, tokenCall{params: url.Values{"grant_type": {client.RefreshToken}}}, t)
 		}
 		return explainDead(err, "refresh token")
 	})
@@ -66,7 +67,7 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 			return nil, err
 		}
 	}
-	return s.trade(ctx, order, client.RefreshToken, "refresh token", func(ctx context.Context, tx *db.Tx) (bool, error) {
+	return s.trade(ctx, order, "refresh token", func(ctx context.Context, tx *db.Tx) (bool, error) {
 		return t.Use(ctx, tx, grace)
 	})
 }

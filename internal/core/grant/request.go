@@ -69,6 +69,10 @@ func (s *Service) Begin(ctx context.Context, sent url.Values) (r *Request, err e
 }
 
 func (s *Service) check(ctx context.Context, params url.Values, started time.Time) (*Request, error) {
+	ctx, err := s.db.Recall(ctx)
+	if err != nil {
+		return nil, err
+	}
 	r := &Request{params: params, issuer: s.issuer, started: started}
 	if err := s.findParties(ctx, r); err != nil {
 		return nil, err

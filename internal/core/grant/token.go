@@ -53,6 +53,10 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	default:
 		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
 	}
+	ctx, err := s.db.Recall(ctx)
+	if err != nil {
+		return nil, err
+	}
 	who, err := s.identify(ctx, given)
 	if err != nil {
 		return nil, err
@@ -77,7 +81,7 @@ func (call tokenCall) requireKey(thumbprint string) error {
 
 // order is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
 func (s *Service) order(ctx context.Context, call tokenCall, holder token.Holder, family token.Family) (order token.Order, err error) {
-	order = token.Order{Holder: holder, Family: family}
+	order = token.Order{Holder: holder, Family: family, GrantType: call.params.Get("grant_type")}
 	if holder.Kind() == access.Login {
 		return order, nil
 	}
@@ -119,7 +123,7 @@ func (s *Service) holderFor(ctx context.Context, who client.Identity, family tok
 // trade mints the order and stores it in the transaction that uses up the code or refresh token.
 // Whoever loses the race for that has replayed it.
 func (s *Service) trade(
-	ctx context.Context, order token.Order, grantType, offered string, use func(context.Context, *db.Tx) (bool, error),
+	ctx context.Context, order token.Order, offered string, use func(context.Context, *db.Tx) (bool, error),
 ) (*token.Set, error) {
 	set, err := s.tokens.Mint(ctx, order)
 	if err != nil {
@@ -137,10 +141,10 @@ func (s *Service) trade(
 		if !won {
 			return order.Family.Revoke(ctx, tx, event.ReplayDetected)
 		}
-		if err := set.Grant(ctx, tx, grantType); err != nil {
+		if err := set.Grant(ctx, tx); err != nil {
 			return err
 		}
-		return tx.Exec(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, order.User.ID, order.Client.ClientID, tx.Now())
+		return tx.Later(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, order.User.ID, order.Client.ClientID, tx.Now())
 	})
 	switch {
 	case err != nil:

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/subtle"
 	"net/url"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -73,7 +74,7 @@ func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref cli
 	if c, err := findCode(ctx, s.db, came.Get("code")); err == nil && c.used {
 		return Trial{}, fault.New(fault.InvalidRequest, "a trial's tokens are shown once; start another")
 	}
-	who.Client.RedirectURIs = append(who.Client.RedirectURIs, callback)
+	who.Client.RedirectURIs = append(slices.Clone(who.Client.RedirectURIs), callback)
 	trial := Trial{Exchange: url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
 	}}

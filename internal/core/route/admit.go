@@ -42,6 +42,9 @@ func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
 	if err != nil {
 		return Pass{}, fault.New(fault.Forbidden, "the path %s", err)
 	}
+	if ctx, err = s.db.Recall(ctx); err != nil {
+		return Pass{}, err
+	}
 	routes, err := s.tables.of(ctx, s.db, call.TenantID)
 	if err != nil {
 		return Pass{}, err

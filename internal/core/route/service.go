@@ -110,6 +110,7 @@ func store(ctx context.Context, tx *db.Tx, by access.Caller, api API) (Changes, 
 	if err != nil {
 		return Changes{}, err
 	}
+	tx.Revise()
 	err = tx.Exec(ctx, `
 		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, string(routes))

@@ -12,7 +12,7 @@ import (
 // maxHeldSegments bounds the memory of all the tables that a node holds, to about 100 MB at worst.
 const maxHeldSegments = 250_000
 
-// tables holds the tables in use. Each request reads its tenant's version from the database,
+// tables holds the tables in use. Each request checks its tenant's version,
 // so an import counts on every node at once.
 type tables struct {
 	// building keeps a burst of requests from each building the same table.
@@ -30,7 +30,10 @@ type heldTable struct {
 }
 
 func (t *tables) of(ctx context.Context, r db.Reader, tenantID string) (*table, error) {
-	version, err := db.Column[string](db.Get(ctx, r, `SELECT version FROM route_tables WHERE tenant_id = $1`, tenantID))
+	version, err := db.Remembered(ctx, "routes", tenantID, func() (string, bool, error) {
+		version, err := db.Column[string](db.Get(ctx, r, `SELECT version FROM route_tables WHERE tenant_id = $1`, tenantID))
+		return version, true, err
+	})
 	if errors.Is(err, db.ErrNoRow) {
 		return &table{}, nil
 	}

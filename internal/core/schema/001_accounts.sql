@@ -12,6 +12,12 @@ CREATE TABLE signing_keys (
     expires_at BIGINT
 );
 
+-- The stamp changes with any row that a node may remember.
+CREATE TABLE revisions (
+    name  TEXT PRIMARY KEY,
+    stamp TEXT NOT NULL
+);
+
 CREATE TABLE tenants (
     id           TEXT PRIMARY KEY,
     slug         TEXT NOT NULL UNIQUE,

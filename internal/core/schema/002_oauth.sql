@@ -58,6 +58,7 @@ CREATE INDEX grants_by_client ON grants (client_id);
 
 -- The tables below have no foreign keys: they are written on every request and swept
 -- independently, and a row whose family, user or client is gone is simply dead.
+-- Their digests have six bytes of time in front, so that new rows are neighbours.
 
 CREATE TABLE families (
     id           TEXT PRIMARY KEY,

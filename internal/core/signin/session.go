@@ -51,7 +51,7 @@ func Expiring() []db.Expiring {
 }
 
 func insertSession(ctx context.Context, tx *db.Tx, e *Entry) error {
-	return tx.Exec(ctx, `
+	return tx.Later(ctx, `
 		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
 		e.signIn.SessionID, secret.Digest(e.Cookie), e.User.ID, e.User.Epoch, e.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife))
 }

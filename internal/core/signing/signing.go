@@ -5,6 +5,7 @@
 package signing
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,16 +53,30 @@ func (ring Ring) Signer(algorithm string, now time.Time) (found Key) {
 	return found
 }
 
+// Engine is what makes RSA signatures. The zero value is Go.
+type Engine string
+
+// The engines.
+const (
+	// Auto is libcrypto where that works, and otherwise Go.
+	Auto      Engine = "auto"
+	Libcrypto Engine = "libcrypto"
+	Go        Engine = "go"
+)
+
 // Service signs, and publishes the keys that verify.
 type Service struct {
 	db     *db.DB
 	master *keys.Master
 	ring   atomic.Pointer[Ring]
+	engine Engine
+	// fallback is why a key was left to Go, if one was.
+	fallback atomic.Pointer[error]
 }
 
 // Open reads the keys, and makes the first at the first start. Nodes that start together agree on one.
-func Open(ctx context.Context, d *db.DB, master *keys.Master) (*Service, error) {
-	s := &Service{db: d, master: master}
+func Open(ctx context.Context, d *db.DB, master *keys.Master, engine Engine) (*Service, error) {
+	s := &Service{db: d, master: master, engine: cmp.Or(engine, Go)}
 	s.ring.Store(&Ring{})
 	if err := s.Reload(ctx); err != nil {
 		return nil, err
@@ -117,13 +132,38 @@ func (s *Service) read(ctx context.Context, r db.Reader) (Ring, error) {
 		}
 		if at := slices.IndexFunc(known, func(other Key) bool { return other.ID == keyID }); at >= 0 {
 			k.Key = known[at].Key
-		} else if k.Key, err = s.master.OpenKey(keyID, algorithm, sealed); errors.Is(err, keys.ErrSeal) {
-			err = ErrWrongMaster
+		} else {
+			k.Key, err = s.open(keyID, algorithm, sealed)
 		}
 		return k, err
 	}, `
 		SELECT id, algorithm, sealed_key, created_at, signs_from, expires_at FROM signing_keys
 		WHERE expires_at IS NULL OR expires_at > $1 ORDER BY signs_from DESC, id`, r.Now())
+}
+
+func (s *Service) open(keyID, algorithm string, sealed []byte) (*keys.Key, error) {
+	k, err := s.master.OpenKey(keyID, algorithm, sealed)
+	if errors.Is(err, keys.ErrSeal) {
+		return nil, ErrWrongMaster
+	} else if err != nil || s.engine == Go {
+		return k, err
+	}
+	if err := k.UseLibcrypto(); err != nil && s.engine == Libcrypto {
+		return nil, fmt.Errorf("--signer is libcrypto, which cannot be used: %w", err)
+	} else if err != nil {
+		s.fallback.Store(&err)
+	}
+	return k, nil
+}
+
+// Engine returns the one in use, and for Go in place of libcrypto, why.
+func (s *Service) Engine() (used Engine, why string) {
+	if fallback := s.fallback.Load(); fallback != nil {
+		return Go, (*fallback).Error()
+	} else if s.engine == Go {
+		return Go, ""
+	}
+	return Libcrypto, ""
 }
 
 // Public returns the keys that verify. It is never behind the database, so a withdrawn key is gone on every node.

@@ -1,9 +1,12 @@
 package token
 
 import (
+	"bytes"
 	"context"
+	"encoding/base64"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -12,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -31,10 +35,27 @@ type Access struct {
 	Thumbprint string
 }
 
+// accessKey is [secret.Key] for either format. A JWT's time is in its jti, which is found without parsing or verifying anything.
+func accessKey(accessToken string) []byte {
+	_, rest, signed := strings.Cut(accessToken, ".")
+	if !signed {
+		return secret.Key(accessToken)
+	}
+	encoded, _, _ := strings.Cut(rest, ".")
+	payload, _ := base64.RawURLEncoding.DecodeString(encoded)
+	_, tokenID, _ := bytes.Cut(payload, []byte(`"jti":"`))
+	tokenID, _, _ = bytes.Cut(tokenID, []byte(`"`))
+	return append(secret.Stamp(id.Time(string(tokenID))), secret.Digest(accessToken)...)
+}
+
 // Recheck reads an access token whose presentation [Service.Verify] has accepted earlier in the same request.
 func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, error) {
 	if accessToken == "" {
 		return Access{}, fault.New(fault.InvalidToken, "send an access token in the header Authorization: Bearer <token>")
+	}
+	ctx, err := s.db.Recall(ctx)
+	if err != nil {
+		return Access{}, err
 	}
 	a, err := FindAccess(ctx, s.db, accessToken)
 	if errors.Is(err, ErrDead) {
@@ -57,7 +78,7 @@ func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, e
 func FindIssued(ctx context.Context, r db.Reader, accessToken string) (a Access, err error) {
 	err = db.Get(ctx, r, `
 		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at
-		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, secret.Digest(accessToken), r.Now()).
+		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, accessKey(accessToken), r.Now()).
 		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt)
 	if err != nil {
 		return Access{}, unknownIfMissing(err)
@@ -91,7 +112,7 @@ func (a Access) RequireScope(name string) error {
 
 // RevokeAccess ends one access token, and leaves the rest of its family alone.
 func RevokeAccess(ctx context.Context, tx *db.Tx, accessToken string, a Access) error {
-	deleted, err := tx.Affected(ctx, `DELETE FROM access_tokens WHERE digest = $1`, secret.Digest(accessToken))
+	deleted, err := tx.Affected(ctx, `DELETE FROM access_tokens WHERE digest = $1`, accessKey(accessToken))
 	if deleted == 0 {
 		return err
 	}

@@ -32,7 +32,7 @@ type Family struct {
 
 // Start stores a new family. It lasts until the given time, or until its last token expires.
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
-	return tx.Exec(ctx, `
+	return tx.Later(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
 			session_id, auth_time, methods, resources, claims, expires_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,

@@ -69,7 +69,7 @@ func (h Holder) Parties() Parties {
 }
 
 // Load reads the parties afresh, and returns ErrDead unless each still stands.
-// Every use of a token or a session passes through here, and nothing is cached.
+// Every use of a token or a session passes through here.
 func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	var (
 		h   Holder
@@ -110,8 +110,12 @@ func deadUnlessFailed(err error, why Dead) error {
 
 // Record stores an event about the parties.
 func (p Parties) Record(ctx context.Context, tx *db.Tx, what event.Type, data event.Data) error {
+	return event.Record(ctx, tx, p.event(what, data))
+}
+
+func (p Parties) event(what event.Type, data event.Data) event.Event {
 	data["user_id"], data["client_id"] = db.Null(p.UserID), db.Null(p.ClientID)
-	return event.Record(ctx, tx, event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data})
+	return event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data}
 }
 
 // Standing returns an earlier caller with only the permissions that they still hold. It refuses one who has been signed out everywhere.

@@ -39,6 +39,8 @@ type Order struct {
 	Nonce, ACR string
 	// Audience and Thumbprint are as in [Access].
 	Audience, Thumbprint string
+	// GrantType is the OAuth grant that the tokens are issued under. A sign-in has none.
+	GrantType string
 	// Generation counts the rotations before this refresh token.
 	Generation int64
 }
@@ -51,12 +53,15 @@ type Set struct {
 	RefreshToken string
 	IDToken      string
 
+	key              []byte
+	issued           event.Encoded
 	generation       int64
 	refreshExpiresAt time.Time
 }
 
 // Mint makes tokens. They work once the set is stored.
 func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
+	defer s.db.Expect()()
 	policy := order.Tenant.Policy
 	if order.Kind() == access.Login {
 		policy = loginPolicy
@@ -67,19 +72,23 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
 	if order.mayRefresh() {
-		set.RefreshToken = secret.New(policy.RefreshTokenPrefix)
+		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
 	var err error
 	if policy.AccessTokenFormat == tenant.Opaque {
-		set.AccessToken = secret.New(policy.AccessTokenPrefix)
+		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
 	} else if set.AccessToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
 		return nil, err
 	}
 	if len(set.AccessToken) > maxAccessToken {
 		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
 	}
-	if order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
+	set.key = accessKey(set.AccessToken)
+	set.issued, err = set.Parties().event(event.TokenIssued, event.Data{
+		"grant_type": order.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
+	}).Encode(ctx)
+	if err == nil && order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
 		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, order))
 	}
 	return set, err
@@ -105,10 +114,10 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 			return err
 		}
 	}
-	err := tx.Exec(ctx, `
+	err := tx.Later(ctx, `
 		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
-		secret.Digest(set.AccessToken), set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
+		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
 		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt)
 	if err != nil || set.RefreshToken == "" {
 		return err
@@ -118,13 +127,13 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 	if set.Client.Type == client.Confidential {
 		thumbprint = ""
 	}
-	return tx.Exec(ctx, `
+	return tx.Later(ctx, `
 		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
-		secret.Digest(set.RefreshToken), set.Family.ID, set.generation, thumbprint, set.IssuedAt, set.refreshExpiresAt)
+		secret.Key(set.RefreshToken), set.Family.ID, set.generation, thumbprint, set.IssuedAt, set.refreshExpiresAt)
 }
 
-// Grant stores the set, and records that it was issued under an OAuth grant type.
-func (set *Set) Grant(ctx context.Context, tx *db.Tx, grantType string) error {
+// Grant stores the set, and records that it was issued.
+func (set *Set) Grant(ctx context.Context, tx *db.Tx) error {
 	if err := set.Store(ctx, tx); err != nil {
 		return err
 	}
@@ -133,8 +142,5 @@ func (set *Set) Grant(ctx context.Context, tx *db.Tx, grantType string) error {
 			return err
 		}
 	}
-	return set.Parties().Record(ctx, tx, event.TokenIssued, event.Data{
-		"grant_type": grantType, "token_id": set.ID, "token_use": set.Kind(),
-		"family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
-	})
+	return set.issued.Record(ctx, tx)
 }

@@ -25,7 +25,7 @@ type Refresh struct {
 
 // FindRefresh reads a refresh token, or returns ErrDead.
 func FindRefresh(ctx context.Context, r db.Reader, refreshToken string) (Refresh, error) {
-	t := Refresh{digest: secret.Digest(refreshToken)}
+	t := Refresh{digest: secret.Key(refreshToken)}
 	err := db.Get(ctx, r, `
 		SELECT family_id, generation, thumbprint, issued_at, used_at, expires_at
 		FROM refresh_tokens WHERE digest = $1`, t.digest).
@@ -57,7 +57,7 @@ func (t Refresh) Use(ctx context.Context, tx *db.Tx, grace time.Duration) (bool,
 	}
 	// Repeats within a grace period gave the token siblings. They are used up with it,
 	// or a thief's copy could go on rotating beside the owner's and never be noticed.
-	return true, tx.Exec(ctx, `
+	return true, tx.Later(ctx, `
 		UPDATE refresh_tokens SET used_at = $3
 		WHERE family_id = $1 AND generation <= $2 AND used_at IS NULL`, t.Family.ID, t.Generation, tx.Now())
 }

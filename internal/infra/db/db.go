@@ -11,13 +11,14 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"errors"
+	"sync/atomic"
 	"time"
 )
 
 const insistTimeout = 30 * time.Second
 
-// pgReadTimeout turns a server that has gone silent into an error.
-const pgReadTimeout = 20 * time.Second
+// maxWaiting is how many reads and writes may be under way or queued. More are refused, which bounds both memory and the wait.
+const maxWaiting = 2048
 
 // Config names a database. URL wins over Path.
 type Config struct {
@@ -27,11 +28,13 @@ type Config struct {
 	URL string
 	// Clock replaces time.Now.
 	Clock func() time.Time
+	// Trace, if it is set, hears of each statement before it runs.
+	Trace func(query string, args []any)
 }
 
 // engine is what differs between SQLite and PostgreSQL.
 type engine interface {
-	query(ctx context.Context, query string, args []any) (*sql.Rows, error)
+	source
 	write(ctx context.Context, change func(context.Context, session) error) error
 	// migrating runs apply while no other node migrates.
 	migrating(ctx context.Context, apply func(dialect string, pool *sql.DB) error) error
@@ -40,24 +43,35 @@ type engine interface {
 	close() error
 }
 
+// source runs queries. Its arguments and columns are nil, int64, bool, string or []byte.
+type source interface {
+	each(ctx context.Context, query string, args []any, visit func(columns []any) error) error
+}
+
 // session is one open transaction of an engine.
 type session interface {
-	query(ctx context.Context, query string, args []any) (*sql.Rows, error)
-	exec(ctx context.Context, query string, args []any) (sql.Result, error)
+	source
+	exec(ctx context.Context, query string, args []any) (changed int64, err error)
+	// later is exec at some point before the next read or the commit.
+	later(ctx context.Context, query string, args []any) error
 	lock(ctx context.Context, name string) error
+	lane() int
 }
 
 // DB is an open database.
 type DB struct {
 	engine engine
 	clock  func() time.Time
+	trace  func(query string, args []any)
 	// node tells this process from others in a lease.
-	node string
+	node    string
+	waiting atomic.Int64
+	recall  recall
 }
 
 // Open connects to the database. It does not migrate it.
 func Open(ctx context.Context, cfg Config) (*DB, error) {
-	d := &DB{clock: cfg.Clock, node: rand.Text()}
+	d := &DB{clock: cfg.Clock, trace: cfg.Trace, node: rand.Text()}
 	if d.clock == nil {
 		d.clock = time.Now
 	}
@@ -106,29 +120,48 @@ func inTransaction(ctx context.Context) bool {
 // call out. On PostgreSQL it is run again after a deadlock, so it must not spoil
 // its own inputs. Once begun, it is finished even if ctx ends.
 func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
+	defer d.waiting.Add(-1)
+	if d.waiting.Add(1) > maxWaiting {
+		return ErrBusy
+	}
+	return d.write(ctx, change)
+}
+
+// Insist is Write for a change that a client must not escape by hanging up or by flooding, such as the record of a failed guess.
+func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error) error {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), insistTimeout)
+	defer cancel()
+	return d.write(ctx, change)
+}
+
+func (d *DB) write(ctx context.Context, change func(context.Context, *Tx) error) error {
 	if inTransaction(ctx) {
 		return ErrInTransaction
 	}
 	return markOutage(d.engine.write(ctx, func(ctx context.Context, s session) error {
-		return change(context.WithValue(ctx, transactionKey{}, true), &Tx{session: s, now: d.Now(), clock: d.clock})
+		tx := &Tx{session: s, now: d.Now(), db: d}
+		if err := change(context.WithValue(ctx, transactionKey{}, true), tx); err != nil || !tx.revised {
+			return err
+		}
+		return tx.storeRevision(ctx)
 	}))
 }
 
-// Insist is Write for a change that a client must not escape by hanging up, such as the record of a failed guess.
-func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), insistTimeout)
-	defer cancel()
-	return d.Write(ctx, change)
-}
-
-func (d *DB) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
-	if inTransaction(ctx) {
-		return nil, ErrInTransaction
+func (d *DB) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
+	defer d.waiting.Add(-1)
+	switch {
+	case d.waiting.Add(1) > maxWaiting:
+		return ErrBusy
+	case inTransaction(ctx):
+		return ErrInTransaction
 	}
-	return d.engine.query(ctx, query, args)
+	return d.engine.each(ctx, query, args, visit)
 }
 
-func (d *DB) remote() bool {
-	_, ok := d.engine.(*postgresEngine)
-	return ok
+// prepare turns a statement's arguments into what an engine takes.
+func (d *DB) prepare(query string, args []any) ([]any, error) {
+	if d.trace != nil {
+		d.trace(query, args)
+	}
+	return encode(args)
 }

@@ -226,3 +226,21 @@ func TestADatabaseFromANewerVersionIsRefused(t *testing.T) {
 		}
 	})
 }
+
+func TestAStatementLeftForLaterIsSeenByTheNextAndCanFailTheWhole(t *testing.T) {
+	onEach(t, func(t *testing.T, d *db.DB) {
+		const insert = `INSERT INTO notes (id) VALUES ($1)`
+		for _, last := range []string{insert, `INSERT INTO nowhere VALUES ($1)`} {
+			err := d.Write(t.Context(), func(ctx context.Context, tx *db.Tx) error {
+				must(t, tx.Later(ctx, insert, "a"))
+				if seen, err := db.Exists(ctx, tx, `SELECT 1 FROM notes`); !seen {
+					t.Errorf("the row is not there: %v", err)
+				}
+				return tx.Later(ctx, last, "a")
+			})
+			if err == nil || number(t, d, `SELECT count(*) FROM notes`) != 0 {
+				t.Errorf("%s gave %v, or left a row", last, err)
+			}
+		}
+	})
+}

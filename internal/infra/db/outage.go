@@ -1,8 +1,6 @@
 package db
 
 import (
-	"database/sql"
-	"database/sql/driver"
 	"errors"
 	"fmt"
 	"io"
@@ -11,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/puddle/v2"
 	"modernc.org/sqlite"
 	sqlitelib "modernc.org/sqlite/lib"
 )
@@ -18,6 +17,9 @@ import (
 // ErrUnavailable is wrapped by a failure that says nothing about the request: the database is away, full or overloaded.
 // A write that ends in it may or may not have happened.
 var ErrUnavailable = errors.New("the database is unavailable")
+
+// ErrBusy means that a read or a write was not tried, because too many are waiting.
+var ErrBusy = errors.New("too much is waiting for the database")
 
 // markOutage tells such failures from the rest.
 func markOutage(err error) error {
@@ -39,6 +41,6 @@ func isOutage(err error) bool {
 		return slices.Contains([]int{sqlitelib.SQLITE_BUSY, sqlitelib.SQLITE_FULL, sqlitelib.SQLITE_IOERR}, e.Code()&0xff)
 	}
 	_, network := errors.AsType[net.Error](err)
-	return network || slices.ContainsFunc([]error{driver.ErrBadConn, sql.ErrTxDone, io.EOF, io.ErrUnexpectedEOF, pgconn.ErrConnClosed, errClosed},
+	return network || slices.ContainsFunc([]error{io.EOF, io.ErrUnexpectedEOF, pgconn.ErrConnClosed, errClosed, puddle.ErrClosedPool},
 		func(known error) bool { return errors.Is(err, known) })
 }

@@ -1,14 +1,17 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/jackc/pgx/v5/stdlib"
 )
 
@@ -19,34 +22,41 @@ const (
 
 	pgPoolSize       = 16
 	pgConnectTimeout = 10 * time.Second
-	pgWriteTimeout   = 30 * time.Second
-	pgWriteAttempts  = 3
+	// pgReadTimeout turns a server that has gone silent into an error.
+	pgReadTimeout   = 20 * time.Second
+	pgWriteTimeout  = 30 * time.Second
+	pgWriteAttempts = 3
 
-	// pgLockKey keeps apart the locks of installations that share a database.
-	pgLockKey = `hashtextextended(current_schema() || ':' || $1::text, 0)`
+	// pgLock keeps apart the locks of installations that share a database.
+	pgLock = `SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || ':' || $1::text, 0))`
 )
 
 // postgresEngine gives each change its own transaction. The server groups
 // concurrent commits into one WAL flush by itself.
 type postgresEngine struct {
-	pool *sql.DB
+	pool *pgxpool.Pool
 }
 
 func openPostgres(ctx context.Context, address string) (*postgresEngine, error) {
-	cfg, err := pgx.ParseConfig(address)
+	cfg, err := pgxpool.ParseConfig(address)
 	if err != nil {
 		// The parser's message can quote the password.
 		return nil, errors.New("the database URL does not parse; write it as postgres://user:password@host:5432/name")
 	}
-	if cfg.ConnectTimeout == 0 {
-		cfg.ConnectTimeout = pgConnectTimeout
+	cfg.ConnConfig.ConnectTimeout = cmp.Or(cfg.ConnConfig.ConnectTimeout, pgConnectTimeout)
+	cfg.AfterConnect, cfg.MaxConnIdleTime = insistOnSync, 5*time.Minute
+	if !strings.Contains(address, "pool_max_conns=") {
+		cfg.MaxConns = pgPoolSize
 	}
-	pool := stdlib.OpenDB(*cfg, stdlib.OptionAfterConnect(insistOnSync))
-	pool.SetMaxOpenConns(pgPoolSize)
-	pool.SetMaxIdleConns(pgPoolSize)
-	pool.SetConnMaxIdleTime(5 * time.Minute)
-	if err := pool.PingContext(ctx); err != nil {
-		return nil, errors.Join(fmt.Errorf("connect to PostgreSQL: %w", err), pool.Close())
+	// Migrating holds one connection for its lock.
+	cfg.MaxConns = max(cfg.MaxConns, 2)
+	pool, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), cfg)
+	if err != nil {
+		return nil, err
+	}
+	if err := pool.Ping(ctx); err != nil {
+		pool.Close()
+		return nil, fmt.Errorf("connect to PostgreSQL: %w", err)
 	}
 	return &postgresEngine{pool: pool}, nil
 }
@@ -60,8 +70,33 @@ func insistOnSync(ctx context.Context, conn *pgx.Conn) error {
 	return err
 }
 
-func (e *postgresEngine) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
-	return e.pool.QueryContext(ctx, query, args...)
+func (e *postgresEngine) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
+	ctx, cancel := context.WithTimeout(ctx, pgReadTimeout)
+	defer cancel()
+	rows, err := e.pool.Query(ctx, query, args...)
+	if err != nil {
+		return err
+	}
+	return visitRows(rows, visit)
+}
+
+func visitRows(rows pgx.Rows, visit func([]any) error) error {
+	defer rows.Close()
+	for rows.Next() {
+		columns, err := rows.Values()
+		for i, column := range columns {
+			if small, ok := column.(int32); ok {
+				columns[i] = int64(small)
+			}
+		}
+		if err == nil {
+			err = visit(columns)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return rows.Err()
 }
 
 func (e *postgresEngine) write(ctx context.Context, change func(context.Context, session) error) error {
@@ -75,57 +110,49 @@ func (e *postgresEngine) write(ctx context.Context, change func(context.Context,
 }
 
 func (e *postgresEngine) writeOnce(ctx context.Context, change func(context.Context, session) error) error {
-	conn, err := e.pool.Conn(ctx)
+	conn, err := e.pool.Acquire(ctx)
 	if err != nil {
 		return err
 	}
-	defer conn.Close()
+	// The pool drops a connection that is still in a transaction, which has the effect of a rollback.
+	defer conn.Release()
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), pgWriteTimeout)
 	defer cancel()
-	tx, err := conn.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
-	if err != nil {
-		return err
+	s := &postgresSession{conn: conn.Conn()}
+	s.unsent.Queue(`BEGIN ISOLATION LEVEL READ COMMITTED`)
+	if err = recovering(func() error { return change(ctx, s) }); err == nil {
+		err = s.commit(ctx)
 	}
-	if err := recovering(func() error { return change(ctx, postgresSession{tx}) }); err != nil {
-		// A connection that cannot roll back is dropped, which has the same effect.
-		_ = tx.Rollback()
-		return err
+	if err != nil && conn.Conn().PgConn().TxStatus() != 'I' {
+		_, _ = conn.Exec(ctx, `ROLLBACK`)
 	}
-	return tx.Commit()
+	return err
+}
+
+// standard runs use on the pool as database/sql sees it.
+func (e *postgresEngine) standard(use func(*sql.DB) error) error {
+	pool := stdlib.OpenDBFromPool(e.pool)
+	return errors.Join(use(pool), pool.Close())
 }
 
 func (e *postgresEngine) migrating(ctx context.Context, apply func(string, *sql.DB) error) error {
-	holder, err := e.pool.BeginTx(ctx, nil)
-	if err != nil {
-		return err
-	}
-	if err = (postgresSession{holder}).lock(ctx, "migrate"); err == nil {
-		err = apply("postgres", e.pool)
-	}
-	return errors.Join(err, holder.Rollback())
+	return e.standard(func(pool *sql.DB) error {
+		holder, err := pool.BeginTx(ctx, nil)
+		if err != nil {
+			return err
+		}
+		if _, err = holder.ExecContext(ctx, pgLock, "migrate"); err == nil {
+			err = apply("postgres", pool)
+		}
+		return errors.Join(err, holder.Rollback())
+	})
 }
 
 func (e *postgresEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
-	return inSnapshot(ctx, e.pool, sql.LevelRepeatableRead, read)
+	return e.standard(func(pool *sql.DB) error { return inSnapshot(ctx, pool, sql.LevelRepeatableRead, read) })
 }
 
 func (e *postgresEngine) close() error {
-	return e.pool.Close()
-}
-
-type postgresSession struct {
-	tx *sql.Tx
-}
-
-func (s postgresSession) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
-	return s.tx.QueryContext(ctx, query, args...)
-}
-
-func (s postgresSession) exec(ctx context.Context, query string, args []any) (sql.Result, error) {
-	return s.tx.ExecContext(ctx, query, args...)
-}
-
-func (s postgresSession) lock(ctx context.Context, name string) error {
-	_, err := s.tx.ExecContext(ctx, `SELECT pg_advisory_xact_lock(`+pgLockKey+`)`, name)
-	return err
+	e.pool.Close()
+	return nil
 }

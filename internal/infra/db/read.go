@@ -2,7 +2,6 @@ package db
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"time"
 )
@@ -13,7 +12,8 @@ var ErrNoRow = errors.New("db: no such row")
 // Reader is a [DB] or a [Tx].
 type Reader interface {
 	Now() time.Time
-	query(ctx context.Context, query string, args []any) (*sql.Rows, error)
+	source
+	prepare(query string, args []any) ([]any, error)
 }
 
 // Row copies one row's columns into variables.
@@ -70,26 +70,11 @@ func Exists(ctx context.Context, r Reader, query string, args ...any) (bool, err
 }
 
 func each(ctx context.Context, r Reader, query string, args []any, visit func(Row) error) error {
-	args, err := encode(args)
+	args, err := r.prepare(query, args)
 	if err != nil {
 		return err
 	}
-	if d, pooled := r.(*DB); pooled && d.remote() {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, pgReadTimeout)
-		defer cancel()
-	}
-	rows, err := r.query(ctx, query, args)
-	if err != nil {
-		return markOutage(err)
-	}
-	defer rows.Close()
-	scan := rows.Scan
-	row := Row(func(dest ...any) error { return scan(decoders(dest)...) })
-	for rows.Next() {
-		if err := visit(row); err != nil {
-			return err
-		}
-	}
-	return markOutage(rows.Err())
+	return markOutage(r.each(ctx, query, args, func(columns []any) error {
+		return visit(func(dest ...any) error { return decode(columns, dest) })
+	}))
 }

@@ -12,13 +12,17 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+
+	"modernc.org/sqlite"
 )
 
 // sqliteEngine is one writer and a pool of readers over a file in WAL mode.
 type sqliteEngine struct {
-	dsn     string
-	readers *sql.DB
-	reads   statements
+	dsn string
+	// readers holds those that are idle. Each connects when it is first used.
+	readers chan *sqliteConn
+	closed  chan struct{}
+	closing sync.Once
 	writer  *writer
 }
 
@@ -30,17 +34,15 @@ func openSQLite(ctx context.Context, path string) (*sqliteEngine, error) {
 	if err := createPrivate(path); err != nil {
 		return nil, err
 	}
-	e := &sqliteEngine{dsn: sqliteDSN(path)}
+	// This spares each commit the sync of the file's times. Where it is not to be had, fsync goes on being used.
+	_, _ = sqlite.Fdatasync(true)
+	e := &sqliteEngine{dsn: sqliteDSN(path), readers: make(chan *sqliteConn, max(4, runtime.GOMAXPROCS(0))), closed: make(chan struct{})}
 	if e.writer, err = startWriter(ctx, e.dsn); err != nil {
 		return nil, fmt.Errorf("open %s: %w", path, err)
 	}
-	if e.readers, err = sql.Open("sqlite", e.dsn+"&_pragma=query_only(1)"); err != nil {
-		return nil, errors.Join(err, e.writer.close())
+	for range cap(e.readers) {
+		e.readers <- &sqliteConn{dsn: e.dsn + "&_pragma=query_only(1)"}
 	}
-	size := max(4, runtime.GOMAXPROCS(0))
-	e.readers.SetMaxOpenConns(size)
-	e.readers.SetMaxIdleConns(size)
-	e.reads.prepare = e.readers.PrepareContext
 	return e, nil
 }
 
@@ -74,8 +76,24 @@ func sqliteDSN(path string) string {
 	return address.String()
 }
 
-func (e *sqliteEngine) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
-	return e.reads.query(ctx, query, args)
+func (e *sqliteEngine) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
+	var reader *sqliteConn
+	select {
+	case reader = <-e.readers:
+	default:
+		select {
+		case reader = <-e.readers:
+		case <-e.closed:
+			return errClosed
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	defer func() { e.readers <- reader }()
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	return reader.each(ctx, query, args, visit)
 }
 
 func (e *sqliteEngine) write(ctx context.Context, change func(context.Context, session) error) error {
@@ -91,7 +109,11 @@ func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) 
 }
 
 func (e *sqliteEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
-	return inSnapshot(ctx, e.readers, sql.LevelDefault, read)
+	pool, err := sql.Open("sqlite", e.dsn)
+	if err != nil {
+		return err
+	}
+	return errors.Join(inSnapshot(ctx, pool, sql.LevelDefault, read), pool.Close())
 }
 
 // CheckIntegrity reads the whole of a SQLite file, and refuses one that is damaged.
@@ -120,52 +142,14 @@ func RequireUnused(ctx context.Context, path string) error {
 	return errors.Join(err, pool.Close())
 }
 
-func (e *sqliteEngine) close() error {
-	// The writer goes last, because the last connection folds the WAL into the file.
-	return errors.Join(e.reads.close(), e.readers.Close(), e.writer.close())
-}
-
-// statements keeps every query prepared: parsing costs SQLite more than a lookup by key.
-// Queries are constants, so the set is bounded.
-type statements struct {
-	prepare  func(context.Context, string) (*sql.Stmt, error)
-	prepared sync.Map
-}
-
-func (s *statements) get(ctx context.Context, query string) (*sql.Stmt, error) {
-	if known, ok := s.prepared.Load(query); ok {
-		return known.(*sql.Stmt), nil
-	}
-	stmt, err := s.prepare(ctx, query)
-	if err != nil {
-		return nil, err
-	}
-	if known, lost := s.prepared.LoadOrStore(query, stmt); lost {
-		return known.(*sql.Stmt), stmt.Close() //nolint:sqlclosecheck // the winner stays open until close
-	}
-	return stmt, nil
-}
-
-func (s *statements) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
-	stmt, err := s.get(ctx, query) //nolint:sqlclosecheck // kept until close
-	if err != nil {
-		return nil, err
-	}
-	return stmt.QueryContext(ctx, args...)
-}
-
-func (s *statements) exec(ctx context.Context, query string, args []any) (sql.Result, error) {
-	stmt, err := s.get(ctx, query) //nolint:sqlclosecheck // kept until close
-	if err != nil {
-		return nil, err
-	}
-	return stmt.ExecContext(ctx, args...)
-}
-
-func (s *statements) close() error {
-	var err error
-	for _, stmt := range s.prepared.Range {
-		err = errors.Join(err, stmt.(*sql.Stmt).Close())
-	}
+func (e *sqliteEngine) close() (err error) {
+	e.closing.Do(func() {
+		close(e.closed)
+		for range cap(e.readers) {
+			err = errors.Join(err, (<-e.readers).close())
+		}
+		// The writer goes last, because the last connection folds the WAL into the file.
+		err = errors.Join(err, e.writer.close())
+	})
 	return err
 }

@@ -2,7 +2,6 @@ package db
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"time"
 
@@ -16,7 +15,8 @@ import (
 type Tx struct {
 	session session
 	now     time.Time
-	clock   func() time.Time
+	db      *DB
+	revised bool
 }
 
 // Now is when the transaction began.
@@ -26,7 +26,7 @@ func (tx *Tx) Now() time.Time {
 
 // Clock reads the time afresh and in full precision, for what must sort in the order that it happened.
 func (tx *Tx) Clock() time.Time {
-	return tx.clock()
+	return tx.db.clock()
 }
 
 // Exec runs a statement.
@@ -37,24 +37,39 @@ func (tx *Tx) Exec(ctx context.Context, query string, args ...any) error {
 
 // Affected runs a statement and returns how many rows it changed.
 func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, error) {
-	args, err := encode(args)
+	args, err := tx.prepare(query, args)
 	if err != nil {
 		return 0, err
 	}
-	result, err := tx.session.exec(ctx, query, args)
-	if err != nil {
-		return 0, err
-	}
-	return result.RowsAffected()
+	return tx.session.exec(ctx, query, args)
 }
 
-// Lock waits for every other transaction that has locked the same name, on any node.
+// Later is Exec for a statement whose outcome decides nothing. On PostgreSQL it travels with the next
+// statement or the commit, which saves a round trip, and its error comes from there.
+func (tx *Tx) Later(ctx context.Context, query string, args ...any) error {
+	args, err := tx.prepare(query, args)
+	if err != nil {
+		return err
+	}
+	return tx.session.later(ctx, query, args)
+}
+
+// Lock makes the statements that follow wait for every other transaction that has locked the same name, on any node.
 func (tx *Tx) Lock(ctx context.Context, name string) error {
 	return tx.session.lock(ctx, name)
 }
 
-func (tx *Tx) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
-	return tx.session.query(ctx, query, args)
+// Lane is a small number that transactions which run at once seldom share. Counting in a row for each keeps them from queueing.
+func (tx *Tx) Lane() int {
+	return tx.session.lane()
+}
+
+func (tx *Tx) prepare(query string, args []any) ([]any, error) {
+	return tx.db.prepare(query, args)
+}
+
+func (tx *Tx) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
+	return tx.session.each(ctx, query, args, visit)
 }
 
 // IsDuplicate reports whether err is the breach of a unique constraint.

@@ -1,9 +1,12 @@
 package db
 
 import (
+	"database/sql"
+	"database/sql/driver"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"reflect"
 	"strconv"
 	"strings"
 	"time"
@@ -35,70 +38,92 @@ func List(first, n int) string {
 	return strings.Join(names, ", ")
 }
 
-func encode(args []any) ([]any, error) {
-	encoded := make([]any, len(args))
-	for i, arg := range args {
-		encoded[i] = arg
-		switch v := arg.(type) {
-		case string:
-			if !ValidText(v) {
-				return nil, ErrBadText
-			}
-		case time.Time:
-			encoded[i] = nil
-			if !v.IsZero() {
-				encoded[i] = v.UnixMilli()
-			}
-		case []byte:
-			if v == nil {
-				encoded[i] = nil
-			}
-		case []string:
-			list, err := json.Marshal(append([]string{}, v...))
-			if err != nil {
-				return nil, err
-			}
-			encoded[i] = string(list)
-		}
+func encode(args []any) (encoded []any, err error) {
+	encoded = make([]any, len(args))
+	for i := 0; i < len(args) && err == nil; i++ {
+		encoded[i], err = encodeOne(args[i])
 	}
-	return encoded, nil
+	return encoded, err
 }
 
-func decoders(dest []any) []any {
-	wrapped := make([]any, len(dest))
-	for i, d := range dest {
-		switch v := d.(type) {
-		case *time.Time:
-			wrapped[i] = (*timeColumn)(v)
-		case *[]string:
-			wrapped[i] = (*listColumn)(v)
-		default:
-			wrapped[i] = d
+func encodeOne(arg any) (any, error) {
+	switch v := arg.(type) {
+	case string:
+		if !ValidText(v) {
+			return nil, ErrBadText
 		}
+		return arg, nil
+	case time.Time:
+		if v.IsZero() {
+			return nil, nil
+		}
+		return v.UnixMilli(), nil
+	case []byte:
+		if v == nil {
+			return nil, nil
+		}
+	case []string:
+		if len(v) == 0 {
+			return "[]", nil
+		}
+		list, err := json.Marshal(v)
+		return string(list), err
 	}
-	return wrapped
+	return driver.DefaultParameterConverter.ConvertValue(arg)
 }
 
-type timeColumn time.Time
-
-func (t *timeColumn) Scan(src any) error {
-	switch v := src.(type) {
-	case nil:
-		*t = timeColumn{}
-	case int64:
-		*t = timeColumn(time.UnixMilli(v).UTC())
-	default:
-		return fmt.Errorf("db: a time column holds a %T", src)
+func decode(columns, dest []any) error {
+	if len(columns) != len(dest) {
+		return fmt.Errorf("db: the row has %d columns, not %d", len(columns), len(dest))
+	}
+	for i, column := range columns {
+		if scanner, ok := dest[i].(sql.Scanner); ok {
+			if err := scanner.Scan(column); err != nil {
+				return err
+			}
+		} else if !decodeOne(column, dest[i]) {
+			return fmt.Errorf("db: column %d holds a %T, which does not fit a %T", i+1, column, dest[i])
+		}
 	}
 	return nil
 }
 
-type listColumn []string
-
-func (l *listColumn) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("db: a list column holds a %T", src)
+func decodeOne(column, dest any) bool {
+	text, isText := column.(string)
+	number, isNumber := column.(int64)
+	switch to := dest.(type) {
+	case *any:
+		*to = column
+		return true
+	case *string:
+		*to = text
+		return isText
+	case *bool:
+		truth, isTruth := column.(bool)
+		*to = truth || number != 0
+		return isTruth || isNumber
+	case *time.Time:
+		if *to = (time.Time{}); isNumber {
+			*to = time.UnixMilli(number).UTC()
+		}
+		return isNumber || column == nil
+	case *[]byte:
+		raw, isRaw := column.([]byte)
+		if *to = raw; isText {
+			*to = []byte(text)
+		}
+		return isRaw || isText || column == nil
+	case *[]string:
+		*to = []string{}
+		return text == "[]" || json.Unmarshal([]byte(text), to) == nil
 	}
-	return json.Unmarshal([]byte(text), l)
+	switch to := reflect.ValueOf(dest).Elem(); {
+	case isText && to.Kind() == reflect.String:
+		to.SetString(text)
+	case isNumber && to.CanInt():
+		to.SetInt(number)
+	default:
+		return false
+	}
+	return true
 }

@@ -2,15 +2,22 @@ package db
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"fmt"
+	"runtime"
 	"runtime/debug"
 	"sync"
+	"sync/atomic"
+	"time"
 )
 
 // maxGroup bounds how long the first change of a group waits for its commit.
 const maxGroup = 256
+
+const (
+	lingerEach = 150 * time.Microsecond
+	maxLinger  = 3 * time.Millisecond
+)
 
 var errClosed = errors.New("db: closed")
 
@@ -18,13 +25,15 @@ var errClosed = errors.New("db: closed")
 // for the disk share the next commit, each inside a savepoint of its own, so one
 // sync serves many callers and one failure undoes only itself.
 type writer struct {
-	statements
-	pool     *sql.DB
-	conn     *sql.Conn
-	queue    chan *job
-	stop     chan struct{}
-	stopOnce sync.Once
-	stopped  chan struct{}
+	*sqliteConn
+	// queue is buffered, so that taking a job does not wake its caller.
+	queue chan *job
+	// open is held for reading while a job is queued, and closed keeps any from following the queue's end.
+	open    sync.RWMutex
+	closed  bool
+	stopped chan struct{}
+	// expected counts the changes that are on their way.
+	expected atomic.Int64
 }
 
 type job struct {
@@ -34,16 +43,12 @@ type job struct {
 }
 
 func startWriter(ctx context.Context, dsn string) (*writer, error) {
-	pool, err := sql.Open("sqlite", dsn)
-	if err != nil {
+	// A savepoint keeps the pages that it changes, which would otherwise go to a temporary file.
+	conn := &sqliteConn{dsn: dsn + "&_pragma=temp_store(MEMORY)"}
+	if err := conn.connect(); err != nil {
 		return nil, err
 	}
-	conn, err := pool.Conn(ctx)
-	if err != nil {
-		return nil, errors.Join(err, pool.Close())
-	}
-	w := &writer{pool: pool, conn: conn, queue: make(chan *job), stop: make(chan struct{}), stopped: make(chan struct{})}
-	w.prepare = conn.PrepareContext
+	w := &writer{sqliteConn: conn, queue: make(chan *job, maxWaiting), stopped: make(chan struct{})}
 	go w.loop(context.WithoutCancel(ctx))
 	return w, nil
 }
@@ -51,39 +56,62 @@ func startWriter(ctx context.Context, dsn string) (*writer, error) {
 func (w *writer) submit(ctx context.Context, change func(context.Context, session) error) error {
 	j := &job{done: make(chan struct{})}
 	// Cancelling a statement would roll back the whole group.
-	j.run = func() error { return change(context.WithoutCancel(ctx), w) }
-	select {
-	case w.queue <- j:
-		<-j.done
-		return j.err
-	case <-w.stop:
-		return errClosed
-	case <-ctx.Done():
-		return ctx.Err()
+	j.run = func() error {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		return change(context.WithoutCancel(ctx), w)
 	}
+	if !w.enqueue(j) {
+		return errClosed
+	}
+	<-j.done
+	return j.err
+}
+
+func (w *writer) enqueue(j *job) bool {
+	w.open.RLock()
+	defer w.open.RUnlock()
+	if !w.closed {
+		w.queue <- j
+	}
+	return !w.closed
 }
 
 func (w *writer) loop(ctx context.Context) {
 	defer close(w.stopped)
-	for {
-		select {
-		case <-w.stop:
-			return
-		case first := <-w.queue:
-			group, err := w.commitGroup(ctx, first)
+	for first := range w.queue {
+		w.linger()
+		group, err := w.commitGroup(ctx, first)
+		if err != nil {
+			// This fails harmlessly where SQLite has already rolled back.
+			_ = w.control(ctx, "ROLLBACK")
+		}
+		// Refusals wait for the commit too: they may rest on an earlier change in the group.
+		for _, j := range group {
 			if err != nil {
-				// This fails harmlessly where SQLite has already rolled back.
-				_ = w.control(ctx, "ROLLBACK")
+				j.err = fmt.Errorf("commit: %w", err)
 			}
-			// Refusals wait for the commit too: they may rest on an earlier change in the group.
-			for _, j := range group {
-				if err != nil {
-					j.err = fmt.Errorf("commit: %w", err)
-				}
-				close(j.done)
-			}
+			close(j.done)
 		}
 	}
+}
+
+// linger lets a group gather while the processors have other work. Commits of one or two would take from that work.
+func (w *writer) linger() {
+	if others := int(w.expected.Load()) - 2*runtime.GOMAXPROCS(0); others > 0 {
+		time.Sleep(min(time.Duration(others)*lingerEach, maxLinger))
+	}
+}
+
+// Expect says that a change will follow some slow work, such as signing. Call done when that work is.
+func (d *DB) Expect() (done func()) {
+	e, grouping := d.engine.(*sqliteEngine)
+	if !grouping {
+		return func() {}
+	}
+	e.writer.expected.Add(1)
+	return func() { e.writer.expected.Add(-1) }
 }
 
 func (w *writer) commitGroup(ctx context.Context, next *job) ([]*job, error) {
@@ -95,15 +123,11 @@ func (w *writer) commitGroup(ctx context.Context, next *job) ([]*job, error) {
 		if err := w.apply(ctx, next); err != nil {
 			return group, err
 		}
-		if len(group) == maxGroup {
+		if len(group) == maxGroup || len(w.queue) == 0 {
 			return group, w.control(ctx, "COMMIT")
 		}
-		select {
-		case next = <-w.queue:
-			group = append(group, next)
-		default:
-			return group, w.control(ctx, "COMMIT")
-		}
+		next = <-w.queue
+		group = append(group, next)
 	}
 }
 
@@ -121,7 +145,12 @@ func (w *writer) apply(ctx context.Context, j *job) error {
 }
 
 func (w *writer) control(ctx context.Context, statement string) error {
-	_, err := w.exec(ctx, statement, nil)
+	return w.later(ctx, statement, nil)
+}
+
+// later has no round trip to save.
+func (w *writer) later(ctx context.Context, query string, args []any) error {
+	_, err := w.exec(ctx, query, args)
 	return err
 }
 
@@ -130,14 +159,17 @@ func (w *writer) lock(context.Context, string) error {
 	return nil
 }
 
+func (w *writer) lane() int {
+	return 0
+}
+
 func (w *writer) close() error {
-	var err error
-	w.stopOnce.Do(func() {
-		close(w.stop)
-		<-w.stopped
-		err = errors.Join(w.statements.close(), w.conn.Close(), w.pool.Close())
-	})
-	return err
+	w.open.Lock()
+	w.closed = true
+	close(w.queue)
+	w.open.Unlock()
+	<-w.stopped
+	return w.sqliteConn.close()
 }
 
 // recovering turns a panic in one change into that change's error.

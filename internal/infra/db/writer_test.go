@@ -2,7 +2,9 @@ package db
 
 import (
 	"context"
+	"errors"
 	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -56,6 +58,21 @@ func TestWaitingChangesShareOneCommitAndItsFate(t *testing.T) {
 		}
 		if sum, err := Column[int](Get(t.Context(), d, `SELECT sum(id) FROM t`)); err != nil || sum != 7 {
 			t.Errorf("sum of ids is %d (%v), want 7", sum, err)
+		}
+	})
+}
+
+func TestPastTheLimitWorkIsRefusedAtOnceAndThenTakenAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d, err := Open(t.Context(), Config{Path: filepath.Join(t.TempDir(), "busy.db")})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer func() { _ = d.Close() }()
+		// The change that they queue behind has one of the places.
+		results := queueBehind(t, d, slices.Repeat([]func(context.Context, *Tx) error{statement(`SELECT 1`)}, maxWaiting)...)
+		if last := results[maxWaiting-1]; !errors.Is(last, ErrBusy) || errors.Join(results[:maxWaiting-1]...) != nil || d.Ping(t.Context()) != nil {
+			t.Errorf("the last got %v, and the rest %v", last, errors.Join(results[:maxWaiting-1]...))
 		}
 	})
 }

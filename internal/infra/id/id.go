@@ -23,6 +23,15 @@ func At(t time.Time) string {
 	return made.String()
 }
 
+// Time is when an id was made. It is the zero time for other text.
+func Time(text string) time.Time {
+	made, err := uuid.Parse(text)
+	if err != nil {
+		return time.Time{}
+	}
+	return time.UnixMilli(int64(binary.BigEndian.Uint64(made[:8]) >> 16))
+}
+
 // Floor returns text that sorts after every id made before a time, and before the rest.
 func Floor(t time.Time) string {
 	millis := max(0, t.UnixMilli())

@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"cmp"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/ed25519"
@@ -11,10 +12,11 @@ import (
 	"encoding/base64"
 	"encoding/json"
 	"fmt"
-	"sync"
 
 	"github.com/go-jose/go-jose/v4"
 	"github.com/go-jose/go-jose/v4/cryptosigner"
+
+	"github.com/lintel-id/lintel/internal/infra/libcrypto"
 )
 
 const rsaBits = 2048
@@ -38,8 +40,8 @@ type Key struct {
 	Algorithm string
 
 	private crypto.Signer
-	// signers holds a jose.Signer for each media type.
-	signers sync.Map
+	// native signs in place of private, if it is set.
+	native crypto.Signer
 }
 
 // Generate makes a key. For RSA that takes a good part of a second.
@@ -93,24 +95,33 @@ func (k *Key) Public() jose.JSONWebKey {
 	return jose.JSONWebKey{Key: k.private.Public(), KeyID: k.ID, Algorithm: k.Algorithm, Use: "sig"}
 }
 
+// UseLibcrypto has an RSA key sign through the system's library, or says why it cannot. Call it before the key is shared.
+func (k *Key) UseLibcrypto() error {
+	private, ok := k.private.(*rsa.PrivateKey)
+	if !ok {
+		return nil
+	}
+	native, err := libcrypto.Signer(private)
+	if err == nil {
+		k.native = native
+	}
+	return err
+}
+
 // Sign returns claims as a compact JWS whose typ header is mediaType.
 func (k *Key) Sign(mediaType string, claims any) (string, error) {
+	header, unwritten := json.Marshal(struct {
+		Algorithm string `json:"alg"`
+		KeyID     string `json:"kid"`
+		Type      string `json:"typ"`
+	}{k.Algorithm, k.ID, mediaType})
 	payload, err := json.Marshal(claims)
-	if err != nil {
+	if err = cmp.Or(unwritten, err); err != nil {
 		return "", err
 	}
-	signer, ok := k.signers.Load(mediaType)
-	if !ok {
-		signer, err = jose.NewSigner(jose.SigningKey{Algorithm: jose.SignatureAlgorithm(k.Algorithm), Key: cryptosigner.Opaque(k.private)},
-			(&jose.SignerOptions{}).WithType(jose.ContentType(mediaType)).WithHeader("kid", k.ID))
-		if err != nil {
-			return "", err
-		}
-		k.signers.Store(mediaType, signer)
-	}
-	signed, err := signer.(jose.Signer).Sign(payload)
-	if err != nil {
-		return "", err
-	}
-	return signed.CompactSerialize()
+	// RFC 7515 §7.1. The library's own framing would take a tenth as long as the signature.
+	encode := base64.RawURLEncoding.AppendEncode
+	text := encode(append(encode(make([]byte, 0, 2*len(payload)+512), header), '.'), payload)
+	signature, err := cryptosigner.Opaque(cmp.Or(k.native, k.private)).SignPayload(text, jose.SignatureAlgorithm(k.Algorithm))
+	return string(encode(append(text, '.'), signature)), err
 }

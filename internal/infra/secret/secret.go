@@ -6,6 +6,8 @@ import (
 	"crypto/sha256"
 	"crypto/subtle"
 	"encoding/base32"
+	"encoding/binary"
+	"time"
 )
 
 // Letters and digits need no escaping in a URL, a form or Basic credentials.
@@ -36,4 +38,26 @@ func Digest(secret string) []byte {
 // Matches reports, in constant time, whether digest was made from secret.
 func Matches(secret string, digest []byte) bool {
 	return subtle.ConstantTimeCompare(Digest(secret), digest) == 1
+}
+
+const stampSize = 6
+
+// Dated is New with the time in front of the random bits, for a secret that is stored under its [Key].
+func Dated(prefix string, now time.Time) string {
+	raw := append(Stamp(now), make([]byte, 32)...)
+	rand.Read(raw[stampSize:])
+	return prefix + encoding.EncodeToString(raw)
+}
+
+// Stamp is a time as a key begins with it: 48 bits of Unix milliseconds.
+func Stamp(t time.Time) []byte {
+	return binary.BigEndian.AppendUint64(nil, uint64(t.UnixMilli()))[8-stampSize:]
+}
+
+// Key is the digest of a dated secret, behind its stamp. New rows then go at one end of an index, which stays
+// fast however large it is. With bare digests each would dirty a page of its own.
+func Key(dated string) []byte {
+	// What does not decode gets a key that no row has.
+	raw, _ := encoding.DecodeString(dated[max(0, len(dated)-encoding.EncodedLen(stampSize+32)):])
+	return append(raw[:min(len(raw), stampSize)], Digest(dated)...)
 }

@@ -68,22 +68,24 @@ func Limited(cfg *server.Config) {
 func Run(t *testing.T, test func(t *testing.T, s *Server), options ...Option) {
 	t.Helper()
 	dbtest.Each(t, func(t *testing.T, database db.Config) {
-		test(t, start(t, database, options))
+		test(t, Reopen(t, database, time.Now(), options...))
 	})
 }
 
 // Bench is Run for a benchmark.
 func Bench(b *testing.B, bench func(b *testing.B, s *Server)) {
 	for name, database := range dbtest.Kinds() {
-		b.Run(name, func(b *testing.B) { bench(b, start(b, database(b), nil)) })
+		b.Run(name, func(b *testing.B) { bench(b, Reopen(b, database(b), time.Now())) })
 	}
 }
 
-func start(t testing.TB, database db.Config, options []Option) *Server {
+// Reopen starts a server on a database that may hold data, with its clock at a given time.
+func Reopen(t testing.TB, database db.Config, at time.Time, options ...Option) *Server {
 	ahead := &atomic.Int64{}
+	ahead.Store(int64(time.Until(at)))
 	database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
 	s := listen(t, database, ahead)
-	s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true}
+	s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true, Signer: signing.Auto}
 	var err error
 	s.outbox = t.TempDir()
 	s.cfg.Mailer, err = mail.New("no-reply@example.com", s.outbox)
@@ -133,6 +135,17 @@ func (s *Server) Restart(options ...Option) {
 	s.handler.Store(s.Node)
 }
 
+// Trace restarts the node, which then reports each statement.
+func (s *Server) Trace(hear func(query string, args []any)) {
+	s.database.Trace = hear
+	s.Restart()
+}
+
+// OnPostgres reports which database this is.
+func (s *Server) OnPostgres() bool {
+	return s.database.URL != ""
+}
+
 // sharedKey spares each test the making of an RSA key.
 var sharedKey = sync.OnceValues(func() (*keys.Key, error) { return keys.Generate(keys.RS256) })
 
@@ -173,7 +186,10 @@ func (s *Server) Check(err error) {
 // SQL changes the database directly, to set up what no route can.
 func (s *Server) SQL(query string, args ...any) {
 	s.T.Helper()
-	s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error { return tx.Exec(ctx, query, args...) }))
+	s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error {
+		tx.Revise()
+		return tx.Exec(ctx, query, args...)
+	}))
 }
 
 // Count counts the rows of a table, which may be followed by a WHERE clause.

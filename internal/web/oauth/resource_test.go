@@ -37,7 +37,9 @@ func TestATokenForOneAPIWorksAtNoOther(t *testing.T) {
 		machine := app.Machine(M{"resource": mcp + "/"})
 		machine.Claims("access_token").Has(M{"aud": mcp})
 		s.Get("/api/users", machine.Text("access_token")).Refused(401, "invalid_token", "another API")
-		for suffix, status := range map[string]int{"/" + first.Text("id"): 200, "/" + second.Text("id"): 401, "?resource=" + mcp: 401, "/" + squatted.Text("id"): 403} {
+		for suffix, status := range map[string]int{
+			"/" + first.Text("id"): 200, "/" + second.Text("id"): 401, "?resource=" + mcp: 401, "/" + squatted.Text("id"): 403,
+		} {
 			s.API("GET", "/api/forward-auth/"+admin.TenantID+suffix, machine.Text("access_token"), nil, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", "/read").
 				Want(status)
 		}

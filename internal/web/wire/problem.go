@@ -36,7 +36,7 @@ type Problem struct {
 
 // Explain decides what a client is told about an error. The server's own errors are logged and not described.
 func Explain(ctx context.Context, err error) Problem {
-	refusal, ok := fault.As(err)
+	refusal, ok := fault.As(fault.Shed(err))
 	if tooLarge, is := errors.AsType[*http.MaxBytesError](err); is {
 		refusal, ok = fault.New(fault.TooLarge, "the body must be at most %d bytes", tooLarge.Limit), true
 	}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+)
+
+const (
+	// callback is never requested: a flow ends at the redirect to it.
+	callback = "https://app.example.com/callback"
+	password = "correct horse battery"
+	// sampled is how many tokens of a round are verified in full.
+	sampled = 100
+)
+
+// app is a confidential client.
+type app struct {
+	ID     string `json:"client_id"`
+	Secret string `json:"client_secret"`
+}
+
+func (a app) post(address, form string) request {
+	return postForm(address, form).with("Authorization", "Basic "+base64.StdEncoding.EncodeToString([]byte(a.ID+":"+a.Secret)))
+}
+
+// server is a running contender. What it cannot do is left empty.
+type server struct {
+	process
+	name      string
+	endpoints struct {
+		Authorize  string `json:"authorization_endpoint"`
+		Token      string `json:"token_endpoint"`
+		Introspect string `json:"introspection_endpoint"`
+		Keys       string `json:"jwks_uri"`
+	}
+	// jwt gets RS256 access tokens, also for users. opaque gets the other kind.
+	jwt, opaque app
+	// interact answers a page, or a redirect that leaves the server, on the way to a code. It returns what to request next, or nil to go on.
+	interact func(c *caller, got reply) (*request, error)
+	signIn   func(user int) request
+	gate     string
+	// tenants is how many were seeded, for the work that spreads over them.
+	tenants int
+	// warmUpRounds is above 1 for a runtime that needs longer.
+	warmUpRounds int
+
+	// results is by the name of the work.
+	results       map[string]round
+	startTime     time.Duration
+	restMegabytes float64
+}
+
+func (s *server) discover(ctx context.Context, issuer string) error {
+	c := newCaller(ctx)
+	defer c.close()
+	return c.call(get(issuer+"/.well-known/openid-configuration"), &s.endpoints)
+}
+
+func email(user int) string {
+	return fmt.Sprintf("user%d@example.com", user%*connections)
+}
+
+// check refuses tokens that repeat, and a sample of them unless they are signed by the server or known to it.
+func (s *server) check(ctx context.Context, w work, tokens []string) error {
+	if w.gives == nothing {
+		return nil
+	}
+	if slices.Sort(tokens); len(slices.Compact(tokens)) != len(tokens) {
+		return errors.New("a token was given twice")
+	}
+	c := newCaller(ctx)
+	defer c.close()
+	var keys jose.JSONWebKeySet
+	err := c.call(get(s.endpoints.Keys), &keys)
+	for i := 0; i < len(tokens) && err == nil; i += 1 + len(tokens)/sampled {
+		switch w.gives {
+		case signedToken:
+			err = verify(tokens[i], keys)
+		case opaqueToken:
+			err = s.introspect(c, s.opaque, tokens[i])
+		}
+	}
+	return err
+}
+
+func verify(token string, keys jose.JSONWebKeySet) error {
+	signed, err := jose.ParseSignedCompact(token, []jose.SignatureAlgorithm{jose.RS256})
+	if err != nil {
+		return err
+	}
+	if bits := 8 * len(signed.Signatures[0].Signature); bits != 2048 {
+		return fmt.Errorf("the key has %d bits", bits)
+	}
+	_, err = signed.Verify(keys)
+	return err
+}
+
+func (s *server) introspect(c *caller, asker app, token string) error {
+	got, err := c.send(asker.post(s.endpoints.Introspect, "token="+url.QueryEscape(token)))
+	if err == nil && !bytes.Contains(got.body, []byte(`"active":true`)) {
+		err = got.unexpected()
+	}
+	return err
+}

@@ -1,0 +1,64 @@
+package db
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// lanes is well above the connections of a node.
+const lanes = 256
+
+// postgresSession sends statements in batches: each whose result is needed takes along those queued before it.
+type postgresSession struct {
+	conn   *pgx.Conn
+	unsent pgx.Batch
+	// failure is the first. After it the transaction can only roll back, even if it came before BEGIN was sent.
+	failure error
+}
+
+func (s *postgresSession) send(ctx context.Context) error {
+	batch := s.unsent
+	if s.unsent = (pgx.Batch{}); s.failure == nil {
+		s.failure = s.conn.SendBatch(ctx, &batch).Close()
+	}
+	return s.failure
+}
+
+func (s *postgresSession) each(ctx context.Context, query string, args []any, visit func([]any) error) (refused error) {
+	s.unsent.Queue(query, args...).Query(func(rows pgx.Rows) error {
+		refused = visitRows(rows, visit)
+		return rows.Err()
+	})
+	err := s.send(ctx)
+	return cmp.Or(err, refused)
+}
+
+func (s *postgresSession) exec(ctx context.Context, query string, args []any) (changed int64, err error) {
+	s.unsent.Queue(query, args...).Exec(func(tag pgconn.CommandTag) error {
+		changed = tag.RowsAffected()
+		return nil
+	})
+	err = s.send(ctx)
+	return changed, err
+}
+
+func (s *postgresSession) later(_ context.Context, query string, args []any) error {
+	s.unsent.Queue(query, args...)
+	return nil
+}
+
+func (s *postgresSession) lock(ctx context.Context, name string) error {
+	return s.later(ctx, pgLock, []any{name})
+}
+
+func (s *postgresSession) lane() int {
+	return int(s.conn.PgConn().PID() % lanes)
+}
+
+func (s *postgresSession) commit(ctx context.Context) error {
+	s.unsent.Queue(`COMMIT`)
+	return s.send(ctx)
+}

@@ -1,0 +1,101 @@
+package server_test
+
+import (
+	"context"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/lintel-id/lintel/internal/infra/db"
+	. "github.com/lintel-id/lintel/internal/server/servertest"
+)
+
+// plan is how the database would run a statement, one step to a line.
+func plan(s *Server, query string, args []any) (steps []string) {
+	s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) (err error) {
+		if !s.OnPostgres() {
+			steps, err = db.All(ctx, tx, func(row db.Row) (step string, err error) {
+				err = row.Scan(new(int), new(int), new(int), &step)
+				return step, err
+			}, `EXPLAIN QUERY PLAN `+query, args...)
+			return err
+		}
+		// On tables this small it would rightly scan. Told not to, it does so only for want of an index.
+		if err = tx.Exec(ctx, `SET LOCAL enable_seqscan = off`); err == nil {
+			steps, err = db.All(ctx, tx, db.Column[string], `EXPLAIN `+query, args...)
+		}
+		return err
+	}))
+	return steps
+}
+
+var (
+	sqliteScan   = regexp.MustCompile(`^SCAN (\w+)`)
+	postgresScan = regexp.MustCompile(`(?:Seq|Index|Index Only) Scan(?: Backward)?(?: using \w+)? on (\w+)`)
+)
+
+// scanned lists the tables that a plan reads from end to end, with or without an index.
+func scanned(steps []string) (tables []string) {
+	for i, step := range steps {
+		found := sqliteScan.FindStringSubmatch(step)
+		if found == nil && !strings.Contains(strings.Join(steps[i:min(i+2, len(steps))], ""), "Index Cond") {
+			found = postgresScan.FindStringSubmatch(step)
+		}
+		// These two have a handful of rows, however large the installation.
+		if found != nil && !slices.Contains([]string{"CONSTANT", "revisions", "signing_keys"}, found[1]) {
+			tables = append(tables, found[1])
+		}
+	}
+	return tables
+}
+
+func TestNoHotQueryScansATable(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.API("PUT", "/api/routes", M{"routes": []string{"GET /read"}}).Want(200)
+		app, workspace := admin.Register(), admin.Workspace("Design")
+		machine := admin.Client()
+		var statements sync.Map
+		s.Trace(func(query string, args []any) {
+			if !strings.HasPrefix(query, "EXPLAIN") && !strings.HasPrefix(query, "SET") {
+				statements.Store(query, args)
+			}
+		})
+		s.Restart(Limited)
+		statements.Clear()
+
+		s.Post("/api/auth/login", admin.Credentials(M{"password": "a wrong password"})).Want(401)
+		s.Post("/api/auth/refresh", M{"refresh_token": admin.Login().RefreshToken}).Want(200)
+		admin.Browser().Open(app.AuthorizePath()).Approve().Code()
+		tokens := app.Exchange(app.Authorize(M{"scope": "openid read groups", "workspace_ids": workspace}).Code()).Want(200)
+		access := app.Refresh(tokens).Want(200).Text("access_token")
+		machine.Introspect(access).Has(M{"active": true})
+		machine.Introspect(machine.Machine().Text("access_token")).Has(M{"active": true})
+		s.Get("/api/oidc/userinfo", access).Want(200)
+		s.API("GET", "/api/forward-auth/"+admin.TenantID, access, nil, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", "/read").Want(200)
+		app.Post("/api/oauth/revoke", M{"token": access}).Want(200)
+		app.Refresh(tokens).Want(400)
+		for _, path := range []string{"/.well-known/jwks.json", "/api/events", "/api/users", "/api/me/grants"} {
+			s.Get(path, admin.Token).Want(200)
+		}
+		s.Letters()
+		s.Check(s.Node.Sweep(t.Context()))
+
+		checked := 0
+		for query, args := range statements.Range {
+			// The first two stop at their limit, and the third is a job that runs every five minutes.
+			if regexp.MustCompile(`FROM (tenants LIMIT 1|reset_requests ORDER BY id LIMIT|webhooks WHERE EXISTS)`).MatchString(query.(string)) {
+				continue
+			}
+			checked++
+			if steps := plan(s, query.(string), args.([]any)); scanned(steps) != nil {
+				t.Errorf("%s\nscans %s:\n%s", query, scanned(steps), strings.Join(steps, "\n"))
+			}
+		}
+		if unindexed := scanned(plan(s, `SELECT id FROM users WHERE last_name = 'Doe'`, nil)); checked < 50 || unindexed == nil {
+			t.Errorf("%d statements were checked, and a scan was taken for %v", checked, unindexed)
+		}
+	})
+}
