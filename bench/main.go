@@ -81,6 +81,9 @@ func run(name string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(b.dir)) }()
+	if execute(ctx, b.dir, nil, "sh", "-c", `test "$(stat -f -c %T .)" != tmpfs`) != nil {
+		return errors.New("the temporary folder is in memory, where a sync costs nothing; set TMPDIR to one on a disk")
+	}
 	if err := execute(ctx, ".", []string{"CGO_ENABLED=0"}, "go", "build", "-o", b.dir, "./cmd/lintel"); err != nil {
 		return err
 	}

@@ -4,13 +4,18 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // spread is work that goes to any seeded tenant, so that it finds little in a cache.
 var spread = []work{
-	{"client_credentials, any tenant", othersToken, nil, func(s *server, c *caller) (step, error) {
-		return func() (string, error) { return s.machine(c, seededApp(s.opaque, rand.N(s.tenants)))() }, nil
+	{"client_credentials, any tenant", seededTenantsToken, nil, func(s *server, c *caller) (step, error) {
+		return func() (string, error) {
+			n := rand.N(s.tenants)
+			token, err := s.machine(c, seededApp(s.opaque, n))()
+			return strconv.Itoa(n) + " " + token, err
+		}, nil
 	}},
 	{"introspection, any user's token", nothing, nil, func(s *server, c *caller) (step, error) {
 		return func() (string, error) {

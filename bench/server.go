@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"net/url"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -86,6 +88,10 @@ func (s *server) check(ctx context.Context, w work, tokens []string) error {
 			err = verify(tokens[i], keys)
 		case opaqueToken:
 			err = s.introspect(c, s.opaque, tokens[i])
+		case seededTenantsToken:
+			number, token, _ := strings.Cut(tokens[i], " ")
+			n, _ := strconv.Atoi(number)
+			err = s.introspect(c, seededApp(s.opaque, n), token)
 		}
 	}
 	return err

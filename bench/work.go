@@ -22,8 +22,8 @@ const (
 	nothing outcome = iota
 	signedToken
 	opaqueToken
-	// othersToken is opaque, and of a tenant whose client the check does not have.
-	othersToken
+	// seededTenantsToken is opaque, and comes behind the number of its tenant.
+	seededTenantsToken
 )
 
 // work is one thing that servers are asked to do.

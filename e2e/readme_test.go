@@ -29,3 +29,12 @@ func TestTheReadmesCommandsEndInAToken(t *testing.T) {
 	_, err = provider.Verifier(&oidc.Config{ClientID: "ods-platform"}).Verify(t.Context(), reply.text("access_token"))
 	check(t, err)
 }
+
+func TestTheDevelopersGuideSignsInByScript(t *testing.T) {
+	s := start(t)
+	tenantID := s.signup("Acme", "alice@example.com").text("tenant", "id")
+	script := strings.NewReplacer("TENANT_ID", tenantID, "EMAIL", "alice@example.com", "PASSWORD", password).Replace(printed(t, "developers.md", "sh"))
+	if apps := execute(t, ".", []string{"ISSUER=" + s.issuer}, "sh", "-ec", script); apps != "[]" {
+		t.Errorf("got %s", apps)
+	}
+}

@@ -117,6 +117,9 @@ func fill(folder string, write func(string) error) (err error) {
 	if _, err := os.Lstat(folder); err == nil {
 		return fmt.Errorf("%s exists; name a new folder", folder)
 	}
+	if err := os.MkdirAll(filepath.Dir(folder), 0o700); err != nil {
+		return err
+	}
 	partial, err := os.MkdirTemp(filepath.Dir(folder), ".partial")
 	if err != nil {
 		return err

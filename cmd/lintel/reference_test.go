@@ -17,7 +17,8 @@ const referenceHead = `# Configuration reference
 
 <!-- Generated from the code by: go test ./cmd/lintel -run Reference -update -->
 
-A flag beats its variable, which beats the YAML file that ` + "`--config`" + ` names. The file's keys are the flags' names, without the
+A flag beats its variable, which beats the YAML file that ` + "`--config`" + ` or ` + "`LINTEL_CONFIG`" + ` names.
+The file's keys are the flags' names, without the
 dashes in front. An empty variable counts as unset. A bad or unknown setting, including an unknown ` + "`LINTEL_*`" + ` variable, stops
 the start with a message that names it. Lists are separated by commas.
 

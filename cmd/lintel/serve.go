@@ -23,7 +23,7 @@ type serveCommand struct {
 
 	Storage storage `embed:""`
 
-	Signup        string `env:"LINTEL_SIGNUP" placeholder:"open|closed" help:"Whether strangers may create tenants. Default: open on a loopback issuer."`
+	Signup        string `env:"LINTEL_SIGNUP" placeholder:"open|closed" help:"Strangers may create tenants: open or closed. Default: open on a loopback issuer."`
 	DefaultTenant string `env:"LINTEL_DEFAULT_TENANT" placeholder:"SLUG" help:"Tenant that pages use when nothing names one. Default: the first operator's."`
 
 	RateLimit      string   `env:"LINTEL_RATE_LIMIT" default:"on" enum:"on,off" help:"Limit sign-ins, signups and token requests: on or off."`

@@ -28,7 +28,7 @@ func (t inTenant) use(ctx context.Context, work func(*core.Core, access.Caller) 
 		rules.Signups.DefaultTenant = t.Tenant
 		found, err := rules.Signups.Default(ctx)
 		if fault.Is(err, fault.NotFound) {
-			return errors.New("--tenant must be the slug of a tenant")
+			return errors.New("name a tenant with --tenant, by the slug in its sign-in address, /t/SLUG/login")
 		} else if err != nil {
 			return err
 		}

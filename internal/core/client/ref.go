@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"strconv"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -40,6 +41,9 @@ func (ref Ref) Visible(ctx context.Context, r db.Reader, caller access.Caller) (
 		row = db.Get(ctx, r, selectClient+`WHERE number = $1`, number)
 	}
 	c, err := scan(row)
+	if fault.Is(err, fault.NotFound) && strings.HasPrefix(ref.key, clientIDPrefix) {
+		err = fault.New(fault.NotFound, "there is no such client; the address takes its id, and not its client_id")
+	}
 	if err == nil {
 		err = caller.RequireTenant(c.TenantID)
 	}

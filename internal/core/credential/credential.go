@@ -64,8 +64,8 @@ func (s *Service) change(ctx context.Context, caller access.Caller, edit func(co
 		if err != nil {
 			return err
 		}
-		if held, err := factor.Of(ctx, tx, u.ID); err != nil || held.TOTP && !caller.TwoFactors() {
-			return cmp.Or[error](err, fault.New(fault.StaleSignIn, "this needs a sign-in with your second factor; sign in again"))
+		if err := factor.RequireGiven(ctx, tx, caller); err != nil {
+			return err
 		}
 		return edit(ctx, tx, u)
 	})

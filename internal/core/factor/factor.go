@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -29,6 +30,15 @@ func Of(ctx context.Context, r db.Reader, userID string) (h Held, err error) {
 // Any reports whether the user has a factor.
 func (h Held) Any() bool {
 	return h.TOTP || h.Passkeys > 0
+}
+
+// RequireGiven refuses a user with an authenticator app whose sign-in is from before they had it.
+func RequireGiven(ctx context.Context, r db.Reader, caller access.Caller) error {
+	held, err := Of(ctx, r, caller.UserID)
+	if held.TOTP && !caller.TwoFactors() {
+		return fault.New(fault.StaleSignIn, "this needs a sign-in with your second factor; sign in again")
+	}
+	return err
 }
 
 // Clear removes all of a user's factors.

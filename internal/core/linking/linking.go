@@ -12,6 +12,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/link"
@@ -157,6 +158,9 @@ func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome
 	}
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, party.Caller)
+		if err == nil {
+			err = factor.RequireGiven(ctx, tx, party.Caller)
+		}
 		if err == nil {
 			outcome.Linked, err = identity.Link(ctx, tx, u, a.Person.Proof)
 		}

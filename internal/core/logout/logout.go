@@ -37,11 +37,9 @@ func NewService(d *db.DB, tokens *token.Service, keys *signing.Service, out *out
 type Request struct {
 	// TenantID is empty if nothing names one.
 	TenantID string
-	// Return is where the browser goes afterwards, or "".
-	Return string
-
-	// Unvouched is true of an app that anyone could have registered. Only the end of a session leads to its Return.
-	Unvouched bool
+	address  string
+	// unvouched is true of an app that anyone could have registered.
+	unvouched bool
 	hint      token.Hint
 }
 
@@ -62,7 +60,7 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
 	}
 	c, _, err := client.InService(ctx, s.db, clientID)
-	if r.TenantID, r.Unvouched = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
+	if r.TenantID, r.unvouched = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
 		var u account.User
 		u, err = account.ByID(ctx, s.db, r.hint.UserID)
 		r.TenantID = u.TenantID
@@ -74,13 +72,31 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint, for a client that registered itself")
 	}
 	redirect, err := c.LogoutRedirect(address)
-	if r.Return = redirect.String(); params.Get("state") != "" {
-		r.Return = redirect.With(url.Values{"state": {params.Get("state")}})
+	if r.address = redirect.String(); params.Get("state") != "" {
+		r.address = redirect.With(url.Values{"state": {params.Get("state")}})
 	}
 	return r, err
 }
 
-// Proves reports whether the request comes from an app of this very session. Otherwise any site could sign people out, so they are asked.
-func (r Request) Proves(session access.Caller) bool {
-	return session.Is(r.hint.UserID) && session.SessionID == r.hint.SessionID
+// Ends picks the sessions that the request ends, among a browser's. Unless it comes from an app of that very session,
+// the user must be asked, or any site could sign people out.
+func Ends[S interface{ Caller() access.Caller }](r Request, sessions []S) (ending []S, ask bool) {
+	for _, session := range sessions {
+		who := session.Caller()
+		if who.Is(r.hint.UserID) && who.SessionID == r.hint.SessionID {
+			return []S{session}, false
+		}
+		if cmp.Or(r.TenantID, who.TenantID) == who.TenantID {
+			ending = append(ending, session)
+		}
+	}
+	return ending, ending != nil
+}
+
+// Return is where the browser goes once this many sessions have ended, or "".
+func (r Request) Return(ended int) string {
+	if r.unvouched && ended == 0 {
+		return ""
+	}
+	return r.address
 }

@@ -89,7 +89,7 @@ type Resetting struct {
 // Resetting reads a link, and does not use it up. It ends with a change of password or of address.
 func (s *Service) Resetting(ctx context.Context, t tenant.Tenant, secret string) (Resetting, error) {
 	c, err := s.peek(ctx, reset, secret)
-	if err != nil {
+	if err = cmp.Or(t.RequireActive(), err); err != nil {
 		return Resetting{}, err
 	}
 	u, err := account.ByID(ctx, s.db, c.Subject)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/link"
@@ -38,6 +39,9 @@ func (s *Service) ChangeEmail(ctx context.Context, caller access.Caller, email s
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
+			return err
+		}
+		if err := factor.RequireGiven(ctx, tx, caller); err != nil {
 			return err
 		}
 		if err := throttle.Sender(ctx, tx, caller); err != nil {
@@ -97,6 +101,9 @@ func (s *Service) Verify(ctx context.Context, caller access.Caller, secret strin
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
+			return err
+		}
+		if err := factor.RequireGiven(ctx, tx, caller); err != nil && email != u.Email {
 			return err
 		}
 		if _, err := link.Use(ctx, tx, verification.purpose, secret); err != nil {

@@ -38,6 +38,9 @@ type Pass struct {
 // Admit decides whether a request may reach a tenant's API.
 func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
 	call.TenantID = id.Canonical(call.TenantID)
+	if !id.Valid(call.TenantID) {
+		return Pass{}, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id, which is a UUID")
+	}
 	to, err := splitTarget(call.URI)
 	if err != nil {
 		return Pass{}, fault.New(fault.Forbidden, "the path %s", err)

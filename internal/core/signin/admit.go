@@ -55,6 +55,9 @@ func (a Arrival) methods() []string {
 // Admit signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
 // owes one gets a pending entry. Whatever else the arrival changes goes in also, and shares the transaction.
 func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	if err := a.Tenant.RequireActive(); err != nil {
+		return nil, err
+	}
 	if a.User.Status != account.Active {
 		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
 	}
@@ -93,7 +96,7 @@ func (s *Service) enter(ctx context.Context, a Arrival, also func(context.Contex
 		}
 		return event.Record(ctx, tx, event.Event{
 			Type: event.LoginSucceeded, TenantID: a.Tenant.ID, Subject: a.User.ID,
-			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "way": a.Way, "amr": a.methods()},
+			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "method": a.Way, "amr": a.methods()},
 		})
 	})
 }

@@ -10,8 +10,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
-	"github.com/lintel-id/lintel/internal/core/factor"
-	"github.com/lintel-id/lintel/internal/core/identity"
 	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -87,6 +85,25 @@ func (s *Service) SignOut(ctx context.Context, session Session) error {
 	})
 }
 
+// EndPaused ends the session of a cookie that [Service.Session] takes for none. Its tenant may be suspended, or
+// require a second factor, and when that passes the browser must not find itself signed in again.
+func (s *Service) EndPaused(ctx context.Context, tenantID, cookie string) error {
+	paused := access.Caller{TenantID: tenantID}
+	err := db.Get(ctx, s.db, `
+		SELECT s.id, u.id FROM sessions s JOIN users u ON u.id = s.user_id
+		WHERE s.digest = $1 AND u.tenant_id = $2 AND s.user_epoch = u.epoch AND s.expires_at > $3`, secret.Digest(cookie), tenantID, s.db.Now()).
+		Scan(&paused.SessionID, &paused.UserID)
+	if errors.Is(err, db.ErrNoRow) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		_, err := endSession(ctx, tx, paused, paused.SessionID)
+		return err
+	})
+}
+
 // Replace ends the session that a browser had before an entry. If the user is the same, the new one takes over its id,
 // so that the apps they signed in to go on belonging to it.
 func (s *Service) Replace(ctx context.Context, old Session, entry *Entry) error {
@@ -131,12 +148,4 @@ func Strengthen(ctx context.Context, tx *db.Tx, of access.Caller) error {
 		return err
 	}
 	return tx.Exec(ctx, `UPDATE families SET methods = $2 WHERE id = $1`, of.SessionID, methods)
-}
-
-// Disarm removes every way into an account but its password: second factors, passkeys and identities.
-func Disarm(ctx context.Context, tx *db.Tx, u account.User) error {
-	if err := factor.Clear(ctx, tx, access.Caller{}, u); err != nil {
-		return err
-	}
-	return identity.UnlinkAll(ctx, tx, u)
 }

@@ -73,7 +73,9 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 		return nil, err
 	}
 	// From here the outcome is known, so hanging up must not keep it from being counted.
-	if err := guess.Check(context.WithoutCancel(ctx)); err != nil {
+	insisting, cancel := db.Insisting(ctx)
+	defer cancel()
+	if err := guess.Check(insisting); err != nil {
 		return nil, err
 	}
 	if cause := failureCause(t, u, matches); cause != "" {

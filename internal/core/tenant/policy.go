@@ -52,8 +52,8 @@ type Policy struct {
 
 	RequirePKCE                  bool `json:"require_pkce" doc:"Of every client. Public ones always need it."`
 	AllowPlainPKCE               bool `json:"allow_plain_pkce" doc:"For confidential clients, whose default method it becomes."`
-	RequireState                 bool `json:"require_state"`
-	RequireRedirectURIOnExchange bool `json:"require_redirect_uri_on_exchange"`
+	RequireState                 bool `json:"require_state" doc:"In every authorization request."`
+	RequireRedirectURIOnExchange bool `json:"require_redirect_uri_on_exchange" doc:"One that is sent must always match."`
 
 	MissingScope    MissingScope `json:"missing_scope" enum:"default,refuse,granted" doc:"What a request without scope gets."`
 	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`

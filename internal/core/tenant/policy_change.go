@@ -58,7 +58,9 @@ func (s *Service) UpdatePolicy(ctx context.Context, caller access.Caller, tenant
 					// This is a policy that was read and sent back, which must not restore deleted scopes.
 					preset.Scopes = nil
 				}
-				// No preset has an opinion on this, and loading one must not quietly weaken sign-in.
+				// No preset has an opinion on these, and loading one must neither weaken sign-in nor shut anybody out.
+				preset.Policy.ProviderSignIn, preset.Policy.WalletSignIn = t.Policy.ProviderSignIn, t.Policy.WalletSignIn
+				preset.Policy.DynamicClients = t.Policy.DynamicClients
 				preset.Policy.RequireMFA = t.Policy.RequireMFA
 				t.Policy = preset.Policy
 			}

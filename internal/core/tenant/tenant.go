@@ -37,6 +37,14 @@ type Tenant struct {
 	UpdatedAt time.Time
 }
 
+// RequireActive refuses a tenant that is suspended.
+func (t Tenant) RequireActive() error {
+	if t.Status != Active {
+		return fault.New(fault.Forbidden, "this organisation is suspended; ask the operator of this server")
+	}
+	return nil
+}
+
 const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `
 
 func scan(row db.Row) (Tenant, error) {

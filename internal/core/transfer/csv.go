@@ -2,7 +2,6 @@ package transfer
 
 import (
 	"bufio"
-	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -14,12 +13,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/event"
-	"github.com/lintel-id/lintel/internal/core/paging"
-	"github.com/lintel-id/lintel/internal/core/token"
-	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/sheet"
 )
 
@@ -174,58 +168,4 @@ func (r *run) matchColumns(table *sheet.Reader) ([]*column, error) {
 		known[i] = c
 	}
 	return known, nil
-}
-
-// MayExport refuses a caller who may not. An export holds password hashes, so a person needs a recent sign-in.
-func (s *Service) MayExport(caller access.Caller) error {
-	if err := caller.Require(access.ManageUsers); err != nil || caller.Kind != access.Login {
-		return err
-	}
-	return caller.RequireRecent(s.db.Now())
-}
-
-// Export writes the users of the caller's tenant as CSV that Import reads. Nothing is written if the caller is refused.
-func (s *Service) Export(ctx context.Context, caller access.Caller, w io.Writer) error {
-	if err := s.MayExport(caller); err != nil {
-		return err
-	}
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return event.Record(ctx, tx, event.Event{Type: event.UsersExported, TenantID: caller.TenantID, By: caller})
-	})
-	if err != nil {
-		return err
-	}
-	out, err := sheet.NewWriter(w, cellsOf(func(c column) string { return c.heading })...)
-	if err != nil {
-		return err
-	}
-	for u, err := range paging.All(func(page paging.Request) (paging.Page[account.User], error) {
-		now, err := token.Standing(ctx, s.db, caller)
-		if err != nil {
-			return paging.Page[account.User]{}, err
-		}
-		return s.accounts.List(ctx, now, "", page)
-	}) {
-		if err == nil {
-			err = out.Row(cellsOf(func(c column) string {
-				if c.write == nil {
-					return u.HashFor(caller)
-				}
-				return c.write(u)
-			})...)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return out.Flush()
-}
-
-func cellsOf(cell func(column) string) (cells []string) {
-	for _, c := range columns {
-		if c.heading != "" {
-			cells = append(cells, cell(c))
-		}
-	}
-	return cells
 }

@@ -37,7 +37,8 @@ var retries = []time.Duration{5 * time.Second, time.Minute, 5 * time.Minute, 30 
 
 // Dispatch hands start a sender for each endpoint that has deliveries due. It waits for none, so a dead endpoint delays no other.
 func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
-	const due = `status = 'active' AND due_at <= $1 AND EXISTS (SELECT 1 FROM deliveries d WHERE webhook_id = webhooks.id AND d.due_at <= $1)`
+	const due = `status = 'active' AND due_at <= $1 AND EXISTS (SELECT 1 FROM deliveries d WHERE webhook_id = webhooks.id AND d.due_at <= $1)
+		AND EXISTS (SELECT 1 FROM tenants t WHERE t.id = webhooks.tenant_id AND t.status = 'active')`
 	if waiting, err := db.Exists(ctx, s.db, `SELECT 1 FROM deliveries WHERE due_at IS NOT NULL`); !waiting {
 		return err
 	}

@@ -174,7 +174,7 @@ func (s *Service) save(ctx context.Context, tx *db.Tx, by access.Caller, w *Webh
 	if err != nil {
 		return err
 	}
-	return w.record(ctx, tx, by, what, event.Data{"status": w.Status, "types": w.Types, "secret_replaced": change.NewSecret})
+	return w.record(ctx, tx, by, what, event.Data{"status": w.Status, "types": w.Types, "secret_replaced": change.NewSecret && what == event.WebhookUpdated})
 }
 
 func (s *Service) apply(w *Webhook, change Change) error {

@@ -17,7 +17,7 @@ import (
 
 const insistTimeout = 30 * time.Second
 
-// maxWaiting is how many reads and writes may be under way or queued. More are refused, which bounds both memory and the wait.
+// maxWaiting is how many reads, and how many writes, may be under way or queued. More are refused, which bounds both memory and the wait.
 const maxWaiting = 2048
 
 // Config names a database. URL wins over Path.
@@ -64,9 +64,9 @@ type DB struct {
 	clock  func() time.Time
 	trace  func(query string, args []any)
 	// node tells this process from others in a lease.
-	node    string
-	waiting atomic.Int64
-	recall  recall
+	node          string
+	reads, writes atomic.Int64
+	recall        recall
 }
 
 // Open connects to the database. It does not migrate it.
@@ -97,10 +97,10 @@ func (d *DB) Now() time.Time {
 	return d.clock().UTC().Truncate(time.Millisecond)
 }
 
-// Ping reports whether the database answers.
+// Ping reports whether the database answers, also on a node that is shedding load.
 func (d *DB) Ping(ctx context.Context) error {
 	var one int
-	return Get(ctx, d, `SELECT 1`).Scan(&one)
+	return Get(context.WithValue(ctx, unshedKey{}, true), d, `SELECT 1`).Scan(&one)
 }
 
 // ErrInTransaction refuses a use of the pool from inside Write, which would
@@ -120,23 +120,9 @@ func inTransaction(ctx context.Context) bool {
 // call out. On PostgreSQL it is run again after a deadlock, so it must not spoil
 // its own inputs. Once begun, it is finished even if ctx ends.
 func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
-	defer d.waiting.Add(-1)
-	if d.waiting.Add(1) > maxWaiting {
-		return ErrBusy
-	}
-	return d.write(ctx, change)
-}
-
-// Insist is Write for a change that a client must not escape by hanging up or by flooding, such as the record of a failed guess.
-func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error) error {
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), insistTimeout)
-	defer cancel()
-	return d.write(ctx, change)
-}
-
-func (d *DB) write(ctx context.Context, change func(context.Context, *Tx) error) error {
-	if inTransaction(ctx) {
-		return ErrInTransaction
+	defer d.writes.Add(-1)
+	if err := admit(ctx, &d.writes); err != nil {
+		return err
 	}
 	return markOutage(d.engine.write(ctx, func(ctx context.Context, s session) error {
 		tx := &Tx{session: s, now: d.Now(), db: d}
@@ -148,14 +134,36 @@ func (d *DB) write(ctx context.Context, change func(context.Context, *Tx) error)
 }
 
 func (d *DB) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
-	defer d.waiting.Add(-1)
+	defer d.reads.Add(-1)
+	if err := admit(ctx, &d.reads); err != nil {
+		return err
+	}
+	return d.engine.each(ctx, query, args, visit)
+}
+
+type unshedKey struct{}
+
+// admit counts one more, which the caller takes back whatever the outcome.
+func admit(ctx context.Context, waiting *atomic.Int64) error {
 	switch {
-	case d.waiting.Add(1) > maxWaiting:
+	case waiting.Add(1) > maxWaiting && ctx.Value(unshedKey{}) == nil:
 		return ErrBusy
 	case inTransaction(ctx):
 		return ErrInTransaction
 	}
-	return d.engine.each(ctx, query, args, visit)
+	return nil
+}
+
+// Insisting returns a context for work that a client must not escape by hanging up or by flooding, such as the record of a failed guess.
+func Insisting(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithValue(context.WithoutCancel(ctx), unshedKey{}, true), insistTimeout)
+}
+
+// Insist is Write in such a context.
+func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error) error {
+	ctx, cancel := Insisting(ctx)
+	defer cancel()
+	return d.Write(ctx, change)
 }
 
 // prepare turns a statement's arguments into what an engine takes.

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"strings"
 	"sync"
+	"time"
 )
 
 // A few kinds of row are read by nearly every request and seldom change. A node remembers them for as long as the
@@ -13,6 +14,9 @@ import (
 
 // maxRemembered bounds a node's memory.
 const maxRemembered = 1024
+
+// maxGathering is how long a read of the revision waits for the one before it, whose connection may have stalled.
+const maxGathering = 50 * time.Millisecond
 
 // memory is what has been read under one revision.
 type memory struct {
@@ -32,20 +36,24 @@ func (d *DB) Recall(ctx context.Context) (context.Context, error) {
 	if ctx.Value(recallKey{}) != nil {
 		return ctx, nil
 	}
-	if inTransaction(ctx) {
-		return ctx, ErrInTransaction
+	defer d.reads.Add(-1)
+	if err := admit(ctx, &d.reads); err != nil {
+		return ctx, err
 	}
 	read := d.recall.join(ctx, d)
-	return context.WithValue(ctx, recallKey{}, read.memory), read.err
+	select {
+	case <-read.done:
+		return context.WithValue(ctx, recallKey{}, read.memory), read.err
+	case <-ctx.Done():
+		return ctx, ctx.Err()
+	}
 }
 
 // recall lets requests share a read of the revision. A request joins only one that has not begun.
 type recall struct {
-	mu   sync.Mutex
-	next *revisionRead
-	// reading is held for the length of a read, and guards memory.
-	reading sync.Mutex
-	memory  *memory
+	mu         sync.Mutex
+	last, next *revisionRead
+	memory     *memory
 }
 
 type revisionRead struct {
@@ -54,38 +62,47 @@ type revisionRead struct {
 	err    error
 }
 
+// join returns the next read. If there was none, the caller makes it.
 func (r *recall) join(ctx context.Context, d *DB) *revisionRead {
 	r.mu.Lock()
-	read, leads := r.next, r.next == nil
-	if leads {
-		read = &revisionRead{done: make(chan struct{})}
-		r.next = read
-	}
-	r.mu.Unlock()
-	if !leads {
-		<-read.done
+	if read := r.next; read != nil {
+		r.mu.Unlock()
 		return read
 	}
-	defer close(read.done)
-	r.reading.Lock()
-	defer r.reading.Unlock()
-	r.mu.Lock()
-	r.next = nil
+	last, read := r.last, &revisionRead{done: make(chan struct{})}
+	r.next = read
 	r.mu.Unlock()
+	defer close(read.done)
+	if last != nil {
+		select {
+		case <-last.done:
+		case <-time.After(maxGathering):
+		}
+	}
+	r.mu.Lock()
+	r.last, r.next = read, nil
+	r.mu.Unlock()
+
 	var revision string
-	read.err = Get(context.WithoutCancel(ctx), d, `SELECT coalesce(max(stamp), '') FROM revisions`).Scan(&revision)
-	if r.memory == nil || r.memory.revision != revision || read.err != nil {
+	ctx = context.WithValue(context.WithoutCancel(ctx), unshedKey{}, true)
+	read.err = Get(ctx, d, `SELECT coalesce(max(stamp), '') FROM revisions`).Scan(&revision)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if read.err == nil && (r.memory == nil || r.memory.revision != revision) {
 		r.memory = &memory{revision: revision, values: map[memoryKey]any{}}
 	}
-	read.memory = r.memory
+	if read.err == nil {
+		read.memory = r.memory
+	}
 	return read
 }
 
 // Remembered returns what read returned earlier under the same revision, or else calls it. Without [DB.Recall], and in a transaction,
 // it always does. Whatever changes what read would return must call [Tx.Revise]. The value is shared, and must not be changed.
 func Remembered[T any](ctx context.Context, kind, name string, read func() (value T, keep bool, err error)) (T, error) {
-	m, recalled := ctx.Value(recallKey{}).(*memory)
-	if recalled = recalled && !inTransaction(ctx); recalled {
+	m, _ := ctx.Value(recallKey{}).(*memory)
+	recalled := m != nil && !inTransaction(ctx)
+	if recalled {
 		if value, known := m.get(memoryKey{kind, name}).(T); known {
 			return value, nil
 		}

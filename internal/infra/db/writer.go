@@ -1,12 +1,12 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"runtime"
 	"runtime/debug"
-	"sync"
 	"sync/atomic"
 	"time"
 )
@@ -27,10 +27,8 @@ var errClosed = errors.New("db: closed")
 type writer struct {
 	*sqliteConn
 	// queue is buffered, so that taking a job does not wake its caller.
-	queue chan *job
-	// open is held for reading while a job is queued, and closed keeps any from following the queue's end.
-	open    sync.RWMutex
-	closed  bool
+	queue   chan *job
+	stop    chan struct{}
 	stopped chan struct{}
 	// expected counts the changes that are on their way.
 	expected atomic.Int64
@@ -40,6 +38,8 @@ type job struct {
 	run  func() error
 	err  error
 	done chan struct{}
+	// claimed goes to the writer, which then finishes the job, or to a caller who gives up on it.
+	claimed atomic.Bool
 }
 
 func startWriter(ctx context.Context, dsn string) (*writer, error) {
@@ -48,7 +48,7 @@ func startWriter(ctx context.Context, dsn string) (*writer, error) {
 	if err := conn.connect(); err != nil {
 		return nil, err
 	}
-	w := &writer{sqliteConn: conn, queue: make(chan *job, maxWaiting), stopped: make(chan struct{})}
+	w := &writer{sqliteConn: conn, queue: make(chan *job, maxWaiting), stop: make(chan struct{}), stopped: make(chan struct{})}
 	go w.loop(context.WithoutCancel(ctx))
 	return w, nil
 }
@@ -56,31 +56,46 @@ func startWriter(ctx context.Context, dsn string) (*writer, error) {
 func (w *writer) submit(ctx context.Context, change func(context.Context, session) error) error {
 	j := &job{done: make(chan struct{})}
 	// Cancelling a statement would roll back the whole group.
-	j.run = func() error {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		return change(context.WithoutCancel(ctx), w)
+	j.run = func() error { return change(context.WithoutCancel(ctx), w) }
+	select {
+	case w.queue <- j:
+	case <-w.stop:
+	case <-ctx.Done():
 	}
-	if !w.enqueue(j) {
-		return errClosed
+	select {
+	case <-j.done:
+	case <-w.stop:
+	case <-ctx.Done():
+	}
+	if j.claimed.CompareAndSwap(false, true) {
+		return cmp.Or(ctx.Err(), errClosed)
 	}
 	<-j.done
 	return j.err
 }
 
-func (w *writer) enqueue(j *job) bool {
-	w.open.RLock()
-	defer w.open.RUnlock()
-	if !w.closed {
-		w.queue <- j
+// take claims the next job that is still wanted, or returns nil if none is queued.
+func (w *writer) take() *job {
+	for len(w.queue) > 0 {
+		if j := <-w.queue; j.claimed.CompareAndSwap(false, true) {
+			return j
+		}
 	}
-	return !w.closed
+	return nil
 }
 
 func (w *writer) loop(ctx context.Context) {
 	defer close(w.stopped)
-	for first := range w.queue {
+	for {
+		var first *job
+		select {
+		case first = <-w.queue:
+		case <-w.stop:
+			return
+		}
+		if !first.claimed.CompareAndSwap(false, true) {
+			continue
+		}
 		w.linger()
 		group, err := w.commitGroup(ctx, first)
 		if err != nil {
@@ -123,10 +138,12 @@ func (w *writer) commitGroup(ctx context.Context, next *job) ([]*job, error) {
 		if err := w.apply(ctx, next); err != nil {
 			return group, err
 		}
-		if len(group) == maxGroup || len(w.queue) == 0 {
+		if len(group) == maxGroup {
 			return group, w.control(ctx, "COMMIT")
 		}
-		next = <-w.queue
+		if next = w.take(); next == nil {
+			return group, w.control(ctx, "COMMIT")
+		}
 		group = append(group, next)
 	}
 }
@@ -164,10 +181,7 @@ func (w *writer) lane() int {
 }
 
 func (w *writer) close() error {
-	w.open.Lock()
-	w.closed = true
-	close(w.queue)
-	w.open.Unlock()
+	close(w.stop)
 	<-w.stopped
 	return w.sqliteConn.close()
 }

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"testing"
 	"testing/synctest"
+	"time"
 )
 
 // queueBehind starts the changes while the writer is busy, so that they form one group.
@@ -71,8 +72,30 @@ func TestPastTheLimitWorkIsRefusedAtOnceAndThenTakenAgain(t *testing.T) {
 		defer func() { _ = d.Close() }()
 		// The change that they queue behind has one of the places.
 		results := queueBehind(t, d, slices.Repeat([]func(context.Context, *Tx) error{statement(`SELECT 1`)}, maxWaiting)...)
-		if last := results[maxWaiting-1]; !errors.Is(last, ErrBusy) || errors.Join(results[:maxWaiting-1]...) != nil || d.Ping(t.Context()) != nil {
-			t.Errorf("the last got %v, and the rest %v", last, errors.Join(results[:maxWaiting-1]...))
+		last, rest := results[maxWaiting-1], errors.Join(results[:maxWaiting-1]...)
+		if !errors.Is(last, ErrBusy) || rest != nil || d.Write(t.Context(), statement(`SELECT 1`)) != nil {
+			t.Errorf("the last got %v, and the rest %v", last, rest)
+		}
+	})
+}
+
+func TestAChangeThatIsGivenUpWhileItWaitsIsNeverMade(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d, err := Open(t.Context(), Config{Path: filepath.Join(t.TempDir(), "stalled.db")})
+		if err != nil {
+			t.Fatal(err)
+		}
+		release := make(chan struct{})
+		go func() { _ = d.Write(t.Context(), func(context.Context, *Tx) error { <-release; return nil }) }()
+		synctest.Wait()
+		ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+		defer cancel()
+		if err := d.Write(ctx, statement(`CREATE TABLE t (id)`)); !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("got %v", err)
+		}
+		close(release)
+		if err := errors.Join(d.Write(t.Context(), statement(`CREATE TABLE t (id)`)), d.Close()); err != nil {
+			t.Error(err)
 		}
 	})
 }

@@ -36,6 +36,14 @@ type userChange struct {
 	FirstName *string         `json:"first_name,omitempty"`
 	LastName  *string         `json:"last_name,omitempty"`
 	Status    *account.Status `json:"status,omitempty" enum:"active,inactive"`
+	Active    *bool           `json:"active,omitempty" doc:"Stands for status, where that is left out."`
+}
+
+func (c userChange) change() account.Change {
+	if c.Status == nil && c.Active != nil {
+		c.Status = new(map[bool]account.Status{true: account.Active, false: account.Inactive}[*c.Active])
+	}
+	return account.Change{FirstName: c.FirstName, LastName: c.LastName, Status: c.Status}
 }
 
 type userRoles struct {
@@ -87,7 +95,7 @@ func (a routes) mountUsers() {
 		Summary: "Change a user", About: "You may change your own name. Anything else needs users:manage.",
 		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, caller access.Caller, in *rest.Change[userChange]) (userReply, error) {
-		u, err := a.Core.Accounts.Update(ctx, caller, in.ID, account.Change(in.Body))
+		u, err := a.Core.Accounts.Update(ctx, caller, in.ID, in.Body.change())
 		return showUser(u), err
 	})
 

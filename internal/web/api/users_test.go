@@ -36,3 +36,20 @@ func TestAClientReachesManagementOnlyByExactScope(t *testing.T) {
 		create(app.Tokens(admin.Member(), "users:manage")).Refused(403, "forbidden")
 	})
 }
+
+func TestActiveStandsForStatusWhereThatIsLeftOut(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		path := "/api/users/" + admin.Member().ID
+		admin.API("PUT", path, M{"active": false}).Has(M{"status": "inactive"})
+		admin.API("PUT", path, M{"active": false, "status": "active"}).Has(M{"active": true})
+	})
+}
+
+func TestLoadingAPresetLeavesTheWaysOfSigningIn(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin, ways := s.Signup(), M{"provider_sign_in": true, "wallet_sign_in": true, "dynamic_clients": true}
+		admin.SetPolicy(ways)
+		admin.API("PATCH", "/api/tenants/"+admin.TenantID+"/policy", M{"preset": "ogs"}).Has(ways)
+	})
+}

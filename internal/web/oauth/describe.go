@@ -72,6 +72,11 @@ type (
 		TokenUse     string   `json:"token_use,omitempty" enum:"login,app,machine,refresh"`
 		WorkspaceIDs []string `json:"workspace_ids,omitempty" doc:"Those that the user chose and is still in."`
 		Expires      int64    `json:"exp,omitempty"`
+		IssuedAt     int64    `json:"iat,omitempty"`
+		Issuer       string   `json:"iss,omitempty"`
+		Audience     string   `json:"aud,omitempty"`
+		ID           string   `json:"jti,omitempty" doc:"An access token comes with every other claim that its JWT would have, too."`
+		TokenType    string   `json:"token_type,omitempty" enum:"Bearer,DPoP"`
 	}
 
 	userInfo struct {

@@ -106,7 +106,7 @@ func (p *Pages) arrive(v *view.Visit, entry *signin.Entry, err error, again view
 	return p.welcome(v, entry)
 }
 
-func logout(v *view.Visit) error {
+func signOut(v *view.Visit) error {
 	if err := v.SignOut(); err != nil {
 		return err
 	}

@@ -3,9 +3,9 @@ package pages
 import (
 	"cmp"
 	"net/http"
-	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -48,15 +48,14 @@ func (p *Pages) endSessions(v *view.Visit) error {
 		return err
 	}
 	sessions, err := v.Sessions()
-	if err != nil {
+	if err = cmp.Or(err, v.EndPaused(request.TenantID)); err != nil {
 		return err
 	}
-	sessions = slices.DeleteFunc(sessions, func(s signin.Session) bool { return cmp.Or(request.TenantID, s.Tenant.ID) != s.Tenant.ID })
-	if at := slices.IndexFunc(sessions, func(s signin.Session) bool { return request.Proves(s.Caller()) }); at >= 0 {
-		sessions = sessions[at : at+1]
-	} else if len(sessions) > 0 && (v.Request.Method != http.MethodPost || v.Form.Get("form_token") != sessions[0].FormToken) {
-		v.Tenant, v.Session = sessions[0].Tenant, sessions[0]
-		return logoutPage.Show(v, sessions)
+	sessions, ask := logout.Ends(request, sessions)
+	if ask {
+		if v.Tenant, v.Session = sessions[0].Tenant, sessions[0]; !v.FormIsTheirs() {
+			return logoutPage.Show(v, sessions)
+		}
 	}
 	for _, session := range sessions {
 		v.Tenant, v.Session = session.Tenant, session
@@ -64,8 +63,8 @@ func (p *Pages) endSessions(v *view.Visit) error {
 			return err
 		}
 	}
-	if request.Return != "" && (len(sessions) > 0 || !request.Unvouched) {
-		return v.Redirect(request.Return)
+	if address := request.Return(len(sessions)); address != "" {
+		return v.Redirect(address)
 	}
 	return logoutPage.Show(v, nil)
 }

@@ -50,7 +50,7 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pa
 	router.HandleFunc("POST /t/{slug}/invite", kit.InTenant(p.acceptInvite))
 	router.HandleFunc("GET /t/{slug}/register", kit.InTenant(p.showRegister))
 	router.HandleFunc("POST /t/{slug}/register", kit.InTenant(p.register))
-	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(logout))
+	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(signOut))
 
 	router.HandleFunc("POST /logout", kit.Public(p.endSessions))
 	router.HandleFunc("GET /t/{slug}/device", kit.SignedIn(showDevice))

@@ -6,10 +6,9 @@ import (
 )
 
 var (
-	// forgotPage gets whether a link has just been asked for, and acceptPage the invited address.
+	// forgotPage gets whether a link has just been asked for.
 	forgotPage = view.NewPage[bool](templates, "templates/forgot.html", "templates/credentials.html")
 	resetPage  = view.NewPage[mailbox.Resetting](templates, "templates/reset.html", "templates/credentials.html").LeadingToApp()
-	acceptPage = view.NewPage[string](templates, "templates/accept.html", "templates/credentials.html")
 )
 
 func showForgot(v *view.Visit) error {
@@ -34,17 +33,4 @@ func (p *Pages) showReset(v *view.Visit) error {
 func (p *Pages) reset(v *view.Visit) error {
 	entry, err := p.core.Mailbox.Reset(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.Get("password"))
 	return p.arrive(v, entry, err, p.showReset)
-}
-
-func (p *Pages) showAccept(v *view.Visit) error {
-	email, err := p.core.Mailbox.Invited(v.Context(), v.Tenant, v.Form.Get("token"))
-	if err != nil {
-		return err
-	}
-	return acceptPage.Show(v, email)
-}
-
-func (p *Pages) accept(v *view.Visit) error {
-	entry, err := p.core.Mailbox.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
-	return p.arrive(v, entry, err, p.showAccept)
 }

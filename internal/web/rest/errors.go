@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"reflect"
 	"strings"
+	"time"
 
 	"github.com/danielgtaylor/huma/v2"
 
@@ -111,6 +112,9 @@ func rejectInput(ctx huma.Context, status int, message string, errs ...error) hu
 func complaint(detail *huma.ErrorDetail) string {
 	if rest, ok := strings.CutPrefix(detail.Message, "expected required property "); ok {
 		return strings.TrimSuffix(rest, " to be present") + " is missing"
+	}
+	if strings.Contains(detail.Message, time.RFC3339Nano) {
+		detail.Message = "must be a time such as 2026-03-30T12:00:00Z"
 	}
 	if _, field, ok := strings.Cut(detail.Location, "."); ok {
 		return field + ": " + detail.Message

@@ -58,7 +58,7 @@ func Explain(ctx context.Context, err error) Problem {
 // AuthorizationFailure logs an error of the server's own, and turns it into a refusal that tells
 // the client (RFC 6749 §4.1.2.1). Any other error comes back unchanged.
 func AuthorizationFailure(ctx context.Context, request *grant.Request, err error) error {
-	_, shown := fault.As(err)
+	_, shown := fault.As(fault.Shed(err))
 	if _, sent := errors.AsType[*grant.Refusal](err); err == nil || shown || sent {
 		return err
 	}

@@ -12,7 +12,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
-	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -85,8 +84,8 @@ func (k *Kit) InTenant(handle Handler) http.HandlerFunc {
 		if err != nil {
 			return err
 		}
-		if t.Status != tenant.Active {
-			return fault.New(fault.Forbidden, "this organisation is suspended; ask the operator of this server")
+		if err := t.RequireActive(); err != nil {
+			return err
 		}
 		if err := v.Enter(t); err != nil {
 			return err

@@ -1,8 +1,10 @@
 package view
 
 import (
+	"cmp"
 	"crypto/rand"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -23,24 +25,39 @@ func (v *Visit) Enter(t tenant.Tenant) (err error) {
 }
 
 // Sessions lists the browser's sign-ins, one for each tenant.
-func (v *Visit) Sessions() ([]signin.Session, error) {
-	var sessions []signin.Session
-	tried := 0
-	for _, cookie := range v.Request.Cookies() {
-		tenantID, ours := strings.CutPrefix(cookie.Name, v.cookiePrefix())
-		if !ours || tried == maxSessions {
-			continue
-		}
-		tried++
-		session, err := v.core.SignIns.Session(v.Context(), tenantID, cookie.Value)
-		if err != nil {
-			return nil, err
-		}
+func (v *Visit) Sessions() (sessions []signin.Session, err error) {
+	err = v.eachSession(func(_, _ string, session signin.Session) error {
 		if session.Active() {
 			sessions = append(sessions, session)
 		}
+		return nil
+	})
+	return sessions, err
+}
+
+// EndPaused ends the browser's sessions that are out of force for now, in one tenant or with "" in all.
+func (v *Visit) EndPaused(in string) error {
+	return v.eachSession(func(tenantID, cookie string, session signin.Session) error {
+		if session.Active() || cmp.Or(in, tenantID) != tenantID {
+			return nil
+		}
+		return v.core.SignIns.EndPaused(v.Context(), tenantID, cookie)
+	})
+}
+
+func (v *Visit) eachSession(visit func(tenantID, cookie string, session signin.Session) error) error {
+	ours := slices.DeleteFunc(v.Request.Cookies(), func(cookie *http.Cookie) bool { return !strings.HasPrefix(cookie.Name, v.cookiePrefix()) })
+	for _, cookie := range ours[:min(len(ours), maxSessions)] {
+		tenantID := strings.TrimPrefix(cookie.Name, v.cookiePrefix())
+		session, err := v.core.SignIns.Session(v.Context(), tenantID, cookie.Value)
+		if err == nil {
+			err = visit(tenantID, cookie.Value, session)
+		}
+		if err != nil {
+			return err
+		}
 	}
-	return sessions, nil
+	return nil
 }
 
 // Admit gives the browser a new session, in place of any that it had. For a pending entry it gives a ticket instead.
@@ -51,6 +68,9 @@ func (v *Visit) Admit(entry *signin.Entry) error {
 	if entry.Pending != "" {
 		v.setCookie(v.ticketName(), entry.Pending, int(signin.PendingLife/time.Second))
 		return nil
+	}
+	if err := v.EndPaused(v.Tenant.ID); err != nil {
+		return err
 	}
 	if err := v.core.SignIns.Replace(v.Context(), v.Session, entry); err != nil {
 		return err
