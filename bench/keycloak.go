@@ -38,7 +38,7 @@ func (b *bench) keycloak(ctx context.Context) (*server, error) {
 		return nil, err
 	}
 	origin := "http://127.0.0.1:" + port
-	s := &server{jwt: app{ID: "app", Secret: "secret"}, interact: fillIn("username"), warmUpRounds: 6, process: process{
+	s := &server{jwt: app{ID: "app", Secret: "secret"}, interact: fillIn("username"), warmUpRounds: 10, process: process{
 		args: []string{
 			filepath.Join(home, "bin/kc.sh"), "start", "--optimized", "--cache=local", "--log-level=warn",
 			"--http-enabled=true", "--http-host=127.0.0.1", "--http-port=" + port, "--hostname=" + origin,

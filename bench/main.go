@@ -20,7 +20,7 @@ import (
 )
 
 var (
-	duration    = flag.Duration("duration", 5*time.Second, "length of one round")
+	duration    = flag.Duration("duration", 3*time.Second, "length of one round")
 	rounds      = flag.Int("rounds", 3, "rounds of each work; the median is reported")
 	connections = flag.Int("connections", 32, "connections that each send one request at a time")
 	serverNames = flag.String("servers", "", "a regular expression that picks servers")

@@ -70,7 +70,7 @@ func printed(t *testing.T, doc, language string) string {
 	t.Helper()
 	text, err := os.ReadFile(filepath.Clean("../docs/" + doc))
 	check(t, err)
-	block := regexp.MustCompile("(?s)```" + language + "\n(.*?)```").FindSubmatch(text)
+	block := regexp.MustCompile("(?sm)^```" + language + "\n(.*?)```").FindSubmatch(text)
 	if block == nil {
 		t.Fatalf("%s prints no %s", doc, language)
 	}

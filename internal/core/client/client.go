@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -152,6 +153,12 @@ func scan(row db.Row) (Client, error) {
 	return c, err
 }
 
+// small reports whether the client is worth the room in a node's memory.
+func (c Client) small() bool {
+	lists := slices.Concat(c.RedirectURIs, c.Scopes, c.TestUsers, c.LogoutRedirects, []string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL})
+	return len(c.Keys) == 0 && len(strings.Join(lists, "")) < 2048
+}
+
 // revise goes with every change to a client that nodes may remember.
 func (c Client) revise(tx *db.Tx) {
 	if !c.Dynamic() {
@@ -164,6 +171,6 @@ func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, erro
 	return db.Remembered(ctx, "client", clientID, func() (Client, bool, error) {
 		c, err := scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
 		// Strangers make and change dynamic clients, and the sweep deletes them.
-		return c, !c.Dynamic(), err
+		return c, !c.Dynamic() && c.small(), err
 	})
 }

@@ -12,8 +12,8 @@ import (
 // database's revision stays the same. Each request reads that revision first, and each change to such a row replaces
 // it in the same transaction, so no request on any node sees a row that was changed before the request began.
 
-// maxRemembered bounds a node's memory.
-const maxRemembered = 1024
+// maxRemembered bounds a node's memory, to about 40 MB. Values of more than a few kilobytes should not be kept.
+const maxRemembered = 1 << 15
 
 // maxGathering is how long a read of the revision waits for the one before it, whose connection may have stalled.
 const maxGathering = 50 * time.Millisecond
