@@ -41,14 +41,8 @@ func TestOpenIDClientCompletesEachExtension(t *testing.T) {
 	const api = "https://api.example.com/mcp"
 	s, login := openToAgents(t, api)
 	b := newBrowser(t)
-	node := exec.CommandContext(
-		t.Context(),
-		"node",
-		"scripts/relying_party.mjs",
-		s.issuer,
-		login.text("access_token"),
-		api,
-	) //nolint:gosec // the test's own script
+	//nolint:gosec // the test's own script
+	node := exec.CommandContext(t.Context(), "node", "scripts/relying_party.mjs", s.issuer, login.text("access_token"), api)
 	var complaints strings.Builder
 	node.Stderr = &complaints
 	asks, err := node.StdoutPipe()

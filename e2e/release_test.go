@@ -15,12 +15,14 @@ import (
 )
 
 func TestTheAPIBreaksNoReleasesClients(t *testing.T) {
-	dir := t.TempDir()
+	dir, err := os.OpenRoot(t.TempDir())
+	check(t, err)
+	t.Cleanup(func() { check(t, dir.Close()) })
 	breaks := func(before []byte, after object) (string, bool) {
 		text, err := json.Marshal(after)
-		check(t, errors.Join(err, os.WriteFile(filepath.Join(dir, "before.json"), before, 0o600), os.WriteFile(filepath.Join(dir, "after.json"), text, 0o600)))
+		check(t, errors.Join(err, dir.WriteFile("before.json", before, 0o600), dir.WriteFile("after.json", text, 0o600)))
 		diff := exec.CommandContext(t.Context(), "oasdiff", "breaking", "--fail-on", "ERR", "before.json", "after.json")
-		diff.Dir = dir
+		diff.Dir = dir.Name()
 		out, err := diff.CombinedOutput()
 		return string(out), err != nil
 	}
