@@ -11,6 +11,9 @@ import (
 	"time"
 )
 
+// signupEvery is in rounds.
+const signupEvery = 8
+
 // ledger is what one worker was told has happened.
 type ledger struct {
 	signups, live, revoked, usedCodes, usedRefresh []string
@@ -57,7 +60,7 @@ func (l *ledger) work(address string, b backend) error {
 			break
 		}
 		l.revoked = append(l.revoked, first.text("access_token"))
-		if round%8 == 0 {
+		if round%signupEvery == 0 {
 			made, answered := ok(post(address, "/api/signup", "", signupBody(rand.Text(), rand.Text()+"@example.com")))
 			if !answered {
 				break
@@ -85,6 +88,10 @@ func TestWhatWasAcknowledgedSurvivesTwentyKills(t *testing.T) {
 				}
 				goal := ledgers[0].rounds.Load() + 4
 				eventually(t, "some writing", func() bool { return ledgers[0].rounds.Load() >= goal })
+				// Every worker has had each kind of change acknowledged before the first kill.
+				for i := range ledgers {
+					eventually(t, "a signup", func() bool { return ledgers[i].rounds.Load() > signupEvery })
+				}
 				time.Sleep(time.Duration(kill*7) * time.Millisecond)
 				s.kill()
 				workers.Wait()

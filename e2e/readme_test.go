@@ -34,7 +34,7 @@ func TestTheDevelopersGuideSignsInByScript(t *testing.T) {
 	s := start(t)
 	tenantID := s.signup("Acme", "alice@example.com").text("tenant", "id")
 	script := strings.NewReplacer("TENANT_ID", tenantID, "EMAIL", "alice@example.com", "PASSWORD", password).Replace(printed(t, "developers.md", "sh"))
-	if apps := execute(t, ".", []string{"ISSUER=" + s.issuer}, "sh", "-ec", script); apps != "[]" {
+	if apps := execute(t, ".", []string{"ISSUER=" + s.issuer}, "sh", "-ec", script); strings.TrimSpace(apps) != "[]" {
 		t.Errorf("got %s", apps)
 	}
 }

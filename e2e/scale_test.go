@@ -2,7 +2,9 @@ package e2e
 
 import (
 	"database/sql"
+	"encoding/base64"
 	"encoding/json"
+	"fmt"
 	"net/http"
 	"path/filepath"
 	"strings"
@@ -43,8 +45,12 @@ func TestListingAHundredThousandUsersLeavesMemoryFlat(t *testing.T) {
 		s.sql(`INSERT INTO user_roles (user_id, role_id) SELECT users.id, roles.id FROM users, roles WHERE users.email LIKE 'user%'`)
 		s.sql(`ANALYZE`)
 		s.run()
-		for range 20 {
-			s.try(http.MethodGet, "/api/users?limit=500", admin.text("token"), nil)
+		// Pages from all over the list fill SQLite's caches, and bring the heap to the size at which the collector keeps it.
+		for i := 100001; i < 199999; i += 1000 {
+			cursor := base64.RawURLEncoding.EncodeToString(fmt.Append(nil, "ffffffff-0000-7000-8000-000000", i))
+			if status, page := s.try(http.MethodGet, "/api/users?limit=500&cursor="+cursor, admin.text("token"), nil); status != http.StatusOK {
+				t.Fatalf("got %d and %s", status, page)
+			}
 		}
 		before := s.memory("VmHWM")
 
