@@ -68,9 +68,9 @@ func run(name string) (err error) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	defer stop()
 	measure := map[string]func(*bench, context.Context) error{"peers": (*bench).compare, "scale": (*bench).scale, "overload": (*bench).overload}[name]
-	if measure == nil || *rounds < 1 || *connections < 1 || *tenants < 1 {
+	if measure == nil || flag.NArg() > 1 || *rounds < 1 || *connections < 1 || *tenants < 1 {
 		flag.Usage()
-		return errors.New("name one of the three, and keep the numbers above 0")
+		return errors.New("name one of the three after any flags, and keep the numbers above 0")
 	}
 	b := &bench{}
 	if b.cache, err = os.UserCacheDir(); err != nil {
