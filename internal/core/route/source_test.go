@@ -210,3 +210,19 @@ func TestAStatedRuleIsKeptOrReported(t *testing.T) {
 		}
 	}
 }
+
+func TestRepeatingALongTextThroughAliasesIsRefused(t *testing.T) {
+	long := strings.Repeat("k", 1<<20)
+	for name, item := range map[string]string{
+		"a key":   "{get: {}, ? " + long + " : 1}",
+		"a scope": "{get: {security: [{o: [" + strings.Repeat("*long, ", 20_000) + "]}]}}",
+	} {
+		document := "openapi: 3.1.0\nx-long: &long " + long + "\nx-item: &item " + item + "\npaths:\n"
+		for i := range 100 {
+			document += fmt.Sprintf("  /p%d: *item\n", i)
+		}
+		if _, _, err := parse([]byte(document), ""); err == nil || !strings.Contains(err.Error(), "repeats too much") {
+			t.Errorf("%s: %.200v", name, err)
+		}
+	}
+}

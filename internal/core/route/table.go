@@ -113,24 +113,25 @@ func (s search) from(n *node, segments []segment) *Route {
 }
 
 func (s search) candidates(n *node, seg segment) []*node {
-	var candidates []*node
-	add := func(next *node) {
-		if !slices.Contains(candidates, next) {
-			candidates = append(candidates, next)
-		}
+	var (
+		candidates []*node
+		readings   []string
+	)
+	exact := slices.IndexFunc(n.literals[seg.readings[0]], func(literal *node) bool { return literal.text == seg.exact })
+	if exact >= 0 {
+		candidates = append(candidates, n.literals[seg.readings[0]][exact])
 	}
-	for _, literal := range n.literals[fold(seg.text)] {
-		if literal.text == seg.exact {
-			add(literal)
-		}
-	}
-	var readings []string
 	if s.lenient {
-		readings = seg.loosely()
+		readings = seg.readings
 	}
-	for _, reading := range readings {
-		for _, literal := range n.literals[reading] {
-			add(literal)
+	for i, reading := range readings {
+		if slices.Contains(readings[:i], reading) {
+			continue
+		}
+		for j, literal := range n.literals[reading] {
+			if i > 0 || j != exact {
+				candidates = append(candidates, literal)
+			}
 		}
 	}
 	for _, shape := range n.shapes {

@@ -29,6 +29,8 @@ type segment struct {
 	text string
 	// exact is the text, but with the escapes that it came with if any hides an ASCII character.
 	exact string
+	// readings is what loosely gives, with the folded text first.
+	readings []string
 }
 
 // splitTarget reads a request's path, and refuses one that servers are known to read in different ways.
@@ -62,7 +64,7 @@ func splitTarget(uri string) (target, error) {
 		if !encodedASCII.MatchString(raw) {
 			raw = text
 		}
-		t.segments = append(t.segments, segment{text: text, exact: raw})
+		t.segments = append(t.segments, segment{text: text, exact: raw, readings: loosely(text)})
 	}
 	return t, nil
 }
@@ -77,13 +79,13 @@ func beforeDelimiter(text string) string {
 
 // loosely returns the ways in which a lenient router could read a segment: in any letter case
 // (Express, ASP.NET), decoded twice, without padding, and without a format's ending (Rails, older Spring).
-func (s segment) loosely() []string {
-	text := s.text
+func loosely(decoded string) []string {
+	text := decoded
 	if twice, err := url.PathUnescape(text); err == nil {
 		text = twice
 	}
 	text = fold(strings.Trim(beforeDelimiter(text), ". "))
-	readings := []string{fold(s.text), text}
+	readings := []string{fold(decoded), text}
 	if dot := strings.LastIndex(text, "."); dot > 0 {
 		readings = append(readings, text[:dot])
 	}

@@ -116,7 +116,13 @@ type tree struct {
 	steps int
 }
 
-const maxSteps = 20 * maxValues
+const (
+	maxSteps = 20 * maxValues
+	// stepBytes of text cost as much as one value.
+	stepBytes = 16
+	// maxText is as much of a value as is read.
+	maxText = 16 * maxPath
+)
 
 func (t *tree) exhausted() bool {
 	return t.steps > maxSteps
@@ -137,7 +143,10 @@ func (t *tree) entries(n *yaml.Node) []entry {
 			continue
 		}
 		for pair := range slices.Chunk(mapping.Content, 2) {
-			switch key, value := resolve(pair[0]), resolve(pair[1]); {
+			key, value := resolve(pair[0]), resolve(pair[1])
+			switch t.steps += len(key.Value) / stepBytes; {
+			case t.exhausted():
+				return nil
 			case key.Tag == "!!merge" && value.Kind == yaml.SequenceNode:
 				queue = append(queue, t.items(value)...)
 			case key.Tag == "!!merge":
@@ -167,6 +176,12 @@ func (t *tree) items(n *yaml.Node) []*yaml.Node {
 	if t.steps += len(n.Content); n.Kind != yaml.SequenceNode || t.exhausted() {
 		return nil
 	}
+	for _, item := range n.Content {
+		t.steps += min(len(resolve(item).Value), maxText) / stepBytes
+	}
+	if t.exhausted() {
+		return nil
+	}
 	return n.Content
 }
 
@@ -182,5 +197,5 @@ func textOf(n *yaml.Node) string {
 	if n = resolve(n); n.Kind != yaml.ScalarNode || n.Tag == "!!null" {
 		return ""
 	}
-	return strings.TrimSpace(n.Value)
+	return strings.TrimSpace(n.Value[:min(len(n.Value), maxText)])
 }

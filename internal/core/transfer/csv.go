@@ -45,16 +45,33 @@ var columns = []column{
 	{"id", "id", func(u *row, cell string) { u.ID = cell }, func(u account.User) string { return u.ID }},
 }
 
-func (c column) is(folded string) bool {
-	return slices.Contains(strings.Fields(c.names), folded)
-}
+var columnsByName = func() map[string]*column {
+	byName := map[string]*column{}
+	for i, c := range columns {
+		for name := range strings.FieldsSeq(c.names) {
+			byName[name] = &columns[i]
+		}
+	}
+	return byName
+}()
 
 // columnNamed is nil for a name that means nothing here.
 func columnNamed(folded string) *column {
-	if at := slices.IndexFunc(columns, func(c column) bool { return c.is(folded) }); at >= 0 {
-		return &columns[at]
+	return columnsByName[folded]
+}
+
+// scoreHeader counts the known columns of a line that has one for the address.
+func scoreHeader(folded []string) (known int) {
+	hasEmail := false
+	for _, name := range folded {
+		if c := columnNamed(name); c != nil {
+			known, hasEmail = known+1, hasEmail || c.heading == "email"
+		}
 	}
-	return nil
+	if !hasEmail {
+		return 0
+	}
+	return known
 }
 
 func (u *row) truth(field, cell, yes, no string) bool {
@@ -116,14 +133,7 @@ func writeRoles(u account.User) string {
 }
 
 func (r *run) readCSV(text *bufio.Reader, visit func(row) error) error {
-	table, err := sheet.NewReader(text, func(folded []string) (known int) {
-		for _, name := range folded {
-			if columnNamed(name) != nil && slices.ContainsFunc(folded, columns[0].is) {
-				known++
-			}
-		}
-		return known
-	})
+	table, err := sheet.NewReader(text, scoreHeader)
 	if err != nil {
 		return badFile("has no header line with a column named email, and does not start as JSON does")
 	}

@@ -95,6 +95,7 @@ type run struct {
 	Upload
 	Report
 	caller access.Caller
+	began  time.Time
 	roles  map[string]account.Role
 	batch  []account.Imported
 	// seen stands in for the database in a dry run.
@@ -113,7 +114,8 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 		return Report{}, fault.Shed(err)
 	}
 	defer leave()
-	r := &run{Service: s, Upload: upload, caller: caller, Report: Report{Errors: []RowError{}, Notes: []string{}}, seen: map[[16]byte]bool{}}
+	r := &run{Service: s, Upload: upload, caller: caller, began: s.db.Now(), seen: map[[16]byte]bool{}}
+	r.Errors, r.Notes = []RowError{}, []string{}
 	if r.file, err = os.CreateTemp("", "lintel-import"); err != nil {
 		return Report{}, err
 	}
@@ -123,7 +125,7 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err := r.prepare(ctx); err != nil {
 		return Report{}, err
 	}
-	err = r.read(func(found row) error { return r.take(ctx, found) })
+	err = r.read(r.file, func(found row) error { return r.take(ctx, found) })
 	if err == nil {
 		err = r.flush(ctx)
 	}
@@ -140,7 +142,7 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	if r.size > MaxBytes {
 		return fault.New(fault.TooLarge, "the file must be at most 256 MiB; split it")
 	}
-	if err := r.read(func(row) error { return ctx.Err() }); err != nil {
+	if err := r.read(r.file, func(row) error { return ctx.Err() }); err != nil {
 		return err
 	}
 	r.roles = map[string]account.Role{}
@@ -155,12 +157,12 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	return nil
 }
 
-// read goes through the file from its start.
-func (r *run) read(visit func(row) error) error {
-	if _, err := r.file.Seek(0, io.SeekStart); err != nil {
+// read goes through a file from its start.
+func (r *run) read(file io.ReadSeeker, visit func(row) error) error {
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
-	decoded, guessed, err := textfile.Open(r.file)
+	decoded, guessed, err := textfile.Open(file)
 	if err != nil {
 		return badFile("%s", err)
 	}
@@ -198,7 +200,7 @@ func (r *run) take(ctx context.Context, found row) error {
 		local, _, _ := strings.Cut(found.Email, "@")
 		found.FirstName = cmp.Or(strings.TrimSuffix(found.fullName, " "+found.LastName), local, "?")
 	}
-	if found.CreatedAt.After(r.db.Now().Add(24 * time.Hour)) {
+	if found.CreatedAt.After(r.began.Add(24 * time.Hour)) {
 		found.problems.Add("created_at", "is in the future")
 	}
 	r.resolveRoles(&found)

@@ -14,7 +14,16 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
 
-var jsonStart = regexp.MustCompile(`^(\{|\[\s*[{\]])`)
+const (
+	// maxWrapping is how deep in a file its users can be, and maxNesting how deep a field that is passed over can go.
+	maxWrapping = 8
+	maxNesting  = 100
+)
+
+var (
+	jsonStart  = regexp.MustCompile(`^(\{|\[\s*[{\]])`)
+	errTooDeep = errors.New("it nests too deeply")
+)
 
 // isNDJSON reports whether one of a file's first two lines is a whole user. In a list, they would follow a bracket.
 func isNDJSON(head []byte) bool {
@@ -86,6 +95,8 @@ func (d *document) value(depth int) error {
 	switch {
 	case err != nil:
 		return err
+	case depth > maxWrapping:
+		return errTooDeep
 	case start == json.Delim('{'):
 		err = d.object(depth)
 	case start == json.Delim('[') && depth < 4:
@@ -103,7 +114,7 @@ func (d *document) value(depth int) error {
 
 // object keeps the fields that a record has, and passes over the rest, however large.
 func (d *document) object(depth int) error {
-	line, fields, container := d.line(), map[string]json.RawMessage{}, false
+	line, fields, size, container := d.line(), map[string]json.RawMessage{}, 0, false
 	for d.More() {
 		token, err := d.Token()
 		key, _ := token.(string)
@@ -117,6 +128,9 @@ func (d *document) object(depth int) error {
 			var value json.RawMessage
 			err = d.Decode(&value)
 			fields[key] = value
+			if size += len(key) + len(value); size > textfile.MaxLine {
+				return errors.New("one user takes more than 1 MiB")
+			}
 		default:
 			err = d.skip()
 		}
@@ -153,8 +167,8 @@ func (d *document) skip() error {
 		case json.Delim('}'), json.Delim(']'):
 			depth--
 		}
-		if depth > 100 {
-			return errors.New("it nests too deeply")
+		if depth > maxNesting {
+			return errTooDeep
 		}
 		if err != nil || depth == 0 {
 			return err

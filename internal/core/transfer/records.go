@@ -128,7 +128,7 @@ func (r *run) fromDirectory(u *row, rec record) {
 	}
 	u.FirstName, u.LastName, u.fullName = cmp.Or(rec.FirstName, rec.GivenName), cmp.Or(rec.LastName, rec.FamilyName), account.PublicName(rec.Name)
 	u.setActive(!rec.Blocked && (rec.Enabled == nil || *rec.Enabled))
-	if u.PasswordHash = rec.PasswordHash; rec.Created > 0 && rec.Created < r.db.Now().UnixMilli() {
+	if u.PasswordHash = rec.PasswordHash; rec.Created > 0 && rec.Created < r.began.UnixMilli() {
 		u.CreatedAt = time.UnixMilli(rec.Created)
 	}
 	u.foreignRoles = slices.DeleteFunc(rec.RealmRoles, func(name string) bool {

@@ -29,6 +29,8 @@ type Reader struct {
 
 	csv    *csv.Reader
 	cursor *textfile.Cursor
+	// folded is the whole header, for knowing it again.
+	folded string
 }
 
 // Fold makes one name of "First Name", "first_name" and "FIRSTNAME".
@@ -61,6 +63,7 @@ func NewReader(text *bufio.Reader, score func(folded []string) int) (*Reader, er
 	if best == 0 {
 		return nil, ErrNoHeader
 	}
+	r.folded = Fold(strings.Join(r.Header, ""))
 	_, err := text.Discard(end)
 	return r, err
 }
@@ -90,7 +93,7 @@ func (r *Reader) Read() (line int, cells []string, err error) {
 			cells = cells[:len(cells)-1]
 		}
 		// Files that were pasted together repeat their header.
-		if len(cells) > 0 && Fold(strings.Join(cells, "")) != Fold(strings.Join(r.Header, "")) {
+		if len(cells) > 0 && Fold(strings.Join(cells, "")) != r.folded {
 			line, _ = r.csv.FieldPos(0)
 			return r.Line + line, cells, nil
 		}

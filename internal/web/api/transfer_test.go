@@ -162,3 +162,23 @@ func TestExportThenImportLosesNothingAndIsSafeInASpreadsheet(t *testing.T) {
 		}
 	})
 }
+
+func TestAFileOfAnyDepthOrWidthIsRefusedOrRead(t *testing.T) {
+	var spellings strings.Builder
+	for i := range 40 {
+		fmt.Fprintf(&spellings, `"name%s":"%s","other":0,`, strings.Repeat("_", i), strings.Repeat("n", 100_000))
+	}
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		for file, complaint := range map[string]string{
+			strings.Repeat(`{"users":`, 3_000_000):     "nests too deeply",
+			`[{"x":` + strings.Repeat(`[`, 1_000_000):  "nests too deeply",
+			`[{` + spellings.String() + `"email":""}]`: "more than 1 MiB",
+		} {
+			importFile(s, admin, file).Refused(400, "validation_error", complaint)
+		}
+		wide := "email" + strings.Repeat(",x", 30_000) + "\n" + strings.Repeat("ann@example.com\n", 2000)
+		importFile(s, admin, wide).Want(200).Has(M{"created": 1, "skipped": 1999})
+		importFile(s, admin, `[{"users":{"users":[{"email":"al@example.com"}]}}]`).Want(200).Has(M{"created": 1})
+	})
+}
