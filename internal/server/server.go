@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/core/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -98,7 +99,7 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	oauth.Describe(json.Document(), dialect.Spellings())
 	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched
-	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router}
+	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router, Requests: access.NewRequests()}
 	s := &Server{cfg: cfg, Core: c, router: router}
 	if cfg.Metrics != nil {
 		s.metrics = s.newMetrics()

@@ -3,13 +3,26 @@ package access
 import (
 	"context"
 	"net/netip"
+
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 type addressKey struct{}
 
-// WithAddress notes the network address that a request came from.
-func WithAddress(ctx context.Context, address netip.Addr) context.Context {
-	return context.WithValue(ctx, addressKey{}, address)
+// Requests begins the requests of one node, which share its turns at heavy work.
+type Requests struct {
+	heavy *fair.Queue
+}
+
+// NewRequests returns a node's.
+func NewRequests() Requests {
+	return Requests{fair.NewHeavyQueue()}
+}
+
+// Begin returns the context of a request from a network address. Call end when it has been answered.
+func (r Requests) Begin(ctx context.Context, address netip.Addr) (_ context.Context, end func()) {
+	ctx = context.WithValue(ctx, addressKey{}, address)
+	return fair.Begin(ctx, Site(ctx), r.heavy)
 }
 
 // Address returns the request's address. It is not valid for work begun by a command or a job.

@@ -39,7 +39,7 @@ func (in NewUser) DraftWithoutPassword(p *fault.Problems, tenantID string, sourc
 
 // HashPassword gives a draft its password.
 func (s *Service) HashPassword(ctx context.Context, draft *User, password string) (err error) {
-	draft.passwordHash, err = s.hasher.Hash(ctx, access.Site(ctx), password)
+	draft.passwordHash, err = s.hasher.Hash(ctx, password)
 	return fault.Shed(err)
 }
 

@@ -9,12 +9,19 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // List returns the users of the caller's tenant whose name or email contains search, oldest first.
 func (s *Service) List(ctx context.Context, caller access.Caller, search string, page paging.Request) (paging.Page[User], error) {
 	if err := caller.Require(access.ManageUsers); err != nil {
 		return paging.Page[User]{}, err
+	}
+	// A search can go through every user, and return none.
+	if search != "" {
+		if err := fair.Heavy(ctx); err != nil {
+			return paging.Page[User]{}, err
+		}
 	}
 	users, err := db.All(ctx, s.db, scanUserWithRoleIDs, `
 		SELECT `+userColumns+`, coalesce((SELECT string_agg(role_id, ' ') FROM user_roles WHERE user_id = users.id), '')

@@ -41,7 +41,7 @@ func (s *Service) NewPassword(ctx context.Context, typed string) (Hash, error) {
 	if checkPassword(&problems, "password", typed); problems.Err() != nil {
 		return "", problems.Err()
 	}
-	hash, err := s.hasher.Hash(ctx, access.Site(ctx), typed)
+	hash, err := s.hasher.Hash(ctx, typed)
 	return Hash(hash), fault.Shed(err)
 }
 
@@ -58,7 +58,7 @@ func SetPassword(ctx context.Context, tx *db.Tx, u *User, hash Hash, why event.T
 
 // upgrade replaces an imported hash, unless the password has been changed meanwhile.
 func (s *Service) upgrade(ctx context.Context, u User, typed string) error {
-	hash, err := s.hasher.Hash(ctx, access.Site(ctx), typed)
+	hash, err := s.hasher.Hash(ctx, typed)
 	if err != nil {
 		return fault.Shed(err)
 	}
@@ -75,7 +75,7 @@ func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed str
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return User{}, false, err
 	}
-	if matches, err = s.hasher.Verify(ctx, access.Site(ctx), typed, u.passwordHash); !matches {
+	if matches, err = s.hasher.Verify(ctx, typed, u.passwordHash); !matches {
 		return u, false, fault.Shed(err)
 	}
 	if u.Roles, err = rolesOf(ctx, s.db, u.ID); err == nil && password.Outdated(u.passwordHash) {

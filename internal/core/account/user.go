@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
@@ -108,6 +109,8 @@ func withRoles(ctx context.Context, r db.Reader, row db.Row) (User, error) {
 	if err != nil {
 		return User{}, err
 	}
+	// Roles can be large enough to make a request heavy.
+	fair.SetTenant(ctx, u.TenantID)
 	u.Roles, err = rolesOf(ctx, r, u.ID)
 	return u, err
 }

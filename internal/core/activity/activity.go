@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Service shows activity to those who may change the app.
@@ -35,6 +36,10 @@ type Report struct {
 // Report returns an app's activity.
 func (s *Service) Report(ctx context.Context, caller access.Caller, ref client.Ref) (report Report, err error) {
 	c, err := ref.Visible(ctx, s.db, caller)
+	if err == nil {
+		// The sums go through a row for each user and day.
+		err = fair.Heavy(ctx)
+	}
 	if err != nil {
 		return Report{}, err
 	}

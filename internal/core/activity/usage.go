@@ -7,6 +7,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 const (
@@ -42,6 +43,9 @@ func CountSignIn(ctx context.Context, tx *db.Tx, tenantID string) error {
 // Totals returns the sign-ins of the caller's tenant, and the tokens of all its apps. Each is in a day's Tokens.
 func (s *Service) Totals(ctx context.Context, caller access.Caller) (signIns, tokens []Day, err error) {
 	if err := caller.Require(access.ManageTenant); err != nil {
+		return nil, nil, err
+	}
+	if err := fair.Heavy(ctx); err != nil {
 		return nil, nil, err
 	}
 	if signIns, err = days(ctx, s.db, `$1`, caller.TenantID); err != nil {

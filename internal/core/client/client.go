@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Type says how a client proves who it is.
@@ -168,9 +169,11 @@ func (c Client) revise(tx *db.Tx) {
 
 // ByClientID reads a client, whatever its status.
 func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, error) {
-	return db.Remembered(ctx, "client", clientID, func() (Client, bool, error) {
+	c, err := db.Remembered(ctx, "client", clientID, func() (Client, bool, error) {
 		c, err := scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
 		// Strangers make and change dynamic clients, and the sweep deletes them.
 		return c, !c.Dynamic() && c.small(), err
 	})
+	fair.SetTenant(ctx, c.TenantID)
+	return c, err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/sheet"
 )
@@ -73,6 +74,10 @@ func (s *Service) List(ctx context.Context, caller access.Caller, f Filter, page
 	tenantID, err := caller.TenantID, caller.Require(access.ManageTenant)
 	if f.Server {
 		tenantID, err = "", caller.RequireOperator("read the events that belong to no tenant")
+	}
+	// No index serves these, so they can go through every event and return none.
+	if err == nil && (f.Subject != "" || f.Type == TokenIssued) {
+		err = fair.Heavy(ctx)
 	}
 	if err != nil {
 		return paging.Page[Stored]{}, err

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Code says what kind of refusal an error is. Its value is what a reply carries as "error".
@@ -111,7 +111,7 @@ func (e *Error) Waiting() bool {
 
 // Shed turns a full queue into a refusal that asks the caller to come back. Any other error is unchanged.
 func Shed(err error) error {
-	if errors.Is(err, ratelimit.ErrBusy) || errors.Is(err, db.ErrBusy) {
+	if errors.Is(err, fair.ErrBusy) {
 		return &Error{Code: Unavailable, Message: "the server is busy; try again in a moment", RetryAfter: 2 * time.Second}
 	}
 	return err

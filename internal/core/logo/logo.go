@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 
-	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/picture"
@@ -22,7 +21,7 @@ type Logo struct {
 
 // Read checks and re-encodes an upload. It is slow, and belongs outside a transaction.
 func Read(ctx context.Context, upload []byte) (Logo, error) {
-	png, err := picture.Thumbnail(ctx, access.Site(ctx), upload)
+	png, err := picture.Thumbnail(ctx, upload)
 	if errors.Is(err, picture.ErrRefused) {
 		return Logo{}, fault.Field(fault.Validation, "logo", "%s", err)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
@@ -41,6 +42,7 @@ func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
 	if !id.Valid(call.TenantID) {
 		return Pass{}, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id, which is a UUID")
 	}
+	fair.SetTenant(ctx, call.TenantID)
 	to, err := splitTarget(call.URI)
 	if err != nil {
 		return Pass{}, fault.New(fault.Forbidden, "the path %s", err)

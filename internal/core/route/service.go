@@ -14,8 +14,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
 // maxScopes bounds the rows that one import writes.
@@ -27,12 +27,12 @@ type Service struct {
 	tokens *token.Service
 	tables tables
 	// importing admits one document at a time: a parsed one can take 200 MB.
-	importing *ratelimit.Queue
+	importing *fair.Queue
 }
 
 // NewService returns the service.
 func NewService(d *db.DB, tokens *token.Service) *Service {
-	return &Service{db: d, tokens: tokens, importing: ratelimit.NewQueue(1, 2)}
+	return &Service{db: d, tokens: tokens, importing: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 3, Total: 24})}
 }
 
 // Changes is what an import does.
@@ -74,11 +74,14 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err := caller.Require(access.ManageTenant); err != nil {
 		return API{}, Changes{}, err
 	}
-	leave, err := s.importing.Enter(ctx, access.Site(ctx))
+	leave, err := s.importing.Enter(ctx)
 	if err != nil {
 		return API{}, Changes{}, fault.Shed(err)
 	}
 	defer leave()
+	if err := fair.Heavy(ctx); err != nil {
+		return API{}, Changes{}, fault.Shed(err)
+	}
 	api, notes, err := parse(upload.File, upload.Prefix)
 	if err != nil {
 		return API{}, Changes{}, err

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // maxHeldSegments bounds the memory of all the tables that a node holds, to about 100 MB at worst.
@@ -15,9 +16,6 @@ const maxHeldSegments = 250_000
 // tables holds the tables in use. Each request checks its tenant's version,
 // so an import counts on every node at once.
 type tables struct {
-	// building keeps a burst of requests from each building the same table.
-	building sync.Mutex
-
 	mu       sync.RWMutex
 	held     map[string]heldTable
 	segments int
@@ -43,8 +41,10 @@ func (t *tables) of(ctx context.Context, r db.Reader, tenantID string) (*table, 
 	if held := t.get(tenantID); held.version == version {
 		return held.table, nil
 	}
-	t.building.Lock()
-	defer t.building.Unlock()
+	// Taking turns also keeps a burst of requests from each building the same table.
+	if err := fair.Heavy(ctx); err != nil {
+		return nil, err
+	}
 	if held := t.get(tenantID); held.version == version {
 		return held.table, nil
 	}

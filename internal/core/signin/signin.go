@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
@@ -68,6 +69,7 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return nil, err
 	}
+	fair.SetTenant(ctx, t.ID)
 	u, matches, err := s.accounts.VerifyPassword(ctx, attempt.TenantID, attempt.Email, attempt.Password)
 	if err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Service is what callers can do with tenants.
@@ -26,7 +27,9 @@ func (s *Service) Several(ctx context.Context) (bool, error) {
 
 // Named returns the tenant whose pages live under a slug. Its name is public.
 func (s *Service) Named(ctx context.Context, slug string) (Tenant, error) {
-	return BySlug(ctx, s.db, slug)
+	t, err := BySlug(ctx, s.db, slug)
+	fair.SetTenant(ctx, t.ID)
+	return t, err
 }
 
 // Get returns the caller's own tenant, or any to an operator.

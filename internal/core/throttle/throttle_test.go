@@ -29,7 +29,9 @@ func TestEachBucketEndsARunawayClient(t *testing.T) {
 	must(d.Migrate(t.Context(), schema.Migrations))
 	master, err := keys.ParseMaster(strings.Repeat("A", 43))
 	must(err)
-	limits, ctx := NewService(d, master, false), access.WithAddress(t.Context(), netip.MustParseAddr("192.0.2.1"))
+	limits := NewService(d, master, false)
+	ctx, end := access.NewRequests().Begin(t.Context(), netip.MustParseAddr("192.0.2.1"))
+	defer end()
 
 	for want, admitted := range map[int]func(context.Context) bool{
 		50000: func(ctx context.Context) bool { return limits.Token(ctx, func() error { return nil }) == nil },

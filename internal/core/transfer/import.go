@@ -25,7 +25,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/paging"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
@@ -45,12 +45,12 @@ type Service struct {
 	db       *db.DB
 	accounts *account.Service
 	// turns bounds the disk and the processor time that imports take.
-	turns *ratelimit.Queue
+	turns *fair.Queue
 }
 
 // NewService returns the service.
 func NewService(d *db.DB, accounts *account.Service) *Service {
-	return &Service{db: d, accounts: accounts, turns: ratelimit.NewQueue(4, 4)}
+	return &Service{db: d, accounts: accounts, turns: fair.NewQueue(fair.Limits{Running: 16, Share: 1, Line: 8, Total: 64})}
 }
 
 // Upload is a file of users.
@@ -109,7 +109,7 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err := caller.Require(access.ManageUsers); err != nil {
 		return Report{}, err
 	}
-	leave, err := s.turns.Enter(ctx, access.Site(ctx))
+	leave, err := s.turns.Enter(ctx)
 	if err != nil {
 		return Report{}, fault.Shed(err)
 	}
@@ -125,7 +125,7 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err := r.prepare(ctx); err != nil {
 		return Report{}, err
 	}
-	err = r.read(r.file, func(found row) error { return r.take(ctx, found) })
+	err = r.read(r.file, func(found row) error { return cmp.Or(fair.Heavy(ctx), r.take(ctx, found)) })
 	if err == nil {
 		err = r.flush(ctx)
 	}
@@ -142,7 +142,10 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	if r.size > MaxBytes {
 		return fault.New(fault.TooLarge, "the file must be at most 256 MiB; split it")
 	}
-	if err := r.read(r.file, func(row) error { return ctx.Err() }); err != nil {
+	if err := fair.Heavy(ctx); err != nil {
+		return err
+	}
+	if err := r.read(r.file, func(row) error { return cmp.Or(ctx.Err(), fair.Heavy(ctx)) }); err != nil {
 		return err
 	}
 	r.roles = map[string]account.Role{}

@@ -7,17 +7,20 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"database/sql"
 	"errors"
 	"sync/atomic"
 	"time"
+
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 const insistTimeout = 30 * time.Second
 
-// maxWaiting is how many reads, and how many writes, may be under way or queued. More are refused, which bounds both memory and the wait.
+// maxWaiting is how many reads, and how many writes of one tenant, may be under way or queued. More are refused, which bounds both memory and the wait.
 const maxWaiting = 2048
 
 // Config names a database. URL wins over Path.
@@ -36,6 +39,8 @@ type Config struct {
 type engine interface {
 	source
 	write(ctx context.Context, change func(context.Context, session) error) error
+	// writers is how many changes it is given at once, and how many of those can be one tenant's.
+	writers() (all, share int)
 	// migrating runs apply while no other node migrates.
 	migrating(ctx context.Context, apply func(dialect string, pool *sql.DB) error) error
 	// snapshot runs read in a transaction that sees one moment.
@@ -64,9 +69,10 @@ type DB struct {
 	clock  func() time.Time
 	trace  func(query string, args []any)
 	// node tells this process from others in a lease.
-	node          string
-	reads, writes atomic.Int64
-	recall        recall
+	node   string
+	reads  atomic.Int64
+	writes *fair.Queue
+	recall recall
 }
 
 // Open connects to the database. It does not migrate it.
@@ -84,6 +90,8 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
+	all, share := d.engine.writers()
+	d.writes = fair.NewQueue(fair.Limits{Running: all, Share: share, Line: maxWaiting, Total: 2 * maxWaiting})
 	return d, nil
 }
 
@@ -117,20 +125,40 @@ func inTransaction(ctx context.Context) bool {
 // error from change undoes all of it.
 //
 // On SQLite other writers wait while change runs, so it must not hash, sign or
-// call out. On PostgreSQL it is run again after a deadlock, so it must not spoil
-// its own inputs. Once begun, it is finished even if ctx ends.
+// call out. It is run again after a deadlock, and when it makes its request heavy,
+// so it must not spoil its own inputs. Once begun, it is finished even if ctx ends.
 func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error) error {
-	defer d.writes.Add(-1)
-	if err := admit(ctx, &d.writes); err != nil {
-		return err
+	err := d.write(ctx, true, change)
+	if errors.Is(err, errHeavy) {
+		if err = fair.Heavy(ctx); err == nil {
+			err = d.write(ctx, false, change)
+		}
 	}
-	return markOutage(d.engine.write(ctx, func(ctx context.Context, s session) error {
+	return markOutage(err)
+}
+
+func (d *DB) write(ctx context.Context, metered bool, change func(context.Context, *Tx) error) error {
+	if inTransaction(ctx) {
+		return ErrInTransaction
+	}
+	if ctx.Value(unshedKey{}) == nil {
+		leave, err := d.writes.Enter(ctx)
+		if err != nil {
+			return err
+		}
+		defer leave()
+	}
+	return d.engine.write(ctx, func(ctx context.Context, s session) error {
+		if ctx = context.WithValue(ctx, transactionKey{}, true); !metered {
+			ctx = fair.Exempt(ctx)
+		}
 		tx := &Tx{session: s, now: d.Now(), db: d}
-		if err := change(context.WithValue(ctx, transactionKey{}, true), tx); err != nil || !tx.revised {
+		err := change(ctx, tx)
+		if err = cmp.Or(tx.failure, err); err != nil || !tx.revised {
 			return err
 		}
 		return tx.storeRevision(ctx)
-	}))
+	})
 }
 
 func (d *DB) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
@@ -138,7 +166,12 @@ func (d *DB) each(ctx context.Context, query string, args []any, visit func([]an
 	if err := admit(ctx, &d.reads); err != nil {
 		return err
 	}
-	return d.engine.each(ctx, query, args, visit)
+	return d.engine.each(ctx, query, args, func(columns []any) error {
+		if !fair.Spend(ctx, size(columns)) {
+			return errHeavy
+		}
+		return visit(columns)
+	})
 }
 
 type unshedKey struct{}
@@ -147,7 +180,7 @@ type unshedKey struct{}
 func admit(ctx context.Context, waiting *atomic.Int64) error {
 	switch {
 	case waiting.Add(1) > maxWaiting && ctx.Value(unshedKey{}) == nil:
-		return ErrBusy
+		return fair.ErrBusy
 	case inTransaction(ctx):
 		return ErrInTransaction
 	}
@@ -156,7 +189,7 @@ func admit(ctx context.Context, waiting *atomic.Int64) error {
 
 // Insisting returns a context for work that a client must not escape by hanging up or by flooding, such as the record of a failed guess.
 func Insisting(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithValue(context.WithoutCancel(ctx), unshedKey{}, true), insistTimeout)
+	return context.WithTimeout(context.WithValue(fair.Exempt(context.WithoutCancel(ctx)), unshedKey{}, true), insistTimeout)
 }
 
 // Insist is Write in such a context.

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"sync"
 	"time"
+
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // A few kinds of row are read by nearly every request and seldom change. A node remembers them for as long as the
@@ -84,7 +86,8 @@ func (r *recall) join(ctx context.Context, d *DB) *revisionRead {
 	r.mu.Unlock()
 
 	var revision string
-	ctx = context.WithValue(context.WithoutCancel(ctx), unshedKey{}, true)
+	// Other requests wait for this read, so it must not wait for a turn.
+	ctx = context.WithValue(fair.Exempt(context.WithoutCancel(ctx)), unshedKey{}, true)
 	read.err = Get(ctx, d, `SELECT coalesce(max(stamp), '') FROM revisions`).Scan(&revision)
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -18,9 +18,6 @@ import (
 // A write that ends in it may or may not have happened.
 var ErrUnavailable = errors.New("the database is unavailable")
 
-// ErrBusy means that a read or a write was not tried, because too many are waiting.
-var ErrBusy = errors.New("too much is waiting for the database")
-
 // markOutage tells such failures from the rest.
 func markOutage(err error) error {
 	if err == nil || errors.Is(err, ErrUnavailable) || !isOutage(err) {

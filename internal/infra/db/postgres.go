@@ -109,6 +109,12 @@ func (e *postgresEngine) write(ctx context.Context, change func(context.Context,
 	}
 }
 
+// writers leaves a quarter of the pool to other tenants.
+func (e *postgresEngine) writers() (all, share int) {
+	all = int(e.pool.Config().MaxConns)
+	return all, all - max(1, all/4)
+}
+
 func (e *postgresEngine) writeOnce(ctx context.Context, change func(context.Context, session) error) error {
 	conn, err := e.pool.Acquire(ctx)
 	if err != nil {

@@ -27,13 +27,16 @@ func (r Row) Scan(dest ...any) error {
 // Get returns the first row of a query, which runs when the row is scanned.
 func Get(ctx context.Context, r Reader, query string, args ...any) Row {
 	return func(dest ...any) error {
-		found := false
-		err := each(ctx, r, query, args, func(row Row) error {
-			if found {
-				return nil
-			}
-			found = true
-			return row.Scan(dest...)
+		var found bool
+		err := inTurn(ctx, func(ctx context.Context) error {
+			found = false
+			return each(ctx, r, query, args, func(row Row) error {
+				if found {
+					return nil
+				}
+				found = true
+				return row.Scan(dest...)
+			})
 		})
 		if err == nil && !found {
 			return ErrNoRow
@@ -45,11 +48,14 @@ func Get(ctx context.Context, r Reader, query string, args ...any) Row {
 // All returns every row of a query. No cursor outlives the call, so a slow
 // consumer never holds a connection: read long lists a page at a time.
 func All[T any](ctx context.Context, r Reader, scan func(Row) (T, error), query string, args ...any) ([]T, error) {
-	items := []T{}
-	err := each(ctx, r, query, args, func(row Row) error {
-		item, err := scan(row)
-		items = append(items, item)
-		return err
+	var items []T
+	err := inTurn(ctx, func(ctx context.Context) error {
+		items = []T{}
+		return each(ctx, r, query, args, func(row Row) error {
+			item, err := scan(row)
+			items = append(items, item)
+			return err
+		})
 	})
 	if err != nil {
 		return nil, err

@@ -100,6 +100,10 @@ func (e *sqliteEngine) write(ctx context.Context, change func(context.Context, s
 	return e.writer.submit(ctx, change)
 }
 
+func (*sqliteEngine) writers() (all, share int) {
+	return maxGroup, maxGroup / 4
+}
+
 func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) error) error {
 	pool, err := sql.Open("sqlite", e.dsn)
 	if err != nil {

@@ -8,6 +8,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"modernc.org/sqlite"
 	sqlitelib "modernc.org/sqlite/lib"
+
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Tx is an open transaction. On PostgreSQL it is READ COMMITTED, so a rule that
@@ -17,6 +19,8 @@ type Tx struct {
 	now     time.Time
 	db      *DB
 	revised bool
+	// failure is a reason to undo the transaction that holds even if the change overlooks it.
+	failure error
 }
 
 // Now is when the transaction began.
@@ -41,6 +45,9 @@ func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, e
 	if err != nil {
 		return 0, err
 	}
+	if err := tx.spend(ctx, statementBytes+size(args)); err != nil {
+		return 0, err
+	}
 	return tx.session.exec(ctx, query, args)
 }
 
@@ -49,6 +56,9 @@ func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, e
 func (tx *Tx) Later(ctx context.Context, query string, args ...any) error {
 	args, err := tx.prepare(query, args)
 	if err != nil {
+		return err
+	}
+	if err := tx.spend(ctx, statementBytes+size(args)); err != nil {
 		return err
 	}
 	return tx.session.later(ctx, query, args)
@@ -69,7 +79,22 @@ func (tx *Tx) prepare(query string, args []any) ([]any, error) {
 }
 
 func (tx *Tx) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
-	return tx.session.each(ctx, query, args, visit)
+	if err := tx.spend(ctx, statementBytes+size(args)); err != nil {
+		return err
+	}
+	return tx.session.each(ctx, query, args, func(columns []any) error {
+		if err := tx.spend(ctx, size(columns)); err != nil {
+			return err
+		}
+		return visit(columns)
+	})
+}
+
+func (tx *Tx) spend(ctx context.Context, bytes int) error {
+	if tx.failure == nil && !fair.Spend(ctx, bytes) {
+		tx.failure = errHeavy
+	}
+	return tx.failure
 }
 
 // IsDuplicate reports whether err is the breach of a unique constraint.

@@ -3,12 +3,15 @@ package db
 import (
 	"context"
 	"errors"
+	"net/netip"
 	"path/filepath"
 	"slices"
 	"sync"
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // queueBehind starts the changes while the writer is busy, so that they form one group.
@@ -73,7 +76,7 @@ func TestPastTheLimitWorkIsRefusedAtOnceAndThenTakenAgain(t *testing.T) {
 		// The change that they queue behind has one of the places.
 		results := queueBehind(t, d, slices.Repeat([]func(context.Context, *Tx) error{statement(`SELECT 1`)}, maxWaiting)...)
 		last, rest := results[maxWaiting-1], errors.Join(results[:maxWaiting-1]...)
-		if !errors.Is(last, ErrBusy) || rest != nil || d.Write(t.Context(), statement(`SELECT 1`)) != nil {
+		if !errors.Is(last, fair.ErrBusy) || rest != nil || d.Write(t.Context(), statement(`SELECT 1`)) != nil {
 			t.Errorf("the last got %v, and the rest %v", last, rest)
 		}
 	})
@@ -96,6 +99,40 @@ func TestAChangeThatIsGivenUpWhileItWaitsIsNeverMade(t *testing.T) {
 		close(release)
 		if err := errors.Join(d.Write(t.Context(), statement(`CREATE TABLE t (id)`)), d.Close()); err != nil {
 			t.Error(err)
+		}
+	})
+}
+
+func TestAHeavyChangeWaitsForItsTurnOutsideTheWriter(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		d, err := Open(t.Context(), Config{Path: filepath.Join(t.TempDir(), "heavy.db")})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer func() { _ = d.Close() }()
+		turns := fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 2, Total: 4})
+		leave, err := turns.Enter(t.Context())
+		if err = errors.Join(err, d.Write(t.Context(), statement(`CREATE TABLE t (value)`))); err != nil {
+			t.Fatal(err)
+		}
+		ctx, end := fair.Begin(t.Context(), netip.Prefix{}, turns)
+		defer end()
+		heavy := make(chan error, 1)
+		go func() {
+			heavy <- d.Write(ctx, func(ctx context.Context, tx *Tx) error {
+				// Overlooking the refusal must not commit half of the change.
+				_, _ = tx.Exec(ctx, `INSERT INTO t VALUES (1)`), tx.Exec(ctx, `INSERT INTO t VALUES ($1)`, make([]byte, 1<<20))
+				return nil
+			})
+		}()
+		synctest.Wait()
+		if err := d.Write(t.Context(), statement(`INSERT INTO t VALUES (2)`)); err != nil || len(heavy) > 0 {
+			t.Errorf("a light change got %v, or the heavy one did not wait", err)
+		}
+		leave()
+		err = <-heavy
+		if rows, _ := Column[int](Get(t.Context(), d, `SELECT count(*) FROM t`)); err != nil || rows != 3 {
+			t.Errorf("got %v and %d rows", err, rows)
 		}
 	})
 }

@@ -7,13 +7,12 @@ import (
 	"crypto/rand"
 	"encoding/base64"
 	"fmt"
-	"net/netip"
 	"runtime"
 	"strings"
 
 	"golang.org/x/crypto/argon2"
 
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 const (
@@ -22,6 +21,8 @@ const (
 	maxRunning = 8
 	// waitingPerSlot keeps the longest wait to a few seconds.
 	waitingPerSlot = 128
+	// fullLines is how many sources can have that many waiting before everyone is refused.
+	fullLines = 8
 )
 
 // The first of OWASP's recommended settings for argon2id.
@@ -41,20 +42,21 @@ func format(salt, key []byte) string {
 	return currentPrefix + base64.RawStdEncoding.EncodeToString(salt) + "$" + base64.RawStdEncoding.EncodeToString(key)
 }
 
-// Hasher bounds the memory that hashing takes, however many callers there are. Networks take turns.
+// Hasher bounds the memory that hashing takes, however many callers there are. Tenants and networks take turns.
 type Hasher struct {
-	queue *ratelimit.Queue
+	queue *fair.Queue
 }
 
 // NewHasher runs one hash per processor, and eight at most.
 func NewHasher() *Hasher {
 	slots := min(runtime.GOMAXPROCS(0), maxRunning)
-	return &Hasher{queue: ratelimit.NewQueue(slots, slots*waitingPerSlot)}
+	line := slots * (1 + waitingPerSlot)
+	return &Hasher{queue: fair.NewQueue(fair.Limits{Running: slots, Share: slots, Line: line, Total: fullLines * line})}
 }
 
 // Hash returns the PHC string to store.
-func (h *Hasher) Hash(ctx context.Context, from netip.Prefix, password string) (string, error) {
-	leave, err := h.queue.Enter(ctx, from)
+func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
+	leave, err := h.queue.Enter(ctx)
 	if err != nil {
 		return "", err
 	}
@@ -66,12 +68,18 @@ func (h *Hasher) Hash(ctx context.Context, from netip.Prefix, password string) (
 
 // Verify reports whether hash was made from password. An empty hash matches nothing
 // and takes the same work, so that timing does not tell whether an account exists.
-func (h *Hasher) Verify(ctx context.Context, from netip.Prefix, password, hash string) (bool, error) {
+func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error) {
 	matches, err := parse(cmp.Or(hash, decoy))
 	if err != nil {
 		return false, fmt.Errorf("a stored password hash %w", err)
 	}
-	leave, err := h.queue.Enter(ctx, from)
+	// An imported hash can take a second, so one tenant's must not fill every slot.
+	if hash != "" && Outdated(hash) {
+		if err := fair.Heavy(ctx); err != nil {
+			return false, err
+		}
+	}
+	leave, err := h.queue.Enter(ctx)
 	if err != nil {
 		return false, err
 	}

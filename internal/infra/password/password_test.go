@@ -3,26 +3,25 @@ package password
 import (
 	"context"
 	"errors"
-	"net/netip"
 	"strings"
 	"testing"
 	"testing/synctest"
 
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 func TestOnlyTheSamePasswordVerifies(t *testing.T) {
 	h := NewHasher()
-	hash, err := h.Hash(t.Context(), netip.Prefix{}, "caf\u00e9 au lait")
+	hash, err := h.Hash(t.Context(), "caf\u00e9 au lait")
 	if err != nil || !strings.HasPrefix(hash, "$argon2id$v=19$m=19456,t=2,p=1$") {
 		t.Fatalf("got %q, %v", hash, err)
 	}
 	for typed, want := range map[string]bool{"caf\u00e9 au lait": true, "cafe\u0301 au lait": true, "cafe au lait": false, "": false} {
-		if got, err := h.Verify(t.Context(), netip.Prefix{}, typed, hash); got != want || err != nil {
+		if got, err := h.Verify(t.Context(), typed, hash); got != want || err != nil {
 			t.Errorf("%q: got %v, %v", typed, got, err)
 		}
 	}
-	if got, err := h.Verify(t.Context(), netip.Prefix{}, "", ""); got || err != nil {
+	if got, err := h.Verify(t.Context(), "", ""); got || err != nil {
 		t.Errorf("no hash: got %v, %v", got, err)
 	}
 }
@@ -30,8 +29,8 @@ func TestOnlyTheSamePasswordVerifies(t *testing.T) {
 func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		const waiting = 100
-		h := &Hasher{queue: ratelimit.NewQueue(1, waiting)}
-		if _, err := h.queue.Enter(t.Context(), netip.Prefix{}); err != nil {
+		h := &Hasher{queue: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 1 + waiting, Total: 1000})}
+		if _, err := h.queue.Enter(t.Context()); err != nil {
 			t.Fatal(err)
 		}
 		ctx, cancel := context.WithCancel(t.Context())
@@ -40,7 +39,7 @@ func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 		for range cap(results) {
 			go func() {
 				// Having no hash to compare with must not be a way around the work.
-				_, err := h.Verify(ctx, netip.Prefix{}, "guess", "")
+				_, err := h.Verify(ctx, "guess", "")
 				results <- err
 			}()
 		}
@@ -50,7 +49,7 @@ func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 		}
 		cancel()
 		for i := range cap(results) {
-			if err := <-results; errors.Is(err, ratelimit.ErrBusy) != (i < excess) || err == nil {
+			if err := <-results; errors.Is(err, fair.ErrBusy) != (i < excess) || err == nil {
 				t.Errorf("call %d: %v", i, err)
 			}
 		}

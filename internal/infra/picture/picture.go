@@ -10,12 +10,11 @@ import (
 	_ "image/gif"  // registers the format
 	_ "image/jpeg" // registers the format
 	"image/png"
-	"net/netip"
 
 	"golang.org/x/image/draw"
 	_ "golang.org/x/image/webp" // registers the format
 
-	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 const (
@@ -35,10 +34,10 @@ const (
 var ErrRefused = errors.New("must be a PNG, JPEG, WebP or GIF image")
 
 // decoding admits one image at a time: a decoded one can take 32 MB.
-var decoding = ratelimit.NewQueue(1, maxWaiting)
+var decoding = fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 1 + maxWaiting, Total: 8 * (1 + maxWaiting)})
 
 // Thumbnail re-encodes an upload, scaled down to fit 256 by 256 pixels.
-func Thumbnail(ctx context.Context, from netip.Prefix, upload []byte) ([]byte, error) {
+func Thumbnail(ctx context.Context, upload []byte) ([]byte, error) {
 	if len(upload) > MaxBytes {
 		return nil, fmt.Errorf("%w of at most 1 MiB", ErrRefused)
 	}
@@ -52,11 +51,14 @@ func Thumbnail(ctx context.Context, from netip.Prefix, upload []byte) ([]byte, e
 	if format == "jpeg" && bytes.Count(upload, []byte{0xff, 0xda}) > maxScans {
 		return nil, fmt.Errorf("%w with at most %d scans; save it again without progressive encoding", ErrRefused, maxScans)
 	}
-	leave, err := decoding.Enter(ctx, from)
+	leave, err := decoding.Enter(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer leave()
+	if err := fair.Heavy(ctx); err != nil {
+		return nil, err
+	}
 	source, _, err := image.Decode(bytes.NewReader(upload))
 	if err != nil {
 		return nil, fmt.Errorf("%w, and this file is damaged", ErrRefused)

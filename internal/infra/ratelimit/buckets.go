@@ -1,3 +1,4 @@
+// Package ratelimit bounds how much work callers can cause over time: on one node, and on all nodes.
 package ratelimit
 
 import (

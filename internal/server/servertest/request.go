@@ -1,15 +1,19 @@
 package servertest
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"net/http"
+	"net/http/httptrace"
 	"net/url"
 	"strings"
 	"sync"
+	"time"
 )
 
 // M is a JSON object, or a set of parameters.
@@ -48,18 +52,57 @@ func (s *Server) Send(method, path, body string, headers ...string) Reply {
 
 func (s *Server) send(client *http.Client, method, path, body string, headers []string) Reply {
 	s.T.Helper()
-	request, err := http.NewRequestWithContext(s.T.Context(), method, s.URL+path, strings.NewReader(body))
+	response, err := client.Do(s.request(s.T.Context(), method, path, strings.NewReader(body), headers))
+	s.Check(err)
+	return s.reply(method+" "+path, response)
+}
+
+// HoldBack posts the start of a body, and returns when the server is reading it. Call finish to send the rest.
+func (b *Browser) HoldBack(path, start string, headers ...string) (finish func(rest string) Reply) {
+	s := b.s
+	s.T.Helper()
+	rest, feed := io.Pipe()
+	s.T.Cleanup(func() { _ = feed.Close() })
+	reading, replied := make(chan struct{}), make(chan Reply, 1)
+	ctx := httptrace.WithClientTrace(s.T.Context(), &httptrace.ClientTrace{Got100Continue: func() { close(reading) }})
+	request := s.request(ctx, http.MethodPost, path, io.MultiReader(strings.NewReader(start), rest), append(headers, "Expect", "100-continue"))
+	go func() {
+		defer close(replied)
+		if response, err := b.client.Do(request); err == nil { //nolint:bodyclose // reply closes it
+			replied <- s.reply("POST "+path, response)
+		}
+	}()
+	select {
+	case <-reading:
+	case early := <-replied:
+		s.T.Fatalf("want the body to be read, but %s", early)
+	case <-time.After(time.Minute):
+		s.T.Fatalf("the body of POST %s is never read", path)
+	}
+	return func(text string) Reply {
+		_, err := io.WriteString(feed, text)
+		s.Check(errors.Join(err, feed.Close()))
+		return <-replied
+	}
+}
+
+func (s *Server) request(ctx context.Context, method, path string, body io.Reader, headers []string) *http.Request {
+	s.T.Helper()
+	request, err := http.NewRequestWithContext(ctx, method, s.URL+path, body)
 	s.Check(err)
 	for i := 0; i+1 < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])
 	}
 	request.Host = request.Header.Get("Host")
-	response, err := client.Do(request)
-	s.Check(err)
+	return request
+}
+
+func (s *Server) reply(request string, response *http.Response) Reply {
+	s.T.Helper()
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
 	s.Check(err)
-	return Reply{t: s.T, Request: method + " " + path, Status: response.StatusCode, Header: response.Header, Body: string(text)}
+	return Reply{t: s.T, Request: request, Status: response.StatusCode, Header: response.Header, Body: string(text)}
 }
 
 // API makes a JSON request. The bearer may be empty, and the body nil.

@@ -16,10 +16,11 @@ type loggerKey struct{}
 
 // Edge prepares every request, and sets the headers that every reply starts with.
 type Edge struct {
-	Site    Site
-	Proxies Proxies
-	Log     *slog.Logger
-	Next    *Router
+	Site     Site
+	Proxies  Proxies
+	Log      *slog.Logger
+	Next     *Router
+	Requests access.Requests
 	// Observe, if it is set, hears of each reply.
 	Observe func(route string, status int, took time.Duration)
 }
@@ -34,7 +35,8 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	l := requestLog{e.Log, r, e.requestID(r)}
 	header.Set(requestIDHeader, l.id)
-	ctx := context.WithValue(access.WithAddress(r.Context(), e.Proxies.clientAddress(r)), loggerKey{}, l)
+	ctx, end := e.Requests.Begin(context.WithValue(r.Context(), loggerKey{}, l), e.Proxies.clientAddress(r))
+	defer end()
 	if r.Method == http.MethodPost {
 		ctx = access.WithAgent(ctx, r.UserAgent())
 	}

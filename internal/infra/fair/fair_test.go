@@ -1,0 +1,100 @@
+package fair
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+	"sync"
+	"testing"
+	"testing/synctest"
+	"time"
+)
+
+func from(t *testing.T, heavy *Queue, tenant string, network int) context.Context {
+	ctx, end := Begin(t.Context(), netip.MustParsePrefix(fmt.Sprintf("192.0.2.%d/32", network)), heavy)
+	t.Cleanup(end)
+	SetTenant(ctx, tenant)
+	return ctx
+}
+
+func TestAFloodDelaysOthersByOneTurn(t *testing.T) {
+	for name, flood := range map[string]func(i int) (string, int){
+		"from one network":           func(int) (string, int) { return "", 1 },
+		"from the same network":      func(int) (string, int) { return "noisy", 200 },
+		"for one tenant, from many":  func(i int) (string, int) { return "noisy", i },
+		"for many tenants, from one": func(i int) (string, int) { return fmt.Sprint(i), 1 },
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			q := NewQueue(Limits{Running: 1, Share: 1, Line: 51, Total: 2 * 52})
+			var (
+				served  []int
+				wg      sync.WaitGroup
+				release = make(chan struct{})
+			)
+			for i := range 52 {
+				tenant, network := flood(i)
+				if i == 51 {
+					tenant, network = "quiet", 200
+				}
+				wg.Go(func() {
+					if leave, err := q.Enter(from(t, nil, tenant, network)); err == nil {
+						<-release
+						served = append(served, i)
+						leave()
+					}
+				})
+				synctest.Wait()
+			}
+			close(release)
+			wg.Wait()
+			if len(served) != 52 || served[1] != 51 || len(q.lines)+len(q.accounts)+q.total+q.running != 0 {
+				t.Errorf("%s: %d were served, the quiet one in place %d, and %d lines are left", name, len(served), slices.Index(served, 51), len(q.lines))
+			}
+		})
+	}
+}
+
+func TestAFloodFillsOnlyItsOwnPartOfTheQueue(t *testing.T) {
+	q := NewQueue(Limits{Running: 100, Share: 100, Line: 2, Total: 8})
+	for i, step := range []struct {
+		tenant  string
+		network int
+		busy    bool
+	}{
+		{"a", 1, false}, {"a", 1, false}, {"a", 1, true}, {"a", 2, false}, {"a", 3, false}, {"a", 4, true},
+		{"b", 1, false}, {"c", 1, false}, {"d", 1, true}, {"d", 5, false}, {"e", 6, false}, {"f", 7, true},
+	} {
+		if _, err := q.Enter(from(t, nil, step.tenant, step.network)); errors.Is(err, ErrBusy) != step.busy {
+			t.Errorf("step %d: %v", i, err)
+		}
+	}
+}
+
+func TestATenantWaitsAtItsShareAndCanGiveUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := NewQueue(Limits{Running: 2, Share: 1, Line: 10, Total: 20})
+		_, first := q.Enter(from(t, nil, "a", 1))
+		ctx, cancel := context.WithTimeout(from(t, nil, "a", 2), time.Minute)
+		defer cancel()
+		_, second := q.Enter(ctx)
+		_, other := q.Enter(from(t, nil, "b", 1))
+		if first != nil || !errors.Is(second, context.DeadlineExceeded) || other != nil || q.total != 2 {
+			t.Errorf("got %v, %v and %v, with %d in the queue", first, second, other, q.total)
+		}
+	})
+}
+
+func TestAHeavyRequestGoesOnOnlyInItsTurn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		q := NewQueue(Limits{Running: 1, Share: 1, Line: 10, Total: 20})
+		slow, next, began := from(t, q, "a", 1), from(t, q, "b", 1), time.Now()
+		if !Spend(slow, lightBytes) || Spend(slow, 1) || !Spend(Exempt(slow), 1) || Heavy(slow) != nil || !Spend(slow, 1) {
+			t.Fatal("the request did not turn heavy at the limit, or got no turn")
+		}
+		if err := Heavy(next); err != nil || time.Since(began) != turnLength || Spend(slow, 0) {
+			t.Errorf("the next got %v after %s, or the slow one kept its turn", err, time.Since(began))
+		}
+	})
+}

@@ -1,0 +1,178 @@
+package fair
+
+import (
+	"cmp"
+	"container/list"
+	"context"
+	"errors"
+	"net/netip"
+	"sync"
+)
+
+// ErrBusy means that a queue is full.
+var ErrBusy = errors.New("too much work is waiting")
+
+// Limits sizes a queue.
+type Limits struct {
+	// Running is how many callers work at once, and Share how many of those can be one tenant's.
+	Running, Share int
+	// Line is how many callers one tenant can have from one network, working or waiting.
+	Line int
+	// Total is the same for everyone. No tenant and no network gets more than half.
+	Total int
+}
+
+// Queue lets a fixed number of callers work at once, while a bounded number wait.
+//
+// The next turn goes to the caller whose tenant and network have both gone longest without one.
+// So a flood delays the others by a turn, whether it comes from many networks or for many tenants.
+type Queue struct {
+	limits Limits
+
+	mu             sync.Mutex
+	accounts       map[accountKey]*account
+	lines          map[source]*line
+	running, total int
+	turns          uint64
+}
+
+// account is what one tenant, or one network, has in the queue.
+type account struct {
+	key             accountKey
+	running, length int
+	lastTurn        uint64
+}
+
+type accountKey struct {
+	source
+	ofNetwork bool
+}
+
+// line is the callers of one source, in the order that they came.
+type line struct {
+	source          source
+	tenant, network *account
+	length          int
+	waiting         list.List
+}
+
+// NewQueue returns an empty queue.
+func NewQueue(limits Limits) *Queue {
+	return &Queue{limits: limits, accounts: map[accountKey]*account{}, lines: map[source]*line{}}
+}
+
+// Enter waits for a turn, which the caller ends by calling leave.
+func (q *Queue) Enter(ctx context.Context) (leave func(), err error) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	l := q.join(sourceOf(ctx))
+	if l.length > q.limits.Line || q.total > q.limits.Total || max(l.tenant.length, l.network.length) > q.limits.Total/2 {
+		q.quit(l)
+		return nil, ErrBusy
+	}
+	if q.hasRoom(l) {
+		q.start(l)
+	} else if !q.wait(ctx, l) {
+		q.quit(l)
+		return nil, ctx.Err()
+	}
+	return func() { q.leave(l) }, nil
+}
+
+// wait lets go of the lock until the caller has been started, or has given up.
+func (q *Queue) wait(ctx context.Context, l *line) bool {
+	started := make(chan struct{})
+	place := l.waiting.PushBack(started)
+	q.mu.Unlock()
+	select {
+	case <-started:
+	case <-ctx.Done():
+	}
+	q.mu.Lock()
+	select {
+	case <-started:
+		return true
+	default:
+		l.waiting.Remove(place)
+		return false
+	}
+}
+
+func (q *Queue) hasRoom(l *line) bool {
+	return q.running < q.limits.Running && l.tenant.running < q.limits.Share
+}
+
+func (q *Queue) start(l *line) {
+	q.running++
+	l.tenant.running++
+	q.turns++
+	l.tenant.lastTurn, l.network.lastTurn = q.turns, q.turns
+}
+
+func (q *Queue) leave(l *line) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.running--
+	l.tenant.running--
+	q.quit(l)
+	if q.total == q.running {
+		return
+	}
+	var next *line
+	for _, other := range q.lines {
+		if other.waiting.Len() > 0 && q.hasRoom(other) && (next == nil || other.before(next)) {
+			next = other
+		}
+	}
+	if next != nil {
+		q.start(next)
+		close(next.waiting.Remove(next.waiting.Front()).(chan struct{}))
+	}
+}
+
+func (l *line) before(other *line) bool {
+	return cmp.Or(
+		cmp.Compare(max(l.tenant.lastTurn, l.network.lastTurn), max(other.tenant.lastTurn, other.network.lastTurn)),
+		cmp.Compare(min(l.tenant.lastTurn, l.network.lastTurn), min(other.tenant.lastTurn, other.network.lastTurn)),
+	) < 0
+}
+
+func (q *Queue) join(from source) *line {
+	l := q.lines[from]
+	if l == nil {
+		// The strangers from one network count as a tenant of their own.
+		tenant := from
+		if from.tenant != "" {
+			tenant.network = netip.Prefix{}
+		}
+		l = &line{source: from, tenant: q.account(accountKey{source: tenant}), network: q.account(accountKey{source{network: from.network}, true})}
+		q.lines[from] = l
+	}
+	q.count(l, 1)
+	return l
+}
+
+func (q *Queue) account(key accountKey) *account {
+	if q.accounts[key] == nil {
+		q.accounts[key] = &account{key: key}
+	}
+	return q.accounts[key]
+}
+
+func (q *Queue) count(l *line, more int) {
+	q.total += more
+	l.length += more
+	l.tenant.length += more
+	l.network.length += more
+}
+
+func (q *Queue) quit(l *line) {
+	if q.count(l, -1); l.length == 0 {
+		delete(q.lines, l.source)
+	}
+	for _, a := range []*account{l.tenant, l.network} {
+		if a.length == 0 {
+			delete(q.accounts, a.key)
+		}
+	}
+}

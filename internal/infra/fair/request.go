@@ -1,0 +1,127 @@
+// Package fair shares what a node is short of among tenants and networks.
+//
+// A request's context says whom it works for, and a [Queue] gives those turns. Most requests are light,
+// and only queue for the writer or for a hash. One that moves many bytes is heavy, and goes on only while
+// it has one of a few turns, so the processors always have time for the light ones.
+package fair
+
+import (
+	"context"
+	"net/netip"
+	"runtime"
+	"sync"
+	"time"
+)
+
+const (
+	// lightBytes is how much a request can read and write before it is heavy. A sign-in or a token takes a few kilobytes.
+	lightBytes = 64 << 10
+	// turnLength keeps a request that waits for a slow client from holding its turn.
+	turnLength = time.Second
+)
+
+// source is whom a request works for. The tenant is empty until it is known.
+type source struct {
+	tenant  string
+	network netip.Prefix
+}
+
+type request struct {
+	heavy *Queue
+
+	mu    sync.Mutex
+	from  source
+	spent int
+	// leave is set while the request has a heavy turn.
+	leave func()
+	timer *time.Timer
+}
+
+type requestKey struct{}
+
+// NewHeavyQueue returns the queue of a node's heavy requests.
+func NewHeavyQueue() *Queue {
+	processors := runtime.GOMAXPROCS(0)
+	return NewQueue(Limits{Running: max(2, processors/2), Share: max(1, processors/4), Line: 512, Total: 4096})
+}
+
+// Begin returns the context of a request from a network. Call end when it has been answered.
+func Begin(ctx context.Context, network netip.Prefix, heavy *Queue) (_ context.Context, end func()) {
+	r := &request{heavy: heavy, from: source{network: network}}
+	return context.WithValue(ctx, requestKey{}, r), r.endTurn
+}
+
+// Exempt returns a context whose work belongs to no request.
+func Exempt(ctx context.Context) context.Context {
+	return context.WithValue(ctx, requestKey{}, (*request)(nil))
+}
+
+// requestOf is nil for a job or a command.
+func requestOf(ctx context.Context) *request {
+	r, _ := ctx.Value(requestKey{}).(*request)
+	return r
+}
+
+// SetTenant says which tenant a request works for. The first word stands.
+func SetTenant(ctx context.Context, tenantID string) {
+	if r := requestOf(ctx); r != nil {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if r.from.tenant == "" {
+			r.from.tenant = tenantID
+		}
+	}
+}
+
+func sourceOf(ctx context.Context) source {
+	r := requestOf(ctx)
+	if r == nil {
+		return source{}
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.from
+}
+
+// Spend counts bytes against a request. It reports false if the request must call [Heavy] before it goes on.
+func Spend(ctx context.Context, bytes int) bool {
+	r := requestOf(ctx)
+	if r == nil {
+		return true
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.spent += bytes
+	return r.spent <= lightBytes || r.leave != nil
+}
+
+// Heavy waits for a turn at heavy work, unless the request has one. It must not be called in a transaction.
+func Heavy(ctx context.Context) error {
+	if Spend(ctx, lightBytes+1) {
+		return nil
+	}
+	r := requestOf(ctx)
+	leave, err := r.heavy.Enter(ctx)
+	if err != nil {
+		return err
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.leave != nil {
+		// Another goroutine of the request got one first.
+		leave()
+		return nil
+	}
+	r.leave, r.timer = leave, time.AfterFunc(turnLength, r.endTurn)
+	return nil
+}
+
+func (r *request) endTurn() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.leave != nil {
+		r.timer.Stop()
+		r.leave()
+		r.leave = nil
+	}
+}
