@@ -62,3 +62,60 @@ func TestAChangeThatTurnsHeavyIsMadeOnce(t *testing.T) {
 		}
 	})
 }
+
+func TestTheLargestRolesKeepTheirOrderAndStopEscalation(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		roles, manager, member := largeRoles(admin, 100), admin.Member(), admin.Member()
+		admin.Assign(manager, append(roles[:99:99], admin.Role("users:manage"))...).Want(200)
+		given := manager.Assign(member, roles[98], roles[0], roles[98]).Want(200).Value("roles")
+		admin.API("GET", "/api/users/"+member.ID, nil).Has(M{"roles": given})
+		manager.Assign(member, roles[:99]...).Want(200)
+		manager.Assign(member, roles...).Refused(403, "forbidden", "which you do not hold")
+	})
+}
+
+// longestWrite returns the most statements that one transaction has come to.
+func longestWrite(s *Server, during func()) (statements int) {
+	var count int
+	s.Trace(func(query string, _ []any) {
+		if count++; query == "BEGIN" {
+			count = 0
+		}
+		statements = max(statements, count)
+	})
+	during()
+	return statements
+}
+
+func TestALargeImportOfRoutesIsStoredInShortTransactions(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		routes := make([]string, 2000)
+		for i := range routes {
+			routes[i] = fmt.Sprintf("GET /r%d", i)
+		}
+		longest := longestWrite(s, func() { admin.API("PUT", "/api/routes", M{"routes": routes}).Want(200) })
+		if stored := s.Count(`scopes WHERE author = 'routes'`); longest > 500 || stored != len(routes) {
+			t.Errorf("one transaction had %d statements, and %d scopes were stored", longest, stored)
+		}
+	})
+}
+
+func TestARoleWithManyUsersIsDeletedWholeOrNotAtAll(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.API("POST", "/api/roles", M{"name": "staff", "permissions": []string{"doc:read"}}).Want(201)
+		file := "email,roles\n"
+		for i := range 1100 {
+			file += fmt.Sprintf("u%d@example.com,staff|admin\n", i)
+		}
+		importUsers(s, admin.Token, file).Has(M{"created": 1100})
+		roles := admin.API("GET", "/api/roles", nil)
+		admin.API("DELETE", "/api/roles/"+roles.Text("0.id"), nil).Refused(409, "conflict", "no active admin")
+		admin.API("DELETE", "/api/roles/"+roles.Text("1.id"), nil).Want(200).Has(M{"permissions": []string{"doc:read"}})
+		if held, events := s.Count(`user_roles`), s.Events("oid.role.deleted"); held != 1101 || events != 1 || s.Count(`roles`) != 1 {
+			t.Errorf("%d roles are held, with %d events", held, events)
+		}
+	})
+}

@@ -59,7 +59,7 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		machine := admin.Client()
 		var statements sync.Map
 		s.Trace(func(query string, args []any) {
-			if !strings.HasPrefix(query, "EXPLAIN") && !strings.HasPrefix(query, "SET") {
+			if !strings.HasPrefix(query, "EXPLAIN") && !strings.HasPrefix(query, "SET") && query != "BEGIN" {
 				statements.Store(query, args)
 			}
 		})
@@ -80,6 +80,7 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		for _, path := range []string{"/.well-known/jwks.json", "/api/events", "/api/users", "/api/me/grants"} {
 			s.Get(path, admin.Token).Want(200)
 		}
+		admin.API("PUT", "/api/users/"+admin.ID+"/roles", M{"role_ids": []string{}}).Want(409)
 		s.Letters()
 		s.Check(s.Node.Sweep(t.Context()))
 

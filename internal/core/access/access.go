@@ -147,8 +147,12 @@ func (c Caller) RequireAll(permissions []string) error {
 	if c.Can(ManageTenant) {
 		return nil
 	}
+	held := make(map[string]bool, len(c.Permissions))
+	for _, permission := range c.Permissions {
+		held[permission] = true
+	}
 	for _, permission := range permissions {
-		if !c.Can(permission) {
+		if !held[permission] {
 			return fault.New(fault.Forbidden,
 				"this involves the permission %s, which you do not hold; ask someone with %s", permission, ManageTenant)
 		}

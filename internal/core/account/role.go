@@ -38,15 +38,29 @@ func (roles Roles) Names() []string {
 
 // Permissions lists what the roles allow, each once. It is never nil.
 func (roles Roles) Permissions() []string {
-	all := []string{}
+	total := 0
+	for _, role := range roles {
+		total += len(role.Permissions)
+	}
+	all, seen := make([]string, 0, total), make(map[string]bool, total)
 	for _, role := range roles {
 		for _, permission := range role.Permissions {
-			if !slices.Contains(all, permission) {
-				all = append(all, permission)
+			if !seen[permission] {
+				all, seen[permission] = append(all, permission), true
 			}
 		}
 	}
 	return all
+}
+
+// Allow reports whether some role has a permission.
+func (roles Roles) Allow(permission string) bool {
+	return slices.ContainsFunc(roles, func(role Role) bool { return slices.Contains(role.Permissions, permission) })
+}
+
+// Management lists the management permissions that the roles allow.
+func (roles Roles) Management() []string {
+	return slices.DeleteFunc(access.Management(), func(permission string) bool { return !roles.Allow(permission) })
 }
 
 // AdminRole returns the role that a new tenant starts with. It is not stored yet.
@@ -110,4 +124,12 @@ func giveRoles(ctx context.Context, tx *db.Tx, userID string, roles Roles) error
 		}
 	}
 	return nil
+}
+
+// RequireHeldBy refuses a caller who may not hand the roles out.
+func (roles Roles) RequireHeldBy(caller access.Caller) error {
+	if caller.Can(access.ManageTenant) {
+		return nil
+	}
+	return caller.RequireAll(roles.Permissions())
 }

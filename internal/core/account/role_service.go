@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -100,7 +101,7 @@ func visibleRole(ctx context.Context, r db.Reader, caller access.Caller, roleID 
 
 // UpdateRole changes a role. Its users have the new permissions from their next request.
 func (s *Service) UpdateRole(ctx context.Context, caller access.Caller, roleID string, change RoleChange) (Role, error) {
-	return s.changeRole(ctx, caller, roleID, event.RoleUpdated, func(ctx context.Context, tx *db.Tx, role *Role) error {
+	return s.changeRole(ctx, caller, roleID, *cmp.Or(change.Permissions, new(access.Management())), func(ctx context.Context, tx *db.Tx, role *Role) error {
 		before := *role
 		if err := change.apply(caller, role); err != nil {
 			return err
@@ -111,25 +112,45 @@ func (s *Service) UpdateRole(ctx context.Context, caller access.Caller, roleID s
 			}
 		}
 		role.UpdatedAt = tx.Now()
-		return explainRoleClash(tx.Exec(ctx, `UPDATE roles SET name = $2, description = $3, permissions = $4, updated_at = $5 WHERE id = $1`,
-			role.ID, role.Name, role.Description, role.Permissions, role.UpdatedAt))
+		err := tx.Exec(ctx, `UPDATE roles SET name = $2, description = $3, permissions = $4, updated_at = $5 WHERE id = $1`,
+			role.ID, role.Name, role.Description, role.Permissions, role.UpdatedAt)
+		if err != nil {
+			return explainRoleClash(err)
+		}
+		return recordRole(ctx, tx, caller, event.RoleUpdated, *role)
 	})
 }
 
-// DeleteRole takes a role from its users, and deletes it.
-func (s *Service) DeleteRole(ctx context.Context, caller access.Caller, roleID string) (Role, error) {
-	return s.changeRole(ctx, caller, roleID, event.RoleDeleted, func(ctx context.Context, tx *db.Tx, role *Role) error {
-		if err := spareOperators(ctx, tx, caller, *role); err != nil {
-			return err
+// DeleteRole takes a role from its users, and deletes it. One with many users loses its permissions at once, and its users in batches.
+func (s *Service) DeleteRole(ctx context.Context, caller access.Caller, roleID string) (was Role, err error) {
+	for removed := int64(db.Batch); removed == db.Batch && err == nil; {
+		var role Role
+		role, err = s.changeRole(ctx, caller, roleID, nil, func(ctx context.Context, tx *db.Tx, role *Role) (err error) {
+			if err := spareOperators(ctx, tx, caller, *role); err != nil {
+				return err
+			}
+			removed, err = tx.Affected(ctx, `
+				DELETE FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT user_id FROM user_roles WHERE role_id = $1 LIMIT $2)`, role.ID, db.Batch)
+			statement := `DELETE FROM roles WHERE id = $1`
+			if removed == db.Batch {
+				statement = `UPDATE roles SET permissions = '[]' WHERE id = $1`
+			}
+			if err = cmp.Or(err, tx.Exec(ctx, statement, role.ID)); err != nil || was.ID != "" {
+				return err
+			}
+			return recordRole(ctx, tx, caller, event.RoleDeleted, *role)
+		})
+		if was.ID == "" {
+			was = role
 		}
-		return tx.Exec(ctx, `DELETE FROM roles WHERE id = $1`, role.ID)
-	})
+	}
+	return was, err
 }
 
 // spareOperators stops a tenant admin from reaching an operator's account through one of its roles.
 func spareOperators(ctx context.Context, r db.Reader, caller access.Caller, role Role) error {
 	held, err := db.Exists(ctx, r, `
-		SELECT 1 FROM users JOIN user_roles ON user_id = id WHERE operator_since IS NOT NULL AND role_id = $1`, role.ID)
+		SELECT 1 FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT id FROM users WHERE operator_since IS NOT NULL)`, role.ID)
 	if held {
 		return caller.RequireOperator("change a role that an operator has")
 	}
@@ -144,20 +165,26 @@ func (role Role) MayBeManagedBy(caller access.Caller) error {
 	return caller.RequireAll(role.Permissions)
 }
 
+// changeRole runs edit on a role that the caller may change. Of the management permissions, it leaves the role at most those in kept.
 func (s *Service) changeRole(
-	ctx context.Context, caller access.Caller, roleID string, what event.Type, edit func(context.Context, *db.Tx, *Role) error,
+	ctx context.Context, caller access.Caller, roleID string, kept []string, edit func(context.Context, *db.Tx, *Role) error,
 ) (role Role, err error) {
-	err = s.keepingAnAdmin(ctx, caller, func(ctx context.Context, tx *db.Tx) (err error) {
+	var stake atStake
+	if !slices.Contains(kept, access.ManageTenant) {
+		stake.tenantRoleID = id.Canonical(roleID)
+	}
+	if !slices.Contains(kept, access.ManageRoles) {
+		stake.rolesRoleID = id.Canonical(roleID)
+	}
+	err = s.keepingAnAdmin(ctx, caller, stake, func(ctx context.Context, tx *db.Tx) (_ bool, err error) {
 		if role, err = visibleRole(ctx, tx, caller, roleID); err != nil {
-			return err
+			return false, err
 		}
 		if err := role.MayBeManagedBy(caller); err != nil {
-			return err
+			return false, err
 		}
-		if err := edit(ctx, tx, &role); err != nil {
-			return err
-		}
-		return recordRole(ctx, tx, caller, what, role)
+		touchedAdmin := Roles{role}.helpMakeAnAdmin()
+		return touchedAdmin, edit(ctx, tx, &role)
 	})
 	return role, err
 }

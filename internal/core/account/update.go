@@ -3,6 +3,7 @@ package account
 import (
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
@@ -50,7 +51,7 @@ func (u User) MayBeManagedBy(caller access.Caller) error {
 	if u.Operator {
 		return caller.RequireOperator("change an operator's account")
 	}
-	return caller.RequireAll(u.Roles.Permissions())
+	return u.Roles.RequireHeldBy(caller)
 }
 
 // Update changes a user. Anyone may change their own name. Deactivating ends every
@@ -100,8 +101,9 @@ func (s *Service) SetRoles(ctx context.Context, caller access.Caller, userID str
 		if err := giveRoles(ctx, tx, u.ID, roles); err != nil {
 			return err
 		}
-		u.Roles, err = rolesOf(ctx, tx, u.ID)
-		return err
+		slices.SortFunc(roles, func(a, b Role) int { return strings.Compare(a.ID, b.ID) })
+		u.Roles = slices.CompactFunc(roles, func(a, b Role) bool { return a.ID == b.ID })
+		return nil
 	})
 }
 
@@ -117,31 +119,32 @@ func RolesToGive(ctx context.Context, r db.Reader, caller access.Caller, roleIDs
 			return nil, err
 		}
 	}
-	return roles, caller.RequireAll(roles.Permissions())
+	return roles, roles.RequireHeldBy(caller)
 }
 
 // changeUser stores what edit does to a user whom the caller can see.
 func (s *Service) changeUser(
 	ctx context.Context, caller access.Caller, userID string, what event.Type, edit func(context.Context, *db.Tx, *User) error,
 ) (u User, err error) {
-	err = s.keepingAnAdmin(ctx, caller, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.keepingAnAdmin(ctx, caller, atStake{userID: id.Canonical(userID)}, func(ctx context.Context, tx *db.Tx) (_ bool, err error) {
 		if err := tx.Lock(ctx, "user "+id.Canonical(userID)); err != nil {
-			return err
+			return false, err
 		}
 		if u, err = visibleUser(ctx, tx, caller, userID); err != nil {
-			return err
+			return false, err
 		}
+		touchedAdmin := u.Roles.helpMakeAnAdmin()
 		if err := edit(ctx, tx, &u); err != nil {
-			return err
+			return false, err
 		}
 		u.UpdatedAt = tx.Now()
 		err = tx.Exec(ctx, `
 			UPDATE users SET first_name = $2, last_name = $3, search = $4, status = $5, epoch = $6, updated_at = $7 WHERE id = $1`,
 			u.ID, u.FirstName, u.LastName, u.searchText(), u.Status, u.Epoch, u.UpdatedAt)
 		if err != nil {
-			return err
+			return false, err
 		}
-		return recordUser(ctx, tx, caller, what, u)
+		return touchedAdmin, recordUser(ctx, tx, caller, what, u)
 	})
 	return u, err
 }

@@ -123,7 +123,7 @@ func (c Client) Current(epoch int64) bool {
 // Admits reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
 // A test user's place needs an address that is known to be theirs, since anyone can register with one from the list.
 func (c Client) Admits(u account.User) bool {
-	owns := u.ID == c.OwnerID || c.TenantOwned() && slices.Contains(u.Roles.Permissions(), access.ManageClients)
+	owns := u.ID == c.OwnerID || c.TenantOwned() && u.Roles.Allow(access.ManageClients)
 	return c.Mode == Live || owns || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
 }
 

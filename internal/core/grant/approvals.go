@@ -10,8 +10,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/scope"
 )
 
-// maxAudiences keeps a row bounded. Forgetting only means asking again.
-const maxAudiences = 200
+// These keep a row bounded. Forgetting only means asking again.
+const (
+	maxAudiences = 200
+	maxApproved  = 2000
+)
 
 // approvals is the scopes that a user saw and allowed, by the address of the API that they were for.
 // The empty address is the server's own audience, which allowing something at an API does not open.
@@ -40,8 +43,11 @@ func (a approvals) at(resources []string) (allowed scope.Set, asked bool) {
 }
 
 func (a approvals) with(resources []string, more scope.Set) approvals {
-	wider := approvals{}
-	if len(a) < maxAudiences {
+	wider, approved := approvals{}, 0
+	for _, set := range a {
+		approved += len(set)
+	}
+	if len(a) < maxAudiences && approved < maxApproved {
 		maps.Copy(wider, a)
 	}
 	for _, address := range audiences(resources) {

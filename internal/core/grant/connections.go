@@ -69,27 +69,24 @@ func (s *Service) Connection(ctx context.Context, caller access.Caller, key stri
 
 // Withdraw ends the caller's grant to an app, with every code and token that the app holds for them.
 func (s *Service) Withdraw(ctx context.Context, caller access.Caller, key string) (was Connection, err error) {
-	clientID, err := client.Resolve(ctx, s.db, key)
-	if err = cmp.Or(caller.RequireLogin(), err); err != nil {
+	if was, err = s.Connection(ctx, caller, key); err != nil {
 		return Connection{}, err
 	}
-	parties := partiesOf(caller, clientID)
+	parties := partiesOf(caller, was.App.ClientID)
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		g, err := lockGrant(ctx, tx, parties)
-		if err != nil {
-			return err
-		}
-		if was, err = describe(ctx, tx, caller, g); err != nil {
-			return err
+		if g, err := lockGrant(ctx, tx, parties); g.clientID == "" {
+			return cmp.Or[error](err, errNotConnected)
 		}
 		// Families come before the grant's row, in the order that issuing a token locks them.
 		if err := parties.RevokeAll(ctx, tx, event.GrantWithdrawn); err != nil {
 			return err
 		}
-		return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, caller.UserID, clientID)
+		return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, caller.UserID, parties.ClientID)
 	})
 	return was, err
 }
+
+var errNotConnected = fault.New(fault.NotFound, "you have not connected this app")
 
 func partiesOf(caller access.Caller, clientID string) token.Parties {
 	return token.Parties{TenantID: caller.TenantID, UserID: caller.UserID, UserEpoch: caller.UserEpoch, ClientID: clientID}
@@ -97,7 +94,7 @@ func partiesOf(caller access.Caller, clientID string) token.Parties {
 
 func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (Connection, error) {
 	if g.clientID == "" {
-		return Connection{}, fault.New(fault.NotFound, "you have not connected this app")
+		return Connection{}, errNotConnected
 	}
 	c, err := client.ByClientID(ctx, r, g.clientID)
 	if err != nil {

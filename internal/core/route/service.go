@@ -21,6 +21,8 @@ import (
 // maxScopes bounds the rows that one import writes.
 const maxScopes = 2 * MaxRoutes
 
+const batchScopes = 200
+
 // Service is what callers can do with their tenant's routes.
 type Service struct {
 	db     *db.DB
@@ -86,41 +88,41 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err != nil {
 		return API{}, Changes{}, err
 	}
-	if upload.DryRun {
-		changes, err = plan(ctx, s.db, caller.TenantID, api)
-	} else {
-		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-			changes, err = store(ctx, tx, caller, api)
-			return err
-		})
+	if changes, err = plan(ctx, s.db, caller.TenantID, api); err == nil && !upload.DryRun {
+		err = s.store(ctx, caller, api, changes)
 	}
 	changes.Notes = notes
 	return api, changes, err
 }
 
-func store(ctx context.Context, tx *db.Tx, by access.Caller, api API) (Changes, error) {
-	if err := tx.Lock(ctx, "routes of "+by.TenantID); err != nil {
-		return Changes{}, err
-	}
-	changes, err := plan(ctx, tx, by.TenantID, api)
-	if err != nil {
-		return Changes{}, err
-	}
-	if err := changes.Scopes.Store(ctx, tx, by.TenantID); err != nil {
-		return Changes{}, err
-	}
+// store adds the scopes in short transactions. The last of them replaces the routes, so no route ever lacks its scope.
+func (s *Service) store(ctx context.Context, by access.Caller, api API, changes Changes) error {
 	routes, err := json.Marshal(api.Routes)
-	if err != nil {
-		return Changes{}, err
+	for left, last := slices.Concat(changes.Scopes.Added, changes.Scopes.Reworded), false; !last && err == nil; {
+		batch := left[:min(len(left), batchScopes)]
+		left, last = left[len(batch):], len(left) == len(batch)
+		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+			if err := tx.Lock(ctx, "routes of "+by.TenantID); err != nil {
+				return err
+			}
+			if err := scope.StoreDerived(ctx, tx, by.TenantID, batch); err != nil || !last {
+				return err
+			}
+			return replace(ctx, tx, by, api, string(routes), changes)
+		})
 	}
+	return err
+}
+
+func replace(ctx context.Context, tx *db.Tx, by access.Caller, api API, routes string, changes Changes) error {
 	tx.Revise()
-	err = tx.Exec(ctx, `
+	err := tx.Exec(ctx, `
 		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, string(routes))
+		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, routes)
 	if err != nil {
-		return Changes{}, err
+		return err
 	}
-	return changes, event.Record(ctx, tx, event.Event{
+	return event.Record(ctx, tx, event.Event{
 		Type: event.RoutesImported, TenantID: by.TenantID, Subject: by.TenantID, By: by,
 		Data: event.Data{
 			"prefix": api.Prefix, "routes": len(api.Routes), "added": len(changes.Added), "changed": len(changes.Changed),

@@ -118,8 +118,11 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 			}
 			slices.SortFunc(kin[root], func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
 		}
-		for _, e := range kin[root] {
-			if e.Name == name {
+		first, _ := slices.BinarySearchFunc(kin[root], name, func(e Entry, name string) int { return strings.Compare(e.Name, name) })
+		for _, e := range kin[root][first:] {
+			if !strings.HasPrefix(e.Name, name) {
+				break
+			} else if e.Name == name {
 				d.Entry = e
 			} else if hierarchy.Covers(name, e.Name) {
 				d.Includes = append(d.Includes, e)

@@ -2,7 +2,6 @@ package scope
 
 import (
 	"context"
-	"slices"
 
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -61,9 +60,9 @@ func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Deri
 	return m, err
 }
 
-// Store carries the merge out. It spares a sentence that an admin has written since it was planned.
-func (m Merge) Store(ctx context.Context, tx *db.Tx, tenantID string) error {
-	for _, e := range slices.Concat(m.Added, m.Reworded) {
+// StoreDerived carries out part of a merge. It spares a sentence that an admin has written since that was planned.
+func StoreDerived(ctx context.Context, tx *db.Tx, tenantID string, entries []Entry) error {
+	for _, e := range entries {
 		err := tx.Exec(ctx, `
 			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
 			ON CONFLICT (tenant_id, name) DO UPDATE SET description = $4, author = $5 WHERE scopes.author <> $6`,

@@ -83,12 +83,20 @@ func (s Set) CoversAll(other Set) bool {
 
 // Reduce drops repeats, and scopes that another in the set covers.
 func (s Set) Reduce() Set {
-	reduced := Set{}
+	// A scope is in the map if it is in the set, and true once it has been passed.
+	reduced, passed := Set{}, make(map[string]bool, len(s))
 	for _, name := range s {
-		covered := slices.ContainsFunc(s, func(other string) bool { return other != name && hierarchy.Covers(other, name) })
-		if !covered && !slices.Contains(reduced, name) {
+		passed[name] = false
+	}
+	for _, name := range s {
+		covered := slices.ContainsFunc(hierarchy.Levels(name), func(above string) bool {
+			_, held := passed[above]
+			return held && above != name && hierarchy.Covers(above, name)
+		})
+		if !covered && !passed[name] {
 			reduced = append(reduced, name)
 		}
+		passed[name] = true
 	}
 	return reduced
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/base64"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
@@ -131,7 +130,6 @@ func (a Access) Caller() access.Caller {
 	if a.Kind() == access.Login {
 		return a.User.Caller(a.Family.SignIn)
 	}
-	userHolds := a.User.Roles.Permissions()
 	visible := a.Workspaces
 	if a.Scope.Covers(scope.Groups) {
 		visible = a.Groups
@@ -142,7 +140,7 @@ func (a Access) Caller() access.Caller {
 		ClientID: a.Client.ClientID, ClientEpoch: a.Client.Epoch, FirstParty: a.Client.FirstParty, SignIn: a.Family.SignIn,
 		// Only management permissions count, since only they are guarded when a client is given scopes.
 		Permissions: a.Scope.Keep(func(name string) bool {
-			return a.Client.Holds(name) && (a.Kind() == access.Machine || slices.Contains(userHolds, name))
+			return a.Client.Holds(name) && (a.Kind() == access.Machine || a.User.Roles.Allow(name))
 		}),
 	}
 }

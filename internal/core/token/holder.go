@@ -128,7 +128,7 @@ func Standing(ctx context.Context, r db.Reader, was access.Caller) (access.Calle
 		err = fault.New(fault.Forbidden, "the access that began this has ended")
 	}
 	was.Permissions = slices.DeleteFunc(slices.Clone(was.Permissions), func(permission string) bool {
-		return was.UserID != "" && !slices.Contains(h.User.Roles.Permissions(), permission) || was.ClientID != "" && !h.Client.Holds(permission)
+		return was.UserID != "" && !h.User.Roles.Allow(permission) || was.ClientID != "" && !h.Client.Holds(permission)
 	})
 	return was, err
 }

@@ -31,7 +31,7 @@ type Config struct {
 	URL string
 	// Clock replaces time.Now.
 	Clock func() time.Time
-	// Trace, if it is set, hears of each statement before it runs.
+	// Trace, if it is set, hears of each statement before it runs, and of "BEGIN" before a change waits for its transaction.
 	Trace func(query string, args []any)
 }
 
@@ -140,6 +140,9 @@ func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error)
 func (d *DB) write(ctx context.Context, metered bool, change func(context.Context, *Tx) error) error {
 	if inTransaction(ctx) {
 		return ErrInTransaction
+	}
+	if d.trace != nil {
+		d.trace("BEGIN", nil)
 	}
 	if ctx.Value(unshedKey{}) == nil {
 		leave, err := d.writes.Enter(ctx)
