@@ -70,9 +70,7 @@ func cast(s *Server, home User) []*actor {
 
 func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
-		home := s.Operator()
-		m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member(), actors: cast(s, home)}
-		m.stranger = person("another tenant's admin", s.Signup())
+		m := newMatrix(t, s)
 		// Signing out ends the browsers' sessions, so it goes last.
 		patterns := slices.DeleteFunc(s.Node.Routes(), func(p string) bool { return strings.HasSuffix(p, "/{slug}/logout") })
 		patterns = append(patterns, "POST /t/{slug}/logout")
@@ -100,6 +98,13 @@ type matrix struct {
 	home, target, colleague User
 	actors                  []*actor
 	stranger                *actor
+}
+
+func newMatrix(t *testing.T, s *Server) matrix {
+	home := s.Operator()
+	m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member(), actors: cast(s, home)}
+	m.stranger = person("another tenant's admin", s.Signup())
+	return m
 }
 
 func (m matrix) try(pattern string, r rule) {

@@ -3,11 +3,13 @@ package access
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/hierarchy"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // The permissions that open the management API.
@@ -61,11 +63,16 @@ type Caller struct {
 	Operator   bool
 	FirstParty bool
 	SignIn
+	// Recheck comes from whoever authenticated the caller. Without it they can change nothing.
+	Recheck Recheck `json:"-"`
 }
 
 // Shell is whoever can run commands on the server, acting in one tenant.
 func Shell(tenantID string) Caller {
-	return Caller{Kind: Machine, TenantID: tenantID, Permissions: Management(), Operator: true}
+	return Caller{
+		Kind: Machine, TenantID: tenantID, Permissions: Management(), Operator: true,
+		Recheck: func(context.Context, db.Reader) (Caller, error) { return Shell(tenantID), nil },
+	}
 }
 
 // ID is the user's id, or for a machine its client's.
@@ -147,15 +154,21 @@ func (c Caller) RequireAll(permissions []string) error {
 	if c.Can(ManageTenant) {
 		return nil
 	}
+	if lacking := c.firstLacking(permissions); lacking != "" {
+		return fault.New(fault.Forbidden, "this involves the permission %s, which you do not hold; ask someone with %s", lacking, ManageTenant)
+	}
+	return nil
+}
+
+func (c Caller) firstLacking(permissions []string) string {
 	held := make(map[string]bool, len(c.Permissions))
 	for _, permission := range c.Permissions {
 		held[permission] = true
 	}
 	for _, permission := range permissions {
 		if !held[permission] {
-			return fault.New(fault.Forbidden,
-				"this involves the permission %s, which you do not hold; ask someone with %s", permission, ManageTenant)
+			return permission
 		}
 	}
-	return nil
+	return ""
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -48,11 +47,8 @@ func (s *Service) keepingAnAdmin(
 ) error {
 	remaining := caller.UserID
 	for range 4 {
-		err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 			if err := tenant.Lock(ctx, tx, caller.TenantID); err != nil {
-				return err
-			}
-			if err := stillStands(ctx, tx, caller); err != nil {
 				return err
 			}
 			if touchedAdmin, err := change(ctx, tx); !touchedAdmin || err != nil {
@@ -77,21 +73,6 @@ func (s *Service) keepingAnAdmin(
 		}
 	}
 	return errLastAdmin
-}
-
-// stillStands refuses a user who was demoted while their change waited its turn. They could otherwise undo the demotion.
-func stillStands(ctx context.Context, r db.Reader, caller access.Caller) error {
-	if caller.UserID == "" {
-		return nil
-	}
-	u, err := ByID(ctx, r, caller.UserID)
-	if err != nil {
-		return err
-	}
-	if !u.Current(caller.UserEpoch) || slices.ContainsFunc(caller.Permissions, func(permission string) bool { return access.IsManagement(permission) && !u.Roles.Allow(permission) }) {
-		return fault.New(fault.Forbidden, "your account or its roles changed while this request was under way; try again")
-	}
-	return nil
 }
 
 // AdminRoleOf reads a tenant's oldest role with tenant:manage.

@@ -63,7 +63,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, in NewUser) 
 	if err != nil {
 		return User{}, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		return Insert(ctx, tx, caller, &u)
 	})
 	return u, err

@@ -17,16 +17,12 @@ func Lock(ctx context.Context, tx *db.Tx, userID string) (User, error) {
 	return ByID(ctx, tx, userID)
 }
 
-// Hold is Lock for the caller's own account. It refuses a caller whose sign-in ended while they waited their turn.
+// Hold is Lock for the caller's own account.
 func Hold(ctx context.Context, tx *db.Tx, caller access.Caller) (User, error) {
 	if err := caller.RequireLogin(); err != nil {
 		return User{}, err
 	}
-	u, err := Lock(ctx, tx, caller.UserID)
-	if err == nil && !u.Current(caller.UserEpoch) {
-		err = fault.New(fault.Forbidden, "you were signed out while this request was under way; sign in again")
-	}
-	return u, err
+	return Lock(ctx, tx, caller.UserID)
 }
 
 // ProveEmail gives a user an address that they have shown to be theirs.

@@ -55,7 +55,7 @@ func (s *Service) CreateRole(ctx context.Context, caller access.Caller, fields R
 	if err := fields.apply(caller, &role); err != nil {
 		return Role{}, err
 	}
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		role.CreatedAt, role.UpdatedAt = tx.Now(), tx.Now()
 		return InsertRole(ctx, tx, caller, role)
 	})

@@ -80,11 +80,18 @@ func (u User) Current(epoch int64) bool {
 	return u.Status == Active && u.Epoch == epoch
 }
 
-// Caller is the user in person.
+// Caller is the user in person, for as long as their epoch lasts. A session or a token narrows that to its own life.
 func (u User) Caller(signIn access.SignIn) access.Caller {
 	return access.Caller{
 		Kind: access.Login, TenantID: u.TenantID, UserID: u.ID, UserEpoch: u.Epoch,
 		Permissions: u.Roles.Permissions(), Operator: u.Operator, SignIn: signIn,
+		Recheck: func(ctx context.Context, r db.Reader) (access.Caller, error) {
+			now, err := ByID(ctx, r, u.ID)
+			if err == nil && !now.Current(u.Epoch) {
+				err = access.ErrEnded
+			}
+			return now.Caller(signIn), err
+		},
 	}
 }
 

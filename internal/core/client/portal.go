@@ -24,7 +24,7 @@ func (s *Service) Register(ctx context.Context, caller access.Caller, fields Cha
 	if err := caller.RequireLogin(); err != nil {
 		return Client{}, "", err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tx.Lock(ctx, "apps of "+caller.UserID); err != nil {
 			return err
 		}
@@ -98,7 +98,7 @@ func (s *Service) ListOwn(ctx context.Context, caller access.Caller, page paging
 
 // Delete removes the caller's app with its grants. Its tokens stop working.
 func (s *Service) Delete(ctx context.Context, caller access.Caller, key string) error {
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		c, err := Owned(key).locked(ctx, tx, caller)
 		if err != nil {
 			return err

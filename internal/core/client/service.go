@@ -35,7 +35,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	if made, err = c.apply(ctx, s.db, caller, fields); err != nil {
 		return Client{}, "", err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return insert(ctx, tx, caller, &c) })
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error { return insert(ctx, tx, caller, &c) })
 	return c, made, err
 }
 

@@ -100,7 +100,7 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, ref Ref, cha
 func (s *Service) change(
 	ctx context.Context, caller access.Caller, ref Ref, what event.Type, edit func(context.Context, *db.Tx, *Client) error,
 ) (c Client, err error) {
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if c, err = ref.locked(ctx, tx, caller); err != nil {
 			return err
 		}

@@ -59,7 +59,7 @@ func (s *Service) change(ctx context.Context, caller access.Caller, edit func(co
 	if err := s.MayChange(caller); err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
 			return err
@@ -166,7 +166,7 @@ func (s *Service) ClearFactors(ctx context.Context, caller access.Caller, userID
 	if err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Lock(ctx, tx, u.ID)
 		if err = cmp.Or(err, u.MayBeManagedBy(caller)); err == nil && caller.Is(u.ID) {
 			err = fault.New(fault.Forbidden, "change your own second factors on your security page")

@@ -73,7 +73,7 @@ func (s *Service) Withdraw(ctx context.Context, caller access.Caller, key string
 		return Connection{}, err
 	}
 	parties := partiesOf(caller, was.App.ClientID)
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if g, err := lockGrant(ctx, tx, parties); g.clientID == "" {
 			return cmp.Or[error](err, errNotConnected)
 		}

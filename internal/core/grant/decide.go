@@ -92,7 +92,7 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", err)
 	}
 	var code string
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn, Claims: r.claims, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := lockGrant(ctx, tx, family.Parties)

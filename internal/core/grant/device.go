@@ -102,7 +102,9 @@ func (s *Service) EnterCode(ctx context.Context, caller access.Caller, typed str
 	}
 	var request string
 	userCode, guesses := NormalUserCode(typed), throttle.CodeGuesses("user codes", caller.UserID)
-	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+	insisting, cancel := db.Insisting(ctx)
+	defer cancel()
+	err := caller.Write(insisting, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := account.Hold(ctx, tx, caller); err != nil {
 			return err
 		}

@@ -59,7 +59,7 @@ func (s *Service) revokeAccess(ctx context.Context, who client.Identity, plain s
 		return err
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return token.RevokeAccess(ctx, tx, plain, a)
+		return token.RevokeAccess(ctx, tx, a)
 	})
 }
 

@@ -115,9 +115,17 @@ func (s *Service) store(ctx context.Context, party Party, purpose link.Purpose, 
 	}
 	// Next can hold the secret of another link.
 	sealed := s.master.SealText(string(purpose), detail)
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.write(ctx, party, func(ctx context.Context, tx *db.Tx) error {
 		return link.Store(ctx, tx, purpose, key, link.Link{Subject: party.Tenant.ID, Detail: sealed}, attemptLife)
 	})
+}
+
+// write is for a party who may be nobody yet.
+func (s *Service) write(ctx context.Context, party Party, change func(context.Context, *db.Tx) error) error {
+	if party.Caller.Kind == "" {
+		return s.db.Write(ctx, change)
+	}
+	return party.Caller.Write(ctx, s.db, change)
 }
 
 // find reads an attempt that this party began. Someone else's is refused, and left for them.
@@ -156,7 +164,7 @@ func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome
 	if err := party.Caller.RequireRecent(s.db.Now()); err != nil {
 		return outcome, err
 	}
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := party.Caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, party.Caller)
 		if err == nil {
 			err = factor.RequireGiven(ctx, tx, party.Caller)

@@ -102,7 +102,7 @@ func (s *Service) Unlink(ctx context.Context, caller access.Caller, identityID s
 	if err != nil {
 		return identity.Identity{}, err
 	}
-	return linked, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return linked, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
 			return err

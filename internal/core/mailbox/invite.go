@@ -29,7 +29,7 @@ func (s *Service) Invite(ctx context.Context, caller access.Caller, email string
 	if err := cmp.Or(caller.Require(access.ManageUsers), problems.Err()); err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		roles, err := account.RolesToGive(ctx, tx, caller, roleIDs)
 		if err != nil {
 			return err

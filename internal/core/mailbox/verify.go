@@ -20,7 +20,7 @@ var verification = errand{purpose: "verify", life: 24 * time.Hour, route: "/veri
 
 // SendVerification mails the caller a link that proves their address.
 func (s *Service) SendVerification(ctx context.Context, caller access.Caller) error {
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
 			return err
@@ -36,7 +36,7 @@ func (s *Service) ChangeEmail(ctx context.Context, caller access.Caller, email s
 	if err := cmp.Or(caller.RequireRecent(s.db.Now()), problems.Err()); err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
 			return err
@@ -98,7 +98,7 @@ func (s *Service) Verify(ctx context.Context, caller access.Caller, secret strin
 	if err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		u, err := account.Hold(ctx, tx, caller)
 		if err != nil {
 			return err

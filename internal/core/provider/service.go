@@ -106,7 +106,7 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, providerID s
 	if err != nil {
 		return Provider{}, err
 	}
-	return p, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if deleted, err := tx.Affected(ctx, `DELETE FROM providers WHERE id = $1`, p.ID); deleted == 0 {
 			return err
 		}
@@ -123,7 +123,7 @@ func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, ch
 		return Provider{}, err
 	}
 	p.UpdatedAt = s.db.Now()
-	return p, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
 			return err
 		}

@@ -138,7 +138,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, address, nam
 	if err := cmp.Or(caller.Require(access.ManageTenant), problems.Err()); err != nil {
 		return Resource{}, err
 	}
-	return r, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return r, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		// A claim that waits blocks nobody, so it cannot be used to squat on an address.
 		added, err := tx.Affected(ctx, `
 			INSERT INTO resources (id, tenant_id, address, plain, name, approved, created_at) SELECT $1, $2, $3, $4, $5, $6, $7
@@ -171,7 +171,7 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, resourceID s
 }
 
 func (s *Service) change(ctx context.Context, by access.Caller, r Resource, statement string, what event.Type) error {
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return by.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		changed, err := tx.Affected(ctx, statement, r.ID)
 		if db.IsDuplicate(err) {
 			return fault.New(fault.Conflict, "another tenant has this address; delete its API first")

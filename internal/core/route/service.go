@@ -88,7 +88,9 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err != nil {
 		return API{}, Changes{}, err
 	}
-	if changes, err = plan(ctx, s.db, caller.TenantID, api); err == nil && !upload.DryRun {
+	if changes, err = plan(ctx, s.db, caller.TenantID, api); err == nil && upload.DryRun {
+		err = caller.Confirm(ctx, s.db)
+	} else if err == nil {
 		err = s.store(ctx, caller, api, changes)
 	}
 	changes.Notes = notes
@@ -101,7 +103,7 @@ func (s *Service) store(ctx context.Context, by access.Caller, api API, changes 
 	for left, last := slices.Concat(changes.Scopes.Added, changes.Scopes.Reworded), false; !last && err == nil; {
 		batch := left[:min(len(left), batchScopes)]
 		left, last = left[len(batch):], len(left) == len(batch)
-		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		err = by.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 			if err := tx.Lock(ctx, "routes of "+by.TenantID); err != nil {
 				return err
 			}

@@ -75,7 +75,7 @@ func (s *Service) Save(ctx context.Context, caller access.Caller, e Entry) (Entr
 	if err := problems.Err(); err != nil {
 		return Entry{}, err
 	}
-	return e, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return e, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		err := tx.Exec(ctx, `
 			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
 			ON CONFLICT (tenant_id, name) DO UPDATE SET description = $4, author = $5`,
@@ -109,7 +109,7 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, name string)
 	if (Entry{Name: name}).Builtin() {
 		return Entry{}, fault.New(fault.Conflict, "%s is part of OpenID Connect; it can be reworded but not deleted", name)
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		row := db.Get(ctx, tx, `DELETE FROM scopes WHERE tenant_id = $1 AND name = $2 RETURNING name, description`, caller.TenantID, name)
 		if e, err = scanEntry(row); err != nil {
 			return err

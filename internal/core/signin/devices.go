@@ -73,7 +73,7 @@ func (s *Service) SignOutDevice(ctx context.Context, caller access.Caller, devic
 		return err
 	}
 	deviceID = id.Canonical(deviceID)
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		wasSession, err := endSession(ctx, tx, caller, deviceID)
 		if err != nil {
 			return err

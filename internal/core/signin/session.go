@@ -28,6 +28,8 @@ type Session struct {
 	// FormToken shows that a form was served to this user. It is the same in each of their
 	// sessions, so signing in again in one tab does not break a form in another.
 	FormToken string
+
+	digest []byte
 }
 
 // Active reports whether somebody is signed in.
@@ -40,7 +42,15 @@ func (s Session) Caller() access.Caller {
 	if !s.Active() {
 		return access.Caller{}
 	}
-	return s.User.Caller(s.SignIn)
+	caller := s.User.Caller(s.SignIn)
+	caller.Recheck = func(ctx context.Context, r db.Reader) (access.Caller, error) {
+		now, err := findSession(ctx, r, s.digest)
+		if err == nil && !now.Active() {
+			err = access.ErrEnded
+		}
+		return now.Caller(), err
+	}
+	return caller
 }
 
 // Expiring lists the tables to sweep.
@@ -56,22 +66,27 @@ func insertSession(ctx context.Context, tx *db.Tx, e *Entry) error {
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
 func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session, error) {
+	session, err := findSession(ctx, s.db, secret.Digest(cookie))
+	if err != nil || !session.Active() || session.Tenant.ID != tenantID {
+		return Session{}, err
+	}
+	session.FormToken = s.master.Tag("form", session.User.ID+" "+strconv.FormatInt(session.User.Epoch, 10))
+	return session, nil
+}
+
+func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, error) {
 	var f token.Family
-	err := db.Get(ctx, s.db, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2`,
-		secret.Digest(cookie), s.db.Now()).Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
+	err := db.Get(ctx, r, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2`, digest, r.Now()).
+		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
 	var holder token.Holder
 	if err == nil {
 		// A session stands or falls as a login's tokens do.
-		holder, err = f.Load(ctx, s.db)
+		holder, err = f.Load(ctx, r)
 	}
 	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrDead) {
 		return Session{}, nil
 	}
-	if err != nil || holder.Tenant.ID != tenantID {
-		return Session{}, err
-	}
-	formToken := s.master.Tag("form", holder.User.ID+" "+strconv.FormatInt(holder.User.Epoch, 10))
-	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, FormToken: formToken}, nil
+	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, digest: digest}, err
 }
 
 // SignOut ends a session. Tokens that apps were given during it are their own, and stay.

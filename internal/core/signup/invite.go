@@ -45,7 +45,7 @@ func (s *Service) CreateTenant(ctx context.Context, caller access.Caller, asked 
 	if err != nil {
 		return Invitation{}, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		err := found(ctx, tx, caller, &draft, account.AdminRole(draft.ID))
 		if err == nil {
 			invitation, err = invite(ctx, tx, caller, draft)
@@ -60,7 +60,7 @@ func (s *Service) Reinvite(ctx context.Context, caller access.Caller, tenantID s
 	if err := s.MayCreateTenants(caller); err != nil {
 		return Invitation{}, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, tenantID); err != nil {
 			return err
 		}

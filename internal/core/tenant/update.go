@@ -84,7 +84,7 @@ func (s *Service) checkStatusChange(ctx context.Context, tx *db.Tx, caller acces
 func (s *Service) change(
 	ctx context.Context, caller access.Caller, tenantID string, edit func(context.Context, *db.Tx, *Tenant) error,
 ) (t Tenant, err error) {
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := Lock(ctx, tx, tenantID); err != nil {
 			return err
 		}

@@ -32,6 +32,8 @@ type Access struct {
 	Audience string
 	// Thumbprint is that of the DPoP key that it is bound to, or empty.
 	Thumbprint string
+
+	key []byte
 }
 
 // accessKey is [secret.Key] for either format. A JWT's time is in its jti, which is found without parsing or verifying anything.
@@ -58,14 +60,22 @@ func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, erro
 	}
 	a, err := FindAccess(ctx, s.db, accessToken)
 	if errors.Is(err, ErrDead) {
-		return Access{}, fault.New(fault.InvalidToken, "the access token is unknown, expired or revoked; get a new one")
+		return Access{}, invalidToken()
 	}
 	return a, err
 }
 
+func invalidToken() error {
+	return fault.New(fault.InvalidToken, "the access token is unknown, expired or revoked; get a new one")
+}
+
 // FindAccess reads an access token, or returns ErrDead.
 func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, error) {
-	a, err := FindIssued(ctx, r, accessToken)
+	return findAccess(ctx, r, accessKey(accessToken))
+}
+
+func findAccess(ctx context.Context, r db.Reader, key []byte) (Access, error) {
+	a, err := findIssued(ctx, r, key)
 	if err == nil {
 		a.Holder, err = a.Family.Load(ctx, r)
 	}
@@ -74,10 +84,15 @@ func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, e
 
 // FindIssued reads an access token without its holder, and so also finds one that is out of force
 // for a reason that can pass. Its family has the parties, even for a machine.
-func FindIssued(ctx context.Context, r db.Reader, accessToken string) (a Access, err error) {
+func FindIssued(ctx context.Context, r db.Reader, accessToken string) (Access, error) {
+	return findIssued(ctx, r, accessKey(accessToken))
+}
+
+func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err error) {
+	a.key = key
 	err = db.Get(ctx, r, `
 		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at
-		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, accessKey(accessToken), r.Now()).
+		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, key, r.Now()).
 		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt)
 	if err != nil {
 		return Access{}, unknownIfMissing(err)
@@ -110,8 +125,8 @@ func (a Access) RequireScope(name string) error {
 }
 
 // RevokeAccess ends one access token, and leaves the rest of its family alone.
-func RevokeAccess(ctx context.Context, tx *db.Tx, accessToken string, a Access) error {
-	deleted, err := tx.Affected(ctx, `DELETE FROM access_tokens WHERE digest = $1`, accessKey(accessToken))
+func RevokeAccess(ctx context.Context, tx *db.Tx, a Access) error {
+	deleted, err := tx.Affected(ctx, `DELETE FROM access_tokens WHERE digest = $1`, a.key)
 	if deleted == 0 {
 		return err
 	}
@@ -127,6 +142,18 @@ func RevokeAccess(ctx context.Context, tx *db.Tx, accessToken string, a Access) 
 
 // Caller is the token's bearer, with what it may do.
 func (a Access) Caller() access.Caller {
+	caller := a.bearer()
+	caller.Recheck = func(ctx context.Context, r db.Reader) (access.Caller, error) {
+		now, err := findAccess(ctx, r, a.key)
+		if errors.Is(err, ErrDead) {
+			err = invalidToken()
+		}
+		return now.bearer(), err
+	}
+	return caller
+}
+
+func (a Access) bearer() access.Caller {
 	if a.Kind() == access.Login {
 		return a.User.Caller(a.Family.SignIn)
 	}

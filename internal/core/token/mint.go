@@ -53,7 +53,6 @@ type Set struct {
 	RefreshToken string
 	IDToken      string
 
-	key              []byte
 	issued           event.Encoded
 	generation       int64
 	refreshExpiresAt time.Time

@@ -10,7 +10,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/factor"
 	"github.com/lintel-id/lintel/internal/core/paging"
-	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/sheet"
 )
@@ -28,7 +27,7 @@ func (s *Service) Export(ctx context.Context, caller access.Caller, w io.Writer)
 	if err := s.mayExport(ctx, caller); err != nil {
 		return err
 	}
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		return event.Record(ctx, tx, event.Event{Type: event.UsersExported, TenantID: caller.TenantID, By: caller})
 	})
 	if err != nil {
@@ -39,11 +38,10 @@ func (s *Service) Export(ctx context.Context, caller access.Caller, w io.Writer)
 		return err
 	}
 	for u, err := range paging.All(func(page paging.Request) (paging.Page[account.User], error) {
-		now, err := token.Standing(ctx, s.db, caller)
-		if err != nil {
+		if err := caller.Confirm(ctx, s.db); err != nil {
 			return paging.Page[account.User]{}, err
 		}
-		return s.accounts.List(ctx, now, "", page)
+		return s.accounts.List(ctx, caller, "", page)
 	}) {
 		if err == nil {
 			err = out.Row(cellsOf(func(c column) string {

@@ -20,13 +20,10 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
-	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
-	"github.com/lintel-id/lintel/internal/infra/secret"
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
 
@@ -35,7 +32,6 @@ const (
 	MaxBytes = 256 << 20
 	// Timeout bounds an import, with its upload.
 	Timeout   = 30 * time.Minute
-	batchRows = 200
 	maxErrors = 1000
 	maxNotes  = 20
 )
@@ -89,6 +85,14 @@ type row struct {
 	problems                fault.Problems
 }
 
+// knownRole is a role of the tenant without its permissions, which can be large, and with what follows from them.
+type knownRole struct {
+	account.Role
+	manages bool
+	// refusal is why the caller may not hand it out, if they may not.
+	refusal error
+}
+
 // run is one import.
 type run struct {
 	*Service
@@ -96,8 +100,8 @@ type run struct {
 	Report
 	caller access.Caller
 	began  time.Time
-	roles  map[string]account.Role
-	batch  []account.Imported
+	roles  map[string]knownRole
+	batch  batch
 	// seen stands in for the database in a dry run.
 	seen map[[16]byte]bool
 	file *os.File
@@ -129,7 +133,7 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err == nil {
 		err = r.flush(ctx)
 	}
-	return r.Report, cmp.Or(err, r.finish(ctx))
+	return r.Report, cmp.Or(err, r.finish(ctx, err == nil))
 }
 
 func (r *run) prepare(ctx context.Context) (err error) {
@@ -148,14 +152,17 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	if err := r.read(r.file, func(row) error { return cmp.Or(ctx.Err(), fair.Heavy(ctx)) }); err != nil {
 		return err
 	}
-	r.roles = map[string]account.Role{}
+	r.roles = map[string]knownRole{}
 	for role, err := range paging.All(func(page paging.Request) (paging.Page[account.Role], error) {
 		return r.accounts.ListRoles(ctx, r.caller, page)
 	}) {
-		if err != nil {
+		if err = cmp.Or(err, fair.Heavy(ctx)); err != nil {
 			return err
 		}
-		r.roles[role.Name] = role
+		r.roles[role.Name] = knownRole{
+			Role:    account.Role{ID: role.ID, Name: role.Name},
+			manages: slices.ContainsFunc(role.Permissions, access.IsManagement), refusal: r.caller.RequireAll(role.Permissions),
+		}
 	}
 	return nil
 }
@@ -206,92 +213,41 @@ func (r *run) take(ctx context.Context, found row) error {
 	if found.CreatedAt.After(r.began.Add(24 * time.Hour)) {
 		found.problems.Add("created_at", "is in the future")
 	}
-	r.resolveRoles(&found)
+	forbidden := r.resolveRoles(&found)
 	if found.problems.Err() == nil {
 		found.Check(&found.problems)
 	}
-	if refusal, refused := fault.As(cmp.Or(found.problems.Err(), r.caller.RequireAll(found.Roles.Permissions()))); refused {
+	if refusal, refused := fault.As(cmp.Or(found.problems.Err(), forbidden)); refused {
 		if r.Failed++; len(r.Errors) < maxErrors {
 			r.Errors = append(r.Errors, RowError{found.line, refusal.Message})
 		}
 		return nil
 	}
-	if r.batch = append(r.batch, found.Imported); len(r.batch) < batchRows {
+	if r.batch.add(found.Imported); r.batch.weight < batchWeight {
 		return nil
 	}
 	return r.flush(ctx)
 }
 
-func (r *run) resolveRoles(found *row) {
+// resolveRoles returns why the caller may not give the row its roles, if they may not.
+func (r *run) resolveRoles(found *row) (forbidden error) {
+	give := func(role knownRole) {
+		found.Roles, forbidden = append(found.Roles, role.Role), cmp.Or(forbidden, role.refusal)
+	}
 	for _, name := range found.roleNames {
 		role, exists := r.roles[name]
 		if !exists {
 			found.problems.Add("roles", "has %.100q, which is no role of this tenant; create it first", name)
 		}
-		found.Roles = append(found.Roles, role)
+		give(role)
 	}
 	for _, name := range found.foreignRoles {
 		// Another system's "admin" is not an admin of Lintel.
-		if role, exists := r.roles[name]; exists && !slices.ContainsFunc(role.Permissions, access.IsManagement) {
-			found.Roles = append(found.Roles, role)
+		if role, exists := r.roles[name]; exists && !role.manages {
+			give(role)
 		} else {
 			r.note("The role %.100q was left out. A role is given only if the tenant has one of that name with no management permission.", name)
 		}
 	}
-}
-
-func (r *run) flush(ctx context.Context) error {
-	created, at := 0, Progress{Total: r.size}
-	at.Done, _ = r.file.Seek(0, io.SeekCurrent)
-	err := r.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		// An import is long, and ends when its maker's access does.
-		now, err := token.Standing(ctx, tx, r.caller)
-		if err == nil && len(now.Permissions) < len(r.caller.Permissions) {
-			err = fault.New(fault.Forbidden, "your permissions changed during the import; run it again")
-		}
-		created = 0
-		for i := 0; i < len(r.batch) && err == nil; i++ {
-			var added bool
-			if added, err = r.store(ctx, tx, r.batch[i]); added {
-				created++
-			}
-		}
-		if err != nil {
-			return err
-		}
-		return at.store(ctx, tx, r.caller.TenantID)
-	})
-	if err != nil {
-		return err
-	}
-	r.Created, r.Skipped, r.batch = r.Created+created, r.Skipped+len(r.batch)-created, r.batch[:0]
-	if r.Watch != nil {
-		r.Watch(at)
-	}
-	return nil
-}
-
-func (r *run) store(ctx context.Context, tx *db.Tx, u account.Imported) (bool, error) {
-	if !r.DryRun {
-		return u.Insert(ctx, tx, r.caller)
-	}
-	key := [16]byte(secret.Digest(u.Email))
-	if r.seen[key] {
-		return false, nil
-	}
-	r.seen[key] = true
-	taken, err := account.Taken(ctx, tx, u.TenantID, u.Email)
-	return !taken, err
-}
-
-func (r *run) finish(ctx context.Context) error {
-	return r.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := tx.Exec(ctx, `DELETE FROM imports WHERE tenant_id = $1`, r.caller.TenantID); err != nil || r.DryRun {
-			return err
-		}
-		return event.Record(ctx, tx, event.Event{
-			Type: event.UsersImported, TenantID: r.caller.TenantID, By: r.caller,
-			Data: event.Data{"created": r.Created, "skipped": r.Skipped, "failed": r.Failed},
-		})
-	})
+	return forbidden
 }

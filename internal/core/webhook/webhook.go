@@ -117,7 +117,7 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	}
 	w := Webhook{ID: id.New(), TenantID: caller.TenantID, Status: Active, CreatedAt: s.db.Now()}
 	fields.NewSecret = true
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, w.TenantID); err != nil {
 			return err
 		}
@@ -150,7 +150,7 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, webhookID st
 func (s *Service) change(
 	ctx context.Context, caller access.Caller, webhookID string, edit func(context.Context, *db.Tx, *Webhook) error,
 ) (w Webhook, err error) {
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := tenant.Lock(ctx, tx, caller.TenantID); err != nil {
 			return err
 		}

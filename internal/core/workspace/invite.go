@@ -106,7 +106,7 @@ func (s *Service) Join(ctx context.Context, caller access.Caller, secret string)
 	if w, err = s.InvitedTo(ctx, caller, secret); err != nil {
 		return Workspace{}, err
 	}
-	return w, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return w, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := lock(ctx, tx, w.ID); err != nil {
 			return err
 		}

@@ -28,7 +28,7 @@ func NewService(d *db.DB) *Service {
 // Create makes a workspace that the caller owns.
 func (s *Service) Create(ctx context.Context, caller access.Caller, name string) (Workspace, error) {
 	var m Membership
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		m, err = Insert(ctx, tx, caller, "name", name)
 		return err
 	})
@@ -176,7 +176,7 @@ func (s *Service) change(
 	if err := caller.RequireLogin(); err != nil {
 		return Workspace{}, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := lock(ctx, tx, workspaceID); err != nil {
 			return err
 		}

@@ -81,6 +81,9 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	if d.clock == nil {
 		d.clock = time.Now
 	}
+	if d.trace == nil {
+		d.trace = func(string, []any) {}
+	}
 	var err error
 	if cfg.URL != "" {
 		d.engine, err = openPostgres(ctx, cfg.URL)
@@ -137,13 +140,23 @@ func (d *DB) Write(ctx context.Context, change func(context.Context, *Tx) error)
 	return markOutage(err)
 }
 
+// WriteIf is Write under a condition. That is tested just before the first statement that is no SELECT, and so
+// under the locks that change has taken by then. A change that has no such statement is tested at its end.
+func (d *DB) WriteIf(ctx context.Context, condition func(context.Context, Reader) error, change func(context.Context, *Tx) error) error {
+	return d.Write(ctx, func(ctx context.Context, tx *Tx) error {
+		tx.condition = condition
+		if err := change(ctx, tx); err != nil {
+			return err
+		}
+		return tx.testCondition(ctx)
+	})
+}
+
 func (d *DB) write(ctx context.Context, metered bool, change func(context.Context, *Tx) error) error {
 	if inTransaction(ctx) {
 		return ErrInTransaction
 	}
-	if d.trace != nil {
-		d.trace("BEGIN", nil)
-	}
+	d.trace("BEGIN", nil)
 	if ctx.Value(unshedKey{}) == nil {
 		leave, err := d.writes.Enter(ctx)
 		if err != nil {
@@ -169,6 +182,7 @@ func (d *DB) each(ctx context.Context, query string, args []any, visit func([]an
 	if err := admit(ctx, &d.reads); err != nil {
 		return err
 	}
+	d.trace(query, args)
 	return d.engine.each(ctx, query, args, func(columns []any) error {
 		if !fair.Spend(ctx, size(columns)) {
 			return errHeavy
@@ -200,12 +214,4 @@ func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error
 	ctx, cancel := Insisting(ctx)
 	defer cancel()
 	return d.Write(ctx, change)
-}
-
-// prepare turns a statement's arguments into what an engine takes.
-func (d *DB) prepare(query string, args []any) ([]any, error) {
-	if d.trace != nil {
-		d.trace(query, args)
-	}
-	return encode(args)
 }

@@ -13,7 +13,6 @@ var ErrNoRow = errors.New("db: no such row")
 type Reader interface {
 	Now() time.Time
 	source
-	prepare(query string, args []any) ([]any, error)
 }
 
 // Row copies one row's columns into variables.
@@ -76,7 +75,7 @@ func Exists(ctx context.Context, r Reader, query string, args ...any) (bool, err
 }
 
 func each(ctx context.Context, r Reader, query string, args []any, visit func(Row) error) error {
-	args, err := r.prepare(query, args)
+	args, err := encode(args)
 	if err != nil {
 		return err
 	}

@@ -1,8 +1,10 @@
 package db
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -21,6 +23,8 @@ type Tx struct {
 	revised bool
 	// failure is a reason to undo the transaction that holds even if the change overlooks it.
 	failure error
+	// condition is nil once it has been tested.
+	condition func(context.Context, Reader) error
 }
 
 // Now is when the transaction began.
@@ -41,11 +45,11 @@ func (tx *Tx) Exec(ctx context.Context, query string, args ...any) error {
 
 // Affected runs a statement and returns how many rows it changed.
 func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, error) {
-	args, err := tx.prepare(query, args)
+	args, err := encode(args)
 	if err != nil {
 		return 0, err
 	}
-	if err := tx.spend(ctx, statementBytes+size(args)); err != nil {
+	if err := tx.admit(ctx, query, args); err != nil {
 		return 0, err
 	}
 	return tx.session.exec(ctx, query, args)
@@ -54,11 +58,11 @@ func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, e
 // Later is Exec for a statement whose outcome decides nothing. On PostgreSQL it travels with the next
 // statement or the commit, which saves a round trip, and its error comes from there.
 func (tx *Tx) Later(ctx context.Context, query string, args ...any) error {
-	args, err := tx.prepare(query, args)
+	args, err := encode(args)
 	if err != nil {
 		return err
 	}
-	if err := tx.spend(ctx, statementBytes+size(args)); err != nil {
+	if err := tx.admit(ctx, query, args); err != nil {
 		return err
 	}
 	return tx.session.later(ctx, query, args)
@@ -74,12 +78,8 @@ func (tx *Tx) Lane() int {
 	return tx.session.lane()
 }
 
-func (tx *Tx) prepare(query string, args []any) ([]any, error) {
-	return tx.db.prepare(query, args)
-}
-
 func (tx *Tx) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
-	if err := tx.spend(ctx, statementBytes+size(args)); err != nil {
+	if err := tx.admit(ctx, query, args); err != nil {
 		return err
 	}
 	return tx.session.each(ctx, query, args, func(columns []any) error {
@@ -88,6 +88,29 @@ func (tx *Tx) each(ctx context.Context, query string, args []any, visit func([]a
 		}
 		return visit(columns)
 	})
+}
+
+// admit comes before every statement.
+func (tx *Tx) admit(ctx context.Context, query string, args []any) error {
+	if tx.condition != nil && !strings.HasPrefix(strings.TrimSpace(query), "SELECT") {
+		if err := tx.testCondition(ctx); err != nil {
+			return err
+		}
+	}
+	err := tx.spend(ctx, statementBytes+size(args))
+	if err == nil {
+		tx.db.trace(query, args)
+	}
+	return err
+}
+
+func (tx *Tx) testCondition(ctx context.Context) error {
+	if condition := tx.condition; condition != nil {
+		tx.condition = nil
+		err := condition(ctx, tx)
+		tx.failure = cmp.Or(tx.failure, err)
+	}
+	return tx.failure
 }
 
 func (tx *Tx) spend(ctx context.Context, bytes int) error {
