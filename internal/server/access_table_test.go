@@ -382,6 +382,12 @@ var rules = map[string]rule{
 	"GET " + console + "/roles/{id}/delete":  {needs: roles},
 	"POST " + console + "/roles/{id}/delete": {needs: roles},
 
+	"GET /api/invitations":                               {needs: users},
+	"DELETE /api/invitations/{id}":                       {needs: users},
+	"GET " + console + "/users/invitations":              {needs: users},
+	"GET " + console + "/users/invitations/{id}/cancel":  {needs: users},
+	"POST " + console + "/users/invitations/{id}/cancel": {needs: users},
+
 	"GET " + console + "/scopes":         {needs: tenants},
 	"GET " + console + "/scopes/edit":    {needs: tenants},
 	"POST " + console + "/scopes/edit":   {tenants, M{"name": "{unique}", "description": "Do it"}},

@@ -198,6 +198,10 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		app := m.home.Client()
 		m.s.Get(app.AuthorizePath(), whose.Token).Code()
 		values = append(values, "{id}", app.ClientID, "{client_id}", app.ClientID)
+	case needs("/invitations/{id}"):
+		m.s.SQL(`DELETE FROM links WHERE purpose = 'invitation'`)
+		m.home.API("POST", "/api/invitations", M{"email": unique + "@example.com"}).Want(204)
+		values = append(values, "{id}", m.home.API("GET", "/api/invitations", nil).Text("0.id"))
 	case needs("/identities/"):
 		values = append(values, "{id}", unique)
 		m.s.SQL(`INSERT INTO identities VALUES ($1, $2, $3, 'evm', '', $1, $1, 1)`, unique, whose.TenantID, whose.ID)

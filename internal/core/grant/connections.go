@@ -122,3 +122,11 @@ func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (
 	connection.Workspaces = held.Among(g.memberships)
 	return connection, err
 }
+
+// RequireConnected refuses an app that its user has disconnected.
+func RequireConnected(ctx context.Context, r db.Reader, p token.Parties) error {
+	if g, err := readGrant(ctx, r, p); g.clientID == "" {
+		return cmp.Or[error](err, errNotConnected)
+	}
+	return nil
+}

@@ -3,12 +3,14 @@ package mailbox
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/link"
 	"github.com/lintel-id/lintel/internal/core/signin"
@@ -44,7 +46,7 @@ func (s *Service) Invite(ctx context.Context, caller access.Caller, email string
 		if err := throttle.Sender(ctx, tx, caller); err != nil {
 			return err
 		}
-		c := claim{Subject: t.ID + " " + email, Inviter: caller, RoleIDs: roleIDs}
+		c := claim{Subject: t.ID + " " + email, Inviter: token.SenderOf(caller), RoleIDs: roleIDs}
 		if err := link.Withdraw(ctx, tx, invitation.purpose, c.Subject); err != nil {
 			return err
 		}
@@ -64,46 +66,53 @@ func invitationTo(t tenant.Tenant, email, what string) letter.Letter {
 
 // Invited returns the address that an invitation is for. It does not use the link up.
 func (s *Service) Invited(ctx context.Context, t tenant.Tenant, secret string) (string, error) {
-	c, _, err := s.invited(ctx, t, secret)
-	return c.Email, err
+	i, err := s.invited(ctx, t, secret)
+	return i.Email, err
 }
 
-// invited also checks that whoever sent the link could still send it.
-func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (c claim, roles account.Roles, err error) {
-	if c, err = s.peek(ctx, invitation, secret); err != nil || c.Inviter.TenantID != t.ID {
-		return claim{}, nil, cmp.Or(err, link.Spent())
+func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (Invitation, error) {
+	c, err := s.peek(ctx, invitation, secret)
+	if err != nil || c.Inviter.TenantID != t.ID {
+		return Invitation{}, cmp.Or(err, link.Spent())
 	}
-	if u, err := account.ByID(ctx, s.db, c.Inviter.UserID); err == nil {
-		// A new password is no reason to turn their guests away.
-		c.Inviter.UserEpoch = u.Epoch
+	return c.invitation(ctx, s.db)
+}
+
+// invitation refuses a claim whose sender has been signed out everywhere since, or could not send it now.
+func (c claim) invitation(ctx context.Context, r db.Reader) (i Invitation, err error) {
+	i.Email, i.claim = c.Email, c
+	if i.sender, err = c.Inviter.Standing(ctx, r); err == nil && i.sender.Kind == access.App {
+		err = grant.RequireConnected(ctx, r, c.Inviter.Parties)
 	}
-	inviter, err := token.Standing(ctx, s.db, c.Inviter)
-	if err = cmp.Or(err, inviter.Require(access.ManageUsers)); err == nil {
-		roles, err = account.RolesToGive(ctx, s.db, inviter, c.RoleIDs)
+	if err = cmp.Or(err, i.sender.Require(access.ManageUsers)); err == nil {
+		i.Roles, err = account.RolesToGive(ctx, r, i.sender, c.RoleIDs)
 	}
-	if _, refused := fault.As(err); refused {
-		err = link.Spent()
+	if _, refused := fault.As(err); refused || errors.Is(err, token.ErrDead) {
+		return Invitation{}, link.Spent()
 	}
-	return c, roles, err
+	return i, err
 }
 
 // Accept uses an invitation to make an account, whose address it proves, and signs it in.
 func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person account.NewUser) (*signin.Entry, error) {
-	c, roles, err := s.invited(ctx, t, secret)
+	i, err := s.invited(ctx, t, secret)
 	if err != nil {
 		return nil, err
 	}
-	person.Email = c.Email
+	person.Email = i.Email
 	u, err := s.accounts.Prepare(ctx, t.ID, person, account.TypedByAdmin)
 	if err != nil {
 		return nil, err
 	}
-	u.Roles, u.EmailVerified = roles, true
+	u.Roles, u.EmailVerified = i.Roles, true
 	return s.signins.Admit(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: signin.Password}, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := link.Use(ctx, tx, invitation.purpose, secret); err != nil {
 			return err
 		}
-		err := account.Insert(ctx, tx, c.Inviter, &u)
+		i, err := i.claim.invitation(ctx, tx)
+		if err == nil {
+			err = account.Insert(ctx, tx, i.sender, &u)
+		}
 		if fault.Is(err, fault.Conflict) {
 			return fault.New(fault.Conflict, "this address has an account here by now; sign in, or reset its password")
 		}

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/letter"
@@ -14,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
+	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/core/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -56,7 +56,7 @@ type claim struct {
 	// Next is the page that the browser was on its way to. It can hold the secret of another link, so claims are sealed.
 	Next string
 	// Inviter and RoleIDs are an invitation's.
-	Inviter access.Caller
+	Inviter token.Sender
 	RoleIDs []string
 }
 
@@ -83,11 +83,15 @@ func (s *Service) admit(ctx context.Context, tx *db.Tx, kind string, proved bool
 }
 
 // peek reads a link's claim, and does not use it up.
-func (s *Service) peek(ctx context.Context, e errand, secret string) (c claim, err error) {
+func (s *Service) peek(ctx context.Context, e errand, secret string) (claim, error) {
 	l, err := link.Peek(ctx, s.db, e.purpose, secret)
 	if err != nil {
 		return claim{}, err
 	}
+	return s.open(e, l)
+}
+
+func (s *Service) open(e errand, l link.Link) (c claim, err error) {
 	detail, err := s.master.OpenText(string(e.purpose), l.Detail)
 	if err == nil {
 		err = json.Unmarshal(detail, &c)

@@ -5,3 +5,10 @@ CREATE INDEX roles_managing_tenant ON roles (tenant_id, id) WHERE replace(permis
 CREATE INDEX roles_managing_roles ON roles (tenant_id, id) WHERE replace(permissions, '"roles:manage"', '') <> permissions;
 
 CREATE INDEX scopes_by_lower_name ON scopes (tenant_id, lower(name));
+
+-- The subject of an invitation is a tenant's id, a space and an address.
+CREATE INDEX links_by_group ON links (substr(subject, 1, 36), subject) WHERE length(subject) > 36;
+
+-- An invitation to a workspace ends with its sender's epoch, which goes at the end of its detail.
+UPDATE links SET detail = detail || ' ' || coalesce((SELECT CAST(epoch AS TEXT) FROM users WHERE id = substr(links.detail, 1, 36)), '')
+WHERE purpose = 'workspace';

@@ -2,6 +2,8 @@ package signup
 
 import (
 	"context"
+	"encoding/json"
+	"errors"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -11,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/link"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -93,7 +96,11 @@ func invite(ctx context.Context, tx *db.Tx, by access.Caller, t tenant.Tenant) (
 	if err := link.Withdraw(ctx, tx, invitePurpose, t.ID); err != nil {
 		return Invitation{}, err
 	}
-	secret, err := link.Issue(ctx, tx, invitePurpose, link.Link{Subject: t.ID}, inviteLife)
+	sender, err := json.Marshal(token.SenderOf(by))
+	if err != nil {
+		return Invitation{}, err
+	}
+	secret, err := link.Issue(ctx, tx, invitePurpose, link.Link{Subject: t.ID, Detail: string(sender)}, inviteLife)
 	if err != nil {
 		return Invitation{}, err
 	}
@@ -112,6 +119,18 @@ func (s *Service) CheckInvitation(ctx context.Context, t tenant.Tenant, secret s
 func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo link.Link) error {
 	taken, err := account.AnyUser(ctx, r, t.ID)
 	if taken || invitedTo.Subject != t.ID {
+		return link.Spent()
+	}
+	// A link in format 1 names no sender.
+	if err != nil || invitedTo.Detail == "" {
+		return err
+	}
+	var sender token.Sender
+	if err := json.Unmarshal([]byte(invitedTo.Detail), &sender); err != nil {
+		return err
+	}
+	now, err := sender.Standing(ctx, r)
+	if errors.Is(err, token.ErrDead) || err == nil && !now.Operator && !now.Can(access.ManageTenant) {
 		return link.Spent()
 	}
 	return err

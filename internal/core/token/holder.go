@@ -3,8 +3,6 @@ package token
 import (
 	"cmp"
 	"context"
-	"errors"
-	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/account"
@@ -118,17 +116,24 @@ func (p Parties) event(what event.Type, data event.Data) event.Event {
 	return event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data}
 }
 
-// Standing returns an earlier caller with only the permissions that they still hold. It refuses one who has been signed out everywhere.
-func Standing(ctx context.Context, r db.Reader, was access.Caller) (access.Caller, error) {
-	if was.ID() == "" {
-		return was, nil
+// Sender is whoever made a link that outlives their request, such as an invitation. It is stored as JSON.
+type Sender struct {
+	Parties
+	// Permissions is what the token of an app or a machine allowed.
+	Permissions []string
+}
+
+// SenderOf returns what to store of a caller.
+func SenderOf(c access.Caller) Sender {
+	s := Sender{Parties: Parties{TenantID: c.TenantID, UserID: c.UserID, UserEpoch: c.UserEpoch, ClientID: c.ClientID, ClientEpoch: c.ClientEpoch}}
+	if c.Kind != access.Login {
+		s.Permissions = c.Permissions
 	}
-	h, err := Parties{UserID: was.UserID, UserEpoch: was.UserEpoch, ClientID: was.ClientID, ClientEpoch: was.ClientEpoch}.Load(ctx, r)
-	if errors.Is(err, ErrDead) {
-		err = fault.New(fault.Forbidden, "the access that began this has ended")
-	}
-	was.Permissions = slices.DeleteFunc(slices.Clone(was.Permissions), func(permission string) bool {
-		return was.UserID != "" && !h.User.Roles.Allow(permission) || was.ClientID != "" && !h.Client.Holds(permission)
-	})
-	return was, err
+	return s
+}
+
+// Standing returns the sender with what they may do now. It returns ErrDead once their epoch has ended.
+func (s Sender) Standing(ctx context.Context, r db.Reader) (access.Caller, error) {
+	h, err := s.Load(ctx, r)
+	return Access{Holder: h, Scope: s.Permissions}.bearer(), err
 }

@@ -2,6 +2,8 @@ package workspace
 
 import (
 	"context"
+	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -40,7 +42,7 @@ func (s *Service) InviteAddress(
 			return err
 		}
 		invitation.Workspace = *w
-		about := link.Link{Subject: w.ID, Detail: caller.UserID + " " + email}
+		about := link.Link{Subject: w.ID, Detail: fmt.Sprintf("%s %s %d", caller.UserID, email, caller.UserEpoch)}
 		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, about, inviteLife); err != nil {
 			return err
 		}
@@ -75,10 +77,11 @@ func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret st
 	if err != nil {
 		return Workspace{}, err
 	}
-	// A link is worth no more than its maker's say in the workspace now.
-	inviterID, email, _ := strings.Cut(l.Detail, " ")
+	// A link is worth no more than its maker's say in the workspace now, and ends when they are signed out everywhere.
+	inviterID, rest, _ := strings.Cut(l.Detail, " ")
+	email, epoch, _ := strings.Cut(rest, " ")
 	inviter, err := account.ByID(ctx, r, inviterID)
-	if err == nil && (inviter.Status != account.Active || !w.RunBy(inviter.Caller(access.SignIn{}))) {
+	if err == nil && (inviter.Status != account.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(access.SignIn{}))) {
 		err = link.Spent()
 	}
 	if err != nil || email == "" {

@@ -20,6 +20,7 @@ func Mount(to *rest.API) {
 	a.mountSignup()
 	a.mountTenants()
 	a.mountUsers()
+	a.mountInvitations()
 	a.mountRoles()
 	a.mountClients()
 	a.mountLogos()

@@ -23,10 +23,6 @@ type (
 		Email    string `json:"email" example:"alice@example.com"`
 		TenantID string `json:"tenant_id"`
 	}
-	newInvitation struct {
-		Email   string   `json:"email" example:"bob@example.com"`
-		RoleIDs []string `json:"role_ids,omitempty"`
-	}
 	totpOffer struct {
 		Secret string `json:"secret" doc:"In base32."`
 		URI    string `json:"uri" doc:"For a QR code."`
@@ -53,9 +49,10 @@ func (a routes) mountCredentials() {
 		return rest.Route{ID: id, Method: method, Path: path, Tag: "Your account", Summary: summary, About: about, Errors: errors}
 	}
 
-	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Your other sign-ins end."),
+	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Your other sign-ins, and every app's tokens, end."),
 		func(ctx context.Context, caller access.Caller, in *rest.Body[newPassword]) error {
-			return a.Core.Credentials.ChangePassword(ctx, caller, in.Body.Password)
+			err := a.Core.Credentials.ChangePassword(ctx, caller, in.Body.Password)
+			return err
 		})
 
 	rest.Do(a.API, route("changeEmail", http.MethodPut, "/api/me/email", "Change your address", recent+" It changes when you use the link that is mailed there.",
@@ -101,13 +98,6 @@ func (a routes) mountCredentials() {
 		Errors: []int{http.StatusTooManyRequests},
 	}, func(ctx context.Context, _ access.Caller, in *rest.Body[resetRequest]) error {
 		return a.Core.Mailbox.AskReset(ctx, in.Body.TenantID, in.Body.Email, "")
-	})
-
-	rest.Do(a.API, rest.Route{
-		ID: "inviteUser", Method: http.MethodPost, Path: "/api/invitations", Tag: "Users", Summary: "Invite someone by mail", About: "Needs users:manage.",
-		Errors: []int{http.StatusNotFound, http.StatusConflict, http.StatusTooManyRequests},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newInvitation]) error {
-		return a.Core.Mailbox.Invite(ctx, caller, in.Body.Email, in.Body.RoleIDs)
 	})
 
 	rest.Do(a.API, rest.Route{

@@ -34,6 +34,8 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/users", Show: c.listUsers},
 		{Path: "/users/new", Show: showNewUser, Post: c.createUser},
 		{Path: "/users/invite", Show: c.showInviteUser, Post: c.inviteUser},
+		{Path: "/users/invitations", Show: c.listInvitations},
+		{Path: "/users/invitations/{id}/cancel", Show: c.confirmCancelInvitation, Post: c.cancelInvitation},
 		{Path: "/users/import/progress", Show: c.importProgress},
 		{Path: "/users/export", Show: c.exportUsers},
 		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors},

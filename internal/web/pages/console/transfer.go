@@ -11,11 +11,8 @@ import (
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-var (
-	// importUsersPage gets nil until a file has been read.
-	importUsersPage = desk.NewPage[*transfer.Report](templates, "user_import")
-	inviteUserPage  = desk.NewPage[[]view.Option](templates, "user_invite")
-)
+// importUsersPage gets nil until a file has been read.
+var importUsersPage = desk.NewPage[*transfer.Report](templates, "user_import")
 
 func showImportUsers(v *view.Visit) error {
 	if err := needs(v, access.ManageUsers); err != nil {
@@ -42,18 +39,4 @@ func (c console) importProgress(v *view.Visit) error {
 
 func (c console) exportUsers(v *view.Visit) error {
 	return wire.Download(v.Context(), v.Writer, "users.csv", func(w io.Writer) error { return c.Transfers.Export(v.Context(), v.Session.Caller(), w) })
-}
-
-func (c console) showInviteUser(v *view.Visit) error {
-	roles, err := c.roleChoices(v)
-	if err = cmp.Or(needs(v, access.ManageUsers), err); err != nil {
-		return err
-	}
-	v.Form.Fill("role_ids")
-	return inviteUserPage.Show(v, roles)
-}
-
-func (c console) inviteUser(v *view.Visit) error {
-	err := c.Mailbox.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
-	return v.Finish(err, "/console/users", view.Mailed, c.showInviteUser, "role_ids")
 }

@@ -25,6 +25,7 @@ const (
 	Verified     Outcome = "verified"
 	Queued       Outcome = "queued"
 	Mailed       Outcome = "mailed"
+	Withdrawn    Outcome = "withdrawn"
 	NewPassword  Outcome = "password"
 	DeviceOut    Outcome = "device-out"
 )
@@ -37,6 +38,7 @@ var outcomes = map[Outcome]string{
 	Verified:    "Your address is verified.",
 	Queued:      "Queued. It will be sent in a moment.",
 	Mailed:      "The link is on its way.",
+	Withdrawn:   "Withdrawn. The link no longer works.",
 	NewPassword: "Your password is changed, and you are signed out everywhere else.",
 	DeviceOut:   "Signed out, along with the apps that were signed in through it.",
 }

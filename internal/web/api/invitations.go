@@ -1,0 +1,45 @@
+package api
+
+import (
+	"context"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/mailbox"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/rest"
+)
+
+type newInvitation struct {
+	Email   string   `json:"email" example:"bob@example.com"`
+	RoleIDs []string `json:"role_ids,omitempty"`
+}
+
+type invitationReply struct {
+	ID        string         `json:"id"`
+	Email     string         `json:"email"`
+	Roles     []string       `json:"roles" doc:"The names of the roles that it gives."`
+	ExpiresAt rest.Timestamp `json:"expires_at"`
+}
+
+func (a routes) mountInvitations() {
+	const path, tag, admins = "/api/invitations", "Users", "Needs users:manage."
+	rest.Do(a.API, rest.Route{
+		ID: "inviteUser", Method: http.MethodPost, Path: path, Tag: tag, Summary: "Invite someone by mail", About: admins,
+		Errors: []int{http.StatusNotFound, http.StatusConflict, http.StatusTooManyRequests},
+	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newInvitation]) error {
+		return a.Core.Mailbox.Invite(ctx, caller, in.Body.Email, in.Body.RoleIDs)
+	})
+	rest.List(a.API, rest.Route{
+		ID: "listInvitations", Path: path, Tag: tag, Summary: "List the invitations that can still be accepted", About: admins,
+	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[mailbox.Invitation], error) {
+		return a.Core.Mailbox.Invitations(ctx, caller, page)
+	}, func(i mailbox.Invitation) invitationReply {
+		return invitationReply{ID: i.ID, Email: i.Email, Roles: i.Roles.Names(), ExpiresAt: rest.Timestamp(i.ExpiresAt)}
+	})
+	rest.Do(a.API, rest.Route{
+		ID: "cancelInvitation", Method: http.MethodDelete, Path: path + "/{id}", Tag: tag, Summary: "Cancel an invitation", About: admins,
+	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) error {
+		return a.Core.Mailbox.CancelInvitation(ctx, caller, in.ID)
+	})
+}

@@ -1,0 +1,56 @@
+package console
+
+import (
+	"cmp"
+
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/mailbox"
+	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+const invitationsRoute = "/console/users/invitations"
+
+var (
+	inviteUserPage  = desk.NewPage[[]view.Option](templates, "user_invite")
+	invitationsPage = desk.NewPage[desk.Listing[mailbox.Invitation]](templates, "invitations")
+)
+
+func (c console) showInviteUser(v *view.Visit) error {
+	roles, err := c.roleChoices(v)
+	if err = cmp.Or(needs(v, access.ManageUsers), err); err != nil {
+		return err
+	}
+	v.Form.Fill("role_ids")
+	return inviteUserPage.Show(v, roles)
+}
+
+func (c console) inviteUser(v *view.Visit) error {
+	err := c.Mailbox.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
+	return v.Finish(err, invitationsRoute, view.Mailed, c.showInviteUser, "role_ids")
+}
+
+func (c console) listInvitations(v *view.Visit) error {
+	invitations, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[mailbox.Invitation], error) {
+		return c.Mailbox.Invitations(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return invitationsPage.Show(v, invitations)
+}
+
+func (c console) confirmCancelInvitation(v *view.Visit) error {
+	i, err := c.Mailbox.Invitation(v.Context(), v.Session.Caller(), desk.ID(v))
+	if err != nil {
+		return err
+	}
+	return desk.Ask(v, desk.Question{
+		Verb: "Withdraw the invitation", Of: true, Subject: i.Email, Back: invitationsRoute, Consequence: "Its link stops working. You can invite them again.",
+	})
+}
+
+func (c console) cancelInvitation(v *view.Visit) error {
+	return v.Finish(c.Mailbox.CancelInvitation(v.Context(), v.Session.Caller(), desk.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
+}
