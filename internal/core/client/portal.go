@@ -25,7 +25,7 @@ func (s *Service) Register(ctx context.Context, caller access.Caller, fields Cha
 		return Client{}, "", err
 	}
 	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if err := tx.Lock(ctx, "apps of "+caller.UserID); err != nil {
+		if err := lockAppsOf(ctx, tx, caller.UserID); err != nil {
 			return err
 		}
 		t, err := tenant.ByID(ctx, tx, caller.TenantID)
@@ -53,6 +53,10 @@ func (s *Service) Register(ctx context.Context, caller access.Caller, fields Cha
 		return insert(ctx, tx, caller, &c)
 	})
 	return c, made, err
+}
+
+func lockAppsOf(ctx context.Context, tx *db.Tx, ownerID string) error {
+	return tx.Lock(ctx, "apps of "+ownerID)
 }
 
 // RoomForApp refuses a caller who cannot register another app.

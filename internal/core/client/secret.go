@@ -54,21 +54,34 @@ func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, ref R
 	return c, made, err
 }
 
-// VoidSecrets gives each of a user's apps a secret that nobody knows, and ends their tokens.
-func VoidSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
-	apps, err := db.All(ctx, tx, scan, selectClient+`WHERE owner_id = $1 AND secret_digest IS NOT NULL ORDER BY id`, ownerID)
-	for i := 0; i < len(apps) && err == nil; i++ {
-		err = apps[i].void(ctx, tx)
+// Disarm ends the tokens of a user's apps, and keeps whoever ran them from getting more: each gets a secret
+// that nobody knows, or is deactivated if it needs none.
+func Disarm(ctx context.Context, tx *db.Tx, ownerID string) error {
+	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
+		return err
+	}
+	ids, err := db.All(ctx, tx, db.Column[string], `SELECT id FROM clients WHERE owner_id = $1 ORDER BY id`, ownerID)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		err = disarm(ctx, tx, ids[i])
 	}
 	return err
 }
 
-func (c Client) void(ctx context.Context, tx *db.Tx) error {
-	if err := tx.Lock(ctx, "client "+c.ID); err != nil {
+func disarm(ctx context.Context, tx *db.Tx, rowID string) error {
+	if err := tx.Lock(ctx, "client "+rowID); err != nil {
 		return err
+	}
+	c, err := scan(db.Get(ctx, tx, selectClient+`WHERE id = $1`, rowID))
+	if fault.Is(err, fault.NotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if c.Epoch++; c.Type == Public {
+		c.Status = Inactive
+		return c.store(ctx, tx, access.Caller{}, event.ClientUpdated)
 	}
 	c.secretDigest, c.oldDigest, c.OldSecretUntil = secret.Digest(secret.New("")), nil, time.Time{}
 	c.AuthMethod, c.Keys, c.KeysURL = "", nil, ""
-	c.Epoch++
 	return c.store(ctx, tx, access.Caller{}, event.ClientSecretReplaced)
 }

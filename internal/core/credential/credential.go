@@ -80,23 +80,24 @@ func (s *Service) Factors(ctx context.Context, caller access.Caller, userID stri
 	return factor.Of(ctx, s.db, u.ID)
 }
 
-// ChangePassword gives the caller a new password, and ends their other sign-ins with the tokens that came of them.
-func (s *Service) ChangePassword(ctx context.Context, caller access.Caller, typed string) error {
+// ChangePassword gives the caller a new password, and ends their other sign-ins and every app's tokens.
+// Someone may have copied a browser's cookie, so its session gets a new one, which is returned.
+func (s *Service) ChangePassword(ctx context.Context, caller access.Caller, typed string) (cookie string, err error) {
 	if err := s.MayChange(caller); err != nil {
-		return err
+		return "", err
 	}
 	hash, err := s.accounts.NewPassword(ctx, typed)
 	if err != nil {
-		return err
+		return "", err
 	}
-	return s.change(ctx, caller, func(ctx context.Context, tx *db.Tx, u account.User) error {
+	err = s.change(ctx, caller, func(ctx context.Context, tx *db.Tx, u account.User) (err error) {
 		if err := account.SetPassword(ctx, tx, &u, hash, event.PasswordChanged); err != nil {
 			return err
 		}
-		if err := signin.CarryOver(ctx, tx, caller, u.Epoch); err != nil {
+		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
 			return err
 		}
-		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
+		if cookie, err = signin.CarryOver(ctx, tx, caller, u.Epoch); err != nil {
 			return err
 		}
 		if err := grant.CarryOver(ctx, tx, u); err != nil {
@@ -104,6 +105,7 @@ func (s *Service) ChangePassword(ctx context.Context, caller access.Caller, type
 		}
 		return s.mailbox.Tell(ctx, tx, u, "Your password was changed")
 	})
+	return cookie, err
 }
 
 // OfferTOTP returns a secret for the caller's authenticator app: the one that sealed stands for, or a new one.

@@ -143,5 +143,5 @@ func settleOwnership(ctx context.Context, tx *db.Tx, u account.User) error {
 	if err := signin.Disarm(ctx, tx, u); err != nil {
 		return err
 	}
-	return client.VoidSecrets(ctx, tx, u.ID)
+	return client.Disarm(ctx, tx, u.ID)
 }

@@ -145,12 +145,13 @@ func endSession(ctx context.Context, tx *db.Tx, of access.Caller, sessionID stri
 	})
 }
 
-// CarryOver keeps one sign-in alive into a user's next epoch, with the tokens that came of it.
-func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) error {
-	if err := tx.Exec(ctx, `UPDATE sessions SET user_epoch = $2 WHERE id = $1`, of.SessionID, epoch); err != nil {
-		return err
+// CarryOver keeps one sign-in alive into a user's next epoch: a login's own tokens, or a session under a new cookie.
+func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) (cookie string, err error) {
+	cookie = secret.New("")
+	if err := tx.Exec(ctx, `UPDATE sessions SET user_epoch = $2, digest = $3 WHERE id = $1`, of.SessionID, epoch, secret.Digest(cookie)); err != nil {
+		return "", err
 	}
-	return token.CarryOver(ctx, tx, of, epoch)
+	return cookie, token.CarryOver(ctx, tx, of, epoch)
 }
 
 // Strengthen counts a code that a user has just typed, in setting up their authenticator app, towards their sign-in.

@@ -103,10 +103,9 @@ func RevokeSignIn(ctx context.Context, tx *db.Tx, of access.Caller, sessionID st
 	return true, Parties{TenantID: of.TenantID, UserID: of.UserID}.Record(ctx, tx, event.TokenRevoked, event.Data{"session_id": sessionID})
 }
 
-// CarryOver keeps the families that came of a caller's sign-in alive into their next epoch.
+// CarryOver keeps the family of a caller's login alive into their next epoch.
 func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) error {
-	return tx.Exec(ctx, `UPDATE families SET user_epoch = $4 WHERE user_id = $1 AND session_id = $2 AND user_epoch = $3`,
-		of.UserID, of.SessionID, of.UserEpoch, epoch)
+	return tx.Exec(ctx, `UPDATE families SET user_epoch = $2 WHERE id = $1`, of.SessionID, epoch)
 }
 
 // LastUsed is when a token of one user and one client was last brought to Lintel, as far as the unexpired families tell.

@@ -50,6 +50,15 @@ func (b *Browser) On(s *Server) *Browser {
 	return &Browser{s: s, client: b.client}
 }
 
+// Copy returns another browser with the cookies that this one has now.
+func (b *Browser) Copy() *Browser {
+	site, err := url.Parse(b.s.URL + "/")
+	b.s.Check(err)
+	thief := b.s.Browser()
+	thief.client.Jar.SetCookies(site, b.client.Jar.Cookies(site))
+	return thief
+}
+
 // Open loads an address.
 func (b *Browser) Open(path string) Page {
 	b.s.T.Helper()

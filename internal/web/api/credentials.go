@@ -51,7 +51,7 @@ func (a routes) mountCredentials() {
 
 	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Your other sign-ins, and every app's tokens, end."),
 		func(ctx context.Context, caller access.Caller, in *rest.Body[newPassword]) error {
-			err := a.Core.Credentials.ChangePassword(ctx, caller, in.Body.Password)
+			_, err := a.Core.Credentials.ChangePassword(ctx, caller, in.Body.Password)
 			return err
 		})
 

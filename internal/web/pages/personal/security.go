@@ -55,7 +55,11 @@ func showPassword(v *view.Visit) error {
 }
 
 func (p personal) changePassword(v *view.Visit) error {
-	return v.Finish(p.Credentials.ChangePassword(v.Context(), v.Session.Caller(), v.Form.Get("password")), "/security", view.NewPassword, showPassword)
+	cookie, err := p.Credentials.ChangePassword(v.Context(), v.Session.Caller(), v.Form.Get("password"))
+	if err == nil {
+		v.SetSessionCookie(cookie)
+	}
+	return v.Finish(err, "/security", view.NewPassword, showPassword)
 }
 
 func showEmail(v *view.Visit) error {

@@ -75,8 +75,13 @@ func (v *Visit) Admit(entry *signin.Entry) error {
 	if err := v.core.SignIns.Replace(v.Context(), v.Session, entry); err != nil {
 		return err
 	}
-	v.setCookie(v.cookiePrefix()+v.Tenant.ID, entry.Cookie, int(signin.SessionLife/time.Second))
+	v.SetSessionCookie(entry.Cookie)
 	return nil
+}
+
+// SetSessionCookie gives the browser the secret of its session in the visit's tenant.
+func (v *Visit) SetSessionCookie(cookie string) {
+	v.setCookie(v.cookiePrefix()+v.Tenant.ID, cookie, int(signin.SessionLife/time.Second))
 }
 
 // Ticket is that of the browser's sign-in that waits for a second factor, or "".
