@@ -97,24 +97,24 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Events:     event.NewService(d, settings.Issuer),
 		Tenants:    tenant.NewService(d, account.HasOperator),
 		Scopes:     scope.NewService(d),
-		Accounts:   account.NewService(d),
 		Workspaces: workspace.NewService(d),
 		Activity:   activity.NewService(d),
-		Clients:    client.NewService(d),
 		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience),
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
+	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
+	c.Accounts = account.NewService(d, limits, c.Letters)
+	c.Clients = client.NewService(d, c.Accounts)
 	c.Routes = route.NewService(d, c.Tokens)
 	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
-	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
 	c.Mailbox = mailbox.NewService(d, master, limits, c.Letters, c.Accounts, c.SignIns, c.Workspaces)
-	c.Credentials = credential.NewService(d, master, limits, c.Accounts, c.SignIns, c.Mailbox, settings.Issuer)
+	c.Credentials = credential.NewService(d, master, limits, c.Accounts, c.SignIns, settings.Issuer)
 	c.Transfers = transfer.NewService(d, c.Accounts)
 	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, c.Mailbox, settings.Signup)
 	out := outbound.New(settings.Outbound)
 	c.Webhooks = webhook.NewService(d, master, out, c.Events)
 	c.Providers = provider.NewService(d, master, out, settings.Issuer)
-	c.Linking = linking.NewService(d, master, limits, c.Providers, c.SignIns, c.Signups, settings.Issuer)
+	c.Linking = linking.NewService(d, master, limits, c.Accounts, c.Providers, c.SignIns, c.Signups, settings.Issuer)
 	c.Resources = resource.NewService(d, settings.Signup.Open, settings.Issuer, settings.Audience)
 	c.Registry = registry.NewService(d, limits, out, c.Signups.Default)
 	c.Logouts = logout.NewService(d, c.Tokens, ring, out, settings.Issuer)

@@ -111,6 +111,11 @@ func (s *Service) UpdateRole(ctx context.Context, caller access.Caller, roleID s
 				return err
 			}
 		}
+		if (Roles{*role}).gains(Roles{before}) {
+			if err := s.TellAdmins(ctx, tx, role.TenantID, "A role was given management access", role.Name); err != nil {
+				return err
+			}
+		}
 		role.UpdatedAt = tx.Now()
 		err := tx.Exec(ctx, `UPDATE roles SET name = $2, description = $3, permissions = $4, updated_at = $5 WHERE id = $1`,
 			role.ID, role.Name, role.Description, role.Permissions, role.UpdatedAt)

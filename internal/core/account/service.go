@@ -5,19 +5,23 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/letter"
+	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/password"
 )
 
 // Service is what callers can do with users and roles.
 type Service struct {
-	db     *db.DB
-	hasher *password.Hasher
+	db      *db.DB
+	hasher  *password.Hasher
+	limits  *throttle.Service
+	letters *letter.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB) *Service {
-	return &Service{db: d, hasher: password.NewHasher()}
+func NewService(d *db.DB, limits *throttle.Service, letters *letter.Service) *Service {
+	return &Service{db: d, limits: limits, letters: letters, hasher: password.NewHasher()}
 }
 
 // Me returns the caller's own record, to the user in person or to a first-party app.

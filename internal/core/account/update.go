@@ -78,10 +78,15 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, userID strin
 			// The user's apps go in and out of service with them.
 			tx.Revise()
 		}
-		if err := problems.Err(); err != nil || !u.Operator || u.Status == Active {
+		switch err := problems.Err(); {
+		case err != nil:
 			return err
+		case u.Operator && u.Status != Active:
+			return requireAnotherOperator(ctx, tx, *u)
+		case changesStatus && u.Status == Active && u.Roles.gains(nil):
+			return s.TellAdmins(ctx, tx, u.TenantID, "A user with management access was reactivated", u.Email)
 		}
-		return requireAnotherOperator(ctx, tx, *u)
+		return nil
 	})
 }
 
@@ -94,6 +99,11 @@ func (s *Service) SetRoles(ctx context.Context, caller access.Caller, userID str
 		roles, err := RolesToGive(ctx, tx, caller, roleIDs)
 		if err != nil {
 			return err
+		}
+		if roles.gains(u.Roles) {
+			if err := s.TellAdmins(ctx, tx, u.TenantID, "A user was given management access", u.Email); err != nil {
+				return err
+			}
 		}
 		if err := tx.Exec(ctx, `DELETE FROM user_roles WHERE user_id = $1`, u.ID); err != nil {
 			return err

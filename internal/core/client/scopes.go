@@ -1,7 +1,9 @@
 package client
 
 import (
+	"bytes"
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/access"
@@ -48,4 +50,25 @@ func (c Client) Allowed(ctx context.Context, r db.Reader, set scope.Set) (scope.
 		}
 	}
 	return allowed, nil
+}
+
+// tellAdmins reports a change that could put a client's management permissions in new hands.
+func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, was, now Client) error {
+	ways := func(c Client) []any {
+		return []any{c.Status, c.Type, c.FirstParty, c.RedirectURIs, c.GrantTypes, c.Keys, c.KeysURL, c.AuthMethod}
+	}
+	var what string
+	switch {
+	case now.Status != Active || len(now.Permissions()) == 0:
+		return nil
+	case !was.Scopes.CoversAll(now.Permissions()):
+		what = "An app was given management access"
+	case !bytes.Equal(was.secretDigest, now.secretDigest):
+		what = "An app with management access got a new secret"
+	case !reflect.DeepEqual(ways(was), ways(now)):
+		what = "An app with management access was changed"
+	default:
+		return nil
+	}
+	return s.accounts.TellAdmins(ctx, tx, now.TenantID, what, now.Name)
 }

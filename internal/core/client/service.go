@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
@@ -17,12 +18,13 @@ const clientIDPrefix = "app_"
 
 // Service is what callers can do with clients.
 type Service struct {
-	db *db.DB
+	db       *db.DB
+	accounts *account.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB) *Service {
-	return &Service{db: d}
+func NewService(d *db.DB, accounts *account.Service) *Service {
+	return &Service{db: d, accounts: accounts}
 }
 
 // Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
@@ -35,7 +37,12 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	if made, err = c.apply(ctx, s.db, caller, fields); err != nil {
 		return Client{}, "", err
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error { return insert(ctx, tx, caller, &c) })
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := insert(ctx, tx, caller, &c); err != nil {
+			return err
+		}
+		return s.tellAdmins(ctx, tx, Client{}, c)
+	})
 	return c, made, err
 }
 

@@ -104,7 +104,11 @@ func (s *Service) change(
 		if c, err = ref.locked(ctx, tx, caller); err != nil {
 			return err
 		}
+		was := c
 		if err := edit(ctx, tx, &c); err != nil {
+			return err
+		}
+		if err := s.tellAdmins(ctx, tx, was, c); err != nil {
 			return err
 		}
 		return c.store(ctx, tx, caller, what)

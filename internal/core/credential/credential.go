@@ -13,7 +13,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/core/logout"
-	"github.com/lintel-id/lintel/internal/core/mailbox"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
@@ -28,22 +27,18 @@ type Service struct {
 	limits   *throttle.Service
 	accounts *account.Service
 	signins  *signin.Service
-	mailbox  *mailbox.Service
 	codes    factor.Codes
 	issuer   string
 }
 
 // NewService returns the service.
-func NewService(
-	d *db.DB, master *keys.Master, limits *throttle.Service, accounts *account.Service, signins *signin.Service, post *mailbox.Service, issuer string,
-) *Service {
+func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *account.Service, signins *signin.Service, issuer string) *Service {
 	return &Service{
 		db:       d,
 		master:   master,
 		limits:   limits,
 		accounts: accounts,
 		signins:  signins,
-		mailbox:  post,
 		codes:    factor.Codes{Master: master},
 		issuer:   issuer,
 	}
@@ -103,7 +98,7 @@ func (s *Service) ChangePassword(ctx context.Context, caller access.Caller, type
 		if err := grant.CarryOver(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "Your password was changed")
+		return s.accounts.Tell(ctx, tx, u, "Your password was changed")
 	})
 	return cookie, err
 }
@@ -129,7 +124,7 @@ func (s *Service) AcceptTOTP(ctx context.Context, caller access.Caller, offer, c
 		if err := signin.Strengthen(ctx, tx, caller); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "An authenticator app was added")
+		return s.accounts.Tell(ctx, tx, u, "An authenticator app was added")
 	})
 	return recovery, err
 }
@@ -144,7 +139,7 @@ func (s *Service) NewRecoveryCodes(ctx context.Context, caller access.Caller) (r
 		if recovery, err = s.codes.NewRecoveryCodes(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "Your recovery codes were replaced")
+		return s.accounts.Tell(ctx, tx, u, "Your recovery codes were replaced")
 	})
 	return recovery, err
 }
@@ -158,7 +153,7 @@ func (s *Service) RemoveTOTP(ctx context.Context, caller access.Caller) error {
 		if err := factor.RemoveTOTP(ctx, tx, access.Caller{}, u); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "Your authenticator app was removed")
+		return s.accounts.Tell(ctx, tx, u, "Your authenticator app was removed")
 	})
 }
 
@@ -179,6 +174,6 @@ func (s *Service) ClearFactors(ctx context.Context, caller access.Caller, userID
 		if err := factor.Clear(ctx, tx, caller, u); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "An admin removed your second factors")
+		return s.accounts.Tell(ctx, tx, u, "An admin removed your second factors")
 	})
 }

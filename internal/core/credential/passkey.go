@@ -153,7 +153,7 @@ func (s *Service) AddPasskey(ctx context.Context, t tenant.Tenant, caller access
 		if err := factor.AddPasskey(ctx, tx, u, name, *made); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "A passkey was added")
+		return s.accounts.Tell(ctx, tx, u, "A passkey was added")
 	})
 }
 
@@ -166,7 +166,7 @@ func (s *Service) RemovePasskey(ctx context.Context, caller access.Caller, passk
 		if err := linking.RequireWayIn(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.mailbox.Tell(ctx, tx, u, "A passkey was removed")
+		return s.accounts.Tell(ctx, tx, u, "A passkey was removed")
 	})
 }
 

@@ -33,6 +33,7 @@ type Service struct {
 	db        *db.DB
 	master    *keys.Master
 	limits    *throttle.Service
+	accounts  *account.Service
 	providers *provider.Service
 	signins   *signin.Service
 	signups   *signup.Service
@@ -41,9 +42,10 @@ type Service struct {
 
 // NewService returns the service.
 func NewService(
-	d *db.DB, master *keys.Master, limits *throttle.Service, providers *provider.Service, signins *signin.Service, signups *signup.Service, issuer string,
+	d *db.DB, master *keys.Master, limits *throttle.Service, accounts *account.Service,
+	providers *provider.Service, signins *signin.Service, signups *signup.Service, issuer string,
 ) *Service {
-	return &Service{db: d, master: master, limits: limits, providers: providers, signins: signins, signups: signups, issuer: issuer}
+	return &Service{db: d, master: master, limits: limits, accounts: accounts, providers: providers, signins: signins, signups: signups, issuer: issuer}
 }
 
 // Party is who is proving something.
@@ -169,10 +171,17 @@ func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome
 		if err == nil {
 			err = factor.RequireGiven(ctx, tx, party.Caller)
 		}
-		if err == nil {
-			outcome.Linked, err = identity.Link(ctx, tx, u, a.Person.Proof)
+		if err != nil {
+			return err
 		}
-		return err
+		earlier, _ := identity.Find(ctx, tx, u.TenantID, a.Person.Proof)
+		if outcome.Linked, err = identity.Link(ctx, tx, u, a.Person.Proof); err != nil || outcome.Linked.ID == earlier.ID {
+			return err
+		}
+		if a.Person.Kind.IsWallet() {
+			return s.accounts.Tell(ctx, tx, u, "A wallet was linked")
+		}
+		return s.accounts.Tell(ctx, tx, u, "An outside account was linked")
 	})
 	return outcome, err
 }

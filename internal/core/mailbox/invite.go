@@ -53,6 +53,11 @@ func (s *Service) Invite(ctx context.Context, caller access.Caller, email string
 		if err := s.send(ctx, tx, invitation, c, false, invitationTo(t, email, t.Name)); err != nil {
 			return err
 		}
+		if len(roles.Management()) > 0 {
+			if err := s.accounts.TellAdmins(ctx, tx, t.ID, "Someone was invited with management access", email); err != nil {
+				return err
+			}
+		}
 		return event.Record(ctx, tx, event.Event{Type: event.UserInvited, TenantID: t.ID, By: caller, Data: event.Data{"email": email, "roles": roles.Names()}})
 	})
 }

@@ -7,11 +7,9 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/letter"
 	"github.com/lintel-id/lintel/internal/core/link"
 	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/core/token"
 	"github.com/lintel-id/lintel/internal/core/workspace"
@@ -97,27 +95,4 @@ func (s *Service) open(e errand, l link.Link) (c claim, err error) {
 		err = json.Unmarshal(detail, &c)
 	}
 	return c, err
-}
-
-// Tell mails a user about a change to their account. It sends nothing to an address that may not be theirs, or has had too many.
-func (s *Service) Tell(ctx context.Context, tx *db.Tx, u account.User, what string) error {
-	t, err := tenant.ByID(ctx, tx, u.TenantID)
-	if err != nil || !u.EmailTrusted() {
-		return err
-	}
-	l := letter.Letter{
-		Tenant: t, To: u.Email, Subject: what, Action: "Review your account", Route: "/security", Life: 24 * time.Hour,
-		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
-	}
-	if err := s.admit(ctx, tx, "notice "+what, u.EmailVerified && !u.Imported, l); err != nil {
-		return unlessLimited(err)
-	}
-	return s.letters.Queue(ctx, tx, l)
-}
-
-func unlessLimited(err error) error {
-	if fault.Is(err, fault.RateLimited) {
-		return nil
-	}
-	return err
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/logout"
 	"github.com/lintel-id/lintel/internal/core/signin"
 	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/throttle"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -72,7 +73,7 @@ func (s *Service) answerReset(ctx context.Context, tx *db.Tx, asked claim) error
 	if err != nil || u.Status != account.Active || t.Status != tenant.Active {
 		return err
 	}
-	return unlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, letter.Letter{
+	return throttle.UnlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, letter.Letter{
 		Tenant: t, To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
 		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
 		Aside: "If that was not you, ignore this mail. Your password stays as it is.",

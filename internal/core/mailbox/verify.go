@@ -57,7 +57,7 @@ func (s *Service) ChangeEmail(ctx context.Context, caller access.Caller, email s
 
 // Greet mails a new user a link that proves their address, unless that mailbox has had too many.
 func (s *Service) Greet(ctx context.Context, tx *db.Tx, u account.User) error {
-	return unlessLimited(s.askToProve(ctx, tx, u, u.Email))
+	return throttle.UnlessLimited(s.askToProve(ctx, tx, u, u.Email))
 }
 
 func (s *Service) askToProve(ctx context.Context, tx *db.Tx, u account.User, email string) error {
@@ -115,6 +115,6 @@ func (s *Service) Verify(ctx context.Context, caller access.Caller, secret strin
 		if err := account.ProveEmail(ctx, tx, u, email); err != nil || email == u.Email {
 			return err
 		}
-		return s.Tell(ctx, tx, u, "Your email address was changed")
+		return s.accounts.Tell(ctx, tx, u, "Your email address was changed")
 	})
 }

@@ -95,8 +95,10 @@ func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, cod
 		if _, err := link.Use(ctx, tx, pendingPurpose, ticket); err != nil {
 			return err
 		}
-		recovery, err = s.codes.Accept(ctx, tx, u, offer, code)
-		return err
+		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
+			return err
+		}
+		return s.accounts.Tell(ctx, tx, u, "An authenticator app was added")
 	})
 	return entry, recovery, err
 }

@@ -76,3 +76,11 @@ func (s *Service) MayNote(ctx context.Context) bool {
 func (s *Service) Attempt(ctx context.Context) error {
 	return s.take(ctx, s.attempts, "attempts")
 }
+
+// UnlessLimited drops a limit's refusal, for something that can be left undone.
+func UnlessLimited(err error) error {
+	if fault.Is(err, fault.RateLimited) {
+		return nil
+	}
+	return err
+}

@@ -38,7 +38,7 @@ func (b *batch) add(u account.Imported) {
 }
 
 func (r *run) flush(ctx context.Context) (err error) {
-	created, at := 0, Progress{Total: r.size}
+	created, at, manager := 0, Progress{Total: r.size}, ""
 	at.Done, _ = r.file.Seek(0, io.SeekCurrent)
 	if r.DryRun {
 		if created, err = r.countNew(ctx); err != nil {
@@ -47,7 +47,10 @@ func (r *run) flush(ctx context.Context) (err error) {
 	}
 	err = r.caller.Write(ctx, r.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if !r.DryRun {
-			if created, err = r.store(ctx, tx); err != nil {
+			if created, manager, err = r.store(ctx, tx); err == nil && manager != "" && !r.toldAdmins {
+				err = r.accounts.TellAdmins(ctx, tx, r.caller.TenantID, "Users were imported with management access", manager+", and perhaps more")
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -57,27 +60,37 @@ func (r *run) flush(ctx context.Context) (err error) {
 		return err
 	}
 	r.Created, r.Skipped, r.batch = r.Created+created, r.Skipped+len(r.batch.users)-created, batch{}
+	r.toldAdmins = r.toldAdmins || manager != ""
 	if r.Watch != nil {
 		r.Watch(at)
 	}
 	return nil
 }
 
-func (r *run) store(ctx context.Context, tx *db.Tx) (created int, err error) {
+// store also returns the address of one new user who can manage something, if there is any.
+func (r *run) store(ctx context.Context, tx *db.Tx) (created int, manager string, err error) {
 	// A role may have gained permissions since the import began.
+	manages := map[string]bool{}
 	for roleIDs := range slices.Chunk(slices.Collect(maps.Keys(r.batch.roleIDs)), maxRolesRead) {
-		if _, err := account.RolesToGive(ctx, tx, r.caller, roleIDs); err != nil {
-			return 0, err
+		roles, err := account.RolesToGive(ctx, tx, r.caller, roleIDs)
+		if err != nil {
+			return 0, "", err
+		}
+		for _, role := range roles {
+			manages[role.ID] = len(account.Roles{role}.Management()) > 0
 		}
 	}
 	for _, u := range r.batch.users {
 		if added, err := u.Insert(ctx, tx, r.caller); err != nil {
-			return 0, err
-		} else if added {
-			created++
+			return 0, "", err
+		} else if !added {
+			continue
+		}
+		if created++; slices.ContainsFunc(u.Roles, func(role account.Role) bool { return manages[role.ID] }) {
+			manager = u.Email
 		}
 	}
-	return created, nil
+	return created, manager, nil
 }
 
 // countNew stands in for store in a dry run.

@@ -166,3 +166,16 @@ func TestMailIsRetriedUntilAServerTakesOrRejectsIt(t *testing.T) {
 		}
 	})
 }
+
+func TestLinkingAWalletTellsItsUserOnce(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		member, key := s.Signup().Member(), newSolanaKey()
+		s.Letters()
+		for range 2 {
+			member.API("POST", "/api/me/wallets", key.signed(key.challenge(member))).Want(201)
+		}
+		if l := s.Letter(member.Email); l.Subject != "A wallet was linked" {
+			t.Errorf("the mail says %q", l.Subject)
+		}
+	})
+}
