@@ -1,10 +1,12 @@
 package server_test
 
 import (
+	"net/url"
 	"regexp"
 	"strings"
 	"sync"
 	"testing"
+	"time"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -109,6 +111,58 @@ func TestAConsoleUploadEndsWithItsAdminsAccess(t *testing.T) {
 		}
 		if stored := s.Count(`route_tables`) + s.Count(`users WHERE imported`); stored != 0 {
 			t.Errorf("%d uploads were stored", stored)
+		}
+	})
+}
+
+// grantsNothing is the forms that a session of any age may post. They take access away, or give none that outlasts the session.
+var grantsNothing = regexp.MustCompile(`/(logout|account|device|consent|verify|link/email|join|workspaces|workspaces/\{id\}|users/\{id\}|` +
+	`settings/logo|console/settings|\{id\}/logo|remove|delete|deactivate|withdraw|unlink|end|cancel|resend|suspend|scopes|scopes/edit|apis)$`)
+
+func TestEveryFormThatGrantsLastingAccessAsksForAFreshSignIn(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		m := newMatrix(t, s)
+		a := m.actors[len(m.actors)-1]
+		s.Advance(11 * time.Minute)
+		for pattern, r := range rules {
+			// A proof is begun on one route, which asks, and cannot be finished without that.
+			if !strings.HasPrefix(pattern, "POST /t/") || r.needs == public || r.needs == inPersonWithProof || grantsNothing.MatchString(pattern) {
+				continue
+			}
+			m.home.SetPolicy(M{"apps_per_user": 1000})
+			values, before := m.objects(pattern, r, a), s.Count("events")
+			reply := m.send(a, m.home.Slug, pattern, r, values)
+			address, _ := url.Parse(reply.Header.Get("Location"))
+			back := address.Query().Get("next")
+			switch {
+			case strings.HasSuffix(pattern, "/challenge") && reply.Status == 403:
+			case !address.Query().Has("again") || s.Count("events") != before:
+				t.Errorf("%s took an old session: %.200s", pattern, reply)
+			case back == "" || a.browser.Open(m.home.Page(back)).Status != 200:
+				t.Errorf("%s leads back to %q, which is no page", pattern, back)
+			}
+		}
+	})
+}
+
+func TestAnOldSessionSignsInAgainAndGoesOn(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		b, app := admin.Browser(), admin.Client(M{"scopes": []string{"openid", users}})
+		settings := admin.Page("/console/apps/" + app.ID + "/settings")
+		b.Open(settings).Lacks("Sign in again")
+		for _, fresh := range []func(){
+			func() {
+				b.Open(admin.Page("/console/providers/new?kind=github")).SignIn(admin).Says("GitHub").Form("/new")
+			},
+			func() {
+				b.Open(settings).Follow("Sign in again").SignIn(admin).Lacks("Sign in again").Form("/settings")
+			},
+			func() { b.Open(app.AuthorizePath(M{"scope": users})).SignIn(admin).Approve().Code() },
+		} {
+			s.Advance(11 * time.Minute)
+			b.Open(app.AuthorizePath(M{"prompt": "consent"})).Approve().Code()
+			fresh()
 		}
 	})
 }

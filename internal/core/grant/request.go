@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/resource"
@@ -52,6 +53,11 @@ type Request struct {
 // LoginHint is the address that the client expects the user to sign in with, if any.
 func (r *Request) LoginHint() string {
 	return r.params.Get("login_hint")
+}
+
+// Manages reports whether the request asks for a management permission.
+func (r *Request) Manages() bool {
+	return slices.ContainsFunc(r.scope, access.IsManagement)
 }
 
 // Begin checks an authorization request.

@@ -29,6 +29,9 @@ func (p *Pages) showConsent(v *view.Visit) error {
 }
 
 func (p *Pages) ask(v *view.Visit, request *grant.Request) error {
+	if request.Manages() && v.Stale() {
+		return v.Redirect(p.flowAddress(v, "/login", request))
+	}
 	question, err := p.core.Grants.Question(v.Context(), request, v.Session.Caller())
 	if err != nil {
 		return err
@@ -74,8 +77,8 @@ func (p *Pages) decide(v *view.Visit) error {
 		return v.Deliver(response)
 	case decision != "approve":
 		return fault.New(fault.InvalidRequest, "no decision came with the form; go back and choose one")
-	case !v.FormIsTheirs() || !request.Accepts(v.Session.Caller()):
-		// The user signed out, or changed accounts in another tab. Whoever is there now is asked.
+	case !v.FormIsTheirs() || !request.Accepts(v.Session.Caller()) || request.Manages() && v.Stale():
+		// The user signed out, waited too long, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
 	choice := grant.Choice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}

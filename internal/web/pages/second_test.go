@@ -2,6 +2,7 @@ package pages_test
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -62,6 +63,9 @@ func TestATenantThatRequiresASecondFactorAdmitsNobodyWithout(t *testing.T) {
 		secret := key.FindStringSubmatch(setup.Body)[1]
 		setup.Submit("/second", M{"otp": "000000"}).Says("not the code", secret).
 			Submit("/second", M{"otp": s.OTP(secret)}).Says("recovery codes").Follow("Continue").Approve().Code()
+		if !slices.ContainsFunc(s.Letters(), func(l Letter) bool { return l.To == u.Email && l.Subject == "An authenticator app was added" }) {
+			t.Error("the user was not told")
+		}
 
 		// Someone with the password alone cannot put their own app in its place.
 		stale.Submit("/second", M{"otp": s.OTP(key.FindStringSubmatch(stale.Body)[1])}).Says("has a second factor already")

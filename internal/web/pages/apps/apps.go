@@ -31,16 +31,16 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	for _, a := range []area{portal, {core: c, Base: "/console/apps"}} {
 		desk.Mount(router, kit, a.Base, []desk.Route{
 			{Show: a.list},
-			{Path: "/new", Show: a.showNew, Post: a.create},
+			{Path: "/new", Show: a.showNew, Post: a.create, Fresh: true},
 			{Path: "/{id}", Show: a.overview},
-			{Path: "/{id}/try", Show: a.finishTrial, Post: a.startTrial},
-			{Path: "/{id}/settings", Show: a.showSettings, Post: a.save},
-			{Path: "/{id}/access", Post: a.saveAccess},
-			{Path: "/{id}/protocol", Post: a.saveProtocol},
-			{Path: "/{id}/secret", Show: a.confirmNewSecret, Post: a.replaceSecret},
+			{Path: "/{id}/try", Show: a.finishTrial, Post: a.startTrial, FreshFrom: "/{id}"},
+			{Path: "/{id}/settings", Show: a.showSettings, Post: a.save, FreshFrom: "/{id}/settings", Warn: true},
+			{Path: "/{id}/access", Post: a.saveAccess, FreshFrom: "/{id}/settings"},
+			{Path: "/{id}/protocol", Post: a.saveProtocol, FreshFrom: "/{id}/settings"},
+			{Path: "/{id}/secret", Show: a.confirmNewSecret, Post: a.replaceSecret, Fresh: true},
 			{Path: "/{id}/logo/remove", Show: a.confirmRemoveLogo, Post: a.removeLogo},
 			{Path: "/{id}/deactivate", Show: a.confirmDeactivate, Post: a.deactivate},
-			{Path: "/{id}/activate", Post: a.activate},
+			{Path: "/{id}/activate", Post: a.activate, FreshFrom: "/{id}/settings"},
 		})
 		desk.Mount(router, kit.WithUpload(logo.MaxBytes), a.Base, []desk.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
 	}

@@ -24,30 +24,30 @@ type console struct {
 func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
 	desk.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []desk.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
-	desk.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []desk.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes}})
-	desk.Mount(router, kit.WithStream(), "/console", []desk.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers}})
+	desk.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []desk.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes, Fresh: true}})
+	desk.Mount(router, kit.WithStream(), "/console", []desk.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers, Fresh: true}})
 	desk.Mount(router, kit, "/console", []desk.Route{
 		{Show: c.overview},
 		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
 		{Path: "/settings/logo/remove", Show: confirmRemoveLogo, Post: c.removeLogo},
 
 		{Path: "/users", Show: c.listUsers},
-		{Path: "/users/new", Show: showNewUser, Post: c.createUser},
-		{Path: "/users/invite", Show: c.showInviteUser, Post: c.inviteUser},
+		{Path: "/users/new", Show: showNewUser, Post: c.createUser, Fresh: true},
+		{Path: "/users/invite", Show: c.showInviteUser, Post: c.inviteUser, Fresh: true},
 		{Path: "/users/invitations", Show: c.listInvitations},
 		{Path: "/users/invitations/{id}/cancel", Show: c.confirmCancelInvitation, Post: c.cancelInvitation},
 		{Path: "/users/import/progress", Show: c.importProgress},
 		{Path: "/users/export", Show: c.exportUsers},
-		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors},
-		{Path: "/users/{id}", Show: c.showUser, Post: c.renameUser},
-		{Path: "/users/{id}/roles", Post: c.setUserRoles},
+		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors, Fresh: true},
+		{Path: "/users/{id}", Show: c.showUser, Post: c.renameUser, Warn: true},
+		{Path: "/users/{id}/roles", Post: c.setUserRoles, FreshFrom: "/users/{id}"},
 		{Path: "/users/{id}/deactivate", Show: c.confirmDeactivateUser, Post: c.deactivateUser},
-		{Path: "/users/{id}/activate", Post: c.activateUser},
+		{Path: "/users/{id}/activate", Post: c.activateUser, FreshFrom: "/users/{id}"},
 		{Path: "/workspaces", Show: c.listWorkspaces},
 
 		{Path: "/roles", Show: c.listRoles},
-		{Path: "/roles/new", Show: showNewRole, Post: c.createRole},
-		{Path: "/roles/{id}", Show: c.showRole, Post: c.saveRole},
+		{Path: "/roles/new", Show: showNewRole, Post: c.createRole, Fresh: true},
+		{Path: "/roles/{id}", Show: c.showRole, Post: c.saveRole, FreshFrom: "/roles/{id}", Warn: true},
 		{Path: "/roles/{id}/delete", Show: c.confirmDeleteRole, Post: c.deleteRole},
 
 		{Path: "/scopes", Show: c.listScopes},
@@ -57,32 +57,32 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/routes", Show: c.listRoutes},
 		{Path: "/providers", Show: c.listProviders},
 		{Path: "/providers/scopes", Post: c.addIdentityScopes},
-		{Path: "/providers/new", Show: c.showNewProvider, Post: c.createProvider},
-		{Path: "/providers/{id}", Show: c.showProvider, Post: c.saveProvider},
+		{Path: "/providers/new", Show: c.showNewProvider, Post: c.createProvider, Fresh: true},
+		{Path: "/providers/{id}", Show: c.showProvider, Post: c.saveProvider, FreshFrom: "/providers/{id}", Warn: true},
 		{Path: "/providers/{id}/delete", Show: c.confirmDeleteProvider, Post: c.deleteProvider},
 
 		{Path: "/apis", Show: c.listResources, Post: c.createResource},
 		{Path: "/apis/{id}/delete", Show: c.confirmDeleteResource, Post: c.deleteResource},
 		{Path: "/claims", Show: c.listClaims},
-		{Path: "/claims/{id}/approve", Post: c.approveResource},
+		{Path: "/claims/{id}/approve", Post: c.approveResource, FreshFrom: "/claims"},
 
 		{Path: "/events", Show: c.listEvents},
 		{Path: "/events/export", Show: c.exportEvents},
 
-		{Path: "/webhooks", Show: c.listWebhooks, Post: c.createWebhook},
-		{Path: "/webhooks/{id}", Show: c.showWebhook, Post: c.saveWebhook},
+		{Path: "/webhooks", Show: c.listWebhooks, Post: c.createWebhook, FreshFrom: "/webhooks", Warn: true},
+		{Path: "/webhooks/{id}", Show: c.showWebhook, Post: c.saveWebhook, FreshFrom: "/webhooks/{id}", Warn: true},
 		{Path: "/webhooks/{id}/resend", Post: c.resend},
-		{Path: "/webhooks/{id}/secret", Show: c.askAboutWebhook(aboutWebhookSecret), Post: c.replaceWebhookSecret},
+		{Path: "/webhooks/{id}/secret", Show: c.askAboutWebhook(aboutWebhookSecret), Post: c.replaceWebhookSecret, Fresh: true},
 		{Path: "/webhooks/{id}/delete", Show: c.askAboutWebhook(aboutWebhookDelete), Post: c.deleteWebhook},
 
-		{Path: "/policy", Show: showPolicy, Post: c.savePolicy},
-		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset},
+		{Path: "/policy", Show: showPolicy, Post: c.savePolicy, FreshFrom: "/policy", Warn: true},
+		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset, Fresh: true},
 
 		{Path: "/tenants", Show: c.listTenants},
-		{Path: "/tenants/new", Show: c.showNewTenant, Post: c.createTenant},
-		{Path: "/tenants/{id}/invite", Show: c.confirmReinvite, Post: c.reinvite},
+		{Path: "/tenants/new", Show: c.showNewTenant, Post: c.createTenant, Fresh: true},
+		{Path: "/tenants/{id}/invite", Show: c.confirmReinvite, Post: c.reinvite, Fresh: true},
 		{Path: "/tenants/{id}/suspend", Show: c.confirmSuspend, Post: c.suspend},
-		{Path: "/tenants/{id}/resume", Post: c.resume},
+		{Path: "/tenants/{id}/resume", Post: c.resume, FreshFrom: "/tenants"},
 	})
 }
 

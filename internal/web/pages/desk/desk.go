@@ -2,6 +2,7 @@
 package desk
 
 import (
+	"cmp"
 	"embed"
 	"io/fs"
 	"strings"
@@ -42,18 +43,43 @@ func (p Page[T]) Show(v *view.Visit, own T) error {
 type Route struct {
 	Path       string
 	Show, Post view.Handler
+
+	// A form that grants lasting access needs a sign-in from the last ten minutes, so that an open browser is not enough.
+	// Fresh asks for one before the page is shown as well.
+	Fresh bool
+	// FreshFrom asks only when the form is posted. It is the path of the page that holds the form, to come back to.
+	FreshFrom string
+	// Warn marks such a page. It says that a sign-in is due, before anything is typed into it.
+	Warn bool
 }
 
 // Mount adds routes below a base, which is itself below the tenant.
 func Mount(router *wire.Router, kit *view.Kit, base string, routes []Route) {
 	for _, r := range routes {
 		if r.Show != nil {
-			router.HandleFunc("GET /t/{slug}"+base+r.Path, kit.SignedIn(r.Show))
+			router.HandleFunc("GET /t/{slug}"+base+r.Path, kit.SignedIn(r.show))
 		}
 		if r.Post != nil {
-			router.HandleFunc("POST /t/{slug}"+base+r.Path, kit.SignedIn(r.Post))
+			router.HandleFunc("POST /t/{slug}"+base+r.Path, kit.SignedIn(func(v *view.Visit) error { return r.post(v, base) }))
 		}
 	}
+}
+
+func (r Route) show(v *view.Visit) error {
+	if r.Fresh && v.Stale() {
+		return v.Redirect(v.SignInAgain(v.OwnPage()))
+	}
+	if r.Warn && v.Stale() {
+		v.SignInDue = v.SignInAgain(v.OwnPage())
+	}
+	return r.Show(v)
+}
+
+func (r Route) post(v *view.Visit, base string) error {
+	if (r.Fresh || r.FreshFrom != "") && v.Stale() {
+		return v.Redirect(v.SignInAgain(base + strings.ReplaceAll(cmp.Or(r.FreshFrom, r.Path), "{id}", ID(v))))
+	}
+	return r.Post(v)
 }
 
 // ID is the {id} of the page's route.

@@ -22,15 +22,15 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	p := personal{c}
 	desk.Mount(router, kit, "", []desk.Route{
 		{Path: "/account", Show: p.showAccount, Post: p.rename},
-		{Path: "/account/email", Show: p.fresh(showEmail), Post: p.changeEmail},
+		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true},
 		{Path: "/security", Show: p.showSecurity},
-		{Path: "/security/password", Show: p.fresh(showPassword), Post: p.changePassword},
+		{Path: "/security/password", Show: showPassword, Post: p.changePassword, Fresh: true},
 		{Path: "/security/totp", Show: p.showTOTP, Post: p.acceptTOTP},
-		{Path: "/security/totp/remove", Show: p.fresh(confirmRemoveTOTP), Post: p.removeTOTP},
-		{Path: "/security/codes", Show: p.fresh(confirmNewCodes), Post: p.newCodes},
-		{Path: "/security/passkeys", Show: p.fresh(showNewPasskey), Post: p.addPasskey},
+		{Path: "/security/totp/remove", Show: confirmRemoveTOTP, Post: p.removeTOTP, Fresh: true},
+		{Path: "/security/codes", Show: confirmNewCodes, Post: p.newCodes, Fresh: true},
+		{Path: "/security/passkeys", Show: showNewPasskey, Post: p.addPasskey, Fresh: true},
 		{Path: "/security/passkeys/challenge", Post: p.passkeyChallenge},
-		{Path: "/security/passkeys/{id}/remove", Show: p.fresh(p.confirmRemovePasskey), Post: p.removePasskey},
+		{Path: "/security/passkeys/{id}/remove", Show: p.confirmRemovePasskey, Post: p.removePasskey, Fresh: true},
 		{Path: "/security/devices/{id}/end", Post: p.signOutDevice},
 		{Path: "/identities/{id}/unlink", Show: p.confirmUnlink, Post: p.unlink},
 
@@ -41,10 +41,10 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/workspaces", Show: p.listWorkspaces, Post: p.createWorkspace},
 		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
 		{Path: "/workspaces/{id}/delete", Show: p.confirmDeleteWorkspace, Post: p.deleteWorkspace},
-		{Path: "/workspaces/{id}/invite", Post: p.invite},
-		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation},
+		{Path: "/workspaces/{id}/invite", Post: p.invite, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation, FreshFrom: "/workspaces/{id}"},
 		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
-		{Path: "/workspaces/{id}/members", Post: p.addMember},
+		{Path: "/workspaces/{id}/members", Post: p.addMember, FreshFrom: "/workspaces/{id}"},
 		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
 	})
 }

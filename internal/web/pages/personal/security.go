@@ -40,16 +40,6 @@ func (p personal) showSecurity(v *view.Visit) (err error) {
 	return securityPage.Show(v, data)
 }
 
-// fresh asks for a new sign-in before a form is filled in, instead of after.
-func (p personal) fresh(show view.Handler) view.Handler {
-	return func(v *view.Visit) error {
-		if err := p.Credentials.MayChange(v.Session.Caller()); err != nil {
-			return err
-		}
-		return show(v)
-	}
-}
-
 func showPassword(v *view.Visit) error {
 	return passwordPage.Show(v, struct{}{})
 }

@@ -28,6 +28,8 @@ type Frame struct {
 	Form Form
 	// Route is the page's path, without the issuer's.
 	Route string
+	// SignInDue is the address of sign-in, on a page with a form that will need it.
+	SignInDue string
 }
 
 // Here is the address of a route below the page's tenant.
@@ -125,7 +127,22 @@ func (v *Visit) signInAddress() string {
 	if v.Request.Method != http.MethodGet {
 		return v.Here("/login")
 	}
-	return v.Here("/login?" + url.Values{"next": {v.ownRoute(v.Request.URL.RequestURI())}}.Encode())
+	return v.Here("/login?" + url.Values{"next": {v.OwnPage()}}.Encode())
+}
+
+// OwnPage is the visit's route below its tenant, with its query.
+func (v *Visit) OwnPage() string {
+	return v.ownRoute(v.Request.URL.RequestURI())
+}
+
+// Stale reports whether the user must sign in again before they grant lasting access.
+func (v *Visit) Stale() bool {
+	return v.core.Credentials.MayChange(v.Session.Caller()) != nil
+}
+
+// SignInAgain is the address of a sign-in that is asked for even with a session, and leads on to a route.
+func (v *Visit) SignInAgain(next string) string {
+	return v.Here("/login?" + url.Values{"again": {"true"}, "next": {next}}.Encode())
 }
 
 // signInAgainAddress leads back to the page that needs a fresh sign-in, and from there to where it was leading.
@@ -134,7 +151,7 @@ func (v *Visit) signInAgainAddress() string {
 	if next := v.NextRoute(); next != "" {
 		back += "?" + url.Values{"next": {next}}.Encode()
 	}
-	return v.Here("/login?" + url.Values{"again": {"true"}, "next": {back}}.Encode())
+	return v.SignInAgain(back)
 }
 
 func (v *Visit) ownRoute(path string) string {
