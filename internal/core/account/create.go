@@ -77,10 +77,10 @@ func Insert(ctx context.Context, tx *db.Tx, by access.Caller, u *User) error {
 	u.CreatedAt, u.UpdatedAt = tx.Now(), tx.Now()
 	err := tx.Exec(ctx, `
 		INSERT INTO users (id, tenant_id, email, email_verified, email_source, first_name, last_name,
-			search, password_hash, status, epoch, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $12)`,
+			search, password_hash, status, epoch, created_at, updated_at, founder)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $12, $13)`,
 		u.ID, u.TenantID, u.Email, u.EmailVerified, u.EmailSource, u.FirstName, u.LastName,
-		u.searchText(), u.passwordHash, u.Status, u.Epoch, u.CreatedAt)
+		u.searchText(), u.passwordHash, u.Status, u.Epoch, u.CreatedAt, u.Founder)
 	if db.IsDuplicate(err) {
 		return fault.Field(fault.Conflict, "email", "already belongs to a user of this tenant")
 	}

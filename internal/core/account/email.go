@@ -44,13 +44,13 @@ func CheckEmail(p *fault.Problems, field, email string) string {
 	return email
 }
 
-// ClaimEmail refuses an address that a user of any tenant has, and keeps every other
-// transaction from adding it until this one ends.
+// ClaimEmail refuses the address of a founder or an operator, and keeps every other transaction from adding it until this one ends.
+// Other accounts do not count, since any tenant can give any address one.
 func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
 	if err := LockEmail(ctx, tx, email); err != nil {
 		return err
 	}
-	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE email = $1`, email)
+	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE email = $1 AND status = 'active' AND (founder OR operator_since IS NOT NULL)`, email)
 	if taken {
 		return fault.Field(fault.Conflict, "email", "is already registered; sign in, or use another address")
 	}
@@ -62,11 +62,10 @@ func LockEmail(ctx context.Context, tx *db.Tx, email string) error {
 	return tx.Lock(ctx, "email "+email)
 }
 
-// HomeTenant returns the tenant of the operator or else the oldest account with an address, or "".
-// For someone who signed up that is the tenant they made, because signup refuses an address in use.
+// HomeTenant returns the tenant of the operator, the founder or else the oldest account with an address, or "".
 func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) {
 	tenantID, err := db.Column[string](db.Get(ctx, r,
-		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY operator_since IS NULL, imported, id LIMIT 1`, NormalEmail(email)))
+		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY operator_since IS NULL, NOT (founder AND status = 'active'), imported, id LIMIT 1`, NormalEmail(email)))
 	if errors.Is(err, db.ErrNoRow) {
 		return "", nil
 	}

@@ -47,6 +47,8 @@ type User struct {
 	// including one that is being created at that moment.
 	Epoch    int64
 	Operator bool
+	// Founder means that they made their tenant by signing up.
+	Founder bool
 	// Imported means that a file vouched for all this, EmailVerified included.
 	Imported  bool
 	Roles     Roles
@@ -97,14 +99,14 @@ func (u User) Caller(signIn access.SignIn) access.Caller {
 
 const (
 	userColumns = `id, tenant_id, email, email_verified, email_source, first_name, last_name, password_hash,
-		status, epoch, operator_since IS NOT NULL, imported, created_at, updated_at`
+		status, epoch, operator_since IS NOT NULL, founder, imported, created_at, updated_at`
 	selectUser = `SELECT ` + userColumns + ` FROM users `
 )
 
 func scanUser(row db.Row) (User, error) {
 	var u User
 	err := row.Scan(&u.ID, &u.TenantID, &u.Email, &u.EmailVerified, &u.EmailSource, &u.FirstName, &u.LastName,
-		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.Imported, &u.CreatedAt, &u.UpdatedAt)
+		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.Founder, &u.Imported, &u.CreatedAt, &u.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return u, fault.New(fault.NotFound, "there is no such user")
 	}

@@ -12,3 +12,8 @@ CREATE INDEX links_by_group ON links (substr(subject, 1, 36), subject) WHERE len
 -- An invitation to a workspace ends with its sender's epoch, which goes at the end of its detail.
 UPDATE links SET detail = detail || ' ' || coalesce((SELECT CAST(epoch AS TEXT) FROM users WHERE id = substr(links.detail, 1, 36)), '')
 WHERE purpose = 'workspace';
+
+-- A founder made their tenant by signing up.
+ALTER TABLE users ADD COLUMN founder BOOLEAN NOT NULL DEFAULT false;
+UPDATE users SET founder = true
+WHERE NOT imported AND EXISTS (SELECT 1 FROM tenants t WHERE t.id = users.tenant_id AND t.created_by = '' AND t.created_at = users.created_at);

@@ -168,6 +168,9 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
 			return err
 		}
+		if err := s.mailbox.Greet(ctx, tx, entry.User); err != nil {
+			return err
+		}
 		return entry.Store(ctx, tx)
 	})
 }

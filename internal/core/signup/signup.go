@@ -62,6 +62,7 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 	if err != nil {
 		return nil, err
 	}
+	u.Founder = true
 	if err := s.limits.Signup(ctx); err != nil {
 		return nil, err
 	}
@@ -80,6 +81,9 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 			return err
 		}
 		if err := entry.Store(ctx, tx); err != nil {
+			return err
+		}
+		if err := s.mailbox.Greet(ctx, tx, entry.User); err != nil {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{

@@ -14,8 +14,10 @@ import (
 const (
 	lettersPerHour = 3
 	lettersPerDay  = 10
-	// unprovedPerDay holds across tenants, since anyone may be able to make more of those.
-	unprovedPerDay = 20
+	// Each tenant can send an unproved mailbox a few letters of each kind. Beyond those, all tenants
+	// share one count, since anyone may be able to make more tenants.
+	ownUnprovedPerDay    = 3
+	sharedUnprovedPerDay = 20
 
 	sentPerDay        = 50
 	sentByAdminPerDay = 500
@@ -40,7 +42,13 @@ func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
 	}
 	if !to.Proved {
 		kind, _, _ := strings.Cut(to.Kind, " ")
-		limits = append(limits, quota{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, unprovedPerDay})
+		sent, err := ratelimit.Counter{Name: "letters " + kind + " " + to.TenantID + " " + mailbox, Window: 24 * time.Hour}.Add(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if sent.Total > ownUnprovedPerDay {
+			limits = append(limits, quota{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, sharedUnprovedPerDay})
+		}
 	}
 	return spend(ctx, tx, "mails to this address", limits...)
 }

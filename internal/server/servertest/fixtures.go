@@ -41,10 +41,12 @@ func SignupBody(changes ...M) M {
 	}.With(changes...)
 }
 
-// Signup makes a tenant, and returns its admin.
+// Signup makes a tenant, and returns its admin. The mail that asks them to verify their address is dropped, and not counted.
 func (s *Server) Signup(changes ...M) User {
 	s.T.Helper()
 	r := s.Post("/api/signup", SignupBody(changes...)).Want(http.StatusCreated)
+	s.SQL(`DELETE FROM letters WHERE tenant_id = $1`, r.Text("tenant.id"))
+	s.SQL(`DELETE FROM counters WHERE name LIKE $1`, "%"+r.Text("tenant.id")+"%")
 	return User{
 		s: s, ID: r.Text("user.id"), TenantID: r.Text("tenant.id"), Slug: r.Text("tenant.slug"), Email: r.Text("user.email"),
 		Token: r.Text("token"), RefreshToken: r.Text("refresh_token"),
