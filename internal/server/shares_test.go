@@ -2,7 +2,11 @@ package server_test
 
 import (
 	"fmt"
+	"net/http"
+	"net/http/httptest"
+	"sync"
 	"testing"
+	"time"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -35,5 +39,71 @@ func TestNoTenantCanStopAnAddressFromSigningUp(t *testing.T) {
 		founder := s.Signup(M{"email": taken.Email, "organization_name": "Their own"})
 		s.Browser().Open("/login?elsewhere").SignIn(founder).Says("Their own")
 		s.Post("/api/signup", SignupBody(M{"email": taken.Email})).Refused(409, "conflict")
+	})
+}
+
+func TestAnOpaqueTokenKeepsNoSigningKeyPublished(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.SetPolicy(M{"access_token_ttl": 365 * 24 * 3600, "access_token_format": "opaque"})
+		admin.Client().Machine().Want(200)
+		s.Check(s.Node.Core.Keys.Rotate(t.Context()))
+		for _, wait := range []time.Duration{time.Hour, 15 * day} {
+			s.Advance(wait)
+			s.Check(s.Node.Sweep(t.Context()))
+		}
+		s.Get("/.well-known/jwks.json", "").Has(M{"keys.1": nil})
+	})
+}
+
+func TestASlowLogoutAddressHoldsUpOnlyItsOwnNotices(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		release, told := make(chan struct{}), make(chan struct{}, 2)
+		web := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
+			if r.URL.Path == "/slow" {
+				<-release
+			} else {
+				told <- struct{}{}
+			}
+		}))
+		defer web.Close()
+		noisy, quiet := s.Signup(), s.Signup()
+		signOut := func(u User, path string) App {
+			app, b := u.Client(M{"first_party": true, "backchannel_logout_uri": web.URL + path}), u.Browser()
+			b.Open(app.AuthorizePath()).Code()
+			b.Open(u.Page("/account")).Submit("/logout", nil).Says("signed out")
+			return app
+		}
+		signOut(quiet, "/quick")
+		signOut(noisy, "/quick")
+		slow := signOut(noisy, "/slow")
+		for i := range 300 {
+			s.SQL(`INSERT INTO logout_notices VALUES ($1, $2, $3, 1, $4)`, fmt.Sprint(i), slow.ClientID, noisy.ID, s.DB.Now().Add(time.Hour))
+		}
+		var sending sync.WaitGroup
+		defer sending.Wait()
+		defer close(release)
+		s.Check(s.Node.Core.Logouts.Dispatch(t.Context(), func(send func() error) { sending.Go(func() { _ = send() }) }))
+		for range cap(told) {
+			select {
+			case <-told:
+			case <-time.After(30 * time.Second):
+				t.Fatal("a notice waits behind the slow address")
+			}
+		}
+	})
+}
+
+func TestOneTenantsBacklogOfMailHoldsUpNoOther(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		noisy, quiet := s.Signup(), s.Signup()
+		for i := range 40 {
+			noisy.API("POST", "/api/invitations", M{"email": fmt.Sprintf("u%d@example.com", i)}).Want(204)
+		}
+		quiet.API("POST", "/api/invitations", M{"email": "ann@example.com"}).Want(204)
+		s.Letters()
+		if ahead := s.Count(`events WHERE type = $1 AND id < (SELECT id FROM events WHERE type = $1 AND tenant_id = $2)`, "oid.mail.sent", quiet.TenantID); ahead > 8 {
+			t.Errorf("%d mails went first", ahead)
+		}
 	})
 }

@@ -1,6 +1,7 @@
 package letter
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -32,7 +33,7 @@ type queued struct {
 // Deliver sends the letters that are due, at least once each. It returns why any could not be sent.
 func (s *Service) Deliver(ctx context.Context) error {
 	for {
-		letters, err := s.claim(ctx)
+		letters, err := s.nextBatch(ctx)
 		if len(letters) == 0 || err != nil {
 			return err
 		}
@@ -48,18 +49,46 @@ func (s *Service) Deliver(ctx context.Context) error {
 	}
 }
 
-func (s *Service) claim(ctx context.Context) (letters []queued, err error) {
-	if due, err := db.Exists(ctx, s.db, `SELECT 1 FROM letters WHERE due_at <= $1`, s.db.Now()); !due {
-		return nil, err
+func (s *Service) nextBatch(ctx context.Context) (letters []queued, err error) {
+	for len(letters) < batch {
+		tenantID, err := s.nextTenant(ctx)
+		if tenantID == "" || err != nil {
+			return letters, err
+		}
+		more, err := s.claim(ctx, tenantID, batch-len(letters))
+		if err != nil {
+			return letters, err
+		}
+		letters = append(letters, more...)
 	}
+	return letters, nil
+}
+
+// nextTenant goes round the tenants that have letters due, so that one's backlog does not hold up another's mail.
+func (s *Service) nextTenant(ctx context.Context) (string, error) {
+	if due, err := db.Exists(ctx, s.db, `SELECT 1 FROM letters WHERE due_at <= $1`, s.db.Now()); !due {
+		return "", err
+	}
+	for _, after := range []string{*cmp.Or(s.lastTenant.Load(), new("")), ""} {
+		next, err := db.Column[string](db.Get(ctx, s.db,
+			`SELECT tenant_id FROM letters WHERE tenant_id > $1 AND due_at <= $2 ORDER BY tenant_id LIMIT 1`, after, s.db.Now()))
+		if !errors.Is(err, db.ErrNoRow) {
+			s.lastTenant.Store(&next)
+			return next, err
+		}
+	}
+	return "", nil
+}
+
+func (s *Service) claim(ctx context.Context, tenantID string, most int) (letters []queued, err error) {
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		letters, err = db.All(ctx, tx, func(row db.Row) (l queued, err error) {
 			err = row.Scan(&l.id, &l.tenantID, &l.sealed, &l.attempts, &l.giveUpAt)
 			return l, err
 		}, `
 			UPDATE letters SET due_at = $2, attempts = attempts + 1
-			WHERE due_at <= $1 AND id IN (SELECT id FROM letters WHERE due_at <= $1 ORDER BY due_at LIMIT $3)
-			RETURNING id, tenant_id, sealed, attempts, give_up_at`, tx.Now(), tx.Now().Add(lease), batch)
+			WHERE due_at <= $1 AND id IN (SELECT id FROM letters WHERE tenant_id = $4 AND due_at <= $1 ORDER BY due_at LIMIT $3)
+			RETURNING id, tenant_id, sealed, attempts, give_up_at`, tx.Now(), tx.Now().Add(lease), most, tenantID)
 		return err
 	})
 	return letters, err

@@ -8,6 +8,7 @@ import (
 	html "html/template"
 	"strings"
 	"sync"
+	"sync/atomic"
 	text "text/template"
 	"time"
 
@@ -32,6 +33,8 @@ type Service struct {
 	master *keys.Master
 	mailer *mail.Mailer
 	issuer string
+	// lastTenant is whose letter this node took last.
+	lastTenant atomic.Pointer[string]
 }
 
 // NewService returns the service.

@@ -24,13 +24,12 @@ type Service struct {
 	keys     *signing.Service
 	outbound *outbound.Client
 	issuer   string
-	// senders holds a place for each notice that this node is sending.
-	senders chan struct{}
+	senders  senders
 }
 
 // NewService returns the service.
 func NewService(d *db.DB, tokens *token.Service, keys *signing.Service, out *outbound.Client, issuer string) *Service {
-	return &Service{db: d, tokens: tokens, keys: keys, outbound: out, issuer: issuer, senders: make(chan struct{}, maxSenders)}
+	return &Service{db: d, tokens: tokens, keys: keys, outbound: out, issuer: issuer}
 }
 
 // Request is an app's request to sign its user out.

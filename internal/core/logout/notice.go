@@ -3,9 +3,9 @@ package logout
 import (
 	"context"
 	"strconv"
+	"sync"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/activity"
 	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
@@ -17,10 +17,13 @@ import (
 )
 
 const (
-	maxSenders  = 64
-	noticeLife  = time.Hour
-	noticeRetry = time.Minute
-	tokenLife   = 2 * time.Minute
+	// A node sends this many notices at once: in all, for one tenant, and to one app. So a slow address holds up only its own.
+	maxSenders    = 256
+	tenantSenders = 64
+	clientSenders = 16
+	noticeLife    = time.Hour
+	noticeRetry   = time.Minute
+	tokenLife     = 2 * time.Minute
 )
 
 // Expiring lists the tables to sweep.
@@ -41,34 +44,71 @@ func Announce(ctx context.Context, tx *db.Tx, userID, sessionID string) error {
 }
 
 type notice struct {
-	sessionID, clientID, userID string
+	sessionID, clientID, userID, tenantID string
 }
 
-// Dispatch hands start a sender for each notice that is due. One that fails is tried each minute for an hour.
-func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
-	const due = `due_at <= $1 AND expires_at > $1`
-	if found, err := db.Exists(ctx, s.db, `SELECT 1 FROM logout_notices WHERE `+due, s.db.Now()); !found {
-		return err
+// senders counts the notices that this node is sending, under the ids of their tenants and apps, and under "".
+type senders struct {
+	mu      sync.Mutex
+	sending map[string]int
+}
+
+// add counts a notice in, or with -1 out. It reports false if there is no room for it.
+func (s *senders) add(n notice, more int) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if more > 0 && (s.sending[""] == maxSenders || s.sending[n.tenantID] == tenantSenders || s.sending[n.clientID] == clientSenders) {
+		return false
 	}
-	var notices []notice
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		notices, err = db.All(ctx, tx, func(row db.Row) (n notice, err error) {
-			err = row.Scan(&n.sessionID, &n.clientID, &n.userID)
-			return n, err
-		}, `
-			UPDATE logout_notices SET due_at = $2 WHERE `+due+` AND (session_id, client_id) IN (
-				SELECT session_id, client_id FROM logout_notices WHERE `+due+` ORDER BY expires_at DESC LIMIT $3)
-			RETURNING session_id, client_id, user_id`, tx.Now(), tx.Now().Add(noticeRetry), maxSenders-len(s.senders))
-		return err
-	})
-	for i := 0; i < len(notices) && err == nil; i++ {
-		s.senders <- struct{}{}
-		start(func() error {
-			defer func() { <-s.senders }()
-			return s.send(ctx, notices[i])
-		})
+	if s.sending == nil {
+		s.sending = map[string]int{}
+	}
+	for _, key := range []string{"", n.tenantID, n.clientID} {
+		if s.sending[key] += more; s.sending[key] == 0 {
+			delete(s.sending, key)
+		}
+	}
+	return true
+}
+
+// selectDue puts the newest notice of each app first within its tenant, and the first of each tenant before any second.
+const selectDue = `
+	SELECT session_id, client_id, user_id, tenant_id FROM (
+		SELECT *, row_number() OVER (PARTITION BY tenant_id ORDER BY of_client) AS of_tenant FROM (
+			SELECT session_id, client_id, user_id, (SELECT tenant_id FROM users WHERE id = user_id) AS tenant_id,
+				row_number() OVER (PARTITION BY client_id ORDER BY expires_at DESC) AS of_client
+			FROM logout_notices WHERE due_at <= $1 AND expires_at > $1
+		) by_client WHERE of_client <= $2
+	) by_tenant ORDER BY of_tenant LIMIT $3`
+
+// Dispatch hands start a sender for each notice that is due and has room. One that fails is tried each minute for an hour.
+func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
+	notices, err := db.All(ctx, s.db, func(row db.Row) (n notice, err error) {
+		err = row.Scan(&n.sessionID, &n.clientID, &n.userID, &n.tenantID)
+		return n, err
+	}, selectDue, s.db.Now(), clientSenders, 2*maxSenders)
+	for _, n := range notices {
+		if s.senders.add(n, 1) {
+			start(func() error {
+				defer s.senders.add(n, -1)
+				if ours, err := s.claim(ctx, n); !ours {
+					return err
+				}
+				return s.send(ctx, n)
+			})
+		}
 	}
 	return err
+}
+
+func (s *Service) claim(ctx context.Context, n notice) (ours bool, err error) {
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		changed, err := tx.Affected(ctx, `UPDATE logout_notices SET due_at = $4 WHERE session_id = $1 AND client_id = $2 AND due_at <= $3`,
+			n.sessionID, n.clientID, tx.Now(), tx.Now().Add(noticeRetry))
+		ours = changed == 1
+		return err
+	})
+	return ours && err == nil, err
 }
 
 // send is Back-Channel Logout §2.4 and §2.5.
@@ -80,16 +120,12 @@ func (s *Service) send(ctx context.Context, n notice) error {
 		}
 		return err
 	}
-	u, err := account.ByID(ctx, s.db, n.userID)
-	if err != nil {
-		return err
-	}
-	t, err := tenant.ByID(ctx, s.db, u.TenantID)
+	t, err := tenant.ByID(ctx, s.db, n.tenantID)
 	if err != nil {
 		return err
 	}
 	signed, err := s.keys.Sign(ctx, t.Policy.SigningAlgorithm, "logout+jwt", token.Claims{
-		"iss": s.issuer, "aud": c.ClientID, "sub": u.ID, "sid": n.sessionID, "jti": id.New(),
+		"iss": s.issuer, "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
 		"iat": s.db.Now().Unix(), "exp": s.db.Now().Add(tokenLife).Unix(),
 		"events": token.Claims{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
 	})

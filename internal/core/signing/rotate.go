@@ -30,9 +30,11 @@ func (s *Service) Rotate(ctx context.Context) error {
 	return s.succeed(ctx, 0, commandLead)
 }
 
-// Maintain rotates the keys that are due, and sets an end to those that have stopped signing.
-// With every at 0 none is ever due. lastExpiry is when the last token issued so far ends.
-func (s *Service) Maintain(ctx context.Context, every time.Duration, lastExpiry func(context.Context, db.Reader) (time.Time, error)) error {
+// LastExpiry returns when the last token ends that an algorithm has signed so far.
+type LastExpiry func(ctx context.Context, r db.Reader, algorithm string) (time.Time, error)
+
+// Maintain rotates the keys that are due, and sets an end to those that have stopped signing. With every at 0 none is ever due.
+func (s *Service) Maintain(ctx context.Context, every time.Duration, lastExpiry LastExpiry) error {
 	if every > 0 {
 		if err := s.succeed(ctx, every-scheduleLead, scheduleLead); err != nil {
 			return err
@@ -88,12 +90,12 @@ func Insert(ctx context.Context, tx *db.Tx, master *keys.Master, k *keys.Key, si
 		k.ID, k.Algorithm, sealed, tx.Now(), signsFrom)
 }
 
-func (s *Service) retire(ctx context.Context, k Key, lastExpiry func(context.Context, db.Reader) (time.Time, error)) error {
+func (s *Service) retire(ctx context.Context, k Key, lastExpiry LastExpiry) error {
+	last, err := lastExpiry(ctx, s.db, k.Algorithm)
+	if err != nil {
+		return err
+	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		last, err := lastExpiry(ctx, tx)
-		if err != nil {
-			return err
-		}
 		until := slices.MaxFunc([]time.Time{last.Add(handover), tx.Now().Add(keptAtLeast)}, time.Time.Compare)
 		if changed, err := tx.Affected(ctx, `UPDATE signing_keys SET expires_at = $2 WHERE id = $1 AND expires_at IS NULL`, k.ID, until); changed == 0 {
 			return err

@@ -54,6 +54,7 @@ type Set struct {
 	IDToken      string
 
 	issued           event.Encoded
+	algorithm        string
 	generation       int64
 	refreshExpiresAt time.Time
 }
@@ -77,8 +78,11 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	var err error
 	if policy.AccessTokenFormat == tenant.Opaque {
 		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
-	} else if set.AccessToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
-		return nil, err
+	} else {
+		set.algorithm = policy.SigningAlgorithm
+		if set.AccessToken, err = s.keys.Sign(ctx, set.algorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
+			return nil, err
+		}
 	}
 	if len(set.AccessToken) > maxAccessToken {
 		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
@@ -114,10 +118,10 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		}
 	}
 	err := tx.Later(ctx, `
-		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, algorithm)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
 		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
-		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt)
+		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.algorithm)
 	if err != nil || set.RefreshToken == "" {
 		return err
 	}

@@ -21,9 +21,9 @@ func NewService(d *db.DB, keys *signing.Service, issuer, audience string) *Servi
 	return &Service{db: d, keys: keys, issuer: issuer, audience: audience}
 }
 
-// LastExpiry is when the last access token issued so far ends.
-func LastExpiry(ctx context.Context, r db.Reader) (time.Time, error) {
-	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(expires_at) FROM access_tokens`))
+// LastExpiry is when the last access token ends that an algorithm has signed so far.
+func LastExpiry(ctx context.Context, r db.Reader, algorithm string) (time.Time, error) {
+	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(expires_at) FROM access_tokens WHERE coalesce(algorithm, $1) = $1`, algorithm))
 }
 
 // Expiring lists the tables to sweep.
