@@ -118,7 +118,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Resources = resource.NewService(d, settings.Signup.Open, settings.Issuer, settings.Audience)
 	c.Registry = registry.NewService(d, limits, out, c.Signups.Default)
 	c.Logouts = logout.NewService(d, c.Tokens, ring, out, settings.Issuer)
-	c.Grants = grant.NewService(d, master, limits, c.Tokens, assertion.NewVerifier(d, out, settings.Issuer), c.Registry, settings.Issuer)
+	c.Grants = grant.NewService(d, master, limits, c.Tokens, assertion.NewVerifier(d, out, c.Registry, settings.Issuer), c.Registry, settings.Issuer)
 	return c, nil
 }
 

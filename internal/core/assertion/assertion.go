@@ -17,6 +17,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/dpop"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/link"
+	"github.com/lintel-id/lintel/internal/core/registry"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
@@ -39,6 +40,7 @@ const (
 type Verifier struct {
 	db       *db.DB
 	outbound *outbound.Client
+	registry *registry.Service
 	issuer   string
 
 	mu     sync.Mutex
@@ -53,8 +55,8 @@ type keySet struct {
 }
 
 // NewVerifier returns one.
-func NewVerifier(d *db.DB, out *outbound.Client, issuer string) *Verifier {
-	return &Verifier{db: d, outbound: out, issuer: issuer, cached: map[string]*keySet{}}
+func NewVerifier(d *db.DB, out *outbound.Client, clients *registry.Service, issuer string) *Verifier {
+	return &Verifier{db: d, outbound: out, registry: clients, issuer: issuer, cached: map[string]*keySet{}}
 }
 
 func refuse(format string, args ...any) error {
@@ -72,6 +74,9 @@ func (v *Verifier) Identify(ctx context.Context, given client.Credentials) (clie
 		return client.Identity{}, refuse("must have the client_id as both iss and sub, and come without a secret")
 	}
 	c, t, err := client.InService(ctx, v.db, claims.Subject)
+	if err == nil {
+		c, err = v.registry.Current(ctx, c)
+	}
 	if err != nil {
 		return client.Identity{}, err
 	}

@@ -80,7 +80,7 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 	if err != nil {
 		return nil, err
 	}
-	holder, err := s.holderFor(ctx, who, c.family)
+	holder, err := s.holderFor(ctx, call, c.family)
 	if err != nil {
 		return nil, err
 	}

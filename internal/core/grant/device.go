@@ -174,7 +174,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 	if err != nil {
 		return nil, err
 	}
-	holder, err := s.holderFor(ctx, call.who, family)
+	holder, err := s.holderFor(ctx, call, family)
 	if err != nil {
 		return nil, err
 	}

@@ -16,6 +16,9 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err := who.Client.RequireGrantType(client.ClientCredentials); err != nil {
 		return nil, err
 	}
+	if err := s.tokens.UseProof(ctx, call.proof); err != nil {
+		return nil, err
+	}
 	asked, err := s.askedScope(ctx, who.Tenant, who.Client, params.Get("scope"))
 	if err == nil && len(asked) == 0 {
 		asked, err = who.Client.Allowed(ctx, s.db, who.Client.Scopes.Reduce())

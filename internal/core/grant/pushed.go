@@ -24,7 +24,7 @@ const (
 )
 
 // Push checks an authorization request that a client sends directly, and returns the request_uri that stands for it (RFC 9126).
-func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.Values, proof dpop.Request) (uri string, err error) {
+func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.Values, possession dpop.Request) (uri string, err error) {
 	defer func() { err = s.Note(ctx, given.ClientID, "par", err) }()
 	if sent.Get("request_uri") != "" {
 		return "", fault.New(fault.InvalidRequest, "request_uri cannot be pushed")
@@ -34,15 +34,18 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 		return "", err
 	}
 	params.Set(pushedParameter, "true")
-	if proof.Proofs != nil {
+	var proof dpop.Proof
+	if possession.Proofs != nil {
 		// RFC 9449 §10.1.
-		thumbprint, err := s.tokens.Prove(ctx, proof, "")
-		if err != nil || cmp.Or(params.Get("dpop_jkt"), thumbprint) != thumbprint {
+		if proof, err = s.tokens.CheckProof(possession, ""); err != nil || cmp.Or(params.Get("dpop_jkt"), proof.Thumbprint) != proof.Thumbprint {
 			return "", cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "dpop_jkt is not the key of the DPoP proof"))
 		}
-		params.Set("dpop_jkt", thumbprint)
+		params.Set("dpop_jkt", proof.Thumbprint)
 	}
 	r, err := s.checkDirect(ctx, given, params)
+	if err == nil {
+		err = s.tokens.UseProof(ctx, proof)
+	}
 	if err != nil {
 		return "", err
 	}

@@ -45,7 +45,7 @@ func (s *Service) findRefresh(ctx context.Context, refreshToken string) (token.R
 }
 
 func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (*token.Set, error) {
-	holder, err := s.holderFor(ctx, call.who, t.Family)
+	holder, err := s.holderFor(ctx, call, t.Family)
 	// The key comes before the replay, so that a thief who lacks it cannot even sign its owner out.
 	if err = cmp.Or(err, call.requireKey(t.Thumbprint)); err != nil {
 		return nil, err

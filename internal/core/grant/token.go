@@ -19,8 +19,8 @@ import (
 type tokenCall struct {
 	who    client.Identity
 	params url.Values
-	// thumbprint is that of the proof's key, or empty.
-	thumbprint string
+	// proof is the zero value if there is none. It has not been used up yet.
+	proof dpop.Proof
 	// trial is true where an app's developer stands in for it, and has no key of its.
 	trial bool
 }
@@ -63,7 +63,7 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	}
 	call := tokenCall{who: who, params: params}
 	if proof.Proofs != nil {
-		if call.thumbprint, err = s.tokens.Prove(ctx, proof, ""); err != nil {
+		if call.proof, err = s.tokens.CheckProof(proof, ""); err != nil {
 			return nil, err
 		}
 	}
@@ -73,7 +73,7 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 
 // requireKey refuses a call that lacks the key that a code or refresh token is bound to, if it is bound.
 func (call tokenCall) requireKey(thumbprint string) error {
-	if thumbprint != "" && thumbprint != call.thumbprint {
+	if thumbprint != "" && thumbprint != call.proof.Thumbprint {
 		return fault.New(fault.InvalidGrant, "this code or token is bound to a key; send a DPoP proof made with that key")
 	}
 	return nil
@@ -85,7 +85,7 @@ func (s *Service) order(ctx context.Context, call tokenCall, holder token.Holder
 	if holder.Kind() == access.Login {
 		return order, nil
 	}
-	if order.Thumbprint = call.thumbprint; holder.Client.RequireDPoP && call.thumbprint == "" && !call.trial {
+	if order.Thumbprint = call.proof.Thumbprint; holder.Client.RequireDPoP && call.proof.Thumbprint == "" && !call.trial {
 		return order, fault.New(fault.InvalidDPoPProof, "this client must send a DPoP proof")
 	}
 	if order.Audience, err = s.audience(ctx, call, order); err != nil {
@@ -108,14 +108,18 @@ func explainDead(err error, offered string) error {
 	return refusal
 }
 
-// holderFor loads the holder of a family, for a request that may or may not name a client.
-func (s *Service) holderFor(ctx context.Context, who client.Identity, family token.Family) (token.Holder, error) {
+// holderFor loads the holder of a family, for a request that may or may not name a client. Then it uses the request's proof up.
+func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Family) (token.Holder, error) {
+	who := call.who
 	if who.Named() && who.Client.ClientID != family.ClientID {
 		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
 	}
 	holder, err := family.Load(ctx, s.db)
 	if err == nil && holder.Client.Type == client.Confidential {
 		err = who.RequireProof()
+	}
+	if err == nil {
+		err = s.tokens.UseProof(ctx, call.proof)
 	}
 	return holder, err
 }

@@ -29,6 +29,10 @@ var (
 	noCache = regexp.MustCompile(`\bno-(store|cache)\b`)
 )
 
+func refuse(format string, args ...any) error {
+	return fault.New(fault.InvalidClient, "client_id "+format, args...)
+}
+
 // IsDocument reports whether a client_id is the address of a metadata document.
 func IsDocument(clientID string) bool {
 	return strings.HasPrefix(clientID, "https://") || strings.HasPrefix(clientID, "http://")
@@ -39,9 +43,6 @@ func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) e
 	if !IsDocument(clientID) {
 		return nil
 	}
-	refuse := func(format string, args ...any) error {
-		return fault.New(fault.InvalidClient, "client_id "+format, args...)
-	}
 	if err := s.outbound.Check(clientID); err != nil {
 		return refuse("%s", err)
 	}
@@ -51,10 +52,26 @@ func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) e
 	if _, err := s.Place(ctx, resourceAddress); err != nil {
 		return err
 	}
+	return s.refresh(ctx, clientID, s.limits.RegisterClient)
+}
+
+// Current returns a known client as its document, if it has one, describes it now. It refuses one whose document is due and cannot be had.
+func (s *Service) Current(ctx context.Context, c client.Client) (client.Client, error) {
+	if c.Origin != client.Documented {
+		return c, nil
+	}
+	if err := s.refresh(ctx, c.ClientID, s.limits.Attempt); err != nil {
+		return client.Client{}, err
+	}
+	return client.ByClientID(ctx, s.db, c.ClientID)
+}
+
+// refresh fetches a document that is no longer fresh, within a rate limit.
+func (s *Service) refresh(ctx context.Context, clientID string, limit func(context.Context) error) error {
 	if fresh, err := db.Exists(ctx, s.db, `SELECT 1 FROM registrations WHERE client_id = $1 AND fresh_until > $2`, clientID, s.db.Now()); fresh || err != nil {
 		return err
 	}
-	if err := s.limits.RegisterClient(ctx); err != nil {
+	if err := limit(ctx); err != nil {
 		return err
 	}
 	reply, err := s.outbound.Get(ctx, clientID, "Accept", "application/json")
@@ -70,12 +87,17 @@ func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) e
 	if m.AuthMethod = cmp.Or(m.AuthMethod, "none"); m.AuthMethod != "none" && m.AuthMethod != client.PrivateKeyJWT {
 		return refuse("leads to a document that asks for a shared secret; use none or %s", client.PrivateKeyJWT)
 	}
+	life := freshFor(reply.Header.Get("Cache-Control"))
+	if len(m.Keys) > 0 || m.KeysURL != "" {
+		// A key that has leaked must not work for a day after it is taken out.
+		life = min(life, usualFreshFor)
+	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if _, _, err := m.save(ctx, tx, client.Documented, clientID); err != nil {
 			return err
 		}
 		return tx.Exec(ctx, `INSERT INTO registrations (client_id, fresh_until) VALUES ($1, $2) ON CONFLICT (client_id) DO UPDATE SET fresh_until = $2`,
-			clientID, tx.Now().Add(freshFor(reply.Header.Get("Cache-Control"))))
+			clientID, tx.Now().Add(life))
 	})
 }
 

@@ -32,9 +32,11 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	case a.Thumbprint != "" && !p.Bound:
 		err = fault.New(fault.InvalidToken, "the access token is bound to a key; send it as Authorization: DPoP <token>, with a proof")
 	case p.Bound:
-		var thumbprint string
-		if thumbprint, err = s.Prove(ctx, p.Request, p.Token); err == nil && thumbprint != a.Thumbprint {
+		var proof dpop.Proof
+		if proof, err = s.CheckProof(p.Request, p.Token); err == nil && proof.Thumbprint != a.Thumbprint {
 			err = fault.New(fault.InvalidToken, "the access token is not bound to the key of this proof")
+		} else if err == nil {
+			err = s.UseProof(ctx, proof)
 		}
 	}
 	if refusal, ok := fault.As(err); ok && (p.Bound || a.Thumbprint != "") {
@@ -47,13 +49,22 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	return a, nil
 }
 
-// Prove checks a DPoP proof and uses it up, on every node. It returns the thumbprint of its key.
-func (s *Service) Prove(ctx context.Context, r dpop.Request, accessToken string) (string, error) {
+// CheckProof checks a DPoP proof, but for whether it is new.
+func (s *Service) CheckProof(r dpop.Request, accessToken string) (dpop.Proof, error) {
 	proof, err := r.Check(accessToken, s.db.Now())
 	if err != nil {
-		return "", fault.New(fault.InvalidDPoPProof, "%s", err)
+		return dpop.Proof{}, fault.New(fault.InvalidDPoPProof, "%s", err)
 	}
-	return proof.Thumbprint, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return proof, nil
+}
+
+// UseProof uses a proof up, on every node, and does nothing for the zero value. Anyone can make a proof,
+// so call it only once the request has shown a right to store something.
+func (s *Service) UseProof(ctx context.Context, proof dpop.Proof) error {
+	if proof.ID == "" {
+		return nil
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if fresh, err := link.Once(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
 			return cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "this DPoP proof has been used; make one for each request"))
 		}

@@ -120,3 +120,19 @@ func TestABoundTokenIsNoGoodWithoutItsKey(t *testing.T) {
 		app.TokenWithProof(key, refresh).Want(200).Claims("access_token").Has(M{"cnf.jkt": thumbprint})
 	})
 }
+
+func TestAStrangersProofIsNotStored(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		app, key := s.Signup().Client(), s.NewKey()
+		push := M{"client_id": app.ClientID, "client_secret": "wrong", "response_type": "code", "redirect_uri": Callback, "scope": "openid"}
+		proof := key.Proof("POST", s.URL+"/api/oauth/par", "")
+		s.Form("/api/oauth/par", push, "DPoP", proof).Want(401)
+		s.Form("/api/oauth/token", M{"grant_type": "authorization_code", "code": "x"}, "DPoP", key.Proof("POST", s.URL+"/api/oauth/token", "")).Want(400)
+		if stored := s.Count("links"); stored != 0 {
+			t.Errorf("%d proofs were stored", stored)
+		}
+		push["client_secret"] = app.Secret
+		s.Form("/api/oauth/par", push, "DPoP", proof).Want(201)
+		s.Form("/api/oauth/par", push, "DPoP", proof).Refused(400, "invalid_dpop_proof")
+	})
+}

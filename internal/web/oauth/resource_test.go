@@ -206,3 +206,31 @@ func TestARegistrationThatGivesUpItsKeysGetsASecret(t *testing.T) {
 		s.Form("/api/oauth/introspect", named.With(M{"client_secret": changed.Text("client_secret"), "token": "x"})).Want(200)
 	})
 }
+
+func TestAKeyTakenOutOfAMetadataDocumentStopsWorking(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		var published atomic.Pointer[Key]
+		web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			w.Header().Set("Cache-Control", "max-age=86400")
+			_ = json.NewEncoder(w).Encode(M{
+				"client_id": "http://" + r.Host + "/client.json", "redirect_uris": []string{"http://localhost/cb"},
+				"token_endpoint_auth_method": "private_key_jwt", "jwks": published.Load().Set(),
+			})
+		}))
+		defer web.Close()
+		leaked, next, clientID := s.NewKey(), s.NewKey(), web.URL+"/client.json"
+		published.Store(&leaked)
+		s.Get(mcpRequest(clientID), mcpTenant(s, s.Operator(), mcp).Token).Code()
+		ask := func(key Key) Reply {
+			return s.Form("/api/oauth/introspect", key.Assertion(clientID).With(M{"token": "x"}))
+		}
+		ask(leaked).Want(200)
+		published.Store(&next)
+		s.Advance(6 * time.Minute)
+		ask(leaked).Refused(401, "invalid_client")
+		ask(next).Want(200)
+		web.Close()
+		s.Advance(6 * time.Minute)
+		ask(next).Refused(401, "invalid_client", "could not be reached")
+	})
+}
