@@ -99,7 +99,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Scopes:     scope.NewService(d),
 		Workspaces: workspace.NewService(d),
 		Activity:   activity.NewService(d),
-		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience),
+		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience, settings.Signup.DefaultTenant),
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
 	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)

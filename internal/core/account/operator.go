@@ -80,3 +80,18 @@ func requireAnotherOperator(ctx context.Context, tx *db.Tx, leaving User) error 
 	}
 	return err
 }
+
+// DefaultTenant reads the tenant that stands for the server: the one with the configured slug, else the first operator's, else the only one.
+func DefaultTenant(ctx context.Context, r db.Reader, slug string) (tenant.Tenant, error) {
+	if slug != "" {
+		return tenant.BySlug(ctx, r, slug)
+	}
+	operator, err := FirstOperator(ctx, r)
+	if fault.Is(err, fault.NotFound) {
+		return tenant.Only(ctx, r)
+	}
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	return tenant.ByID(ctx, r, operator.TenantID)
+}

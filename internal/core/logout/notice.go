@@ -120,6 +120,9 @@ func (s *Service) send(ctx context.Context, n notice) error {
 		}
 		return err
 	}
+	if may, err := s.tokens.MayIdentify(ctx, c, n.tenantID); !may {
+		return err
+	}
 	t, err := tenant.ByID(ctx, s.db, n.tenantID)
 	if err != nil {
 		return err

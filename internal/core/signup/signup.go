@@ -120,18 +120,7 @@ func found(ctx context.Context, tx *db.Tx, by access.Caller, draft *tenant.Tenan
 	return account.InsertRole(ctx, tx, by, admin)
 }
 
-// Default returns the tenant that pages use when nothing names one:
-// the configured one, else the first operator's, else the only one.
+// Default returns the tenant that pages use when nothing names one.
 func (s *Service) Default(ctx context.Context) (tenant.Tenant, error) {
-	if s.DefaultTenant != "" {
-		return tenant.BySlug(ctx, s.db, s.DefaultTenant)
-	}
-	operator, err := account.FirstOperator(ctx, s.db)
-	if fault.Is(err, fault.NotFound) {
-		return tenant.Only(ctx, s.db)
-	}
-	if err != nil {
-		return tenant.Tenant{}, err
-	}
-	return tenant.ByID(ctx, s.db, operator.TenantID)
+	return account.DefaultTenant(ctx, s.db, s.DefaultTenant)
 }

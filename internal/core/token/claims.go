@@ -117,7 +117,7 @@ func (a Access) UserInfo() (Claims, error) {
 
 // profile is what a trusted holder sees.
 func (h Holder) profile() Claims {
-	return Claims{"tenant_id": h.Tenant.ID, "email": h.User.Email, "name": h.User.Name(), "roles": h.User.Roles.Names()}
+	return Claims{"email": h.User.Email, "email_verified": h.User.EmailVerified, "name": h.User.Name(), "roles": h.User.Roles.Names()}
 }
 
 // The places that a single claim can be asked for in (OpenID Connect Core §5.5).
@@ -152,7 +152,7 @@ func (a Access) releasedIn(place string) Claims {
 
 // released is what the token's scopes let its holder see (OpenID Connect Core §5.4).
 func (a Access) released() Claims {
-	claims := Claims{"sub": a.User.ID}
+	claims := Claims{"sub": a.User.ID, "tenant_id": a.Tenant.ID}
 	if a.Scope.Covers(scope.Profile) || a.Scope.Covers(scope.Read) {
 		claims["name"], claims["given_name"], claims["updated_at"] = a.User.Name(), a.User.FirstName, a.User.UpdatedAt.Unix()
 		if a.User.LastName != "" {

@@ -52,6 +52,8 @@ type Set struct {
 	// RefreshToken and IDToken are empty where the holder gets none.
 	RefreshToken string
 	IDToken      string
+	// UserID is empty for a machine, and for a client that may not be told who its user is.
+	UserID string
 
 	issued           event.Encoded
 	algorithm        string
@@ -66,16 +68,25 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	if order.Kind() == access.Login {
 		policy = loginPolicy
 	}
+	identified, err := s.MayIdentify(ctx, order.Client, order.Tenant.ID)
+	if err != nil {
+		return nil, err
+	}
+	if !identified {
+		order.Scope = order.Scope.Keep(func(name string) bool { return name != scope.OpenID })
+	}
 	now := s.db.Now()
 	set := &Set{generation: order.Generation, Access: Access{
 		Holder: order.Holder, Family: order.Family, ID: id.New(), Scope: order.Scope, Audience: order.Audience, Thumbprint: order.Thumbprint,
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
+	if identified {
+		set.UserID = order.User.ID
+	}
 	if order.mayRefresh() {
 		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
-	var err error
 	if policy.AccessTokenFormat == tenant.Opaque {
 		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
 	} else {

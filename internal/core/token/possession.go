@@ -25,9 +25,14 @@ type Presented struct {
 // Verify authenticates the bearer of an access token.
 func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	a, err := s.Recheck(ctx, p.Token)
+	// A token without an audience opens UserInfo. Its tenant may have stopped being the default one.
+	welcome := true
+	if err == nil && a.Audience == "" {
+		welcome, err = s.MayIdentify(ctx, a.Client, a.Tenant.ID)
+	}
 	switch {
 	case err != nil:
-	case a.Audience != p.Audience:
+	case a.Audience != p.Audience || !welcome:
 		err = fault.New(fault.InvalidToken, "the access token is meant for another API")
 	case a.Thumbprint != "" && !p.Bound:
 		err = fault.New(fault.InvalidToken, "the access token is bound to a key; send it as Authorization: DPoP <token>, with a proof")

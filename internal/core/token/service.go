@@ -4,6 +4,9 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -14,11 +17,26 @@ type Service struct {
 	keys     *signing.Service
 	issuer   string
 	audience string
+	// defaultTenant is the configured slug, or empty.
+	defaultTenant string
 }
 
 // NewService returns the service. Access tokens get audience as their aud.
-func NewService(d *db.DB, keys *signing.Service, issuer, audience string) *Service {
-	return &Service{db: d, keys: keys, issuer: issuer, audience: audience}
+func NewService(d *db.DB, keys *signing.Service, issuer, audience, defaultTenant string) *Service {
+	return &Service{db: d, keys: keys, issuer: issuer, audience: audience, defaultTenant: defaultTenant}
+}
+
+// MayIdentify reports whether a client may be told who a tenant's users are. One that belongs to no tenant knows only
+// the issuer, which all tenants share, so it hears that from the default tenant alone.
+func (s *Service) MayIdentify(ctx context.Context, c client.Client, tenantID string) (bool, error) {
+	if !c.Dynamic() {
+		return true, nil
+	}
+	t, err := account.DefaultTenant(ctx, s.db, s.defaultTenant)
+	if fault.Is(err, fault.NotFound) {
+		return false, nil
+	}
+	return t.ID == tenantID, err
 }
 
 // LastExpiry is when the last access token ends that an algorithm has signed so far.

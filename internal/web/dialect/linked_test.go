@@ -49,7 +49,7 @@ func TestGalxesGuide(t *testing.T) {
 		s.Get("/oauth/api/2/user", access).Has(M{"": both})
 		s.Get("/oauth/api/2/user?scope=discord", access).HasOnly("DiscordUsername DiscordUserID")
 		s.Get("/oauth/api/2/user?scope=Twitter%20Github", access).Refused(403, "insufficient_scope")
-		s.Get("/api/oidc/userinfo", access).Has(M{"": both.With(M{"sub": user.ID})})
+		s.Get("/api/oidc/userinfo", access).Has(M{"": both.With(M{"sub": user.ID, "tenant_id": user.TenantID})})
 
 		exchange(authorize("", "&state=STATE").Code(), "").Has(M{"scope": "Twitter Discord"})
 		for _, method := range []string{"", "&code_challenge_method=plain"} {

@@ -21,14 +21,14 @@ func TestWhatEachKindOfTokenReveals(t *testing.T) {
 
 		login := s.Post("/api/auth/login", admin.Credentials())
 		login.JWTPart("access_token", 0).Has(M{"alg": "RS256", "typ": "at+jwt"})
-		login.Claims("access_token").HasOnly(protocolClaims + "amr email name roles permissions").
+		login.Claims("access_token").HasOnly(protocolClaims + "amr email email_verified name roles permissions").
 			Has(identity).Has(permissions).Has(M{"iss": s.URL, "aud": "ods-platform", "token_use": "login"})
-		userInfo(login).HasOnly("sub tenant_id email name roles").Has(identity)
+		userInfo(login).HasOnly("sub tenant_id email email_verified name roles").Has(identity)
 
 		own := admin.Client(M{"first_party": true}).Tokens(admin, "openid")
 		own.Claims("access_token").Has(identity).Has(permissions).Has(M{"token_use": "app", "scope": "openid"})
-		own.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash")
-		userInfo(own).HasOnly("sub tenant_id email name roles")
+		own.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash tenant_id")
+		userInfo(own).HasOnly("sub tenant_id email email_verified name roles")
 		s.Get("/api/me", own.Text("access_token")).Want(200)
 
 		app := admin.Client()
@@ -40,8 +40,8 @@ func TestWhatEachKindOfTokenReveals(t *testing.T) {
 		} {
 			tokens := app.Tokens(admin, scope).HasOnly("access_token token_type expires_in refresh_token id_token scope user_id")
 			tokens.Claims("access_token").HasOnly(protocolClaims + "amr scope").Has(M{"sub": admin.ID, "client_id": app.ClientID})
-			tokens.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash " + released)
-			userInfo(tokens).HasOnly("sub " + released)
+			tokens.Claims("id_token").HasOnly("iss aud sub iat exp auth_time amr sid at_hash tenant_id " + released)
+			userInfo(tokens).HasOnly("sub tenant_id " + released)
 			app.Introspect(tokens.Text("access_token")).HasOnly(protocolClaims + "amr scope active token_type")
 			s.Get("/api/me", tokens.Text("access_token")).Refused(403, "forbidden")
 		}
@@ -99,5 +99,24 @@ func TestUserInfoByPost(t *testing.T) {
 		s.API("POST", "/api/oidc/userinfo", admin.Token, nil).Has(M{"sub": admin.ID})
 		s.Form("/api/oidc/userinfo", M{"access_token": admin.Token}).Has(M{"sub": admin.ID})
 		s.Form("/api/oidc/userinfo", M{"access_token": admin.Token}, "Authorization", "bearer "+admin.Token).Refused(400, "invalid_request")
+	})
+}
+
+func TestWhateverCarriesAnAddressSaysWhetherItIsVerified(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		app := admin.Client(M{"first_party": true})
+		for _, verified := range []bool{false, true} {
+			if verified {
+				admin.VerifyEmail()
+			}
+			tokens := app.Tokens(admin, "openid")
+			for _, claims := range []Reply{
+				s.Post("/api/auth/login", admin.Credentials()).Claims("access_token"), tokens.Claims("access_token"), app.Tokens(admin, "openid email").Claims("id_token"),
+				app.Introspect(tokens.Text("access_token")), s.Get("/api/oidc/userinfo", tokens.Text("access_token")),
+			} {
+				claims.Has(M{"email": admin.Email, "email_verified": verified, "tenant_id": admin.TenantID})
+			}
+		}
 	})
 }

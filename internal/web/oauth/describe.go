@@ -83,8 +83,8 @@ type (
 		Subject       string   `json:"sub"`
 		Name          string   `json:"name,omitempty" doc:"With the scope profile or read, or for a login or first-party token."`
 		Email         string   `json:"email,omitempty" doc:"With the scope email, or for a login or first-party token."`
-		EmailVerified bool     `json:"email_verified,omitempty" doc:"With the scope email."`
-		TenantID      string   `json:"tenant_id,omitempty" doc:"For a login or first-party token."`
+		EmailVerified bool     `json:"email_verified,omitempty" doc:"Wherever there is an email."`
+		TenantID      string   `json:"tenant_id"`
 		Roles         []string `json:"roles,omitempty" doc:"For a login or first-party token."`
 	}
 

@@ -33,9 +33,9 @@ func TestHintsAndSingleClaims(t *testing.T) {
 		silently(name).Has(M{"error": "consent_required"})
 		tokens := app.Exchange(b.Open(app.AuthorizePath(name)).Says("See your name", "See your email").Approve().Code()).Has(M{"scope": "openid"})
 		tokens.Claims("id_token").Has(M{"name": nil, "email": admin.Email})
-		s.Get("/api/oidc/userinfo", tokens.Text("access_token")).HasOnly("sub name")
+		s.Get("/api/oidc/userinfo", tokens.Text("access_token")).HasOnly("sub tenant_id name")
 		narrow := admin.Client(M{"scopes": []string{"openid"}})
-		s.Get("/api/oidc/userinfo", narrow.Exchange(narrow.Authorize(name).Code()).Text("access_token")).HasOnly("sub")
+		s.Get("/api/oidc/userinfo", narrow.Exchange(narrow.Authorize(name).Code()).Text("access_token")).HasOnly("sub tenant_id")
 	})
 }
 

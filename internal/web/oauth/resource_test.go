@@ -164,8 +164,8 @@ func TestAClientIDCanBeTheAddressOfItsMetadata(t *testing.T) {
 
 func TestAClientThatRegisteredItselfCannotBouncePeopleToItsSite(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
-		operator := s.Operator()
-		admin, stranger := mcpTenant(s, operator, mcp), s.Signup()
+		admin, stranger := mcpTenant(s, s.Operator(), mcp), s.Signup()
+		s.Restart(func(cfg *server.Config) { cfg.Signup.DefaultTenant = admin.Slug })
 		metadata := M{
 			"redirect_uris": []string{Callback, "http://localhost/cb"}, "post_logout_redirect_uris": []string{Callback}, "token_endpoint_auth_method": "none",
 		}
@@ -232,5 +232,33 @@ func TestAKeyTakenOutOfAMetadataDocumentStopsWorking(t *testing.T) {
 		web.Close()
 		s.Advance(6 * time.Minute)
 		ask(next).Refused(401, "invalid_client", "could not be reached")
+	})
+}
+
+func TestAClientOfNoTenantLearnsWhoAUserIsFromTheDefaultTenantAlone(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		operator := s.Operator()
+		operator.SetPolicy(M{"dynamic_clients": true})
+		impostor := mcpTenant(s, operator, mcp)
+		impostor.API("POST", "/api/users", M{"email": operator.Email, "password": Password, "first_name": "Eve"}).Want(201)
+		impostor.Email = operator.Email
+		impostor = impostor.Login()
+		clientID := s.Post("/api/oauth/register", M{"redirect_uris": []string{"http://localhost/cb"}, "token_endpoint_auth_method": "none"}).Text("client_id")
+		asked := M{"scope": "openid email profile", "claims": `{"id_token": {"email": null}}`}
+
+		tokens := mcpExchange(s, clientID, s.Get(mcpRequest(clientID, asked), impostor.Token).Code()).Want(200)
+		refreshed := s.Form("/api/oauth/token", M{
+			"grant_type": "refresh_token", "client_id": clientID, "refresh_token": tokens.Text("refresh_token"), "scope": "openid email",
+		}).Want(200)
+		for _, set := range []Reply{tokens, refreshed} {
+			set.Has(M{"id_token": nil, "user_id": nil}).Claims("access_token").Has(M{"aud": mcp, "tenant_id": impostor.TenantID, "email": nil, "name": nil})
+			s.Get("/api/oidc/userinfo", set.Text("access_token")).Want(401)
+		}
+
+		tokens = mcpExchange(s, clientID, s.Get(mcpRequest(clientID, asked, M{"resource": nil}), operator.Token).Code()).Want(200)
+		tokens.Claims("id_token").Has(M{"email": operator.Email, "tenant_id": operator.TenantID})
+		s.Get("/api/oidc/userinfo", tokens.Text("access_token")).Has(M{"email": operator.Email, "tenant_id": operator.TenantID})
+		s.Restart(func(cfg *server.Config) { cfg.Signup.DefaultTenant = impostor.Slug })
+		s.Get("/api/oidc/userinfo", tokens.Text("access_token")).Want(401)
 	})
 }

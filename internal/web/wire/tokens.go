@@ -26,7 +26,7 @@ type TokenReply struct {
 func ShowTokens(set *token.Set) TokenReply {
 	reply := TokenReply{
 		AccessToken: set.AccessToken, TokenType: set.Scheme(), ExpiresIn: set.ExpiresIn(),
-		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.User.ID,
+		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.UserID,
 	}
 	if set.Kind() != access.Login {
 		reply.Scope = new(set.Scope.String())
