@@ -42,7 +42,7 @@ func TestTenSignupsAnHourAcrossNodesAndRestarts(t *testing.T) {
 		s.Advance(time.Hour)
 		s.Post("/api/signup", SignupBody(), from("2001:db8::1")...).Want(201)
 		s.Check(s.Node.Sweep(t.Context()))
-		if n := s.Count("counters"); n != 1 {
+		if n := s.Count("counters WHERE name NOT LIKE 'letters%'"); n != 1 {
 			t.Errorf("%d counters are left, want the one that is open", n)
 		}
 	}, Limited)

@@ -44,13 +44,14 @@ func CheckEmail(p *fault.Problems, field, email string) string {
 	return email
 }
 
-// ClaimEmail refuses the address of a founder or an operator, and keeps every other transaction from adding it until this one ends.
-// Other accounts do not count, since any tenant can give any address one.
+// ClaimEmail refuses an address that a founder or an operator has, or that its owner has verified, and keeps every other
+// transaction from adding it until this one ends. Other accounts do not count, since any tenant can give any address one.
 func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
 	if err := LockEmail(ctx, tx, email); err != nil {
 		return err
 	}
-	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE email = $1 AND status = 'active' AND (founder OR operator_since IS NOT NULL)`, email)
+	taken, err := db.Exists(ctx, tx, `
+		SELECT 1 FROM users WHERE email = $1 AND status = 'active' AND (founder OR operator_since IS NOT NULL OR email_verified AND NOT imported)`, email)
 	if taken {
 		return fault.Field(fault.Conflict, "email", "is already registered; sign in, or use another address")
 	}

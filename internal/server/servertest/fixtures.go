@@ -45,8 +45,7 @@ func SignupBody(changes ...M) M {
 func (s *Server) Signup(changes ...M) User {
 	s.T.Helper()
 	r := s.Post("/api/signup", SignupBody(changes...)).Want(http.StatusCreated)
-	s.SQL(`DELETE FROM letters WHERE tenant_id = $1`, r.Text("tenant.id"))
-	s.SQL(`DELETE FROM counters WHERE name LIKE $1`, "%"+r.Text("tenant.id")+"%")
+	s.dropMail(r.Text("tenant.id"))
 	return User{
 		s: s, ID: r.Text("user.id"), TenantID: r.Text("tenant.id"), Slug: r.Text("tenant.slug"), Email: r.Text("user.email"),
 		Token: r.Text("token"), RefreshToken: r.Text("refresh_token"),
@@ -105,11 +104,12 @@ func (u User) Assign(to User, roleIDs ...string) Reply {
 	return u.API(http.MethodPut, "/api/users/"+to.ID+"/roles", M{"role_ids": append([]string{}, roleIDs...)})
 }
 
-// Holder has the admin u add a user whose one role has these permissions.
+// Holder has the admin u add a user whose one role has these permissions. The mail about that is dropped.
 func (u User) Holder(permissions ...string) User {
 	u.s.T.Helper()
 	holder := u.Member()
 	u.Assign(holder, u.Role(permissions...)).Want(http.StatusOK)
+	u.s.dropMail(u.TenantID)
 	return holder
 }
 

@@ -75,6 +75,12 @@ func (s *Server) Letter(to string) Letter {
 	return letters[0]
 }
 
+// dropMail forgets a tenant's mail, as if it had never been queued.
+func (s *Server) dropMail(tenantID string) {
+	s.SQL(`DELETE FROM letters WHERE tenant_id = $1`, tenantID)
+	s.SQL(`DELETE FROM counters WHERE name LIKE $1`, "letters%"+tenantID+"%")
+}
+
 // VerifyEmail has the user prove their address.
 func (u User) VerifyEmail() {
 	u.s.T.Helper()

@@ -12,7 +12,7 @@ import (
 )
 
 type signupRequest struct {
-	Email            string `json:"email" example:"alice@example.com" doc:"Nobody may have signed up with it before."`
+	Email            string `json:"email" example:"alice@example.com" doc:"One that has signed up before, or is verified in any tenant, is refused."`
 	Password         string `json:"password" example:"correct horse battery" doc:"8 to 256 characters."`
 	FirstName        string `json:"first_name" example:"Alice"`
 	LastName         string `json:"last_name" doc:"May be empty."`

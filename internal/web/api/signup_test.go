@@ -79,7 +79,10 @@ func TestOneEmailSignsUpOnceAcrossAllTenants(t *testing.T) {
 		if len(replies[201]) != 1 || len(replies[409]) != 9 || s.Count("tenants") != 1 {
 			t.Errorf("%d created, %d refused, %d tenants", len(replies[201]), len(replies[409]), s.Count("tenants"))
 		}
-		s.Post("/api/signup", SignupBody(M{"email": s.Signup().Member().Email})).Refused(409, "conflict", "already registered")
+		member := s.Signup().Member()
+		s.Letters()
+		member.VerifyEmail()
+		s.Post("/api/signup", SignupBody(M{"email": member.Email})).Refused(409, "conflict", "already registered")
 	})
 }
 
