@@ -398,6 +398,11 @@ var rules = map[string]rule{
 	"GET " + console + "/policy/preset":  {needs: tenants},
 	"POST " + console + "/policy/preset": {tenants, M{"preset": "standard"}},
 
+	"GET /api/tenants/{id}/quotas":             {needs: tenants},
+	"PATCH /api/tenants/{id}/quotas":           {operator, M{"roles": 3000}},
+	"GET " + console + "/tenants/{id}/quotas":  {needs: operator},
+	"POST " + console + "/tenants/{id}/quotas": {operator, M{"roles": 3000}},
+
 	"GET " + console + "/tenants":               {needs: operator},
 	"GET " + console + "/tenants/new":           {needs: operator},
 	"POST " + console + "/tenants/new":          {operator, named},

@@ -84,6 +84,7 @@ func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
 				m.try(pattern, r)
 			}
 		}
+		checkQuotaCounts(t, s)
 		for pattern := range rules {
 			if !slices.Contains(s.Node.Routes(), pattern) {
 				t.Errorf("%s is in the table of rules and is no route", pattern)
@@ -184,6 +185,12 @@ func verdict(r Reply) string {
 	return "something else"
 }
 
+// empty deletes every row of a table that has a quota.
+func (m matrix) empty(table string) {
+	m.s.SQL(`DELETE FROM ` + table)
+	m.s.SQL(`DELETE FROM quotas WHERE kind = $1`, table)
+}
+
 // objects makes what a request names, afresh, since an earlier one may have deleted it.
 func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	unique := "u" + strings.ToLower(rand.Text()[:10])
@@ -214,12 +221,12 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/resources/{id}"), needs("/apis/{id}"), needs("/claims/{id}"):
 		values = append(values, "{id}", m.home.API("POST", "/api/resources", M{"address": "https://" + unique + ".example.com"}).Want(201).Text("id"))
 	case needs("/webhooks"):
-		m.s.SQL(`DELETE FROM webhooks`)
+		m.empty("webhooks")
 		hook := m.home.API("POST", "/api/webhooks", webhookForm).Want(201).Text("id")
 		m.home.Role()
 		values = append(values, "{id}", hook, "{event_id}", m.home.API("GET", "/api/events?limit=1", nil).Text("0.id"))
 	case needs("/providers"):
-		m.s.SQL(`DELETE FROM providers`)
+		m.empty("providers")
 		if needs("{id}") {
 			values = append(values, "{id}", m.home.API("POST", "/api/providers", providerForm).Want(201).Text("id"))
 		}
@@ -229,7 +236,7 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/workspaces/{id}"), needs("/join"):
 		m.home.API("PUT", "/api/users/"+m.target.ID, M{"status": "active"}).Want(200)
 		// The owner's memberships are limited, and each of these is of no more use after its request.
-		m.s.SQL(`DELETE FROM workspaces`)
+		m.empty("workspaces")
 		workspace := m.colleague.Workspace("Team", m.home, m.target)
 		_, token, _ := strings.Cut(m.colleague.API("POST", "/api/workspaces/"+workspace+"/invite", nil).Text("invite_url"), "=")
 		values = append(values, "{id}", workspace, "{user_id}", m.target.ID, "{email}", m.target.Email, "{token}", token)

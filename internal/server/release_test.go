@@ -54,6 +54,7 @@ func (r record) check(t *testing.T, s *Server) {
 			t.Errorf("%s had %d rows, and has %d", table, rows, now)
 		}
 	}
+	checkQuotaCounts(t, s)
 	for path, was := range r.Replies {
 		if now := s.Get(path, r.AdminToken).Want(200); !holds(now.Value(""), was) {
 			t.Errorf("%s\nlacks some of %v", now, was)

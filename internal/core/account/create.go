@@ -6,6 +6,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -87,8 +88,17 @@ func Insert(ctx context.Context, tx *db.Tx, by access.Caller, u *User) error {
 	if err != nil {
 		return err
 	}
+	if err := quota.Add(ctx, tx, u.TenantID, quota.Users, 1); err != nil {
+		return err
+	}
 	if err := giveRoles(ctx, tx, u.ID, u.Roles); err != nil {
 		return err
 	}
 	return recordUser(ctx, tx, by, event.UserCreated, *u)
+}
+
+// IsEmailTaken reports whether err is Insert's refusal of an address that the tenant has already.
+func IsEmailTaken(err error) bool {
+	refusal, refused := fault.As(err)
+	return refused && refusal.Code == fault.Conflict && refusal.Fields["email"] != ""
 }

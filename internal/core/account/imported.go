@@ -40,6 +40,7 @@ func Taken(ctx context.Context, r db.Reader, tenantID, email string) (bool, erro
 }
 
 // Insert stores a checked user, and reports false if their address is taken. If their id is, they get another.
+// The caller counts a whole batch against the tenant's quota.
 func (in Imported) Insert(ctx context.Context, tx *db.Tx, by access.Caller) (bool, error) {
 	for ; ; in.ID = id.New() {
 		added, err := tx.Affected(ctx, `

@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -79,6 +80,9 @@ func InsertRole(ctx context.Context, tx *db.Tx, by access.Caller, role Role) err
 		role.ID, role.TenantID, role.Name, role.Description, role.Permissions, tx.Now())
 	if err != nil {
 		return explainRoleClash(err)
+	}
+	if err := quota.Add(ctx, tx, role.TenantID, quota.Roles, 1); err != nil {
+		return err
 	}
 	return recordRole(ctx, tx, by, event.RoleCreated, role)
 }

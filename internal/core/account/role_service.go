@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -136,11 +137,12 @@ func (s *Service) DeleteRole(ctx context.Context, caller access.Caller, roleID s
 			}
 			removed, err = tx.Affected(ctx, `
 				DELETE FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT user_id FROM user_roles WHERE role_id = $1 LIMIT $2)`, role.ID, db.Batch)
-			statement := `DELETE FROM roles WHERE id = $1`
-			if removed == db.Batch {
-				statement = `UPDATE roles SET permissions = '[]' WHERE id = $1`
+			if err == nil && removed == db.Batch {
+				err = tx.Exec(ctx, `UPDATE roles SET permissions = '[]' WHERE id = $1`, role.ID)
+			} else if err == nil {
+				err = cmp.Or(tx.Exec(ctx, `DELETE FROM roles WHERE id = $1`, role.ID), quota.Add(ctx, tx, role.TenantID, quota.Roles, -1))
 			}
-			if err = cmp.Or(err, tx.Exec(ctx, statement, role.ID)); err != nil || was.ID != "" {
+			if err != nil || was.ID != "" {
 				return err
 			}
 			return recordRole(ctx, tx, caller, event.RoleDeleted, *role)

@@ -120,5 +120,8 @@ func (c Client) Remove(ctx context.Context, tx *db.Tx, by access.Caller) error {
 	if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
 		return err
 	}
+	if err := c.count(ctx, tx, -1); err != nil {
+		return err
+	}
 	return record(ctx, tx, by, event.ClientDeleted, c)
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -67,7 +68,18 @@ func insert(ctx context.Context, tx *db.Tx, by access.Caller, c *Client) error {
 	if err != nil {
 		return explainClash(err)
 	}
+	if err := c.count(ctx, tx, 1); err != nil {
+		return err
+	}
 	return record(ctx, tx, by, event.ClientCreated, *c)
+}
+
+// count keeps the tenant's quota. A dynamic client has no tenant, and is limited by the address that registers it.
+func (c Client) count(ctx context.Context, tx *db.Tx, more int) error {
+	if c.Dynamic() {
+		return nil
+	}
+	return quota.Add(ctx, tx, c.TenantID, quota.Clients, more)
 }
 
 func explainClash(err error) error {

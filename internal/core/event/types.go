@@ -35,6 +35,7 @@ var (
 	TenantUpdated    = declare("oid.tenant.updated")
 	TenantInvited    = declare("oid.tenant.admin_invited")
 	PolicyUpdated    = declare("oid.tenant.policy_updated")
+	QuotasUpdated    = declare("oid.tenant.quotas_updated")
 	RoutesImported   = declare("oid.tenant.routes_imported")
 	ResourceCreated  = declare("oid.resource.created")
 	ResourceApproved = declare("oid.resource.approved")

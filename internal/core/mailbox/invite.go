@@ -118,7 +118,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		if err == nil {
 			err = account.Insert(ctx, tx, i.sender, &u)
 		}
-		if fault.Is(err, fault.Conflict) {
+		if account.IsEmailTaken(err) {
 			return fault.New(fault.Conflict, "this address has an account here by now; sign in, or reset its password")
 		}
 		return err

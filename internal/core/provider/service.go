@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"slices"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/identity"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -19,7 +19,6 @@ import (
 )
 
 const (
-	maxProviders  = 20
 	maxName       = 64
 	maxCredential = 1024
 )
@@ -107,7 +106,13 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, providerID s
 		return Provider{}, err
 	}
 	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
+			return err
+		}
 		if deleted, err := tx.Affected(ctx, `DELETE FROM providers WHERE id = $1`, p.ID); deleted == 0 {
+			return err
+		}
+		if err := quota.Add(ctx, tx, p.TenantID, quota.Providers, -1); err != nil {
 			return err
 		}
 		return record(ctx, tx, caller, event.ProviderDeleted, p)
@@ -127,16 +132,14 @@ func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, ch
 		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
 			return err
 		}
-		all, err := Of(ctx, tx, p.TenantID)
-		switch stored := slices.ContainsFunc(all, func(other Provider) bool { return other.ID == p.ID }); {
-		case err != nil:
-			return err
-		case !stored && what == event.ProviderUpdated:
-			return fault.New(fault.NotFound, "this provider has just been deleted")
-		case !stored && len(all) >= maxProviders:
-			return fault.New(fault.Conflict, "a tenant can have at most %d providers; delete one first", maxProviders)
+		if what == event.ProviderCreated {
+			if err := quota.Add(ctx, tx, p.TenantID, quota.Providers, 1); err != nil {
+				return err
+			}
+		} else if stored, err := db.Exists(ctx, tx, `SELECT 1 FROM providers WHERE id = $1`, p.ID); !stored {
+			return cmp.Or[error](err, fault.New(fault.NotFound, "this provider has just been deleted"))
 		}
-		err = tx.Exec(ctx, `
+		err := tx.Exec(ctx, `
 			INSERT INTO providers (id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at, origin)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
 			ON CONFLICT (id) DO UPDATE SET name = $5, client_id = $6, sealed_secret = $7, endpoints = $8, updated_at = $10, origin = $11`,

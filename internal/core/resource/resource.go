@@ -19,14 +19,14 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
 const (
-	maxResources = 100
-	maxAddress   = 512
-	maxName      = 100
+	maxAddress = 512
+	maxName    = 100
 )
 
 // Resource is an API of a tenant's.
@@ -142,10 +142,13 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, address, nam
 		// A claim that waits blocks nobody, so it cannot be used to squat on an address.
 		added, err := tx.Affected(ctx, `
 			INSERT INTO resources (id, tenant_id, address, plain, name, approved, created_at) SELECT $1, $2, $3, $4, $5, $6, $7
-			WHERE (SELECT count(*) FROM resources WHERE tenant_id = $2) < $8 AND NOT EXISTS (SELECT 1 FROM resources WHERE plain = $4 AND approved)
-			ON CONFLICT DO NOTHING`, r.ID, r.TenantID, r.Address, key(r.Address), r.Name, r.Approved, r.CreatedAt, maxResources)
+			WHERE NOT EXISTS (SELECT 1 FROM resources WHERE plain = $4 AND approved)
+			ON CONFLICT DO NOTHING`, r.ID, r.TenantID, r.Address, key(r.Address), r.Name, r.Approved, r.CreatedAt)
 		if added == 0 {
-			return cmp.Or[error](err, fault.Field(fault.Conflict, "address", "is listed already, by you or another tenant, or you have %d APIs", maxResources))
+			return cmp.Or[error](err, fault.Field(fault.Conflict, "address", "is listed already, by you or another tenant"))
+		}
+		if err := quota.Add(ctx, tx, r.TenantID, quota.Resources, 1); err != nil {
+			return err
 		}
 		return r.record(ctx, tx, caller, event.ResourceCreated)
 	})
@@ -177,6 +180,11 @@ func (s *Service) change(ctx context.Context, by access.Caller, r Resource, stat
 			return fault.New(fault.Conflict, "another tenant has this address; delete its API first")
 		} else if changed == 0 {
 			return err
+		}
+		if what == event.ResourceDeleted {
+			if err := quota.Add(ctx, tx, r.TenantID, quota.Resources, -1); err != nil {
+				return err
+			}
 		}
 		return r.record(ctx, tx, by, what)
 	})

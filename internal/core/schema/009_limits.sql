@@ -22,3 +22,22 @@ WHERE NOT imported AND EXISTS (SELECT 1 FROM tenants t WHERE t.id = users.tenant
 ALTER TABLE access_tokens ADD COLUMN algorithm TEXT;
 
 CREATE INDEX letters_by_tenant ON letters (tenant_id, due_at);
+
+-- How many of a kind of thing a tenant has, so that adding one never counts them.
+CREATE TABLE quotas (
+    tenant_id TEXT NOT NULL REFERENCES tenants (id),
+    kind      TEXT NOT NULL,
+    used      BIGINT NOT NULL,
+    -- NULL for the default.
+    maximum   BIGINT,
+    PRIMARY KEY (tenant_id, kind)
+);
+INSERT INTO quotas (tenant_id, kind, used)
+SELECT tenant_id, 'users', count(*) FROM users GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'roles', count(*) FROM roles GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'scopes', count(*) FROM scopes GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'clients', count(*) FROM clients WHERE tenant_id IS NOT NULL GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'workspaces', count(*) FROM workspaces GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'webhooks', count(*) FROM webhooks GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'providers', count(*) FROM providers GROUP BY tenant_id
+UNION ALL SELECT tenant_id, 'resources', count(*) FROM resources GROUP BY tenant_id;

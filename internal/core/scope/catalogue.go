@@ -8,6 +8,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -62,15 +63,25 @@ var managementSentences = map[string]string{
 
 // Add puts entries in a catalogue. A scope that is there already keeps its description.
 func Add(ctx context.Context, tx *db.Tx, tenantID string, entries []Entry) error {
-	for _, entry := range entries {
-		err := tx.Exec(ctx, `
-			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT DO NOTHING`, tenantID, entry.Name, rootOf(entry.Name), entry.Description, byPreset)
+	return put(ctx, tx, tenantID, byPreset, entries)
+}
+
+// put adds entries, or rewords them. A preset rewords none, and routes none that an admin has written.
+func put(ctx context.Context, tx *db.Tx, tenantID, author string, entries []Entry) error {
+	total := 0
+	for _, e := range entries {
+		added, err := tx.Affected(ctx, `INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
+			tenantID, e.Name, rootOf(e.Name), e.Description, author)
+		if err == nil && added == 0 && author != byPreset {
+			err = tx.Exec(ctx, `UPDATE scopes SET description = $3, author = $4 WHERE tenant_id = $1 AND name = $2 AND author IN ($4, $5, $6)`,
+				tenantID, e.Name, e.Description, author, byPreset, byRoutes)
+		}
 		if err != nil {
 			return err
 		}
+		total += int(added)
 	}
-	return nil
+	return quota.Add(ctx, tx, tenantID, quota.Scopes, total)
 }
 
 // Listed reports whether a catalogue holds exactly this name.

@@ -1,8 +1,10 @@
 package scope
 
 import (
+	"cmp"
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -27,7 +29,7 @@ type Merge struct {
 	Kept []Entry
 }
 
-// PlanMerge compares derived scopes with a catalogue.
+// PlanMerge compares derived scopes with a catalogue, and refuses more than its quota has room for.
 func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Derived) (m Merge, err error) {
 	type stored struct {
 		Entry
@@ -57,19 +59,11 @@ func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Deri
 			m.Reworded = append(m.Reworded, d.Entry)
 		}
 	}
-	return m, err
+	room, unread := quota.Read(ctx, r, tenantID, quota.Scopes)
+	return m, cmp.Or(err, unread, room.Room(len(m.Added)))
 }
 
 // StoreDerived carries out part of a merge. It spares a sentence that an admin has written since that was planned.
 func StoreDerived(ctx context.Context, tx *db.Tx, tenantID string, entries []Entry) error {
-	for _, e := range entries {
-		err := tx.Exec(ctx, `
-			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (tenant_id, name) DO UPDATE SET description = $4, author = $5 WHERE scopes.author <> $6`,
-			tenantID, e.Name, rootOf(e.Name), e.Description, byRoutes, byAdmin)
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return put(ctx, tx, tenantID, byRoutes, entries)
 }

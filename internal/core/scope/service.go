@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -76,11 +77,7 @@ func (s *Service) Save(ctx context.Context, caller access.Caller, e Entry) (Entr
 		return Entry{}, err
 	}
 	return e, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		err := tx.Exec(ctx, `
-			INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5)
-			ON CONFLICT (tenant_id, name) DO UPDATE SET description = $4, author = $5`,
-			caller.TenantID, e.Name, rootOf(e.Name), e.Description, byAdmin)
-		if err != nil {
+		if err := put(ctx, tx, caller.TenantID, byAdmin, []Entry{e}); err != nil {
 			return err
 		}
 		return record(ctx, tx, caller, event.ScopeSaved, e)
@@ -112,6 +109,9 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, name string)
 	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		row := db.Get(ctx, tx, `DELETE FROM scopes WHERE tenant_id = $1 AND name = $2 RETURNING name, description`, caller.TenantID, name)
 		if e, err = scanEntry(row); err != nil {
+			return err
+		}
+		if err := quota.Add(ctx, tx, caller.TenantID, quota.Scopes, -1); err != nil {
 			return err
 		}
 		return record(ctx, tx, caller, event.ScopeDeleted, e)

@@ -60,7 +60,7 @@ func (s *Service) register(
 ) (*signin.Entry, error) {
 	return s.signins.Admit(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: way}, func(ctx context.Context, tx *db.Tx) error {
 		err := account.Insert(ctx, tx, access.Caller{}, &u)
-		if fault.Is(err, fault.Conflict) {
+		if account.IsEmailTaken(err) {
 			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")
 		}
 		if err != nil {

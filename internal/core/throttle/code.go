@@ -9,15 +9,15 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
-// quota is a counter with the most that it allows.
-type quota struct {
+// counterLimit is a counter with the most that it allows.
+type counterLimit struct {
 	ratelimit.Counter
 	most int
 }
 
 // Guesses is the wrong guesses at short codes by one user. It holds from every address and with the rate limits off,
 // since nothing else protects such a code.
-type Guesses []quota
+type Guesses []counterLimit
 
 // CodeGuesses is a user's guesses at one kind of code. The transaction that uses it must have locked the user.
 func CodeGuesses(kind, userID string) Guesses {

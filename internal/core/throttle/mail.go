@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
@@ -36,7 +37,7 @@ type Mailbox struct {
 func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
 	mailbox := s.master.Tag("mailbox", bareAddress(to.Email))
 	own := to.Kind + " " + to.TenantID + " " + s.master.Tag("mailbox", to.Email)
-	limits := []quota{
+	limits := []counterLimit{
 		{ratelimit.Counter{Name: "letters an hour " + own, Window: time.Hour}, lettersPerHour},
 		{ratelimit.Counter{Name: "letters a day " + own, Window: 24 * time.Hour}, lettersPerDay},
 	}
@@ -47,22 +48,29 @@ func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
 			return err
 		}
 		if sent.Total > ownUnprovedPerDay {
-			limits = append(limits, quota{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, sharedUnprovedPerDay})
+			limits = append(limits, counterLimit{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, sharedUnprovedPerDay})
 		}
 	}
-	return spend(ctx, tx, "mails to this address", limits...)
+	if err := spend(ctx, tx, "mails to this address", limits...); err != nil {
+		return err
+	}
+	allowed, err := quota.Read(ctx, tx, to.TenantID, quota.Mails)
+	if err != nil {
+		return err
+	}
+	return spend(ctx, tx, "mails from this organisation today", counterLimit{quota.MailCounter(to.TenantID), int(allowed.Maximum)})
 }
 
 // Sender counts a mail that a caller sends to an address of their choosing, or refuses it.
 func Sender(ctx context.Context, tx *db.Tx, caller access.Caller) error {
-	q := quota{ratelimit.Counter{Name: "letters from " + caller.ID(), Window: 24 * time.Hour}, sentPerDay}
+	q := counterLimit{ratelimit.Counter{Name: "letters from " + caller.ID(), Window: 24 * time.Hour}, sentPerDay}
 	if caller.Can(access.ManageUsers) {
 		q.most = sentByAdminPerDay
 	}
 	return spend(ctx, tx, "mails sent", q)
 }
 
-func spend(ctx context.Context, tx *db.Tx, what string, quotas ...quota) error {
+func spend(ctx context.Context, tx *db.Tx, what string, quotas ...counterLimit) error {
 	for _, q := range quotas {
 		if count, err := q.Add(ctx, tx); err != nil || count.Total > q.most {
 			return cmp.Or(err, refusal(what, count.Left))

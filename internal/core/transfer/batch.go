@@ -1,6 +1,7 @@
 package transfer
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"maps"
@@ -8,6 +9,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/account"
 	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
@@ -90,7 +92,7 @@ func (r *run) store(ctx context.Context, tx *db.Tx) (created int, manager string
 			manager = u.Email
 		}
 	}
-	return created, manager, nil
+	return created, manager, quota.Add(ctx, tx, r.caller.TenantID, quota.Users, created)
 }
 
 // countNew stands in for store in a dry run.
@@ -105,7 +107,8 @@ func (r *run) countNew(ctx context.Context) (count int, err error) {
 			}
 		}
 	}
-	return count, nil
+	users, err := quota.Read(ctx, r.db, r.caller.TenantID, quota.Users)
+	return count, cmp.Or(err, users.Room(r.Created+count))
 }
 
 // finish records what was done, even where the caller's access has ended meanwhile.

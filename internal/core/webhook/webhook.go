@@ -18,6 +18,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/access"
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/core/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -25,10 +26,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
 
-const (
-	maxWebhooks = 10
-	maxTypes    = 100
-)
+const maxTypes = 100
 
 // Status says whether an endpoint gets events.
 type Status string
@@ -118,12 +116,8 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	w := Webhook{ID: id.New(), TenantID: caller.TenantID, Status: Active, CreatedAt: s.db.Now()}
 	fields.NewSecret = true
 	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if err := tenant.Lock(ctx, tx, w.TenantID); err != nil {
+		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, 1); err != nil {
 			return err
-		}
-		count, err := db.Column[int](db.Get(ctx, tx, `SELECT count(*) FROM webhooks WHERE tenant_id = $1`, w.TenantID))
-		if err != nil || count >= maxWebhooks {
-			return cmp.Or[error](err, fault.New(fault.Conflict, "a tenant can have at most %d webhooks; delete one first", maxWebhooks))
 		}
 		return s.save(ctx, tx, caller, &w, fields, event.WebhookCreated)
 	})
@@ -141,6 +135,9 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, webhookID st
 func (s *Service) Delete(ctx context.Context, caller access.Caller, webhookID string) (Webhook, error) {
 	return s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
 		if err := tx.Exec(ctx, `DELETE FROM webhooks WHERE id = $1`, w.ID); err != nil {
+			return err
+		}
+		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, -1); err != nil {
 			return err
 		}
 		return w.record(ctx, tx, caller, event.WebhookDeleted, event.Data{})

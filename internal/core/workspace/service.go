@@ -8,6 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/event"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/quota"
 	"github.com/lintel-id/lintel/internal/core/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -51,6 +52,9 @@ func Insert(ctx context.Context, tx *db.Tx, caller access.Caller, field, name st
 	err := tx.Exec(ctx, `INSERT INTO workspaces (id, tenant_id, owner_id, name, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $5)`,
 		w.ID, w.TenantID, w.OwnerID, w.Name, w.CreatedAt)
 	if err != nil {
+		return Membership{}, err
+	}
+	if err := quota.Add(ctx, tx, w.TenantID, quota.Workspaces, 1); err != nil {
 		return Membership{}, err
 	}
 	if err := record(ctx, tx, caller, event.WorkspaceCreated, w, ""); err != nil {
@@ -151,6 +155,9 @@ func (s *Service) Rename(ctx context.Context, caller access.Caller, workspaceID,
 func (s *Service) Delete(ctx context.Context, caller access.Caller, workspaceID string) (Workspace, error) {
 	return s.run(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
 		if err := tx.Exec(ctx, `DELETE FROM workspaces WHERE id = $1`, w.ID); err != nil {
+			return err
+		}
+		if err := quota.Add(ctx, tx, w.TenantID, quota.Workspaces, -1); err != nil {
 			return err
 		}
 		return record(ctx, tx, caller, event.WorkspaceDeleted, *w, "")

@@ -19,6 +19,7 @@ func Mount(to *rest.API) {
 	a.mountAuth()
 	a.mountSignup()
 	a.mountTenants()
+	a.mountQuotas()
 	a.mountUsers()
 	a.mountInvitations()
 	a.mountRoles()

@@ -81,6 +81,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/tenants", Show: c.listTenants},
 		{Path: "/tenants/new", Show: c.showNewTenant, Post: c.createTenant, Fresh: true},
 		{Path: "/tenants/{id}/invite", Show: c.confirmReinvite, Post: c.reinvite, Fresh: true},
+		{Path: "/tenants/{id}/quotas", Show: c.showQuotas, Post: c.saveQuotas},
 		{Path: "/tenants/{id}/suspend", Show: c.confirmSuspend, Post: c.suspend},
 		{Path: "/tenants/{id}/resume", Post: c.resume, FreshFrom: "/tenants"},
 	})
