@@ -11,18 +11,26 @@ type addressKey struct{}
 
 // Requests begins the requests of one node, which share its turns at heavy work.
 type Requests struct {
-	heavy *fair.Queue
+	node *fair.Node
 }
 
 // NewRequests returns a node's.
 func NewRequests() Requests {
-	return Requests{fair.NewHeavyQueue()}
+	return Requests{fair.NewNode()}
 }
 
 // Begin returns the context of a request from a network address. Call end when it has been answered.
 func (r Requests) Begin(ctx context.Context, address netip.Addr) (_ context.Context, end func()) {
 	ctx = context.WithValue(ctx, addressKey{}, address)
-	return fair.Begin(ctx, Site(ctx), r.heavy)
+	return r.node.Begin(ctx, Site(ctx))
+}
+
+// CountBody counts a body that has arrived against its request, and waits for a turn if it is large.
+// If there is none to be had, the request is refused at its next use of the database.
+func CountBody(ctx context.Context, bytes int) {
+	if !fair.Spend(ctx, bytes) {
+		_ = fair.Heavy(ctx)
+	}
 }
 
 // Address returns the request's address. It is not valid for work begun by a command or a job.

@@ -71,7 +71,7 @@ func (s *Service) upgrade(ctx context.Context, u User, typed string) error {
 // the same work as a wrong password, and gives a user with no id.
 func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed string) (u User, matches bool, err error) {
 	// Roles are read after the check, so that finding a user takes no longer than missing one.
-	u, err = scanUser(byEmail(ctx, s.db, tenantID, email))
+	u, err = ByEmailWithoutRoles(ctx, s.db, tenantID, email)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return User{}, false, err
 	}

@@ -117,7 +117,8 @@ func roleByID(ctx context.Context, r db.Reader, roleID string) (Role, error) {
 }
 
 func rolesOf(ctx context.Context, r db.Reader, userID string) (Roles, error) {
-	return db.All(ctx, r, scanRole, selectRole+`JOIN user_roles ON role_id = id WHERE user_id = $1 ORDER BY id`, userID)
+	// By role_id they come in order from its index. By id SQLite would sort them, permissions and all.
+	return db.All(ctx, r, scanRole, selectRole+`JOIN user_roles ON role_id = id WHERE user_id = $1 ORDER BY role_id`, userID)
 }
 
 func giveRoles(ctx context.Context, tx *db.Tx, userID string, roles Roles) error {

@@ -134,6 +134,11 @@ func ByEmail(ctx context.Context, r db.Reader, tenantID, email string) (User, er
 	return withRoles(ctx, r, byEmail(ctx, r, tenantID, email))
 }
 
+// ByEmailWithoutRoles is for work that nobody has signed in for, and that must stay small whatever roles the user has.
+func ByEmailWithoutRoles(ctx context.Context, r db.Reader, tenantID, email string) (User, error) {
+	return scanUser(byEmail(ctx, r, tenantID, email))
+}
+
 func byEmail(ctx context.Context, r db.Reader, tenantID, email string) db.Row {
 	return db.Get(ctx, r, selectUser+`WHERE email = $1 AND tenant_id = $2`, NormalEmail(email), tenantID)
 }

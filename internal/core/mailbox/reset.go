@@ -63,7 +63,7 @@ func (s *Service) AnswerResets(ctx context.Context) error {
 }
 
 func (s *Service) answerReset(ctx context.Context, tx *db.Tx, asked claim) error {
-	u, err := account.ByEmail(ctx, tx, asked.Subject, asked.Email)
+	u, err := account.ByEmailWithoutRoles(ctx, tx, asked.Subject, asked.Email)
 	if fault.Is(err, fault.NotFound) {
 		return nil
 	} else if err != nil {

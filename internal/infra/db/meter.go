@@ -12,7 +12,7 @@ import (
 
 // statementBytes is what a statement in a transaction counts for beside its values, and rowBytes a row.
 const (
-	statementBytes = 1 << 10
+	statementBytes = 256
 	rowBytes       = 32
 )
 

@@ -109,10 +109,10 @@ func (e *postgresEngine) write(ctx context.Context, change func(context.Context,
 	}
 }
 
-// writers leaves a quarter of the pool to other tenants.
+// writers leaves half of the pool to other tenants.
 func (e *postgresEngine) writers() (all, share int) {
 	all = int(e.pool.Config().MaxConns)
-	return all, all - max(1, all/4)
+	return all, all / 2
 }
 
 func (e *postgresEngine) writeOnce(ctx context.Context, change func(context.Context, session) error) error {

@@ -101,7 +101,7 @@ func (e *sqliteEngine) write(ctx context.Context, change func(context.Context, s
 }
 
 func (*sqliteEngine) writers() (all, share int) {
-	return maxGroup, maxGroup / 4
+	return maxGroup, maxGroup / 16
 }
 
 func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) error) error {

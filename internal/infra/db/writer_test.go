@@ -5,6 +5,7 @@ import (
 	"errors"
 	"net/netip"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -110,12 +111,19 @@ func TestAHeavyChangeWaitsForItsTurnOutsideTheWriter(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer func() { _ = d.Close() }()
-		turns := fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 2, Total: 4})
-		leave, err := turns.Enter(t.Context())
-		if err = errors.Join(err, d.Write(t.Context(), statement(`CREATE TABLE t (value)`))); err != nil {
+		if err := d.Write(t.Context(), statement(`CREATE TABLE t (value)`)); err != nil {
 			t.Fatal(err)
 		}
-		ctx, end := fair.Begin(t.Context(), netip.Prefix{}, turns)
+		// Other requests from the same network have all of its turns.
+		node := fair.NewNode()
+		var ends []func()
+		for range max(1, runtime.GOMAXPROCS(0)/2) {
+			ctx, end := node.Begin(t.Context(), netip.Prefix{})
+			if ends = append(ends, end); fair.Heavy(ctx) != nil {
+				t.Fatal("there is no turn")
+			}
+		}
+		ctx, end := node.Begin(t.Context(), netip.Prefix{})
 		defer end()
 		heavy := make(chan error, 1)
 		go func() {
@@ -129,7 +137,9 @@ func TestAHeavyChangeWaitsForItsTurnOutsideTheWriter(t *testing.T) {
 		if err := d.Write(t.Context(), statement(`INSERT INTO t VALUES (2)`)); err != nil || len(heavy) > 0 {
 			t.Errorf("a light change got %v, or the heavy one did not wait", err)
 		}
-		leave()
+		for _, end := range ends {
+			end()
+		}
 		err = <-heavy
 		if rows, _ := Column[int](Get(t.Context(), d, `SELECT count(*) FROM t`)); err != nil || rows != 3 {
 			t.Errorf("got %v and %d rows", err, rows)

@@ -1,6 +1,7 @@
 package fair
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,8 +13,8 @@ import (
 	"time"
 )
 
-func from(t *testing.T, heavy *Queue, tenant string, network int) context.Context {
-	ctx, end := Begin(t.Context(), netip.MustParsePrefix(fmt.Sprintf("192.0.2.%d/32", network)), heavy)
+func from(t *testing.T, node *Node, tenant string, network int) context.Context {
+	ctx, end := cmp.Or(node, &Node{}).Begin(t.Context(), netip.MustParsePrefix(fmt.Sprintf("192.0.2.%d/32", network)))
 	t.Cleanup(end)
 	SetTenant(ctx, tenant)
 	return ctx
@@ -88,13 +89,36 @@ func TestATenantWaitsAtItsShareAndCanGiveUp(t *testing.T) {
 
 func TestAHeavyRequestGoesOnOnlyInItsTurn(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		q := NewQueue(Limits{Running: 1, Share: 1, Line: 10, Total: 20})
+		q := &Node{heavy: NewQueue(Limits{Running: 1, Share: 1, Line: 10, Total: 20})}
 		slow, next, began := from(t, q, "a", 1), from(t, q, "b", 1), time.Now()
 		if !Spend(slow, lightBytes) || Spend(slow, 1) || !Spend(Exempt(slow), 1) || Heavy(slow) != nil || !Spend(slow, 1) {
 			t.Fatal("the request did not turn heavy at the limit, or got no turn")
 		}
 		if err := Heavy(next); err != nil || time.Since(began) != turnLength || Spend(slow, 0) {
 			t.Errorf("the next got %v after %s, or the slow one kept its turn", err, time.Since(began))
+		}
+	})
+}
+
+func TestATenantBorrowsOnlyWhileItHasTheNodeToItself(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		node, q := NewNode(), NewQueue(Limits{Running: 2, Share: 1, Lend: true, Line: 10, Total: 20})
+		if _, err := q.Enter(from(t, node, "a", 1)); err != nil {
+			t.Fatal(err)
+		}
+		borrows := func() bool {
+			ctx, cancel := context.WithTimeout(from(t, node, "a", 1), aloneAfter+1)
+			defer cancel()
+			leave, err := q.Enter(ctx)
+			if err == nil {
+				leave()
+			}
+			return err == nil
+		}
+		alone := borrows()
+		from(t, node, "b", 2)
+		if beside, later := borrows(), borrows(); !alone || beside || !later {
+			t.Errorf("it borrowed: %t alone, %t beside another, %t later", alone, beside, later)
 		}
 	})
 }

@@ -16,6 +16,8 @@ var ErrBusy = errors.New("too much work is waiting")
 type Limits struct {
 	// Running is how many callers work at once, and Share how many of those can be one tenant's.
 	Running, Share int
+	// Lend lets a tenant go past its share while it has the node to itself.
+	Lend bool
 	// Line is how many callers one tenant can have from one network, working or waiting.
 	Line int
 	// Total is the same for everyone. No tenant and no network gets more than half.
@@ -52,8 +54,10 @@ type accountKey struct {
 type line struct {
 	source          source
 	tenant, network *account
-	length          int
-	waiting         list.List
+	// alone is true if its last caller's tenant had the node to itself.
+	alone   bool
+	length  int
+	waiting list.List
 }
 
 // NewQueue returns an empty queue.
@@ -63,14 +67,16 @@ func NewQueue(limits Limits) *Queue {
 
 // Enter waits for a turn, which the caller ends by calling leave.
 func (q *Queue) Enter(ctx context.Context) (leave func(), err error) {
+	from, alone := sourceOf(ctx)
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	l := q.join(sourceOf(ctx))
+	l := q.join(from)
+	l.alone = alone
 	if l.length > q.limits.Line || q.total > q.limits.Total || max(l.tenant.length, l.network.length) > q.limits.Total/2 {
 		q.quit(l)
 		return nil, ErrBusy
 	}
-	if q.hasRoom(l) {
+	if q.hasRoom(l) && l.waiting.Len() == 0 {
 		q.start(l)
 	} else if !q.wait(ctx, l) {
 		q.quit(l)
@@ -99,7 +105,7 @@ func (q *Queue) wait(ctx context.Context, l *line) bool {
 }
 
 func (q *Queue) hasRoom(l *line) bool {
-	return q.running < q.limits.Running && l.tenant.running < q.limits.Share
+	return q.running < q.limits.Running && (l.tenant.running < q.limits.Share || q.limits.Lend && l.alone)
 }
 
 func (q *Queue) start(l *line) {
@@ -115,16 +121,16 @@ func (q *Queue) leave(l *line) {
 	q.running--
 	l.tenant.running--
 	q.quit(l)
-	if q.total == q.running {
-		return
-	}
-	var next *line
-	for _, other := range q.lines {
-		if other.waiting.Len() > 0 && q.hasRoom(other) && (next == nil || other.before(next)) {
-			next = other
+	for q.total > q.running {
+		var next *line
+		for _, other := range q.lines {
+			if other.waiting.Len() > 0 && q.hasRoom(other) && (next == nil || other.before(next)) {
+				next = other
+			}
 		}
-	}
-	if next != nil {
+		if next == nil {
+			return
+		}
 		q.start(next)
 		close(next.waiting.Remove(next.waiting.Front()).(chan struct{}))
 	}

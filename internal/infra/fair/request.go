@@ -15,9 +15,11 @@ import (
 
 const (
 	// lightBytes is how much a request can read and write before it is heavy. A sign-in or a token takes a few kilobytes.
-	lightBytes = 64 << 10
+	lightBytes = 24 << 10
 	// turnLength keeps a request that waits for a slow client from holding its turn.
 	turnLength = time.Second
+	// aloneAfter is how long no other tenant must have been heard from for one to have the node to itself.
+	aloneAfter = 10 * time.Second
 )
 
 // source is whom a request works for. The tenant is empty until it is known.
@@ -27,10 +29,11 @@ type source struct {
 }
 
 type request struct {
-	heavy *Queue
+	node *Node
 
 	mu    sync.Mutex
 	from  source
+	alone bool
 	spent int
 	// leave is set while the request has a heavy turn.
 	leave func()
@@ -39,15 +42,36 @@ type request struct {
 
 type requestKey struct{}
 
-// NewHeavyQueue returns the queue of a node's heavy requests.
-func NewHeavyQueue() *Queue {
+// Node is what the requests of one process share.
+type Node struct {
+	heavy *Queue
+
+	mu sync.Mutex
+	// lastTenant has made every request since otherAt.
+	lastTenant      string
+	lastAt, otherAt time.Time
+}
+
+// NewNode returns one on which a tenant's heavy requests take up to half of the processors.
+func NewNode() *Node {
 	processors := runtime.GOMAXPROCS(0)
-	return NewQueue(Limits{Running: max(2, processors/2), Share: max(1, processors/4), Line: 512, Total: 4096})
+	return &Node{heavy: NewQueue(Limits{Running: max(2, processors), Share: max(1, processors/2), Lend: true, Line: 2048, Total: 4096})}
+}
+
+// hear notes a tenant's request, and reports whether it has the node to itself.
+func (n *Node) hear(tenantID string) bool {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if tenantID != n.lastTenant {
+		n.lastTenant, n.otherAt = tenantID, n.lastAt
+	}
+	n.lastAt = time.Now()
+	return n.lastAt.Sub(n.otherAt) > aloneAfter
 }
 
 // Begin returns the context of a request from a network. Call end when it has been answered.
-func Begin(ctx context.Context, network netip.Prefix, heavy *Queue) (_ context.Context, end func()) {
-	r := &request{heavy: heavy, from: source{network: network}}
+func (n *Node) Begin(ctx context.Context, network netip.Prefix) (_ context.Context, end func()) {
+	r := &request{node: n, from: source{network: network}}
 	return context.WithValue(ctx, requestKey{}, r), r.endTurn
 }
 
@@ -67,20 +91,20 @@ func SetTenant(ctx context.Context, tenantID string) {
 	if r := requestOf(ctx); r != nil {
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		if r.from.tenant == "" {
-			r.from.tenant = tenantID
+		if r.from.tenant == "" && tenantID != "" {
+			r.from.tenant, r.alone = tenantID, r.node.hear(tenantID)
 		}
 	}
 }
 
-func sourceOf(ctx context.Context) source {
+func sourceOf(ctx context.Context) (from source, alone bool) {
 	r := requestOf(ctx)
 	if r == nil {
-		return source{}
+		return source{}, false
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	return r.from
+	return r.from, r.alone
 }
 
 // Spend counts bytes against a request. It reports false if the request must call [Heavy] before it goes on.
@@ -101,7 +125,7 @@ func Heavy(ctx context.Context) error {
 		return nil
 	}
 	r := requestOf(ctx)
-	leave, err := r.heavy.Enter(ctx)
+	leave, err := r.node.heavy.Enter(ctx)
 	if err != nil {
 		return err
 	}

@@ -51,7 +51,7 @@ type Hasher struct {
 func NewHasher() *Hasher {
 	slots := min(runtime.GOMAXPROCS(0), maxRunning)
 	line := slots * (1 + waitingPerSlot)
-	return &Hasher{queue: fair.NewQueue(fair.Limits{Running: slots, Share: slots, Line: line, Total: fullLines * line})}
+	return &Hasher{queue: fair.NewQueue(fair.Limits{Running: slots, Share: max(1, slots/2), Lend: true, Line: line, Total: fullLines * line})}
 }
 
 // Hash returns the PHC string to store.
@@ -72,12 +72,6 @@ func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error
 	matches, err := parse(cmp.Or(hash, decoy))
 	if err != nil {
 		return false, fmt.Errorf("a stored password hash %w", err)
-	}
-	// An imported hash can take a second, so one tenant's must not fill every slot.
-	if hash != "" && Outdated(hash) {
-		if err := fair.Heavy(ctx); err != nil {
-			return false, err
-		}
 	}
 	leave, err := h.queue.Enter(ctx)
 	if err != nil {

@@ -2,6 +2,7 @@ package wire
 
 import (
 	"context"
+	"io"
 	"log/slog"
 	"math/rand/v2"
 	"net/http"
@@ -40,12 +41,15 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.Method == http.MethodPost {
 		ctx = access.WithAgent(ctx, r.UserAgent())
 	}
+	if r = r.WithContext(ctx); r.ContentLength < 0 || r.ContentLength > MaxParam {
+		r.Body = &countedBody{ReadCloser: r.Body, ctx: ctx}
+	}
 	if e.Observe == nil && !e.Log.Enabled(ctx, slog.LevelDebug) {
-		e.Next.Serve(w, r.WithContext(ctx))
+		e.Next.Serve(w, r)
 		return
 	}
 	began, reply := time.Now(), &watchedReply{ResponseWriter: w, status: http.StatusOK}
-	route := e.Next.Serve(reply, r.WithContext(ctx))
+	route := e.Next.Serve(reply, r)
 	if e.Observe != nil {
 		e.Observe(route, reply.status, time.Since(began))
 	}
@@ -62,6 +66,22 @@ func (e Edge) requestID(r *http.Request) string {
 		return given
 	}
 	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // it only has to be distinct
+}
+
+// countedBody reports its size when it ends, which is before it is parsed and after a slow client has had its say.
+type countedBody struct {
+	io.ReadCloser
+	ctx   context.Context
+	bytes int
+}
+
+func (b *countedBody) Read(into []byte) (int, error) {
+	n, err := b.ReadCloser.Read(into)
+	if b.bytes += n; err == io.EOF {
+		access.CountBody(b.ctx, b.bytes)
+		b.bytes = 0
+	}
+	return n, err
 }
 
 type watchedReply struct {

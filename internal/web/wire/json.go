@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 	"unicode/utf8"
@@ -35,7 +34,7 @@ func DecodeJSON(data []byte, into any) error {
 	if !utf8.Valid(data) {
 		return errBadText
 	}
-	if err := checkTokens(data); err != nil {
+	if err := checkShape(data); err != nil {
 		return err
 	}
 	err := json.Unmarshal(data, into)
@@ -45,30 +44,27 @@ func DecodeJSON(data []byte, into any) error {
 	return notJSON(err)
 }
 
-func checkTokens(data []byte) error {
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.UseNumber()
-	for depth := 0; ; {
-		token, err := decoder.Token()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return notJSON(err)
-		}
-		switch token {
-		case json.Delim('{'), json.Delim('['):
-			depth++
-		case json.Delim('}'), json.Delim(']'):
+// checkShape refuses deep nesting and an escaped NUL. Whatever else is wrong is left to the parser.
+func checkShape(data []byte) error {
+	depth, quoted := 0, false
+	for i := 0; i < len(data); i++ {
+		switch c := data[i]; {
+		case c == '\\' && bytes.HasPrefix(data[i:], []byte(`\u0000`)):
+			return errBadText
+		case c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case quoted:
+		case c == '{' || c == '[':
+			if depth++; depth > MaxJSONDepth {
+				return fmt.Errorf("must nest at most %d levels deep", MaxJSONDepth)
+			}
+		case c == '}' || c == ']':
 			depth--
 		}
-		if depth > MaxJSONDepth {
-			return fmt.Errorf("must nest at most %d levels deep", MaxJSONDepth)
-		}
-		if text, ok := token.(string); ok && !validText(text) {
-			return errBadText
-		}
 	}
+	return nil
 }
 
 func notJSON(err error) error {
