@@ -69,6 +69,8 @@ type caller struct {
 	jar   *cookiejar.Jar
 	// number tells the callers of one load apart.
 	number int
+	// deaf callers drop each reply's body, since collecting a large one would slow the others.
+	deaf bool
 }
 
 type conn struct {
@@ -96,23 +98,37 @@ func (c *caller) send(r request) (got reply, err error) {
 		if to.Conn, err = new(net.Dialer).DialContext(c.ctx, "tcp", host); err != nil {
 			return reply{}, err
 		}
+		context.AfterFunc(c.ctx, func() { _ = to.Close() })
 		to.reader = bufio.NewReader(to)
 		c.conns[host] = to
 	}
-	text := r.method + " /" + path + " HTTP/1.1\r\nHost: " + host + "\r\n" + r.headers + "Content-Length: " + strconv.Itoa(len(r.body)) + "\r\n\r\n" + r.body
+	text := r.method + " /" + path + " HTTP/1.1\r\nHost: " + host + "\r\n" + r.headers + "Content-Length: " + strconv.Itoa(len(r.body)) + "\r\n\r\n"
 	if err = to.SetDeadline(time.Now().Add(requestTimeout)); err == nil {
-		_, err = io.WriteString(to.Conn, text)
+		err = write(to.Conn, text, r.body)
 	}
 	if err == nil {
 		got.Response, err = http.ReadResponse(to.reader, nil) //nolint:bodyclose // reading it to the end leaves nothing to close
 	}
-	if err == nil {
+	if err == nil && c.deaf && got.StatusCode/100 == 2 {
+		_, err = io.Copy(io.Discard, got.Body)
+	} else if err == nil {
 		got.body, err = io.ReadAll(got.Body)
 	}
 	if err != nil || got.Close {
 		c.close()
 	}
 	return got, err
+}
+
+// write sends a small request in one piece, and a large one without copying all of it at once.
+func write(to io.Writer, head, body string) (err error) {
+	const piece = 64 << 10
+	for more := true; more && err == nil; more = body != "" {
+		n := min(len(body), piece)
+		_, err = io.WriteString(to, head+body[:n])
+		head, body = "", body[n:]
+	}
+	return err
 }
 
 // call sends a request, and decodes its reply, which must be a success.

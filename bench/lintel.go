@@ -19,7 +19,10 @@ func (b *bench) lintel(ctx context.Context, postgres bool, seeded int) (*server,
 	}
 	issuer, data := "http://127.0.0.1:"+port, filepath.Join(b.dir, "data"+port)
 	s := &server{interact: fillIn("email"), tenants: seeded, process: process{
-		args:  []string{filepath.Join(b.dir, "lintel"), "serve", "--listen=127.0.0.1:" + port, "--issuer=" + issuer, "--data=" + data, "--rate-limit=off"},
+		args: []string{
+			filepath.Join(b.dir, "lintel"), "serve", "--listen=127.0.0.1:" + port, "--issuer=" + issuer, "--data=" + data,
+			"--rate-limit=off", "--outbound-allow=127.0.0.1",
+		},
 		ready: issuer + "/ready", output: data + ".log",
 	}}
 	name, err := b.postgres.create(ctx)

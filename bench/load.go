@@ -19,6 +19,8 @@ type step func() (token string, err error)
 type load struct {
 	callers []*caller
 	steps   []step
+	// pause comes between the steps of each caller.
+	pause time.Duration
 }
 
 // round is what one stretch of load came to.
@@ -80,6 +82,7 @@ func (l *load) run(ctx context.Context, length time.Duration) (r round, err erro
 				if errors.Is(failure, errShed) {
 					time.Sleep(time.Second)
 				}
+				time.Sleep(l.pause)
 			}
 		})
 	}

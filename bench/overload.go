@@ -9,27 +9,38 @@ import (
 	"time"
 )
 
-// overload prints how Lintel does under ten times the connections, beside a flood of sign-ins, and afterwards.
+// overload prints how Lintel does under more load than it can take, and then how one tenant does beside a noisy one.
 func (b *bench) overload(ctx context.Context) error {
 	return b.with(ctx, ours, func(servers []*server) (err error) {
-		printHeader("opaque tokens a second (p99), peak memory", len(servers), func(i int) string { return servers[i].name })
-		for _, stage := range []struct {
-			name            string
-			tokens, signIns int
-		}{
-			{"usual load", 1, 0}, {"10 × the connections", 10, 0}, {"100 × the connections", 100, 0},
-			{"usual load, beside 10 × as many connections signing in", 1, 10}, {"usual load, afterwards", 1, 0},
-		} {
-			cells := make([]string, len(servers))
-			for i, s := range servers {
-				if cells[i], err = s.strain(ctx, stage.tokens**connections, stage.signIns**connections); err != nil {
-					return fmt.Errorf("%s, %s: %w", s.name, stage.name, err)
-				}
-			}
-			printRow(stage.name, len(cells), func(i int) string { return cells[i] })
+		if *workNames == "" {
+			err = floods(ctx, servers)
 		}
-		return nil
+		if err != nil {
+			return err
+		}
+		return neighbours(ctx, servers)
 	})
+}
+
+// floods is ten times the connections, a flood of sign-ins, and afterwards.
+func floods(ctx context.Context, servers []*server) (err error) {
+	printHeader("opaque tokens a second (p99), peak memory", len(servers), func(i int) string { return servers[i].name })
+	for _, stage := range []struct {
+		name            string
+		tokens, signIns int
+	}{
+		{"usual load", 1, 0}, {"10 × the connections", 10, 0}, {"100 × the connections", 100, 0},
+		{"usual load, beside 10 × as many connections signing in", 1, 10}, {"usual load, afterwards", 1, 0},
+	} {
+		cells := make([]string, len(servers))
+		for i, s := range servers {
+			if cells[i], err = s.strain(ctx, stage.tokens**connections, stage.signIns**connections); err != nil {
+				return fmt.Errorf("%s, %s: %w", s.name, stage.name, err)
+			}
+		}
+		printRow(stage.name, len(cells), func(i int) string { return cells[i] })
+	}
+	return nil
 }
 
 // strain asks for tokens on some connections while it signs in on others.

@@ -76,6 +76,9 @@ func (s *Service) ListRoles(ctx context.Context, caller access.Caller, page pagi
 	if err := requireRoleReader(caller); err != nil {
 		return paging.Page[Role]{}, err
 	}
+	if err := page.AwaitTurn(ctx); err != nil {
+		return paging.Page[Role]{}, err
+	}
 	roles, err := db.All(ctx, s.db, scanRole, selectRole+`WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
 		caller.TenantID, page.After, page.Fetch())
 	return paging.Cut(page, roles, func(role Role) string { return role.ID }), err

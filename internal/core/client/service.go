@@ -103,6 +103,9 @@ func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Re
 }
 
 func (s *Service) list(ctx context.Context, column, value string, page paging.Request) (paging.Page[Client], error) {
+	if err := page.AwaitTurn(ctx); err != nil {
+		return paging.Page[Client]{}, err
+	}
 	clients, err := db.All(ctx, s.db, scan, selectClient+`WHERE `+column+` = $1 AND id > $2 ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
 	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
 }

@@ -78,6 +78,8 @@ func (s *Service) List(ctx context.Context, caller access.Caller, f Filter, page
 	// No index serves these, so they can go through every event and return none.
 	if err == nil && (f.Subject != "" || f.Type == TokenIssued) {
 		err = fair.Heavy(ctx)
+	} else if err == nil {
+		err = page.AwaitTurn(ctx)
 	}
 	if err != nil {
 		return paging.Page[Stored]{}, err

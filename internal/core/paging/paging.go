@@ -3,13 +3,18 @@
 package paging
 
 import (
+	"context"
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // MaxLimit is the largest page.
 const MaxLimit = 1000
+
+const shortLimit = 100
 
 // Request asks for up to Limit items whose keys come after After.
 type Request struct {
@@ -27,6 +32,15 @@ type Page[T any] struct {
 // Fetch is the LIMIT for a query: one row more than the page, to learn whether another follows.
 func (r Request) Fetch() int {
 	return min(max(r.Limit, 1), MaxLimit) + 1
+}
+
+// AwaitTurn comes before a long page of rows that can each be large. PostgreSQL sends the whole page,
+// even to a request that turns heavy at the first row and drops the rest.
+func (r Request) AwaitTurn(ctx context.Context) error {
+	if r.Limit <= shortLimit {
+		return nil
+	}
+	return fair.Heavy(ctx)
 }
 
 // Cut makes a page of the rows that a query with LIMIT r.Fetch() gave.

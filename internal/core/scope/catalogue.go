@@ -73,7 +73,7 @@ func put(ctx context.Context, tx *db.Tx, tenantID, author string, entries []Entr
 		added, err := tx.Affected(ctx, `INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
 			tenantID, e.Name, rootOf(e.Name), e.Description, author)
 		if err == nil && added == 0 && author != byPreset {
-			err = tx.Exec(ctx, `UPDATE scopes SET description = $3, author = $4 WHERE tenant_id = $1 AND name = $2 AND author IN ($4, $5, $6)`,
+			err = tx.Later(ctx, `UPDATE scopes SET description = $3, author = $4 WHERE tenant_id = $1 AND name = $2 AND author IN ($4, $5, $6)`,
 				tenantID, e.Name, e.Description, author, byPreset, byRoutes)
 		}
 		if err != nil {

@@ -109,10 +109,10 @@ func (e *postgresEngine) write(ctx context.Context, change func(context.Context,
 	}
 }
 
-// writers leaves half of the pool to other tenants.
+// writers gives a tenant a quarter of the pool, since each change keeps a process of the server busy.
 func (e *postgresEngine) writers() (all, share int) {
 	all = int(e.pool.Config().MaxConns)
-	return all, all / 2
+	return all, max(1, all/4)
 }
 
 func (e *postgresEngine) writeOnce(ctx context.Context, change func(context.Context, session) error) error {
