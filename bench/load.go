@@ -12,6 +12,8 @@ import (
 	"time"
 )
 
+var errNoSuccess = errors.New("no request succeeded")
+
 // step does one unit of work. It returns the access token that it got, if it is work that gets one.
 type step func() (token string, err error)
 
@@ -88,7 +90,7 @@ func (l *load) run(ctx context.Context, length time.Duration) (r round, err erro
 	}
 	running.Wait()
 	if len(times) == 0 || err != nil {
-		return r, cmp.Or(err, errors.New("no request succeeded"))
+		return r, cmp.Or(err, errNoSuccess)
 	}
 	slices.Sort(times)
 	r.rate, r.p99 = float64(len(times))/time.Since(began).Seconds(), times[len(times)*99/100]

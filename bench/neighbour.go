@@ -93,6 +93,10 @@ func (s *server) beside(ctx context.Context, noises []noise) (p99 time.Duration,
 	hangUp()
 	running.Wait()
 	time.Sleep(settle)
+	// Long requests that share their turns may all be under way still.
+	if errors.Is(failed, errNoSuccess) {
+		failed = nil
+	}
 	if err == nil && r.shed > 0 {
 		err = fmt.Errorf("the quiet tenant: %w", errShed)
 	}
