@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log"
 	"regexp"
 	"runtime"
 	"slices"
@@ -23,60 +24,76 @@ const (
 
 // neighbours prints a quiet tenant's p99 alone, beside each kind of noise, and beside all of them at once.
 func neighbours(ctx context.Context, servers []*server) error {
-	picked, err := regexp.Compile("(?i)" + *workNames)
-	if err != nil {
-		return err
-	}
 	// Sending megabytes on the one thread would be counted as the quiet tenant's wait.
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(2))
-	noises, alone := make([][]noise, len(servers)), make([]time.Duration, len(servers))
+	columns := make([][]beside, len(servers))
 	for i, s := range servers {
-		if noises[i], err = s.noisyTenant(ctx); err != nil {
-			return fmt.Errorf("%s: %w", s.name, err)
-		}
-	}
-	// A cold server, or a disk still busy with the set-up, would make the figure for the tenant alone too generous.
-	syscall.Sync()
-	for _, s := range servers {
-		if _, _, err := s.beside(ctx, nil); err != nil {
-			return fmt.Errorf("%s: %w", s.name, err)
+		var err error
+		if columns[i], err = s.besideEachNoise(ctx); err != nil {
+			return fmt.Errorf("%s: %w\n%s", s.name, err, s.logged())
 		}
 	}
 	printHeader("a quiet tenant's p99, beside a tenant that", len(servers), func(i int) string { return servers[i].name })
-	row := func(name string, pick func(all []noise) []noise) error {
-		cells := make([]string, len(servers))
-		for i, s := range servers {
-			p99, noisy, err := s.beside(ctx, pick(noises[i]))
-			if err != nil {
-				return fmt.Errorf("%s, %s: %w\n%s", s.name, name, err, s.logged())
-			}
-			alone[i] = cmp.Or(alone[i], p99)
-			cells[i] = fmt.Sprintf("%.1f ms, %.1f ×, noise at %.1f a second", p99.Seconds()*1000, p99.Seconds()/alone[i].Seconds(), noisy)
-		}
-		printRow(name, len(cells), func(i int) string { return cells[i] })
-		return nil
+	for row, first := range columns[0] {
+		printRow(first.name, len(servers), func(i int) string {
+			b := columns[i][row]
+			return fmt.Sprintf("%.1f ms, %.1f ×, noise at %.1f a second", b.p99.Seconds()*1000, b.p99.Seconds()/columns[i][0].p99.Seconds(), b.rate)
+		})
 	}
-	err = row("does nothing", func([]noise) []noise { return nil })
-	for i, n := range noises[0] {
-		if err == nil && picked.MatchString(n.name) {
-			err = row(n.name, func(all []noise) []noise { return all[i : i+1] })
-		}
-	}
-	if name := "does all of that at once"; err == nil && picked.MatchString(name) {
-		err = row(name, slices.Clone)
-	}
-	return err
+	return nil
 }
 
-// beside measures the quiet tenant while the usual number of connections repeat some noises. It also returns their rate.
-func (s *server) beside(ctx context.Context, noises []noise) (p99 time.Duration, rate float64, err error) {
+// beside is the quiet tenant's p99 during one noise, and that noise's rate.
+type beside struct {
+	name string
+	p99  time.Duration
+	rate float64
+}
+
+// besideEachNoise begins with the tenant alone. The machine's speed drifts, so that is the median of a stretch before each noise.
+func (s *server) besideEachNoise(ctx context.Context) ([]beside, error) {
+	picked, badPattern := regexp.Compile("(?i)" + *workNames)
+	noises, err := s.noisyTenant(ctx)
+	if err = cmp.Or(badPattern, err); err != nil {
+		return nil, err
+	}
+	syscall.Sync()
+	rows, alone := []beside{{name: "does nothing"}}, []time.Duration{}
+	for i := range len(noises) + 1 {
+		row, making := beside{name: "does all of that at once"}, noises
+		if i < len(noises) {
+			row.name, making = noises[i].name, noises[i:i+1]
+		}
+		if !picked.MatchString(row.name) {
+			continue
+		}
+		time.Sleep(settle)
+		before, _, err := s.quietly(ctx, nil, *duration)
+		if err == nil {
+			row.p99, row.rate, err = s.quietly(ctx, making, *duration*time.Duration(*rounds))
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", row.name, err)
+		}
+		log.Printf("%s, %s: %s, and %s before", s.name, row.name, row.p99, before)
+		rows, alone = append(rows, row), append(alone, before)
+	}
+	if len(alone) == 0 {
+		return nil, errors.New("-work picks no noise")
+	}
+	slices.Sort(alone)
+	rows[0].p99 = alone[len(alone)/2]
+	return rows, nil
+}
+
+// quietly measures the quiet tenant while the usual number of connections repeat some noises. It also returns their rate.
+func (s *server) quietly(ctx context.Context, noises []noise, length time.Duration) (p99 time.Duration, rate float64, err error) {
 	quiet, err := s.newLoad(ctx, machineJWT, quietConnections)
 	defer quiet.close()
 	if quiet.pause = quietPause; err != nil {
 		return 0, 0, err
 	}
 	var (
-		length  = *duration * time.Duration(*rounds)
 		loud    round
 		failed  error
 		running sync.WaitGroup
@@ -92,7 +109,6 @@ func (s *server) beside(ctx context.Context, noises []noise) (p99 time.Duration,
 	r, err := quiet.run(ctx, length)
 	hangUp()
 	running.Wait()
-	time.Sleep(settle)
 	// Long requests that share their turns may all be under way still.
 	if errors.Is(failed, errNoSuccess) {
 		failed = nil

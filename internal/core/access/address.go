@@ -25,11 +25,14 @@ func (r Requests) Begin(ctx context.Context, address netip.Addr) (_ context.Cont
 	return r.node.Begin(ctx, Site(ctx))
 }
 
-// CountBody counts a body that has arrived against its request, and waits for a turn if it is large.
-// If there is none to be had, the request is refused at its next use of the database.
-func CountBody(ctx context.Context, bytes int) {
+// CountBody counts part of a body against its request, and waits for a turn if that makes it heavy. The turn is kept only
+// for a body that has ended, since the rest may be slow to come. If there is none to be had, the request's next use of the database is refused.
+func CountBody(ctx context.Context, bytes int, ended bool) {
 	if !fair.Spend(ctx, bytes) {
 		_ = fair.Heavy(ctx)
+	}
+	if !ended {
+		fair.Rest(ctx)
 	}
 }
 

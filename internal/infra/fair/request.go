@@ -140,6 +140,13 @@ func Heavy(ctx context.Context) error {
 	return nil
 }
 
+// Rest gives a request's turn up, before it waits for something else.
+func Rest(ctx context.Context) {
+	if r := requestOf(ctx); r != nil {
+		r.endTurn()
+	}
+}
+
 func (r *request) endTurn() {
 	r.mu.Lock()
 	defer r.mu.Unlock()

@@ -68,7 +68,10 @@ func (e Edge) requestID(r *http.Request) string {
 	return strconv.FormatUint(rand.Uint64(), 36) //nolint:gosec // it only has to be distinct
 }
 
-// countedBody reports its size when it ends, which is before it is parsed and after a slow client has had its say.
+// bodyStride is how much of a body is read between two turns.
+const bodyStride = 256 << 10
+
+// countedBody has a large body read, and then parsed, in its tenant's turns.
 type countedBody struct {
 	io.ReadCloser
 	ctx   context.Context
@@ -77,8 +80,8 @@ type countedBody struct {
 
 func (b *countedBody) Read(into []byte) (int, error) {
 	n, err := b.ReadCloser.Read(into)
-	if b.bytes += n; err == io.EOF {
-		access.CountBody(b.ctx, b.bytes)
+	if b.bytes += n; err == io.EOF || b.bytes > bodyStride {
+		access.CountBody(b.ctx, b.bytes, err != nil)
 		b.bytes = 0
 	}
 	return n, err
