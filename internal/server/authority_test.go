@@ -149,6 +149,8 @@ func TestAnOldSessionSignsInAgainAndGoesOn(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin := s.Signup()
 		b, app := admin.Browser(), admin.Client(M{"scopes": []string{"openid", users}})
+		public := admin.Client(M{"scopes": []string{users}, "client_type": "public", "first_party": true})
+		silent := M{"scope": users, "code_challenge": Challenge}
 		settings := admin.Page("/console/apps/" + app.ID + "/settings")
 		b.Open(settings).Lacks("Sign in again")
 		for _, fresh := range []func(){
@@ -159,6 +161,10 @@ func TestAnOldSessionSignsInAgainAndGoesOn(t *testing.T) {
 				b.Open(settings).Follow("Sign in again").SignIn(admin).Lacks("Sign in again").Form("/settings")
 			},
 			func() { b.Open(app.AuthorizePath(M{"scope": users})).SignIn(admin).Approve().Code() },
+			func() {
+				b.Open(public.AuthorizePath(silent, M{"prompt": "none"})).Callback().Has(M{"error": "login_required"})
+				b.Open(public.AuthorizePath(silent)).SignIn(admin).Code()
+			},
 		} {
 			s.Advance(11 * time.Minute)
 			b.Open(app.AuthorizePath(M{"prompt": "consent"})).Approve().Code()

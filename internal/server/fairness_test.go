@@ -44,18 +44,20 @@ func TestOneTenantCannotHoldEveryImportSlot(t *testing.T) {
 	})
 }
 
-func TestAChangeThatTurnsHeavyIsMadeOnce(t *testing.T) {
+func TestAChangeOfLargeRolesLeavesTheWriterToWaitAndIsMadeOnce(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin := s.Signup()
 		member, roles := admin.Member(), largeRoles(admin, 10)
-		times := 0
+		began, times := 0, 0
 		s.Trace(func(query string, _ []any) {
 			if strings.HasPrefix(query, "DELETE FROM user_roles") {
 				times++
+			} else if query == "BEGIN" {
+				began++
 			}
 		})
-		if got := admin.Assign(member, roles...).Want(200).Value("roles").([]any); len(got) != 10 || times != 1 {
-			t.Errorf("the user has %d roles, set %d times", len(got), times)
+		if got := admin.Assign(member, roles...).Want(200).Value("roles").([]any); len(got) != 10 || times != 1 || began != 2 {
+			t.Errorf("the user has %d roles, set %d times in %d transactions", len(got), times, began)
 		}
 		if listed := admin.API("GET", "/api/roles", nil).Want(200).Value("").([]any); len(listed) != 11 {
 			t.Errorf("a list that turned heavy has %d roles", len(listed))
@@ -112,6 +114,7 @@ func TestARoleWithManyUsersIsDeletedWholeOrNotAtAll(t *testing.T) {
 		}
 		importUsers(s, admin.Token, file).Has(M{"created": 1100})
 		roles := admin.API("GET", "/api/roles", nil)
+		admin.Assign(admin, roles.Text("0.id"), roles.Text("1.id")).Want(200)
 		admin.API("DELETE", "/api/roles/"+roles.Text("0.id"), nil).Refused(409, "conflict", "no active admin")
 		admin.API("DELETE", "/api/roles/"+roles.Text("1.id"), nil).Want(200).Has(M{"permissions": []string{"doc:read"}})
 		if held, events := s.Count(`user_roles`), s.Events("oid.role.deleted"); held != 1101 || events != 1 || s.Count(`roles`) != 1 {

@@ -3,6 +3,7 @@ package server_test
 import (
 	"strings"
 	"testing"
+	"time"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -60,6 +61,9 @@ func TestEveryInvitationEndsWithItsSendersAuthority(t *testing.T) {
 		guest.Open(byApp).Want(200)
 		admin.API("DELETE", "/api/me/grants/"+app.ClientID, nil).Want(200)
 		guest.Open(byApp).Want(404)
+		s.Advance(time.Second)
+		app.Tokens(admin, users)
+		guest.Open(byApp).Want(404)
 		guest.Open(byMachine).Want(200)
 		admin.API("DELETE", "/api/clients/"+app.ID, nil).Want(200)
 		guest.Open(byMachine).Want(404)
@@ -103,5 +107,18 @@ func TestInvitationsAreListedAndCancelled(t *testing.T) {
 		admin.Browser().Open(admin.Page("/console/users")).Follow("Invitations").Says("bo@example.com").Lacks("dee@example.com").
 			Follow("Withdraw").Submit("/cancel", nil).Says("Withdrawn", "No invitation is waiting")
 		s.Browser().Open(bo).Want(404)
+	})
+}
+
+func TestAnInvitationOfADemotedSenderIsPausedAndCanBeCancelled(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		sender := admin.Holder(users)
+		link := invite(s, sender.Token, "eve@example.com")
+		admin.Assign(sender).Want(200)
+		s.Browser().Open(link).Want(404)
+		admin.API("DELETE", "/api/invitations/"+admin.API("GET", "/api/invitations", nil).Has(M{"0.paused": true}).Text("0.id"), nil).Want(204)
+		admin.Assign(sender, admin.Role(users)).Want(200)
+		s.Browser().Open(link).Want(404)
 	})
 }

@@ -1,6 +1,7 @@
 package server_test
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -48,6 +49,19 @@ func TestAdminsAreToldOfLastingManagementAccess(t *testing.T) {
 			if slices.Sort(told); !slices.Equal(told, want) || strings.Contains(strings.Join(told, ""), stranger.Email) {
 				t.Errorf("the mail was %q, want %q", told, want)
 			}
+		}
+	})
+}
+
+func TestImportedAdminsCannotCrowdTheOthersOutOfANotice(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin, file := s.Signup(), "email,roles,id\n"
+		for i := range 30 {
+			file += fmt.Sprintf("u%d@example.com,admin,00000000-0000-4000-8000-%012d\n", i, i)
+		}
+		importUsers(s, admin.Token, file).Has(M{"created": 30})
+		if letters := s.Letters(); len(letters) != 25 || !slices.ContainsFunc(letters, func(l Letter) bool { return l.To == admin.Email }) {
+			t.Errorf("%d admins were told, or the first was not", len(letters))
 		}
 	})
 }

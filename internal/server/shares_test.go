@@ -37,6 +37,9 @@ func TestNoTenantCanStopAnAddressFromSigningUp(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		taken := s.Signup().Member()
 		founder := s.Signup(M{"email": taken.Email, "organization_name": "Their own"})
+		// Until the address is verified, the founder could be anyone, and its sign-in goes where it went.
+		s.Browser().Open("/login?elsewhere").SignIn(taken).Says("Acme")
+		founder.VerifyEmail()
 		s.Browser().Open("/login?elsewhere").SignIn(founder).Says("Their own")
 		s.Post("/api/signup", SignupBody(M{"email": taken.Email})).Refused(409, "conflict")
 	})
@@ -102,7 +105,8 @@ func TestOneTenantsBacklogOfMailHoldsUpNoOther(t *testing.T) {
 		}
 		quiet.API("POST", "/api/invitations", M{"email": "ann@example.com"}).Want(204)
 		s.Letters()
-		if ahead := s.Count(`events WHERE type = $1 AND id < (SELECT id FROM events WHERE type = $1 AND tenant_id = $2)`, "oid.mail.sent", quiet.TenantID); ahead > 8 {
+		ahead := s.Count(`events WHERE type = $1 AND id < (SELECT id FROM events WHERE type = $1 AND tenant_id = $2)`, "oid.mail.sent", quiet.TenantID)
+		if ahead > 8 {
 			t.Errorf("%d mails went first", ahead)
 		}
 	})

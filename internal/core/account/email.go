@@ -63,10 +63,11 @@ func LockEmail(ctx context.Context, tx *db.Tx, email string) error {
 	return tx.Lock(ctx, "email "+email)
 }
 
-// HomeTenant returns the tenant of the operator, the founder or else the oldest account with an address, or "".
+// HomeTenant returns the tenant of the operator, the founder who has verified it, or else the oldest account with an address, or "".
 func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) {
-	tenantID, err := db.Column[string](db.Get(ctx, r,
-		`SELECT tenant_id FROM users WHERE email = $1 ORDER BY operator_since IS NULL, NOT (founder AND status = 'active'), imported, id LIMIT 1`, NormalEmail(email)))
+	tenantID, err := db.Column[string](db.Get(ctx, r, `
+		SELECT tenant_id FROM users WHERE email = $1
+		ORDER BY operator_since IS NULL, NOT (founder AND email_verified), imported, id LIMIT 1`, NormalEmail(email)))
 	if errors.Is(err, db.ErrNoRow) {
 		return "", nil
 	}

@@ -14,7 +14,7 @@ import (
 
 const (
 	noticeLife = 24 * time.Hour
-	// maxTold is how many admins hear of a change: the oldest among the first maxTellable found.
+	// maxTold is how many admins hear of a change: the oldest among the first maxTellable found. A file chooses its users' ids, so those come last.
 	maxTold     = 25
 	maxTellable = 500
 )
@@ -39,7 +39,8 @@ func (s *Service) TellAdmins(ctx context.Context, tx *db.Tx, tenantID, what, whi
 		return err
 	}
 	admins, err := db.All(ctx, tx, scanUser, selectUser+`WHERE status = 'active' AND id IN (
-		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(access.ManageTenant)+`) LIMIT $2) ORDER BY id LIMIT $3`, t.ID, maxTellable, maxTold)
+		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(access.ManageTenant)+`) LIMIT $2)
+		ORDER BY imported, id LIMIT $3`, t.ID, maxTellable, maxTold)
 	for i := 0; i < len(admins) && err == nil; i++ {
 		err = s.notify(ctx, tx, admins[i], letter.Letter{
 			Tenant: t, Subject: what, Action: "Open the audit log", Route: "/console/events",

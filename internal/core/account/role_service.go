@@ -131,30 +131,43 @@ func (s *Service) UpdateRole(ctx context.Context, caller access.Caller, roleID s
 }
 
 // DeleteRole takes a role from its users, and deletes it. One with many users loses its permissions at once, and its users in batches.
-func (s *Service) DeleteRole(ctx context.Context, caller access.Caller, roleID string) (was Role, err error) {
-	for removed := int64(db.Batch); removed == db.Batch && err == nil; {
-		var role Role
-		role, err = s.changeRole(ctx, caller, roleID, nil, func(ctx context.Context, tx *db.Tx, role *Role) (err error) {
-			if err := spareOperators(ctx, tx, caller, *role); err != nil {
-				return err
-			}
-			removed, err = tx.Affected(ctx, `
-				DELETE FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT user_id FROM user_roles WHERE role_id = $1 LIMIT $2)`, role.ID, db.Batch)
-			if err == nil && removed == db.Batch {
-				err = tx.Exec(ctx, `UPDATE roles SET permissions = '[]' WHERE id = $1`, role.ID)
-			} else if err == nil {
-				err = cmp.Or(tx.Exec(ctx, `DELETE FROM roles WHERE id = $1`, role.ID), quota.Add(ctx, tx, role.TenantID, quota.Roles, -1))
-			}
-			if err != nil || was.ID != "" {
-				return err
-			}
-			return recordRole(ctx, tx, caller, event.RoleDeleted, *role)
-		})
-		if was.ID == "" {
-			was = role
+func (s *Service) DeleteRole(ctx context.Context, caller access.Caller, roleID string) (Role, error) {
+	var large bool
+	role, err := s.changeRole(ctx, caller, roleID, nil, func(ctx context.Context, tx *db.Tx, role *Role) (err error) {
+		if err := spareOperators(ctx, tx, caller, *role); err != nil {
+			return err
 		}
+		if large, err = db.Exists(ctx, tx, `SELECT 1 FROM user_roles WHERE role_id = $1 LIMIT 1 OFFSET $2`, role.ID, db.Batch); err != nil {
+			return err
+		}
+		if err := tx.Exec(ctx, `UPDATE roles SET permissions = '[]' WHERE id = $1`, role.ID); err != nil {
+			return err
+		}
+		if err := recordRole(ctx, tx, caller, event.RoleDeleted, *role); err != nil || large {
+			return err
+		}
+		return deleteEmptied(ctx, tx, *role)
+	})
+	if err != nil || !large {
+		return role, err
 	}
-	return was, err
+	// The change has been made, and may have taken the caller's own permissions. What is left is clearing up.
+	ctx = context.WithoutCancel(ctx)
+	if _, err := s.db.Repeat(ctx, `
+		DELETE FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT user_id FROM user_roles WHERE role_id = $1 LIMIT $2)
+			AND EXISTS (SELECT 1 FROM roles WHERE id = $1 AND permissions = '[]')`, role.ID, db.Batch); err != nil {
+		return role, err
+	}
+	return role, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return deleteEmptied(ctx, tx, role) })
+}
+
+// deleteEmptied spares a role that somebody has given permissions again.
+func deleteEmptied(ctx context.Context, tx *db.Tx, role Role) error {
+	deleted, err := tx.Affected(ctx, `DELETE FROM roles WHERE id = $1 AND permissions = '[]'`, role.ID)
+	if err != nil {
+		return err
+	}
+	return quota.Add(ctx, tx, role.TenantID, quota.Roles, -int(deleted))
 }
 
 // spareOperators stops a tenant admin from reaching an operator's account through one of its roles.

@@ -123,10 +123,8 @@ func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (
 	return connection, err
 }
 
-// RequireConnected refuses an app that its user has disconnected.
-func RequireConnected(ctx context.Context, r db.Reader, p token.Parties) error {
-	if g, err := readGrant(ctx, r, p); g.clientID == "" {
-		return cmp.Or[error](err, errNotConnected)
-	}
-	return nil
+// ConnectedSince reports whether an app has been connected to its user from some time on. The zero time is any.
+func ConnectedSince(ctx context.Context, r db.Reader, p token.Parties, since time.Time) (bool, error) {
+	g, err := readGrant(ctx, r, p)
+	return g.clientID != "" && (since.IsZero() || !g.createdAt.After(since)), err
 }

@@ -55,9 +55,9 @@ func (r *Request) LoginHint() string {
 	return r.params.Get("login_hint")
 }
 
-// Manages reports whether the request asks for a management permission.
+// Manages reports whether the request asks for a management permission, or could get one by naming no scope.
 func (r *Request) Manages() bool {
-	return slices.ContainsFunc(r.scope, access.IsManagement)
+	return slices.ContainsFunc(r.scope, access.IsManagement) || r.scope == nil && len(r.Client.Permissions()) > 0
 }
 
 // Begin checks an authorization request.

@@ -15,11 +15,13 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Invitation is one that has been sent and can still be accepted.
+// Invitation is one that has been sent, and has not been used or ended.
 type Invitation struct {
 	ID, Email string
 	Roles     account.Roles
 	ExpiresAt time.Time
+	// Paused means that its sender could not send it now. It works again if they get their permissions back.
+	Paused bool
 
 	claim  claim
 	sender access.Caller

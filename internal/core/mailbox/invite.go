@@ -46,7 +46,7 @@ func (s *Service) Invite(ctx context.Context, caller access.Caller, email string
 		if err := throttle.Sender(ctx, tx, caller); err != nil {
 			return err
 		}
-		c := claim{Subject: t.ID + " " + email, Inviter: token.SenderOf(caller), RoleIDs: roleIDs}
+		c := claim{Subject: t.ID + " " + email, SentAt: tx.Now(), Inviter: token.SenderOf(caller), RoleIDs: roleIDs}
 		if err := link.Withdraw(ctx, tx, invitation.purpose, c.Subject); err != nil {
 			return err
 		}
@@ -80,20 +80,32 @@ func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (
 	if err != nil || c.Inviter.TenantID != t.ID {
 		return Invitation{}, cmp.Or(err, link.Spent())
 	}
-	return c.invitation(ctx, s.db)
+	return c.acceptable(ctx, s.db)
 }
 
-// invitation refuses a claim whose sender has been signed out everywhere since, or could not send it now.
+func (c claim) acceptable(ctx context.Context, r db.Reader) (Invitation, error) {
+	i, err := c.invitation(ctx, r)
+	if err == nil && i.Paused {
+		err = link.Spent()
+	}
+	return i, err
+}
+
+// invitation refuses a claim whose sender's access has ended since.
 func (c claim) invitation(ctx context.Context, r db.Reader) (i Invitation, err error) {
 	i.Email, i.claim = c.Email, c
+	standing := true
 	if i.sender, err = c.Inviter.Standing(ctx, r); err == nil && i.sender.Kind == access.App {
-		err = grant.RequireConnected(ctx, r, c.Inviter.Parties)
+		standing, err = grant.ConnectedSince(ctx, r, c.Inviter.Parties, c.SentAt)
+	}
+	if errors.Is(err, token.ErrDead) || err == nil && !standing {
+		return Invitation{}, link.Spent()
 	}
 	if err = cmp.Or(err, i.sender.Require(access.ManageUsers)); err == nil {
 		i.Roles, err = account.RolesToGive(ctx, r, i.sender, c.RoleIDs)
 	}
-	if _, refused := fault.As(err); refused || errors.Is(err, token.ErrDead) {
-		return Invitation{}, link.Spent()
+	if _, i.Paused = fault.As(err); i.Paused {
+		return i, nil
 	}
 	return i, err
 }
@@ -114,7 +126,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		if _, err := link.Use(ctx, tx, invitation.purpose, secret); err != nil {
 			return err
 		}
-		i, err := i.claim.invitation(ctx, tx)
+		i, err := i.claim.acceptable(ctx, tx)
 		if err == nil {
 			err = account.Insert(ctx, tx, i.sender, &u)
 		}

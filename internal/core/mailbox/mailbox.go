@@ -53,7 +53,8 @@ type claim struct {
 	Epoch int64
 	// Next is the page that the browser was on its way to. It can hold the secret of another link, so claims are sealed.
 	Next string
-	// Inviter and RoleIDs are an invitation's.
+	// These are an invitation's. In format 1 it has no time.
+	SentAt  time.Time
 	Inviter token.Sender
 	RoleIDs []string
 }

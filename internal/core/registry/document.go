@@ -20,6 +20,7 @@ import (
 const (
 	maxDocument   = 64 << 10
 	maxClientID   = 512
+	busyFreshFor  = 30 * time.Second
 	usualFreshFor = 5 * time.Minute
 	mostFreshFor  = 24 * time.Hour
 )
@@ -60,15 +61,26 @@ func (s *Service) Current(ctx context.Context, c client.Client) (client.Client, 
 	if c.Origin != client.Documented {
 		return c, nil
 	}
-	if err := s.refresh(ctx, c.ClientID, s.limits.Attempt); err != nil {
+	err := s.refresh(ctx, c.ClientID, s.limits.Attempt)
+	if fault.Is(err, fault.RateLimited) {
+		// A busy client whose document may not be cached goes on with the copy from a moment ago.
+		if recent, _ := s.freshAt(ctx, c.ClientID, s.db.Now().Add(-busyFreshFor)); recent {
+			return c, nil
+		}
+	}
+	if err != nil {
 		return client.Client{}, err
 	}
 	return client.ByClientID(ctx, s.db, c.ClientID)
 }
 
+func (s *Service) freshAt(ctx context.Context, clientID string, at time.Time) (bool, error) {
+	return db.Exists(ctx, s.db, `SELECT 1 FROM registrations WHERE client_id = $1 AND fresh_until > $2`, clientID, at)
+}
+
 // refresh fetches a document that is no longer fresh, within a rate limit.
 func (s *Service) refresh(ctx context.Context, clientID string, limit func(context.Context) error) error {
-	if fresh, err := db.Exists(ctx, s.db, `SELECT 1 FROM registrations WHERE client_id = $1 AND fresh_until > $2`, clientID, s.db.Now()); fresh || err != nil {
+	if fresh, err := s.freshAt(ctx, clientID, s.db.Now()); fresh || err != nil {
 		return err
 	}
 	if err := limit(ctx); err != nil {

@@ -133,7 +133,8 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 		for _, e := range kin[root][first:] {
 			if !strings.HasPrefix(e.Name, name) {
 				break
-			} else if e.Name == name {
+			}
+			if e.Name == name {
 				d.Entry = e
 			} else if hierarchy.Covers(name, e.Name) {
 				d.Includes = append(d.Includes, e)

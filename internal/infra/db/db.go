@@ -94,7 +94,7 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 		return nil, err
 	}
 	all, share := d.engine.writers()
-	d.writes = fair.NewQueue(fair.Limits{Running: all, Share: share, Lend: true, Line: maxWaiting, Total: 2 * maxWaiting})
+	d.writes = fair.NewQueue(fair.Limits{Running: all, Share: share, Lend: true, Line: maxWaiting, Total: 4 * maxWaiting})
 	return d, nil
 }
 

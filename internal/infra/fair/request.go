@@ -55,7 +55,7 @@ type Node struct {
 // NewNode returns one on which a tenant's heavy requests take up to half of the processors.
 func NewNode() *Node {
 	processors := runtime.GOMAXPROCS(0)
-	return &Node{heavy: NewQueue(Limits{Running: max(2, processors), Share: max(1, processors/2), Lend: true, Line: 2048, Total: 4096})}
+	return &Node{heavy: NewQueue(Limits{Running: max(2, processors), Share: max(1, processors/2), Lend: true, Line: 2048, Total: 4 * 2048})}
 }
 
 // hear notes a tenant's request, and reports whether it has the node to itself.

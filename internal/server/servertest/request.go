@@ -68,7 +68,7 @@ func (b *Browser) HoldBack(path, start string, headers ...string) (finish func(r
 	request := s.request(ctx, http.MethodPost, path, io.MultiReader(strings.NewReader(start), rest), append(headers, "Expect", "100-continue"))
 	go func() {
 		defer close(replied)
-		if response, err := b.client.Do(request); err == nil { //nolint:bodyclose // reply closes it
+		if response, err := b.client.Do(request); err == nil {
 			replied <- s.reply("POST "+path, response)
 		}
 	}()

@@ -49,7 +49,7 @@ func (a routes) mountCredentials() {
 		return rest.Route{ID: id, Method: method, Path: path, Tag: "Your account", Summary: summary, About: about, Errors: errors}
 	}
 
-	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Your other sign-ins, and every app's tokens, end."),
+	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Other sign-ins and apps' tokens end."),
 		func(ctx context.Context, caller access.Caller, in *rest.Body[newPassword]) error {
 			_, err := a.Core.Credentials.ChangePassword(ctx, caller, in.Body.Password)
 			return err

@@ -19,6 +19,7 @@ type invitationReply struct {
 	ID        string         `json:"id"`
 	Email     string         `json:"email"`
 	Roles     []string       `json:"roles" doc:"The names of the roles that it gives."`
+	Paused    bool           `json:"paused" doc:"It does not work while its sender lacks a permission that it needs, or one of its roles is gone."`
 	ExpiresAt rest.Timestamp `json:"expires_at"`
 }
 
@@ -31,11 +32,11 @@ func (a routes) mountInvitations() {
 		return a.Core.Mailbox.Invite(ctx, caller, in.Body.Email, in.Body.RoleIDs)
 	})
 	rest.List(a.API, rest.Route{
-		ID: "listInvitations", Path: path, Tag: tag, Summary: "List the invitations that can still be accepted", About: admins,
+		ID: "listInvitations", Path: path, Tag: tag, Summary: "List the invitations that have not been used", About: admins,
 	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[mailbox.Invitation], error) {
 		return a.Core.Mailbox.Invitations(ctx, caller, page)
 	}, func(i mailbox.Invitation) invitationReply {
-		return invitationReply{ID: i.ID, Email: i.Email, Roles: i.Roles.Names(), ExpiresAt: rest.Timestamp(i.ExpiresAt)}
+		return invitationReply{ID: i.ID, Email: i.Email, Roles: i.Roles.Names(), Paused: i.Paused, ExpiresAt: rest.Timestamp(i.ExpiresAt)}
 	})
 	rest.Do(a.API, rest.Route{
 		ID: "cancelInvitation", Method: http.MethodDelete, Path: path + "/{id}", Tag: tag, Summary: "Cancel an invitation", About: admins,

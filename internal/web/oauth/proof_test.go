@@ -128,7 +128,7 @@ func TestAStrangersProofIsNotStored(t *testing.T) {
 		proof := key.Proof("POST", s.URL+"/api/oauth/par", "")
 		s.Form("/api/oauth/par", push, "DPoP", proof).Want(401)
 		s.Form("/api/oauth/token", M{"grant_type": "authorization_code", "code": "x"}, "DPoP", key.Proof("POST", s.URL+"/api/oauth/token", "")).Want(400)
-		if stored := s.Count("links"); stored != 0 {
+		if stored := s.Count("links WHERE purpose = 'dpop'"); stored != 0 {
 			t.Errorf("%d proofs were stored", stored)
 		}
 		push["client_secret"] = app.Secret

@@ -3,6 +3,8 @@ package pages
 import (
 	"net/http"
 
+	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/client"
 	"github.com/lintel-id/lintel/internal/core/fault"
 	"github.com/lintel-id/lintel/internal/core/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -47,7 +49,12 @@ func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error)
 		// A link preview must not cause a code to be issued.
 		return nil
 	}
-	step, response, err := p.core.Grants.Next(v.Context(), request, v.Session.Caller())
+	caller := v.Session.Caller()
+	if request.Manages() && request.Client.Type != client.Confidential && v.Stale() {
+		// Whoever has the browser could redeem the code themselves, so an old session does not count.
+		caller = access.Caller{}
+	}
+	step, response, err := p.core.Grants.Next(v.Context(), request, caller)
 	switch {
 	case err != nil:
 		return wire.AuthorizationFailure(v.Context(), request, err)

@@ -102,7 +102,7 @@ func TestANewPasswordEndsTheOtherDevicesAndEachCanBeSignedOut(t *testing.T) {
 		here.Open(u.Page("/security/password")).Submit("/password", M{"password": newPassword}).Says("Your password is changed", "This device").Lacks("Sign it out")
 		other.Open(u.Page("/account")).Lacks("Your account")
 		s.Post("/api/auth/refresh", M{"refresh_token": u.RefreshToken}).Want(401)
-		app.Refresh(kept).Want(200)
+		app.Refresh(kept).Want(400)
 		s.Post("/api/auth/login", u.Credentials(M{"password": newPassword})).Want(200)
 	})
 }
