@@ -45,6 +45,8 @@ func TestAnAdminsFirstTenMinutes(t *testing.T) {
 	b.press("Users").press("Add user").fill("First name", "Bob", "Last name", "Smith", "Email", "ALICE@example.com", "Password", password).
 		press("Add user").sees("Already belongs to a user").inspect("console-user-new").
 		fill("Email", "bob@example.com", "Password", password).press("Add user").tick("editor").press("Save roles").sees("Saved.").inspect("console-user")
+	b.press("Users").press("Invite").fill("Email", "cy@example.com").tick("editor").press("Send invitation").sees("cy@example.com").
+		inspect("console-invitations").press("Withdraw").press("Withdraw the invitation").sees("No invitation is waiting")
 	b.press("Users").sees("Bob Smith", "editor").inspect("console-users")
 	run(b, "type a search", chromedp.SendKeys(`//input[@name="q"]`, "nobody"))
 	b.press("Search").sees("Nobody matches").inspect("console-users-empty")
@@ -97,7 +99,7 @@ func TestAnOperatorInvitesAndSuspendsTenants(t *testing.T) {
 	b.press("Done").open(s.issuer+"/t/acme/console/tenants?q=north").press("Suspend").sees("Suspend Northwind Studio?").press("Suspend").
 		sees("Suspended", "No admin yet").inspect("console-tenants")
 	s.call(http.MethodGet, "/api/me", stranger, nil, http.StatusUnauthorized)
-	b.press("Resume")
+	b.press("Resume").press("Quotas").fill("Most webhooks", "50").press("Save").sees("Saved.").inspect("console-quotas")
 	s.call(http.MethodGet, "/api/me", stranger, nil, http.StatusOK)
 
 	b.open(invitation).inspect("invite").fill("First name", "Hana", "Email", "hana@example.com", "Password", password).
