@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"

@@ -12,7 +12,7 @@ func TestAnAdminTurnsADocumentIntoScopes(t *testing.T) {
 	token := s.signup("Acme", "alice@example.com").text("token")
 	b.open(s.issuer + "/t/acme/console/routes").signIn("alice@example.com").inspect("routes-empty").press("Import routes")
 	b.fill("Routes, or an OpenAPI 3 document", "GET /feed\nPOST /users/manage").press("Preview").sees("Line 2").inspect("routes-import")
-	document, err := filepath.Abs("../internal/core/route/testdata/blog.yaml")
+	document, err := filepath.Abs("../internal/core/gateway/route/testdata/blog.yaml")
 	check(t, err)
 	run(b, "choose a file", chromedp.SetUploadFiles(`//input[@type="file"]`, []string{document}))
 	b.press("Preview").sees("8 routes added", "1 route left out").inspect("routes-preview").press("Import").sees("post:create").inspect("routes")

@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-jose/go-jose/v4/jwt"
 
-	"github.com/lintel-id/lintel/internal/core/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
 )
 
 // leeway forgives a clock that is a little off from Lintel's.

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
 )
 
 // Check is one thing that [Guard.Require] asks of a caller.

@@ -6,7 +6,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/dpop"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
 )
 
 const metadataPrefix = "/.well-known/oauth-protected-resource"

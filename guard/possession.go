@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/dpop"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
 )
 
 // maxProofs bounds the memory of proofs. Past it they are refused, since forgetting one would allow its replay.

@@ -8,8 +8,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/lintel-id/lintel/internal/core/schema"
-	"github.com/lintel-id/lintel/internal/core/signing"
+	"github.com/lintel-id/lintel/internal/core/base/schema"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
 )
 
 type backupCommand struct {

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
 )
 
 type keysCommands struct {

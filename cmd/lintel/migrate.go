@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/schema"
-	"github.com/lintel-id/lintel/internal/core/signing"
+	"github.com/lintel-id/lintel/internal/core/base/schema"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 

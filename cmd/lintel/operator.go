@@ -13,9 +13,9 @@ import (
 	"golang.org/x/term"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
 )
 
 // flagNames words a refusal in terms of the command line.

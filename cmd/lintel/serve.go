@@ -9,9 +9,9 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/signing"
-	"github.com/lintel-id/lintel/internal/core/signup"
-	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
 	"github.com/lintel-id/lintel/internal/server"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )

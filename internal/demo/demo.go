@@ -8,14 +8,14 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/dpop"
-	"github.com/lintel-id/lintel/internal/core/grant"
-	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/core/signup"
-	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 )
 
 const (

@@ -17,7 +17,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/sasl/scram"
 
-	"github.com/lintel-id/lintel/internal/core/event"
+	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/infra/kafka"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )

@@ -19,7 +19,7 @@ import (
 
 	"github.com/mr-tron/base58"
 
-	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	. "github.com/lintel-id/lintel/internal/server/servertest"

@@ -18,7 +18,7 @@ import (
 	"github.com/go-jose/go-jose/v4"
 	"github.com/jackc/pgx/v5"
 
-	"github.com/lintel-id/lintel/internal/core/schema"
+	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	. "github.com/lintel-id/lintel/internal/server/servertest"

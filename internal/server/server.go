@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/signing"
-	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/kafka"
 	"github.com/lintel-id/lintel/internal/infra/keys"

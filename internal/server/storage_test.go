@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	"github.com/lintel-id/lintel/internal/infra/keys"

@@ -4,7 +4,7 @@ package api
 import (
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/base/access"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 

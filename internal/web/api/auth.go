@@ -4,9 +4,9 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 

@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )

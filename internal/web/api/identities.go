@@ -4,10 +4,10 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/identity"
-	"github.com/lintel-id/lintel/internal/core/linking"
-	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/login/linking"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 

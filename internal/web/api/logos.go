@@ -4,8 +4,8 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 

@@ -7,9 +7,9 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/route"
-	"github.com/lintel-id/lintel/internal/core/scope"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/gateway/route"
 	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )

@@ -4,10 +4,10 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/account"
-	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/core/signup"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 

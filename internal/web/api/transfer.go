@@ -7,8 +7,8 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/transfer"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/login/transfer"
 	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )

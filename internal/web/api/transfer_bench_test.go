@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/transfer"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/login/transfer"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 

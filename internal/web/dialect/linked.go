@@ -5,8 +5,8 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 

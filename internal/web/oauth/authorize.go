@@ -5,9 +5,9 @@ import (
 	"errors"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/grant"
-	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

@@ -6,9 +6,9 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/assertion"
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/apps/assertion"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/registry"
+	"github.com/lintel-id/lintel/internal/core/apps/registry"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

@@ -3,7 +3,7 @@ package oauth
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 )
 
 // pushedReply is RFC 9126 §2.2.

@@ -5,12 +5,12 @@ import (
 	"net/http"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/dpop"
-	"github.com/lintel-id/lintel/internal/core/grant"
-	"github.com/lintel-id/lintel/internal/core/scope"
-	"github.com/lintel-id/lintel/internal/core/signing"
-	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

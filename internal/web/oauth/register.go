@@ -3,8 +3,8 @@ package oauth
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/registry"
+	"github.com/lintel-id/lintel/internal/core/apps/registry"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

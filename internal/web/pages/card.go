@@ -3,7 +3,7 @@ package pages
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )

@@ -1,8 +1,8 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

@@ -1,7 +1,7 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

@@ -5,10 +5,10 @@ import (
 	"net/url"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/grant"
-	"github.com/lintel-id/lintel/internal/core/linking"
-	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/login/linking"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

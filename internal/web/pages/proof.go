@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/identity"
-	"github.com/lintel-id/lintel/internal/core/linking"
-	"github.com/lintel-id/lintel/internal/core/provider"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/login/linking"
+	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

@@ -1,7 +1,7 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/mailbox"
+	"github.com/lintel-id/lintel/internal/core/login/mailbox"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

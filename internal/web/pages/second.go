@@ -1,9 +1,9 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/factor"
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/signin"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/login/factor"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

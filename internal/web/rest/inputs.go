@@ -3,7 +3,7 @@ package rest
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/logo"
+	"github.com/lintel-id/lintel/internal/core/directory/logo"
 )
 
 // SecretChange is the optional body of a route that replaces a client's secret.

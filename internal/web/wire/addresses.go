@@ -1,9 +1,9 @@
 package wire
 
 import (
-	"github.com/lintel-id/lintel/internal/core/signup"
-	"github.com/lintel-id/lintel/internal/core/tenant"
-	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
 )
 
 // These are the routes that one door serves and another hands out.

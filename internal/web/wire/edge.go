@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/base/access"
 )
 
 type loggerKey struct{}

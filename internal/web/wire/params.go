@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 )
 
 var plainPath = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)

@@ -4,9 +4,9 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/dpop"
-	"github.com/lintel-id/lintel/internal/core/token"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
 // TokenReply is RFC 6749 §5.1.

@@ -1,7 +1,7 @@
 package apps
 
 import (
-	"github.com/lintel-id/lintel/internal/core/client"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

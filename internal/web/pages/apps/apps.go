@@ -6,9 +6,9 @@ import (
 	"embed"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/logo"
-	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/logo"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"

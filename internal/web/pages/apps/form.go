@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

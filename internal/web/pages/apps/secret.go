@@ -3,8 +3,8 @@ package apps
 import (
 	"strconv"
 
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"text/template"
 
-	"github.com/lintel-id/lintel/internal/core/client"
-	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"

@@ -6,8 +6,8 @@ import (
 	"embed"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/logo"
-	"github.com/lintel-id/lintel/internal/core/route"
+	"github.com/lintel-id/lintel/internal/core/directory/logo"
+	"github.com/lintel-id/lintel/internal/core/gateway/route"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"

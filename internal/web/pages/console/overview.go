@@ -1,9 +1,9 @@
 package console
 
 import (
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

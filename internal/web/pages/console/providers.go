@@ -3,9 +3,9 @@ package console
 import (
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/access"
-	"github.com/lintel-id/lintel/internal/core/identity"
-	"github.com/lintel-id/lintel/internal/core/provider"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

@@ -5,9 +5,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/quota"
-	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

@@ -1,8 +1,8 @@
 package console
 
 import (
-	"github.com/lintel-id/lintel/internal/core/paging"
-	"github.com/lintel-id/lintel/internal/core/resource"
+	"github.com/lintel-id/lintel/internal/core/apps/resource"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

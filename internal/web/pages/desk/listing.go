@@ -1,7 +1,7 @@
 package desk
 
 import (
-	"github.com/lintel-id/lintel/internal/core/paging"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

@@ -3,7 +3,7 @@ package desk
 import (
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/access"
+	"github.com/lintel-id/lintel/internal/core/base/access"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 

@@ -3,8 +3,8 @@ package personal
 import (
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/identity"
-	"github.com/lintel-id/lintel/internal/core/linking"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/login/linking"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )

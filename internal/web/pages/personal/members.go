@@ -1,7 +1,7 @@
 package personal
 
 import (
-	"github.com/lintel-id/lintel/internal/core/workspace"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/desk"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"

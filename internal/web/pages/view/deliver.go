@@ -4,7 +4,7 @@ import (
 	"html/template"
 	"net/url"
 
-	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

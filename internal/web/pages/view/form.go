@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/account"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

@@ -10,8 +10,8 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/fault"
-	"github.com/lintel-id/lintel/internal/core/grant"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

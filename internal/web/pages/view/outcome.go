@@ -4,7 +4,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/fault"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

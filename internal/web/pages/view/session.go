@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
 )
 
 // maxSessions bounds the lookups that one request's cookies can cause.

@@ -10,8 +10,8 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/signin"
-	"github.com/lintel-id/lintel/internal/core/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 

@@ -1,0 +1,51 @@
+// Package activity keeps what an app's developer needs to see: its daily use, and why its requests failed.
+package activity
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+)
+
+// Service shows activity to those who may change the app.
+type Service struct {
+	db *db.DB
+}
+
+// NewService returns the service.
+func NewService(d *db.DB) *Service {
+	return &Service{db: d}
+}
+
+// Expiring lists the tables to sweep.
+func Expiring() []db.Expiring {
+	return []db.Expiring{{Table: "app_usage", Key: "client_id, day, slot"}, {Table: "app_errors", Key: "client_id, digest"}}
+}
+
+// Report is an app's recent activity.
+type Report struct {
+	// Days runs from the oldest to today, in UTC.
+	Days []Day
+	// Failures is newest first.
+	Failures []Failure
+}
+
+// Report returns an app's activity.
+func (s *Service) Report(ctx context.Context, caller access.Caller, ref client.Ref) (report Report, err error) {
+	c, err := ref.Visible(ctx, s.db, caller)
+	if err == nil {
+		// The sums go through a row for each user and day.
+		err = fair.Heavy(ctx)
+	}
+	if err != nil {
+		return Report{}, err
+	}
+	if report.Days, err = days(ctx, s.db, `$1`, c.ClientID); err != nil {
+		return Report{}, err
+	}
+	report.Failures, err = failures(ctx, s.db, c.ClientID)
+	return report, err
+}

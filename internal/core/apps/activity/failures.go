@@ -1,0 +1,54 @@
+package activity
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const (
+	// failuresKept bounds what strangers can store, since anyone can send a bad request in an app's name.
+	failuresKept = 20
+	failureLife  = 7 * day
+)
+
+// Failure is one kind of refused request.
+type Failure struct {
+	Endpoint string
+	Code     fault.Code
+	// Cause can be more precise than what the request was told. It names no user and holds no secret.
+	Cause  string
+	Total  int
+	LastAt time.Time
+}
+
+// NoteFailure counts a refused request of a client.
+func NoteFailure(ctx context.Context, tx *db.Tx, clientID string, f Failure) error {
+	// Trimming must not race with another node's insert, or the two could deadlock.
+	if err := tx.Lock(ctx, "failures of "+clientID); err != nil {
+		return err
+	}
+	err := tx.Exec(ctx, `
+		INSERT INTO app_errors (client_id, digest, endpoint, code, cause, total, last_at, expires_at)
+		VALUES ($1, $2, $3, $4, $5, 1, $6, $7)
+		ON CONFLICT (client_id, digest)
+		DO UPDATE SET total = app_errors.total + 1, last_at = excluded.last_at, expires_at = excluded.expires_at`,
+		clientID, secret.Digest(f.Endpoint+f.Cause), f.Endpoint, f.Code, f.Cause, tx.Now(), tx.Now().Add(failureLife))
+	if err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `
+		DELETE FROM app_errors WHERE client_id = $1
+			AND digest NOT IN (SELECT digest FROM app_errors WHERE client_id = $1 ORDER BY last_at DESC LIMIT $2)`, clientID, failuresKept)
+}
+
+func failures(ctx context.Context, r db.Reader, clientID string) ([]Failure, error) {
+	return db.All(ctx, r, func(row db.Row) (f Failure, err error) {
+		err = row.Scan(&f.Endpoint, &f.Code, &f.Cause, &f.Total, &f.LastAt)
+		return f, err
+	}, `SELECT endpoint, code, cause, total, last_at FROM app_errors WHERE client_id = $1 AND expires_at > $2 ORDER BY last_at DESC`,
+		clientID, r.Now())
+}

@@ -1,0 +1,75 @@
+package activity
+
+import (
+	"context"
+	"strconv"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+)
+
+const (
+	day      = 24 * time.Hour
+	daysKept = 30
+)
+
+// Day is an app's use on one day.
+type Day struct {
+	Date time.Time
+	// Users is how many different users it got tokens for.
+	Users  int
+	Tokens int
+}
+
+// CountToken notes one token, in the transaction that issues it. A machine has no userID.
+func CountToken(ctx context.Context, tx *db.Tx, clientID, userID string) error {
+	today, slot, users := tx.Now().Truncate(day), userID, 1
+	if userID == "" {
+		slot, users = strconv.Itoa(tx.Lane()), 0
+	}
+	return tx.Later(ctx, `
+		INSERT INTO app_usage (client_id, day, slot, users, tokens, expires_at) VALUES ($1, $2, $3, $4, 1, $5)
+		ON CONFLICT (client_id, day, slot) DO UPDATE SET tokens = app_usage.tokens + 1`,
+		clientID, today, slot, users, today.Add(daysKept*day))
+}
+
+// CountSignIn notes one sign-in, as a token of an app whose id is the tenant's.
+func CountSignIn(ctx context.Context, tx *db.Tx, tenantID string) error {
+	return CountToken(ctx, tx, tenantID, "")
+}
+
+// Totals returns the sign-ins of the caller's tenant, and the tokens of all its apps. Each is in a day's Tokens.
+func (s *Service) Totals(ctx context.Context, caller access.Caller) (signIns, tokens []Day, err error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return nil, nil, err
+	}
+	if err := fair.Heavy(ctx); err != nil {
+		return nil, nil, err
+	}
+	if signIns, err = days(ctx, s.db, `$1`, caller.TenantID); err != nil {
+		return nil, nil, err
+	}
+	tokens, err = days(ctx, s.db, `SELECT client_id FROM clients WHERE tenant_id = $1`, caller.TenantID)
+	return signIns, tokens, err
+}
+
+// days sums the use of some clients, which are an SQL list with the parameter $1.
+func days(ctx context.Context, r db.Reader, clients, parameter string) ([]Day, error) {
+	all := make([]Day, daysKept)
+	first := r.Now().Truncate(day).Add(-(daysKept - 1) * day)
+	for i := range all {
+		all[i].Date = first.AddDate(0, 0, i)
+	}
+	used, err := db.All(ctx, r, func(row db.Row) (d Day, err error) {
+		err = row.Scan(&d.Date, &d.Users, &d.Tokens)
+		return d, err
+	}, `
+		SELECT day, CAST(sum(users) AS BIGINT), CAST(sum(tokens) AS BIGINT)
+		FROM app_usage WHERE client_id IN (`+clients+`) AND day BETWEEN $2 AND $3 GROUP BY day`, parameter, first, all[daysKept-1].Date)
+	for _, d := range used {
+		all[d.Date.Sub(first)/day] = d
+	}
+	return all, err
+}

@@ -1,0 +1,98 @@
+package client
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// Credentials is what a request says of its client. Any part may be empty.
+type Credentials struct {
+	ClientID string
+	Secret   string
+	// Assertion is a JWT in place of the secret, which package assertion checks.
+	Assertion string
+}
+
+// Identity is the outcome of checking Credentials. The zero value names no client.
+type Identity struct {
+	Client Client
+	Tenant tenant.Tenant
+	// Proved is true if the client's secret, or its assertion, came with the request.
+	Proved bool
+}
+
+// Named reports whether the request named a client.
+func (i Identity) Named() bool {
+	return i.Client.ID != ""
+}
+
+// RequireProof refuses a request that did not carry the client's secret.
+func (i Identity) RequireProof() error {
+	if !i.Proved {
+		return fault.New(fault.InvalidClient, "send client_id and client_secret, as Basic credentials or in the body")
+	}
+	return nil
+}
+
+// RequireAnyProof is RequireProof, except for a public client, which has only its id to give.
+func (i Identity) RequireAnyProof() error {
+	if i.Client.Type == Public {
+		return nil
+	}
+	return i.RequireProof()
+}
+
+// InService reads a client and its tenant, and refuses either if it is out of service. A dynamic client has the zero tenant.
+func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
+	c, err := ByClientID(ctx, r, clientID)
+	if err != nil && !fault.Is(err, fault.NotFound) {
+		return Client{}, tenant.Tenant{}, err
+	}
+	if !c.Current(c.Epoch) {
+		refusal := fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
+		refusal.Cause = "the app, or its owner's account, is deactivated"
+		return Client{}, tenant.Tenant{}, refusal
+	}
+	if c.Dynamic() {
+		return c, tenant.Tenant{}, nil
+	}
+	t, err := tenant.ByID(ctx, r, c.TenantID)
+	if err == nil && t.Status != tenant.Active {
+		err = fault.New(fault.InvalidClient, "the tenant of this client is suspended")
+	}
+	return c, t, err
+}
+
+// Identify checks credentials (RFC 6749 §2.3). A wrong secret always fails, even where none was needed.
+func Identify(ctx context.Context, r db.Reader, given Credentials) (Identity, error) {
+	if given.ClientID == "" {
+		if given.Secret != "" {
+			return Identity{}, fault.New(fault.InvalidClient, "client_secret came without client_id; send both")
+		}
+		return Identity{}, nil
+	}
+	c, t, err := InService(ctx, r, given.ClientID)
+	if err != nil {
+		return Identity{}, err
+	}
+	identity := Identity{Client: c, Tenant: t, Proved: c.hasSecret(given.Secret, r.Now())}
+	switch {
+	case c.AuthMethod == PrivateKeyJWT:
+		return Identity{}, fault.New(fault.InvalidClient, "this client must use private_key_jwt; send client_assertion")
+	case given.Secret != "" && c.Type == Public:
+		return Identity{}, fault.New(fault.InvalidClient, "this is a public client, which has no secret; leave client_secret out")
+	case given.Secret != "" && !identity.Proved && secret.Matches(given.Secret, c.oldDigest):
+		refusal := fault.New(fault.InvalidClient, "client_secret is wrong")
+		refusal.Cause = "client_secret is the one that was replaced; give the app the new one"
+		return Identity{}, refusal
+	case given.Secret != "" && !identity.Proved:
+		return Identity{}, fault.New(fault.InvalidClient, "client_secret is wrong")
+	case c.Type == Confidential:
+		return identity, identity.RequireProof()
+	}
+	return identity, nil
+}

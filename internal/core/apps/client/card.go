@@ -1,0 +1,61 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Card is what anyone may know of an app.
+type Card struct {
+	ClientID    string
+	Name        string
+	Description string
+	ConnectURL  string
+	LogoVersion string
+	// Maker is the public name of the user who registered it, or of the tenant.
+	Maker       string
+	TenantOwned bool
+	// Unverified is true of an app that registered itself. Its Maker is the host of its document, if it has one.
+	Unverified bool
+	// Key names the app in an address, where a client_id that is itself an address cannot stand.
+	Key string
+}
+
+// Card describes the client to strangers.
+func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, error) {
+	if c.Dynamic() {
+		document, err := url.Parse(c.ClientID)
+		return Card{ClientID: c.ClientID, Key: c.ID, Name: c.Name, Maker: cmp.Or(document, &url.URL{}).Host, Unverified: true}, err
+	}
+	maker := t.Name
+	if !c.TenantOwned() {
+		owner, err := account.ByID(ctx, r, c.OwnerID)
+		if err != nil {
+			return Card{}, err
+		}
+		maker = owner.Name()
+	}
+	return Card{
+		ClientID: c.ClientID, Key: c.ClientID, Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL,
+		LogoVersion: c.LogoVersion, Maker: account.PublicName(maker), TenantOwned: c.TenantOwned(),
+	}, nil
+}
+
+// Card returns the card of an app that is in service, with its tenant.
+func (s *Service) Card(ctx context.Context, clientID string) (Card, tenant.Tenant, error) {
+	c, t, err := InService(ctx, s.db, clientID)
+	if fault.Is(err, fault.InvalidClient) || c.Dynamic() {
+		err = fault.New(fault.NotFound, "there is no such app")
+	}
+	if err != nil {
+		return Card{}, tenant.Tenant{}, err
+	}
+	card, err := c.Card(ctx, s.db, t)
+	return card, t, err
+}

@@ -1,0 +1,179 @@
+// Package client keeps OAuth clients, which pages call apps, and the rules of what each may do.
+package client
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+)
+
+// Type says how a client proves who it is.
+type Type string
+
+const (
+	// Confidential clients send their secret with every request.
+	Confidential Type = "confidential"
+	// Public clients have no secret, and use PKCE.
+	Public Type = "public"
+	// SecretOptional clients have a secret, but may redeem a code with PKCE alone and refresh without it.
+	SecretOptional Type = "secret-optional"
+)
+
+// Status says whether a client is in service.
+type Status string
+
+// The statuses of a client.
+const (
+	Active   Status = "active"
+	Inactive Status = "inactive"
+)
+
+// Mode says who can use an app.
+type Mode string
+
+const (
+	// Development admits only the app's owner and its test users.
+	Development Mode = "development"
+	// Live admits every user of the tenant.
+	Live Mode = "live"
+)
+
+// The grant types.
+const (
+	AuthorizationCode = "authorization_code"
+	RefreshToken      = "refresh_token"
+	ClientCredentials = "client_credentials"
+	DeviceCode        = "urn:ietf:params:oauth:grant-type:device_code"
+)
+
+// GrantTypes lists every grant type.
+func GrantTypes() []string {
+	return []string{AuthorizationCode, ClientCredentials, RefreshToken, DeviceCode}
+}
+
+// Settings is the part of a client that its owner chooses.
+type Settings struct {
+	Name        string
+	Description string
+	// ConnectURL is where the Connect button of the app's card leads.
+	ConnectURL   string
+	Type         Type
+	FirstParty   bool
+	RedirectURIs []string
+	// Scopes is what the client may ask for. Empty means the whole catalogue.
+	Scopes     scope.Set
+	GrantTypes []string
+	Mode       Mode
+	// TestUsers is email addresses, which need not have accounts.
+	TestUsers []string
+	Protocol
+}
+
+// Client is an OAuth client.
+type Client struct {
+	Settings
+	ID string
+	// TenantID is empty for a dynamic client, until [Client.In] places it.
+	TenantID string
+	Origin   Origin
+	// OwnerID is the user who registered the client, and is empty for the tenant's own.
+	OwnerID string
+	// Number is the integer id of a user's app.
+	Number int64
+	// ClientID is the client_id of the protocol.
+	ClientID string
+	// LogoVersion changes with the logo, and is empty without one.
+	LogoVersion string
+	Status      Status
+	// Blocked means that an admin deactivated the client, so its owner cannot undo that.
+	Blocked bool
+	// Orphaned means that its owner is deactivated. It is out of service until they are back.
+	Orphaned bool
+	// OldSecretUntil is when the previous secret stops working. It may be past, or zero.
+	OldSecretUntil time.Time
+	// Epoch is copied into each token. Raising it ends them all.
+	Epoch     int64
+	CreatedAt time.Time
+	UpdatedAt time.Time
+
+	secretDigest []byte
+	// oldDigest is the secret before it, which works until OldSecretUntil.
+	oldDigest []byte
+}
+
+// TenantOwned reports whether the client belongs to the tenant and not to one of its users.
+func (c Client) TenantOwned() bool {
+	return c.OwnerID == "" && !c.Dynamic()
+}
+
+// Current reports whether a token issued in this epoch still stands.
+func (c Client) Current(epoch int64) bool {
+	return c.Status == Active && !c.Orphaned && c.Epoch == epoch
+}
+
+// Admits reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
+// A test user's place needs an address that is known to be theirs, since anyone can register with one from the list.
+func (c Client) Admits(u account.User) bool {
+	owns := u.ID == c.OwnerID || c.TenantOwned() && u.Roles.Allow(access.ManageClients)
+	return c.Mode == Live || owns || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
+}
+
+// RequireGrantType refuses a grant type that the client was not given.
+func (c Client) RequireGrantType(grantType string) error {
+	if !slices.Contains(c.GrantTypes, grantType) {
+		return fault.New(fault.UnauthorizedClient, "this client may not use %s; add it to the client's grant_types", grantType)
+	}
+	return nil
+}
+
+const selectClient = `
+	SELECT id, coalesce(tenant_id, ''), origin, protocol, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,
+		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
+		logo_version, status, blocked, epoch, created_at, updated_at,
+		EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active')
+	FROM clients `
+
+func scan(row db.Row) (Client, error) {
+	var c Client
+	err := row.Scan(&c.ID, &c.TenantID, &c.Origin, (*protocolColumn)(&c.Protocol),
+		&c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
+		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
+		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.Orphaned)
+	if errors.Is(err, db.ErrNoRow) {
+		return c, fault.New(fault.NotFound, "there is no such client")
+	}
+	return c, err
+}
+
+// small reports whether the client is worth the room in a node's memory.
+func (c Client) small() bool {
+	lists := slices.Concat(c.RedirectURIs, c.Scopes, c.TestUsers, c.LogoutRedirects, []string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL})
+	return len(c.Keys) == 0 && len(strings.Join(lists, "")) < 2048
+}
+
+// revise goes with every change to a client that nodes may remember.
+func (c Client) revise(tx *db.Tx) {
+	if !c.Dynamic() {
+		tx.Revise()
+	}
+}
+
+// ByClientID reads a client, whatever its status.
+func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, error) {
+	c, err := db.Remembered(ctx, "client", clientID, func() (Client, bool, error) {
+		c, err := scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
+		// Strangers make and change dynamic clients, and the sweep deletes them.
+		return c, !c.Dynamic() && c.small(), err
+	})
+	fair.SetTenant(ctx, c.TenantID)
+	return c, err
+}

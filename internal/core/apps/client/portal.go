@@ -1,0 +1,127 @@
+package client
+
+import (
+	"context"
+	"strings"
+	"unicode"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/logo"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// SplitList reads a list that a person typed, with commas, spaces or line breaks between its items.
+func SplitList(text string) []string {
+	return strings.FieldsFunc(text, func(r rune) bool { return r == ',' || unicode.IsSpace(r) })
+}
+
+// Register adds an app that the caller owns. Its secret, which a public app lacks, is returned this once.
+func (s *Service) Register(ctx context.Context, caller access.Caller, fields Change) (c Client, made string, err error) {
+	if err := caller.RequireLogin(); err != nil {
+		return Client{}, "", err
+	}
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := lockAppsOf(ctx, tx, caller.UserID); err != nil {
+			return err
+		}
+		t, err := tenant.ByID(ctx, tx, caller.TenantID)
+		if err != nil {
+			return err
+		}
+		if err := roomForApp(ctx, tx, t, caller); err != nil {
+			return err
+		}
+		c = draft(caller, Settings{Type: Confidential, Mode: Mode(t.Policy.NewAppMode)})
+		c.OwnerID = caller.UserID
+		if err := fields.asOwner(c); err != nil {
+			return err
+		}
+		if made, err = c.apply(ctx, tx, caller, fields); err != nil {
+			return err
+		}
+		// A number is never used twice, so an address that held a deleted app's cannot reach another.
+		err = db.Get(ctx, tx, `
+			INSERT INTO sequences (name, last) VALUES ('apps', 1)
+			ON CONFLICT (name) DO UPDATE SET last = sequences.last + 1 RETURNING last`).Scan(&c.Number)
+		if err != nil {
+			return err
+		}
+		return insert(ctx, tx, caller, &c)
+	})
+	return c, made, err
+}
+
+func lockAppsOf(ctx context.Context, tx *db.Tx, ownerID string) error {
+	return tx.Lock(ctx, "apps of "+ownerID)
+}
+
+// RoomForApp refuses a caller who cannot register another app.
+func (s *Service) RoomForApp(ctx context.Context, t tenant.Tenant, caller access.Caller) error {
+	return roomForApp(ctx, s.db, t, caller)
+}
+
+func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, caller access.Caller) error {
+	if t.Policy.AppsPerUser == 0 {
+		return fault.New(fault.Forbidden, "this organisation does not let its users register apps")
+	}
+	owned, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM clients WHERE owner_id = $1`, caller.UserID))
+	if err == nil && owned >= t.Policy.AppsPerUser {
+		return fault.New(fault.Conflict, "you have reached the limit of %d apps; delete one to register another", t.Policy.AppsPerUser)
+	}
+	return err
+}
+
+// asOwner refuses what only an admin may do to a user's app.
+func (c Change) asOwner(app Client) error {
+	machine := app.RequireGrantType(ClientCredentials) == nil
+	switch {
+	case c.GrantTypes != nil:
+		return fault.New(fault.Forbidden, "only an admin can change an app's grant types")
+	case machine && c.Type != nil && *c.Type == Public:
+		return fault.Field(fault.Validation, "client_type", "must stay confidential while the app acts for itself; ask an admin to change that first")
+	case machine && c.Scopes != nil && len(app.Scopes) > 0 && (len(*c.Scopes) == 0 || !app.Scopes.CoversAll(*c.Scopes)):
+		// No user's consent limits a machine token.
+		return fault.Field(fault.Forbidden, "scopes", "can be widened only by an admin, since the app acts for itself")
+	case app.Blocked && c.Status != nil && *c.Status == Active:
+		return fault.New(fault.Forbidden, "an admin deactivated this app, and only an admin can reactivate it")
+	}
+	return nil
+}
+
+// ListOwn returns the caller's apps, oldest first.
+func (s *Service) ListOwn(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Client], error) {
+	if err := caller.RequireLogin(); err != nil {
+		return paging.Page[Client]{}, err
+	}
+	return s.list(ctx, `owner_id`, caller.UserID, page)
+}
+
+// Delete removes the caller's app with its grants. Its tokens stop working.
+func (s *Service) Delete(ctx context.Context, caller access.Caller, key string) error {
+	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		c, err := Owned(key).locked(ctx, tx, caller)
+		if err != nil {
+			return err
+		}
+		return c.Remove(ctx, tx, caller)
+	})
+}
+
+// Remove deletes a client with its grants.
+func (c Client) Remove(ctx context.Context, tx *db.Tx, by access.Caller) error {
+	c.revise(tx)
+	if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
+		return err
+	}
+	if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
+		return err
+	}
+	if err := c.count(ctx, tx, -1); err != nil {
+		return err
+	}
+	return record(ctx, tx, by, event.ClientDeleted, c)
+}

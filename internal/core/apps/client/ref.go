@@ -1,0 +1,84 @@
+package client
+
+import (
+	"context"
+	"strconv"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Ref names a client, and the right by which a caller reaches it.
+type Ref struct {
+	key   string
+	owned bool
+}
+
+// Managed is a client of the caller's tenant, reached with clients:manage. The key is its row's id.
+func Managed(key string) Ref {
+	return Ref{key: key}
+}
+
+// Owned is an app that the caller registered. The key is its row's id or its number.
+func Owned(key string) Ref {
+	return Ref{key: key, owned: true}
+}
+
+// Visible reads a client that the caller may see.
+func (ref Ref) Visible(ctx context.Context, r db.Reader, caller access.Caller) (Client, error) {
+	err := caller.RequireLogin()
+	if !ref.owned {
+		err = caller.Require(access.ManageClients)
+	}
+	if err != nil {
+		return Client{}, err
+	}
+	row := db.Get(ctx, r, selectClient+`WHERE id = $1`, id.Canonical(ref.key))
+	if number, err := strconv.ParseInt(ref.key, 10, 64); err == nil && ref.owned {
+		row = db.Get(ctx, r, selectClient+`WHERE number = $1`, number)
+	}
+	c, err := scan(row)
+	if fault.Is(err, fault.NotFound) && strings.HasPrefix(ref.key, clientIDPrefix) {
+		err = fault.New(fault.NotFound, "there is no such client; the address takes its id, and not its client_id")
+	}
+	if err == nil {
+		err = caller.RequireTenant(c.TenantID)
+	}
+	if err == nil && ref.owned && c.OwnerID != caller.UserID {
+		err = fault.New(fault.Forbidden, "this app belongs to someone else")
+	}
+	if err != nil {
+		return Client{}, err
+	}
+	return c, nil
+}
+
+// Changeable reads a client that the caller may change.
+func (ref Ref) Changeable(ctx context.Context, r db.Reader, caller access.Caller) (Client, error) {
+	c, err := ref.Visible(ctx, r, caller)
+	if err != nil {
+		return Client{}, err
+	}
+	return c, c.MayBeManagedBy(caller)
+}
+
+// locked is Changeable for a transaction, which then has the client to itself.
+func (ref Ref) locked(ctx context.Context, tx *db.Tx, caller access.Caller) (Client, error) {
+	c, err := ref.Visible(ctx, tx, caller)
+	if err == nil {
+		err = tx.Lock(ctx, "client "+c.ID)
+	}
+	if err != nil {
+		return Client{}, err
+	}
+	return ref.Changeable(ctx, tx, caller)
+}
+
+// MayBeManagedBy refuses a caller who may not change the client. Whoever can change its secret
+// or redirect URIs can act as it, so they must hold all that it holds.
+func (c Client) MayBeManagedBy(caller access.Caller) error {
+	return caller.RequireAll(c.Permissions())
+}

@@ -1,0 +1,74 @@
+package client
+
+import (
+	"bytes"
+	"context"
+	"reflect"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Permissions lists the management permissions among the client's scopes.
+func (s Settings) Permissions() []string {
+	return s.Scopes.Keep(access.IsManagement)
+}
+
+// Holds reports whether the client was given a management permission. A user's app never is.
+func (c Client) Holds(permission string) bool {
+	return c.TenantOwned() && access.IsManagement(permission) && slices.Contains(c.Scopes, permission)
+}
+
+// MayHave reports whether the client may be given a scope.
+func (c Client) MayHave(ctx context.Context, r db.Reader, name string) (bool, error) {
+	switch {
+	case name == scope.OfflineAccess:
+		// It adds nothing, and many libraries send it unasked.
+		return true, nil
+	case access.IsManagement(name):
+		return c.Holds(name), nil
+	case len(c.Scopes) > 0 && !c.Scopes.Covers(name):
+		return false, nil
+	case len(c.Scopes) > 0 && c.TenantOwned():
+		return true, nil
+	}
+	return scope.Listed(ctx, r, c.TenantID, name)
+}
+
+// Allowed returns the part of set that the client may be given.
+func (c Client) Allowed(ctx context.Context, r db.Reader, set scope.Set) (scope.Set, error) {
+	allowed := scope.Set{}
+	for _, name := range set {
+		ok, err := c.MayHave(ctx, r, name)
+		if err != nil {
+			return nil, err
+		}
+		if ok {
+			allowed = append(allowed, name)
+		}
+	}
+	return allowed, nil
+}
+
+// tellAdmins reports a change that could put a client's management permissions in new hands.
+func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, was, now Client) error {
+	ways := func(c Client) []any {
+		return []any{c.Status, c.Type, c.FirstParty, c.RedirectURIs, c.GrantTypes, c.Keys, c.KeysURL, c.AuthMethod}
+	}
+	var what string
+	switch {
+	case now.Status != Active || len(now.Permissions()) == 0:
+		return nil
+	case !was.Scopes.CoversAll(now.Permissions()):
+		what = "An app was given management access"
+	case !bytes.Equal(was.secretDigest, now.secretDigest):
+		what = "An app with management access got a new secret"
+	case !reflect.DeepEqual(ways(was), ways(now)):
+		what = "An app with management access was changed"
+	default:
+		return nil
+	}
+	return s.accounts.TellAdmins(ctx, tx, now.TenantID, what, now.Name)
+}

@@ -1,0 +1,87 @@
+package client
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const (
+	secretPrefix    = "lts_"
+	maxGraceSeconds = 30 * 24 * 3600
+)
+
+func (c Client) hasSecret(given string, now time.Time) bool {
+	return secret.Matches(given, c.secretDigest) || now.Before(c.OldSecretUntil) && secret.Matches(given, c.oldDigest)
+}
+
+// fitSecretToType drops a public client's secrets, and makes one for any other that lacks it.
+// It returns the secret that it made, or "".
+func (c *Client) fitSecretToType() (made string) {
+	switch {
+	case c.Type == Public:
+		c.secretDigest, c.oldDigest, c.OldSecretUntil = nil, nil, time.Time{}
+	case c.secretDigest == nil:
+		made = secret.New(secretPrefix)
+		c.secretDigest = secret.Digest(made)
+	}
+	return made
+}
+
+// ReplaceSecret gives a client a new secret, which is returned this once. The one that it replaces
+// works for graceSeconds more, and any older one stops at once.
+func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, ref Ref, graceSeconds int64) (c Client, made string, err error) {
+	c, err = s.change(ctx, caller, ref, event.ClientSecretReplaced, func(_ context.Context, tx *db.Tx, c *Client) error {
+		if c.Type == Public {
+			return fault.New(fault.Validation, "a public client has no secret; change its client_type to give it one")
+		}
+		var problems fault.Problems
+		fault.Between(&problems, "grace_seconds", graceSeconds, 0, maxGraceSeconds)
+		// The old digest stays even with no grace, so that its use can be explained to the developer.
+		c.oldDigest, c.OldSecretUntil = c.secretDigest, time.Time{}
+		if graceSeconds > 0 {
+			c.OldSecretUntil = tx.Now().Add(time.Duration(graceSeconds) * time.Second)
+		}
+		c.secretDigest = nil
+		made = c.fitSecretToType()
+		return problems.Err()
+	})
+	return c, made, err
+}
+
+// Disarm ends the tokens of a user's apps, and keeps whoever ran them from getting more: each gets a secret
+// that nobody knows, or is deactivated if it needs none.
+func Disarm(ctx context.Context, tx *db.Tx, ownerID string) error {
+	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
+		return err
+	}
+	ids, err := db.All(ctx, tx, db.Column[string], `SELECT id FROM clients WHERE owner_id = $1 ORDER BY id`, ownerID)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		err = disarm(ctx, tx, ids[i])
+	}
+	return err
+}
+
+func disarm(ctx context.Context, tx *db.Tx, rowID string) error {
+	if err := tx.Lock(ctx, "client "+rowID); err != nil {
+		return err
+	}
+	c, err := scan(db.Get(ctx, tx, selectClient+`WHERE id = $1`, rowID))
+	if fault.Is(err, fault.NotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if c.Epoch++; c.Type == Public {
+		c.Status = Inactive
+		return c.store(ctx, tx, access.Caller{}, event.ClientUpdated)
+	}
+	c.secretDigest, c.oldDigest, c.OldSecretUntil = secret.Digest(secret.New("")), nil, time.Time{}
+	c.AuthMethod, c.Keys, c.KeysURL = "", nil, ""
+	return c.store(ctx, tx, access.Caller{}, event.ClientSecretReplaced)
+}

@@ -1,0 +1,122 @@
+package client
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const clientIDPrefix = "app_"
+
+// Service is what callers can do with clients.
+type Service struct {
+	db       *db.DB
+	accounts *account.Service
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, accounts *account.Service) *Service {
+	return &Service{db: d, accounts: accounts}
+}
+
+// Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
+// is returned this once.
+func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (c Client, made string, err error) {
+	if err := caller.Require(access.ManageClients); err != nil {
+		return Client{}, "", err
+	}
+	c = draft(caller, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
+	if made, err = c.apply(ctx, s.db, caller, fields); err != nil {
+		return Client{}, "", err
+	}
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := insert(ctx, tx, caller, &c); err != nil {
+			return err
+		}
+		return s.tellAdmins(ctx, tx, Client{}, c)
+	})
+	return c, made, err
+}
+
+func draft(caller access.Caller, defaults Settings) Client {
+	return Client{Settings: defaults, ID: id.New(), TenantID: caller.TenantID, ClientID: secret.Name(clientIDPrefix), Status: Active}
+}
+
+func insert(ctx context.Context, tx *db.Tx, by access.Caller, c *Client) error {
+	c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
+	var expiresAt time.Time
+	if c.Dynamic() {
+		expiresAt = tx.Now().Add(unusedLife)
+	}
+	err := tx.Exec(ctx, `
+		INSERT INTO clients (id, tenant_id, owner_id, number, client_id, secret_digest, name, description, connect_url, type,
+			first_party, redirect_uris, scopes, grant_types, mode, test_users, logo_version, status, blocked, epoch, created_at, updated_at,
+			origin, protocol, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19, $20, $21, $22)`,
+		c.ID, db.Null(c.TenantID), db.Null(c.OwnerID), db.Null(c.Number), c.ClientID, c.secretDigest, c.Name, c.Description, c.ConnectURL, c.Type,
+		c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers, c.Status, c.Epoch, c.CreatedAt,
+		c.Origin, protocolColumn(c.Protocol), expiresAt)
+	if err != nil {
+		return explainClash(err)
+	}
+	if err := c.count(ctx, tx, 1); err != nil {
+		return err
+	}
+	return record(ctx, tx, by, event.ClientCreated, *c)
+}
+
+// count keeps the tenant's quota. A dynamic client has no tenant, and is limited by the address that registers it.
+func (c Client) count(ctx context.Context, tx *db.Tx, more int) error {
+	if c.Dynamic() {
+		return nil
+	}
+	return quota.Add(ctx, tx, c.TenantID, quota.Clients, more)
+}
+
+func explainClash(err error) error {
+	if db.IsDuplicate(err) {
+		return fault.Field(fault.Conflict, "name", "is taken by another client of this tenant")
+	}
+	return err
+}
+
+// Get returns a client.
+func (s *Service) Get(ctx context.Context, caller access.Caller, ref Ref) (Client, error) {
+	return ref.Visible(ctx, s.db, caller)
+}
+
+// List returns the clients of the caller's tenant, oldest first.
+func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Client], error) {
+	if err := caller.Require(access.ManageClients); err != nil {
+		return paging.Page[Client]{}, err
+	}
+	return s.list(ctx, `tenant_id`, caller.TenantID, page)
+}
+
+func (s *Service) list(ctx context.Context, column, value string, page paging.Request) (paging.Page[Client], error) {
+	if err := page.AwaitTurn(ctx); err != nil {
+		return paging.Page[Client]{}, err
+	}
+	clients, err := db.All(ctx, s.db, scan, selectClient+`WHERE `+column+` = $1 AND id > $2 ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
+	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
+}
+
+func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, c Client) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: what, TenantID: c.TenantID, Subject: c.ClientID, By: by,
+		Data: event.Data{
+			"client_id": c.ClientID, "name": c.Name, "client_type": c.Type, "first_party": c.FirstParty,
+			"redirect_uris": c.RedirectURIs, "scopes": c.Scopes, "grant_types": c.GrantTypes, "status": c.Status,
+			"mode": c.Mode, "owner_id": db.Null(c.OwnerID),
+		},
+	})
+}

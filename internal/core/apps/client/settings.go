@@ -1,0 +1,112 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	maxName         = 255
+	minAppName      = 2
+	maxAppName      = 32
+	maxDescription  = 255
+	maxRedirectURIs = 20
+	maxConnectURL   = 2048
+	maxTestUsers    = 100
+)
+
+// check puts the settings in the form they are stored in.
+func (s *Settings) check(p *fault.Problems) {
+	s.Name = p.Line("name", s.Name, 1, maxName)
+	s.Description = p.Line("description", s.Description, 0, maxDescription)
+	s.ConnectURL = checkWebAddress(p, "connect_url", s.ConnectURL)
+	fault.OneOf(p, "client_type", s.Type, Confidential, Public, SecretOptional)
+	fault.OneOf(p, "mode", s.Mode, Development, Live)
+	s.RedirectURIs = p.List("redirect_uris", s.RedirectURIs, maxRedirectURIs, checkRedirect)
+	s.Scopes = p.List("scopes", s.Scopes, scope.MaxCount, scope.CheckName)
+	s.GrantTypes = s.checkGrantTypes(p)
+	s.TestUsers = checkTestUsers(p, s.TestUsers)
+	s.Protocol.check(p, s.Type)
+}
+
+func checkRedirect(uri string) error {
+	_, err := parseRedirectURI(uri)
+	return err
+}
+
+// checkUsersApp adds the rules for an app that a user owns. It may keep a scope that has since left the catalogue.
+func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problems, had scope.Set) error {
+	if c.FirstParty || len(c.Permissions()) > 0 {
+		return fault.New(fault.Validation, "a user's app cannot be first_party, or have a management permission among its scopes")
+	}
+	p.Line("name", c.Name, minAppName, maxAppName)
+	fault.OneOf(p, "client_type", c.Type, Confidential, Public)
+	if len(c.RedirectURIs) == 0 && !slices.Contains(c.GrantTypes, DeviceCode) {
+		p.Add("redirect_uris", "must have at least one address, such as http://localhost:3000/callback")
+	}
+	for _, name := range c.Scopes {
+		listed, err := scope.Listed(ctx, r, c.TenantID, name)
+		if err != nil {
+			return err
+		}
+		if !listed && !slices.Contains(had, name) {
+			p.Add("scopes", "%q is not among this organisation's scopes", name)
+		}
+	}
+	return nil
+}
+
+func checkWebAddress(p *fault.Problems, field, address string) string {
+	address = p.Line(field, address, 0, maxConnectURL)
+	u, err := url.Parse(address)
+	plain := err == nil && (u.Scheme == "https" || u.Scheme == "http") && u.Hostname() != "" && u.User == nil
+	if address != "" && (!plain || strings.ContainsAny(address, ` \<>"`)) {
+		p.Add(field, "must be a web address such as https://app.example.com/path")
+	}
+	return address
+}
+
+// checkTestUsers looks only at how each address is spelt, so the list tells nothing of who has an account.
+func checkTestUsers(p *fault.Problems, emails []string) []string {
+	normal := make([]string, len(emails))
+	for i, email := range emails {
+		normal[i] = account.NormalEmail(email)
+	}
+	return p.List("test_users", normal, maxTestUsers, func(email string) error {
+		var one fault.Problems
+		account.CheckEmail(&one, "", email)
+		if one.Err() != nil {
+			return fmt.Errorf("%.80q %w", email, errNotEmail)
+		}
+		return nil
+	})
+}
+
+var errNotEmail = errors.New("must be an address such as name@example.com")
+
+func (s *Settings) checkGrantTypes(p *fault.Problems) []string {
+	for _, grantType := range s.GrantTypes {
+		fault.OneOf(p, "grant_types", grantType, GrantTypes()...)
+	}
+	types := slices.Clone(s.GrantTypes)
+	if len(types) == 0 || slices.Contains(types, AuthorizationCode) {
+		types = append(types, AuthorizationCode, RefreshToken)
+	}
+	if slices.Contains(types, DeviceCode) {
+		types = append(types, RefreshToken)
+	}
+	if s.Type == Public && slices.Contains(types, ClientCredentials) {
+		p.Add("grant_types", "cannot include %s for a public client, which has no secret", ClientCredentials)
+	}
+	slices.Sort(types)
+	return slices.Compact(types)
+}

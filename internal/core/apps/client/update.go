@@ -1,0 +1,134 @@
+package client
+
+import (
+	"context"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Change holds the fields to set. A nil field stays as it is, or in a new client gets its default.
+type Change struct {
+	Name         *string
+	Description  *string
+	ConnectURL   *string
+	Type         *Type
+	FirstParty   *bool
+	RedirectURIs *[]string
+	Scopes       *[]string
+	GrantTypes   *[]string
+	Mode         *Mode
+	TestUsers    *[]string
+	Status       *Status
+	// DeviceFlow adds or removes that one grant type, which is the only one that an app's owner can.
+	DeviceFlow *bool
+	ProtocolChange
+}
+
+// apply makes a change and checks the result. It returns the secret that it made, if the client needed one.
+func (c *Client) apply(ctx context.Context, r db.Reader, caller access.Caller, change Change) (made string, err error) {
+	had, was := c.Scopes, c.Type
+	set(&c.Name, change.Name)
+	set(&c.Description, change.Description)
+	set(&c.ConnectURL, change.ConnectURL)
+	set(&c.Type, change.Type)
+	set(&c.FirstParty, change.FirstParty)
+	set(&c.RedirectURIs, change.RedirectURIs)
+	set((*[]string)(&c.Scopes), change.Scopes)
+	set(&c.GrantTypes, change.GrantTypes)
+	set(&c.Mode, change.Mode)
+	set(&c.TestUsers, change.TestUsers)
+	c.Protocol.apply(change.ProtocolChange)
+	if change.DeviceFlow != nil {
+		if len(c.GrantTypes) == 0 && (!*change.DeviceFlow || change.GrantTypes == nil) {
+			c.GrantTypes = []string{AuthorizationCode}
+		}
+		if c.GrantTypes = slices.DeleteFunc(slices.Clone(c.GrantTypes), func(g string) bool { return g == DeviceCode }); *change.DeviceFlow {
+			c.GrantTypes = append(c.GrantTypes, DeviceCode)
+		}
+	}
+
+	var problems fault.Problems
+	c.check(&problems)
+	if c.OwnerID != "" {
+		if err := c.checkUsersApp(ctx, r, &problems, had); err != nil {
+			return "", err
+		}
+	}
+	if c.Type != was && (was == Confidential || c.Type == Public) {
+		// Its tokens were issued to a client that guarded them better.
+		c.Epoch++
+	}
+	if change.Status != nil && *change.Status != c.Status {
+		fault.OneOf(&problems, "status", *change.Status, Active, Inactive)
+		c.Status = *change.Status
+		c.Epoch++
+	}
+	if err := problems.Err(); err != nil {
+		return "", err
+	}
+	return c.fitSecretToType(), c.MayBeManagedBy(caller)
+}
+
+func set[T any](field, value *T) {
+	if value != nil {
+		*field = *value
+	}
+}
+
+// Update changes a client. One that stops being public gets a secret, which is returned this once.
+// Deactivating ends every token for good: reactivating brings none back.
+func (s *Service) Update(ctx context.Context, caller access.Caller, ref Ref, change Change) (c Client, made string, err error) {
+	c, err = s.change(ctx, caller, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
+		if ref.owned {
+			err = change.asOwner(*c)
+		} else if change.Status != nil {
+			c.Blocked = *change.Status == Inactive
+		}
+		if err == nil {
+			made, err = c.apply(ctx, tx, caller, change)
+		}
+		return err
+	})
+	return c, made, err
+}
+
+// change stores what edit does to a client that the caller may change.
+func (s *Service) change(
+	ctx context.Context, caller access.Caller, ref Ref, what event.Type, edit func(context.Context, *db.Tx, *Client) error,
+) (c Client, err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+		if c, err = ref.locked(ctx, tx, caller); err != nil {
+			return err
+		}
+		was := c
+		if err := edit(ctx, tx, &c); err != nil {
+			return err
+		}
+		if err := s.tellAdmins(ctx, tx, was, c); err != nil {
+			return err
+		}
+		return c.store(ctx, tx, caller, what)
+	})
+	return c, err
+}
+
+func (c *Client) store(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type) error {
+	c.UpdatedAt = tx.Now()
+	c.revise(tx)
+	err := tx.Exec(ctx, `
+		UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
+			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
+			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19, protocol = $20
+		WHERE id = $1`,
+		c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
+		c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,
+		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt, protocolColumn(c.Protocol))
+	if err != nil {
+		return explainClash(err)
+	}
+	return record(ctx, tx, by, what, *c)
+}

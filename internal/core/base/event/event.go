@@ -1,0 +1,77 @@
+// Package event records what happened, in the transaction that made it happen.
+package event
+
+import (
+	"context"
+	"encoding/json"
+	"maps"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Data is an event's payload. It never holds a password, a secret or a token.
+type Data map[string]any
+
+// Event is one change of state.
+type Event struct {
+	Type Type
+	// TenantID is empty where no tenant is known.
+	TenantID string
+	// Subject is the id of what changed.
+	Subject string
+	// By is who asked for the change, where that is not plain from the rest.
+	By   access.Caller
+	Data Data
+}
+
+// Record stores e, and queues it for the tenant's webhooks.
+func Record(ctx context.Context, tx *db.Tx, e Event) error {
+	encoded, err := e.Encode(ctx)
+	if err != nil {
+		return err
+	}
+	return encoded.Record(ctx, tx)
+}
+
+// Encoded is an event that is ready to store. A busy path makes it ahead of its transaction, where others would wait for it.
+type Encoded struct {
+	Event
+	payload string
+}
+
+// Encode adds the tenant, the actor and the request's address to the payload.
+func (e Event) Encode(ctx context.Context) (Encoded, error) {
+	data := Data{"tenant_id": db.Null(e.TenantID)}
+	maps.Copy(data, e.Data)
+	if e.By.UserID != "" {
+		data["actor_user_id"] = e.By.UserID
+	}
+	if e.By.ClientID != "" {
+		data["actor_client_id"] = e.By.ClientID
+	}
+	if address := access.Address(ctx); address.IsValid() {
+		data["ip"] = address.String()
+	}
+	payload, err := json.Marshal(data)
+	return Encoded{e, string(payload)}, err
+}
+
+// Record is the rest of [Record].
+func (e Encoded) Record(ctx context.Context, tx *db.Tx) error {
+	at := tx.Clock()
+	eventID := id.At(at)
+	err := tx.Later(ctx, `
+		INSERT INTO events (tenant_id, id, type, subject, data, occurred_at, relayed) VALUES ($1, $2, $3, $4, $5, $6, false)`,
+		e.TenantID, eventID, e.Type, e.Subject, e.payload, at)
+	if err != nil {
+		return err
+	}
+	// A webhook hears nothing about itself, or a dead one would feed on its own failures.
+	return tx.Later(ctx, `
+		INSERT INTO deliveries (webhook_id, event_id, tenant_id, due_at, queued_at)
+		SELECT id, $2, tenant_id, $5, $5 FROM webhooks
+		WHERE tenant_id = $1 AND status = 'active' AND id <> $4 AND (types = '[]' OR replace(types, $3, '') <> types)`,
+		e.TenantID, eventID, `"`+string(e.Type)+`"`, e.Subject, tx.Now())
+}

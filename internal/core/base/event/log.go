@@ -1,0 +1,122 @@
+package event
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/sheet"
+)
+
+// Stored is an event as a CloudEvent in its JSON format.
+type Stored struct {
+	SpecVersion string          `json:"specversion"`
+	ID          string          `json:"id"`
+	Source      string          `json:"source" doc:"The issuer."`
+	Type        Type            `json:"type"`
+	Subject     string          `json:"subject,omitempty" doc:"The id of what changed."`
+	Time        time.Time       `json:"time"`
+	ContentType string          `json:"datacontenttype"`
+	Data        json.RawMessage `json:"data" doc:"Always has tenant_id."`
+
+	TenantID string `json:"-"`
+}
+
+// MediaType is that of a CloudEvent in structured mode.
+const MediaType = "application/cloudevents+json; charset=UTF-8"
+
+// Service reads the log.
+type Service struct {
+	db     *db.DB
+	issuer string
+	// relayAfter is when this node next tries Kafka, in Unix milliseconds.
+	relayAfter atomic.Int64
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, issuer string) *Service {
+	return &Service{db: d, issuer: issuer}
+}
+
+const selectEvent = `SELECT tenant_id, id, type, subject, data, occurred_at FROM events `
+
+func (s *Service) scan(row db.Row) (Stored, error) {
+	e := Stored{SpecVersion: "1.0", Source: s.issuer, ContentType: "application/json"}
+	err := row.Scan(&e.TenantID, &e.ID, &e.Type, &e.Subject, (*[]byte)(&e.Data), &e.Time)
+	return e, err
+}
+
+// ByID reads an event, or returns db.ErrNoRow.
+func (s *Service) ByID(ctx context.Context, r db.Reader, tenantID, eventID string) (Stored, error) {
+	return s.scan(db.Get(ctx, r, selectEvent+`WHERE tenant_id = $1 AND id = $2`, tenantID, eventID))
+}
+
+// Filter narrows a list. A zero field matches everything.
+type Filter struct {
+	Type    Type
+	Subject string
+	// Since is the first moment that is included, and Until the first that is not.
+	Since, Until time.Time
+	// Server asks for the events that belong to no tenant, which only an operator sees.
+	Server bool
+}
+
+// List returns the events of the caller's tenant, newest first.
+func (s *Service) List(ctx context.Context, caller access.Caller, f Filter, page paging.Request) (paging.Page[Stored], error) {
+	tenantID, err := caller.TenantID, caller.Require(access.ManageTenant)
+	if f.Server {
+		tenantID, err = "", caller.RequireOperator("read the events that belong to no tenant")
+	}
+	// No index serves these, so they can go through every event and return none.
+	if err == nil && (f.Subject != "" || f.Type == TokenIssued) {
+		err = fair.Heavy(ctx)
+	} else if err == nil {
+		err = page.AwaitTurn(ctx)
+	}
+	if err != nil {
+		return paging.Page[Stored]{}, err
+	}
+	before := cmp.Or(page.After, "f")
+	if !f.Until.IsZero() {
+		before = min(before, id.Floor(f.Until))
+	}
+	query, args := selectEvent+`WHERE tenant_id = $1 AND id >= $2 AND id < $3 AND ($4 = '' OR subject = $4)`,
+		[]any{tenantID, id.Floor(f.Since), before, id.Canonical(f.Subject), page.Fetch()}
+	if f.Type != "" {
+		query, args = query+` AND type = $6`, append(args, f.Type)
+	}
+	if f.Type != "" && f.Type != TokenIssued {
+		// This lets the database use its partial index.
+		query += ` AND type <> '` + string(TokenIssued) + `'`
+	}
+	events, err := db.All(ctx, s.db, s.scan, query+` ORDER BY id DESC LIMIT $5`, args...)
+	return paging.Cut(page, events, func(e Stored) string { return e.ID }), err
+}
+
+// Export writes the events that List would give as CSV. Nothing is written if the caller is refused.
+func (s *Service) Export(ctx context.Context, caller access.Caller, f Filter, w io.Writer) error {
+	if _, err := s.List(ctx, caller, f, paging.Request{}); err != nil {
+		return err
+	}
+	out, err := sheet.NewWriter(w, "time", "type", "subject", "id", "data")
+	if err != nil {
+		return err
+	}
+	for e, err := range paging.All(func(page paging.Request) (paging.Page[Stored], error) { return s.List(ctx, caller, f, page) }) {
+		if err == nil {
+			err = out.Row(e.Time.Format(time.RFC3339Nano), string(e.Type), e.Subject, e.ID, string(e.Data))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return out.Flush()
+}

@@ -1,0 +1,87 @@
+package throttle
+
+import (
+	"cmp"
+	"context"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/ratelimit"
+)
+
+const (
+	lettersPerHour = 3
+	lettersPerDay  = 10
+	// Each tenant can send an unproved mailbox a few letters of each kind. Beyond those, all tenants
+	// share one count, since anyone may be able to make more tenants.
+	ownUnprovedPerDay    = 3
+	sharedUnprovedPerDay = 20
+
+	sentPerDay        = 50
+	sentByAdminPerDay = 500
+)
+
+// Mailbox is an address that is about to get a letter.
+type Mailbox struct {
+	TenantID, Email string
+	// Kind has its own count, so that a flood of invitations cannot hold back a reset.
+	Kind string
+	// Proved means that the address has been verified in this tenant. Other tenants cannot use up its letters.
+	Proved bool
+}
+
+// Letter counts a letter, or refuses it. Nobody can flood a mailbox through Lintel, so this holds even where the rate limits are off.
+func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
+	mailbox := s.master.Tag("mailbox", bareAddress(to.Email))
+	own := to.Kind + " " + to.TenantID + " " + s.master.Tag("mailbox", to.Email)
+	limits := []counterLimit{
+		{ratelimit.Counter{Name: "letters an hour " + own, Window: time.Hour}, lettersPerHour},
+		{ratelimit.Counter{Name: "letters a day " + own, Window: 24 * time.Hour}, lettersPerDay},
+	}
+	if !to.Proved {
+		kind, _, _ := strings.Cut(to.Kind, " ")
+		sent, err := ratelimit.Counter{Name: "letters " + kind + " " + to.TenantID + " " + mailbox, Window: 24 * time.Hour}.Add(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if sent.Total > ownUnprovedPerDay {
+			limits = append(limits, counterLimit{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, sharedUnprovedPerDay})
+		}
+	}
+	if err := spend(ctx, tx, "mails to this address", limits...); err != nil {
+		return err
+	}
+	allowed, err := quota.Read(ctx, tx, to.TenantID, quota.Mails)
+	if err != nil {
+		return err
+	}
+	return spend(ctx, tx, "mails from this organisation today", counterLimit{quota.MailCounter(to.TenantID), int(allowed.Maximum)})
+}
+
+// Sender counts a mail that a caller sends to an address of their choosing, or refuses it.
+func Sender(ctx context.Context, tx *db.Tx, caller access.Caller) error {
+	q := counterLimit{ratelimit.Counter{Name: "letters from " + caller.ID(), Window: 24 * time.Hour}, sentPerDay}
+	if caller.Can(access.ManageUsers) {
+		q.most = sentByAdminPerDay
+	}
+	return spend(ctx, tx, "mails sent", q)
+}
+
+func spend(ctx context.Context, tx *db.Tx, what string, quotas ...counterLimit) error {
+	for _, q := range quotas {
+		if count, err := q.Add(ctx, tx); err != nil || count.Total > q.most {
+			return cmp.Or(err, refusal(what, count.Left))
+		}
+	}
+	return nil
+}
+
+// bareAddress drops the "+tag" and the dots with which one mailbox has many addresses.
+func bareAddress(email string) string {
+	local, domain, _ := strings.Cut(email, "@")
+	local, _, _ = strings.Cut(local, "+")
+	return strings.ReplaceAll(local, ".", "") + "@" + domain
+}

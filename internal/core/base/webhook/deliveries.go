@@ -1,0 +1,65 @@
+package webhook
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Delivery is one event on its way to one endpoint.
+type Delivery struct {
+	EventID string
+	Type    event.Type
+	// State is "pending", "delivered" or "failed".
+	State    string
+	Attempts int
+	// Outcome says how the last attempt went, at TriedAt.
+	Outcome  string
+	TriedAt  time.Time
+	QueuedAt time.Time
+}
+
+// Deliveries lists a webhook's deliveries, newest first.
+func (s *Service) Deliveries(ctx context.Context, caller access.Caller, webhookID string, page paging.Request) (paging.Page[Delivery], error) {
+	w, err := s.Get(ctx, caller, webhookID)
+	if err != nil {
+		return paging.Page[Delivery]{}, err
+	}
+	found, err := db.All(ctx, s.db, func(row db.Row) (d Delivery, err error) {
+		err = row.Scan(&d.EventID, &d.Type, &d.State, &d.Attempts, &d.Outcome, &d.TriedAt, &d.QueuedAt)
+		return d, err
+	}, `
+		SELECT event_id, type, CASE WHEN due_at IS NOT NULL THEN 'pending' WHEN delivered THEN 'delivered' ELSE 'failed' END,
+			attempts, outcome, tried_at, queued_at
+		FROM deliveries d JOIN events e ON e.tenant_id = d.tenant_id AND e.id = d.event_id
+		WHERE webhook_id = $1 AND event_id < $2 ORDER BY event_id DESC LIMIT $3`, w.ID, cmp.Or(page.After, "f"), page.Fetch())
+	return paging.Cut(page, found, func(d Delivery) string { return d.EventID }), err
+}
+
+// Resend queues a delivery again, under the same id.
+func (s *Service) Resend(ctx context.Context, caller access.Caller, webhookID, eventID string) error {
+	_, err := s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
+		if w.Status != Active {
+			return fault.New(fault.Conflict, "this webhook is turned off; turn it on first")
+		}
+		// The webhook's row comes first, in the order that a sender locks them.
+		if err := tx.Exec(ctx, `UPDATE webhooks SET due_at = $2 WHERE id = $1 AND failures > 0`, w.ID, tx.Now()); err != nil {
+			return err
+		}
+		// The earliest time puts it ahead of a backlog.
+		changed, err := tx.Affected(ctx, `UPDATE deliveries SET due_at = 1, queued_at = $3, delivered = false WHERE webhook_id = $1 AND event_id = $2`,
+			w.ID, id.Canonical(eventID), tx.Now())
+		if changed == 0 {
+			return cmp.Or[error](err, fault.New(fault.NotFound, "this webhook has no such delivery"))
+		}
+		return w.record(ctx, tx, caller, event.WebhookResent, event.Data{"event_id": id.Canonical(eventID)})
+	})
+	return err
+}

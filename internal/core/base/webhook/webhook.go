@@ -1,0 +1,215 @@
+// Package webhook posts a tenant's events to its endpoints, signed as Standard Webhooks lays down.
+//
+// event.Record queues a delivery for each endpoint, in the transaction of the change. [Service.Dispatch] sends them.
+package webhook
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
+)
+
+const maxTypes = 100
+
+// Status says whether an endpoint gets events.
+type Status string
+
+// The statuses of a webhook.
+const (
+	Active   Status = "active"
+	Inactive Status = "inactive"
+)
+
+// Webhook is an endpoint.
+type Webhook struct {
+	ID, TenantID string
+	URL          string
+	// Types is the events that it gets. Empty means all.
+	Types  []string
+	Status Status
+	// Failures counts the rounds in a row in which it accepted nothing.
+	Failures             int
+	CreatedAt, UpdatedAt time.Time
+	// Secret is set only when it has just been made.
+	Secret string
+
+	sealedSecret []byte
+}
+
+// Service is what callers can do with their tenant's webhooks.
+type Service struct {
+	db       *db.DB
+	master   *keys.Master
+	outbound *outbound.Client
+	events   *event.Service
+	// senders holds a place for each endpoint that this node is sending to.
+	senders chan struct{}
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, master *keys.Master, out *outbound.Client, events *event.Service) *Service {
+	return &Service{db: d, master: master, outbound: out, events: events, senders: make(chan struct{}, maxSenders)}
+}
+
+const columns = `id, tenant_id, url, types, sealed_secret, status, failures, created_at, updated_at`
+
+func scan(row db.Row) (w Webhook, err error) {
+	err = row.Scan(&w.ID, &w.TenantID, &w.URL, &w.Types, &w.sealedSecret, &w.Status, &w.Failures, &w.CreatedAt, &w.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return w, fault.New(fault.NotFound, "there is no such webhook")
+	}
+	return w, err
+}
+
+// List returns the webhooks of the caller's tenant, oldest first.
+func (s *Service) List(ctx context.Context, caller access.Caller) ([]Webhook, error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return nil, err
+	}
+	return db.All(ctx, s.db, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 ORDER BY id`, caller.TenantID)
+}
+
+// Get returns a webhook of the caller's tenant.
+func (s *Service) Get(ctx context.Context, caller access.Caller, webhookID string) (Webhook, error) {
+	return visible(ctx, s.db, caller, webhookID)
+}
+
+func visible(ctx context.Context, r db.Reader, caller access.Caller, webhookID string) (Webhook, error) {
+	w, err := scan(db.Get(ctx, r, `SELECT `+columns+` FROM webhooks WHERE id = $1`, id.Canonical(webhookID)))
+	if err = cmp.Or(caller.Require(access.ManageTenant), err, caller.RequireTenant(w.TenantID)); err != nil {
+		return Webhook{}, err
+	}
+	return w, nil
+}
+
+// Change holds the fields to set. A nil field stays as it is.
+type Change struct {
+	URL    *string
+	Types  *[]string
+	Status *Status
+	// NewSecret replaces the secret.
+	NewSecret bool
+}
+
+// Create adds a webhook to the caller's tenant.
+func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (Webhook, error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return Webhook{}, err
+	}
+	w := Webhook{ID: id.New(), TenantID: caller.TenantID, Status: Active, CreatedAt: s.db.Now()}
+	fields.NewSecret = true
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, 1); err != nil {
+			return err
+		}
+		return s.save(ctx, tx, caller, &w, fields, event.WebhookCreated)
+	})
+	return w, err
+}
+
+// Update changes a webhook. If it was failing, it is tried again at once.
+func (s *Service) Update(ctx context.Context, caller access.Caller, webhookID string, change Change) (Webhook, error) {
+	return s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
+		return s.save(ctx, tx, caller, w, change, event.WebhookUpdated)
+	})
+}
+
+// Delete removes a webhook. What it has not been sent yet, it never is.
+func (s *Service) Delete(ctx context.Context, caller access.Caller, webhookID string) (Webhook, error) {
+	return s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
+		if err := tx.Exec(ctx, `DELETE FROM webhooks WHERE id = $1`, w.ID); err != nil {
+			return err
+		}
+		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, -1); err != nil {
+			return err
+		}
+		return w.record(ctx, tx, caller, event.WebhookDeleted, event.Data{})
+	})
+}
+
+func (s *Service) change(
+	ctx context.Context, caller access.Caller, webhookID string, edit func(context.Context, *db.Tx, *Webhook) error,
+) (w Webhook, err error) {
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+		if err := tenant.Lock(ctx, tx, caller.TenantID); err != nil {
+			return err
+		}
+		if w, err = visible(ctx, tx, caller, webhookID); err != nil {
+			return err
+		}
+		return edit(ctx, tx, &w)
+	})
+	return w, err
+}
+
+func (s *Service) save(ctx context.Context, tx *db.Tx, by access.Caller, w *Webhook, change Change, what event.Type) error {
+	if err := s.apply(w, change); err != nil {
+		return err
+	}
+	w.Failures, w.UpdatedAt = 0, tx.Now()
+	err := tx.Exec(ctx, `
+		INSERT INTO webhooks (`+columns+`, due_at) VALUES ($1, $2, $3, $4, $5, $6, 0, $7, $8, $8)
+		ON CONFLICT (id) DO UPDATE SET url = $3, types = $4, sealed_secret = $5, status = $6, failures = 0, updated_at = $8, due_at = $8`,
+		w.ID, w.TenantID, w.URL, w.Types, w.sealedSecret, w.Status, w.CreatedAt, w.UpdatedAt)
+	if err != nil {
+		return err
+	}
+	return w.record(ctx, tx, by, what, event.Data{"status": w.Status, "types": w.Types, "secret_replaced": change.NewSecret && what == event.WebhookUpdated})
+}
+
+func (s *Service) apply(w *Webhook, change Change) error {
+	w.URL, w.Status = strings.TrimSpace(*cmp.Or(change.URL, &w.URL)), *cmp.Or(change.Status, &w.Status)
+	var problems fault.Problems
+	if err := s.outbound.Check(w.URL); err != nil {
+		problems.Add("url", "%s", err)
+	}
+	fault.OneOf(&problems, "status", w.Status, Active, Inactive)
+	w.Types = problems.List("types", *cmp.Or(change.Types, &w.Types), maxTypes, func(name string) error {
+		if !slices.Contains(event.Types(), event.Type(name)) {
+			return fmt.Errorf("%.80q is not a type of event, such as %s", name, event.UserCreated)
+		}
+		return nil
+	})
+	if change.NewSecret {
+		raw := make([]byte, 32)
+		rand.Read(raw)
+		w.Secret = "whsec_" + base64.StdEncoding.EncodeToString(raw)
+		w.sealedSecret = s.master.Seal(sealPurpose(w.ID), []byte(w.Secret))
+	}
+	return problems.Err()
+}
+
+func sealPurpose(webhookID string) string {
+	return "webhook secret " + webhookID
+}
+
+// Host is all of the address that an event tells, since a path can be a secret.
+func (w Webhook) Host() string {
+	address, err := url.Parse(w.URL)
+	if err != nil {
+		return ""
+	}
+	return address.Host
+}
+
+func (w Webhook) record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, data event.Data) error {
+	data["webhook_id"], data["host"] = w.ID, w.Host()
+	return event.Record(ctx, tx, event.Event{Type: what, TenantID: w.TenantID, Subject: w.ID, By: by, Data: data})
+}

@@ -1,0 +1,150 @@
+package scope
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Entry is a scope in a catalogue.
+type Entry struct {
+	Name string `json:"name"`
+	// Description is the sentence on the consent page.
+	Description string `json:"description"`
+}
+
+// Builtin lists the scopes that every catalogue holds.
+func Builtin() []Entry {
+	return []Entry{
+		{OpenID, "Confirm who you are"},
+		{Profile, "See your name"},
+		{Email, "See your email address"},
+		{OfflineAccess, "Keep this access while you are away"},
+	}
+}
+
+// Identities lists the identity scopes, which any catalogue may take up.
+func Identities() []Entry {
+	return []Entry{
+		{VerifiedEmail, "See your verified email address"},
+		{Twitter, "See your X (Twitter) username and id"},
+		{Discord, "See your Discord username and id"},
+		{GitHub, "See your GitHub username and id"},
+		{EVMAddress, "See your Ethereum wallet address"},
+		{SolanaAddress, "See your Solana wallet address"},
+	}
+}
+
+// releasing returns Lintel's own sentence for a scope that makes it tell an app something, and "" for any other.
+func releasing(name string) string {
+	for _, e := range slices.Concat(Builtin(), Identities(), []Entry{
+		{Read, "See your name"}, {Groups, "See the workspaces you belong to"}, {WorkspaceRead, "See the workspaces you choose"},
+	}) {
+		if e.Name == name {
+			return e.Description
+		}
+	}
+	return ""
+}
+
+// Management permissions are in no catalogue, and no tenant can soften their wording.
+var managementSentences = map[string]string{
+	access.ManageTenant:  "Change your organisation's settings, and give anyone any permission",
+	access.ManageUsers:   "See, add, change and deactivate your organisation's users",
+	access.ManageRoles:   "See and change your organisation's roles and their permissions",
+	access.ManageClients: "See, add and change your organisation's apps and their secrets",
+}
+
+// Add puts entries in a catalogue. A scope that is there already keeps its description.
+func Add(ctx context.Context, tx *db.Tx, tenantID string, entries []Entry) error {
+	return put(ctx, tx, tenantID, byPreset, entries)
+}
+
+// put adds entries, or rewords them. A preset rewords none, and routes none that an admin has written.
+func put(ctx context.Context, tx *db.Tx, tenantID, author string, entries []Entry) error {
+	total := 0
+	for _, e := range entries {
+		added, err := tx.Affected(ctx, `INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
+			tenantID, e.Name, rootOf(e.Name), e.Description, author)
+		if err == nil && added == 0 && author != byPreset {
+			err = tx.Later(ctx, `UPDATE scopes SET description = $3, author = $4 WHERE tenant_id = $1 AND name = $2 AND author IN ($4, $5, $6)`,
+				tenantID, e.Name, e.Description, author, byPreset, byRoutes)
+		}
+		if err != nil {
+			return err
+		}
+		total += int(added)
+	}
+	return quota.Add(ctx, tx, tenantID, quota.Scopes, total)
+}
+
+// Listed reports whether a catalogue holds exactly this name.
+func Listed(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name)
+}
+
+// Respell returns the catalogue's spelling of a name typed in another letter case.
+// An exact match wins, and a name with no match comes back unchanged.
+func Respell(ctx context.Context, r db.Reader, tenantID, name string) (string, error) {
+	if listed, err := Listed(ctx, r, tenantID, name); listed || err != nil {
+		return name, err
+	}
+	matches, err := db.All(ctx, r, db.Column[string],
+		`SELECT name FROM scopes WHERE tenant_id = $1 AND lower(name) = $2`, tenantID, strings.ToLower(name))
+	if len(matches) != 1 {
+		return name, err
+	}
+	return matches[0], nil
+}
+
+// Described is a scope as it is put to a user. Its sentence is empty where the catalogue has none.
+type Described struct {
+	Entry
+	// Includes is the catalogue's narrower scopes that it covers, by name.
+	Includes []Entry
+}
+
+// Describe puts each scope into words.
+func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Described, error) {
+	described, kin := make([]Described, len(set)), map[string][]Entry{}
+	for i, name := range set {
+		d := &described[i]
+		d.Entry = Entry{Name: name, Description: cmp.Or(managementSentences[name], releasing(name))}
+		root := rootOf(name)
+		if kin[root] == nil {
+			var err error
+			kin[root], err = db.All(ctx, r, scanEntry, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND root = $2`, tenantID, root)
+			if err != nil {
+				return nil, err
+			}
+			// Lintel acts on this one whether or not the catalogue lists it.
+			if root == rootOf(WorkspaceRead) && !slices.ContainsFunc(kin[root], func(e Entry) bool { return e.Name == WorkspaceRead }) {
+				kin[root] = append(kin[root], Entry{WorkspaceRead, releasing(WorkspaceRead)})
+			}
+			slices.SortFunc(kin[root], func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
+		}
+		first, _ := slices.BinarySearchFunc(kin[root], name, func(e Entry, name string) int { return strings.Compare(e.Name, name) })
+		for _, e := range kin[root][first:] {
+			if !strings.HasPrefix(e.Name, name) {
+				break
+			}
+			if e.Name == name {
+				d.Entry = e
+			} else if hierarchy.Covers(name, e.Name) {
+				d.Includes = append(d.Includes, e)
+			}
+		}
+	}
+	return described, nil
+}
+
+func rootOf(name string) string {
+	root, _, _ := strings.Cut(name, ":")
+	return root
+}

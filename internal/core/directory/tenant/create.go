@@ -1,0 +1,86 @@
+package tenant
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+const (
+	maxName     = 255
+	maxPlan     = 64
+	defaultPlan = "free"
+)
+
+// Draft checks a new tenant's name, which the input calls nameField, and its preset.
+// The result has its id and policy, and is not stored yet.
+func Draft(p *fault.Problems, nameField, name, preset string) Tenant {
+	return Tenant{
+		ID:     id.New(),
+		Name:   p.Line(nameField, name, 1, maxName),
+		Plan:   defaultPlan,
+		Status: Active,
+		Policy: checkPreset(p, preset).Policy,
+	}
+}
+
+// New is a tenant that an admin or operator asks for.
+type New struct {
+	Name string
+	Slug string
+	// Plan and Preset may be empty.
+	Plan   string
+	Preset string
+}
+
+// Draft checks the request, and returns the tenant, which is not stored yet.
+func (n New) Draft() (Tenant, error) {
+	var problems fault.Problems
+	t := Draft(&problems, "name", n.Name, n.Preset)
+	t.Slug, t.Plan = n.Slug, cmp.Or(problems.Line("plan", n.Plan, 0, maxPlan), defaultPlan)
+	if n.Slug == "" || n.Slug != Slugify(n.Slug) {
+		problems.Add("slug", "must be 1 to %d lower-case letters, digits and single hyphens, such as acme-corp", maxSlug)
+	}
+	return t, problems.Err()
+}
+
+// Insert stores a draft with its preset's catalogue. A draft without a slug gets a free one.
+func Insert(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) (Tenant, error) {
+	t.CreatedBy, t.CreatedAt, t.UpdatedAt = by.ID(), tx.Now(), tx.Now()
+	candidates := []string{t.Slug}
+	if t.Slug == "" {
+		candidates = slugsFor(t.Name)
+	}
+	for _, t.Slug = range candidates {
+		inserted, err := tx.Affected(ctx, `
+			INSERT INTO tenants (id, slug, name, plan, status, policy, created_by, search, created_at, updated_at)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $9)
+			ON CONFLICT (slug) DO NOTHING`,
+			t.ID, t.Slug, t.Name, t.Plan, t.Status, t.Policy, t.CreatedBy, paging.Fold(t.Name, t.Slug), t.CreatedAt)
+		if err != nil {
+			return Tenant{}, err
+		}
+		if inserted == 1 {
+			return t, furnish(ctx, tx, by, t)
+		}
+	}
+	return Tenant{}, fault.Field(fault.Conflict, "slug", "is taken; choose another")
+}
+
+func furnish(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) error {
+	if err := scope.Add(ctx, tx, t.ID, slices.Concat(scope.Builtin(), presets[t.Policy.Preset].Scopes)); err != nil {
+		return err
+	}
+	return event.Record(ctx, tx, event.Event{
+		Type: event.TenantCreated, TenantID: t.ID, Subject: t.ID, By: by,
+		Data: event.Data{"name": t.Name, "slug": t.Slug, "preset": t.Policy.Preset},
+	})
+}

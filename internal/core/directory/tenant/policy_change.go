@@ -1,0 +1,140 @@
+package tenant
+
+import (
+	"context"
+	"encoding/json"
+	"maps"
+	"regexp"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+const (
+	year            Seconds = 365 * 24 * 3600
+	maxCodeTTL      Seconds = 3600
+	maxRefreshGrace Seconds = 60
+	maxAppsPerUser          = 1000
+)
+
+// A prefix must need no escaping in a URL, a form or a header.
+var prefixSyntax = regexp.MustCompile(`^[A-Za-z0-9_-]{0,16}$`)
+
+// Fields is a policy, or a change to one, as JSON values by field name.
+type Fields map[string]any
+
+// Fields lists the policy's values.
+func (p Policy) Fields() (Fields, error) {
+	text, err := json.Marshal(p)
+	if err != nil {
+		return nil, err
+	}
+	var fields Fields
+	err = json.Unmarshal(text, &fields)
+	return fields, err
+}
+
+// UpdatePolicy changes the policy of the caller's tenant. A preset among the changes is loaded first,
+// which adds its scopes to the catalogue and removes none.
+func (s *Service) UpdatePolicy(ctx context.Context, caller access.Caller, tenantID string, changes Fields) (Policy, error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return Policy{}, err
+	}
+	t, err := s.change(ctx, caller, tenantID, func(ctx context.Context, tx *db.Tx, t *Tenant) error {
+		if err := caller.RequireTenant(t.ID); err != nil {
+			return err
+		}
+		var problems fault.Problems
+		var preset Preset
+		if name, ok := changes["preset"].(string); ok {
+			fault.OneOf(&problems, "preset", name, PresetNames()...)
+			if preset, ok = presets[name]; ok {
+				if name == t.Policy.Preset && len(changes) > 1 {
+					// This is a policy that was read and sent back, which must not restore deleted scopes.
+					preset.Scopes = nil
+				}
+				// No preset has an opinion on these, and loading one must neither weaken sign-in nor shut anybody out.
+				preset.Policy.ProviderSignIn, preset.Policy.WalletSignIn = t.Policy.ProviderSignIn, t.Policy.WalletSignIn
+				preset.Policy.DynamicClients = t.Policy.DynamicClients
+				preset.Policy.RequireMFA = t.Policy.RequireMFA
+				t.Policy = preset.Policy
+			}
+		}
+		if err := t.Policy.apply(&problems, changes); err != nil {
+			return err
+		}
+		if err := scope.Add(ctx, tx, t.ID, preset.Scopes); err != nil {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: caller, Data: event.Data{"policy": t.Policy},
+		})
+	})
+	return t.Policy, err
+}
+
+func (p *Policy) apply(problems *fault.Problems, changes Fields) error {
+	known, err := p.Fields()
+	if err != nil {
+		return err
+	}
+	for _, name := range slices.Sorted(maps.Keys(changes)) {
+		if _, ok := known[name]; !ok {
+			// Ignoring a misspelt field would leave a rule silently off.
+			return fault.New(fault.Validation, "%.64q is not a field of the policy", name)
+		}
+		one, err := json.Marshal(Fields{name: changes[name]})
+		if err != nil || changes[name] == nil || json.Unmarshal(one, p) != nil {
+			problems.Add(name, "must be %s", kindOf(known[name]))
+		}
+	}
+	p.check(problems)
+	return problems.Err()
+}
+
+func kindOf(value any) string {
+	switch value.(type) {
+	case bool:
+		return "true or false"
+	case string:
+		return "text"
+	}
+	return "a whole number"
+}
+
+func (p *Policy) check(problems *fault.Problems) {
+	fault.Between(problems, "access_token_ttl", p.AccessTokenTTL, 1, year)
+	fault.Between(problems, "refresh_token_ttl", p.RefreshTokenTTL, 1, year)
+	fault.Between(problems, "code_ttl", p.CodeTTL, 1, maxCodeTTL)
+	fault.Between(problems, "refresh_grace", p.RefreshGrace, 0, maxRefreshGrace)
+	fault.Between(problems, "apps_per_user", p.AppsPerUser, 0, maxAppsPerUser)
+	fault.OneOf(problems, "access_token_format", p.AccessTokenFormat, JWT, Opaque)
+	fault.OneOf(problems, "signing_algorithm", p.SigningAlgorithm, keys.Algorithms()...)
+	fault.OneOf(problems, "missing_scope", p.MissingScope, UseDefaultScope, RefuseRequest, UseGrantedScope)
+	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")
+	checkPrefix(problems, "code_prefix", p.CodePrefix)
+	checkPrefix(problems, "access_token_prefix", p.AccessTokenPrefix)
+	checkPrefix(problems, "refresh_token_prefix", p.RefreshTokenPrefix)
+
+	defaults, err := scope.Parse(p.DefaultScope)
+	switch {
+	case err != nil:
+		problems.Add("default_scope", "must be up to %d well-formed scopes, separated by spaces", scope.MaxCount)
+	case slices.ContainsFunc(defaults, access.IsManagement):
+		problems.Add("default_scope", "must not hold a management permission, which a client has to ask for by name")
+	case len(defaults) == 0 && p.MissingScope == UseDefaultScope:
+		problems.Add("default_scope", "must name a scope while requests without one get the default")
+	}
+	p.DefaultScope = defaults.Reduce().String()
+}
+
+func checkPrefix(problems *fault.Problems, field, prefix string) {
+	if !prefixSyntax.MatchString(prefix) {
+		problems.Add(field, "must be at most 16 letters, digits, hyphens and underscores")
+	}
+}

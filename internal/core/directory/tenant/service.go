@@ -1,0 +1,66 @@
+package tenant
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+)
+
+// Service is what callers can do with tenants.
+type Service struct {
+	db          *db.DB
+	hasOperator func(ctx context.Context, r db.Reader, tenantID string) (bool, error)
+}
+
+// NewService returns the service. It asks hasOperator before suspending a tenant.
+func NewService(d *db.DB, hasOperator func(context.Context, db.Reader, string) (bool, error)) *Service {
+	return &Service{db: d, hasOperator: hasOperator}
+}
+
+// Several reports whether the installation has more than one tenant.
+func (s *Service) Several(ctx context.Context) (bool, error) {
+	return db.Exists(ctx, s.db, `SELECT 1 FROM tenants LIMIT 1 OFFSET 1`)
+}
+
+// Named returns the tenant whose pages live under a slug. Its name is public.
+func (s *Service) Named(ctx context.Context, slug string) (Tenant, error) {
+	t, err := BySlug(ctx, s.db, slug)
+	fair.SetTenant(ctx, t.ID)
+	return t, err
+}
+
+// Get returns the caller's own tenant, or any to an operator.
+func (s *Service) Get(ctx context.Context, caller access.Caller, tenantID string) (Tenant, error) {
+	return visible(ctx, s.db, caller, tenantID)
+}
+
+func visible(ctx context.Context, r db.Reader, caller access.Caller, tenantID string) (Tenant, error) {
+	if err := caller.RequireInsider(); err != nil {
+		return Tenant{}, err
+	}
+	t, err := ByID(ctx, r, tenantID)
+	if err == nil && !caller.Operator {
+		err = caller.RequireTenant(t.ID)
+	}
+	if err != nil {
+		return Tenant{}, err
+	}
+	return t, nil
+}
+
+// List gives an operator every tenant, and an admin their own and those they created.
+func (s *Service) List(ctx context.Context, caller access.Caller, search string, page paging.Request) (paging.Page[Tenant], error) {
+	query, args := selectTenant+`WHERE id > $1 AND search LIKE $2 ESCAPE '!'`, []any{page.After, paging.Containing(search), page.Fetch()}
+	if !caller.Operator {
+		if err := caller.Require(access.ManageTenant); err != nil {
+			return paging.Page[Tenant]{}, err
+		}
+		query += ` AND id IN (SELECT id FROM tenants WHERE id = $4 OR created_by = $5)`
+		args = append(args, caller.TenantID, caller.ID())
+	}
+	tenants, err := db.All(ctx, s.db, scan, query+` ORDER BY id LIMIT $3`, args...)
+	return paging.Cut(page, tenants, func(t Tenant) string { return t.ID }), err
+}

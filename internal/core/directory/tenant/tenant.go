@@ -1,0 +1,87 @@
+// Package tenant keeps the isolated pools of users, and the policy of each.
+package tenant
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Status says whether a tenant is in service.
+type Status string
+
+// The statuses of a tenant.
+const (
+	Active    Status = "active"
+	Suspended Status = "suspended"
+)
+
+// Tenant is a pool of users with its own policy and scope catalogue.
+type Tenant struct {
+	ID     string
+	Slug   string
+	Name   string
+	Plan   string
+	Status Status
+	Policy Policy
+	// LogoVersion changes with the logo, and is empty without one.
+	LogoVersion string
+	// CreatedBy is the user or client of another tenant that made this one, if any did.
+	CreatedBy string
+	CreatedAt time.Time
+	UpdatedAt time.Time
+}
+
+// RequireActive refuses a tenant that is suspended.
+func (t Tenant) RequireActive() error {
+	if t.Status != Active {
+		return fault.New(fault.Forbidden, "this organisation is suspended; ask the operator of this server")
+	}
+	return nil
+}
+
+const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `
+
+func scan(row db.Row) (Tenant, error) {
+	var t Tenant
+	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return t, fault.New(fault.NotFound, "there is no such tenant")
+	}
+	return t, err
+}
+
+// ByID reads a tenant.
+func ByID(ctx context.Context, r db.Reader, tenantID string) (Tenant, error) {
+	return db.Remembered(ctx, "tenant", tenantID, func() (Tenant, bool, error) {
+		t, err := scan(db.Get(ctx, r, selectTenant+`WHERE id = $1`, id.Canonical(tenantID)))
+		return t, true, err
+	})
+}
+
+// BySlug reads a tenant.
+func BySlug(ctx context.Context, r db.Reader, slug string) (Tenant, error) {
+	return scan(db.Get(ctx, r, selectTenant+`WHERE slug = $1`, strings.ToLower(slug)))
+}
+
+// Only returns the tenant of an installation that has exactly one.
+func Only(ctx context.Context, r db.Reader) (Tenant, error) {
+	some, err := db.All(ctx, r, scan, selectTenant+`LIMIT 2`)
+	if err != nil {
+		return Tenant{}, err
+	}
+	if len(some) != 1 {
+		return Tenant{}, fault.New(fault.NotFound, "there is no default tenant")
+	}
+	return some[0], nil
+}
+
+// AnyTakesDynamic reports whether some tenant takes clients that register themselves.
+func AnyTakesDynamic(ctx context.Context, r db.Reader) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM tenants WHERE dynamic_clients`)
+}

@@ -1,0 +1,97 @@
+// Package workspace keeps the groups that a tenant's users form, and give apps access to.
+package workspace
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// maxPerUser bounds a user's memberships, and so the picker and the groups claim.
+const maxPerUser = 200
+
+// Workspace is a group of users in a tenant. Names are not unique.
+type Workspace struct {
+	ID        string
+	TenantID  string
+	OwnerID   string
+	Name      string
+	CreatedAt time.Time
+	UpdatedAt time.Time
+}
+
+// Membership is a user's place in a workspace. Joining again makes a new one.
+type Membership struct {
+	ID        string
+	Workspace Workspace
+}
+
+// Memberships is some of one user's.
+type Memberships []Membership
+
+// IDs lists the memberships' own ids.
+func (all Memberships) IDs() []string {
+	ids := make([]string, len(all))
+	for i, m := range all {
+		ids[i] = m.ID
+	}
+	return ids
+}
+
+// WorkspaceIDs lists the workspaces' ids. It is never nil.
+func (all Memberships) WorkspaceIDs() []string {
+	ids := make([]string, len(all))
+	for i, m := range all {
+		ids[i] = m.Workspace.ID
+	}
+	return ids
+}
+
+// Among returns the memberships with these ids.
+func (all Memberships) Among(ids []string) Memberships {
+	return slices.DeleteFunc(slices.Clone(all), func(m Membership) bool { return !slices.Contains(ids, m.ID) })
+}
+
+// Pick returns the memberships of these workspaces, in the order given. It reports false if the user lacks one.
+func (all Memberships) Pick(workspaceIDs []string) (Memberships, bool) {
+	var picked Memberships
+	for _, workspaceID := range workspaceIDs {
+		same := func(m Membership) bool { return m.Workspace.ID == id.Canonical(workspaceID) }
+		i := slices.IndexFunc(all, same)
+		if i < 0 {
+			return nil, false
+		}
+		if !slices.ContainsFunc(picked, same) {
+			picked = append(picked, all[i])
+		}
+	}
+	return picked, true
+}
+
+const columns = `w.id, w.tenant_id, w.owner_id, w.name, w.created_at, w.updated_at`
+
+func scan(row db.Row) (Workspace, error) {
+	var w Workspace
+	err := row.Scan(&w.ID, &w.TenantID, &w.OwnerID, &w.Name, &w.CreatedAt, &w.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return w, fault.New(fault.NotFound, "there is no such workspace")
+	}
+	return w, err
+}
+
+func byID(ctx context.Context, r db.Reader, workspaceID string) (Workspace, error) {
+	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE id = $1`, id.Canonical(workspaceID)))
+}
+
+// Of reads a user's memberships, oldest workspace first.
+func Of(ctx context.Context, r db.Reader, userID string) (Memberships, error) {
+	return db.All(ctx, r, func(row db.Row) (m Membership, err error) {
+		m.Workspace, err = scan(func(dest ...any) error { return row.Scan(append(dest, &m.ID)...) })
+		return m, err
+	}, `SELECT `+columns+`, m.id FROM memberships m JOIN workspaces w ON w.id = m.workspace_id WHERE m.user_id = $1 ORDER BY w.id`, userID)
+}

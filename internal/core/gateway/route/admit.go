@@ -1,0 +1,102 @@
+package route
+
+import (
+	"context"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/apps/resource"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Call is a request to a tenant's API.
+type Call struct {
+	TenantID string
+	Method   string
+	// URI is the path and query, as they were sent.
+	URI string
+	// ResourceID names the API, if the tenant has listed it.
+	ResourceID string
+	Presented  token.Presented
+}
+
+// Pass is who is calling. It is the zero value for a stranger on a public route.
+type Pass struct {
+	Kind     access.Kind
+	Subject  string
+	ClientID string
+	Scope    scope.Set
+	// WorkspaceIDs is those that an app was given, or for a login all the user's.
+	WorkspaceIDs []string
+}
+
+// Admit decides whether a request may reach a tenant's API.
+func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
+	call.TenantID = id.Canonical(call.TenantID)
+	if !id.Valid(call.TenantID) {
+		return Pass{}, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id, which is a UUID")
+	}
+	fair.SetTenant(ctx, call.TenantID)
+	to, err := splitTarget(call.URI)
+	if err != nil {
+		return Pass{}, fault.New(fault.Forbidden, "the path %s", err)
+	}
+	if ctx, err = s.db.Recall(ctx); err != nil {
+		return Pass{}, err
+	}
+	routes, err := s.tables.of(ctx, s.db, call.TenantID)
+	if err != nil {
+		return Pass{}, err
+	}
+	if call.ResourceID != "" {
+		api, err := resource.ByID(ctx, s.db, call.ResourceID)
+		if fault.Is(err, fault.NotFound) || err == nil && (api.TenantID != call.TenantID || !api.Approved) {
+			err = fault.New(fault.Forbidden, "the address of forward auth names no approved API of this tenant")
+		}
+		if call.Presented.Audience = api.Address; err != nil {
+			return Pass{}, err
+		}
+	}
+	r, unmatched := routes.find(call.Method, to)
+	a, err := s.tokens.Verify(ctx, call.Presented)
+	switch {
+	case err != nil:
+	case a.Tenant.ID != call.TenantID:
+		err = fault.New(fault.Forbidden, "the access token belongs to another tenant")
+	case unmatched != nil:
+		// Only the tenant's own bearers learn which routes exist.
+		path, _, _ := strings.Cut(call.URI, "?")
+		err = fault.New(fault.Forbidden, "%.20s %.200s %s", call.Method, path, unmatched)
+	default:
+		err = a.RequireScope(r.Scope)
+	}
+	if _, refused := fault.As(err); refused && r.Public {
+		// An app is bound by its scopes, so without this one it is a stranger here.
+		return Pass{}, s.requireInService(ctx, call.TenantID)
+	}
+	if err != nil {
+		return Pass{}, err
+	}
+	return s.passFor(ctx, a)
+}
+
+func (s *Service) requireInService(ctx context.Context, tenantID string) error {
+	t, err := tenant.ByID(ctx, s.db, tenantID)
+	if err == nil && t.Status != tenant.Active {
+		err = fault.New(fault.Forbidden, "the tenant of this API is suspended")
+	}
+	return err
+}
+
+func (s *Service) passFor(ctx context.Context, a token.Access) (pass Pass, err error) {
+	if a.Kind() == access.Login {
+		a.Workspaces, err = workspace.Of(ctx, s.db, a.User.ID)
+	}
+	return Pass{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err
+}

@@ -1,0 +1,194 @@
+package route
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"maps"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// maxScopes bounds the rows that one import writes.
+const maxScopes = 2 * MaxRoutes
+
+const batchScopes = 200
+
+// Service is what callers can do with their tenant's routes.
+type Service struct {
+	db     *db.DB
+	tokens *token.Service
+	tables tables
+	// importing admits one document at a time: a parsed one can take 200 MB.
+	importing *fair.Queue
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, tokens *token.Service) *Service {
+	return &Service{db: d, tokens: tokens, importing: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 3, Total: 24})}
+}
+
+// Changes is what an import does.
+type Changes struct {
+	Added, Removed []Route
+	// Changed routes have another scope, or became public or stopped being so.
+	Changed []Route
+	Notes
+	Scopes scope.Merge
+	// Widened scopes were in the catalogue already, so tokens that are out there gain routes through them.
+	Widened []string
+}
+
+// None reports whether the routes and the catalogue stay as they are.
+func (c Changes) None() bool {
+	return len(c.Added)+len(c.Removed)+len(c.Changed)+len(c.Scopes.Added)+len(c.Scopes.Reworded) == 0
+}
+
+// Get returns the routes of the caller's tenant, by path.
+func (s *Service) Get(ctx context.Context, caller access.Caller) (API, error) {
+	if err := caller.RequireInsider(); err != nil {
+		return API{}, err
+	}
+	api, _, err := read(ctx, s.db, caller.TenantID)
+	return api, err
+}
+
+// Upload is a list of routes or an OpenAPI document.
+type Upload struct {
+	File []byte
+	// Prefix replaces the file's own.
+	Prefix string
+	// DryRun asks what would change, and changes nothing.
+	DryRun bool
+}
+
+// Import replaces the routes of the caller's tenant, and adds their scopes to its catalogue.
+func (s *Service) Import(ctx context.Context, caller access.Caller, upload Upload) (api API, changes Changes, err error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return API{}, Changes{}, err
+	}
+	leave, err := s.importing.Enter(ctx)
+	if err != nil {
+		return API{}, Changes{}, fault.Shed(err)
+	}
+	defer leave()
+	if err := fair.Heavy(ctx); err != nil {
+		return API{}, Changes{}, fault.Shed(err)
+	}
+	api, notes, err := parse(upload.File, upload.Prefix)
+	if err != nil {
+		return API{}, Changes{}, err
+	}
+	if changes, err = plan(ctx, s.db, caller.TenantID, api); err == nil && upload.DryRun {
+		err = caller.Confirm(ctx, s.db)
+	} else if err == nil {
+		err = s.store(ctx, caller, api, changes)
+	}
+	changes.Notes = notes
+	return api, changes, err
+}
+
+// store adds the scopes in short transactions. The last of them replaces the routes, so no route ever lacks its scope.
+func (s *Service) store(ctx context.Context, by access.Caller, api API, changes Changes) error {
+	routes, err := json.Marshal(api.Routes)
+	for left, last := slices.Concat(changes.Scopes.Added, changes.Scopes.Reworded), false; !last && err == nil; {
+		batch := left[:min(len(left), batchScopes)]
+		left, last = left[len(batch):], len(left) == len(batch)
+		err = by.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+			if err := tx.Lock(ctx, "routes of "+by.TenantID); err != nil {
+				return err
+			}
+			if err := scope.StoreDerived(ctx, tx, by.TenantID, batch); err != nil || !last {
+				return err
+			}
+			return replace(ctx, tx, by, api, string(routes), changes)
+		})
+	}
+	return err
+}
+
+func replace(ctx context.Context, tx *db.Tx, by access.Caller, api API, routes string, changes Changes) error {
+	tx.Revise()
+	err := tx.Exec(ctx, `
+		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, routes)
+	if err != nil {
+		return err
+	}
+	return event.Record(ctx, tx, event.Event{
+		Type: event.RoutesImported, TenantID: by.TenantID, Subject: by.TenantID, By: by,
+		Data: event.Data{
+			"prefix": api.Prefix, "routes": len(api.Routes), "added": len(changes.Added), "changed": len(changes.Changed),
+			"removed": len(changes.Removed), "scopes_added": len(changes.Scopes.Added), "scopes_reworded": len(changes.Scopes.Reworded),
+		},
+	})
+}
+
+// plan compares routes with those that are stored. One that comes without a summary gets the one it had.
+func plan(ctx context.Context, r db.Reader, tenantID string, api API) (c Changes, err error) {
+	stored, _, err := read(ctx, r, tenantID)
+	if err != nil {
+		return Changes{}, err
+	}
+	left := map[string]Route{}
+	for _, old := range stored.Routes {
+		left[shapeOf(old.Name())] = old
+	}
+	for i, now := range api.Routes {
+		old, known := left[shapeOf(now.Name())]
+		delete(left, shapeOf(now.Name()))
+		if now.Summary == "" {
+			api.Routes[i].Summary = old.Summary
+		}
+		if !known {
+			c.Added = append(c.Added, now)
+		} else if old.Scope != now.Scope || old.Public != now.Public {
+			c.Changed = append(c.Changed, now)
+		}
+	}
+	c.Removed = slices.DeleteFunc(stored.Routes, func(old Route) bool { return left[shapeOf(old.Name())] == Route{} })
+
+	derived := api.scopes()
+	if len(derived) > maxScopes {
+		return Changes{}, refuse("the routes give more than 10000 scopes; let some share one that they name")
+	}
+	c.Scopes, err = scope.PlanMerge(ctx, r, tenantID, derived)
+	c.Widened = c.widened()
+	return c, err
+}
+
+func (c Changes) widened() []string {
+	widened := map[string]bool{}
+	for _, r := range slices.Concat(c.Added, c.Changed) {
+		for _, level := range hierarchy.Levels(r.Scope) {
+			if !r.Public {
+				widened[level] = true
+			}
+		}
+	}
+	for _, entry := range c.Scopes.Added {
+		delete(widened, entry.Name)
+	}
+	return slices.Sorted(maps.Keys(widened))
+}
+
+func read(ctx context.Context, r db.Reader, tenantID string) (api API, version string, err error) {
+	var routes []byte
+	err = db.Get(ctx, r, `SELECT version, prefix, routes FROM route_tables WHERE tenant_id = $1`, tenantID).Scan(&version, &api.Prefix, &routes)
+	if errors.Is(err, db.ErrNoRow) {
+		return API{Routes: []Route{}}, "", nil
+	}
+	if err == nil {
+		err = json.Unmarshal(routes, &api.Routes)
+	}
+	return api, version, err
+}

@@ -1,0 +1,87 @@
+// Package provider keeps the outside services that a tenant's users can prove an account at, and speaks OAuth to them.
+package provider
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Provider is a tenant's OAuth client at another service.
+type Provider struct {
+	ID       string
+	TenantID string
+	Kind     identity.Kind
+	// Slug is in the callback's address, which the service must be told before the provider can be added.
+	Slug     string
+	Name     string
+	ClientID string
+	Endpoints
+	CreatedAt, UpdatedAt time.Time
+
+	sealedSecret []byte
+}
+
+// Endpoints is where a provider is.
+type Endpoints struct {
+	// Issuer and KeysURL are those of an OpenID provider.
+	Issuer       string `json:"issuer,omitempty"`
+	AuthorizeURL string `json:"authorization_url"`
+	TokenURL     string `json:"token_url"`
+	UserURL      string `json:"user_url"`
+	KeysURL      string `json:"jwks_url,omitempty"`
+	// SecretInBody is true where the token endpoint takes no Basic credentials.
+	SecretInBody bool `json:"secret_in_body,omitempty"`
+	// Discovered is the first three as an OpenID provider last named them. One that differs from it is an admin's override.
+	Discovered [3]string `json:"discovered,omitzero"`
+}
+
+// follow takes up what discovery has just found, and keeps the overrides.
+func (e Endpoints) follow(found Endpoints) Endpoints {
+	found.Discovered = [3]string{found.AuthorizeURL, found.TokenURL, found.UserURL}
+	for i, own := range []string{e.AuthorizeURL, e.TokenURL, e.UserURL} {
+		if found.Issuer == e.Issuer && own != e.Discovered[i] {
+			*[]*string{&found.AuthorizeURL, &found.TokenURL, &found.UserURL}[i] = own
+		}
+	}
+	return found
+}
+
+// Origin is the address that the provider's identities are keyed by. Pointing a provider at
+// another server therefore never hands them to whoever has the same ids there.
+func (p Provider) Origin() string {
+	if p.Kind != identity.OIDC {
+		// The path counts: on one host, another path can describe any user to anyone.
+		return p.UserURL
+	}
+	return p.Issuer
+}
+
+const selectProvider = `SELECT id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at FROM providers `
+
+func scan(row db.Row) (p Provider, err error) {
+	var endpoints []byte
+	err = row.Scan(&p.ID, &p.TenantID, &p.Kind, &p.Slug, &p.Name, &p.ClientID, &p.sealedSecret, &endpoints, &p.CreatedAt, &p.UpdatedAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return p, fault.New(fault.NotFound, "there is no such provider")
+	}
+	if err == nil {
+		err = json.Unmarshal(endpoints, &p.Endpoints)
+	}
+	return p, err
+}
+
+// Of reads a tenant's providers, oldest first.
+func Of(ctx context.Context, r db.Reader, tenantID string) ([]Provider, error) {
+	return db.All(ctx, r, scan, selectProvider+`WHERE tenant_id = $1 ORDER BY id`, tenantID)
+}
+
+// BySlug reads a provider.
+func BySlug(ctx context.Context, r db.Reader, tenantID, slug string) (Provider, error) {
+	return scan(db.Get(ctx, r, selectProvider+`WHERE tenant_id = $1 AND slug = $2`, tenantID, slug))
+}

@@ -1,0 +1,209 @@
+package provider
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
+)
+
+const (
+	maxName       = 64
+	maxCredential = 1024
+)
+
+// Service is what callers can do with their tenant's providers.
+type Service struct {
+	db       *db.DB
+	master   *keys.Master
+	outbound *outbound.Client
+	issuer   string
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, master *keys.Master, out *outbound.Client, issuer string) *Service {
+	return &Service{db: d, master: master, outbound: out, issuer: issuer}
+}
+
+// Change holds the fields to set. A nil field stays as it is, and an empty endpoint gets its default.
+type Change struct {
+	// Kind and Slug cannot be changed later.
+	Kind identity.Kind
+	Slug string
+
+	Name, ClientID, ClientSecret                  *string
+	DiscoveryURL, AuthorizeURL, TokenURL, UserURL *string
+}
+
+// List returns the providers of the caller's tenant, oldest first.
+func (s *Service) List(ctx context.Context, caller access.Caller) ([]Provider, error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return nil, err
+	}
+	return Of(ctx, s.db, caller.TenantID)
+}
+
+// Get returns a provider of the caller's tenant.
+func (s *Service) Get(ctx context.Context, caller access.Caller, providerID string) (Provider, error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return Provider{}, err
+	}
+	p, err := scan(db.Get(ctx, s.db, selectProvider+`WHERE id = $1`, id.Canonical(providerID)))
+	if err = cmp.Or(err, caller.RequireTenant(p.TenantID)); err != nil {
+		return Provider{}, err
+	}
+	return p, nil
+}
+
+// Create adds a provider to the caller's tenant.
+func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (Provider, error) {
+	if err := caller.Require(access.ManageTenant); err != nil {
+		return Provider{}, err
+	}
+	p := Provider{
+		ID: id.New(), TenantID: caller.TenantID, Kind: fields.Kind, Slug: cmp.Or(strings.TrimSpace(fields.Slug), string(fields.Kind)),
+		Name: fields.Kind.Label(), Endpoints: services[fields.Kind].endpoints, CreatedAt: s.db.Now(),
+	}
+	var problems fault.Problems
+	fault.OneOf(&problems, "kind", p.Kind, Kinds()...)
+	reserved := identity.Kind(p.Slug).Label() != "" || identity.Kind(p.Slug) == identity.Email || p.Slug == "passkey"
+	if p.Slug != string(p.Kind) && (p.Kind != identity.OIDC || reserved || p.Slug != tenant.Slugify(p.Slug)) {
+		problems.Add("slug", "can be chosen only for OpenID Connect: lower-case letters, digits and hyphens, other than a kind's name")
+	}
+	if err := problems.Err(); err != nil {
+		return Provider{}, err
+	}
+	return s.save(ctx, caller, p, fields, event.ProviderCreated)
+}
+
+// Update changes a provider.
+func (s *Service) Update(ctx context.Context, caller access.Caller, providerID string, change Change) (Provider, error) {
+	p, err := s.Get(ctx, caller, providerID)
+	if err != nil {
+		return Provider{}, err
+	}
+	if cmp.Or(change.Kind, p.Kind) != p.Kind || cmp.Or(change.Slug, p.Slug) != p.Slug {
+		return Provider{}, fault.New(fault.Validation, "kind and slug cannot be changed; add another provider")
+	}
+	return s.save(ctx, caller, p, change, event.ProviderUpdated)
+}
+
+// Delete removes a provider. The identities that it proved stay linked.
+func (s *Service) Delete(ctx context.Context, caller access.Caller, providerID string) (Provider, error) {
+	p, err := s.Get(ctx, caller, providerID)
+	if err != nil {
+		return Provider{}, err
+	}
+	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
+			return err
+		}
+		if deleted, err := tx.Affected(ctx, `DELETE FROM providers WHERE id = $1`, p.ID); deleted == 0 {
+			return err
+		}
+		if err := quota.Add(ctx, tx, p.TenantID, quota.Providers, -1); err != nil {
+			return err
+		}
+		return record(ctx, tx, caller, event.ProviderDeleted, p)
+	})
+}
+
+func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, change Change, what event.Type) (Provider, error) {
+	if err := s.apply(ctx, &p, change); err != nil {
+		return Provider{}, err
+	}
+	endpoints, err := json.Marshal(p.Endpoints)
+	if err != nil {
+		return Provider{}, err
+	}
+	p.UpdatedAt = s.db.Now()
+	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
+			return err
+		}
+		if what == event.ProviderCreated {
+			if err := quota.Add(ctx, tx, p.TenantID, quota.Providers, 1); err != nil {
+				return err
+			}
+		} else if stored, err := db.Exists(ctx, tx, `SELECT 1 FROM providers WHERE id = $1`, p.ID); !stored {
+			return cmp.Or[error](err, fault.New(fault.NotFound, "this provider has just been deleted"))
+		}
+		err := tx.Exec(ctx, `
+			INSERT INTO providers (id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at, origin)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
+			ON CONFLICT (id) DO UPDATE SET name = $5, client_id = $6, sealed_secret = $7, endpoints = $8, updated_at = $10, origin = $11`,
+			p.ID, p.TenantID, p.Kind, p.Slug, p.Name, p.ClientID, p.sealedSecret, string(endpoints), p.CreatedAt, p.UpdatedAt, p.Origin())
+		if db.IsDuplicate(err) {
+			return fault.New(fault.Conflict, "there is a provider with the slug %s already; change that one", p.Slug)
+		}
+		if err != nil {
+			return err
+		}
+		return record(ctx, tx, caller, what, p)
+	})
+}
+
+func (s *Service) apply(ctx context.Context, p *Provider, change Change) (err error) {
+	was, defaults := p.Endpoints, services[p.Kind].endpoints
+	if p.Kind == identity.OIDC {
+		// Every change reads the document again, which is how an admin picks up a provider's new endpoints.
+		if defaults, err = s.discover(ctx, cmp.Or(typed(change.DiscoveryURL), p.Issuer)); err != nil {
+			return err
+		}
+		p.Endpoints = p.follow(defaults)
+	}
+	var problems fault.Problems
+	endpoint := func(field string, value, asked *string, usual string) {
+		if asked != nil {
+			*value = cmp.Or(typed(asked), usual)
+		}
+		if err := s.outbound.Check(*value); err != nil && (*value != "" || field != "user_url") {
+			problems.Add(field, "%s", err)
+		}
+	}
+	endpoint("authorization_url", &p.AuthorizeURL, change.AuthorizeURL, defaults.AuthorizeURL)
+	endpoint("token_url", &p.TokenURL, change.TokenURL, defaults.TokenURL)
+	endpoint("user_url", &p.UserURL, change.UserURL, defaults.UserURL)
+	if p.Kind == identity.OIDC && s.outbound.Check(p.KeysURL) != nil {
+		problems.Add("discovery_url", "names no jwks_uri that can be fetched")
+	}
+	p.Name = problems.Line("name", cmp.Or(typed(change.Name), p.Name), 1, maxName)
+	p.ClientID = problems.Line("client_id", cmp.Or(typed(change.ClientID), p.ClientID), 1, maxCredential)
+	switch secret := typed(change.ClientSecret); {
+	case secret != "" || p.sealedSecret == nil:
+		p.sealedSecret = s.master.Seal(sealPurpose(p.ID), []byte(problems.Line("client_secret", secret, 1, maxCredential)))
+	case p.TokenURL != was.TokenURL:
+		// Otherwise the secret could be read back, by pointing the provider at one's own server.
+		problems.Add("client_secret", "must be entered again when the token endpoint changes")
+	}
+	return problems.Err()
+}
+
+func typed(field *string) string {
+	if field == nil {
+		return ""
+	}
+	return strings.TrimSpace(*field)
+}
+
+func sealPurpose(providerID string) string {
+	return "provider secret " + providerID
+}
+
+func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, p Provider) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: what, TenantID: p.TenantID, Subject: p.ID, By: by,
+		Data: event.Data{"provider_id": p.ID, "kind": p.Kind, "slug": p.Slug, "name": p.Name, "origin": p.Origin(), "token_url": p.TokenURL},
+	})
+}

@@ -1,0 +1,163 @@
+package signup
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/link"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	setupPurpose  link.Purpose = "setup"
+	setupLinkLife              = 24 * time.Hour
+)
+
+func hasOperator(ctx context.Context, r db.Reader) (bool, error) {
+	_, err := account.FirstOperator(ctx, r)
+	if fault.Is(err, fault.NotFound) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+// SetupSecret issues the secret of a link that makes the first operator. It is empty once there is one.
+func (s *Service) SetupSecret(ctx context.Context) (secret string, err error) {
+	if done, err := hasOperator(ctx, s.db); done || err != nil {
+		return "", err
+	}
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		secret, err = link.Issue(ctx, tx, setupPurpose, link.Link{}, setupLinkLife)
+		return err
+	})
+	return secret, err
+}
+
+// CheckSetup refuses a setup link that no longer works. It does not use the link up.
+func (s *Service) CheckSetup(ctx context.Context, secret string) error {
+	if _, err := link.Peek(ctx, s.db, setupPurpose, secret); err != nil {
+		return err
+	}
+	return requireNoOperator(ctx, s.db)
+}
+
+// requireNoOperator ends the links of every earlier start, once any way has made an operator.
+func requireNoOperator(ctx context.Context, r db.Reader) error {
+	done, err := hasOperator(ctx, r)
+	if done {
+		return link.Spent()
+	}
+	return err
+}
+
+// Setup uses a setup link to create the first operator and their tenant, and signs them in.
+func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.Entry, error) {
+	if err := s.CheckSetup(ctx, secret); err != nil {
+		return nil, err
+	}
+	entry, err := s.prepareFounder(ctx, form)
+	if err != nil {
+		return nil, err
+	}
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := tx.Lock(ctx, "first operator"); err != nil {
+			return err
+		}
+		if _, err := link.Use(ctx, tx, setupPurpose, secret); err != nil {
+			return err
+		}
+		if err := requireNoOperator(ctx, tx); err != nil {
+			return err
+		}
+		if err := foundWithOperator(ctx, tx, entry); err != nil {
+			return err
+		}
+		return entry.Store(ctx, tx)
+	})
+}
+
+func (s *Service) prepareFounder(ctx context.Context, form Form) (*signin.Entry, error) {
+	t, u, err := form.check(account.TypedByAdmin)
+	if err != nil {
+		return nil, err
+	}
+	return s.prepare(ctx, signin.Browser, t, u, form.Password)
+}
+
+func foundWithOperator(ctx context.Context, tx *db.Tx, entry *signin.Entry) error {
+	if err := account.LockEmail(ctx, tx, entry.User.Email); err != nil {
+		return err
+	}
+	if err := found(ctx, tx, access.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+		return err
+	}
+	return account.InsertOperator(ctx, tx, entry.User, false)
+}
+
+// NewOperator is an operator that someone with the server's shell asks for, and so needs no other proof.
+type NewOperator struct {
+	Form
+	// Slug names the tenant to join. Without it the operator gets a new tenant if the form
+	// names an organisation, and otherwise joins the first operator's.
+	Slug string
+	// Promote allows taking over a user who has the address and is not an operator.
+	Promote bool
+}
+
+// AddOperator makes an operator and returns their tenant. An operator who has the address already gets the new password.
+func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Tenant, error) {
+	t, err := s.operatorsTenant(ctx, asked)
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	if t.ID == "" {
+		entry, err := s.prepareFounder(ctx, asked.Form)
+		if err != nil {
+			return tenant.Tenant{}, err
+		}
+		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return foundWithOperator(ctx, tx, entry) })
+		return entry.Tenant, err
+	}
+	draft, err := s.accounts.Prepare(ctx, t.ID, asked.NewUser, account.TypedByAdmin)
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	return t, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := account.InsertOperator(ctx, tx, draft, asked.Promote); err != nil {
+			return err
+		}
+		// Whoever had the account must not keep a way in, and an operator who has lost their phone needs one.
+		u, err := account.ByEmail(ctx, tx, t.ID, draft.Email)
+		if err != nil {
+			return err
+		}
+		return signin.Disarm(ctx, tx, u)
+	})
+}
+
+// operatorsTenant is the zero value where a new one is to be made. It never falls back
+// to the only tenant, which a stranger may have signed up.
+func (s *Service) operatorsTenant(ctx context.Context, asked NewOperator) (tenant.Tenant, error) {
+	if asked.Slug != "" {
+		return tenant.BySlug(ctx, s.db, asked.Slug)
+	}
+	operator, err := account.OperatorByEmail(ctx, s.db, asked.Email)
+	if fault.Is(err, fault.NotFound) {
+		if asked.Organization != "" {
+			return tenant.Tenant{}, nil
+		}
+		operator, err = account.FirstOperator(ctx, s.db)
+	}
+	if fault.Is(err, fault.NotFound) {
+		err = fault.Field(fault.Validation, "organization_name", "is needed for the first operator, unless they join an existing tenant")
+	}
+	if err != nil {
+		return tenant.Tenant{}, err
+	}
+	return tenant.ByID(ctx, s.db, operator.TenantID)
+}

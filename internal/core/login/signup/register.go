@@ -1,0 +1,74 @@
+package signup
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// RequireRegistration refuses where a tenant does not let strangers make accounts.
+func (s *Service) RequireRegistration(ctx context.Context, t tenant.Tenant) error {
+	// A user who came before the first admin would void that admin's invitation.
+	claimed, err := account.AnyUser(ctx, s.db, t.ID)
+	if err == nil && (!claimed || !t.Policy.OpenRegistration) {
+		err = fault.New(fault.Forbidden, "this organisation does not take new accounts here; ask its admin for one")
+	}
+	return err
+}
+
+// Register makes a stranger an account with no role, and signs their browser in.
+func (s *Service) Register(ctx context.Context, t tenant.Tenant, person account.NewUser) (*signin.Entry, error) {
+	var problems fault.Problems
+	u := person.Draft(&problems, t.ID, account.TypedBySelf)
+	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
+		return nil, err
+	}
+	if err := s.accounts.HashPassword(ctx, &u, person.Password); err != nil {
+		return nil, err
+	}
+	return s.register(ctx, t, u, signin.Password, func(context.Context, *db.Tx, account.User) error { return nil })
+}
+
+// RegisterWithout is Register with no password. In the same transaction, equip must give the user another way to sign in.
+func (s *Service) RegisterWithout(
+	ctx context.Context, t tenant.Tenant, person account.NewUser, way string, equip func(context.Context, *db.Tx, account.User) error,
+) (*signin.Entry, error) {
+	var problems fault.Problems
+	u := person.DraftWithoutPassword(&problems, t.ID, account.TypedBySelf)
+	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
+		return nil, err
+	}
+	return s.register(ctx, t, u, way, equip)
+}
+
+// mayRegister counts only a form that has no mistake.
+func (s *Service) mayRegister(ctx context.Context, t tenant.Tenant, mistakes error) error {
+	if err := cmp.Or(s.RequireRegistration(ctx, t), mistakes); err != nil {
+		return err
+	}
+	return s.limits.Register(ctx)
+}
+
+func (s *Service) register(
+	ctx context.Context, t tenant.Tenant, u account.User, way string, equip func(context.Context, *db.Tx, account.User) error,
+) (*signin.Entry, error) {
+	return s.signins.Admit(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: way}, func(ctx context.Context, tx *db.Tx) error {
+		err := account.Insert(ctx, tx, access.Caller{}, &u)
+		if account.IsEmailTaken(err) {
+			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")
+		}
+		if err != nil {
+			return err
+		}
+		if err := equip(ctx, tx, u); err != nil {
+			return err
+		}
+		return s.mailbox.Greet(ctx, tx, u)
+	})
+}

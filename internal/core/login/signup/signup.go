@@ -1,0 +1,126 @@
+// Package signup brings a tenant and its first admin into being, and makes operators.
+package signup
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/mailbox"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Settings are the operator's choices.
+type Settings struct {
+	// Open lets strangers create tenants.
+	Open bool
+	// DefaultTenant is a slug, or empty.
+	DefaultTenant string
+}
+
+// Service creates tenants with their admins.
+type Service struct {
+	Settings
+	db       *db.DB
+	limits   *throttle.Service
+	accounts *account.Service
+	signins  *signin.Service
+	mailbox  *mailbox.Service
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, limits *throttle.Service, accounts *account.Service, signins *signin.Service, post *mailbox.Service, settings Settings) *Service {
+	return &Service{Settings: settings, db: d, limits: limits, accounts: accounts, signins: signins, mailbox: post}
+}
+
+// Form is a new organisation and the person who will run it.
+type Form struct {
+	account.NewUser
+	Organization string
+	Preset       string
+}
+
+// RequireOpen refuses where strangers may not create tenants.
+func (s *Service) RequireOpen() error {
+	if !s.Open {
+		return fault.New(fault.Forbidden, "signup is closed on this server; ask its operator for an account")
+	}
+	return nil
+}
+
+// Signup creates a tenant and its admin in one transaction, and signs the admin in.
+func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*signin.Entry, error) {
+	if err := s.RequireOpen(); err != nil {
+		return nil, err
+	}
+	t, u, err := form.check(account.TypedBySelf)
+	if err != nil {
+		return nil, err
+	}
+	u.Founder = true
+	if err := s.limits.Signup(ctx); err != nil {
+		return nil, err
+	}
+	entry, err := s.prepare(ctx, door, t, u, form.Password)
+	if err != nil {
+		return nil, err
+	}
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := account.ClaimEmail(ctx, tx, entry.User.Email); err != nil {
+			return err
+		}
+		if err := found(ctx, tx, access.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+			return err
+		}
+		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
+			return err
+		}
+		if err := entry.Store(ctx, tx); err != nil {
+			return err
+		}
+		if err := s.mailbox.Greet(ctx, tx, entry.User); err != nil {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: event.SignupCompleted, TenantID: entry.Tenant.ID, Subject: entry.User.ID,
+			Data: event.Data{"user_id": entry.User.ID, "email": entry.User.Email, "slug": entry.Tenant.Slug},
+		})
+	})
+}
+
+// check returns drafts of the tenant and of its admin.
+func (f Form) check(source account.EmailSource) (tenant.Tenant, account.User, error) {
+	var problems fault.Problems
+	t := tenant.Draft(&problems, "organization_name", f.Organization, f.Preset)
+	u := f.Draft(&problems, t.ID, source)
+	u.Roles = account.Roles{account.AdminRole(t.ID)}
+	return t, u, problems.Err()
+}
+
+// prepare does the slow work, hashing and signing, ahead of the transaction.
+func (s *Service) prepare(ctx context.Context, door signin.Door, t tenant.Tenant, u account.User, password string) (*signin.Entry, error) {
+	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
+		return nil, err
+	}
+	return s.signins.Prepare(ctx, signin.Arrival{Door: door, Tenant: t, User: u, Way: signin.Password})
+}
+
+// found stores a draft of a tenant with its admin role, and fills in its slug.
+func found(ctx context.Context, tx *db.Tx, by access.Caller, draft *tenant.Tenant, admin account.Role) error {
+	t, err := tenant.Insert(ctx, tx, by, *draft)
+	if err != nil {
+		return err
+	}
+	*draft = t
+	return account.InsertRole(ctx, tx, by, admin)
+}
+
+// Default returns the tenant that pages use when nothing names one.
+func (s *Service) Default(ctx context.Context) (tenant.Tenant, error) {
+	return account.DefaultTenant(ctx, s.db, s.DefaultTenant)
+}

@@ -1,0 +1,72 @@
+package grant
+
+import (
+	"database/sql/driver"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+)
+
+// These keep a row bounded. Forgetting only means asking again.
+const (
+	maxAudiences = 200
+	maxApproved  = 2000
+)
+
+// approvals is the scopes that a user saw and allowed, by the address of the API that they were for.
+// The empty address is the server's own audience, which allowing something at an API does not open.
+type approvals map[string]scope.Set
+
+func audiences(resources []string) []string {
+	if len(resources) == 0 {
+		return []string{""}
+	}
+	return resources
+}
+
+// at returns what was allowed at every one of some APIs, and whether the user was asked about each.
+func (a approvals) at(resources []string) (allowed scope.Set, asked bool) {
+	for i, address := range audiences(resources) {
+		here, known := a[address]
+		if !known {
+			return nil, false
+		}
+		if i == 0 {
+			allowed = here
+		}
+		allowed = slices.Concat(allowed.Keep(here.Covers), here.Keep(allowed.Covers)).Reduce()
+	}
+	return allowed, true
+}
+
+func (a approvals) with(resources []string, more scope.Set) approvals {
+	wider, approved := approvals{}, 0
+	for _, set := range a {
+		approved += len(set)
+	}
+	if len(a) < maxAudiences && approved < maxApproved {
+		maps.Copy(wider, a)
+	}
+	for _, address := range audiences(resources) {
+		wider[address] = widen(wider[address], more)
+	}
+	return wider
+}
+
+// Value stores the approvals as JSON.
+func (a approvals) Value() (driver.Value, error) {
+	text, err := json.Marshal(a)
+	return string(text), err
+}
+
+// Scan reverses Value.
+func (a *approvals) Scan(src any) error {
+	text, ok := src.(string)
+	if !ok {
+		return fmt.Errorf("a column of approvals holds a %T", src)
+	}
+	return json.Unmarshal([]byte(text), a)
+}

@@ -1,0 +1,61 @@
+package grant
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Choice is the workspaces that a user gives an app.
+type Choice struct {
+	WorkspaceIDs []string
+	// NewWorkspace names one to create and give as well.
+	NewWorkspace string
+
+	// inRequest is true where the choice was a parameter, so that a mistake in it is the client's to hear.
+	inRequest bool
+}
+
+// Choice is what the request itself picks, for a login token that stands in for the consent page. It may be nothing.
+func (r *Request) Choice() Choice {
+	return Choice{WorkspaceIDs: strings.Fields(r.params.Get("workspace_ids")), inRequest: true}
+}
+
+// resolve returns the memberships that were chosen, and all that the user holds. A nil choice picks none.
+func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, caller access.Caller) (picked, held workspace.Memberships, err error) {
+	if c == nil {
+		return nil, nil, nil
+	}
+	creating := strings.TrimSpace(c.NewWorkspace) != ""
+	if len(c.WorkspaceIDs) == 0 && !creating {
+		if r.Tenant.Policy.WorkspaceConsent && !c.inRequest {
+			err = fault.Field(fault.Validation, "workspace", "must be chosen, or a new one named")
+		}
+		return nil, nil, err
+	}
+	if held, err = workspace.Of(ctx, tx, caller.UserID); err != nil {
+		return nil, nil, err
+	}
+	picked, ok := held.Pick(c.WorkspaceIDs)
+	switch {
+	case !ok && c.inRequest:
+		return nil, nil, r.refuse(fault.New(fault.InvalidRequest, "workspace_ids names a workspace that the user is not in"))
+	case !ok:
+		return nil, nil, fault.Field(fault.Validation, "workspace", "must be one that you are in")
+	case creating:
+		// A double click sends the name twice, and means one workspace.
+		if i := slices.IndexFunc(held, func(m workspace.Membership) bool {
+			return m.Workspace.OwnerID == caller.UserID && m.Workspace.Name == strings.TrimSpace(c.NewWorkspace) && !m.Workspace.CreatedAt.Before(r.started)
+		}); i >= 0 {
+			return append(picked, held[i]), held, nil
+		}
+		made, err := workspace.Insert(ctx, tx, caller, "new_workspace", c.NewWorkspace)
+		return append(picked, made), append(held, made), err
+	}
+	return picked, held, nil
+}

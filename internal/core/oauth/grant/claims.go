@@ -1,0 +1,91 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+)
+
+// The acr values: a sign-in with one factor, and with two.
+const (
+	acrOneFactor  = "1"
+	acrTwoFactors = "2"
+)
+
+// ACRValues lists them.
+func ACRValues() []string {
+	return []string{acrOneFactor, acrTwoFactors}
+}
+
+// claimRequest is one member of the claims parameter (OpenID Connect Core §5.5.1).
+type claimRequest struct {
+	Essential bool
+	Value     any
+	Values    []any
+}
+
+// checkClaims keeps the claims that the client could have by asking for their scope. The user is asked for that scope.
+func (s *Service) checkClaims(ctx context.Context, r *Request) error {
+	r.subject, r.acrs = r.params.Get(subjectParameter), strings.Fields(r.params.Get("acr_values"))
+	if r.subject == badHint {
+		return fault.New(fault.InvalidRequest, "id_token_hint is not an ID token that this server issued to this client")
+	}
+	if r.params.Get("claims") == "" {
+		return nil
+	}
+	var asked struct {
+		UserInfo map[string]claimRequest `json:"userinfo"`
+		IDToken  map[string]claimRequest `json:"id_token"`
+	}
+	if json.Unmarshal([]byte(r.params.Get("claims")), &asked) != nil {
+		return fault.New(fault.InvalidRequest, "claims must be a JSON object with userinfo or id_token")
+	}
+	if subject, ok := asked.IDToken["sub"].Value.(string); ok {
+		r.subject = cmp.Or(r.subject, subject)
+	}
+	if acr, ok := asked.IDToken["acr"]; ok {
+		r.acrs = nil
+		for _, value := range append(acr.Values, acr.Value) {
+			if text, ok := value.(string); ok {
+				r.acrs = append(r.acrs, text)
+			}
+		}
+		if r.acrEssential = acr.Essential; r.acrs == nil {
+			r.acrs = ACRValues()
+		}
+	}
+	for place, names := range map[string]map[string]claimRequest{token.InUserInfo: asked.UserInfo, token.InIDToken: asked.IDToken} {
+		for name := range names {
+			parent := token.ScopeOf(name)
+			if allowed, err := r.Client.MayHave(ctx, s.db, parent); err != nil {
+				return err
+			} else if allowed && parent != "" && !r.scope.Covers(parent) {
+				r.claims, r.claimScope = append(r.claims, place+name), append(r.claimScope, parent).Reduce()
+			}
+		}
+	}
+	slices.Sort(r.claimScope)
+	return nil
+}
+
+// acr is the claim for a sign-in, or "" if none was asked for. Two factors also meet a request for one.
+func (r *Request) acr(signIn access.SignIn) string {
+	switch {
+	case len(r.acrs) == 0:
+		return ""
+	case signIn.TwoFactors() && (slices.Contains(r.acrs, acrTwoFactors) || !slices.Contains(r.acrs, acrOneFactor)):
+		return acrTwoFactors
+	}
+	return acrOneFactor
+}
+
+// fits reports whether a sign-in is by the user whom the client named, and as strong as it insists (OpenID Connect Core §3.1.2.2, §5.5.1.1).
+func (r *Request) fits(caller access.Caller) bool {
+	return cmp.Or(r.subject, caller.UserID) == caller.UserID && (!r.acrEssential || slices.Contains(r.acrs, r.acr(caller.SignIn)))
+}

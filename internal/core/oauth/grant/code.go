@@ -1,0 +1,135 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// code is a stored authorization code.
+type code struct {
+	digest      []byte
+	family      token.Family
+	redirectURI string
+	challenge   challenge
+	nonce, acr  string
+	// thumbprint is that of the DPoP key that it must be redeemed with, or empty.
+	thumbprint string
+	used       bool
+	expiresAt  time.Time
+}
+
+func (r *Request) parties(caller access.Caller) token.Parties {
+	return token.Parties{
+		TenantID: r.Tenant.ID, UserID: caller.UserID, UserEpoch: caller.UserEpoch,
+		ClientID: r.Client.ClientID, ClientEpoch: r.Client.Epoch,
+	}
+}
+
+// issueCode starts the family with its code, so that a replay has something to revoke
+// however it races with the first exchange.
+func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) (string, error) {
+	plain := secret.Dated(r.Tenant.Policy.CodePrefix, tx.Now())
+	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeTTL.Duration())
+	until := expiresAt
+	if r.Client.LogoutURL != "" {
+		// The family is how the end of a session finds the apps to tell.
+		until = tx.Now().Add(signin.SessionLife)
+	}
+	if err := family.Begin(ctx, tx, until); err != nil {
+		return "", err
+	}
+	return plain, tx.Later(ctx, `
+		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
+		secret.Key(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
+		r.params.Get("nonce"), r.acr(family.SignIn), r.params.Get("dpop_jkt"), expiresAt)
+}
+
+func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
+	c := code{digest: secret.Key(plain)}
+	err := db.Get(ctx, r, `
+		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, used_at IS NOT NULL, expires_at
+		FROM codes WHERE digest = $1`, c.digest).
+		Scan(&c.family.ID, &c.redirectURI, &c.challenge.value, &c.challenge.method, &c.nonce, &c.acr, &c.thumbprint, &c.used, &c.expiresAt)
+	if errors.Is(err, db.ErrNoRow) {
+		return code{}, token.Unknown
+	}
+	if err == nil {
+		c.family, err = token.FamilyByID(ctx, r, c.family.ID)
+	}
+	return c, err
+}
+
+// exchangeCode is the authorization_code grant (RFC 6749 §4.1.3).
+func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set, error) {
+	who, params := call.who, call.params
+	if params.Get("code") == "" {
+		return nil, fault.New(fault.InvalidRequest, "code is missing")
+	}
+	c, err := findCode(ctx, s.db, params.Get("code"))
+	if err != nil {
+		return nil, err
+	}
+	holder, err := s.holderFor(ctx, call, c.family)
+	if err != nil {
+		return nil, err
+	}
+	if !c.challenge.standsInForSecret(holder.Client) {
+		if err := who.RequireProof(); err != nil {
+			return nil, err
+		}
+	}
+	// Only a request that proves it is the client can trigger a revocation. Otherwise anyone
+	// who finds a used code in a browser's history could sign its user out.
+	mismatch := cmp.Or(c.challenge.verify(params.Get("code_verifier")), call.requireKey(c.thumbprint))
+	if c.used && (who.Proved || mismatch == nil) {
+		return nil, s.punishReplay(ctx, c.family, "code")
+	}
+	if mismatch != nil {
+		return nil, mismatch
+	}
+	if err := c.check(holder, params.Get("redirect_uri"), s.db.Now()); err != nil {
+		return nil, err
+	}
+	// A trial's callback is among the redirect URIs only in the identity that the trial itself presents.
+	if who.Named() {
+		holder.Client.RedirectURIs = who.Client.RedirectURIs
+	}
+	if _, err := holder.Client.Redirect(c.redirectURI); err != nil {
+		return nil, fault.New(fault.InvalidGrant, "the redirect_uri that this code was sent to is not registered any more")
+	}
+	order, err := s.order(ctx, call, holder, c.family)
+	if err != nil {
+		return nil, err
+	}
+	order.Nonce, order.ACR = c.nonce, c.acr
+	return s.trade(ctx, order, "code", c.use)
+}
+
+func (c code) check(holder token.Holder, redirectURI string, now time.Time) error {
+	policy := holder.Tenant.Policy
+	switch {
+	case !now.Before(c.expiresAt):
+		return fault.New(fault.InvalidGrant, "the code has expired; exchange a code within %d seconds", policy.CodeTTL)
+	case redirectURI == "" && policy.RequireRedirectURIOnExchange:
+		return fault.New(fault.InvalidRequest, "redirect_uri is missing; send the one from the authorization request")
+	case redirectURI != "" && redirectURI != c.redirectURI:
+		return fault.New(fault.InvalidGrant, "redirect_uri differs from the one in the authorization request")
+	}
+	return holder.Client.RequireGrantType(client.AuthorizationCode)
+}
+
+func (c code) use(ctx context.Context, tx *db.Tx) (bool, error) {
+	won, err := tx.Affected(ctx, `UPDATE codes SET used_at = $2 WHERE digest = $1 AND used_at IS NULL`, c.digest, tx.Now())
+	return won == 1, err
+}

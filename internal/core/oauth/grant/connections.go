@@ -1,0 +1,130 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Connection is a grant as its user sees it.
+type Connection struct {
+	App        client.Card
+	FirstParty bool
+	Scopes     []scope.Described
+	Workspaces workspace.Memberships
+	CreatedAt  time.Time
+	// UsedAt is when the app last got a token or brought one to Lintel. It is zero if it never has.
+	UsedAt time.Time
+}
+
+// Connections lists the apps that the caller has given access to.
+func (s *Service) Connections(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Connection], error) {
+	if err := caller.RequireLogin(); err != nil {
+		return paging.Page[Connection]{}, err
+	}
+	grants, err := db.All(ctx, s.db, scanGrant, selectGrant+`AND client_id > $3 ORDER BY client_id LIMIT $4`,
+		caller.UserID, caller.UserEpoch, page.After, page.Fetch())
+	if err != nil {
+		return paging.Page[Connection]{}, err
+	}
+	found := paging.Cut(page, grants, func(g grant) string { return g.clientID })
+	connections := paging.Page[Connection]{Next: found.Next}
+	for _, g := range found.Items {
+		connection, err := describe(ctx, s.db, caller, g)
+		if fault.Is(err, fault.NotFound) {
+			// The app was deleted since the grants were read.
+			continue
+		}
+		if err != nil {
+			return paging.Page[Connection]{}, err
+		}
+		connections.Items = append(connections.Items, connection)
+	}
+	return connections, nil
+}
+
+// Connection returns the caller's grant to one app.
+func (s *Service) Connection(ctx context.Context, caller access.Caller, key string) (Connection, error) {
+	clientID, err := client.Resolve(ctx, s.db, key)
+	if err = cmp.Or(caller.RequireLogin(), err); err != nil {
+		return Connection{}, err
+	}
+	g, err := readGrant(ctx, s.db, partiesOf(caller, clientID))
+	if err != nil {
+		return Connection{}, err
+	}
+	return describe(ctx, s.db, caller, g)
+}
+
+// Withdraw ends the caller's grant to an app, with every code and token that the app holds for them.
+func (s *Service) Withdraw(ctx context.Context, caller access.Caller, key string) (was Connection, err error) {
+	if was, err = s.Connection(ctx, caller, key); err != nil {
+		return Connection{}, err
+	}
+	parties := partiesOf(caller, was.App.ClientID)
+	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if g, err := lockGrant(ctx, tx, parties); g.clientID == "" {
+			return cmp.Or[error](err, errNotConnected)
+		}
+		// Families come before the grant's row, in the order that issuing a token locks them.
+		if err := parties.RevokeAll(ctx, tx, event.GrantWithdrawn); err != nil {
+			return err
+		}
+		return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, caller.UserID, parties.ClientID)
+	})
+	return was, err
+}
+
+var errNotConnected = fault.New(fault.NotFound, "you have not connected this app")
+
+func partiesOf(caller access.Caller, clientID string) token.Parties {
+	return token.Parties{TenantID: caller.TenantID, UserID: caller.UserID, UserEpoch: caller.UserEpoch, ClientID: clientID}
+}
+
+func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (Connection, error) {
+	if g.clientID == "" {
+		return Connection{}, errNotConnected
+	}
+	c, err := client.ByClientID(ctx, r, g.clientID)
+	if err != nil {
+		return Connection{}, err
+	}
+	t, err := tenant.ByID(ctx, r, caller.TenantID)
+	if err != nil {
+		return Connection{}, err
+	}
+	connection := Connection{FirstParty: c.FirstParty, CreatedAt: g.createdAt}
+	if connection.App, err = c.Card(ctx, r, t); err != nil {
+		return Connection{}, err
+	}
+	if connection.Scopes, err = scope.Describe(ctx, r, t.ID, g.given); err != nil {
+		return Connection{}, err
+	}
+	if connection.UsedAt, err = partiesOf(caller, c.ClientID).LastUsed(ctx, r); err != nil {
+		return Connection{}, err
+	}
+	// The grant remembers the last issue, which outlives the families.
+	if g.usedAt.After(connection.UsedAt) {
+		connection.UsedAt = g.usedAt
+	}
+	held, err := workspace.Of(ctx, r, caller.UserID)
+	connection.Workspaces = held.Among(g.memberships)
+	return connection, err
+}
+
+// ConnectedSince reports whether an app has been connected to its user from some time on. The zero time is any.
+func ConnectedSince(ctx context.Context, r db.Reader, p token.Parties, since time.Time) (bool, error) {
+	g, err := readGrant(ctx, r, p)
+	return g.clientID != "" && (since.IsZero() || !g.createdAt.After(since)), err
+}

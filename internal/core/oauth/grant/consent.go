@@ -1,0 +1,68 @@
+package grant
+
+import (
+	"context"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+)
+
+// Question is what the consent page puts to a user.
+type Question struct {
+	App         client.Card
+	Permissions []Permission
+	// Workspaces is what the user can choose from, where the tenant asks for a choice.
+	Workspaces workspace.Memberships
+}
+
+// Permission is one scope that an app asks for.
+type Permission struct {
+	scope.Described
+	// Granted is true if the user has approved it before.
+	Granted bool
+	// Sensitive is true of a management permission.
+	Sensitive bool
+	// Reveals is the kind of identity that an identity scope releases, and Handle the user's, if they have proved one.
+	Reveals identity.Kind
+	Handle  string
+}
+
+// Question describes a request to the user who must decide it.
+func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller) (q Question, err error) {
+	if q.App, err = r.Client.Card(ctx, s.db, r.Tenant); err != nil {
+		return Question{}, err
+	}
+	if r.Tenant.Policy.WorkspaceConsent {
+		if q.Workspaces, err = workspace.Of(ctx, s.db, caller.UserID); err != nil {
+			return Question{}, err
+		}
+	}
+	g, err := readGrant(ctx, s.db, r.parties(caller))
+	if err != nil {
+		return Question{}, err
+	}
+	asked, err := scopeFor(ctx, s.db, r, g)
+	if err != nil {
+		return Question{}, err
+	}
+	asked = slices.Concat(asked, r.claimScope).Reduce()
+	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
+	if err != nil {
+		return Question{}, err
+	}
+	h, err := token.Family{Parties: r.parties(caller), Scope: asked}.Load(ctx, s.db)
+	approved, _ := g.approved.at(r.addresses())
+	for _, entry := range entries {
+		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name)}
+		for _, release := range identity.Released(scope.Set{entry.Name}) {
+			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
+		}
+		q.Permissions = append(q.Permissions, p)
+	}
+	return q, explainDead(err, "sign-in")
+}

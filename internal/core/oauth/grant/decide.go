@@ -1,0 +1,155 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// Step is what a request needs next.
+type Step int
+
+// The steps, in order.
+const (
+	// SignIn means that the user must sign in, or sign in again.
+	SignIn Step = iota
+	// AskConsent means that the user must see [Service.Question] and decide.
+	AskConsent
+	// Respond means that nothing is needed, and the response is ready.
+	Respond
+)
+
+var errMustAsk = errors.New("grant: the user must be asked")
+
+// Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
+func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (Step, Response, error) {
+	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user is not signed in, or not as the request demands")
+	if r.Accepts(caller) {
+		response, err := s.answer(ctx, r, caller, nil)
+		if !errors.Is(err, errMustAsk) {
+			return Respond, response, err
+		}
+		step, obstacle = AskConsent, fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none")
+	}
+	// Asking a user who has just signed in to do so again would never end.
+	if r.prompted("none") || step == SignIn && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.started) {
+		_ = s.Note(ctx, r.Client.ClientID, "authorize", obstacle)
+		return Respond, r.respondWithError(obstacle), nil
+	}
+	return step, Response{}, nil
+}
+
+// Accepts reports whether the caller is a user of the client's tenant, signed in recently enough.
+func (r *Request) Accepts(caller access.Caller) bool {
+	return caller.Kind == access.Login && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.signedInAfter) && r.fits(caller)
+}
+
+// settledBy reports whether the request can be answered without asking a user who has granted this much.
+func (r *Request) settledBy(g grant) bool {
+	switch {
+	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent || r.UserCode() != "":
+		return false
+	case !r.Redirect.Secure() && r.challenge.standsInForSecret(r.Client):
+		// Any program on the device could be posing as this client (RFC 8252 §8.6).
+		return false
+	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
+		return true
+	}
+	approved, asked := g.approved.at(r.addresses())
+	return asked && approved.CoversAll(r.scope) && approved.CoversAll(r.claimScope)
+}
+
+// Approve records the user's consent and answers with a code.
+func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller, choice Choice) (Response, error) {
+	if err := caller.RequireLogin(); err != nil {
+		return Response{}, err
+	}
+	if caller.TenantID != r.Tenant.ID {
+		return Response{}, fault.New(fault.Forbidden, "this client belongs to another tenant; sign in to the client's own")
+	}
+	if !r.Accepts(caller) {
+		return Response{}, r.refuse(fault.New(fault.LoginRequired, "the request asks for a more recent or stronger sign-in, or for another user"))
+	}
+	return s.answer(ctx, r, caller, &choice)
+}
+
+// answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
+func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, choice *Choice) (Response, error) {
+	if err := s.admit(ctx, r, caller); err != nil {
+		if fault.Is(err, fault.AccessDenied) {
+			err = cmp.Or(s.tellDeviceNo(ctx, r), r.refuse(err))
+		}
+		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", err)
+	}
+	var code string
+	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn, Claims: r.claims, Resources: r.addresses()}
+		// Read under the lock, the grant cannot be one that is being withdrawn.
+		g, err := lockGrant(ctx, tx, family.Parties)
+		if err != nil {
+			return err
+		}
+		if choice == nil && !r.settledBy(g) {
+			return errMustAsk
+		}
+		if family.Scope, err = scopeFor(ctx, tx, r, g); err != nil {
+			return err
+		}
+		picked, held, err := choice.resolve(ctx, tx, r, caller)
+		if err != nil {
+			return err
+		}
+		if family.Memberships = picked.IDs(); choice == nil {
+			// No choice would mean that groups releases every workspace, and so more than the user gave.
+			family.Memberships = g.memberships
+		}
+		if err := r.Client.Keep(ctx, tx); err != nil {
+			return err
+		}
+		allowed := family
+		allowed.Scope = slices.Concat(family.Scope, r.claimScope)
+		if err := g.extend(ctx, tx, allowed, held, choice != nil); err != nil {
+			return err
+		}
+		if r.UserCode() != "" {
+			return s.settleDevice(ctx, tx, r, &family)
+		}
+		code, err = issueCode(ctx, tx, r, family)
+		return err
+	})
+	if db.IsOrphan(err) {
+		err = fault.New(fault.InvalidClient, "the client has just been deleted")
+	}
+	if _, sent := errors.AsType[*Refusal](err); sent {
+		err = s.Note(ctx, r.Client.ClientID, "authorize", err)
+	}
+	if err != nil {
+		return Response{}, err
+	}
+	return r.respond(url.Values{"code": {code}}), nil
+}
+
+// admit refuses a user who may not use the app at all.
+func (s *Service) admit(ctx context.Context, r *Request, caller access.Caller) error {
+	if r.trialUserID != "" && r.trialUserID != caller.UserID {
+		return fault.New(fault.AccessDenied, "this is another user's trial of the app")
+	}
+	if r.Client.Mode == client.Live {
+		return nil
+	}
+	u, err := account.ByID(ctx, s.db, caller.UserID)
+	if err == nil && !r.Client.Admits(u) {
+		err = fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
+	}
+	return err
+}

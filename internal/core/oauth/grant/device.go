@@ -1,0 +1,206 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"math/big"
+	"net/url"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// The device flow (RFC 8628) puts an ordinary [Request] to its user. It has no redirect: its answer is stored, for the device to poll.
+
+const (
+	deviceLife  = 10 * time.Minute
+	devicePause = 5 * time.Second
+	// userCodeLetters spell no word, and none looks like a digit (RFC 8628 §6.1).
+	userCodeLetters = "BCDFGHJKLMNPQRSTVWXZ"
+	userCodeLength  = 8
+)
+
+// DeviceGrant is a device's codes.
+type DeviceGrant struct {
+	Tenant               tenant.Tenant
+	DeviceCode, UserCode string
+	Life, Pause          time.Duration
+}
+
+// NormalUserCode forgives letter case, dashes and spaces.
+func NormalUserCode(typed string) string {
+	letters := strings.Map(func(r rune) rune {
+		if r = unicode.ToUpper(r); r < 'A' || r > 'Z' {
+			return -1
+		}
+		return r
+	}, typed)
+	if len(letters) != userCodeLength {
+		return ""
+	}
+	return letters[:userCodeLength/2] + "-" + letters[userCodeLength/2:]
+}
+
+func newUserCode() string {
+	letters := make([]byte, userCodeLength)
+	for i := range letters {
+		// The system's source of randomness does not fail.
+		n, _ := rand.Int(rand.Reader, big.NewInt(int64(len(userCodeLetters))))
+		letters[i] = userCodeLetters[n.Int64()]
+	}
+	return NormalUserCode(string(letters))
+}
+
+func (s *Service) userCodeTag(userCode string) string {
+	return s.master.Tag("user code", userCode)
+}
+
+// StartDevice answers a device authorization request (RFC 8628 §3.1).
+func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sent url.Values) (_ DeviceGrant, err error) {
+	defer func() { err = s.Note(ctx, given.ClientID, "device", err) }()
+	params := url.Values{"scope": sent["scope"], "resource": {strings.Join(sent["resource"], " ")}, userCodeParameter: {newUserCode()}}
+	r, err := s.checkDirect(ctx, given, params)
+	if err != nil {
+		return DeviceGrant{}, err
+	}
+	made := DeviceGrant{Tenant: r.Tenant, DeviceCode: secret.New("ltd_"), UserCode: r.UserCode(), Life: deviceLife, Pause: devicePause}
+	params.Del(userCodeParameter)
+	return made, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		err := tx.Exec(ctx, `
+			INSERT INTO device_codes (digest, tag, client_id, tenant_id, request, state, family_id, pause, expires_at)
+			VALUES ($1, $2, $3, $4, $5, 'waiting', '', $6, $7)`,
+			secret.Digest(made.DeviceCode), s.userCodeTag(made.UserCode), r.Client.ClientID, r.Tenant.ID, params.Encode(),
+			int64(devicePause/time.Second), tx.Now().Add(deviceLife))
+		if db.IsDuplicate(err) {
+			return fault.New(fault.Unavailable, "the code that was drawn is in use; ask again")
+		}
+		return err
+	})
+}
+
+// UserCode is the code that a device shows, or "" for a request that comes from a browser.
+func (r *Request) UserCode() string {
+	return r.params.Get(userCodeParameter)
+}
+
+// EnterCode returns the request that a user code stands for.
+func (s *Service) EnterCode(ctx context.Context, caller access.Caller, typed string) (*Request, error) {
+	if err := caller.RequireLogin(); err != nil {
+		return nil, err
+	}
+	var request string
+	userCode, guesses := NormalUserCode(typed), throttle.CodeGuesses("user codes", caller.UserID)
+	insisting, cancel := db.Insisting(ctx)
+	defer cancel()
+	err := caller.Write(insisting, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if _, err := account.Hold(ctx, tx, caller); err != nil {
+			return err
+		}
+		if err := guesses.Check(ctx, tx); err != nil {
+			return err
+		}
+		err := db.Get(ctx, tx, `SELECT request FROM device_codes WHERE tag = $1 AND tenant_id = $2 AND state = 'waiting' AND expires_at > $3`,
+			s.userCodeTag(userCode), caller.TenantID, tx.Now()).Scan(&request)
+		if errors.Is(err, db.ErrNoRow) {
+			return guesses.Fail(ctx, tx)
+		}
+		return err
+	})
+	params, malformed := url.ParseQuery(request)
+	if err = cmp.Or(err, malformed); err != nil || request == "" {
+		return nil, cmp.Or[error](err, fault.Field(fault.Validation, "user_code", "is not one that a device is showing; check it, or start again there"))
+	}
+	params.Set(userCodeParameter, userCode)
+	return s.check(ctx, params, s.db.Now())
+}
+
+// settleDevice stores the user's answer: the family that they have started, or nil for no.
+func (s *Service) settleDevice(ctx context.Context, tx *db.Tx, r *Request, family *token.Family) error {
+	state, familyID := "denied", ""
+	if family != nil {
+		state, familyID = "approved", family.ID
+	}
+	changed, err := tx.Affected(ctx, `UPDATE device_codes SET state = $2, family_id = $3 WHERE tag = $1 AND state = 'waiting' AND expires_at > $4`,
+		s.userCodeTag(r.UserCode()), state, familyID, tx.Now())
+	switch {
+	case changed == 0:
+		return cmp.Or[error](err, fault.New(fault.InvalidRequest, "this code has been answered already, or has expired; look at your device"))
+	case family == nil:
+		return nil
+	}
+	return family.Begin(ctx, tx, tx.Now().Add(deviceLife))
+}
+
+// pollDevice is the device_code grant (RFC 8628 §3.4).
+func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, error) {
+	if !call.who.Named() || call.params.Get("device_code") == "" {
+		return nil, fault.New(fault.InvalidRequest, "send client_id and device_code")
+	}
+	if err := cmp.Or(call.who.RequireAnyProof(), call.who.Client.RequireGrantType(client.DeviceCode)); err != nil {
+		return nil, err
+	}
+	var (
+		digest          = secret.Digest(call.params.Get("device_code"))
+		state, familyID string
+		expiresAt       time.Time
+	)
+	err := db.Get(ctx, s.db, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, digest, call.who.Client.ClientID).
+		Scan(&state, &familyID, &expiresAt)
+	switch {
+	case errors.Is(err, db.ErrNoRow):
+		return nil, token.Unknown
+	case err != nil:
+		return nil, err
+	case state == "denied":
+		return nil, fault.New(fault.AccessDenied, "the user did not allow it")
+	case state != "used" && !s.db.Now().Before(expiresAt):
+		return nil, fault.New(fault.ExpiredToken, "the device code has expired; start again")
+	case state == "waiting":
+		return nil, s.pace(ctx, digest)
+	}
+	family, err := token.FamilyByID(ctx, s.db, familyID)
+	if err != nil {
+		return nil, err
+	}
+	holder, err := s.holderFor(ctx, call, family)
+	if err != nil {
+		return nil, err
+	}
+	order, err := s.order(ctx, call, holder, family)
+	if err != nil {
+		return nil, err
+	}
+	return s.trade(ctx, order, "device code", func(ctx context.Context, tx *db.Tx) (bool, error) {
+		won, err := tx.Affected(ctx, `UPDATE device_codes SET state = 'used' WHERE digest = $1 AND state = 'approved'`, digest)
+		return won == 1, err
+	})
+}
+
+// pace answers a poll that comes before the user has decided. It forgives a second, since polls do not arrive as evenly as they leave.
+func (s *Service) pace(ctx context.Context, digest []byte) error {
+	var patient int64
+	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		patient, err = tx.Affected(ctx, `
+			UPDATE device_codes SET polled_at = $2 WHERE digest = $1 AND (polled_at IS NULL OR polled_at + (pause - 1) * 1000 <= $2)`, digest, tx.Now())
+		if patient == 1 || err != nil {
+			return err
+		}
+		return tx.Exec(ctx, `UPDATE device_codes SET polled_at = $2, pause = pause + 5 WHERE digest = $1`, digest, tx.Now())
+	})
+	if patient == 0 {
+		return cmp.Or[error](err, fault.New(fault.SlowDown, "wait five seconds longer between polls"))
+	}
+	return cmp.Or[error](err, fault.New(fault.AuthorizationPending, "the user has not decided yet"))
+}

@@ -1,0 +1,90 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"net/url"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+)
+
+const (
+	flowPurpose = "authorization flow"
+	// flowSeparator is in no parameter, so nothing needs escaping, which would lengthen addresses.
+	flowSeparator = "\x00"
+	flowLife      = time.Hour
+)
+
+// flowParameters are those that a check reads. The rest are dropped, which keeps addresses short.
+// A flow holds their values in this order, so new ones go at the end.
+var flowParameters = []string{
+	"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce",
+	"code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint",
+	"acr_values", "claims", "resource", "dpop_jkt", subjectParameter, pushedParameter, userCodeParameter,
+}
+
+// Only Lintel sets these. fromClient drops any that a client sends.
+const (
+	// subjectParameter is the user of id_token_hint, or badHint.
+	subjectParameter  = " subject"
+	pushedParameter   = " pushed"
+	userCodeParameter = " user code"
+	badHint           = "?"
+)
+
+// fromClient returns the parameters of a request as a flow carries them.
+func (s *Service) fromClient(ctx context.Context, sent url.Values) (url.Values, error) {
+	params := maps.Clone(sent)
+	maps.DeleteFunc(params, func(name string, _ []string) bool { return strings.HasPrefix(name, " ") })
+	params.Set("resource", strings.Join(sent["resource"], " "))
+	if sent.Get("id_token_hint") == "" {
+		return params, nil
+	}
+	hint, err := s.tokens.ReadHint(ctx, sent.Get("id_token_hint"))
+	if _, refused := fault.As(err); refused || err == nil && hint.ClientID != cmp.Or(sent.Get("client_id"), hint.ClientID) {
+		hint.UserID, err = badHint, nil
+	}
+	params.Set(subjectParameter, hint.UserID)
+	return params, err
+}
+
+// Seal packs a request for a browser to carry through the pages.
+func (s *Service) Seal(r *Request) string {
+	values := []string{strconv.FormatInt(r.started.UnixMilli(), 10)}
+	for _, name := range flowParameters {
+		values = append(values, strings.ReplaceAll(r.params.Get(name), flowSeparator, ""))
+	}
+	return s.master.SealText(flowPurpose, []byte(strings.Join(values, flowSeparator)))
+}
+
+// Resume unpacks a flow and checks it again, since its client or the policy may have changed.
+func (s *Service) Resume(ctx context.Context, flow string) (*Request, error) {
+	params, started, err := s.unpack(flow)
+	if err != nil {
+		return nil, fault.New(fault.InvalidRequest, "this sign-in address is incomplete; go back to the app and start again")
+	}
+	if s.db.Now().Sub(started) > flowLife {
+		return nil, fault.New(fault.InvalidRequest, "this sign-in was started over an hour ago; go back to the app and start again")
+	}
+	return s.check(ctx, params, started)
+}
+
+func (s *Service) unpack(flow string) (params url.Values, started time.Time, err error) {
+	packed, err := s.master.OpenText(flowPurpose, flow)
+	if err != nil {
+		return nil, started, err
+	}
+	first, rest, _ := strings.Cut(string(packed), flowSeparator)
+	params = url.Values{}
+	for i, value := range strings.Split(rest, flowSeparator) {
+		if i < len(flowParameters) {
+			params.Set(flowParameters[i], value)
+		}
+	}
+	millis, err := strconv.ParseInt(first, 10, 64)
+	return params, time.UnixMilli(millis), err
+}

@@ -1,0 +1,74 @@
+package grant
+
+import (
+	"context"
+	"errors"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+)
+
+// Introspect describes a token to a client that may see it (RFC 7662). Every other
+// token is merely inactive, with no reason given (§2.2).
+func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
+	defer func() { err = s.Note(ctx, given.ClientID, "introspect", err) }()
+	if ctx, err = s.db.Recall(ctx); err != nil {
+		return nil, err
+	}
+	who, err := s.identify(ctx, given)
+	if err != nil {
+		return nil, err
+	}
+	if err := who.RequireProof(); err != nil {
+		return nil, err
+	}
+	if params.Get("token") == "" {
+		return nil, fault.New(fault.InvalidRequest, "token is missing")
+	}
+	claims, err := s.describeAccess(ctx, who.Client, params.Get("token"))
+	if errors.Is(err, token.ErrDead) {
+		claims, err = s.describeRefresh(ctx, who.Client, params)
+	}
+	if err != nil {
+		return token.Claims{"active": false}, ignoreDead(err)
+	}
+	claims["active"] = true
+	return claims, nil
+}
+
+func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain string) (token.Claims, error) {
+	a, err := token.FindAccess(ctx, s.db, plain)
+	if err != nil {
+		return nil, err
+	}
+	if !sees(asker, a.Parties()) {
+		return nil, token.ErrDead
+	}
+	s.tokens.NoteUse(ctx, a)
+	claims := s.tokens.AccessClaims(a)
+	claims["token_type"] = a.Scheme()
+	return claims, nil
+}
+
+func (s *Service) describeRefresh(ctx context.Context, asker client.Client, params url.Values) (token.Claims, error) {
+	t, err := token.FindRefresh(ctx, s.db, params.Get("token"))
+	if err != nil {
+		return nil, err
+	}
+	// An API that passes on whatever bearer it was sent, and reads only "active",
+	// must not end up accepting another client's refresh token.
+	meant := asker.ClientID == t.Family.ClientID || params.Get("token_type_hint") == client.RefreshToken
+	if !meant || !sees(asker, t.Family.Parties) || !t.UsedAt.IsZero() {
+		return nil, token.ErrDead
+	}
+	if _, err := t.Family.Load(ctx, s.db); err != nil {
+		return nil, err
+	}
+	return s.tokens.RefreshClaims(t), nil
+}
+
+func sees(asker client.Client, of token.Parties) bool {
+	return asker.ClientID == of.ClientID || asker.TenantOwned() && asker.TenantID == of.TenantID
+}

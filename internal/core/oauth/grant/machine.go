@@ -1,0 +1,39 @@
+package grant
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+)
+
+// clientCredentials is the client_credentials grant (RFC 6749 §4.4).
+func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token.Set, error) {
+	who, params := call.who, call.params
+	if err := who.RequireProof(); err != nil {
+		return nil, err
+	}
+	if err := who.Client.RequireGrantType(client.ClientCredentials); err != nil {
+		return nil, err
+	}
+	if err := s.tokens.UseProof(ctx, call.proof); err != nil {
+		return nil, err
+	}
+	asked, err := s.askedScope(ctx, who.Tenant, who.Client, params.Get("scope"))
+	if err == nil && len(asked) == 0 {
+		asked, err = who.Client.Allowed(ctx, s.db, who.Client.Scopes.Reduce())
+	}
+	if err != nil {
+		return nil, err
+	}
+	order, err := s.order(ctx, call, token.Holder{Tenant: who.Tenant, Client: who.Client}, token.Family{})
+	if err != nil {
+		return nil, err
+	}
+	order.Scope = asked
+	set, err := s.tokens.Mint(ctx, order)
+	if err != nil {
+		return nil, err
+	}
+	return set, s.db.Write(ctx, set.Grant)
+}

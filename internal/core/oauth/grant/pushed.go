@@ -1,0 +1,99 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/link"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const pushedPurpose link.Purpose = "pushed request"
+
+const (
+	pushedPrefix = "urn:ietf:params:oauth:request_uri:"
+	// PushedLife is how long a pushed request waits for its browser.
+	PushedLife = 90 * time.Second
+)
+
+// Push checks an authorization request that a client sends directly, and returns the request_uri that stands for it (RFC 9126).
+func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.Values, possession dpop.Request) (uri string, err error) {
+	defer func() { err = s.Note(ctx, given.ClientID, "par", err) }()
+	if sent.Get("request_uri") != "" {
+		return "", fault.New(fault.InvalidRequest, "request_uri cannot be pushed")
+	}
+	params, err := s.fromClient(ctx, sent)
+	if err != nil {
+		return "", err
+	}
+	params.Set(pushedParameter, "true")
+	var proof dpop.Proof
+	if possession.Proofs != nil {
+		// RFC 9449 §10.1.
+		if proof, err = s.tokens.CheckProof(possession, ""); err != nil || cmp.Or(params.Get("dpop_jkt"), proof.Thumbprint) != proof.Thumbprint {
+			return "", cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "dpop_jkt is not the key of the DPoP proof"))
+		}
+		params.Set("dpop_jkt", proof.Thumbprint)
+	}
+	r, err := s.checkDirect(ctx, given, params)
+	if err == nil {
+		err = s.tokens.UseProof(ctx, proof)
+	}
+	if err != nil {
+		return "", err
+	}
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		uri, err = link.Issue(ctx, tx, pushedPurpose, link.Link{Subject: r.Client.ClientID, Detail: s.Seal(r)}, PushedLife)
+		return err
+	})
+	return pushedPrefix + uri, err
+}
+
+// checkDirect is check for a request that comes from the client itself, which therefore proves who it is and hears any refusal.
+func (s *Service) checkDirect(ctx context.Context, given client.Credentials, params url.Values) (*Request, error) {
+	if err := s.registry.Fetch(ctx, given.ClientID, firstResource(params)); err != nil {
+		return nil, err
+	}
+	who, err := s.identify(ctx, given)
+	if err = cmp.Or(err, who.RequireAnyProof()); err == nil && !who.Proved {
+		err = s.limits.Attempt(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	params.Set("client_id", who.Client.ClientID)
+	r, err := s.check(ctx, params, s.db.Now())
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		err = refusal.reason
+	}
+	return r, err
+}
+
+// takePushed uses a request_uri up, and returns the parameters that were pushed. Those beside it are ignored (RFC 9126 §4).
+func (s *Service) takePushed(ctx context.Context, clientID, uri string) (params url.Values, err error) {
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		l, err := link.Use(ctx, tx, pushedPurpose, strings.TrimPrefix(uri, pushedPrefix))
+		if fault.Is(err, fault.NotFound) || err == nil && l.Subject != clientID {
+			return fault.New(fault.InvalidRequestURI, "request_uri has been used, has expired, or is another client's; push the request again")
+		} else if err != nil {
+			return err
+		}
+		params, _, err = s.unpack(l.Detail)
+		return err
+	})
+	return params, err
+}
+
+func (r *Request) checkPushed() error {
+	if r.Client.RequirePAR && r.params.Get(pushedParameter) == "" && r.trialUserID == "" {
+		return fault.New(fault.InvalidRequest, "this client must push its requests to the pushed_authorization_request_endpoint")
+	}
+	return nil
+}

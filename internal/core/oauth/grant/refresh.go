@@ -1,0 +1,90 @@
+package grant
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// refresh is the refresh_token grant (RFC 6749 §6).
+func (s *Service) refresh(ctx context.Context, call tokenCall) (*token.Set, error) {
+	t, err := s.findRefresh(ctx, call.params.Get("refresh_token"))
+	if err != nil {
+		return nil, err
+	}
+	return s.rotate(ctx, call, t)
+}
+
+// RefreshLogin rotates a refresh token that came from login or signup, and no other.
+func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *token.Set, err error) {
+	err = s.limits.Token(ctx, func() error {
+		t, err := s.findRefresh(ctx, refreshToken)
+		if err == nil && t.Family.ClientID != "" {
+			err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
+		}
+		if err == nil {
+			set, err = s.rotate(ctx, tokenCall{params: url.Values{"grant_type": {client.RefreshToken}}}, t)
+		}
+		return explainDead(err, "refresh token")
+	})
+	return set, err
+}
+
+func (s *Service) findRefresh(ctx context.Context, refreshToken string) (token.Refresh, error) {
+	if refreshToken == "" {
+		return token.Refresh{}, fault.New(fault.InvalidRequest, "refresh_token is missing")
+	}
+	return token.FindRefresh(ctx, s.db, refreshToken)
+}
+
+func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (*token.Set, error) {
+	holder, err := s.holderFor(ctx, call, t.Family)
+	// The key comes before the replay, so that a thief who lacks it cannot even sign its owner out.
+	if err = cmp.Or(err, call.requireKey(t.Thumbprint)); err != nil {
+		return nil, err
+	}
+	grace := holder.Tenant.Policy.RefreshGrace.Duration()
+	if t.Spent(s.db.Now(), grace) {
+		return nil, s.punishReplay(ctx, t.Family, "refresh token")
+	}
+	order, err := s.order(ctx, call, holder, t.Family)
+	if err != nil {
+		return nil, err
+	}
+	order.Generation = t.Generation + 1
+	if holder.Kind() == access.App {
+		if err := holder.Client.RequireGrantType(client.RefreshToken); err != nil {
+			return nil, err
+		}
+		if order.Scope, err = s.narrow(ctx, order, call.params.Get("scope")); err != nil {
+			return nil, err
+		}
+	}
+	return s.trade(ctx, order, "refresh token", func(ctx context.Context, tx *db.Tx) (bool, error) {
+		return t.Use(ctx, tx, grace)
+	})
+}
+
+// narrow is the scope of the next access token. The family keeps all that was approved.
+func (s *Service) narrow(ctx context.Context, order token.Order, text string) (scope.Set, error) {
+	asked, err := s.askedScope(ctx, order.Tenant, order.Client, text)
+	if err != nil {
+		return nil, err
+	}
+	if len(asked) == 0 {
+		return order.Scope, nil
+	}
+	for _, name := range asked {
+		if !order.Family.Scope.Covers(name) {
+			return nil, fault.New(fault.InvalidScope, "the user did not approve the scope %s; start a new authorization for it", name)
+		}
+	}
+	return asked, nil
+}

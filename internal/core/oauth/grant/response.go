@@ -1,0 +1,83 @@
+package grant
+
+import (
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	modeQuery    = "query"
+	modeFormPost = "form_post"
+)
+
+// ResponseModes lists the ways a response can reach a client.
+func ResponseModes() []string {
+	return []string{modeQuery, modeFormPost}
+}
+
+// Response is the answer to an authorization request, success or error, for the browser to deliver.
+type Response struct {
+	To     client.Redirect
+	Params url.Values
+	// FormPost asks for delivery as a POSTed form instead of a redirect.
+	FormPost bool
+	// Device is true in the device flow, where nothing is delivered and the user is told how it went.
+	Device bool
+	// Unvouched marks an error on its way to a site that anyone could have registered. A person must choose to go there (RFC 9700 §4.11.2).
+	Unvouched bool
+}
+
+// Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
+type Refusal struct {
+	Response Response
+
+	reason *fault.Error
+}
+
+func (r *Refusal) Error() string {
+	return r.Response.Params.Get("error") + ": " + r.Response.Params.Get("error_description")
+}
+
+// respond builds every response, so that each carries the state and the issuer (RFC 9207).
+func (r *Request) respond(params url.Values) Response {
+	if state := r.params.Get("state"); state != "" {
+		params.Set("state", state)
+	}
+	params.Set("iss", r.issuer)
+	return Response{To: r.Redirect, Params: params, FormPost: r.params.Get("response_mode") == modeFormPost, Device: r.UserCode() != ""}
+}
+
+func (r *Request) respondWithError(e *fault.Error) Response {
+	response := r.respond(url.Values{"error": {string(e.Code)}, "error_description": {e.Description()}})
+	response.Unvouched = r.Client.Dynamic() && r.Redirect.Secure() && e.Code != fault.AccessDenied
+	return response
+}
+
+// refuse turns a fault into a Refusal. Any other error comes back unchanged.
+func (r *Request) refuse(err error) error {
+	if e, ok := fault.As(err); ok {
+		return &Refusal{Response: r.respondWithError(e), reason: e}
+	}
+	return err
+}
+
+// Deny is the answer when the user says no.
+func (s *Service) Deny(ctx context.Context, r *Request) (Response, error) {
+	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access")), s.tellDeviceNo(ctx, r)
+}
+
+func (s *Service) tellDeviceNo(ctx context.Context, r *Request) error {
+	if r.UserCode() == "" {
+		return nil
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.settleDevice(ctx, tx, r, nil) })
+}
+
+// Fail is the answer when the server could not finish.
+func (r *Request) Fail() Response {
+	return r.respondWithError(fault.New(fault.ServerError, "the server could not finish the request; try again"))
+}

@@ -1,0 +1,83 @@
+package grant
+
+import (
+	"context"
+	"errors"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Revoke ends an access token, or a refresh token with its whole family (RFC 7009).
+// A token that is not in force is no error (§2.2).
+func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
+	defer func() { err = s.Note(ctx, given.ClientID, "revoke", err) }()
+	who, err := s.identify(ctx, given)
+	if err != nil {
+		return err
+	}
+	if plain == "" {
+		return fault.New(fault.InvalidRequest, "token is missing")
+	}
+	err = s.revokeRefresh(ctx, who, plain)
+	if errors.Is(err, token.ErrDead) {
+		err = s.revokeAccess(ctx, who, plain)
+	}
+	return ignoreDead(err)
+}
+
+// Logout revokes the family of a refresh token. Holding the token is enough, whichever
+// client it was issued to: the reply says that it is revoked, and that must be true.
+func (s *Service) Logout(ctx context.Context, refreshToken string) error {
+	t, err := token.FindRefresh(ctx, s.db, refreshToken)
+	if err != nil {
+		return ignoreDead(err)
+	}
+	return s.revokeFamily(ctx, t.Family, event.LoggedOut)
+}
+
+func (s *Service) revokeRefresh(ctx context.Context, who client.Identity, plain string) error {
+	t, err := token.FindRefresh(ctx, s.db, plain)
+	if err != nil {
+		return err
+	}
+	if err := s.mayRevoke(ctx, who, t.Family.ClientID); err != nil {
+		return err
+	}
+	return s.revokeFamily(ctx, t.Family, event.TokenRevoked)
+}
+
+func (s *Service) revokeAccess(ctx context.Context, who client.Identity, plain string) error {
+	a, err := token.FindIssued(ctx, s.db, plain)
+	if err != nil {
+		return err
+	}
+	if err := s.mayRevoke(ctx, who, a.Family.ClientID); err != nil {
+		return err
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return token.RevokeAccess(ctx, tx, a)
+	})
+}
+
+// mayRevoke is RFC 7009 §2.1. A client that can refresh with the token alone can revoke with it too.
+func (s *Service) mayRevoke(ctx context.Context, who client.Identity, issuedTo string) error {
+	switch {
+	case who.Client.ClientID == issuedTo:
+		return nil
+	case who.Named():
+		return fault.New(fault.UnauthorizedClient, "this token was not issued to this client")
+	}
+	_, err := client.Identify(ctx, s.db, client.Credentials{ClientID: issuedTo})
+	return err
+}
+
+func ignoreDead(err error) error {
+	if errors.Is(err, token.ErrDead) {
+		return nil
+	}
+	return err
+}

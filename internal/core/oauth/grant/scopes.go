@@ -1,0 +1,61 @@
+package grant
+
+import (
+	"context"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// askedScope reads a scope parameter, and refuses any scope that the client may not have.
+func (s *Service) askedScope(ctx context.Context, t tenant.Tenant, c client.Client, text string) (scope.Set, error) {
+	asked, err := scope.Parse(text)
+	if err != nil {
+		return nil, err
+	}
+	for i, name := range asked {
+		allowed, err := c.MayHave(ctx, s.db, name)
+		if err == nil && !allowed && t.Policy.IgnoreScopeCase {
+			if asked[i], err = scope.Respell(ctx, s.db, t.ID, name); err == nil {
+				allowed, err = c.MayHave(ctx, s.db, asked[i])
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+		if !allowed {
+			return nil, fault.New(fault.InvalidScope,
+				"this client may not ask for the scope %s; leave it out, or add it to the client's scopes", name)
+		}
+	}
+	return asked.Reduce(), nil
+}
+
+func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
+	if r.scope, err = s.askedScope(ctx, r.Tenant, r.Client, r.params.Get("scope")); err != nil || len(r.scope) > 0 {
+		return err
+	}
+	switch policy := r.Tenant.Policy; policy.MissingScope {
+	case tenant.UseGrantedScope:
+		r.scope = nil
+		return nil
+	case tenant.UseDefaultScope:
+		if r.scope, err = r.Client.Allowed(ctx, s.db, strings.Fields(policy.DefaultScope)); err != nil || len(r.scope) > 0 {
+			return err
+		}
+	}
+	return fault.New(fault.InvalidScope, "scope is missing; name the scopes that the app needs, separated by spaces")
+}
+
+// scopeFor is what approving the request would give a client that has been granted this much.
+func scopeFor(ctx context.Context, reader db.Reader, r *Request, g grant) (scope.Set, error) {
+	if r.scope != nil {
+		return r.scope, nil
+	}
+	approved, _ := g.approved.at(r.addresses())
+	return r.Client.Allowed(ctx, reader, approved)
+}

@@ -1,0 +1,179 @@
+package grant
+
+import (
+	"context"
+	"errors"
+	"net/url"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/dpop"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// tokenCall is a request to the token endpoint whose client and DPoP proof have been checked.
+type tokenCall struct {
+	who    client.Identity
+	params url.Values
+	// proof is the zero value if there is none. It has not been used up yet.
+	proof dpop.Proof
+	// trial is true where an app's developer stands in for it, and has no key of its.
+	trial bool
+}
+
+// Token answers a request to the token endpoint (RFC 6749 §3.2).
+func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (set *token.Set, err error) {
+	err = s.limits.Token(ctx, func() (err error) {
+		set, err = s.dispatch(ctx, given, params, proof)
+		return s.Note(ctx, given.ClientID, "token", err)
+	})
+	return set, err
+}
+
+func (s *Service) dispatch(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (*token.Set, error) {
+	var (
+		run     func(context.Context, tokenCall) (*token.Set, error)
+		offered string
+	)
+	switch params.Get("grant_type") {
+	case client.AuthorizationCode:
+		run, offered = s.exchangeCode, "code"
+	case client.RefreshToken:
+		run, offered = s.refresh, "refresh token"
+	case client.DeviceCode:
+		run, offered = s.pollDevice, "device code"
+	case client.ClientCredentials:
+		run = s.clientCredentials
+	case "":
+		return nil, fault.New(fault.InvalidRequest, "grant_type is missing; send it in the body of the POST")
+	default:
+		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
+	}
+	ctx, err := s.db.Recall(ctx)
+	if err != nil {
+		return nil, err
+	}
+	who, err := s.identify(ctx, given)
+	if err != nil {
+		return nil, err
+	}
+	call := tokenCall{who: who, params: params}
+	if proof.Proofs != nil {
+		if call.proof, err = s.tokens.CheckProof(proof, ""); err != nil {
+			return nil, err
+		}
+	}
+	set, err := run(ctx, call)
+	return set, explainDead(err, offered)
+}
+
+// requireKey refuses a call that lacks the key that a code or refresh token is bound to, if it is bound.
+func (call tokenCall) requireKey(thumbprint string) error {
+	if thumbprint != "" && thumbprint != call.proof.Thumbprint {
+		return fault.New(fault.InvalidGrant, "this code or token is bound to a key; send a DPoP proof made with that key")
+	}
+	return nil
+}
+
+// order is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
+func (s *Service) order(ctx context.Context, call tokenCall, holder token.Holder, family token.Family) (order token.Order, err error) {
+	order = token.Order{Holder: holder, Family: family, GrantType: call.params.Get("grant_type")}
+	if holder.Kind() == access.Login {
+		return order, nil
+	}
+	if order.Thumbprint = call.proof.Thumbprint; holder.Client.RequireDPoP && call.proof.Thumbprint == "" && !call.trial {
+		return order, fault.New(fault.InvalidDPoPProof, "this client must send a DPoP proof")
+	}
+	if order.Audience, err = s.audience(ctx, call, order); err != nil {
+		return order, err
+	}
+	order.Scope, err = holder.Client.Allowed(ctx, s.db, family.Scope)
+	return order, err
+}
+
+func explainDead(err error, offered string) error {
+	why, dead := errors.AsType[token.Dead](err)
+	switch {
+	case !dead:
+		return err
+	case why == token.Sandboxed:
+		return fault.New(fault.SandboxRestricted, "the %s %s", offered, string(why))
+	}
+	refusal := fault.New(fault.InvalidGrant, "the %s is unknown, expired or revoked; have the user sign in again", offered)
+	refusal.Cause = "the " + offered + " " + string(why)
+	return refusal
+}
+
+// holderFor loads the holder of a family, for a request that may or may not name a client. Then it uses the request's proof up.
+func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Family) (token.Holder, error) {
+	who := call.who
+	if who.Named() && who.Client.ClientID != family.ClientID {
+		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
+	}
+	holder, err := family.Load(ctx, s.db)
+	if err == nil && holder.Client.Type == client.Confidential {
+		err = who.RequireProof()
+	}
+	if err == nil {
+		err = s.tokens.UseProof(ctx, call.proof)
+	}
+	return holder, err
+}
+
+// trade mints the order and stores it in the transaction that uses up the code or refresh token.
+// Whoever loses the race for that has replayed it.
+func (s *Service) trade(
+	ctx context.Context, order token.Order, offered string, use func(context.Context, *db.Tx) (bool, error),
+) (*token.Set, error) {
+	set, err := s.tokens.Mint(ctx, order)
+	if err != nil {
+		return nil, err
+	}
+	var won bool
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		// Sibling refresh tokens would otherwise lock each other's rows in opposite orders.
+		if err := tx.Lock(ctx, "family "+order.Family.ID); err != nil {
+			return err
+		}
+		if won, err = use(ctx, tx); err != nil {
+			return err
+		}
+		if !won {
+			return order.Family.Revoke(ctx, tx, event.ReplayDetected)
+		}
+		if err := set.Grant(ctx, tx); err != nil {
+			return err
+		}
+		return tx.Later(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, order.User.ID, order.Client.ClientID, tx.Now())
+	})
+	switch {
+	case err != nil:
+		return nil, err
+	case !won:
+		return nil, replayed(offered)
+	}
+	return set, nil
+}
+
+// punishReplay revokes a family, since there is no telling the thief from the owner (RFC 9700 §4.14.2).
+func (s *Service) punishReplay(ctx context.Context, family token.Family, offered string) error {
+	if err := s.revokeFamily(ctx, family, event.ReplayDetected); err != nil {
+		return err
+	}
+	return replayed(offered)
+}
+
+func replayed(offered string) error {
+	return fault.New(fault.InvalidGrant,
+		"the %s was already used, so the tokens issued for it are revoked; have the user sign in again", offered)
+}
+
+func (s *Service) revokeFamily(ctx context.Context, family token.Family, why event.Type) error {
+	return s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return family.Revoke(ctx, tx, why)
+	})
+}

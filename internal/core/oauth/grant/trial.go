@@ -1,0 +1,143 @@
+package grant
+
+import (
+	"context"
+	"crypto/subtle"
+	"net/url"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// A trial is the real code flow, run by an app's developer with one of Lintel's own pages as the callback.
+//
+// That page is not among the app's redirect URIs. It is accepted only with a state that Lintel signed for
+// this app, this address and this user, and only that user can then approve the request.
+
+const trialLife = time.Hour
+
+// Trial is how one went, for showing to the developer.
+type Trial struct {
+	// Request is the authorization request, and Exchange the token request without its client credentials.
+	Request, Exchange url.Values
+	Tokens            *token.Set
+	UserInfo          token.Claims
+}
+
+// StartTrial returns the parameters of an authorization request that comes back to callback.
+func (s *Service) StartTrial(ctx context.Context, caller access.Caller, ref client.Ref, callback, scopes string) (url.Values, error) {
+	who, err := s.tryingAs(ctx, caller, ref)
+	if err != nil {
+		return nil, err
+	}
+	asked, err := s.askedScope(ctx, who.Tenant, who.Client, scopes)
+	if refusal, ok := fault.As(err); ok {
+		return nil, fault.Field(fault.Validation, "scope", "was refused: %s", refusal.Message)
+	}
+	if err != nil {
+		return nil, err
+	}
+	ticket := strings.Join([]string{caller.UserID, strconv.FormatInt(s.db.Now().Add(trialLife).Unix(), 36), secret.Name("")[:10]}, ".")
+	state := ticket + "." + s.trialTag(who.Client.ClientID, callback, ticket)
+	return s.trialRequest(who.Client, callback, state, asked.String()), nil
+}
+
+func (s *Service) trialRequest(c client.Client, callback, state, scopes string) url.Values {
+	return url.Values{
+		"response_type": {"code"}, "client_id": {c.ClientID}, "redirect_uri": {callback}, "scope": {scopes}, "state": {state},
+		"code_challenge": {s256(s.trialVerifier(state))}, "code_challenge_method": {MethodS256}, "prompt": {"consent"},
+	}
+}
+
+// FinishTrial does what the app's own callback would: it exchanges the code, and calls UserInfo.
+func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref client.Ref, callback string, came url.Values) (Trial, error) {
+	who, err := s.tryingAs(ctx, caller, ref)
+	if err != nil {
+		return Trial{}, err
+	}
+	state := came.Get("state")
+	if s.trialUser(who.Client.ClientID, callback, state) != caller.UserID {
+		return Trial{}, fault.New(fault.InvalidRequest, "this trial has expired or is not yours; start another")
+	}
+	if came.Has("error") {
+		return Trial{}, fault.New(fault.AccessDenied, "the callback got error=%.40s: %.300s", came.Get("error"), came.Get("error_description"))
+	}
+	// Reloading the page must not count as a replay, which would revoke the tokens just shown.
+	if c, err := findCode(ctx, s.db, came.Get("code")); err == nil && c.used {
+		return Trial{}, fault.New(fault.InvalidRequest, "a trial's tokens are shown once; start another")
+	}
+	who.Client.RedirectURIs = append(slices.Clone(who.Client.RedirectURIs), callback)
+	trial := Trial{Exchange: url.Values{
+		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
+	}}
+	if trial.Tokens, err = s.exchangeCode(ctx, tokenCall{who: who, params: trial.Exchange, trial: true}); err != nil {
+		return Trial{}, explainDead(err, "code")
+	}
+	trial.Request = s.trialRequest(who.Client, callback, state, trial.Tokens.Family.Scope.String())
+	verified, err := s.tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
+	if err == nil {
+		trial.UserInfo, err = verified.UserInfo()
+	}
+	return trial, err
+}
+
+// MayTry refuses a caller whose trial of an app could not work.
+func (s *Service) MayTry(ctx context.Context, caller access.Caller, ref client.Ref) error {
+	_, err := s.tryingAs(ctx, caller, ref)
+	return err
+}
+
+// tryingAs lets whoever could replace an app's secret stand in for it, since the secret itself is not stored.
+func (s *Service) tryingAs(ctx context.Context, caller access.Caller, ref client.Ref) (client.Identity, error) {
+	if err := caller.RequireLogin(); err != nil {
+		return client.Identity{}, err
+	}
+	c, err := ref.Changeable(ctx, s.db, caller)
+	if err != nil {
+		return client.Identity{}, err
+	}
+	if c.Status != client.Active {
+		return client.Identity{}, fault.New(fault.Conflict, "the app is deactivated; reactivate it first")
+	}
+	u, err := account.ByID(ctx, s.db, caller.UserID)
+	switch {
+	case err != nil:
+		return client.Identity{}, err
+	case c.RequireGrantType(client.AuthorizationCode) != nil:
+		return client.Identity{}, fault.New(fault.Conflict, "the app does not sign users in")
+	case !c.Admits(u):
+		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
+	}
+	c, t, err := client.InService(ctx, s.db, c.ClientID)
+	return client.Identity{Client: c, Tenant: t, Proved: true}, err
+}
+
+// trialUser returns the user that a state was signed for, or "" if it is no trial's.
+func (s *Service) trialUser(clientID, callback, state string) string {
+	parts := strings.Split(state, ".")
+	if len(parts) != 4 {
+		return ""
+	}
+	expires, err := strconv.ParseInt(parts[1], 36, 64)
+	want := s.trialTag(clientID, callback, strings.Join(parts[:3], "."))
+	if err != nil || s.db.Now().Unix() > expires || subtle.ConstantTimeCompare([]byte(parts[3]), []byte(want)) != 1 {
+		return ""
+	}
+	return parts[0]
+}
+
+func (s *Service) trialTag(clientID, callback, ticket string) string {
+	return s.master.Tag("trial", clientID+"\x00"+callback+"\x00"+ticket)
+}
+
+func (s *Service) trialVerifier(state string) string {
+	return s.master.Tag("trial verifier", state)
+}

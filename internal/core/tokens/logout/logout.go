@@ -1,0 +1,101 @@
+// Package logout is OpenID Connect's two ways of signing out: an app sends the browser here
+// (RP-Initiated Logout), and the other apps of that session are told (Back-Channel Logout).
+package logout
+
+import (
+	"cmp"
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
+)
+
+// Service checks requests to sign out, and tells apps.
+type Service struct {
+	db       *db.DB
+	tokens   *token.Service
+	keys     *signing.Service
+	outbound *outbound.Client
+	issuer   string
+	senders  senders
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, tokens *token.Service, keys *signing.Service, out *outbound.Client, issuer string) *Service {
+	return &Service{db: d, tokens: tokens, keys: keys, outbound: out, issuer: issuer}
+}
+
+// Request is an app's request to sign its user out.
+type Request struct {
+	// TenantID is empty if nothing names one.
+	TenantID string
+	address  string
+	// unvouched is true of an app that anyone could have registered.
+	unvouched bool
+	hint      token.Hint
+}
+
+// Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
+func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err error) {
+	if params.Get("id_token_hint") != "" {
+		if r.hint, err = s.tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
+			return Request{}, err
+		}
+	}
+	clientID, address := cmp.Or(params.Get("client_id"), r.hint.ClientID), params.Get("post_logout_redirect_uri")
+	switch {
+	case clientID == "" && address != "":
+		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint or client_id")
+	case clientID == "":
+		return r, nil
+	case cmp.Or(r.hint.ClientID, clientID) != clientID:
+		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
+	}
+	c, _, err := client.InService(ctx, s.db, clientID)
+	if r.TenantID, r.unvouched = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
+		var u account.User
+		u, err = account.ByID(ctx, s.db, r.hint.UserID)
+		r.TenantID = u.TenantID
+	}
+	if err != nil || address == "" {
+		return r, err
+	}
+	if r.TenantID == "" {
+		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint, for a client that registered itself")
+	}
+	redirect, err := c.LogoutRedirect(address)
+	if r.address = redirect.String(); params.Get("state") != "" {
+		r.address = redirect.With(url.Values{"state": {params.Get("state")}})
+	}
+	return r, err
+}
+
+// Ends picks the sessions that the request ends, among a browser's. Unless it comes from an app of that very session,
+// the user must be asked, or any site could sign people out.
+func Ends[S interface{ Caller() access.Caller }](r Request, sessions []S) (ending []S, ask bool) {
+	for _, session := range sessions {
+		who := session.Caller()
+		if who.Is(r.hint.UserID) && who.SessionID == r.hint.SessionID {
+			return []S{session}, false
+		}
+		if cmp.Or(r.TenantID, who.TenantID) == who.TenantID {
+			ending = append(ending, session)
+		}
+	}
+	return ending, ending != nil
+}
+
+// Return is where the browser goes once this many sessions have ended, or "".
+func (r Request) Return(ended int) string {
+	if r.unvouched && ended == 0 {
+		return ""
+	}
+	return r.address
+}

@@ -1,0 +1,173 @@
+package token
+
+import (
+	"bytes"
+	"context"
+	"encoding/base64"
+	"errors"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const useResolution = 10 * time.Minute
+
+// Access is an access token in force, with its holder as the database has it now.
+type Access struct {
+	Holder
+	Family    Family
+	ID        string
+	Scope     scope.Set
+	IssuedAt  time.Time
+	ExpiresAt time.Time
+	// Audience is the address of the API that it is for, or empty for the server's own audience.
+	Audience string
+	// Thumbprint is that of the DPoP key that it is bound to, or empty.
+	Thumbprint string
+
+	key []byte
+}
+
+// accessKey is [secret.Key] for either format. A JWT's time is in its jti, which is found without parsing or verifying anything.
+func accessKey(accessToken string) []byte {
+	_, rest, signed := strings.Cut(accessToken, ".")
+	if !signed {
+		return secret.Key(accessToken)
+	}
+	encoded, _, _ := strings.Cut(rest, ".")
+	payload, _ := base64.RawURLEncoding.DecodeString(encoded)
+	_, tokenID, _ := bytes.Cut(payload, []byte(`"jti":"`))
+	tokenID, _, _ = bytes.Cut(tokenID, []byte(`"`))
+	return append(secret.Stamp(id.Time(string(tokenID))), secret.Digest(accessToken)...)
+}
+
+// Recheck reads an access token whose presentation [Service.Verify] has accepted earlier in the same request.
+func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, error) {
+	if accessToken == "" {
+		return Access{}, fault.New(fault.InvalidToken, "send an access token in the header Authorization: Bearer <token>")
+	}
+	ctx, err := s.db.Recall(ctx)
+	if err != nil {
+		return Access{}, err
+	}
+	a, err := FindAccess(ctx, s.db, accessToken)
+	if errors.Is(err, ErrDead) {
+		return Access{}, invalidToken()
+	}
+	return a, err
+}
+
+func invalidToken() error {
+	return fault.New(fault.InvalidToken, "the access token is unknown, expired or revoked; get a new one")
+}
+
+// FindAccess reads an access token, or returns ErrDead.
+func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, error) {
+	return findAccess(ctx, r, accessKey(accessToken))
+}
+
+func findAccess(ctx context.Context, r db.Reader, key []byte) (Access, error) {
+	a, err := findIssued(ctx, r, key)
+	if err == nil {
+		a.Holder, err = a.Family.Load(ctx, r)
+	}
+	return a, err
+}
+
+// FindIssued reads an access token without its holder, and so also finds one that is out of force
+// for a reason that can pass. Its family has the parties, even for a machine.
+func FindIssued(ctx context.Context, r db.Reader, accessToken string) (Access, error) {
+	return findIssued(ctx, r, accessKey(accessToken))
+}
+
+func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err error) {
+	a.key = key
+	err = db.Get(ctx, r, `
+		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at
+		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, key, r.Now()).
+		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt)
+	if err != nil {
+		return Access{}, unknownIfMissing(err)
+	}
+	if a.Family.ID != "" {
+		a.Family, err = FamilyByID(ctx, r, a.Family.ID)
+	}
+	return a, err
+}
+
+// NoteUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
+// It is a courtesy: the token is good whether or not that works.
+func (s *Service) NoteUse(ctx context.Context, a Access) {
+	if a.Kind() != access.App || s.db.Now().Sub(a.Family.usedAt) < useResolution {
+		return
+	}
+	_ = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return tx.Exec(ctx, `UPDATE families SET used_at = $2 WHERE id = $1`, a.Family.ID, tx.Now())
+	})
+}
+
+// RequireScope refuses a token whose scope does not cover name. A login is the user in person, and has every scope.
+func (a Access) RequireScope(name string) error {
+	if a.Kind() == access.Login || a.Scope.Covers(name) {
+		return nil
+	}
+	refusal := fault.New(fault.InsufficientScope, "this needs the scope %s; ask for it in a new authorization", name)
+	refusal.Scope = name
+	return refusal
+}
+
+// RevokeAccess ends one access token, and leaves the rest of its family alone.
+func RevokeAccess(ctx context.Context, tx *db.Tx, a Access) error {
+	deleted, err := tx.Affected(ctx, `DELETE FROM access_tokens WHERE digest = $1`, a.key)
+	if deleted == 0 {
+		return err
+	}
+	if a.Family.TenantID == "" {
+		c, err := client.ByClientID(ctx, tx, a.Family.ClientID)
+		if err != nil && !fault.Is(err, fault.NotFound) {
+			return err
+		}
+		a.Family.TenantID = c.TenantID
+	}
+	return a.Family.Record(ctx, tx, event.TokenRevoked, event.Data{"token_id": a.ID})
+}
+
+// Caller is the token's bearer, with what it may do.
+func (a Access) Caller() access.Caller {
+	caller := a.bearer()
+	caller.Recheck = func(ctx context.Context, r db.Reader) (access.Caller, error) {
+		now, err := findAccess(ctx, r, a.key)
+		if errors.Is(err, ErrDead) {
+			err = invalidToken()
+		}
+		return now.bearer(), err
+	}
+	return caller
+}
+
+func (a Access) bearer() access.Caller {
+	if a.Kind() == access.Login {
+		return a.User.Caller(a.Family.SignIn)
+	}
+	visible := a.Workspaces
+	if a.Scope.Covers(scope.Groups) {
+		visible = a.Groups
+	}
+	return access.Caller{
+		Scopes: a.Scope, Workspaces: visible.WorkspaceIDs(),
+		Kind: a.Kind(), TenantID: a.Tenant.ID, UserID: a.User.ID, UserEpoch: a.User.Epoch,
+		ClientID: a.Client.ClientID, ClientEpoch: a.Client.Epoch, FirstParty: a.Client.FirstParty, SignIn: a.Family.SignIn,
+		// Only management permissions count, since only they are guarded when a client is given scopes.
+		Permissions: a.Scope.Keep(func(name string) bool {
+			return a.Client.Holds(name) && (a.Kind() == access.Machine || a.User.Roles.Allow(name))
+		}),
+	}
+}

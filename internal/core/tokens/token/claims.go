@@ -1,0 +1,174 @@
+package token
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"crypto/sha512"
+	"encoding/base64"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+const (
+	// loginClientID stands in for the client_id that RFC 9068 §2.2 requires and a login lacks.
+	loginClientID = "lintel"
+
+	maxIDTokenLife = time.Hour
+	idTokenType    = "JWT"
+)
+
+// Claims is the payload of a JWT, or of a reply that describes a token or its user.
+type Claims map[string]any
+
+// SupportedClaims lists the claims that tokens and UserInfo can carry.
+func SupportedClaims() []string {
+	claims := []string{
+		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
+		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups", "amr", "acr", "sid",
+	}
+	for _, r := range identity.Releases() {
+		claims = append(claims, r.HandleClaim, r.SubjectClaim)
+	}
+	return slices.DeleteFunc(claims, func(name string) bool { return name == "" })
+}
+
+// trusted reports whether the holder may see the user whatever its scopes.
+func (h Holder) trusted() bool {
+	return h.Kind() == access.Login || h.Kind() == access.App && h.Client.FirstParty
+}
+
+// AccessClaims describes an access token (RFC 9068 §2.2).
+func (s *Service) AccessClaims(a Access) Claims {
+	claims := Claims{
+		"iss": s.issuer, "aud": cmp.Or(a.Audience, s.audience), "sub": a.Subject(), "jti": a.ID,
+		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
+		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
+	}
+	if a.Kind() != access.Login {
+		claims["scope"] = a.Scope.String()
+	}
+	if a.Kind() != access.Machine {
+		claims["amr"] = a.Family.Methods
+	}
+	if a.Thumbprint != "" {
+		claims["cnf"] = Claims{"jkt": a.Thumbprint}
+	}
+	if a.ByWorkspace() {
+		claims["workspace_ids"] = a.Workspaces.WorkspaceIDs()
+	}
+	if a.trusted() {
+		maps.Copy(claims, a.profile())
+		claims["permissions"] = a.User.Roles.Permissions()
+	}
+	return claims
+}
+
+// RefreshClaims describes a refresh token. It has no audience and a token_use of its own,
+// so that an API cannot mistake it for an access token.
+func (s *Service) RefreshClaims(r Refresh) Claims {
+	return Claims{
+		"iss": s.issuer, "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
+		"tenant_id": r.Family.TenantID, "client_id": cmp.Or(r.Family.ClientID, loginClientID),
+		"token_use": "refresh", "scope": r.Family.Scope.String(),
+	}
+}
+
+// idClaims is the payload of an ID token (OpenID Connect Core §2).
+func (s *Service) idClaims(set *Set, order Order) Claims {
+	// The hash is the one that the signature uses.
+	hash := sha256.New()
+	if set.Tenant.Policy.SigningAlgorithm == keys.EdDSA {
+		hash = sha512.New()
+	}
+	hash.Write([]byte(set.AccessToken))
+	digest, claims := hash.Sum(nil), set.releasedIn(InIDToken)
+	maps.Copy(claims, Claims{
+		"iss": s.issuer, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods, "sid": set.Family.SessionID,
+		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
+		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
+	})
+	for name, value := range map[string]string{"nonce": order.Nonce, "acr": order.ACR} {
+		if value != "" {
+			claims[name] = value
+		}
+	}
+	return claims
+}
+
+// UserInfo is what the token's holder may know of its user (OpenID Connect Core §5.3).
+func (a Access) UserInfo() (Claims, error) {
+	if a.Kind() == access.Machine {
+		return nil, fault.New(fault.InsufficientScope, "a client_credentials token has no user; use a token that a user approved")
+	}
+	claims := a.releasedIn(InUserInfo)
+	if a.trusted() {
+		maps.Copy(claims, a.profile())
+	}
+	return claims, nil
+}
+
+// profile is what a trusted holder sees.
+func (h Holder) profile() Claims {
+	return Claims{"email": h.User.Email, "email_verified": h.User.EmailVerified, "name": h.User.Name(), "roles": h.User.Roles.Names()}
+}
+
+// The places that a single claim can be asked for in (OpenID Connect Core §5.5).
+const (
+	InUserInfo = "userinfo "
+	InIDToken  = "id_token "
+)
+
+// ScopeOf returns the scope that releases a claim which can be asked for singly, or "".
+func ScopeOf(claim string) string {
+	switch claim {
+	case "name", "given_name", "family_name", "updated_at":
+		return scope.Profile
+	case "email", "email_verified":
+		return scope.Email
+	}
+	return ""
+}
+
+// releasedIn adds the claims that were asked for singly, for as long as the client may have their scope.
+func (a Access) releasedIn(place string) Claims {
+	claims := a.released()
+	for _, asked := range a.Family.Claims {
+		if name, here := strings.CutPrefix(asked, place); here && (len(a.Client.Scopes) == 0 || a.Client.Scopes.Covers(ScopeOf(name))) {
+			if value, known := (Access{Holder: a.Holder, Scope: scope.Set{ScopeOf(name)}}).released()[name]; known {
+				claims[name] = value
+			}
+		}
+	}
+	return claims
+}
+
+// released is what the token's scopes let its holder see (OpenID Connect Core §5.4).
+func (a Access) released() Claims {
+	claims := Claims{"sub": a.User.ID, "tenant_id": a.Tenant.ID}
+	if a.Scope.Covers(scope.Profile) || a.Scope.Covers(scope.Read) {
+		claims["name"], claims["given_name"], claims["updated_at"] = a.User.Name(), a.User.FirstName, a.User.UpdatedAt.Unix()
+		if a.User.LastName != "" {
+			claims["family_name"] = a.User.LastName
+		}
+	}
+	if a.Scope.Covers(scope.Email) {
+		claims["email"], claims["email_verified"] = a.User.Email, a.User.EmailVerified
+	}
+	if a.Scope.Covers(scope.Groups) {
+		groups := make([]Claims, len(a.Groups))
+		for i, m := range a.Groups {
+			groups[i] = Claims{"id": m.Workspace.ID, "name": m.Workspace.Name}
+		}
+		claims["groups"] = groups
+	}
+	maps.Copy(claims, identity.Claims(identity.Released(a.Scope), a.User, a.Identities))
+	return claims
+}

@@ -1,0 +1,134 @@
+package token
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Family is the tokens that descend from one code or one login.
+type Family struct {
+	Parties
+	ID string
+	// Scope is the most that any token of the family may have.
+	Scope scope.Set
+	// Memberships is the ids of those that the user chose for the app.
+	Memberships []string
+	// Resources is the addresses of the APIs that its tokens can be for.
+	Resources []string
+	// Claims is those that were asked for singly, each behind [InUserInfo] or [InIDToken].
+	Claims []string
+	access.SignIn
+
+	usedAt time.Time
+}
+
+// Start stores a new family. It lasts until the given time, or until its last token expires.
+func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
+	return tx.Later(ctx, `
+		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
+			session_id, auth_time, methods, resources, claims, expires_at)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
+		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships,
+		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until)
+}
+
+// Begin is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
+func (f Family) Begin(ctx context.Context, tx *db.Tx, until time.Time) error {
+	if err := f.Start(ctx, tx, until); err != nil {
+		return err
+	}
+	return f.Record(ctx, tx, event.CodeIssued, event.Data{"family_id": f.ID, "scope": f.Scope.String()})
+}
+
+// FamilyByID reads a family that has not been revoked.
+func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, error) {
+	f := Family{ID: familyID}
+	var revokedWhy event.Type
+	err := db.Get(ctx, r, `
+		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
+			session_id, auth_time, methods, resources, claims, used_at, coalesce(revoked_by, '')
+		FROM families WHERE id = $1`, familyID).
+		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.usedAt, &revokedWhy)
+	if revokedWhy != "" {
+		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
+	}
+	return f, unknownIfMissing(err)
+}
+
+// Load reads the family's holder afresh, with the workspaces that it can reach now.
+func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
+	h, err := f.Parties.Load(ctx, r)
+	if f.ClientID == "" && h.Tenant.Policy.RequireMFA && !f.TwoFactors() {
+		return Holder{}, Dead("comes from a sign-in without the second factor that the tenant now requires")
+	}
+	if err == nil && len(identity.Released(f.Scope)) > 0 {
+		h.Identities, err = identity.Releasable(ctx, r, f.UserID)
+	}
+	if err != nil || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
+		return h, err
+	}
+	h.Groups, err = workspace.Of(ctx, r, f.UserID)
+	if len(f.Memberships) > 0 || h.ByWorkspace() {
+		h.Workspaces = h.Groups.Among(f.Memberships)
+		h.Groups = h.Workspaces
+	}
+	return h, err
+}
+
+// RevokeAll ends every family of one user and one client, and records why.
+func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type) error {
+	err := tx.Exec(ctx, `UPDATE families SET revoked_by = $3 WHERE user_id = $1 AND client_id = $2 AND revoked_by IS NULL`, p.UserID, p.ClientID, why)
+	if err != nil {
+		return err
+	}
+	return p.Record(ctx, tx, why, event.Data{})
+}
+
+// RevokeSignIn ends every family that came of one of a user's sign-ins, and reports whether there was any.
+func RevokeSignIn(ctx context.Context, tx *db.Tx, of access.Caller, sessionID string) (bool, error) {
+	revoked, err := tx.Affected(ctx, `UPDATE families SET revoked_by = $3 WHERE user_id = $1 AND session_id = $2 AND revoked_by IS NULL`,
+		of.UserID, sessionID, event.LoggedOut)
+	if revoked == 0 {
+		return false, err
+	}
+	return true, Parties{TenantID: of.TenantID, UserID: of.UserID}.Record(ctx, tx, event.TokenRevoked, event.Data{"session_id": sessionID})
+}
+
+// CarryOver keeps the family of a caller's login alive into their next epoch.
+func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) error {
+	return tx.Exec(ctx, `UPDATE families SET user_epoch = $2 WHERE id = $1`, of.SessionID, epoch)
+}
+
+// LastUsed is when a token of one user and one client was last brought to Lintel, as far as the unexpired families tell.
+func (p Parties) LastUsed(ctx context.Context, r db.Reader) (time.Time, error) {
+	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(used_at) FROM families WHERE user_id = $1 AND client_id = $2`, p.UserID, p.ClientID))
+}
+
+// Revoke ends every token of the family. The event is recorded only the first time.
+func (f Family) Revoke(ctx context.Context, tx *db.Tx, why event.Type) error {
+	changed, err := tx.Affected(ctx, `UPDATE families SET revoked_by = $2 WHERE id = $1 AND revoked_by IS NULL`, f.ID, why)
+	if changed == 0 {
+		return err
+	}
+	return f.Record(ctx, tx, why, event.Data{"family_id": f.ID})
+}
+
+// extend keeps the family at least until the given time. It returns ErrDead if it was revoked meanwhile.
+func (f Family) extend(ctx context.Context, tx *db.Tx, until time.Time) error {
+	changed, err := tx.Affected(ctx, `
+		UPDATE families SET expires_at = CASE WHEN expires_at < $2 THEN $2 ELSE expires_at END, used_at = $3
+		WHERE id = $1 AND revoked_by IS NULL`, f.ID, until, tx.Now())
+	if err == nil && changed == 0 {
+		return Dead("was revoked while it was being used")
+	}
+	return err
+}

@@ -1,0 +1,139 @@
+package token
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Holder is whom a token is for. A login has no Client, and a machine has no User.
+type Holder struct {
+	Tenant tenant.Tenant
+	User   account.User
+	Client client.Client
+	// Workspaces is what the user chose for the app and is still in. It is nil if they chose none.
+	Workspaces workspace.Memberships
+	// Groups is what the scope groups releases: the chosen workspaces, or without a choice all the user's.
+	Groups workspace.Memberships
+	// Identities is read only for a holder with an identity scope.
+	Identities []identity.Identity
+}
+
+// Kind says which kind of bearer the holder is.
+func (h Holder) Kind() access.Kind {
+	switch {
+	case h.Client.ID == "":
+		return access.Login
+	case h.User.ID == "":
+		return access.Machine
+	}
+	return access.App
+}
+
+// ByWorkspace reports whether the holder's access is told by workspace, even if it has none left.
+func (h Holder) ByWorkspace() bool {
+	return h.Workspaces != nil || h.Kind() == access.App && h.Tenant.Policy.WorkspaceConsent
+}
+
+// Subject is the sub claim.
+func (h Holder) Subject() string {
+	return cmp.Or(h.User.ID, h.Client.ClientID)
+}
+
+// Parties names a holder as it was when a token was issued to it.
+type Parties struct {
+	TenantID    string
+	UserID      string
+	UserEpoch   int64
+	ClientID    string
+	ClientEpoch int64
+}
+
+// Parties names the holder as it is now.
+func (h Holder) Parties() Parties {
+	return Parties{
+		TenantID: h.Tenant.ID, UserID: h.User.ID, UserEpoch: h.User.Epoch,
+		ClientID: h.Client.ClientID, ClientEpoch: h.Client.Epoch,
+	}
+}
+
+// Load reads the parties afresh, and returns ErrDead unless each still stands.
+// Every use of a token or a session passes through here.
+func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
+	var (
+		h   Holder
+		err error
+	)
+	if p.UserID != "" {
+		if h.User, err = account.ByID(ctx, r, p.UserID); err != nil || !h.User.Current(p.UserEpoch) {
+			return Holder{}, deadUnlessFailed(err, "ended when its user was deactivated or their password replaced")
+		}
+	}
+	if p.ClientID != "" {
+		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err != nil || !h.Client.Current(p.ClientEpoch) {
+			return Holder{}, deadUnlessFailed(err, "ended when the app was deactivated, or its type weakened")
+		}
+		if p.UserID != "" && !h.Client.Admits(h.User) {
+			return Holder{}, Sandboxed
+		}
+	}
+	h.Tenant, err = tenant.ByID(ctx, r, cmp.Or(h.User.TenantID, h.Client.TenantID))
+	if err != nil || h.Tenant.Status != tenant.Active {
+		return Holder{}, deadUnlessFailed(err, "belongs to a suspended tenant")
+	}
+	if h.Client.Dynamic() {
+		var welcome bool
+		if h.Client, welcome = h.Client.In(h.Tenant); !welcome {
+			return Holder{}, Dead("is of an app that registered itself, which the tenant does not take any more")
+		}
+	}
+	return h, nil
+}
+
+func deadUnlessFailed(err error, why Dead) error {
+	if err == nil || fault.Is(err, fault.NotFound) {
+		return why
+	}
+	return err
+}
+
+// Record stores an event about the parties.
+func (p Parties) Record(ctx context.Context, tx *db.Tx, what event.Type, data event.Data) error {
+	return event.Record(ctx, tx, p.event(what, data))
+}
+
+func (p Parties) event(what event.Type, data event.Data) event.Event {
+	data["user_id"], data["client_id"] = db.Null(p.UserID), db.Null(p.ClientID)
+	return event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data}
+}
+
+// Sender is whoever made a link that outlives their request, such as an invitation. It is stored as JSON.
+type Sender struct {
+	Parties
+	// Permissions is what the token of an app or a machine allowed.
+	Permissions []string
+}
+
+// SenderOf returns what to store of a caller.
+func SenderOf(c access.Caller) Sender {
+	s := Sender{Parties: Parties{TenantID: c.TenantID, UserID: c.UserID, UserEpoch: c.UserEpoch, ClientID: c.ClientID, ClientEpoch: c.ClientEpoch}}
+	if c.Kind != access.Login {
+		s.Permissions = c.Permissions
+	}
+	return s
+}
+
+// Standing returns the sender with what they may do now. It returns ErrDead once their epoch has ended.
+func (s Sender) Standing(ctx context.Context, r db.Reader) (access.Caller, error) {
+	h, err := s.Load(ctx, r)
+	return Access{Holder: h, Scope: s.Permissions}.bearer(), err
+}

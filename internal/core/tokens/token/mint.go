@@ -1,0 +1,160 @@
+package token
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/activity"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// maxAccessToken leaves room for the rest of a request within the limit on headers.
+const maxAccessToken = 48 << 10
+
+// loginPolicy holds for login tokens in every tenant: a policy's lifetimes and format are for clients.
+var loginPolicy = tenant.Policy{
+	AccessTokenTTL:     3600,
+	RefreshTokenTTL:    30 * 24 * 3600,
+	AccessTokenFormat:  tenant.JWT,
+	RefreshTokenPrefix: "ltr_",
+	SigningAlgorithm:   keys.RS256,
+}
+
+// Order says which tokens to mint.
+type Order struct {
+	Holder
+	// Family is the zero value for a machine.
+	Family Family
+	Scope  scope.Set
+	// Nonce and ACR go into the ID token.
+	Nonce, ACR string
+	// Audience and Thumbprint are as in [Access].
+	Audience, Thumbprint string
+	// GrantType is the OAuth grant that the tokens are issued under. A sign-in has none.
+	GrantType string
+	// Generation counts the rotations before this refresh token.
+	Generation int64
+}
+
+// Set is the tokens of one reply.
+type Set struct {
+	Access
+	AccessToken string
+	// RefreshToken and IDToken are empty where the holder gets none.
+	RefreshToken string
+	IDToken      string
+	// UserID is empty for a machine, and for a client that may not be told who its user is.
+	UserID string
+
+	issued           event.Encoded
+	algorithm        string
+	generation       int64
+	refreshExpiresAt time.Time
+}
+
+// Mint makes tokens. They work once the set is stored.
+func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
+	defer s.db.Expect()()
+	policy := order.Tenant.Policy
+	if order.Kind() == access.Login {
+		policy = loginPolicy
+	}
+	identified, err := s.MayIdentify(ctx, order.Client, order.Tenant.ID)
+	if err != nil {
+		return nil, err
+	}
+	if !identified {
+		order.Scope = order.Scope.Keep(func(name string) bool { return name != scope.OpenID })
+	}
+	now := s.db.Now()
+	set := &Set{generation: order.Generation, Access: Access{
+		Holder: order.Holder, Family: order.Family, ID: id.New(), Scope: order.Scope, Audience: order.Audience, Thumbprint: order.Thumbprint,
+		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
+	}}
+	if identified {
+		set.UserID = order.User.ID
+	}
+	if order.mayRefresh() {
+		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)
+		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
+	}
+	if policy.AccessTokenFormat == tenant.Opaque {
+		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
+	} else {
+		set.algorithm = policy.SigningAlgorithm
+		if set.AccessToken, err = s.keys.Sign(ctx, set.algorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
+			return nil, err
+		}
+	}
+	if len(set.AccessToken) > maxAccessToken {
+		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
+	}
+	set.key = accessKey(set.AccessToken)
+	set.issued, err = set.Parties().event(event.TokenIssued, event.Data{
+		"grant_type": order.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
+	}).Encode(ctx)
+	if err == nil && order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
+		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, order))
+	}
+	return set, err
+}
+
+func (o Order) mayRefresh() bool {
+	return o.Kind() == access.Login || o.Kind() == access.App && o.Client.RequireGrantType(client.RefreshToken) == nil
+}
+
+// ExpiresIn is the access token's lifetime in seconds.
+func (set *Set) ExpiresIn() int64 {
+	return int64(set.ExpiresAt.Sub(set.IssuedAt) / time.Second)
+}
+
+// Store writes the set's digests. It returns ErrDead if the family has been revoked.
+func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
+	if set.Family.ID != "" {
+		last := set.ExpiresAt
+		if set.refreshExpiresAt.After(last) {
+			last = set.refreshExpiresAt
+		}
+		if err := set.Family.extend(ctx, tx, last); err != nil {
+			return err
+		}
+	}
+	err := tx.Later(ctx, `
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, algorithm)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
+		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
+		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.algorithm)
+	if err != nil || set.RefreshToken == "" {
+		return err
+	}
+	// A confidential client's secret guards its refresh token already, and it may change its key (RFC 9449 §5).
+	thumbprint := set.Thumbprint
+	if set.Client.Type == client.Confidential {
+		thumbprint = ""
+	}
+	return tx.Later(ctx, `
+		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
+		secret.Key(set.RefreshToken), set.Family.ID, set.generation, thumbprint, set.IssuedAt, set.refreshExpiresAt)
+}
+
+// Grant stores the set, and records that it was issued.
+func (set *Set) Grant(ctx context.Context, tx *db.Tx) error {
+	if err := set.Store(ctx, tx); err != nil {
+		return err
+	}
+	if set.Kind() != access.Login {
+		if err := activity.CountToken(ctx, tx, set.Client.ClientID, set.User.ID); err != nil {
+			return err
+		}
+	}
+	return set.issued.Record(ctx, tx)
+}

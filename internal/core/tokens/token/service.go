@@ -1,0 +1,55 @@
+package token
+
+import (
+	"context"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Service issues and verifies the tokens of one issuer.
+type Service struct {
+	db       *db.DB
+	keys     *signing.Service
+	issuer   string
+	audience string
+	// defaultTenant is the configured slug, or empty.
+	defaultTenant string
+}
+
+// NewService returns the service. Access tokens get audience as their aud.
+func NewService(d *db.DB, keys *signing.Service, issuer, audience, defaultTenant string) *Service {
+	return &Service{db: d, keys: keys, issuer: issuer, audience: audience, defaultTenant: defaultTenant}
+}
+
+// MayIdentify reports whether a client may be told who a tenant's users are. One that belongs to no tenant knows only
+// the issuer, which all tenants share, so it hears that from the default tenant alone.
+func (s *Service) MayIdentify(ctx context.Context, c client.Client, tenantID string) (bool, error) {
+	if !c.Dynamic() {
+		return true, nil
+	}
+	t, err := account.DefaultTenant(ctx, s.db, s.defaultTenant)
+	if fault.Is(err, fault.NotFound) {
+		return false, nil
+	}
+	return t.ID == tenantID, err
+}
+
+// LastExpiry is when the last access token ends that an algorithm has signed so far.
+func LastExpiry(ctx context.Context, r db.Reader, algorithm string) (time.Time, error) {
+	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(expires_at) FROM access_tokens WHERE coalesce(algorithm, $1) = $1`, algorithm))
+}
+
+// Expiring lists the tables to sweep.
+func Expiring() []db.Expiring {
+	return []db.Expiring{
+		{Table: "access_tokens", Key: "digest"},
+		{Table: "refresh_tokens", Key: "digest"},
+		// The margin covers an exchange that is under way as its code expires.
+		{Table: "families", Key: "id", Keep: time.Hour},
+	}
+}
