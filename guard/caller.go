@@ -10,7 +10,7 @@ import (
 
 	"github.com/go-jose/go-jose/v4/jwt"
 
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 )
 
 // leeway forgives a clock that is a little off from Lintel's.
@@ -48,10 +48,10 @@ type Caller struct {
 // HasScope reports whether the caller has a scope or a broader one: "post" covers "post:create", and not "posts".
 // It is false of a management permission, which a user has to hold too.
 func (c Caller) HasScope(name string) bool {
-	if slices.Contains(hierarchy.Management(), name) {
+	if slices.Contains(scopetree.Management(), name) {
 		return false
 	}
-	return c.Kind == Login || slices.ContainsFunc(c.Scopes, func(held string) bool { return hierarchy.Covers(held, name) })
+	return c.Kind == Login || slices.ContainsFunc(c.Scopes, func(held string) bool { return scopetree.Covers(held, name) })
 }
 
 type callerKey struct{}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 )
 
 // Check is one thing that [Guard.Require] asks of a caller.
@@ -29,7 +29,7 @@ func Scope(name string) Check {
 }
 
 func (a attempt) requireScope(name string) error {
-	if name == "" || hierarchy.CheckNamed(name) != nil {
+	if name == "" || scopetree.CheckNamed(name) != nil {
 		return fmt.Errorf("%w: %q cannot be a route's scope", errSetup, name)
 	}
 	if a.caller.HasScope(name) {
@@ -60,11 +60,11 @@ func RouteScope(prefix string) Check {
 		if !found {
 			return fmt.Errorf("%w: RouteScope must wrap an http.ServeMux, or a handler on one; elsewhere use Scope", errSetup)
 		}
-		name := hierarchy.FromPath(prefix, "/"+path)
+		name := scopetree.FromPath(prefix, "/"+path)
 		if name == "" {
 			return forbidden("no scope follows from this route")
 		}
-		if err := hierarchy.CheckDerived(strings.TrimSpace(method), path, name); err != nil {
+		if err := scopetree.CheckDerived(strings.TrimSpace(method), path, name); err != nil {
 			return fmt.Errorf("%w: %s: %w", errSetup, pattern, err)
 		}
 		return a.requireScope(name)

@@ -219,7 +219,7 @@ func TestAGuardInsistsOnIssuerAudienceAndTenant(t *testing.T) {
 func TestThePackageBringsInNoServerCode(t *testing.T) {
 	out := must(exec.CommandContext(t.Context(), "go", "list", "-deps", "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", ".").Output())
 	for name := range strings.FieldsSeq(string(out)) {
-		if !strings.HasPrefix(name, "github.com/go-jose/") && !slices.Contains([]string{"hierarchy", "dpop", "guard"}, path.Base(name)) {
+		if !strings.HasPrefix(name, "github.com/go-jose/") && !slices.Contains([]string{"scopetree", "dpop", "guard"}, path.Base(name)) {
 			t.Errorf("guard depends on %s", name)
 		}
 	}

@@ -10,8 +10,8 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -43,8 +43,8 @@ func startLintel() exampleServer {
 	}))
 	web.Config.Handler = node
 	web.Start()
-	admin := must(node.Core.Signups.Signup(ctx, signin.API, signup.Form{
-		Organization: "Acme", NewUser: account.NewUser{Email: "admin@example.com", Password: "correct horse battery", FirstName: "Admin"},
+	admin := must(node.Core.Signups.Signup(ctx, session.API, signup.Form{
+		Organization: "Acme", NewUser: user.NewUser{Email: "admin@example.com", Password: "correct horse battery", FirstName: "Admin"},
 	}))
 	c, secret, err := node.Core.Clients.Create(ctx, admin.Tokens.Caller(), client.Change{
 		Name: new("API"), Scopes: &[]string{"post"}, GrantTypes: &[]string{client.ClientCredentials},

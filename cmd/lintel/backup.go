@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/lintel-id/lintel/internal/core/base/schema"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 )
 
 type backupCommand struct {
@@ -24,7 +24,7 @@ func (c *backupCommand) Run(ctx context.Context) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, d.Close()) }()
-	if err := signing.CheckMaster(ctx, d, master); err != nil {
+	if err := signingkey.CheckMaster(ctx, d, master); err != nil {
 		return err
 	}
 	withKey := !c.WithoutKey && os.Getenv(secretKeyVariable) == ""

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 )
 
 type keysCommands struct {
@@ -54,7 +54,7 @@ func (c *keysWithdrawCommand) Run(ctx context.Context) error {
 	})
 }
 
-func printKeys(ctx context.Context, service *signing.Service) error {
+func printKeys(ctx context.Context, service *signingkey.Service) error {
 	ring, err := service.List(ctx)
 	if err != nil {
 		return err

@@ -10,7 +10,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/base/schema"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -57,7 +57,7 @@ func (s storage) check(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(cmp.Or(d.CheckIntegrity(ctx), signing.CheckMaster(ctx, d, master)), d.Close()); err != nil {
+	if err := errors.Join(cmp.Or(d.CheckIntegrity(ctx), signingkey.CheckMaster(ctx, d, master)), d.Close()); err != nil {
 		return err
 	}
 	return s.use(ctx, func(*core.Core) error { return nil })

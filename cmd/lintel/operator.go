@@ -14,7 +14,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 )
 
@@ -52,7 +52,7 @@ func (c *operatorAddCommand) Run(ctx context.Context) (err error) {
 		return err
 	}
 	t, err := rules.Signups.AddOperator(ctx, signup.NewOperator{Slug: c.Tenant, Promote: c.Promote, Form: signup.Form{
-		NewUser:      account.NewUser{Email: c.Email, Password: password, FirstName: c.FirstName, LastName: c.LastName},
+		NewUser:      user.NewUser{Email: c.Email, Password: password, FirstName: c.FirstName, LastName: c.LastName},
 		Organization: c.Organization,
 	}})
 	if refusal, ok := fault.As(err); ok {
@@ -62,14 +62,14 @@ func (c *operatorAddCommand) Run(ctx context.Context) (err error) {
 		return err
 	}
 	_, err = fmt.Printf("%s is an operator, and an admin of %s.\nSign-in page: /t/%s/login\nTenant ID:    %s\n",
-		account.NormalEmail(c.Email), t.Name, t.Slug, t.ID)
+		user.NormalEmail(c.Email), t.Name, t.Slug, t.ID)
 	return err
 }
 
 func readPassword() (string, error) {
 	input := int(os.Stdin.Fd())
 	if !term.IsTerminal(input) {
-		line, err := bufio.NewReader(io.LimitReader(os.Stdin, account.MaxPasswordBytes)).ReadString('\n')
+		line, err := bufio.NewReader(io.LimitReader(os.Stdin, user.MaxPasswordBytes)).ReadString('\n')
 		if err != nil && !errors.Is(err, io.EOF) {
 			return "", err
 		}

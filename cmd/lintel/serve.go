@@ -11,7 +11,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/server"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -110,7 +110,7 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 		return server.Config{}, fmt.Errorf("--trusted-proxies %w", err)
 	}
 	cfg := server.Config{
-		Unlimited: c.RateLimit == "off", Proxies: proxies, Signer: signing.Engine(c.Signer),
+		Unlimited: c.RateLimit == "off", Proxies: proxies, Signer: signingkey.Engine(c.Signer),
 		Site: site, Audience: c.Audience, Log: c.Upkeep.logger(),
 		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
 	}

@@ -7,9 +7,9 @@ import (
 	"os"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/login/transfer"
+	"github.com/lintel-id/lintel/internal/core/login/userimport"
 )
 
 type usersCommands struct {
@@ -23,7 +23,7 @@ type inTenant struct {
 	Storage storage `embed:""`
 }
 
-func (t inTenant) use(ctx context.Context, work func(*core.Core, access.Caller) error) error {
+func (t inTenant) use(ctx context.Context, work func(*core.Core, caller.Caller) error) error {
 	return t.Storage.use(ctx, func(rules *core.Core) error {
 		rules.Signups.DefaultTenant = t.Tenant
 		found, err := rules.Signups.Default(ctx)
@@ -32,7 +32,7 @@ func (t inTenant) use(ctx context.Context, work func(*core.Core, access.Caller) 
 		} else if err != nil {
 			return err
 		}
-		return work(rules, access.Shell(found.ID))
+		return work(rules, caller.Shell(found.ID))
 	})
 }
 
@@ -43,15 +43,15 @@ type usersImportCommand struct {
 }
 
 func (c *usersImportCommand) Run(ctx context.Context) error {
-	upload, shown := transfer.Upload{File: c.File, DryRun: c.DryRun}, int64(0)
-	upload.Watch = func(p transfer.Progress) {
+	upload, shown := userimport.Upload{File: c.File, DryRun: c.DryRun}, int64(0)
+	upload.Watch = func(p userimport.Progress) {
 		if percent := 100 * p.Done / p.Total; percent >= shown+10 && percent < 100 {
 			shown = percent
 			fmt.Fprintf(os.Stderr, "%d%%\n", percent)
 		}
 	}
-	return c.In.use(ctx, func(rules *core.Core, caller access.Caller) error {
-		report, err := rules.Transfers.Import(ctx, caller, upload)
+	return c.In.use(ctx, func(rules *core.Core, who caller.Caller) error {
+		report, err := rules.Transfers.Import(ctx, who, upload)
 		if err != nil {
 			return err
 		}
@@ -77,7 +77,7 @@ type usersExportCommand struct {
 }
 
 func (c *usersExportCommand) Run(ctx context.Context) error {
-	return c.In.use(ctx, func(rules *core.Core, caller access.Caller) error {
-		return rules.Transfers.Export(ctx, caller, os.Stdout)
+	return c.In.use(ctx, func(rules *core.Core, who caller.Caller) error {
+		return rules.Transfers.Export(ctx, who, os.Stdout)
 	})
 }

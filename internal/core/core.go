@@ -9,30 +9,30 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/apps/activity"
-	"github.com/lintel-id/lintel/internal/core/apps/assertion"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/apps/registry"
+	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
+	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
 	"github.com/lintel-id/lintel/internal/core/base/event"
-	"github.com/lintel-id/lintel/internal/core/base/letter"
+	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/base/webhook"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
-	"github.com/lintel-id/lintel/internal/core/login/credential"
-	"github.com/lintel-id/lintel/internal/core/login/linking"
-	"github.com/lintel-id/lintel/internal/core/login/mailbox"
+	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/recovery"
+	"github.com/lintel-id/lintel/internal/core/login/selfservice"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
-	"github.com/lintel-id/lintel/internal/core/login/transfer"
+	"github.com/lintel-id/lintel/internal/core/login/userimport"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -48,7 +48,7 @@ type Settings struct {
 	// Unlimited turns the rate limits off.
 	Unlimited bool
 	Outbound  outbound.Config
-	Signer    signing.Engine
+	Signer    signingkey.Engine
 	// Mailer may be nil in a program that only queues mail.
 	Mailer *mail.Mailer
 }
@@ -57,24 +57,24 @@ type Settings struct {
 type Core struct {
 	Tenants     *tenant.Service
 	Scopes      *scope.Service
-	Accounts    *account.Service
+	Accounts    *user.Service
 	Clients     *client.Service
 	Tokens      *token.Service
 	Grants      *grant.Service
-	SignIns     *signin.Service
+	SignIns     *session.Service
 	Signups     *signup.Service
 	Workspaces  *workspace.Service
 	Routes      *route.Service
 	Providers   *provider.Service
-	Linking     *linking.Service
-	Letters     *letter.Service
-	Mailbox     *mailbox.Service
-	Credentials *credential.Service
-	Transfers   *transfer.Service
+	Linking     *federation.Service
+	Letters     *mailqueue.Service
+	Mailbox     *recovery.Service
+	Credentials *selfservice.Service
+	Transfers   *userimport.Service
 	Resources   *resource.Service
-	Registry    *registry.Service
+	Registry    *registration.Service
 	Logouts     *logout.Service
-	Keys        *signing.Service
+	Keys        *signingkey.Service
 	Events      *event.Service
 	Webhooks    *webhook.Service
 	Activity    *activity.Service
@@ -87,7 +87,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	if err := d.Migrate(ctx, schema.Migrations); err != nil {
 		return nil, err
 	}
-	ring, err := signing.Open(ctx, d, master, settings.Signer)
+	ring, err := signingkey.Open(ctx, d, master, settings.Signer)
 	if err != nil {
 		return nil, err
 	}
@@ -95,30 +95,30 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		db:         d,
 		Keys:       ring,
 		Events:     event.NewService(d, settings.Issuer),
-		Tenants:    tenant.NewService(d, account.HasOperator),
+		Tenants:    tenant.NewService(d, user.HasOperator),
 		Scopes:     scope.NewService(d),
 		Workspaces: workspace.NewService(d),
 		Activity:   activity.NewService(d),
 		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience, settings.Signup.DefaultTenant),
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
-	c.Letters = letter.NewService(d, master, settings.Mailer, settings.Issuer)
-	c.Accounts = account.NewService(d, limits, c.Letters)
+	c.Letters = mailqueue.NewService(d, master, settings.Mailer, settings.Issuer)
+	c.Accounts = user.NewService(d, limits, c.Letters)
 	c.Clients = client.NewService(d, c.Accounts)
 	c.Routes = route.NewService(d, c.Tokens)
-	c.SignIns = signin.NewService(d, master, limits, c.Accounts, c.Tokens)
-	c.Mailbox = mailbox.NewService(d, master, limits, c.Letters, c.Accounts, c.SignIns, c.Workspaces)
-	c.Credentials = credential.NewService(d, master, limits, c.Accounts, c.SignIns, settings.Issuer)
-	c.Transfers = transfer.NewService(d, c.Accounts)
+	c.SignIns = session.NewService(d, master, limits, c.Accounts, c.Tokens)
+	c.Mailbox = recovery.NewService(d, master, limits, c.Letters, c.Accounts, c.SignIns, c.Workspaces)
+	c.Credentials = selfservice.NewService(d, master, limits, c.Accounts, c.SignIns, settings.Issuer)
+	c.Transfers = userimport.NewService(d, c.Accounts)
 	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, c.Mailbox, settings.Signup)
 	out := outbound.New(settings.Outbound)
 	c.Webhooks = webhook.NewService(d, master, out, c.Events)
 	c.Providers = provider.NewService(d, master, out, settings.Issuer)
-	c.Linking = linking.NewService(d, master, limits, c.Accounts, c.Providers, c.SignIns, c.Signups, settings.Issuer)
+	c.Linking = federation.NewService(d, master, limits, c.Accounts, c.Providers, c.SignIns, c.Signups, settings.Issuer)
 	c.Resources = resource.NewService(d, settings.Signup.Open, settings.Issuer, settings.Audience)
-	c.Registry = registry.NewService(d, limits, out, c.Signups.Default)
+	c.Registry = registration.NewService(d, limits, out, c.Signups.Default)
 	c.Logouts = logout.NewService(d, c.Tokens, ring, out, settings.Issuer)
-	c.Grants = grant.NewService(d, master, limits, c.Tokens, assertion.NewVerifier(d, out, c.Registry, settings.Issuer), c.Registry, settings.Issuer)
+	c.Grants = grant.NewService(d, master, limits, c.Tokens, clientauth.NewVerifier(d, out, c.Registry, settings.Issuer), c.Registry, settings.Issuer)
 	return c, nil
 }
 

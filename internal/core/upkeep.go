@@ -9,11 +9,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/activity"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/event"
-	"github.com/lintel-id/lintel/internal/core/base/link"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
@@ -30,7 +30,7 @@ type Upkeep struct {
 func (c *Core) Sweep(ctx context.Context, upkeep Upkeep) (pruned event.Pruned, err error) {
 	failures := []error{c.Keys.Maintain(ctx, upkeep.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx)}
 	for _, table := range slices.Concat(
-		token.Expiring(), grant.Expiring(), signin.Expiring(), link.Expiring(), ratelimit.Expiring(), activity.Expiring(), signing.Expiring(),
+		token.Expiring(), grant.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
 		client.Expiring(), logout.Expiring(),
 	) {
 		failures = append(failures, c.db.Sweep(ctx, table))

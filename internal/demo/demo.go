@@ -9,11 +9,11 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 )
@@ -68,20 +68,20 @@ type filler struct {
 	core     *core.Core
 	password string
 	// people is the admin, the developer, a tester and the user.
-	people      []access.Caller
+	people      []caller.Caller
 	workspaceID string
 }
 
-func (f *filler) person(role string) account.NewUser {
-	return account.NewUser{Email: strings.ToLower(role) + "@" + f.Domain, Password: f.password, FirstName: "Demo", LastName: role}
+func (f *filler) person(role string) user.NewUser {
+	return user.NewUser{Email: strings.ToLower(role) + "@" + f.Domain, Password: f.password, FirstName: "Demo", LastName: role}
 }
 
 func (f *filler) found(ctx context.Context, preset string) error {
 	name := strings.ToUpper(preset[:1]) + preset[1:] + " demo"
-	entry, err := f.core.Signups.Signup(ctx, signin.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
+	entry, err := f.core.Signups.Signup(ctx, session.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
 	if err == nil {
-		f.Tenant.Tenant, f.people = entry.Tenant, []access.Caller{
-			entry.User.Caller(access.SignIn{AuthTime: entry.User.CreatedAt, Methods: []string{access.ByPassword}}),
+		f.Tenant.Tenant, f.people = entry.Tenant, []caller.Caller{
+			entry.User.Caller(caller.SignIn{AuthTime: entry.User.CreatedAt, Methods: []string{caller.ByPassword}}),
 		}
 	}
 	return err
@@ -89,7 +89,7 @@ func (f *filler) found(ctx context.Context, preset string) error {
 
 func (f *filler) addPeople(ctx context.Context) error {
 	admin := f.people[0]
-	editor, err := f.core.Accounts.CreateRole(ctx, admin, account.RoleChange{
+	editor, err := f.core.Accounts.CreateRole(ctx, admin, user.RoleChange{
 		Name: new("editor"), Description: new("Writes and edits documents"), Permissions: &[]string{"doc:read", "doc:write"},
 	})
 	if err != nil {
@@ -111,7 +111,7 @@ func (f *filler) addPeople(ctx context.Context) error {
 		if _, err := f.core.Workspaces.Add(ctx, admin, team.ID, u.ID); err != nil {
 			return err
 		}
-		f.people = append(f.people, u.Caller(access.SignIn{AuthTime: u.CreatedAt, Methods: []string{access.ByPassword}}))
+		f.people = append(f.people, u.Caller(caller.SignIn{AuthTime: u.CreatedAt, Methods: []string{caller.ByPassword}}))
 	}
 	return nil
 }
@@ -144,7 +144,7 @@ func (f *filler) addHistory(ctx context.Context, rewind func(time.Duration)) err
 	return nil
 }
 
-func (f *filler) authorize(ctx context.Context, user access.Caller) error {
+func (f *filler) authorize(ctx context.Context, user caller.Caller) error {
 	request, err := f.core.Grants.Begin(ctx, url.Values{
 		"response_type": {"code"}, "client_id": {f.App.ClientID}, "redirect_uri": {Callback}, "scope": {f.Scope}, "state": {"demo"},
 		"code_challenge": {challenge}, "code_challenge_method": {grant.MethodS256},

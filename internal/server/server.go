@@ -10,22 +10,22 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/kafka"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/mail"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
 	"github.com/lintel-id/lintel/internal/web/api"
-	"github.com/lintel-id/lintel/internal/web/dialect"
-	"github.com/lintel-id/lintel/internal/web/gate"
+	"github.com/lintel-id/lintel/internal/web/compat"
+	"github.com/lintel-id/lintel/internal/web/forwardauth"
 	"github.com/lintel-id/lintel/internal/web/oauth"
 	"github.com/lintel-id/lintel/internal/web/pages"
+	"github.com/lintel-id/lintel/internal/web/pages/account"
 	"github.com/lintel-id/lintel/internal/web/pages/apps"
 	"github.com/lintel-id/lintel/internal/web/pages/console"
-	"github.com/lintel-id/lintel/internal/web/pages/personal"
 	"github.com/lintel-id/lintel/internal/web/pages/reference"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -42,7 +42,7 @@ type Config struct {
 	Proxies   wire.Proxies
 	Outbound  outbound.Config
 	Mailer    *mail.Mailer
-	Signer    signing.Engine
+	Signer    signingkey.Engine
 	// Kafka, TLS and Metrics may be nil.
 	Kafka   *kafka.Producer
 	TLS     *tls.Config
@@ -88,18 +88,18 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	}
 	router := wire.NewRouter(cfg.Site)
 	browser := pages.Mount(router, c, cfg.Site, kit)
-	personal.Mount(router, c, kit)
+	account.Mount(router, c, kit)
 	apps.Mount(router, c, kit)
 	console.Mount(router, c, kit)
-	oauth.Mount(router, c, cfg.Site, browser, dialect.Spellings())
+	oauth.Mount(router, c, cfg.Site, browser, compat.Spellings())
 	json := rest.New(router, c, cfg.Site)
 	api.Mount(json)
-	dialect.Mount(router, json, browser)
-	gate.Mount(router, c, json.Document())
-	oauth.Describe(json.Document(), dialect.Spellings())
+	compat.Mount(router, json, browser)
+	forwardauth.Mount(router, c, json.Document())
+	oauth.Describe(json.Document(), compat.Spellings())
 	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched
-	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router, Requests: access.NewRequests()}
+	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router, Requests: caller.NewRequests()}
 	s := &Server{cfg: cfg, Core: c, router: router}
 	if cfg.Metrics != nil {
 		s.metrics = s.newMetrics()

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -139,7 +139,7 @@ func TestOnlyTheFirstMasterKeyOpensADatabase(t *testing.T) {
 			})
 		}
 		wg.Wait()
-		if _, err := start("b"); !errors.Is(err, signing.ErrWrongMaster) {
+		if _, err := start("b"); !errors.Is(err, signingkey.ErrWrongMaster) {
 			t.Errorf("another master key gave %v", err)
 		}
 		if again, err := start("a"); err != nil || strings.Join(ids, "") != strings.Repeat(again, len(ids)) {

@@ -18,7 +18,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -85,7 +85,7 @@ func Reopen(t testing.TB, database db.Config, at time.Time, options ...Option) *
 	ahead.Store(int64(time.Until(at)))
 	database.Clock = func() time.Time { return time.Now().Add(time.Duration(ahead.Load())) }
 	s := listen(t, database, ahead)
-	s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true, Signer: signing.Auto}
+	s.cfg = server.Config{Audience: "ods-platform", Signup: signup.Settings{Open: true}, Unlimited: true, Signer: signingkey.Auto}
 	var err error
 	s.outbox = t.TempDir()
 	s.cfg.Mailer, err = mail.New("no-reply@example.com", s.outbox)
@@ -154,7 +154,7 @@ func (s *Server) seedKey(master *keys.Master) {
 	s.Check(err)
 	s.Check(s.DB.Migrate(s.T.Context(), schema.Migrations))
 	if s.Count("signing_keys") == 0 {
-		s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error { return signing.Insert(ctx, tx, master, key, tx.Now()) }))
+		s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error { return signingkey.Insert(ctx, tx, master, key, tx.Now()) }))
 	}
 }
 

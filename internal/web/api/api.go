@@ -4,7 +4,7 @@ package api
 import (
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
@@ -56,11 +56,11 @@ type ofTenant struct {
 	TenantID string `query:"tenant_id" doc:"The caller's own tenant, which is also the default. Any other is refused."`
 }
 
-func (in ofTenant) check(caller access.Caller) error {
+func (in ofTenant) check(who caller.Caller) error {
 	if in.TenantID == "" {
 		return nil
 	}
-	return caller.RequireTenant(strings.ToLower(in.TenantID))
+	return who.RequireTenant(strings.ToLower(in.TenantID))
 }
 
 func each[T, O any](items []T, show func(T) O) []O {

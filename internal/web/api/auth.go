@@ -4,8 +4,8 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
@@ -57,16 +57,16 @@ func (a routes) mountAuth() {
 	}, a.logout)
 }
 
-func (a routes) login(ctx context.Context, _ access.Caller, in *rest.Body[loginRequest]) (loginTokens, error) {
-	attempt := signin.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password, Code: in.Body.OTP}
-	entry, err := a.Core.SignIns.WithPassword(ctx, signin.API, attempt)
+func (a routes) login(ctx context.Context, _ caller.Caller, in *rest.Body[loginRequest]) (loginTokens, error) {
+	attempt := session.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password, Code: in.Body.OTP}
+	entry, err := a.Core.SignIns.WithPassword(ctx, session.API, attempt)
 	if err != nil {
 		return loginTokens{}, err
 	}
 	return showLogin(entry.Tokens), nil
 }
 
-func (a routes) refresh(ctx context.Context, _ access.Caller, in *rest.Body[refreshRequest]) (loginTokens, error) {
+func (a routes) refresh(ctx context.Context, _ caller.Caller, in *rest.Body[refreshRequest]) (loginTokens, error) {
 	set, err := a.Core.Grants.RefreshLogin(ctx, in.Body.RefreshToken)
 	if err != nil {
 		return loginTokens{}, err
@@ -74,7 +74,7 @@ func (a routes) refresh(ctx context.Context, _ access.Caller, in *rest.Body[refr
 	return showLogin(set), nil
 }
 
-func (a routes) logout(ctx context.Context, _ access.Caller, in *rest.Body[refreshRequest]) (loggedOut, error) {
+func (a routes) logout(ctx context.Context, _ caller.Caller, in *rest.Body[refreshRequest]) (loggedOut, error) {
 	return loggedOut{"ok", "Refresh token revoked"}, a.Core.Grants.Logout(ctx, in.Body.RefreshToken)
 }
 

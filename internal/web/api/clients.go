@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
@@ -87,24 +87,24 @@ func (a routes) mountClients() {
 		ID: "createClient", Method: http.MethodPost, Path: "/api/clients", Tag: "Clients", Status: http.StatusCreated,
 		Summary: "Create a client", About: "Needs clients:manage. Give a backend the type confidential.",
 		Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newClient]) (clientReply, error) {
-		return a.showChanged(a.Core.Clients.Create(ctx, caller, in.Body.change(&in.Body.Name, nil)))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newClient]) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.Create(ctx, who, in.Body.change(&in.Body.Name, nil)))
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listClients", Path: "/api/clients", Tag: "Clients", Summary: "List clients", About: "Needs clients:manage.",
-	}, func(ctx context.Context, caller access.Caller, in ofTenant, page paging.Request) (paging.Page[client.Client], error) {
-		if err := in.check(caller); err != nil {
+	}, func(ctx context.Context, who caller.Caller, in ofTenant, page paging.Request) (paging.Page[client.Client], error) {
+		if err := in.check(who); err != nil {
 			return paging.Page[client.Client]{}, err
 		}
-		return a.Core.Clients.List(ctx, caller, page)
+		return a.Core.Clients.List(ctx, who, page)
 	}, a.showClient)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getClient", Method: http.MethodGet, Path: "/api/clients/{id}", Tag: "Clients",
 		Summary: "Read a client", About: "Needs clients:manage. The path takes id, not client_id.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (clientReply, error) {
-		c, err := a.Core.Clients.Get(ctx, caller, client.Managed(in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (clientReply, error) {
+		c, err := a.Core.Clients.Get(ctx, who, client.Managed(in.ID))
 		return a.showClient(c), err
 	})
 
@@ -112,21 +112,21 @@ func (a routes) mountClients() {
 		ID: "updateClient", Method: http.MethodPatch, Path: "/api/clients/{id}", Tag: "Clients",
 		Summary: "Change a client", About: "Needs clients:manage. A client that stops being public gets a secret, shown in the reply.",
 		Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[clientChange]) (clientReply, error) {
-		return a.showChanged(a.Core.Clients.Update(ctx, caller, client.Managed(in.ID), in.Body.change(in.Body.Name, in.Body.Status)))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[clientChange]) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.Update(ctx, who, client.Managed(in.ID), in.Body.change(in.Body.Name, in.Body.Status)))
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "deactivateClient", Method: http.MethodDelete, Path: "/api/clients/{id}", Tag: "Clients",
 		Summary: "Deactivate a client", About: "Needs clients:manage. Its tokens end at once.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (clientReply, error) {
-		return a.showChanged(a.Core.Clients.Update(ctx, caller, client.Managed(in.ID), client.Change{Status: new(client.Inactive)}))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.Update(ctx, who, client.Managed(in.ID), client.Change{Status: new(client.Inactive)}))
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "replaceClientSecret", Method: http.MethodPost, Path: "/api/clients/{id}/secret", Tag: "Clients",
 		Summary: "Replace a client's secret", About: "Needs clients:manage. The body may be left out.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[*rest.SecretChange]) (clientReply, error) {
-		return a.showChanged(a.Core.Clients.ReplaceSecret(ctx, caller, client.Managed(in.ID), in.Body.Grace()))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[*rest.SecretChange]) (clientReply, error) {
+		return a.showChanged(a.Core.Clients.ReplaceSecret(ctx, who, client.Managed(in.ID), in.Body.Grace()))
 	})
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
@@ -50,67 +50,67 @@ func (a routes) mountCredentials() {
 	}
 
 	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Other sign-ins and apps' tokens end."),
-		func(ctx context.Context, caller access.Caller, in *rest.Body[newPassword]) error {
-			_, err := a.Core.Credentials.ChangePassword(ctx, caller, in.Body.Password)
+		func(ctx context.Context, who caller.Caller, in *rest.Body[newPassword]) error {
+			_, err := a.Core.Credentials.ChangePassword(ctx, who, in.Body.Password)
 			return err
 		})
 
 	rest.Do(a.API, route("changeEmail", http.MethodPut, "/api/me/email", "Change your address", recent+" It changes when you use the link that is mailed there.",
 		http.StatusConflict, http.StatusTooManyRequests),
-		func(ctx context.Context, caller access.Caller, in *rest.Body[newEmail]) error {
-			return a.Core.Mailbox.ChangeEmail(ctx, caller, in.Body.Email)
+		func(ctx context.Context, who caller.Caller, in *rest.Body[newEmail]) error {
+			return a.Core.Mailbox.ChangeEmail(ctx, who, in.Body.Email)
 		})
 
 	rest.Handle(a.API, route("offerTOTP", http.MethodPost, "/api/me/totp", "Get a secret for an authenticator app", recent+" Nothing changes yet."),
-		func(ctx context.Context, caller access.Caller, _ *rest.None) (totpOffer, error) {
-			offer, err := a.Core.Credentials.OfferTOTP(ctx, caller, "")
+		func(ctx context.Context, who caller.Caller, _ *rest.None) (totpOffer, error) {
+			offer, err := a.Core.Credentials.OfferTOTP(ctx, who, "")
 			return totpOffer(offer), err
 		})
 
 	rest.Handle(a.API, route("acceptTOTP", http.MethodPut, "/api/me/totp", "Turn an authenticator app on", recent),
-		func(ctx context.Context, caller access.Caller, in *rest.Body[totpProof]) (recoveryCodes, error) {
-			codes, err := a.Core.Credentials.AcceptTOTP(ctx, caller, in.Body.Offer, in.Body.OTP)
+		func(ctx context.Context, who caller.Caller, in *rest.Body[totpProof]) (recoveryCodes, error) {
+			codes, err := a.Core.Credentials.AcceptTOTP(ctx, who, in.Body.Offer, in.Body.OTP)
 			return recoveryCodes{codes}, err
 		})
 
 	rest.Do(a.API, route("removeTOTP", http.MethodDelete, "/api/me/totp", "Turn your authenticator app off", recent),
-		func(ctx context.Context, caller access.Caller, _ *rest.None) error {
-			return a.Core.Credentials.RemoveTOTP(ctx, caller)
+		func(ctx context.Context, who caller.Caller, _ *rest.None) error {
+			return a.Core.Credentials.RemoveTOTP(ctx, who)
 		})
 
 	rest.List(a.API, route("listDevices", http.MethodGet, "/api/me/devices", "List where you are signed in", "Needs a login token. The newest 100."),
-		func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[signin.Device], error) {
-			all, err := a.Core.SignIns.Devices(ctx, caller)
-			slices.SortFunc(all, func(a, b signin.Device) int { return strings.Compare(a.ID, b.ID) })
-			return paging.Of(page, all, func(d signin.Device) string { return d.ID }), err
-		}, func(d signin.Device) deviceReply {
+		func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[session.Device], error) {
+			all, err := a.Core.SignIns.Devices(ctx, who)
+			slices.SortFunc(all, func(a, b session.Device) int { return strings.Compare(a.ID, b.ID) })
+			return paging.Of(page, all, func(d session.Device) string { return d.ID }), err
+		}, func(d session.Device) deviceReply {
 			return deviceReply{d.ID, d.Name, d.Current, rest.Timestamp(d.SignedInAt)}
 		})
 
 	rest.Do(a.API, route("signOutDevice", http.MethodDelete, "/api/me/devices/{id}", "Sign a device out", "Needs a login token."),
-		func(ctx context.Context, caller access.Caller, in *rest.ByID) error {
-			return a.Core.SignIns.SignOutDevice(ctx, caller, in.ID)
+		func(ctx context.Context, who caller.Caller, in *rest.ByID) error {
+			return a.Core.SignIns.SignOutDevice(ctx, who, in.ID)
 		})
 
 	rest.Do(a.API, rest.Route{
 		ID: "askReset", Method: http.MethodPost, Path: "/api/auth/reset", Tag: "Sign-in", Public: true, Style: rest.AuthStyle,
 		Summary: "Mail a link that resets a password", About: "The reply is the same whether or not the address has an account.",
 		Errors: []int{http.StatusTooManyRequests},
-	}, func(ctx context.Context, _ access.Caller, in *rest.Body[resetRequest]) error {
+	}, func(ctx context.Context, _ caller.Caller, in *rest.Body[resetRequest]) error {
 		return a.Core.Mailbox.AskReset(ctx, in.Body.TenantID, in.Body.Email, "")
 	})
 
 	rest.Do(a.API, rest.Route{
 		ID: "clearFactors", Method: http.MethodDelete, Path: "/api/users/{id}/factors", Tag: "Users",
 		Summary: "Remove a user's authenticator app and passkeys", About: "Needs users:manage.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) error {
-		return a.Core.Credentials.ClearFactors(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) error {
+		return a.Core.Credentials.ClearFactors(ctx, who, in.ID)
 	})
 
 	rest.Do(a.API, rest.Route{
 		ID: "mailInvitation", Method: http.MethodPost, Path: "/api/workspaces/{id}/invite/mail", Tag: "Workspaces", Summary: "Invite someone by mail",
 		About: "For its owner, or a holder of users:manage. Only the user with that address can join.", Errors: []int{http.StatusTooManyRequests},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[newEmail]) error {
-		return a.Core.Mailbox.InviteToWorkspace(ctx, caller, in.ID, in.Body.Email)
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[newEmail]) error {
+		return a.Core.Mailbox.InviteToWorkspace(ctx, who, in.ID, in.Body.Email)
 	})
 }

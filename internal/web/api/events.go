@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -30,8 +30,8 @@ func (f eventFilter) Page() rest.Paged {
 func (a routes) mountEvents() {
 	rest.List(a.API, rest.Route{
 		ID: "listEvents", Path: "/api/events", Tag: "Events", Summary: "List events", About: "Needs tenant:manage. CloudEvents, newest first, always in pages.",
-	}, func(ctx context.Context, caller access.Caller, in eventFilter, page paging.Request) (paging.Page[event.Stored], error) {
+	}, func(ctx context.Context, who caller.Caller, in eventFilter, page paging.Request) (paging.Page[event.Stored], error) {
 		filter := event.Filter{Type: event.Type(in.Type), Subject: in.Subject, Since: in.Since, Until: in.Until, Server: in.Server}
-		return a.Core.Events.List(ctx, caller, filter, page)
+		return a.Core.Events.List(ctx, who, filter, page)
 	}, func(e event.Stored) event.Stored { return e })
 }

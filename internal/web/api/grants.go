@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -44,15 +44,15 @@ func (a routes) showGrant(c grant.Connection) grantReply {
 func (a routes) mountGrants() {
 	rest.List(a.API, rest.Route{
 		ID: "listGrants", Path: "/api/me/grants", Tag: "Connected apps", Summary: "List your connected apps", About: "Needs a login token.",
-	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[grant.Connection], error) {
-		return a.Core.Grants.Connections(ctx, caller, page)
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[grant.Connection], error) {
+		return a.Core.Grants.Connections(ctx, who, page)
 	}, a.showGrant)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "withdrawGrant", Method: http.MethodDelete, Path: "/api/me/grants/{client_id}", Tag: "Connected apps",
 		Summary: "Disconnect an app", About: "Needs a login token. Every token that the app holds for you ends at once.",
-	}, func(ctx context.Context, caller access.Caller, in *byClientID) (grantReply, error) {
-		was, err := a.Core.Grants.Withdraw(ctx, caller, in.ClientID)
+	}, func(ctx context.Context, who caller.Caller, in *byClientID) (grantReply, error) {
+		was, err := a.Core.Grants.Withdraw(ctx, who, in.ClientID)
 		return a.showGrant(was), err
 	})
 }

@@ -5,7 +5,7 @@ import (
 	"net/http"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -21,14 +21,14 @@ func (a routes) mountHealth() {
 	rest.Handle(a.API, rest.Route{
 		ID: "health", Method: http.MethodGet, Path: "/health", Tag: "Server", Public: true,
 		Summary: "Check that the process is up",
-	}, func(context.Context, access.Caller, *rest.None) (health, error) {
+	}, func(context.Context, caller.Caller, *rest.None) (health, error) {
 		return health{"ok"}, nil
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "ready", Method: http.MethodGet, Path: "/ready", Tag: "Server", Public: true,
 		Summary: "Check that the database answers",
-	}, func(ctx context.Context, _ access.Caller, _ *rest.None) (health, error) {
+	}, func(ctx context.Context, _ caller.Caller, _ *rest.None) (health, error) {
 		limited, cancel := context.WithTimeout(ctx, readyTimeout)
 		defer cancel()
 		if err := a.Core.Ping(limited); err != nil {

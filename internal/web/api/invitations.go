@@ -4,9 +4,9 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/login/mailbox"
+	"github.com/lintel-id/lintel/internal/core/login/recovery"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
@@ -28,19 +28,19 @@ func (a routes) mountInvitations() {
 	rest.Do(a.API, rest.Route{
 		ID: "inviteUser", Method: http.MethodPost, Path: path, Tag: tag, Summary: "Invite someone by mail", About: admins,
 		Errors: []int{http.StatusNotFound, http.StatusConflict, http.StatusTooManyRequests},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newInvitation]) error {
-		return a.Core.Mailbox.Invite(ctx, caller, in.Body.Email, in.Body.RoleIDs)
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newInvitation]) error {
+		return a.Core.Mailbox.Invite(ctx, who, in.Body.Email, in.Body.RoleIDs)
 	})
 	rest.List(a.API, rest.Route{
 		ID: "listInvitations", Path: path, Tag: tag, Summary: "List the invitations that have not been used", About: admins,
-	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[mailbox.Invitation], error) {
-		return a.Core.Mailbox.Invitations(ctx, caller, page)
-	}, func(i mailbox.Invitation) invitationReply {
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[recovery.Invitation], error) {
+		return a.Core.Mailbox.Invitations(ctx, who, page)
+	}, func(i recovery.Invitation) invitationReply {
 		return invitationReply{ID: i.ID, Email: i.Email, Roles: i.Roles.Names(), Paused: i.Paused, ExpiresAt: rest.Timestamp(i.ExpiresAt)}
 	})
 	rest.Do(a.API, rest.Route{
 		ID: "cancelInvitation", Method: http.MethodDelete, Path: path + "/{id}", Tag: tag, Summary: "Cancel an invitation", About: admins,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) error {
-		return a.Core.Mailbox.CancelInvitation(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) error {
+		return a.Core.Mailbox.CancelInvitation(ctx, who, in.ID)
 	})
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -46,8 +46,8 @@ func (a routes) mountPolicy() {
 	rest.Handle(a.API, rest.Route{
 		ID: "getPolicy", Method: http.MethodGet, Path: "/api/tenants/{id}/policy", Tag: "Policy and scopes",
 		Summary: "Read a tenant's policy",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (tenant.Policy, error) {
-		t, err := a.Core.Tenants.Get(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (tenant.Policy, error) {
+		t, err := a.Core.Tenants.Get(ctx, who, in.ID)
 		return t.Policy, err
 	})
 
@@ -55,21 +55,21 @@ func (a routes) mountPolicy() {
 		ID: "updatePolicy", Method: http.MethodPatch, Path: "/api/tenants/{id}/policy", Tag: "Policy and scopes",
 		Summary: "Change a tenant's policy",
 		About:   "Needs tenant:manage. A preset is loaded first, and the other fields override it. An unknown field is refused.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[policyChange]) (tenant.Policy, error) {
-		return a.Core.Tenants.UpdatePolicy(ctx, caller, in.ID, tenant.Fields(in.Body))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[policyChange]) (tenant.Policy, error) {
+		return a.Core.Tenants.UpdatePolicy(ctx, who, in.ID, tenant.Fields(in.Body))
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listScopes", Path: "/api/scopes", Tag: "Policy and scopes", Summary: "List the scope catalogue",
-	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[scope.Entry], error) {
-		return a.Core.Scopes.List(ctx, caller, page)
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[scope.Entry], error) {
+		return a.Core.Scopes.List(ctx, who, page)
 	}, showScope)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "saveScope", Method: http.MethodPut, Path: "/api/scopes/{name}", Tag: "Policy and scopes",
 		Summary: "Add or reword a scope", About: "Needs tenant:manage.",
-	}, func(ctx context.Context, caller access.Caller, in *scopeSave) (scopeReply, error) {
-		e, err := a.Core.Scopes.Save(ctx, caller, scope.Entry{Name: in.Name, Description: in.Body.Description})
+	}, func(ctx context.Context, who caller.Caller, in *scopeSave) (scopeReply, error) {
+		e, err := a.Core.Scopes.Save(ctx, who, scope.Entry{Name: in.Name, Description: in.Body.Description})
 		return showScope(e), err
 	})
 
@@ -77,8 +77,8 @@ func (a routes) mountPolicy() {
 		ID: "deleteScope", Method: http.MethodDelete, Path: "/api/scopes/{name}", Tag: "Policy and scopes",
 		Summary: "Delete a scope", About: "Needs tenant:manage. The four scopes of OpenID Connect stay.",
 		Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *scopeName) (scopeReply, error) {
-		e, err := a.Core.Scopes.Delete(ctx, caller, in.Name)
+	}, func(ctx context.Context, who caller.Caller, in *scopeName) (scopeReply, error) {
+		e, err := a.Core.Scopes.Delete(ctx, who, in.Name)
 		return showScope(e), err
 	})
 }

@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
@@ -70,39 +70,39 @@ func (a routes) mountProviders() {
 	rest.Handle(a.API, rest.Route{
 		ID: "createProvider", Method: http.MethodPost, Path: "/api/providers", Tag: tag, Status: http.StatusCreated,
 		Summary: "Add a provider", About: admins, Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newProvider]) (providerReply, error) {
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newProvider]) (providerReply, error) {
 		fields := in.Body.change(&in.Body.ClientID, &in.Body.ClientSecret)
 		fields.Kind, fields.Slug = in.Body.Kind, in.Body.Slug
-		p, err := a.Core.Providers.Create(ctx, caller, fields)
+		p, err := a.Core.Providers.Create(ctx, who, fields)
 		return a.showProvider(ctx, p), err
 	})
 
 	rest.List(a.API, rest.Route{ID: "listProviders", Path: "/api/providers", Tag: tag, Summary: "List providers", About: admins},
-		func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[providerReply], error) {
-			all, err := a.Core.Providers.List(ctx, caller)
+		func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[providerReply], error) {
+			all, err := a.Core.Providers.List(ctx, who)
 			shown := each(all, func(p provider.Provider) providerReply { return a.showProvider(ctx, p) })
 			return paging.Of(page, shown, func(p providerReply) string { return p.ID }), err
 		}, func(p providerReply) providerReply { return p })
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getProvider", Method: http.MethodGet, Path: "/api/providers/{id}", Tag: tag, Summary: "Read a provider", About: admins,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (providerReply, error) {
-		p, err := a.Core.Providers.Get(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (providerReply, error) {
+		p, err := a.Core.Providers.Get(ctx, who, in.ID)
 		return a.showProvider(ctx, p), err
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "updateProvider", Method: http.MethodPatch, Path: "/api/providers/{id}", Tag: tag, Summary: "Change a provider", About: admins,
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[providerChange]) (providerReply, error) {
-		p, err := a.Core.Providers.Update(ctx, caller, in.ID, in.Body.change(in.Body.ClientID, in.Body.ClientSecret))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[providerChange]) (providerReply, error) {
+		p, err := a.Core.Providers.Update(ctx, who, in.ID, in.Body.change(in.Body.ClientID, in.Body.ClientSecret))
 		return a.showProvider(ctx, p), err
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "deleteProvider", Method: http.MethodDelete, Path: "/api/providers/{id}", Tag: tag,
 		Summary: "Delete a provider", About: admins + " The identities that it proved stay linked.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (providerReply, error) {
-		p, err := a.Core.Providers.Delete(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (providerReply, error) {
+		p, err := a.Core.Providers.Delete(ctx, who, in.ID)
 		return a.showProvider(ctx, p), err
 	})
 }

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
@@ -43,26 +43,26 @@ func (a routes) mountResources() {
 	rest.Handle(a.API, rest.Route{
 		ID: "createResource", Method: http.MethodPost, Path: "/api/resources", Tag: tag, Status: http.StatusCreated, Errors: []int{http.StatusConflict},
 		Summary: "List an API as yours", About: admins + " Where signup is open, an operator must approve it.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newResource]) (resourceReply, error) {
-		return answerResource(a.Core.Resources.Create(ctx, caller, in.Body.Address, in.Body.Name))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newResource]) (resourceReply, error) {
+		return answerResource(a.Core.Resources.Create(ctx, who, in.Body.Address, in.Body.Name))
 	})
 
 	rest.List(a.API, rest.Route{ID: "listResources", Path: "/api/resources", Tag: tag, Summary: "See your APIs", About: admins},
-		func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[resource.Resource], error) {
-			all, err := a.Core.Resources.List(ctx, caller)
+		func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[resource.Resource], error) {
+			all, err := a.Core.Resources.List(ctx, who)
 			return paging.Of(page, all, func(r resource.Resource) string { return r.ID }), err
 		}, showResource)
 
 	rest.List(a.API, rest.Route{ID: "listClaims", Path: "/api/resources/all", Tag: tag, Summary: "See every tenant's APIs", About: operators},
-		func(ctx context.Context, caller access.Caller, in claimFilter, page paging.Request) (paging.Page[resource.Resource], error) {
-			return a.Core.Resources.Claims(ctx, caller, in.Waiting, page)
+		func(ctx context.Context, who caller.Caller, in claimFilter, page paging.Request) (paging.Page[resource.Resource], error) {
+			return a.Core.Resources.Claims(ctx, who, in.Waiting, page)
 		}, showResource)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "approveResource", Method: http.MethodPost, Path: "/api/resources/{id}/approve", Tag: tag, Errors: []int{http.StatusConflict},
 		Summary: "Approve a tenant's API", About: operators,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (resourceReply, error) {
-		return answerResource(a.Core.Resources.Approve(ctx, caller, in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (resourceReply, error) {
+		return answerResource(a.Core.Resources.Approve(ctx, who, in.ID))
 	})
 
 	rest.Handle(a.API, rest.Route{
@@ -72,7 +72,7 @@ func (a routes) mountResources() {
 		Tag:     tag,
 		Summary: "Delete an API",
 		About:   admins + " An operator may delete any.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (resourceReply, error) {
-		return answerResource(a.Core.Resources.Delete(ctx, caller, in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (resourceReply, error) {
+		return answerResource(a.Core.Resources.Delete(ctx, who, in.ID))
 	})
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
@@ -32,7 +32,7 @@ type roleChange struct {
 	Permissions *[]string `json:"permissions,omitempty" doc:"Replaces the list."`
 }
 
-func showRole(r account.Role) roleReply {
+func showRole(r user.Role) roleReply {
 	return roleReply{
 		ID: r.ID, TenantID: r.TenantID, Name: r.Name, Description: r.Description, Permissions: r.Permissions,
 		CreatedAt: rest.Timestamp(r.CreatedAt), UpdatedAt: rest.Timestamp(r.UpdatedAt),
@@ -43,25 +43,25 @@ func (a routes) mountRoles() {
 	rest.Handle(a.API, rest.Route{
 		ID: "createRole", Method: http.MethodPost, Path: "/api/roles", Tag: "Roles", Status: http.StatusCreated,
 		Summary: "Create a role", About: "Needs roles:manage.", Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newRole]) (roleReply, error) {
-		role, err := a.Core.Accounts.CreateRole(ctx, caller, account.RoleChange(in.Body))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newRole]) (roleReply, error) {
+		role, err := a.Core.Accounts.CreateRole(ctx, who, user.RoleChange(in.Body))
 		return showRole(role), err
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listRoles", Path: "/api/roles", Tag: "Roles", Summary: "List roles", About: "Needs roles:manage or users:manage.",
-	}, func(ctx context.Context, caller access.Caller, in ofTenant, page paging.Request) (paging.Page[account.Role], error) {
-		if err := in.check(caller); err != nil {
-			return paging.Page[account.Role]{}, err
+	}, func(ctx context.Context, who caller.Caller, in ofTenant, page paging.Request) (paging.Page[user.Role], error) {
+		if err := in.check(who); err != nil {
+			return paging.Page[user.Role]{}, err
 		}
-		return a.Core.Accounts.ListRoles(ctx, caller, page)
+		return a.Core.Accounts.ListRoles(ctx, who, page)
 	}, showRole)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getRole", Method: http.MethodGet, Path: "/api/roles/{id}", Tag: "Roles",
 		Summary: "Read a role", About: "Needs roles:manage or users:manage.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (roleReply, error) {
-		role, err := a.Core.Accounts.GetRole(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (roleReply, error) {
+		role, err := a.Core.Accounts.GetRole(ctx, who, in.ID)
 		return showRole(role), err
 	})
 
@@ -69,16 +69,16 @@ func (a routes) mountRoles() {
 		ID: "updateRole", Method: http.MethodPut, Path: "/api/roles/{id}", Tag: "Roles",
 		Summary: "Change a role", About: "Needs roles:manage. Fields that are left out stay as they are.",
 		Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[roleChange]) (roleReply, error) {
-		role, err := a.Core.Accounts.UpdateRole(ctx, caller, in.ID, account.RoleChange(in.Body))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[roleChange]) (roleReply, error) {
+		role, err := a.Core.Accounts.UpdateRole(ctx, who, in.ID, user.RoleChange(in.Body))
 		return showRole(role), err
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "deleteRole", Method: http.MethodDelete, Path: "/api/roles/{id}", Tag: "Roles",
 		Summary: "Delete a role", About: "Needs roles:manage. Its users lose it.", Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (roleReply, error) {
-		role, err := a.Core.Accounts.DeleteRole(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (roleReply, error) {
+		role, err := a.Core.Accounts.DeleteRole(ctx, who, in.ID)
 		return showRole(role), err
 	})
 }

@@ -7,7 +7,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -62,8 +62,8 @@ func (a routes) mountRoutes() {
 	const path = "/api/routes"
 	rest.Handle(a.API, rest.Route{
 		ID: "getRoutes", Method: http.MethodGet, Path: path, Tag: "Policy and scopes", Summary: "Read your API's routes",
-	}, func(ctx context.Context, caller access.Caller, _ *rest.None) (routesReply, error) {
-		api, err := a.Core.Routes.Get(ctx, caller)
+	}, func(ctx context.Context, who caller.Caller, _ *rest.None) (routesReply, error) {
+		api, err := a.Core.Routes.Get(ctx, who)
 		return showRoutes(api), err
 	})
 	rest.Handle(a.API, rest.Route{
@@ -71,8 +71,8 @@ func (a routes) mountRoutes() {
 		About: "Needs tenant:manage. The body is a list of routes, or an OpenAPI 3 document in JSON or YAML, of at most 8 MiB. " +
 			"Their scopes are added to the catalogue, and none is removed.",
 		MaxBody: route.MaxBytes + 1,
-	}, func(ctx context.Context, caller access.Caller, in *routeUpload) (routesReply, error) {
-		api, changes, err := a.Core.Routes.Import(ctx, caller, route.Upload{File: in.RawBody, Prefix: in.Prefix, DryRun: in.DryRun})
+	}, func(ctx context.Context, who caller.Caller, in *routeUpload) (routesReply, error) {
+		api, changes, err := a.Core.Routes.Import(ctx, who, route.Upload{File: in.RawBody, Prefix: in.Prefix, DryRun: in.DryRun})
 		reply := showRoutes(api)
 		reply.Changes = showRouteChanges(changes)
 		return reply, err

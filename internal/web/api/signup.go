@@ -4,9 +4,9 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
@@ -36,10 +36,10 @@ func (a routes) mountSignup() {
 	}, a.signup)
 }
 
-func (a routes) signup(ctx context.Context, _ access.Caller, in *rest.Body[signupRequest]) (signupReply, error) {
+func (a routes) signup(ctx context.Context, _ caller.Caller, in *rest.Body[signupRequest]) (signupReply, error) {
 	given := in.Body
-	entry, err := a.Core.Signups.Signup(ctx, signin.API, signup.Form{
-		NewUser:      account.NewUser{Email: given.Email, Password: given.Password, FirstName: given.FirstName, LastName: given.LastName},
+	entry, err := a.Core.Signups.Signup(ctx, session.API, signup.Form{
+		NewUser:      user.NewUser{Email: given.Email, Password: given.Password, FirstName: given.FirstName, LastName: given.LastName},
 		Organization: given.OrganizationName,
 		Preset:       given.Preset,
 	})

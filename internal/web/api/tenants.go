@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
@@ -60,22 +60,22 @@ func (a routes) mountTenants() {
 		ID: "createTenant", Method: http.MethodPost, Path: "/api/tenants", Tag: "Tenants", Status: http.StatusCreated,
 		Summary: "Create a tenant", About: "Needs tenant:manage, or an operator where signup is closed. The tenant has no user yet.",
 		Errors: []int{http.StatusConflict, http.StatusTooManyRequests},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[newTenant]) (tenantReply, error) {
-		return a.showInvitation(a.Core.Signups.CreateTenant(ctx, caller, tenant.New(in.Body)))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newTenant]) (tenantReply, error) {
+		return a.showInvitation(a.Core.Signups.CreateTenant(ctx, who, tenant.New(in.Body)))
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listTenants", Path: "/api/tenants", Tag: "Tenants", Summary: "List tenants",
 		About: "An operator sees every tenant. With tenant:manage you see your own and those you created.",
-	}, func(ctx context.Context, caller access.Caller, in searched, page paging.Request) (paging.Page[tenant.Tenant], error) {
-		return a.Core.Tenants.List(ctx, caller, in.Search, page)
+	}, func(ctx context.Context, who caller.Caller, in searched, page paging.Request) (paging.Page[tenant.Tenant], error) {
+		return a.Core.Tenants.List(ctx, who, in.Search, page)
 	}, a.showTenant)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getTenant", Method: http.MethodGet, Path: "/api/tenants/{id}", Tag: "Tenants",
 		Summary: "Read a tenant", About: "Your own, or any for an operator.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (tenantReply, error) {
-		t, err := a.Core.Tenants.Get(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (tenantReply, error) {
+		t, err := a.Core.Tenants.Get(ctx, who, in.ID)
 		return a.showTenant(t), err
 	})
 
@@ -83,8 +83,8 @@ func (a routes) mountTenants() {
 		ID: "updateTenant", Method: http.MethodPut, Path: "/api/tenants/{id}", Tag: "Tenants",
 		Summary: "Change or suspend a tenant", Errors: []int{http.StatusConflict},
 		About: "Needs tenant:manage, or an operator. While a tenant is suspended, none of its sessions, tokens or clients work.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[tenantChange]) (tenantReply, error) {
-		t, err := a.Core.Tenants.Update(ctx, caller, in.ID, tenant.Change(in.Body))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[tenantChange]) (tenantReply, error) {
+		t, err := a.Core.Tenants.Update(ctx, who, in.ID, tenant.Change(in.Body))
 		return a.showTenant(t), err
 	})
 
@@ -92,7 +92,7 @@ func (a routes) mountTenants() {
 		ID: "reinvite", Method: http.MethodPost, Path: "/api/tenants/{id}/invite", Tag: "Tenants",
 		Summary: "Replace the first admin's invitation", Errors: []int{http.StatusConflict},
 		About: "For whoever created the tenant, or an operator, while it has no user.",
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (tenantReply, error) {
-		return a.showInvitation(a.Core.Signups.Reinvite(ctx, caller, in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (tenantReply, error) {
+		return a.showInvitation(a.Core.Signups.Reinvite(ctx, who, in.ID))
 	})
 }

@@ -7,8 +7,8 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/login/transfer"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/login/userimport"
 	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -25,19 +25,19 @@ func (a routes) mountTransfer() {
 	rest.Handle(a.API, rest.Route{
 		ID: "importUsers", Method: http.MethodPost, Path: "/api/users/import", Tag: "Users", Summary: "Import users",
 		About: admins + " The body is CSV, or an export of Keycloak, Auth0 or Django, of at most 256 MiB. Running it twice adds nothing.",
-	}, func(ctx context.Context, caller access.Caller, in *userUpload) (transfer.Report, error) {
-		file, err := wire.LongUpload(in.Writer, in.Request, transfer.MaxBytes, transfer.Timeout)
-		if err = cmp.Or(caller.Require(access.ManageUsers), err); err != nil {
-			return transfer.Report{}, err
+	}, func(ctx context.Context, who caller.Caller, in *userUpload) (userimport.Report, error) {
+		file, err := wire.LongUpload(in.Writer, in.Request, userimport.MaxBytes, userimport.Timeout)
+		if err = cmp.Or(who.Require(caller.ManageUsers), err); err != nil {
+			return userimport.Report{}, err
 		}
-		return a.Core.Transfers.Import(ctx, caller, transfer.Upload{File: file, DryRun: in.DryRun})
+		return a.Core.Transfers.Import(ctx, who, userimport.Upload{File: file, DryRun: in.DryRun})
 	})
 	a.Document().Paths["/api/users/import"].Post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"text/plain": file}}
 
 	rest.Handle(a.API, rest.Route{
 		ID: "importProgress", Method: http.MethodGet, Path: "/api/users/import", Tag: "Users", Summary: "See how far an import has come", About: admins,
-	}, func(ctx context.Context, caller access.Caller, _ *rest.None) (transfer.Progress, error) {
-		return a.Core.Transfers.Progress(ctx, caller)
+	}, func(ctx context.Context, who caller.Caller, _ *rest.None) (userimport.Progress, error) {
+		return a.Core.Transfers.Progress(ctx, who)
 	})
 
 	rest.Download(a.API, rest.Route{

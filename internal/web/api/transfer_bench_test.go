@@ -10,8 +10,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/login/transfer"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/login/userimport"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 
@@ -45,7 +45,7 @@ func BenchmarkImport(b *testing.B) {
 					turn.Unlock()
 				}
 			})
-			report, err := s.Node.Core.Transfers.Import(b.Context(), access.Shell(admin.TenantID), transfer.Upload{File: file, Watch: func(transfer.Progress) {
+			report, err := s.Node.Core.Transfers.Import(b.Context(), caller.Shell(admin.TenantID), userimport.Upload{File: file, Watch: func(userimport.Progress) {
 				if batches++; batches == 50 || batches == 500 {
 					// A sign-in under way holds 19 MiB of its own.
 					turn.Lock()

@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/webhook"
@@ -69,43 +69,43 @@ func (a routes) mountWebhooks() {
 	}
 	create := route("createWebhook", http.MethodPost, all, "Add a webhook", http.StatusConflict)
 	create.Status = http.StatusCreated
-	rest.Handle(a.API, create, func(ctx context.Context, caller access.Caller, in *rest.Body[newWebhook]) (webhookReply, error) {
-		return answerWebhook(a.Core.Webhooks.Create(ctx, caller, webhook.Change{URL: &in.Body.URL, Types: in.Body.Types}))
+	rest.Handle(a.API, create, func(ctx context.Context, who caller.Caller, in *rest.Body[newWebhook]) (webhookReply, error) {
+		return answerWebhook(a.Core.Webhooks.Create(ctx, who, webhook.Change{URL: &in.Body.URL, Types: in.Body.Types}))
 	})
 
 	rest.List(a.API, route("listWebhooks", http.MethodGet, all, "List webhooks"),
-		func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[webhook.Webhook], error) {
-			found, err := a.Core.Webhooks.List(ctx, caller)
+		func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[webhook.Webhook], error) {
+			found, err := a.Core.Webhooks.List(ctx, who)
 			return paging.Of(page, found, func(w webhook.Webhook) string { return w.ID }), err
 		}, showWebhook)
 
 	rest.Handle(a.API, route("getWebhook", http.MethodGet, one, "Read a webhook"),
-		func(ctx context.Context, caller access.Caller, in *rest.ByID) (webhookReply, error) {
-			return answerWebhook(a.Core.Webhooks.Get(ctx, caller, in.ID))
+		func(ctx context.Context, who caller.Caller, in *rest.ByID) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Get(ctx, who, in.ID))
 		})
 
 	rest.Handle(a.API, route("updateWebhook", http.MethodPatch, one, "Change a webhook"),
-		func(ctx context.Context, caller access.Caller, in *rest.Change[webhookChange]) (webhookReply, error) {
-			return answerWebhook(a.Core.Webhooks.Update(ctx, caller, in.ID, webhook.Change{URL: in.Body.URL, Types: in.Body.Types, Status: in.Body.Status}))
+		func(ctx context.Context, who caller.Caller, in *rest.Change[webhookChange]) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Update(ctx, who, in.ID, webhook.Change{URL: in.Body.URL, Types: in.Body.Types, Status: in.Body.Status}))
 		})
 
 	rest.Handle(a.API, route("deleteWebhook", http.MethodDelete, one, "Delete a webhook"),
-		func(ctx context.Context, caller access.Caller, in *rest.ByID) (webhookReply, error) {
-			return answerWebhook(a.Core.Webhooks.Delete(ctx, caller, in.ID))
+		func(ctx context.Context, who caller.Caller, in *rest.ByID) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Delete(ctx, who, in.ID))
 		})
 
 	rest.Handle(a.API, route("replaceWebhookSecret", http.MethodPost, one+"/secret", "Replace a webhook's secret"),
-		func(ctx context.Context, caller access.Caller, in *rest.ByID) (webhookReply, error) {
-			return answerWebhook(a.Core.Webhooks.Update(ctx, caller, in.ID, webhook.Change{NewSecret: true}))
+		func(ctx context.Context, who caller.Caller, in *rest.ByID) (webhookReply, error) {
+			return answerWebhook(a.Core.Webhooks.Update(ctx, who, in.ID, webhook.Change{NewSecret: true}))
 		})
 
 	rest.List(a.API, route("listDeliveries", http.MethodGet, one+"/deliveries", "List a webhook's deliveries, newest first"),
-		func(ctx context.Context, caller access.Caller, in within, page paging.Request) (paging.Page[webhook.Delivery], error) {
-			return a.Core.Webhooks.Deliveries(ctx, caller, in.ID, page)
+		func(ctx context.Context, who caller.Caller, in within, page paging.Request) (paging.Page[webhook.Delivery], error) {
+			return a.Core.Webhooks.Deliveries(ctx, who, in.ID, page)
 		}, showDelivery)
 
 	rest.Do(a.API, route("resendDelivery", http.MethodPost, one+"/deliveries/{event_id}/resend", "Send an event again", http.StatusConflict),
-		func(ctx context.Context, caller access.Caller, in *delivery) error {
-			return a.Core.Webhooks.Resend(ctx, caller, in.ID, in.EventID)
+		func(ctx context.Context, who caller.Caller, in *delivery) error {
+			return a.Core.Webhooks.Resend(ctx, who, in.ID, in.EventID)
 		})
 }

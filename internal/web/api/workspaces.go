@@ -4,7 +4,7 @@ import (
 	"context"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -62,38 +62,38 @@ func (a routes) mountWorkspaces() {
 	rest.Handle(a.API, rest.Route{
 		ID: "createWorkspace", Method: http.MethodPost, Path: "/api/workspaces", Tag: tag, Status: http.StatusCreated,
 		Summary: "Create a workspace", About: "Needs a login token. You become its owner.", Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, caller access.Caller, in *rest.Body[workspaceName]) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Create(ctx, caller, in.Body.Name))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Body[workspaceName]) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Create(ctx, who, in.Body.Name))
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listWorkspaces", Path: "/api/workspaces", Tag: tag, Summary: "List your workspaces", About: readers + " An app sees those it was given.",
-	}, func(ctx context.Context, caller access.Caller, _ rest.Paged, page paging.Request) (paging.Page[workspace.Workspace], error) {
-		return a.Core.Workspaces.List(ctx, caller, page)
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[workspace.Workspace], error) {
+		return a.Core.Workspaces.List(ctx, who, page)
 	}, showWorkspace)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getWorkspace", Method: http.MethodGet, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Read a workspace", About: readers,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Get(ctx, caller, in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Get(ctx, who, in.ID))
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "renameWorkspace", Method: http.MethodPut, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Rename a workspace", About: runners,
-	}, func(ctx context.Context, caller access.Caller, in *rest.Change[workspaceName]) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Rename(ctx, caller, in.ID, in.Body.Name))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[workspaceName]) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Rename(ctx, who, in.ID, in.Body.Name))
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "deleteWorkspace", Method: http.MethodDelete, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Delete a workspace", About: runners,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Delete(ctx, caller, in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Delete(ctx, who, in.ID))
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "inviteMember", Method: http.MethodPost, Path: "/api/workspaces/{id}/invite", Tag: tag, Summary: "Make an invitation", About: runners,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
-		invitation, err := a.Core.Workspaces.Invite(ctx, caller, in.ID)
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
+		invitation, err := a.Core.Workspaces.Invite(ctx, who, in.ID)
 		reply := showWorkspace(invitation.Workspace)
 		reply.InviteURL = a.Site.URL(wire.JoinRoute(invitation))
 		return reply, err
@@ -101,27 +101,27 @@ func (a routes) mountWorkspaces() {
 
 	rest.Handle(a.API, rest.Route{
 		ID: "cancelInvitations", Method: http.MethodDelete, Path: "/api/workspaces/{id}/invite", Tag: tag, Summary: "Cancel every invitation", About: runners,
-	}, func(ctx context.Context, caller access.Caller, in *rest.ByID) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.CancelInvitations(ctx, caller, in.ID))
+	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.CancelInvitations(ctx, who, in.ID))
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listMembers", Path: "/api/workspaces/{id}/members", Tag: tag, Summary: "List a workspace's members", About: "Needs a login token.",
-	}, func(ctx context.Context, caller access.Caller, in within, page paging.Request) (paging.Page[workspace.Member], error) {
-		return a.Core.Workspaces.Members(ctx, caller, in.ID, page)
+	}, func(ctx context.Context, who caller.Caller, in within, page paging.Request) (paging.Page[workspace.Member], error) {
+		return a.Core.Workspaces.Members(ctx, who, in.ID, page)
 	}, showMember)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "addMember", Method: http.MethodPut, Path: "/api/workspaces/{id}/members/{user_id}", Tag: tag, Errors: []int{http.StatusConflict},
 		Summary: "Add a member", About: "Needs the login token of a holder of users:manage. An owner invites instead.",
-	}, func(ctx context.Context, caller access.Caller, in *member) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Add(ctx, caller, in.ID, in.UserID))
+	}, func(ctx context.Context, who caller.Caller, in *member) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Add(ctx, who, in.ID, in.UserID))
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "removeMember", Method: http.MethodDelete, Path: "/api/workspaces/{id}/members/{user_id}", Tag: tag, Errors: []int{http.StatusConflict},
 		Summary: "Remove a member, or leave", About: runners + " A member may remove themselves. Their apps lose the workspace at once.",
-	}, func(ctx context.Context, caller access.Caller, in *member) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Remove(ctx, caller, in.ID, in.UserID))
+	}, func(ctx context.Context, who caller.Caller, in *member) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Remove(ctx, who, in.ID, in.UserID))
 	})
 }

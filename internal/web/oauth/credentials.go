@@ -6,8 +6,8 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/apps/assertion"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -29,8 +29,8 @@ func readClientRequest(w http.ResponseWriter, r *http.Request) (client.Credentia
 		return client.Credentials{}, nil, err
 	}
 	body := client.Credentials{ClientID: params.Get("client_id"), Secret: params.Get("client_secret"), Assertion: params.Get("client_assertion")}
-	if body.Assertion != "" && params.Get("client_assertion_type") != assertion.Type {
-		return client.Credentials{}, nil, fault.New(fault.InvalidClient, "client_assertion_type must be %s", assertion.Type)
+	if body.Assertion != "" && params.Get("client_assertion_type") != clientauth.Type {
+		return client.Credentials{}, nil, fault.New(fault.InvalidClient, "client_assertion_type must be %s", clientauth.Type)
 	}
 	if scheme, _, _ := strings.Cut(r.Header.Get("Authorization"), " "); !strings.EqualFold(scheme, "Basic") {
 		return body, params, nil

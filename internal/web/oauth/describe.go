@@ -8,7 +8,7 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
-	"github.com/lintel-id/lintel/internal/core/apps/registry"
+	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -163,7 +163,7 @@ func (d describer) add(
 	}
 	switch {
 	case params == nil:
-	case reflect.TypeOf(params) == reflect.TypeFor[registry.Metadata]():
+	case reflect.TypeOf(params) == reflect.TypeFor[registration.Metadata]():
 		op.RequestBody = &huma.RequestBody{Required: true, Content: wire.JSONContent(d.OpenAPI, reflect.TypeOf(params))}
 	case method == http.MethodPost:
 		content := wire.JSONContent(d.OpenAPI, reflect.TypeOf(params))
@@ -206,9 +206,9 @@ func (d describer) extensions(asClient, asBearer []map[string][]string, failures
 	one := registerPath + "/{client_id}"
 	d.add("push", "POST", pushPath, "Push an authorization request", replies("201", pushedReply{}), asClient, authorizeRequest{})
 	d.add("startDevice", "POST", devicePath, "Start the device flow", replies("200", deviceCodes{}), asClient, deviceRequest{})
-	d.add("register", "POST", registerPath, "Have a client register itself", replies("201", registrationReply{}), nil, registry.Metadata{})
+	d.add("register", "POST", registerPath, "Have a client register itself", replies("201", registrationReply{}), nil, registration.Metadata{})
 	d.add("readRegistration", "GET", one, "Read a registration", replies("200", registrationReply{}), asBearer, nil)
-	d.add("replaceRegistration", "PUT", one, "Replace a registration", replies("200", registrationReply{}), asBearer, registry.Metadata{})
+	d.add("replaceRegistration", "PUT", one, "Replace a registration", replies("200", registrationReply{}), asBearer, registration.Metadata{})
 	d.add("deleteRegistration", "DELETE", one, "Delete a registration", replies("204", revoked{}), asBearer, nil)
 
 	page := &huma.Response{Description: "A page", Content: map[string]*huma.MediaType{"text/html": {Schema: &huma.Schema{Type: huma.TypeString}}}}

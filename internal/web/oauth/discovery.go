@@ -9,12 +9,12 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-var publicCache = fmt.Sprintf("public, max-age=%.0f", signing.CacheLife.Seconds())
+var publicCache = fmt.Sprintf("public, max-age=%.0f", signingkey.CacheLife.Seconds())
 
 // discoveryDocument is the discovery document (RFC 8414, OpenID Connect Discovery §3).
 type discoveryDocument struct {
@@ -91,7 +91,7 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		ResponseModes:            grant.ResponseModes(),
 		GrantTypes:               client.GrantTypes(),
 		SubjectTypes:             []string{"public"},
-		IDTokenAlgorithms:        signing.Algorithms(),
+		IDTokenAlgorithms:        signingkey.Algorithms(),
 		TokenAuthMethods:         client.AuthMethods(),
 		RevocationAuthMethods:    client.AuthMethods(),
 		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),

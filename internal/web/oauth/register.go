@@ -3,14 +3,14 @@ package oauth
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/apps/registry"
+	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 // registrationReply is RFC 7591 §3.2.1 and RFC 7592 §3.
 type registrationReply struct {
-	registry.Metadata
+	registration.Metadata
 	ResponseTypes []string `json:"response_types"`
 	IssuedAt      int64    `json:"client_id_issued_at"`
 	Secret        string   `json:"client_secret,omitempty" doc:"Shown once, when it is made."`
@@ -19,7 +19,7 @@ type registrationReply struct {
 	URI           string   `json:"registration_client_uri"`
 }
 
-func (e endpoints) showRegistration(r registry.Registration, err error) (any, error) {
+func (e endpoints) showRegistration(r registration.Registration, err error) (any, error) {
 	reply := registrationReply{
 		Metadata: r.Metadata, ResponseTypes: []string{"code"}, IssuedAt: r.IssuedAt.Unix(), Secret: r.Secret, Token: r.Token,
 		URI: e.site.URL(registerPath + "/" + r.ClientID),
@@ -30,7 +30,7 @@ func (e endpoints) showRegistration(r registry.Registration, err error) (any, er
 	return reply, err
 }
 
-func readMetadata(w http.ResponseWriter, r *http.Request) (m registry.Metadata, err error) {
+func readMetadata(w http.ResponseWriter, r *http.Request) (m registration.Metadata, err error) {
 	body, err := wire.ReadBody(w, r)
 	if err != nil {
 		return m, err

@@ -4,7 +4,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -49,12 +49,12 @@ func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error)
 		// A link preview must not cause a code to be issued.
 		return nil
 	}
-	caller := v.Session.Caller()
+	who := v.Session.Caller()
 	if request.Manages() && request.Client.Type != client.Confidential && v.Stale() {
 		// Whoever has the browser could redeem the code themselves, so an old session does not count.
-		caller = access.Caller{}
+		who = caller.Caller{}
 	}
-	step, response, err := p.core.Grants.Next(v.Context(), request, caller)
+	step, response, err := p.core.Grants.Next(v.Context(), request, who)
 	switch {
 	case err != nil:
 		return wire.AuthorizationFailure(v.Context(), request, err)

@@ -1,12 +1,12 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 type homeData struct {
-	Sessions   []signin.Session
+	Sessions   []session.Session
 	SignupOpen bool
 }
 

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/login/linking"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/federation"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -20,7 +20,7 @@ type loginData struct {
 	// Open offers to make an account.
 	Open bool
 	// Ways is the providers and wallets that sign people in.
-	Ways []linking.Way
+	Ways []federation.Way
 	// Onward is the query that carries what sent the user here to the other of sign-in and registration.
 	Onward string
 }
@@ -62,7 +62,7 @@ func (p *Pages) showLogin(v *view.Visit) error {
 	if data.Ways, err = p.core.Linking.Ways(v.Context(), v.Tenant); err != nil {
 		return err
 	}
-	data.Ways = slices.DeleteFunc(data.Ways, func(w linking.Way) bool { return !w.SignsIn })
+	data.Ways = slices.DeleteFunc(data.Ways, func(w federation.Way) bool { return !w.SignsIn })
 	switch {
 	case request != nil:
 		v.Form.Fill("email", request.LoginHint())
@@ -82,13 +82,13 @@ func (p *Pages) login(v *view.Visit) error {
 	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
-	attempt := signin.Attempt{TenantID: v.Tenant.ID, Email: v.Form.Get("email"), Password: v.Form.Get("password")}
-	entry, err := p.core.SignIns.WithPassword(v.Context(), signin.Browser, attempt)
+	attempt := session.Attempt{TenantID: v.Tenant.ID, Email: v.Form.Get("email"), Password: v.Form.Get("password")}
+	entry, err := p.core.SignIns.WithPassword(v.Context(), session.Browser, attempt)
 	return p.arrive(v, entry, err, p.showLogin)
 }
 
 // welcome signs the browser in, and goes on with whatever sent it here.
-func (*Pages) welcome(v *view.Visit, entry *signin.Entry) error {
+func (*Pages) welcome(v *view.Visit, entry *session.Entry) error {
 	if err := v.Admit(entry); err != nil {
 		return err
 	}
@@ -99,7 +99,7 @@ func (*Pages) welcome(v *view.Visit, entry *signin.Entry) error {
 }
 
 // arrive ends a form that signs a person in. On a refusal it shows the form again.
-func (p *Pages) arrive(v *view.Visit, entry *signin.Entry, err error, again view.Handler) error {
+func (p *Pages) arrive(v *view.Visit, entry *session.Entry, err error, again view.Handler) error {
 	if err != nil {
 		return v.Retry(err, again)
 	}

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -15,7 +15,7 @@ import (
 var logoutParameters = []string{"id_token_hint", "client_id", "post_logout_redirect_uri", "state"}
 
 // logoutPage gets the sessions that would end. With none, it says that the browser is signed out.
-var logoutPage = view.NewPage[[]signin.Session](templates, "templates/logout.html").LeadingToApp()
+var logoutPage = view.NewPage[[]session.Session](templates, "templates/logout.html").LeadingToApp()
 
 // EndSession is the end_session_endpoint.
 func (p *Pages) EndSession(w http.ResponseWriter, r *http.Request) {

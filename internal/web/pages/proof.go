@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
-	"github.com/lintel-id/lintel/internal/core/login/linking"
+	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -19,7 +19,7 @@ type proving struct {
 }
 
 type proofData struct {
-	linking.Way
+	federation.Way
 	Linking bool
 	// Back is where the person was going, or came from.
 	Back string
@@ -27,15 +27,15 @@ type proofData struct {
 
 var proofPage = view.NewPage[proofData](templates, "templates/proof.html", "templates/credentials.html").LeadingToApp()
 
-func (p proving) party(v *view.Visit) linking.Party {
-	party := linking.Party{Tenant: v.Tenant, Browser: v.Browser()}
+func (p proving) party(v *view.Visit) federation.Party {
+	party := federation.Party{Tenant: v.Tenant, Browser: v.Browser()}
 	if p.linking {
 		party.Caller = v.Session.Caller()
 	}
 	return party
 }
 
-func (p proving) way(v *view.Visit) (linking.Way, error) {
+func (p proving) way(v *view.Visit) (federation.Way, error) {
 	return p.core.Linking.Way(v.Context(), v.Tenant, v.Request.PathValue("way"))
 }
 
@@ -78,7 +78,7 @@ func (p proving) prove(v *view.Visit) error {
 func (p proving) challenge(v *view.Visit) error {
 	// A network whose number does not fit is left for the default.
 	chainID, _ := strconv.ParseUint(v.Form.Get("chain_id"), 0, 64)
-	wallet := linking.Wallet{Chain: identity.Kind(v.Request.PathValue("way")), Address: v.Form.Get("address")}
+	wallet := federation.Wallet{Chain: identity.Kind(v.Request.PathValue("way")), Address: v.Form.Get("address")}
 	if chainID <= math.MaxUint32 {
 		wallet.ChainID = uint32(chainID)
 	}
@@ -88,7 +88,7 @@ func (p proving) challenge(v *view.Visit) error {
 
 // callback is where a provider sends a browser back to.
 func (p *Pages) callback(v *view.Visit) error {
-	party := linking.Party{Tenant: v.Tenant, Caller: v.Session.Caller(), Browser: v.Browser()}
+	party := federation.Party{Tenant: v.Tenant, Caller: v.Session.Caller(), Browser: v.Browser()}
 	outcome, err := p.core.Linking.Return(v.Context(), party, v.Request.PathValue("way"), v.Form.Values)
 	v.Form.Values = url.Values{"next": {outcome.Next}}
 	switch {
@@ -100,7 +100,7 @@ func (p *Pages) callback(v *view.Visit) error {
 	return v.Retry(err, proving{p, outcome.Linking}.show)
 }
 
-func (p *Pages) conclude(v *view.Visit, outcome linking.Outcome) error {
+func (p *Pages) conclude(v *view.Visit, outcome federation.Outcome) error {
 	switch {
 	case outcome.Entry != nil:
 		return p.welcome(v, outcome.Entry)

@@ -1,14 +1,14 @@
 package pages
 
 import (
-	"github.com/lintel-id/lintel/internal/core/login/mailbox"
+	"github.com/lintel-id/lintel/internal/core/login/recovery"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 var (
 	// forgotPage gets whether a link has just been asked for.
 	forgotPage = view.NewPage[bool](templates, "templates/forgot.html", "templates/credentials.html")
-	resetPage  = view.NewPage[mailbox.Resetting](templates, "templates/reset.html", "templates/credentials.html").LeadingToApp()
+	resetPage  = view.NewPage[recovery.Resetting](templates, "templates/reset.html", "templates/credentials.html").LeadingToApp()
 )
 
 func showForgot(v *view.Visit) error {

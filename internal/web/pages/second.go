@@ -2,15 +2,15 @@ package pages
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/login/factor"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 type secondData struct {
-	signin.Pending
+	session.Pending
 	// Offer is set for a user who has to set up an authenticator app.
-	Offer factor.Offer
+	Offer mfa.Offer
 }
 
 var (

@@ -2,7 +2,7 @@ package pages
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -20,7 +20,7 @@ func (p *Pages) showSignup(v *view.Visit) error {
 }
 
 func (p *Pages) signup(v *view.Visit) error {
-	entry, err := p.core.Signups.Signup(v.Context(), signin.Browser, signupForm(v))
+	entry, err := p.core.Signups.Signup(v.Context(), session.Browser, signupForm(v))
 	return p.arrive(v, entry, err, p.showSignup)
 }
 

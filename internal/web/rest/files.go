@@ -8,7 +8,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -25,7 +25,7 @@ func (r *Raw) Resolve(ctx huma.Context) []error {
 }
 
 // Download adds a route whose reply is a CSV file.
-func Download(a *API, rt Route, name string, write func(context.Context, access.Caller, io.Writer) error) {
+func Download(a *API, rt Route, name string, write func(context.Context, caller.Caller, io.Writer) error) {
 	rt.Method = http.MethodGet
 	op := a.operation(rt)
 	op.Responses["200"] = &huma.Response{Description: "OK", Content: map[string]*huma.MediaType{"text/csv": {Schema: &huma.Schema{Type: huma.TypeString}}}}

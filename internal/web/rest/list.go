@@ -12,7 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -34,7 +34,7 @@ func (p Paged) Page() Paged {
 
 // List adds a route whose reply is a bare array: one page, or everything, streamed.
 func List[I interface{ Page() Paged }, T, O any](
-	a *API, rt Route, read func(context.Context, access.Caller, I, paging.Request) (paging.Page[T], error), show func(T) O,
+	a *API, rt Route, read func(context.Context, caller.Caller, I, paging.Request) (paging.Page[T], error), show func(T) O,
 ) {
 	rt.Method = http.MethodGet
 	op := a.operation(rt)

@@ -12,7 +12,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -98,15 +98,15 @@ func Bearer(ctx context.Context) token.Access {
 	return verified
 }
 
-func callerOf(ctx context.Context) access.Caller {
+func callerOf(ctx context.Context) caller.Caller {
 	if verified := Bearer(ctx); verified.ID != "" {
 		return verified.Caller()
 	}
-	return access.Caller{}
+	return caller.Caller{}
 }
 
 // Handle adds a route whose reply is a JSON value. The caller is the zero value on a public route.
-func Handle[I, O any](a *API, rt Route, run func(context.Context, access.Caller, *I) (O, error)) {
+func Handle[I, O any](a *API, rt Route, run func(context.Context, caller.Caller, *I) (O, error)) {
 	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*Body[O], error) {
 		var reply O
 		ctx, err := a.readmit(ctx, rt)
@@ -121,7 +121,7 @@ func Handle[I, O any](a *API, rt Route, run func(context.Context, access.Caller,
 }
 
 // Do adds a route whose reply is 204.
-func Do[I any](a *API, rt Route, run func(context.Context, access.Caller, *I) error) {
+func Do[I any](a *API, rt Route, run func(context.Context, caller.Caller, *I) error) {
 	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*None, error) {
 		ctx, err := a.readmit(ctx, rt)
 		if err == nil {

@@ -10,7 +10,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 )
 
 type loggerKey struct{}
@@ -21,7 +21,7 @@ type Edge struct {
 	Proxies  Proxies
 	Log      *slog.Logger
 	Next     *Router
-	Requests access.Requests
+	Requests caller.Requests
 	// Observe, if it is set, hears of each reply.
 	Observe func(route string, status int, took time.Duration)
 }
@@ -39,7 +39,7 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	ctx, end := e.Requests.Begin(context.WithValue(r.Context(), loggerKey{}, l), e.Proxies.clientAddress(r))
 	defer end()
 	if r.Method == http.MethodPost {
-		ctx = access.WithAgent(ctx, r.UserAgent())
+		ctx = caller.WithAgent(ctx, r.UserAgent())
 	}
 	if r = r.WithContext(ctx); r.ContentLength < 0 || r.ContentLength > MaxParam {
 		r.Body = &countedBody{ReadCloser: r.Body, ctx: ctx}
@@ -53,7 +53,7 @@ func (e Edge) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if e.Observe != nil {
 		e.Observe(route, reply.status, time.Since(began))
 	}
-	l.write(ctx, slog.LevelDebug, "request", "status", reply.status, "took", time.Since(began), "ip", access.Address(ctx))
+	l.write(ctx, slog.LevelDebug, "request", "status", reply.status, "took", time.Since(began), "ip", caller.Address(ctx))
 }
 
 const requestIDHeader = "X-Request-Id"
@@ -81,7 +81,7 @@ type countedBody struct {
 func (b *countedBody) Read(into []byte) (int, error) {
 	n, err := b.ReadCloser.Read(into)
 	if b.bytes += n; err == io.EOF || b.bytes > bodyStride {
-		access.CountBody(b.ctx, b.bytes, err != nil)
+		caller.CountBody(b.ctx, b.bytes, err != nil)
 		b.bytes = 0
 	}
 	return n, err

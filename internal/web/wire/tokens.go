@@ -4,7 +4,7 @@ import (
 	"net/http"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
@@ -28,7 +28,7 @@ func ShowTokens(set *token.Set) TokenReply {
 		AccessToken: set.AccessToken, TokenType: set.Scheme(), ExpiresIn: set.ExpiresIn(),
 		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.UserID,
 	}
-	if set.Kind() != access.Login {
+	if set.Kind() != caller.Login {
 		reply.Scope = new(set.Scope.String())
 	}
 	if set.ByWorkspace() {

@@ -5,7 +5,7 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
@@ -34,8 +34,8 @@ type Report struct {
 }
 
 // Report returns an app's activity.
-func (s *Service) Report(ctx context.Context, caller access.Caller, ref client.Ref) (report Report, err error) {
-	c, err := ref.Visible(ctx, s.db, caller)
+func (s *Service) Report(ctx context.Context, who caller.Caller, ref client.Ref) (report Report, err error) {
+	c, err := ref.Visible(ctx, s.db, who)
 	if err == nil {
 		// The sums go through a row for each user and day.
 		err = fair.Heavy(ctx)

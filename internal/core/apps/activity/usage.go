@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
@@ -41,17 +41,17 @@ func CountSignIn(ctx context.Context, tx *db.Tx, tenantID string) error {
 }
 
 // Totals returns the sign-ins of the caller's tenant, and the tokens of all its apps. Each is in a day's Tokens.
-func (s *Service) Totals(ctx context.Context, caller access.Caller) (signIns, tokens []Day, err error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Totals(ctx context.Context, who caller.Caller) (signIns, tokens []Day, err error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, nil, err
 	}
 	if err := fair.Heavy(ctx); err != nil {
 		return nil, nil, err
 	}
-	if signIns, err = days(ctx, s.db, `$1`, caller.TenantID); err != nil {
+	if signIns, err = days(ctx, s.db, `$1`, who.TenantID); err != nil {
 		return nil, nil, err
 	}
-	tokens, err = days(ctx, s.db, `SELECT client_id FROM clients WHERE tenant_id = $1`, caller.TenantID)
+	tokens, err = days(ctx, s.db, `SELECT client_id FROM clients WHERE tenant_id = $1`, who.TenantID)
 	return signIns, tokens, err
 }
 

@@ -6,8 +6,8 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -35,7 +35,7 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 	}
 	maker := t.Name
 	if !c.TenantOwned() {
-		owner, err := account.ByID(ctx, r, c.OwnerID)
+		owner, err := user.ByID(ctx, r, c.OwnerID)
 		if err != nil {
 			return Card{}, err
 		}
@@ -43,7 +43,7 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 	}
 	return Card{
 		ClientID: c.ClientID, Key: c.ClientID, Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL,
-		LogoVersion: c.LogoVersion, Maker: account.PublicName(maker), TenantOwned: c.TenantOwned(),
+		LogoVersion: c.LogoVersion, Maker: user.PublicName(maker), TenantOwned: c.TenantOwned(),
 	}, nil
 }
 

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
@@ -122,8 +122,8 @@ func (c Client) Current(epoch int64) bool {
 
 // Admits reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
 // A test user's place needs an address that is known to be theirs, since anyone can register with one from the list.
-func (c Client) Admits(u account.User) bool {
-	owns := u.ID == c.OwnerID || c.TenantOwned() && u.Roles.Allow(access.ManageClients)
+func (c Client) Admits(u user.User) bool {
+	owns := u.ID == c.OwnerID || c.TenantOwned() && u.Roles.Allow(caller.ManageClients)
 	return c.Mode == Live || owns || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
 }
 

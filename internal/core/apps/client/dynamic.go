@@ -6,7 +6,7 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -44,7 +44,7 @@ func (c Client) In(t tenant.Tenant) (Client, bool) {
 
 // SaveDynamic makes or replaces a client that belongs to no tenant. It returns the secret that it made, if it needed one.
 func SaveDynamic(ctx context.Context, tx *db.Tx, origin Origin, clientID string, change Change) (c Client, made string, err error) {
-	c = draft(access.Caller{}, Settings{Mode: Live})
+	c = draft(caller.Caller{}, Settings{Mode: Live})
 	c.Origin, c.ClientID = origin, cmp.Or(clientID, c.ClientID)
 	if err := tx.Lock(ctx, "dynamic client "+c.ClientID); err != nil {
 		return Client{}, "", err
@@ -59,16 +59,16 @@ func SaveDynamic(ctx context.Context, tx *db.Tx, origin Origin, clientID string,
 		// It was never told the secret that it has.
 		c.secretDigest = nil
 	}
-	if made, err = c.apply(ctx, tx, access.Caller{}, change); err != nil {
+	if made, err = c.apply(ctx, tx, caller.Caller{}, change); err != nil {
 		return Client{}, "", err
 	}
 	if known.ID == "" {
-		return c, made, insert(ctx, tx, access.Caller{}, &c)
+		return c, made, insert(ctx, tx, caller.Caller{}, &c)
 	}
 	if reflect.DeepEqual(c.Settings, known.Settings) {
 		return c, made, nil
 	}
-	return c, made, c.store(ctx, tx, access.Caller{}, event.ClientUpdated)
+	return c, made, c.store(ctx, tx, caller.Caller{}, event.ClientUpdated)
 }
 
 // Keep spares a dynamic client, which a user has just allowed something, from being swept.

@@ -3,31 +3,31 @@ package client
 import (
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/logo"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // SetLogo replaces a client's logo with a re-encoded copy of upload.
-func (s *Service) SetLogo(ctx context.Context, caller access.Caller, ref Ref, upload []byte) (Client, error) {
-	if _, err := ref.Changeable(ctx, s.db, caller); err != nil {
+func (s *Service) SetLogo(ctx context.Context, who caller.Caller, ref Ref, upload []byte) (Client, error) {
+	if _, err := ref.Changeable(ctx, s.db, who); err != nil {
 		return Client{}, err
 	}
 	image, err := logo.Read(ctx, upload)
 	if err != nil {
 		return Client{}, err
 	}
-	return s.storeLogo(ctx, caller, ref, image)
+	return s.storeLogo(ctx, who, ref, image)
 }
 
 // RemoveLogo leaves a client without a logo.
-func (s *Service) RemoveLogo(ctx context.Context, caller access.Caller, ref Ref) (Client, error) {
-	return s.storeLogo(ctx, caller, ref, logo.Logo{})
+func (s *Service) RemoveLogo(ctx context.Context, who caller.Caller, ref Ref) (Client, error) {
+	return s.storeLogo(ctx, who, ref, logo.Logo{})
 }
 
-func (s *Service) storeLogo(ctx context.Context, caller access.Caller, ref Ref, image logo.Logo) (Client, error) {
-	return s.change(ctx, caller, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
+func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, image logo.Logo) (Client, error) {
+	return s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		c.LogoVersion, err = image.Store(ctx, tx, c.ClientID)
 		return err
 	})

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -20,27 +20,27 @@ func SplitList(text string) []string {
 }
 
 // Register adds an app that the caller owns. Its secret, which a public app lacks, is returned this once.
-func (s *Service) Register(ctx context.Context, caller access.Caller, fields Change) (c Client, made string, err error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) Register(ctx context.Context, who caller.Caller, fields Change) (c Client, made string, err error) {
+	if err := who.RequireLogin(); err != nil {
 		return Client{}, "", err
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if err := lockAppsOf(ctx, tx, caller.UserID); err != nil {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := lockAppsOf(ctx, tx, who.UserID); err != nil {
 			return err
 		}
-		t, err := tenant.ByID(ctx, tx, caller.TenantID)
+		t, err := tenant.ByID(ctx, tx, who.TenantID)
 		if err != nil {
 			return err
 		}
-		if err := roomForApp(ctx, tx, t, caller); err != nil {
+		if err := roomForApp(ctx, tx, t, who); err != nil {
 			return err
 		}
-		c = draft(caller, Settings{Type: Confidential, Mode: Mode(t.Policy.NewAppMode)})
-		c.OwnerID = caller.UserID
+		c = draft(who, Settings{Type: Confidential, Mode: Mode(t.Policy.NewAppMode)})
+		c.OwnerID = who.UserID
 		if err := fields.asOwner(c); err != nil {
 			return err
 		}
-		if made, err = c.apply(ctx, tx, caller, fields); err != nil {
+		if made, err = c.apply(ctx, tx, who, fields); err != nil {
 			return err
 		}
 		// A number is never used twice, so an address that held a deleted app's cannot reach another.
@@ -50,7 +50,7 @@ func (s *Service) Register(ctx context.Context, caller access.Caller, fields Cha
 		if err != nil {
 			return err
 		}
-		return insert(ctx, tx, caller, &c)
+		return insert(ctx, tx, who, &c)
 	})
 	return c, made, err
 }
@@ -60,15 +60,15 @@ func lockAppsOf(ctx context.Context, tx *db.Tx, ownerID string) error {
 }
 
 // RoomForApp refuses a caller who cannot register another app.
-func (s *Service) RoomForApp(ctx context.Context, t tenant.Tenant, caller access.Caller) error {
-	return roomForApp(ctx, s.db, t, caller)
+func (s *Service) RoomForApp(ctx context.Context, t tenant.Tenant, who caller.Caller) error {
+	return roomForApp(ctx, s.db, t, who)
 }
 
-func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, caller access.Caller) error {
+func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, who caller.Caller) error {
 	if t.Policy.AppsPerUser == 0 {
 		return fault.New(fault.Forbidden, "this organisation does not let its users register apps")
 	}
-	owned, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM clients WHERE owner_id = $1`, caller.UserID))
+	owned, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM clients WHERE owner_id = $1`, who.UserID))
 	if err == nil && owned >= t.Policy.AppsPerUser {
 		return fault.New(fault.Conflict, "you have reached the limit of %d apps; delete one to register another", t.Policy.AppsPerUser)
 	}
@@ -93,26 +93,26 @@ func (c Change) asOwner(app Client) error {
 }
 
 // ListOwn returns the caller's apps, oldest first.
-func (s *Service) ListOwn(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Client], error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) ListOwn(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Client], error) {
+	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	return s.list(ctx, `owner_id`, caller.UserID, page)
+	return s.list(ctx, `owner_id`, who.UserID, page)
 }
 
 // Delete removes the caller's app with its grants. Its tokens stop working.
-func (s *Service) Delete(ctx context.Context, caller access.Caller, key string) error {
-	return caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		c, err := Owned(key).locked(ctx, tx, caller)
+func (s *Service) Delete(ctx context.Context, who caller.Caller, key string) error {
+	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		c, err := Owned(key).locked(ctx, tx, who)
 		if err != nil {
 			return err
 		}
-		return c.Remove(ctx, tx, caller)
+		return c.Remove(ctx, tx, who)
 	})
 }
 
 // Remove deletes a client with its grants.
-func (c Client) Remove(ctx context.Context, tx *db.Tx, by access.Caller) error {
+func (c Client) Remove(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 	c.revise(tx)
 	if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
 		return err

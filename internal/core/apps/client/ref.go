@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -28,10 +28,10 @@ func Owned(key string) Ref {
 }
 
 // Visible reads a client that the caller may see.
-func (ref Ref) Visible(ctx context.Context, r db.Reader, caller access.Caller) (Client, error) {
-	err := caller.RequireLogin()
+func (ref Ref) Visible(ctx context.Context, r db.Reader, who caller.Caller) (Client, error) {
+	err := who.RequireLogin()
 	if !ref.owned {
-		err = caller.Require(access.ManageClients)
+		err = who.Require(caller.ManageClients)
 	}
 	if err != nil {
 		return Client{}, err
@@ -45,9 +45,9 @@ func (ref Ref) Visible(ctx context.Context, r db.Reader, caller access.Caller) (
 		err = fault.New(fault.NotFound, "there is no such client; the address takes its id, and not its client_id")
 	}
 	if err == nil {
-		err = caller.RequireTenant(c.TenantID)
+		err = who.RequireTenant(c.TenantID)
 	}
-	if err == nil && ref.owned && c.OwnerID != caller.UserID {
+	if err == nil && ref.owned && c.OwnerID != who.UserID {
 		err = fault.New(fault.Forbidden, "this app belongs to someone else")
 	}
 	if err != nil {
@@ -57,28 +57,28 @@ func (ref Ref) Visible(ctx context.Context, r db.Reader, caller access.Caller) (
 }
 
 // Changeable reads a client that the caller may change.
-func (ref Ref) Changeable(ctx context.Context, r db.Reader, caller access.Caller) (Client, error) {
-	c, err := ref.Visible(ctx, r, caller)
+func (ref Ref) Changeable(ctx context.Context, r db.Reader, who caller.Caller) (Client, error) {
+	c, err := ref.Visible(ctx, r, who)
 	if err != nil {
 		return Client{}, err
 	}
-	return c, c.MayBeManagedBy(caller)
+	return c, c.MayBeManagedBy(who)
 }
 
 // locked is Changeable for a transaction, which then has the client to itself.
-func (ref Ref) locked(ctx context.Context, tx *db.Tx, caller access.Caller) (Client, error) {
-	c, err := ref.Visible(ctx, tx, caller)
+func (ref Ref) locked(ctx context.Context, tx *db.Tx, who caller.Caller) (Client, error) {
+	c, err := ref.Visible(ctx, tx, who)
 	if err == nil {
 		err = tx.Lock(ctx, "client "+c.ID)
 	}
 	if err != nil {
 		return Client{}, err
 	}
-	return ref.Changeable(ctx, tx, caller)
+	return ref.Changeable(ctx, tx, who)
 }
 
 // MayBeManagedBy refuses a caller who may not change the client. Whoever can change its secret
 // or redirect URIs can act as it, so they must hold all that it holds.
-func (c Client) MayBeManagedBy(caller access.Caller) error {
-	return caller.RequireAll(c.Permissions())
+func (c Client) MayBeManagedBy(who caller.Caller) error {
+	return who.RequireAll(c.Permissions())
 }

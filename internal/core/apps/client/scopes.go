@@ -6,19 +6,19 @@ import (
 	"reflect"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // Permissions lists the management permissions among the client's scopes.
 func (s Settings) Permissions() []string {
-	return s.Scopes.Keep(access.IsManagement)
+	return s.Scopes.Keep(caller.IsManagement)
 }
 
 // Holds reports whether the client was given a management permission. A user's app never is.
 func (c Client) Holds(permission string) bool {
-	return c.TenantOwned() && access.IsManagement(permission) && slices.Contains(c.Scopes, permission)
+	return c.TenantOwned() && caller.IsManagement(permission) && slices.Contains(c.Scopes, permission)
 }
 
 // MayHave reports whether the client may be given a scope.
@@ -27,7 +27,7 @@ func (c Client) MayHave(ctx context.Context, r db.Reader, name string) (bool, er
 	case name == scope.OfflineAccess:
 		// It adds nothing, and many libraries send it unasked.
 		return true, nil
-	case access.IsManagement(name):
+	case caller.IsManagement(name):
 		return c.Holds(name), nil
 	case len(c.Scopes) > 0 && !c.Scopes.Covers(name):
 		return false, nil

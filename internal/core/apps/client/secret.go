@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -35,8 +35,8 @@ func (c *Client) fitSecretToType() (made string) {
 
 // ReplaceSecret gives a client a new secret, which is returned this once. The one that it replaces
 // works for graceSeconds more, and any older one stops at once.
-func (s *Service) ReplaceSecret(ctx context.Context, caller access.Caller, ref Ref, graceSeconds int64) (c Client, made string, err error) {
-	c, err = s.change(ctx, caller, ref, event.ClientSecretReplaced, func(_ context.Context, tx *db.Tx, c *Client) error {
+func (s *Service) ReplaceSecret(ctx context.Context, who caller.Caller, ref Ref, graceSeconds int64) (c Client, made string, err error) {
+	c, err = s.change(ctx, who, ref, event.ClientSecretReplaced, func(_ context.Context, tx *db.Tx, c *Client) error {
 		if c.Type == Public {
 			return fault.New(fault.Validation, "a public client has no secret; change its client_type to give it one")
 		}
@@ -79,9 +79,9 @@ func disarm(ctx context.Context, tx *db.Tx, rowID string) error {
 	}
 	if c.Epoch++; c.Type == Public {
 		c.Status = Inactive
-		return c.store(ctx, tx, access.Caller{}, event.ClientUpdated)
+		return c.store(ctx, tx, caller.Caller{}, event.ClientUpdated)
 	}
 	c.secretDigest, c.oldDigest, c.OldSecretUntil = secret.Digest(secret.New("")), nil, time.Time{}
 	c.AuthMethod, c.Keys, c.KeysURL = "", nil, ""
-	return c.store(ctx, tx, access.Caller{}, event.ClientSecretReplaced)
+	return c.store(ctx, tx, caller.Caller{}, event.ClientSecretReplaced)
 }

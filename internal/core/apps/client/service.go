@@ -4,12 +4,12 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -20,26 +20,26 @@ const clientIDPrefix = "app_"
 // Service is what callers can do with clients.
 type Service struct {
 	db       *db.DB
-	accounts *account.Service
+	accounts *user.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, accounts *account.Service) *Service {
+func NewService(d *db.DB, accounts *user.Service) *Service {
 	return &Service{db: d, accounts: accounts}
 }
 
 // Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
 // is returned this once.
-func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (c Client, made string, err error) {
-	if err := caller.Require(access.ManageClients); err != nil {
+func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) (c Client, made string, err error) {
+	if err := who.Require(caller.ManageClients); err != nil {
 		return Client{}, "", err
 	}
-	c = draft(caller, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
-	if made, err = c.apply(ctx, s.db, caller, fields); err != nil {
+	c = draft(who, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
+	if made, err = c.apply(ctx, s.db, who, fields); err != nil {
 		return Client{}, "", err
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if err := insert(ctx, tx, caller, &c); err != nil {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := insert(ctx, tx, who, &c); err != nil {
 			return err
 		}
 		return s.tellAdmins(ctx, tx, Client{}, c)
@@ -47,11 +47,11 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	return c, made, err
 }
 
-func draft(caller access.Caller, defaults Settings) Client {
-	return Client{Settings: defaults, ID: id.New(), TenantID: caller.TenantID, ClientID: secret.Name(clientIDPrefix), Status: Active}
+func draft(who caller.Caller, defaults Settings) Client {
+	return Client{Settings: defaults, ID: id.New(), TenantID: who.TenantID, ClientID: secret.Name(clientIDPrefix), Status: Active}
 }
 
-func insert(ctx context.Context, tx *db.Tx, by access.Caller, c *Client) error {
+func insert(ctx context.Context, tx *db.Tx, by caller.Caller, c *Client) error {
 	c.CreatedAt, c.UpdatedAt = tx.Now(), tx.Now()
 	var expiresAt time.Time
 	if c.Dynamic() {
@@ -90,16 +90,16 @@ func explainClash(err error) error {
 }
 
 // Get returns a client.
-func (s *Service) Get(ctx context.Context, caller access.Caller, ref Ref) (Client, error) {
-	return ref.Visible(ctx, s.db, caller)
+func (s *Service) Get(ctx context.Context, who caller.Caller, ref Ref) (Client, error) {
+	return ref.Visible(ctx, s.db, who)
 }
 
 // List returns the clients of the caller's tenant, oldest first.
-func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Client], error) {
-	if err := caller.Require(access.ManageClients); err != nil {
+func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Client], error) {
+	if err := who.Require(caller.ManageClients); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	return s.list(ctx, `tenant_id`, caller.TenantID, page)
+	return s.list(ctx, `tenant_id`, who.TenantID, page)
 }
 
 func (s *Service) list(ctx context.Context, column, value string, page paging.Request) (paging.Page[Client], error) {
@@ -110,7 +110,7 @@ func (s *Service) list(ctx context.Context, column, value string, page paging.Re
 	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
 }
 
-func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, c Client) error {
+func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, c Client) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: what, TenantID: c.TenantID, Subject: c.ClientID, By: by,
 		Data: event.Data{

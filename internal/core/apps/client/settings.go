@@ -9,8 +9,8 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -79,11 +79,11 @@ func checkWebAddress(p *fault.Problems, field, address string) string {
 func checkTestUsers(p *fault.Problems, emails []string) []string {
 	normal := make([]string, len(emails))
 	for i, email := range emails {
-		normal[i] = account.NormalEmail(email)
+		normal[i] = user.NormalEmail(email)
 	}
 	return p.List("test_users", normal, maxTestUsers, func(email string) error {
 		var one fault.Problems
-		account.CheckEmail(&one, "", email)
+		user.CheckEmail(&one, "", email)
 		if one.Err() != nil {
 			return fmt.Errorf("%.80q %w", email, errNotEmail)
 		}

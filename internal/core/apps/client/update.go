@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -29,7 +29,7 @@ type Change struct {
 }
 
 // apply makes a change and checks the result. It returns the secret that it made, if the client needed one.
-func (c *Client) apply(ctx context.Context, r db.Reader, caller access.Caller, change Change) (made string, err error) {
+func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, change Change) (made string, err error) {
 	had, was := c.Scopes, c.Type
 	set(&c.Name, change.Name)
 	set(&c.Description, change.Description)
@@ -70,7 +70,7 @@ func (c *Client) apply(ctx context.Context, r db.Reader, caller access.Caller, c
 	if err := problems.Err(); err != nil {
 		return "", err
 	}
-	return c.fitSecretToType(), c.MayBeManagedBy(caller)
+	return c.fitSecretToType(), c.MayBeManagedBy(who)
 }
 
 func set[T any](field, value *T) {
@@ -81,15 +81,15 @@ func set[T any](field, value *T) {
 
 // Update changes a client. One that stops being public gets a secret, which is returned this once.
 // Deactivating ends every token for good: reactivating brings none back.
-func (s *Service) Update(ctx context.Context, caller access.Caller, ref Ref, change Change) (c Client, made string, err error) {
-	c, err = s.change(ctx, caller, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
+func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change Change) (c Client, made string, err error) {
+	c, err = s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		if ref.owned {
 			err = change.asOwner(*c)
 		} else if change.Status != nil {
 			c.Blocked = *change.Status == Inactive
 		}
 		if err == nil {
-			made, err = c.apply(ctx, tx, caller, change)
+			made, err = c.apply(ctx, tx, who, change)
 		}
 		return err
 	})
@@ -98,10 +98,10 @@ func (s *Service) Update(ctx context.Context, caller access.Caller, ref Ref, cha
 
 // change stores what edit does to a client that the caller may change.
 func (s *Service) change(
-	ctx context.Context, caller access.Caller, ref Ref, what event.Type, edit func(context.Context, *db.Tx, *Client) error,
+	ctx context.Context, who caller.Caller, ref Ref, what event.Type, edit func(context.Context, *db.Tx, *Client) error,
 ) (c Client, err error) {
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
-		if c, err = ref.locked(ctx, tx, caller); err != nil {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+		if c, err = ref.locked(ctx, tx, who); err != nil {
 			return err
 		}
 		was := c
@@ -111,12 +111,12 @@ func (s *Service) change(
 		if err := s.tellAdmins(ctx, tx, was, c); err != nil {
 			return err
 		}
-		return c.store(ctx, tx, caller, what)
+		return c.store(ctx, tx, who, what)
 	})
 	return c, err
 }
 
-func (c *Client) store(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type) error {
+func (c *Client) store(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type) error {
 	c.UpdatedAt = tx.Now()
 	c.revise(tx)
 	err := tx.Exec(ctx, `

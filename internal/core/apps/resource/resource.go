@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -89,16 +89,16 @@ func Named(ctx context.Context, r db.Reader, tenantID, address string) (Resource
 }
 
 // List returns the APIs of the caller's tenant.
-func (s *Service) List(ctx context.Context, caller access.Caller) ([]Resource, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) List(ctx context.Context, who caller.Caller) ([]Resource, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return Of(ctx, s.db, caller.TenantID)
+	return Of(ctx, s.db, who.TenantID)
 }
 
 // Claims returns every tenant's APIs to an operator, or only those that wait for approval.
-func (s *Service) Claims(ctx context.Context, caller access.Caller, waiting bool, page paging.Request) (paging.Page[Resource], error) {
-	if err := caller.RequireOperator("see every tenant's APIs"); err != nil {
+func (s *Service) Claims(ctx context.Context, who caller.Caller, waiting bool, page paging.Request) (paging.Page[Resource], error) {
+	if err := who.RequireOperator("see every tenant's APIs"); err != nil {
 		return paging.Page[Resource]{}, err
 	}
 	query := selectResource + `WHERE r.id > $1`
@@ -110,10 +110,10 @@ func (s *Service) Claims(ctx context.Context, caller access.Caller, waiting bool
 }
 
 // Get returns an API of the caller's tenant, or any to an operator.
-func (s *Service) Get(ctx context.Context, caller access.Caller, resourceID string) (Resource, error) {
+func (s *Service) Get(ctx context.Context, who caller.Caller, resourceID string) (Resource, error) {
 	r, err := ByID(ctx, s.db, resourceID)
-	if !caller.Operator {
-		err = cmp.Or(caller.Require(access.ManageTenant), err, caller.RequireTenant(r.TenantID))
+	if !who.Operator {
+		err = cmp.Or(who.Require(caller.ManageTenant), err, who.RequireTenant(r.TenantID))
 	}
 	if err != nil {
 		return Resource{}, err
@@ -122,11 +122,11 @@ func (s *Service) Get(ctx context.Context, caller access.Caller, resourceID stri
 }
 
 // Create adds an API to the caller's tenant.
-func (s *Service) Create(ctx context.Context, caller access.Caller, address, name string) (Resource, error) {
+func (s *Service) Create(ctx context.Context, who caller.Caller, address, name string) (Resource, error) {
 	var problems fault.Problems
 	r := Resource{
-		ID: id.New(), TenantID: caller.TenantID, Address: problems.Line("address", address, 1, maxAddress), Name: problems.Line("name", name, 0, maxName),
-		Approved: caller.Operator || !s.moderated, CreatedAt: s.db.Now(),
+		ID: id.New(), TenantID: who.TenantID, Address: problems.Line("address", address, 1, maxAddress), Name: problems.Line("name", name, 0, maxName),
+		Approved: who.Operator || !s.moderated, CreatedAt: s.db.Now(),
 	}
 	u, err := url.Parse(r.Address)
 	unfit := strings.ContainsFunc(r.Address, func(c rune) bool { return c <= ' ' || c > '~' || strings.ContainsRune(`?#"\`, c) })
@@ -135,10 +135,10 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, address, nam
 	} else if slices.Contains(s.reserved, key(r.Address)) {
 		problems.Add("address", "is this server's own")
 	}
-	if err := cmp.Or(caller.Require(access.ManageTenant), problems.Err()); err != nil {
+	if err := cmp.Or(who.Require(caller.ManageTenant), problems.Err()); err != nil {
 		return Resource{}, err
 	}
-	return r, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return r, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		// A claim that waits blocks nobody, so it cannot be used to squat on an address.
 		added, err := tx.Affected(ctx, `
 			INSERT INTO resources (id, tenant_id, address, plain, name, approved, created_at) SELECT $1, $2, $3, $4, $5, $6, $7
@@ -150,30 +150,30 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, address, nam
 		if err := quota.Add(ctx, tx, r.TenantID, quota.Resources, 1); err != nil {
 			return err
 		}
-		return r.record(ctx, tx, caller, event.ResourceCreated)
+		return r.record(ctx, tx, who, event.ResourceCreated)
 	})
 }
 
 // Approve lets a tenant have the address that it has claimed.
-func (s *Service) Approve(ctx context.Context, caller access.Caller, resourceID string) (Resource, error) {
-	r, err := s.Get(ctx, caller, resourceID)
-	if err = cmp.Or(caller.RequireOperator("approve an API"), err); err != nil {
+func (s *Service) Approve(ctx context.Context, who caller.Caller, resourceID string) (Resource, error) {
+	r, err := s.Get(ctx, who, resourceID)
+	if err = cmp.Or(who.RequireOperator("approve an API"), err); err != nil {
 		return Resource{}, err
 	}
 	r.Approved = true
-	return r, s.change(ctx, caller, r, `UPDATE resources SET approved = true WHERE id = $1 AND NOT approved`, event.ResourceApproved)
+	return r, s.change(ctx, who, r, `UPDATE resources SET approved = true WHERE id = $1 AND NOT approved`, event.ResourceApproved)
 }
 
 // Delete removes an API. No more tokens are issued for it.
-func (s *Service) Delete(ctx context.Context, caller access.Caller, resourceID string) (Resource, error) {
-	r, err := s.Get(ctx, caller, resourceID)
+func (s *Service) Delete(ctx context.Context, who caller.Caller, resourceID string) (Resource, error) {
+	r, err := s.Get(ctx, who, resourceID)
 	if err != nil {
 		return Resource{}, err
 	}
-	return r, s.change(ctx, caller, r, `DELETE FROM resources WHERE id = $1`, event.ResourceDeleted)
+	return r, s.change(ctx, who, r, `DELETE FROM resources WHERE id = $1`, event.ResourceDeleted)
 }
 
-func (s *Service) change(ctx context.Context, by access.Caller, r Resource, statement string, what event.Type) error {
+func (s *Service) change(ctx context.Context, by caller.Caller, r Resource, statement string, what event.Type) error {
 	return by.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		changed, err := tx.Affected(ctx, statement, r.ID)
 		if db.IsDuplicate(err) {
@@ -190,7 +190,7 @@ func (s *Service) change(ctx context.Context, by access.Caller, r Resource, stat
 	})
 }
 
-func (r Resource) record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type) error {
+func (r Resource) record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: what, TenantID: r.TenantID, Subject: r.ID, By: by, Data: event.Data{"resource_id": r.ID, "address": r.Address, "approved": r.Approved},
 	})

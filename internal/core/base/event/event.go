@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"maps"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -22,7 +22,7 @@ type Event struct {
 	// Subject is the id of what changed.
 	Subject string
 	// By is who asked for the change, where that is not plain from the rest.
-	By   access.Caller
+	By   caller.Caller
 	Data Data
 }
 
@@ -51,7 +51,7 @@ func (e Event) Encode(ctx context.Context) (Encoded, error) {
 	if e.By.ClientID != "" {
 		data["actor_client_id"] = e.By.ClientID
 	}
-	if address := access.Address(ctx); address.IsValid() {
+	if address := caller.Address(ctx); address.IsValid() {
 		data["ip"] = address.String()
 	}
 	payload, err := json.Marshal(data)

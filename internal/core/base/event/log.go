@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
@@ -70,10 +70,10 @@ type Filter struct {
 }
 
 // List returns the events of the caller's tenant, newest first.
-func (s *Service) List(ctx context.Context, caller access.Caller, f Filter, page paging.Request) (paging.Page[Stored], error) {
-	tenantID, err := caller.TenantID, caller.Require(access.ManageTenant)
+func (s *Service) List(ctx context.Context, who caller.Caller, f Filter, page paging.Request) (paging.Page[Stored], error) {
+	tenantID, err := who.TenantID, who.Require(caller.ManageTenant)
 	if f.Server {
-		tenantID, err = "", caller.RequireOperator("read the events that belong to no tenant")
+		tenantID, err = "", who.RequireOperator("read the events that belong to no tenant")
 	}
 	// No index serves these, so they can go through every event and return none.
 	if err == nil && (f.Subject != "" || f.Type == TokenIssued) {
@@ -102,15 +102,15 @@ func (s *Service) List(ctx context.Context, caller access.Caller, f Filter, page
 }
 
 // Export writes the events that List would give as CSV. Nothing is written if the caller is refused.
-func (s *Service) Export(ctx context.Context, caller access.Caller, f Filter, w io.Writer) error {
-	if _, err := s.List(ctx, caller, f, paging.Request{}); err != nil {
+func (s *Service) Export(ctx context.Context, who caller.Caller, f Filter, w io.Writer) error {
+	if _, err := s.List(ctx, who, f, paging.Request{}); err != nil {
 		return err
 	}
 	out, err := sheet.NewWriter(w, "time", "type", "subject", "id", "data")
 	if err != nil {
 		return err
 	}
-	for e, err := range paging.All(func(page paging.Request) (paging.Page[Stored], error) { return s.List(ctx, caller, f, page) }) {
+	for e, err := range paging.All(func(page paging.Request) (paging.Page[Stored], error) { return s.List(ctx, who, f, page) }) {
 		if err == nil {
 			err = out.Row(e.Time.Format(time.RFC3339Nano), string(e.Type), e.Subject, e.ID, string(e.Data))
 		}

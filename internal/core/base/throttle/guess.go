@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
@@ -42,8 +42,8 @@ func (s *Service) Guess(ctx context.Context, tenantID, email string) (Guess, err
 	}
 	// Addresses count whether or not they have an account, and across tenants, so that a limit
 	// reveals neither. They are tagged, because people type passwords into the wrong field.
-	account, from := s.master.Tag("guessed account", email), access.Network(ctx).String()
-	site := access.Site(ctx).String()
+	account, from := s.master.Tag("guessed account", email), caller.Network(ctx).String()
+	site := caller.Site(ctx).String()
 	g := Guess{db: s.db, account: ratelimit.Counter{Name: "account " + account, Window: guessWindow}, limits: []guessLimit{
 		{ratelimit.Counter{Name: "address " + from, Window: guessWindow}, 50, 50},
 		{ratelimit.Counter{Name: "pair " + from + " " + account, Window: guessWindow}, 10, 3},

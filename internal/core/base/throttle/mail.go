@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
@@ -62,9 +62,9 @@ func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
 }
 
 // Sender counts a mail that a caller sends to an address of their choosing, or refuses it.
-func Sender(ctx context.Context, tx *db.Tx, caller access.Caller) error {
-	q := counterLimit{ratelimit.Counter{Name: "letters from " + caller.ID(), Window: 24 * time.Hour}, sentPerDay}
-	if caller.Can(access.ManageUsers) {
+func Sender(ctx context.Context, tx *db.Tx, who caller.Caller) error {
+	q := counterLimit{ratelimit.Counter{Name: "letters from " + who.ID(), Window: 24 * time.Hour}, sentPerDay}
+	if who.Can(caller.ManageUsers) {
 		q.most = sentByAdminPerDay
 	}
 	return spend(ctx, tx, "mails sent", q)

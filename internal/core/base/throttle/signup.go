@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
@@ -45,7 +45,7 @@ func (s *Service) hourly(ctx context.Context, what string, limit int) error {
 	if err := s.take(ctx, s.signups, signupAttempts); err != nil || s.off {
 		return err
 	}
-	counter := ratelimit.Counter{Name: what + access.Network(ctx).String(), Window: time.Hour}
+	counter := ratelimit.Counter{Name: what + caller.Network(ctx).String(), Window: time.Hour}
 	var count ratelimit.Count
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if count, err = counter.Add(ctx, tx); err != nil || count.Total <= limit {

@@ -1,11 +1,11 @@
-// Package throttle holds the rate limits. They apply to the [access.Network] of a request.
+// Package throttle holds the rate limits. They apply to the [caller.Network] of a request.
 package throttle
 
 import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -46,7 +46,7 @@ func (s *Service) take(ctx context.Context, buckets *ratelimit.Buckets, what str
 	if s.off {
 		return nil
 	}
-	return refusal(what, buckets.Take(access.Network(ctx), s.db.Now()))
+	return refusal(what, buckets.Take(caller.Network(ctx), s.db.Now()))
 }
 
 // Token runs a request for tokens within the limits.

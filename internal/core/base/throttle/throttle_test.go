@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -30,7 +30,7 @@ func TestEachBucketEndsARunawayClient(t *testing.T) {
 	master, err := keys.ParseMaster(strings.Repeat("A", 43))
 	must(err)
 	limits := NewService(d, master, false)
-	ctx, end := access.NewRequests().Begin(t.Context(), netip.MustParseAddr("192.0.2.1"))
+	ctx, end := caller.NewRequests().Begin(t.Context(), netip.MustParseAddr("192.0.2.1"))
 	defer end()
 
 	for want, admitted := range map[int]func(context.Context) bool{

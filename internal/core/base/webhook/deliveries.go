@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -27,8 +27,8 @@ type Delivery struct {
 }
 
 // Deliveries lists a webhook's deliveries, newest first.
-func (s *Service) Deliveries(ctx context.Context, caller access.Caller, webhookID string, page paging.Request) (paging.Page[Delivery], error) {
-	w, err := s.Get(ctx, caller, webhookID)
+func (s *Service) Deliveries(ctx context.Context, who caller.Caller, webhookID string, page paging.Request) (paging.Page[Delivery], error) {
+	w, err := s.Get(ctx, who, webhookID)
 	if err != nil {
 		return paging.Page[Delivery]{}, err
 	}
@@ -44,8 +44,8 @@ func (s *Service) Deliveries(ctx context.Context, caller access.Caller, webhookI
 }
 
 // Resend queues a delivery again, under the same id.
-func (s *Service) Resend(ctx context.Context, caller access.Caller, webhookID, eventID string) error {
-	_, err := s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
+func (s *Service) Resend(ctx context.Context, who caller.Caller, webhookID, eventID string) error {
+	_, err := s.change(ctx, who, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
 		if w.Status != Active {
 			return fault.New(fault.Conflict, "this webhook is turned off; turn it on first")
 		}
@@ -59,7 +59,7 @@ func (s *Service) Resend(ctx context.Context, caller access.Caller, webhookID, e
 		if changed == 0 {
 			return cmp.Or[error](err, fault.New(fault.NotFound, "this webhook has no such delivery"))
 		}
-		return w.record(ctx, tx, caller, event.WebhookResent, event.Data{"event_id": id.Canonical(eventID)})
+		return w.record(ctx, tx, who, event.WebhookResent, event.Data{"event_id": id.Canonical(eventID)})
 	})
 	return err
 }

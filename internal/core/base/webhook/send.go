@@ -12,7 +12,7 @@ import (
 
 	standard "github.com/standard-webhooks/standard-webhooks/libraries/go"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -155,7 +155,7 @@ func (w Webhook) note(ctx context.Context, tx *db.Tx, attempts []attempt, wanted
 	current, err := tx.Affected(ctx, `UPDATE webhooks SET failures = $3, due_at = $4, status = $5 WHERE id = $1 AND updated_at = $2`,
 		w.ID, w.UpdatedAt, failures, tx.Now().Add(pause), w.Status)
 	if err == nil && current == 1 && w.Status != Active {
-		err = w.record(ctx, tx, access.Caller{}, event.WebhookUpdated, event.Data{"status": w.Status, "reason": "it answered 410"})
+		err = w.record(ctx, tx, caller.Caller{}, event.WebhookUpdated, event.Data{"status": w.Status, "reason": "it answered 410"})
 	}
 	for i := 0; i < len(attempts) && err == nil; i++ {
 		a, next := attempts[i], time.Time{}
@@ -185,7 +185,7 @@ func (s *Service) GiveUp(ctx context.Context) error {
 				if lost == 0 {
 					return err
 				}
-				return w.record(ctx, tx, access.Caller{}, event.WebhookGaveUp, event.Data{"deliveries": lost})
+				return w.record(ctx, tx, caller.Caller{}, event.WebhookGaveUp, event.Data{"deliveries": lost})
 			})
 		}
 	}

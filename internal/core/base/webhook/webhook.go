@@ -15,7 +15,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
@@ -79,21 +79,21 @@ func scan(row db.Row) (w Webhook, err error) {
 }
 
 // List returns the webhooks of the caller's tenant, oldest first.
-func (s *Service) List(ctx context.Context, caller access.Caller) ([]Webhook, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) List(ctx context.Context, who caller.Caller) ([]Webhook, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return db.All(ctx, s.db, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 ORDER BY id`, caller.TenantID)
+	return db.All(ctx, s.db, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 ORDER BY id`, who.TenantID)
 }
 
 // Get returns a webhook of the caller's tenant.
-func (s *Service) Get(ctx context.Context, caller access.Caller, webhookID string) (Webhook, error) {
-	return visible(ctx, s.db, caller, webhookID)
+func (s *Service) Get(ctx context.Context, who caller.Caller, webhookID string) (Webhook, error) {
+	return visible(ctx, s.db, who, webhookID)
 }
 
-func visible(ctx context.Context, r db.Reader, caller access.Caller, webhookID string) (Webhook, error) {
+func visible(ctx context.Context, r db.Reader, who caller.Caller, webhookID string) (Webhook, error) {
 	w, err := scan(db.Get(ctx, r, `SELECT `+columns+` FROM webhooks WHERE id = $1`, id.Canonical(webhookID)))
-	if err = cmp.Or(caller.Require(access.ManageTenant), err, caller.RequireTenant(w.TenantID)); err != nil {
+	if err = cmp.Or(who.Require(caller.ManageTenant), err, who.RequireTenant(w.TenantID)); err != nil {
 		return Webhook{}, err
 	}
 	return w, nil
@@ -109,49 +109,49 @@ type Change struct {
 }
 
 // Create adds a webhook to the caller's tenant.
-func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (Webhook, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) (Webhook, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return Webhook{}, err
 	}
-	w := Webhook{ID: id.New(), TenantID: caller.TenantID, Status: Active, CreatedAt: s.db.Now()}
+	w := Webhook{ID: id.New(), TenantID: who.TenantID, Status: Active, CreatedAt: s.db.Now()}
 	fields.NewSecret = true
-	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, 1); err != nil {
 			return err
 		}
-		return s.save(ctx, tx, caller, &w, fields, event.WebhookCreated)
+		return s.save(ctx, tx, who, &w, fields, event.WebhookCreated)
 	})
 	return w, err
 }
 
 // Update changes a webhook. If it was failing, it is tried again at once.
-func (s *Service) Update(ctx context.Context, caller access.Caller, webhookID string, change Change) (Webhook, error) {
-	return s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
-		return s.save(ctx, tx, caller, w, change, event.WebhookUpdated)
+func (s *Service) Update(ctx context.Context, who caller.Caller, webhookID string, change Change) (Webhook, error) {
+	return s.change(ctx, who, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
+		return s.save(ctx, tx, who, w, change, event.WebhookUpdated)
 	})
 }
 
 // Delete removes a webhook. What it has not been sent yet, it never is.
-func (s *Service) Delete(ctx context.Context, caller access.Caller, webhookID string) (Webhook, error) {
-	return s.change(ctx, caller, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
+func (s *Service) Delete(ctx context.Context, who caller.Caller, webhookID string) (Webhook, error) {
+	return s.change(ctx, who, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
 		if err := tx.Exec(ctx, `DELETE FROM webhooks WHERE id = $1`, w.ID); err != nil {
 			return err
 		}
 		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, -1); err != nil {
 			return err
 		}
-		return w.record(ctx, tx, caller, event.WebhookDeleted, event.Data{})
+		return w.record(ctx, tx, who, event.WebhookDeleted, event.Data{})
 	})
 }
 
 func (s *Service) change(
-	ctx context.Context, caller access.Caller, webhookID string, edit func(context.Context, *db.Tx, *Webhook) error,
+	ctx context.Context, who caller.Caller, webhookID string, edit func(context.Context, *db.Tx, *Webhook) error,
 ) (w Webhook, err error) {
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
-		if err := tenant.Lock(ctx, tx, caller.TenantID); err != nil {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+		if err := tenant.Lock(ctx, tx, who.TenantID); err != nil {
 			return err
 		}
-		if w, err = visible(ctx, tx, caller, webhookID); err != nil {
+		if w, err = visible(ctx, tx, who, webhookID); err != nil {
 			return err
 		}
 		return edit(ctx, tx, &w)
@@ -159,7 +159,7 @@ func (s *Service) change(
 	return w, err
 }
 
-func (s *Service) save(ctx context.Context, tx *db.Tx, by access.Caller, w *Webhook, change Change, what event.Type) error {
+func (s *Service) save(ctx context.Context, tx *db.Tx, by caller.Caller, w *Webhook, change Change, what event.Type) error {
 	if err := s.apply(w, change); err != nil {
 		return err
 	}
@@ -209,7 +209,7 @@ func (w Webhook) Host() string {
 	return address.Host
 }
 
-func (w Webhook) record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, data event.Data) error {
+func (w Webhook) record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, data event.Data) error {
 	data["webhook_id"], data["host"] = w.ID, w.Host()
 	return event.Record(ctx, tx, event.Event{Type: what, TenantID: w.TenantID, Subject: w.ID, By: by, Data: data})
 }

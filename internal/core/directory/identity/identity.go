@@ -11,7 +11,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -89,7 +89,7 @@ func Releasable(ctx context.Context, r db.Reader, userID string) ([]Identity, er
 }
 
 // UnlinkAll deletes every identity of a user.
-func UnlinkAll(ctx context.Context, tx *db.Tx, u account.User) error {
+func UnlinkAll(ctx context.Context, tx *db.Tx, u user.User) error {
 	held, err := Of(ctx, tx, u.ID)
 	for i := 0; i < len(held) && err == nil; i++ {
 		err = held[i].Unlink(ctx, tx, u)
@@ -104,7 +104,7 @@ func Find(ctx context.Context, r db.Reader, tenantID string, p Proof) (Identity,
 }
 
 // Link gives a proof to a user, whom the transaction must have locked. Proving it again renews its handle.
-func Link(ctx context.Context, tx *db.Tx, u account.User, p Proof) (Identity, error) {
+func Link(ctx context.Context, tx *db.Tx, u user.User, p Proof) (Identity, error) {
 	held, err := Of(ctx, tx, u.ID)
 	if err != nil {
 		return Identity{}, err
@@ -136,7 +136,7 @@ func Link(ctx context.Context, tx *db.Tx, u account.User, p Proof) (Identity, er
 }
 
 // Renew stores the handle that an identity has at its provider now.
-func (i Identity) Renew(ctx context.Context, tx *db.Tx, u account.User, handle string) (Identity, error) {
+func (i Identity) Renew(ctx context.Context, tx *db.Tx, u user.User, handle string) (Identity, error) {
 	if handle == i.Handle {
 		return i, nil
 	}
@@ -148,14 +148,14 @@ func (i Identity) Renew(ctx context.Context, tx *db.Tx, u account.User, handle s
 }
 
 // Unlink deletes a user's identity.
-func (i Identity) Unlink(ctx context.Context, tx *db.Tx, u account.User) error {
+func (i Identity) Unlink(ctx context.Context, tx *db.Tx, u user.User) error {
 	if deleted, err := tx.Affected(ctx, `DELETE FROM identities WHERE id = $1`, i.ID); deleted == 0 {
 		return cmp.Or[error](err, fault.New(fault.NotFound, "you have no such linked identity"))
 	}
 	return i.record(ctx, tx, u, event.IdentityUnlinked)
 }
 
-func (i Identity) record(ctx context.Context, tx *db.Tx, u account.User, what event.Type) error {
+func (i Identity) record(ctx context.Context, tx *db.Tx, u user.User, what event.Type) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: what, TenantID: u.TenantID, Subject: u.ID,
 		Data: event.Data{"user_id": u.ID, "identity_id": i.ID, "kind": i.Kind, "origin": i.Origin, "external_id": i.Subject, "handle": i.Handle},

@@ -3,8 +3,8 @@ package identity
 import (
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 )
 
 // Email stands for a verified address among the kinds that a scope releases. It has no row.
@@ -36,7 +36,7 @@ func Released(by scope.Set) []Release {
 }
 
 // From finds what the scope would release of a user with these identities. It is the zero value if that is nothing.
-func (r Release) From(u account.User, held []Identity) Proof {
+func (r Release) From(u user.User, held []Identity) Proof {
 	if r.Kind == Email && u.EmailVerified {
 		return Proof{Kind: Email, Handle: u.Email}
 	}
@@ -47,7 +47,7 @@ func (r Release) From(u account.User, held []Identity) Proof {
 }
 
 // Claims is what scopes release of a user. What is not linked is left out.
-func Claims(releases []Release, u account.User, held []Identity) map[string]any {
+func Claims(releases []Release, u user.User, held []Identity) map[string]any {
 	claims := map[string]any{}
 	for _, r := range releases {
 		if p := r.From(u, held); p.Kind != "" {

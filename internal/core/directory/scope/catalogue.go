@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -55,10 +55,10 @@ func releasing(name string) string {
 
 // Management permissions are in no catalogue, and no tenant can soften their wording.
 var managementSentences = map[string]string{
-	access.ManageTenant:  "Change your organisation's settings, and give anyone any permission",
-	access.ManageUsers:   "See, add, change and deactivate your organisation's users",
-	access.ManageRoles:   "See and change your organisation's roles and their permissions",
-	access.ManageClients: "See, add and change your organisation's apps and their secrets",
+	caller.ManageTenant:  "Change your organisation's settings, and give anyone any permission",
+	caller.ManageUsers:   "See, add, change and deactivate your organisation's users",
+	caller.ManageRoles:   "See and change your organisation's roles and their permissions",
+	caller.ManageClients: "See, add and change your organisation's apps and their secrets",
 }
 
 // Add puts entries in a catalogue. A scope that is there already keeps its description.
@@ -136,7 +136,7 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 			}
 			if e.Name == name {
 				d.Entry = e
-			} else if hierarchy.Covers(name, e.Name) {
+			} else if scopetree.Covers(name, e.Name) {
 				d.Includes = append(d.Includes, e)
 			}
 		}

@@ -8,8 +8,8 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
@@ -33,8 +33,8 @@ func TestCoverageGoesByWholeLevels(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		broad, narrow := names.Draw(t, "broad"), names.Draw(t, "narrow")
 		above, below := strings.Split(broad, ":"), strings.Split(narrow, ":")
-		want := len(above) <= len(below) && slices.Equal(above, below[:len(above)]) && (broad == narrow || !access.IsManagement(narrow))
-		if hierarchy.Covers(broad, narrow) != want {
+		want := len(above) <= len(below) && slices.Equal(above, below[:len(above)]) && (broad == narrow || !caller.IsManagement(narrow))
+		if scopetree.Covers(broad, narrow) != want {
 			t.Fatalf("want Covers = %v", want)
 		}
 	})
@@ -43,9 +43,9 @@ func TestCoverageGoesByWholeLevels(t *testing.T) {
 func TestCoverageIsAPartialOrder(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		c := names.Draw(t, "c")
-		b := rapid.SampledFrom(hierarchy.Levels(c)).Draw(t, "b")
-		a := rapid.SampledFrom(hierarchy.Levels(b)).Draw(t, "a")
-		if !hierarchy.Covers(a, a) || hierarchy.Covers(c, a) && a != c || hierarchy.Covers(a, b) && hierarchy.Covers(b, c) && !hierarchy.Covers(a, c) {
+		b := rapid.SampledFrom(scopetree.Levels(c)).Draw(t, "b")
+		a := rapid.SampledFrom(scopetree.Levels(b)).Draw(t, "a")
+		if !scopetree.Covers(a, a) || scopetree.Covers(c, a) && a != c || scopetree.Covers(a, b) && scopetree.Covers(b, c) && !scopetree.Covers(a, c) {
 			t.Fatal("not reflexive, antisymmetric and transitive")
 		}
 	})

@@ -6,7 +6,7 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -42,54 +42,54 @@ func scanEntry(row db.Row) (Entry, error) {
 }
 
 // List returns the catalogue, by name.
-func (s *Service) List(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Entry], error) {
-	if err := caller.RequireInsider(); err != nil {
+func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Entry], error) {
+	if err := who.RequireInsider(); err != nil {
 		return paging.Page[Entry]{}, err
 	}
 	entries, err := db.All(ctx, s.db, scanEntry,
 		`SELECT name, description FROM scopes WHERE tenant_id = $1 AND name > $2 ORDER BY name LIMIT $3`,
-		caller.TenantID, page.After, page.Fetch())
+		who.TenantID, page.After, page.Fetch())
 	return paging.Cut(page, entries, func(e Entry) string { return e.Name }), err
 }
 
 // Get returns one entry.
-func (s *Service) Get(ctx context.Context, caller access.Caller, name string) (Entry, error) {
-	if err := caller.RequireInsider(); err != nil {
+func (s *Service) Get(ctx context.Context, who caller.Caller, name string) (Entry, error) {
+	if err := who.RequireInsider(); err != nil {
 		return Entry{}, err
 	}
-	return scanEntry(db.Get(ctx, s.db, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND name = $2`, caller.TenantID, name))
+	return scanEntry(db.Get(ctx, s.db, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND name = $2`, who.TenantID, name))
 }
 
 // Save adds a scope, or rewords it.
-func (s *Service) Save(ctx context.Context, caller access.Caller, e Entry) (Entry, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Save(ctx context.Context, who caller.Caller, e Entry) (Entry, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return Entry{}, err
 	}
 	var problems fault.Problems
 	if err := CheckName(e.Name); err != nil {
 		problems.Add("name", "%s", err)
 	}
-	if access.IsManagement(e.Name) {
+	if caller.IsManagement(e.Name) {
 		problems.Add("name", "is a management permission, which is given to a client and never listed in the catalogue")
 	}
 	e.Description = problems.Line("description", e.Description, 1, MaxDescription)
 	if err := problems.Err(); err != nil {
 		return Entry{}, err
 	}
-	return e, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if err := put(ctx, tx, caller.TenantID, byAdmin, []Entry{e}); err != nil {
+	return e, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if err := put(ctx, tx, who.TenantID, byAdmin, []Entry{e}); err != nil {
 			return err
 		}
-		return record(ctx, tx, caller, event.ScopeSaved, e)
+		return record(ctx, tx, who, event.ScopeSaved, e)
 	})
 }
 
 // AddIdentities puts the identity scopes that a catalogue lacks in it.
-func (s *Service) AddIdentities(ctx context.Context, caller access.Caller) error {
+func (s *Service) AddIdentities(ctx context.Context, who caller.Caller) error {
 	for _, e := range Identities() {
-		_, err := s.Get(ctx, caller, e.Name)
-		if err = cmp.Or(caller.Require(access.ManageTenant), err); fault.Is(err, fault.NotFound) {
-			_, err = s.Save(ctx, caller, e)
+		_, err := s.Get(ctx, who, e.Name)
+		if err = cmp.Or(who.Require(caller.ManageTenant), err); fault.Is(err, fault.NotFound) {
+			_, err = s.Save(ctx, who, e)
 		}
 		if err != nil {
 			return err
@@ -99,27 +99,27 @@ func (s *Service) AddIdentities(ctx context.Context, caller access.Caller) error
 }
 
 // Delete takes a scope out of the catalogue. Access tokens that have it keep it until they expire.
-func (s *Service) Delete(ctx context.Context, caller access.Caller, name string) (e Entry, err error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Delete(ctx context.Context, who caller.Caller, name string) (e Entry, err error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return Entry{}, err
 	}
 	if (Entry{Name: name}).Builtin() {
 		return Entry{}, fault.New(fault.Conflict, "%s is part of OpenID Connect; it can be reworded but not deleted", name)
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
-		row := db.Get(ctx, tx, `DELETE FROM scopes WHERE tenant_id = $1 AND name = $2 RETURNING name, description`, caller.TenantID, name)
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+		row := db.Get(ctx, tx, `DELETE FROM scopes WHERE tenant_id = $1 AND name = $2 RETURNING name, description`, who.TenantID, name)
 		if e, err = scanEntry(row); err != nil {
 			return err
 		}
-		if err := quota.Add(ctx, tx, caller.TenantID, quota.Scopes, -1); err != nil {
+		if err := quota.Add(ctx, tx, who.TenantID, quota.Scopes, -1); err != nil {
 			return err
 		}
-		return record(ctx, tx, caller, event.ScopeDeleted, e)
+		return record(ctx, tx, who, event.ScopeDeleted, e)
 	})
 	return e, err
 }
 
-func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, e Entry) error {
+func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, e Entry) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: what, TenantID: by.TenantID, Subject: e.Name, By: by, Data: event.Data{"name": e.Name, "description": e.Description},
 	})

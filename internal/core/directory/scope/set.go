@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 )
 
 // Scopes that Lintel itself acts on.
@@ -73,7 +73,7 @@ func CheckName(name string) error {
 
 // Covers reports whether some scope of s covers name.
 func (s Set) Covers(name string) bool {
-	return slices.ContainsFunc(s, func(held string) bool { return hierarchy.Covers(held, name) })
+	return slices.ContainsFunc(s, func(held string) bool { return scopetree.Covers(held, name) })
 }
 
 // CoversAll reports whether s covers every scope of other.
@@ -89,9 +89,9 @@ func (s Set) Reduce() Set {
 		passed[name] = false
 	}
 	for _, name := range s {
-		covered := slices.ContainsFunc(hierarchy.Levels(name), func(above string) bool {
+		covered := slices.ContainsFunc(scopetree.Levels(name), func(above string) bool {
 			_, held := passed[above]
-			return held && above != name && hierarchy.Covers(above, name)
+			return held && above != name && scopetree.Covers(above, name)
 		})
 		if !covered && !passed[name] {
 			reduced = append(reduced, name)

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
@@ -25,7 +25,7 @@ func TestAScopeCoversOnlyWhatIsBelowIt(t *testing.T) {
 		{"users", "users:manage", false},
 		{"users:manage", "users:manage", true},
 	} {
-		if got := hierarchy.Covers(c.broad, c.narrow); got != c.want {
+		if got := scopetree.Covers(c.broad, c.narrow); got != c.want {
 			t.Errorf("Covers(%q, %q) = %v", c.broad, c.narrow, got)
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -53,7 +53,7 @@ func (n New) Draft() (Tenant, error) {
 }
 
 // Insert stores a draft with its preset's catalogue. A draft without a slug gets a free one.
-func Insert(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) (Tenant, error) {
+func Insert(ctx context.Context, tx *db.Tx, by caller.Caller, t Tenant) (Tenant, error) {
 	t.CreatedBy, t.CreatedAt, t.UpdatedAt = by.ID(), tx.Now(), tx.Now()
 	candidates := []string{t.Slug}
 	if t.Slug == "" {
@@ -75,7 +75,7 @@ func Insert(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) (Tenant,
 	return Tenant{}, fault.Field(fault.Conflict, "slug", "is taken; choose another")
 }
 
-func furnish(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) error {
+func furnish(ctx context.Context, tx *db.Tx, by caller.Caller, t Tenant) error {
 	if err := scope.Add(ctx, tx, t.ID, slices.Concat(scope.Builtin(), presets[t.Policy.Preset].Scopes)); err != nil {
 		return err
 	}

@@ -7,7 +7,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -41,12 +41,12 @@ func (p Policy) Fields() (Fields, error) {
 
 // UpdatePolicy changes the policy of the caller's tenant. A preset among the changes is loaded first,
 // which adds its scopes to the catalogue and removes none.
-func (s *Service) UpdatePolicy(ctx context.Context, caller access.Caller, tenantID string, changes Fields) (Policy, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID string, changes Fields) (Policy, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return Policy{}, err
 	}
-	t, err := s.change(ctx, caller, tenantID, func(ctx context.Context, tx *db.Tx, t *Tenant) error {
-		if err := caller.RequireTenant(t.ID); err != nil {
+	t, err := s.change(ctx, who, tenantID, func(ctx context.Context, tx *db.Tx, t *Tenant) error {
+		if err := who.RequireTenant(t.ID); err != nil {
 			return err
 		}
 		var problems fault.Problems
@@ -72,7 +72,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, caller access.Caller, tenant
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{
-			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: caller, Data: event.Data{"policy": t.Policy},
+			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: who, Data: event.Data{"policy": t.Policy},
 		})
 	})
 	return t.Policy, err
@@ -125,7 +125,7 @@ func (p *Policy) check(problems *fault.Problems) {
 	switch {
 	case err != nil:
 		problems.Add("default_scope", "must be up to %d well-formed scopes, separated by spaces", scope.MaxCount)
-	case slices.ContainsFunc(defaults, access.IsManagement):
+	case slices.ContainsFunc(defaults, caller.IsManagement):
 		problems.Add("default_scope", "must not hold a management permission, which a client has to ask for by name")
 	case len(defaults) == 0 && p.MissingScope == UseDefaultScope:
 		problems.Add("default_scope", "must name a scope while requests without one get the default")

@@ -3,18 +3,18 @@ package tenant
 import (
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // Quotas returns those of the caller's tenant to a holder of tenant:manage, and any tenant's to an operator.
-func (s *Service) Quotas(ctx context.Context, caller access.Caller, tenantID string) ([]quota.Quota, error) {
-	if err := caller.Require(access.ManageTenant); err != nil && !caller.Operator {
+func (s *Service) Quotas(ctx context.Context, who caller.Caller, tenantID string) ([]quota.Quota, error) {
+	if err := who.Require(caller.ManageTenant); err != nil && !who.Operator {
 		return nil, err
 	}
-	t, err := visible(ctx, s.db, caller, tenantID)
+	t, err := visible(ctx, s.db, who, tenantID)
 	if err != nil {
 		return nil, err
 	}
@@ -22,11 +22,11 @@ func (s *Service) Quotas(ctx context.Context, caller access.Caller, tenantID str
 }
 
 // SetQuotas changes some of a tenant's quotas, for an operator.
-func (s *Service) SetQuotas(ctx context.Context, caller access.Caller, tenantID string, maximums map[quota.Kind]int64) (all []quota.Quota, err error) {
-	if err := caller.RequireOperator("change a tenant's quotas"); err != nil {
+func (s *Service) SetQuotas(ctx context.Context, who caller.Caller, tenantID string, maximums map[quota.Kind]int64) (all []quota.Quota, err error) {
+	if err := who.RequireOperator("change a tenant's quotas"); err != nil {
 		return nil, err
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		t, err := ByID(ctx, tx, tenantID)
 		if err != nil {
 			return err
@@ -37,7 +37,7 @@ func (s *Service) SetQuotas(ctx context.Context, caller access.Caller, tenantID 
 		if all, err = quota.Of(ctx, tx, t.ID); err != nil {
 			return err
 		}
-		return event.Record(ctx, tx, event.Event{Type: event.QuotasUpdated, TenantID: t.ID, Subject: t.ID, By: caller, Data: event.Data{"quotas": maximums}})
+		return event.Record(ctx, tx, event.Event{Type: event.QuotasUpdated, TenantID: t.ID, Subject: t.ID, By: who, Data: event.Data{"quotas": maximums}})
 	})
 	return all, err
 }

@@ -3,7 +3,7 @@ package tenant
 import (
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
@@ -33,17 +33,17 @@ func (s *Service) Named(ctx context.Context, slug string) (Tenant, error) {
 }
 
 // Get returns the caller's own tenant, or any to an operator.
-func (s *Service) Get(ctx context.Context, caller access.Caller, tenantID string) (Tenant, error) {
-	return visible(ctx, s.db, caller, tenantID)
+func (s *Service) Get(ctx context.Context, who caller.Caller, tenantID string) (Tenant, error) {
+	return visible(ctx, s.db, who, tenantID)
 }
 
-func visible(ctx context.Context, r db.Reader, caller access.Caller, tenantID string) (Tenant, error) {
-	if err := caller.RequireInsider(); err != nil {
+func visible(ctx context.Context, r db.Reader, who caller.Caller, tenantID string) (Tenant, error) {
+	if err := who.RequireInsider(); err != nil {
 		return Tenant{}, err
 	}
 	t, err := ByID(ctx, r, tenantID)
-	if err == nil && !caller.Operator {
-		err = caller.RequireTenant(t.ID)
+	if err == nil && !who.Operator {
+		err = who.RequireTenant(t.ID)
 	}
 	if err != nil {
 		return Tenant{}, err
@@ -52,14 +52,14 @@ func visible(ctx context.Context, r db.Reader, caller access.Caller, tenantID st
 }
 
 // List gives an operator every tenant, and an admin their own and those they created.
-func (s *Service) List(ctx context.Context, caller access.Caller, search string, page paging.Request) (paging.Page[Tenant], error) {
+func (s *Service) List(ctx context.Context, who caller.Caller, search string, page paging.Request) (paging.Page[Tenant], error) {
 	query, args := selectTenant+`WHERE id > $1 AND search LIKE $2 ESCAPE '!'`, []any{page.After, paging.Containing(search), page.Fetch()}
-	if !caller.Operator {
-		if err := caller.Require(access.ManageTenant); err != nil {
+	if !who.Operator {
+		if err := who.Require(caller.ManageTenant); err != nil {
 			return paging.Page[Tenant]{}, err
 		}
 		query += ` AND id IN (SELECT id FROM tenants WHERE id = $4 OR created_by = $5)`
-		args = append(args, caller.TenantID, caller.ID())
+		args = append(args, who.TenantID, who.ID())
 	}
 	tenants, err := db.All(ctx, s.db, scan, query+` ORDER BY id LIMIT $3`, args...)
 	return paging.Cut(page, tenants, func(t Tenant) string { return t.ID }), err

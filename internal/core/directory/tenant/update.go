@@ -3,7 +3,7 @@ package tenant
 import (
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -26,25 +26,25 @@ type Change struct {
 }
 
 // Update changes the caller's own tenant, or any for an operator. Only an operator changes a status.
-func (s *Service) Update(ctx context.Context, caller access.Caller, tenantID string, change Change) (Tenant, error) {
-	if err := caller.Require(access.ManageTenant); err != nil && !caller.Operator {
+func (s *Service) Update(ctx context.Context, who caller.Caller, tenantID string, change Change) (Tenant, error) {
+	if err := who.Require(caller.ManageTenant); err != nil && !who.Operator {
 		return Tenant{}, err
 	}
-	return s.change(ctx, caller, tenantID, func(ctx context.Context, tx *db.Tx, t *Tenant) error {
+	return s.change(ctx, who, tenantID, func(ctx context.Context, tx *db.Tx, t *Tenant) error {
 		before := t.Status
 		if err := change.apply(t); err != nil {
 			return err
 		}
 		if t.Status != before {
-			if err := s.checkStatusChange(ctx, tx, caller, *t); err != nil {
+			if err := s.checkStatusChange(ctx, tx, who, *t); err != nil {
 				return err
 			}
 		}
-		return recordUpdate(ctx, tx, caller, *t)
+		return recordUpdate(ctx, tx, who, *t)
 	})
 }
 
-func recordUpdate(ctx context.Context, tx *db.Tx, by access.Caller, t Tenant) error {
+func recordUpdate(ctx context.Context, tx *db.Tx, by caller.Caller, t Tenant) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: event.TenantUpdated, TenantID: t.ID, Subject: t.ID, By: by,
 		Data: event.Data{"name": t.Name, "plan": t.Plan, "status": t.Status},
@@ -69,8 +69,8 @@ func (c Change) apply(t *Tenant) error {
 	return problems.Err()
 }
 
-func (s *Service) checkStatusChange(ctx context.Context, tx *db.Tx, caller access.Caller, t Tenant) error {
-	if err := caller.RequireOperator("suspend or resume a tenant"); err != nil || t.Status == Active {
+func (s *Service) checkStatusChange(ctx context.Context, tx *db.Tx, who caller.Caller, t Tenant) error {
+	if err := who.RequireOperator("suspend or resume a tenant"); err != nil || t.Status == Active {
 		return err
 	}
 	operated, err := s.hasOperator(ctx, tx, t.ID)
@@ -82,13 +82,13 @@ func (s *Service) checkStatusChange(ctx context.Context, tx *db.Tx, caller acces
 
 // change stores what edit does to a tenant that the caller can see.
 func (s *Service) change(
-	ctx context.Context, caller access.Caller, tenantID string, edit func(context.Context, *db.Tx, *Tenant) error,
+	ctx context.Context, who caller.Caller, tenantID string, edit func(context.Context, *db.Tx, *Tenant) error,
 ) (t Tenant, err error) {
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := Lock(ctx, tx, tenantID); err != nil {
 			return err
 		}
-		if t, err = visible(ctx, tx, caller, tenantID); err != nil {
+		if t, err = visible(ctx, tx, who, tenantID); err != nil {
 			return err
 		}
 		if err := edit(ctx, tx, &t); err != nil {

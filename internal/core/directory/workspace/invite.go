@@ -7,18 +7,18 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/link"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 const (
-	invitePurpose link.Purpose = "workspace"
-	inviteLife                 = 7 * 24 * time.Hour
+	invitePurpose onetime.Purpose = "workspace"
+	inviteLife                    = 7 * 24 * time.Hour
 )
 
 // Invitation is the secret of a link with which one user of the tenant can join a workspace.
@@ -29,50 +29,50 @@ type Invitation struct {
 }
 
 // Invite makes an invitation for whoever it is passed to.
-func (s *Service) Invite(ctx context.Context, caller access.Caller, workspaceID string) (Invitation, error) {
-	return s.InviteAddress(ctx, caller, workspaceID, "", func(context.Context, *db.Tx, Invitation) error { return nil })
+func (s *Service) Invite(ctx context.Context, who caller.Caller, workspaceID string) (Invitation, error) {
+	return s.InviteAddress(ctx, who, workspaceID, "", func(context.Context, *db.Tx, Invitation) error { return nil })
 }
 
 // InviteAddress makes an invitation for the user who is known to have an address, and has it sent in the same transaction.
 func (s *Service) InviteAddress(
-	ctx context.Context, caller access.Caller, workspaceID, email string, send func(context.Context, *db.Tx, Invitation) error,
+	ctx context.Context, who caller.Caller, workspaceID, email string, send func(context.Context, *db.Tx, Invitation) error,
 ) (invitation Invitation, err error) {
-	invitation.Workspace, err = s.run(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) (err error) {
+	invitation.Workspace, err = s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) (err error) {
 		if invitation.Tenant, err = tenant.ByID(ctx, tx, w.TenantID); err != nil {
 			return err
 		}
 		invitation.Workspace = *w
-		about := link.Link{Subject: w.ID, Detail: fmt.Sprintf("%s %s %d", caller.UserID, email, caller.UserEpoch)}
-		if invitation.Secret, err = link.Issue(ctx, tx, invitePurpose, about, inviteLife); err != nil {
+		about := onetime.Link{Subject: w.ID, Detail: fmt.Sprintf("%s %s %d", who.UserID, email, who.UserEpoch)}
+		if invitation.Secret, err = onetime.Issue(ctx, tx, invitePurpose, about, inviteLife); err != nil {
 			return err
 		}
 		if err := send(ctx, tx, invitation); err != nil {
 			return err
 		}
-		return record(ctx, tx, caller, event.MemberInvited, *w, "")
+		return record(ctx, tx, who, event.MemberInvited, *w, "")
 	})
 	return invitation, err
 }
 
 // InvitedTo returns the workspace that a link would let the caller join. It does not use the link up.
-func (s *Service) InvitedTo(ctx context.Context, caller access.Caller, secret string) (Workspace, error) {
-	return invitedTo(ctx, s.db, caller, secret)
+func (s *Service) InvitedTo(ctx context.Context, who caller.Caller, secret string) (Workspace, error) {
+	return invitedTo(ctx, s.db, who, secret)
 }
 
-func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret string) (Workspace, error) {
-	if err := caller.RequireLogin(); err != nil {
+func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret string) (Workspace, error) {
+	if err := who.RequireLogin(); err != nil {
 		return Workspace{}, err
 	}
-	l, err := link.Peek(ctx, r, invitePurpose, secret)
+	l, err := onetime.Peek(ctx, r, invitePurpose, secret)
 	if err != nil {
 		return Workspace{}, err
 	}
 	w, err := byID(ctx, r, l.Subject)
 	if fault.Is(err, fault.NotFound) {
-		return Workspace{}, link.Spent()
+		return Workspace{}, onetime.Spent()
 	}
 	if err == nil {
-		err = caller.RequireTenant(w.TenantID)
+		err = who.RequireTenant(w.TenantID)
 	}
 	if err != nil {
 		return Workspace{}, err
@@ -80,14 +80,14 @@ func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret st
 	// A link is worth no more than its maker's say in the workspace now, and ends when they are signed out everywhere.
 	inviterID, rest, _ := strings.Cut(l.Detail, " ")
 	email, epoch, _ := strings.Cut(rest, " ")
-	inviter, err := account.ByID(ctx, r, inviterID)
-	if err == nil && (inviter.Status != account.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(access.SignIn{}))) {
-		err = link.Spent()
+	inviter, err := user.ByID(ctx, r, inviterID)
+	if err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(caller.SignIn{}))) {
+		err = onetime.Spent()
 	}
 	if err != nil || email == "" {
 		return w, err
 	}
-	u, err := account.ByID(ctx, r, caller.UserID)
+	u, err := user.ByID(ctx, r, who.UserID)
 	if err == nil && (u.Email != email || !u.EmailTrusted()) {
 		err = fault.New(fault.Forbidden, "this invitation is for %s; sign in with that address, verify it on your account page, and open the link again", email)
 	}
@@ -95,36 +95,36 @@ func invitedTo(ctx context.Context, r db.Reader, caller access.Caller, secret st
 }
 
 // CancelInvitations ends every invitation to a workspace that has not been used.
-func (s *Service) CancelInvitations(ctx context.Context, caller access.Caller, workspaceID string) (Workspace, error) {
-	return s.run(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		if err := link.Withdraw(ctx, tx, invitePurpose, w.ID); err != nil {
+func (s *Service) CancelInvitations(ctx context.Context, who caller.Caller, workspaceID string) (Workspace, error) {
+	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
+		if err := onetime.Withdraw(ctx, tx, invitePurpose, w.ID); err != nil {
 			return err
 		}
-		return record(ctx, tx, caller, event.InvitationsCancelled, *w, "")
+		return record(ctx, tx, who, event.InvitationsCancelled, *w, "")
 	})
 }
 
 // Join uses an invitation. Someone who is a member already leaves it for the person it was meant for.
-func (s *Service) Join(ctx context.Context, caller access.Caller, secret string) (w Workspace, err error) {
-	if w, err = s.InvitedTo(ctx, caller, secret); err != nil {
+func (s *Service) Join(ctx context.Context, who caller.Caller, secret string) (w Workspace, err error) {
+	if w, err = s.InvitedTo(ctx, who, secret); err != nil {
 		return Workspace{}, err
 	}
-	return w, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return w, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := lock(ctx, tx, w.ID); err != nil {
 			return err
 		}
 		// The workspace may have been deleted meanwhile.
-		if _, err := invitedTo(ctx, tx, caller, secret); err != nil {
+		if _, err := invitedTo(ctx, tx, who, secret); err != nil {
 			return err
 		}
-		member, err := isMember(ctx, tx, w, caller.UserID)
+		member, err := isMember(ctx, tx, w, who.UserID)
 		if member || err != nil {
 			return err
 		}
-		if _, err := link.Use(ctx, tx, invitePurpose, secret); err != nil {
+		if _, err := onetime.Use(ctx, tx, invitePurpose, secret); err != nil {
 			return err
 		}
-		_, err = join(ctx, tx, caller, w, caller.UserID)
+		_, err = join(ctx, tx, who, w, who.UserID)
 		return err
 	})
 }

@@ -5,11 +5,11 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -26,8 +26,8 @@ type Member struct {
 	membershipID string
 }
 
-func (w Workspace) member(u account.User, viewer access.Caller) Member {
-	m := Member{UserID: u.ID, Name: account.PublicName(u.Name()), Owner: u.ID == w.OwnerID}
+func (w Workspace) member(u user.User, viewer caller.Caller) Member {
+	m := Member{UserID: u.ID, Name: user.PublicName(u.Name()), Owner: u.ID == w.OwnerID}
 	if w.RunBy(viewer) || viewer.Is(u.ID) {
 		m.Email = u.Email
 	}
@@ -35,11 +35,11 @@ func (w Workspace) member(u account.User, viewer access.Caller) Member {
 }
 
 // Members lists who is in a workspace, to its members and to admins.
-func (s *Service) Members(ctx context.Context, caller access.Caller, workspaceID string, page paging.Request) (paging.Page[Member], error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID string, page paging.Request) (paging.Page[Member], error) {
+	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Member]{}, err
 	}
-	w, err := visible(ctx, s.db, caller, workspaceID)
+	w, err := visible(ctx, s.db, who, workspaceID)
 	if err != nil {
 		return paging.Page[Member]{}, err
 	}
@@ -51,11 +51,11 @@ func (s *Service) Members(ctx context.Context, caller access.Caller, workspaceID
 		return paging.Page[Member]{}, err
 	}
 	for i, row := range members {
-		u, err := account.ByID(ctx, s.db, row.UserID)
+		u, err := user.ByID(ctx, s.db, row.UserID)
 		if err != nil {
 			return paging.Page[Member]{}, err
 		}
-		members[i] = w.member(u, caller)
+		members[i] = w.member(u, who)
 		members[i].membershipID, members[i].JoinedAt = row.membershipID, row.JoinedAt
 	}
 	return paging.Cut(page, members, func(m Member) string { return m.membershipID }), nil
@@ -63,16 +63,16 @@ func (s *Service) Members(ctx context.Context, caller access.Caller, workspaceID
 
 // Add puts a user of the tenant in a workspace, for a holder of users:manage. An owner invites instead,
 // because joining is the user's own choice.
-func (s *Service) Add(ctx context.Context, caller access.Caller, workspaceID, userID string) (Workspace, error) {
-	return s.add(ctx, caller, workspaceID, func(ctx context.Context, r db.Reader) (account.User, error) {
-		return account.ByID(ctx, r, userID)
+func (s *Service) Add(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, error) {
+	return s.add(ctx, who, workspaceID, func(ctx context.Context, r db.Reader) (user.User, error) {
+		return user.ByID(ctx, r, userID)
 	})
 }
 
 // AddByEmail is Add for a user known by their address.
-func (s *Service) AddByEmail(ctx context.Context, caller access.Caller, workspaceID, email string) (Workspace, error) {
-	return s.add(ctx, caller, workspaceID, func(ctx context.Context, r db.Reader) (account.User, error) {
-		u, err := account.ByEmail(ctx, r, caller.TenantID, email)
+func (s *Service) AddByEmail(ctx context.Context, who caller.Caller, workspaceID, email string) (Workspace, error) {
+	return s.add(ctx, who, workspaceID, func(ctx context.Context, r db.Reader) (user.User, error) {
+		u, err := user.ByEmail(ctx, r, who.TenantID, email)
 		if fault.Is(err, fault.NotFound) {
 			err = fault.Field(fault.Validation, "email", "belongs to no user of this organisation")
 		} else if err == nil && !u.EmailTrusted() {
@@ -83,29 +83,29 @@ func (s *Service) AddByEmail(ctx context.Context, caller access.Caller, workspac
 }
 
 func (s *Service) add(
-	ctx context.Context, caller access.Caller, workspaceID string, find func(context.Context, db.Reader) (account.User, error),
+	ctx context.Context, who caller.Caller, workspaceID string, find func(context.Context, db.Reader) (user.User, error),
 ) (Workspace, error) {
-	if err := caller.Require(access.ManageUsers); err != nil {
+	if err := who.Require(caller.ManageUsers); err != nil {
 		return Workspace{}, err
 	}
-	return s.change(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
+	return s.change(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
 		u, err := find(ctx, tx)
 		if err != nil {
 			return err
 		}
-		if err := caller.RequireTenant(u.TenantID); err != nil {
+		if err := who.RequireTenant(u.TenantID); err != nil {
 			return err
 		}
-		if err := u.MayBeManagedBy(caller); err != nil {
+		if err := u.MayBeManagedBy(who); err != nil {
 			return err
 		}
-		_, err = join(ctx, tx, caller, *w, u.ID)
+		_, err = join(ctx, tx, who, *w, u.ID)
 		return err
 	})
 }
 
 // join adds a member, unless they are one already.
-func join(ctx context.Context, tx *db.Tx, by access.Caller, w Workspace, userID string) (Membership, error) {
+func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string) (Membership, error) {
 	if err := tx.Lock(ctx, "memberships of "+userID); err != nil {
 		return Membership{}, err
 	}
@@ -128,10 +128,10 @@ func join(ctx context.Context, tx *db.Tx, by access.Caller, w Workspace, userID 
 }
 
 // Remove takes a member out of a workspace, and it out of their grants. A member may remove themselves.
-func (s *Service) Remove(ctx context.Context, caller access.Caller, workspaceID, userID string) (Workspace, error) {
+func (s *Service) Remove(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, error) {
 	userID = id.Canonical(userID)
-	return s.change(ctx, caller, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		if err := w.mayRemove(ctx, tx, caller, userID); err != nil {
+	return s.change(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
+		if err := w.mayRemove(ctx, tx, who, userID); err != nil {
 			return err
 		}
 		removed, err := tx.Affected(ctx, `DELETE FROM memberships WHERE workspace_id = $1 AND user_id = $2`, w.ID, userID)
@@ -141,15 +141,15 @@ func (s *Service) Remove(ctx context.Context, caller access.Caller, workspaceID,
 		if removed == 0 {
 			return errNotMember
 		}
-		return record(ctx, tx, caller, event.MemberLeft, *w, userID)
+		return record(ctx, tx, who, event.MemberLeft, *w, userID)
 	})
 }
 
 // Removable describes a member whom the caller could remove, for asking before they do.
-func (s *Service) Removable(ctx context.Context, caller access.Caller, workspaceID, userID string) (Workspace, Member, error) {
-	w, err := visible(ctx, s.db, caller, workspaceID)
+func (s *Service) Removable(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, Member, error) {
+	w, err := visible(ctx, s.db, who, workspaceID)
 	if err == nil {
-		err = cmp.Or(caller.RequireLogin(), w.mayRemove(ctx, s.db, caller, id.Canonical(userID)))
+		err = cmp.Or(who.RequireLogin(), w.mayRemove(ctx, s.db, who, id.Canonical(userID)))
 	}
 	if err != nil {
 		return Workspace{}, Member{}, err
@@ -157,8 +157,8 @@ func (s *Service) Removable(ctx context.Context, caller access.Caller, workspace
 	if member, err := isMember(ctx, s.db, w, id.Canonical(userID)); !member {
 		return Workspace{}, Member{}, cmp.Or(err, errNotMember)
 	}
-	u, err := account.ByID(ctx, s.db, userID)
-	return w, w.member(u, caller), err
+	u, err := user.ByID(ctx, s.db, userID)
+	return w, w.member(u, who), err
 }
 
 var errNotMember error = fault.New(fault.NotFound, "this user is not in the workspace")
@@ -167,14 +167,14 @@ func isMember(ctx context.Context, r db.Reader, w Workspace, userID string) (boo
 	return db.Exists(ctx, r, `SELECT 1 FROM memberships WHERE user_id = $1 AND workspace_id = $2`, userID, w.ID)
 }
 
-func (w Workspace) mayRemove(ctx context.Context, r db.Reader, caller access.Caller, userID string) error {
-	if !caller.Is(userID) && !caller.Is(w.OwnerID) {
-		if err := w.RequireRunBy(caller); err != nil {
+func (w Workspace) mayRemove(ctx context.Context, r db.Reader, who caller.Caller, userID string) error {
+	if !who.Is(userID) && !who.Is(w.OwnerID) {
+		if err := w.RequireRunBy(who); err != nil {
 			return err
 		}
-		u, err := account.ByID(ctx, r, userID)
+		u, err := user.ByID(ctx, r, userID)
 		if err == nil {
-			err = cmp.Or(caller.RequireTenant(u.TenantID), u.MayBeManagedBy(caller))
+			err = cmp.Or(who.RequireTenant(u.TenantID), u.MayBeManagedBy(who))
 		}
 		if err != nil {
 			return err

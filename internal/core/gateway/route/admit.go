@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -28,7 +28,7 @@ type Call struct {
 
 // Pass is who is calling. It is the zero value for a stranger on a public route.
 type Pass struct {
-	Kind     access.Kind
+	Kind     caller.Kind
 	Subject  string
 	ClientID string
 	Scope    scope.Set
@@ -95,7 +95,7 @@ func (s *Service) requireInService(ctx context.Context, tenantID string) error {
 }
 
 func (s *Service) passFor(ctx context.Context, a token.Access) (pass Pass, err error) {
-	if a.Kind() == access.Login {
+	if a.Kind() == caller.Login {
 		a.Workspaces, err = workspace.Of(ctx, s.db, a.User.ID)
 	}
 	return Pass{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err

@@ -11,7 +11,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
@@ -171,7 +171,7 @@ func (t *tree) follow(reference string) (*yaml.Node, error) {
 // If one starts as the prefix does, the prefix is more likely mistyped, and nothing is assumed.
 func (s *source) mountAtPrefix() {
 	first, _, _ := strings.Cut(strings.TrimPrefix(s.prefix, "/"), "/")
-	if first == "" || slices.ContainsFunc(s.routes, func(r placed) bool { _, under := hierarchy.Below("/"+first, r.Path); return under }) {
+	if first == "" || slices.ContainsFunc(s.routes, func(r placed) bool { _, under := scopetree.Below("/"+first, r.Path); return under }) {
 		return
 	}
 	for i := range s.routes {

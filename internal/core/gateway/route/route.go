@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
@@ -88,7 +88,7 @@ func (r *Route) settle(prefix string) (err error) {
 	}
 	r.Summary = tidy(r.Summary)
 	if !r.Named {
-		r.Scope = hierarchy.FromPath(prefix, r.Path)
+		r.Scope = scopetree.FromPath(prefix, r.Path)
 	}
 	switch {
 	case r.Public && r.Named:
@@ -101,7 +101,7 @@ func (r *Route) settle(prefix string) (err error) {
 	case r.Scope != "" || r.Named:
 		return r.checkScope()
 	}
-	if _, inside := hierarchy.Below(prefix, r.Path); !inside {
+	if _, inside := scopetree.Below(prefix, r.Path); !inside {
 		return fmt.Errorf("%w, which is outside the prefix %s", errNoScope, prefix)
 	}
 	return errNoScope
@@ -112,7 +112,7 @@ func (r Route) checkScope() error {
 		return fmt.Errorf("its scope %w; name another", err)
 	}
 	if r.Named {
-		return hierarchy.CheckNamed(r.Scope)
+		return scopetree.CheckNamed(r.Scope)
 	}
-	return hierarchy.CheckDerived(r.Method, r.Path, r.Scope)
+	return scopetree.CheckDerived(r.Method, r.Path, r.Scope)
 }

@@ -10,7 +10,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
@@ -39,7 +39,7 @@ func (a API) scopes() []scope.Derived {
 		if r.Public {
 			continue
 		}
-		for _, level := range hierarchy.Levels(r.Scope) {
+		for _, level := range scopetree.Levels(r.Scope) {
 			if _, known := own[level]; !known {
 				own[level] = nil
 			}

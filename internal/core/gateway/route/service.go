@@ -7,10 +7,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/hierarchy"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -54,11 +54,11 @@ func (c Changes) None() bool {
 }
 
 // Get returns the routes of the caller's tenant, by path.
-func (s *Service) Get(ctx context.Context, caller access.Caller) (API, error) {
-	if err := caller.RequireInsider(); err != nil {
+func (s *Service) Get(ctx context.Context, who caller.Caller) (API, error) {
+	if err := who.RequireInsider(); err != nil {
 		return API{}, err
 	}
-	api, _, err := read(ctx, s.db, caller.TenantID)
+	api, _, err := read(ctx, s.db, who.TenantID)
 	return api, err
 }
 
@@ -72,8 +72,8 @@ type Upload struct {
 }
 
 // Import replaces the routes of the caller's tenant, and adds their scopes to its catalogue.
-func (s *Service) Import(ctx context.Context, caller access.Caller, upload Upload) (api API, changes Changes, err error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) (api API, changes Changes, err error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return API{}, Changes{}, err
 	}
 	leave, err := s.importing.Enter(ctx)
@@ -88,17 +88,17 @@ func (s *Service) Import(ctx context.Context, caller access.Caller, upload Uploa
 	if err != nil {
 		return API{}, Changes{}, err
 	}
-	if changes, err = plan(ctx, s.db, caller.TenantID, api); err == nil && upload.DryRun {
-		err = caller.Confirm(ctx, s.db)
+	if changes, err = plan(ctx, s.db, who.TenantID, api); err == nil && upload.DryRun {
+		err = who.Confirm(ctx, s.db)
 	} else if err == nil {
-		err = s.store(ctx, caller, api, changes)
+		err = s.store(ctx, who, api, changes)
 	}
 	changes.Notes = notes
 	return api, changes, err
 }
 
 // store adds the scopes in short transactions. The last of them replaces the routes, so no route ever lacks its scope.
-func (s *Service) store(ctx context.Context, by access.Caller, api API, changes Changes) error {
+func (s *Service) store(ctx context.Context, by caller.Caller, api API, changes Changes) error {
 	routes, err := json.Marshal(api.Routes)
 	for left, last := slices.Concat(changes.Scopes.Added, changes.Scopes.Reworded), false; !last && err == nil; {
 		batch := left[:min(len(left), batchScopes)]
@@ -116,7 +116,7 @@ func (s *Service) store(ctx context.Context, by access.Caller, api API, changes 
 	return err
 }
 
-func replace(ctx context.Context, tx *db.Tx, by access.Caller, api API, routes string, changes Changes) error {
+func replace(ctx context.Context, tx *db.Tx, by caller.Caller, api API, routes string, changes Changes) error {
 	tx.Revise()
 	err := tx.Exec(ctx, `
 		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
@@ -169,7 +169,7 @@ func plan(ctx context.Context, r db.Reader, tenantID string, api API) (c Changes
 func (c Changes) widened() []string {
 	widened := map[string]bool{}
 	for _, r := range slices.Concat(c.Added, c.Changed) {
-		for _, level := range hierarchy.Levels(r.Scope) {
+		for _, level := range scopetree.Levels(r.Scope) {
 			if !r.Public {
 				widened[level] = true
 			}

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
@@ -187,7 +187,7 @@ func FuzzParse(f *testing.F) {
 		for _, d := range api.scopes() {
 			var problems fault.Problems
 			problems.Line("description", d.Description, 1, scope.MaxDescription)
-			if scope.CheckName(d.Name) != nil || access.IsManagement(d.Name) || problems.Err() != nil {
+			if scope.CheckName(d.Name) != nil || caller.IsManagement(d.Name) || problems.Err() != nil {
 				t.Fatalf("the catalogue would get %+v", d)
 			}
 		}

@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
@@ -47,32 +47,32 @@ type Change struct {
 }
 
 // List returns the providers of the caller's tenant, oldest first.
-func (s *Service) List(ctx context.Context, caller access.Caller) ([]Provider, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) List(ctx context.Context, who caller.Caller) ([]Provider, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return Of(ctx, s.db, caller.TenantID)
+	return Of(ctx, s.db, who.TenantID)
 }
 
 // Get returns a provider of the caller's tenant.
-func (s *Service) Get(ctx context.Context, caller access.Caller, providerID string) (Provider, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Get(ctx context.Context, who caller.Caller, providerID string) (Provider, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return Provider{}, err
 	}
 	p, err := scan(db.Get(ctx, s.db, selectProvider+`WHERE id = $1`, id.Canonical(providerID)))
-	if err = cmp.Or(err, caller.RequireTenant(p.TenantID)); err != nil {
+	if err = cmp.Or(err, who.RequireTenant(p.TenantID)); err != nil {
 		return Provider{}, err
 	}
 	return p, nil
 }
 
 // Create adds a provider to the caller's tenant.
-func (s *Service) Create(ctx context.Context, caller access.Caller, fields Change) (Provider, error) {
-	if err := caller.Require(access.ManageTenant); err != nil {
+func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) (Provider, error) {
+	if err := who.Require(caller.ManageTenant); err != nil {
 		return Provider{}, err
 	}
 	p := Provider{
-		ID: id.New(), TenantID: caller.TenantID, Kind: fields.Kind, Slug: cmp.Or(strings.TrimSpace(fields.Slug), string(fields.Kind)),
+		ID: id.New(), TenantID: who.TenantID, Kind: fields.Kind, Slug: cmp.Or(strings.TrimSpace(fields.Slug), string(fields.Kind)),
 		Name: fields.Kind.Label(), Endpoints: services[fields.Kind].endpoints, CreatedAt: s.db.Now(),
 	}
 	var problems fault.Problems
@@ -84,28 +84,28 @@ func (s *Service) Create(ctx context.Context, caller access.Caller, fields Chang
 	if err := problems.Err(); err != nil {
 		return Provider{}, err
 	}
-	return s.save(ctx, caller, p, fields, event.ProviderCreated)
+	return s.save(ctx, who, p, fields, event.ProviderCreated)
 }
 
 // Update changes a provider.
-func (s *Service) Update(ctx context.Context, caller access.Caller, providerID string, change Change) (Provider, error) {
-	p, err := s.Get(ctx, caller, providerID)
+func (s *Service) Update(ctx context.Context, who caller.Caller, providerID string, change Change) (Provider, error) {
+	p, err := s.Get(ctx, who, providerID)
 	if err != nil {
 		return Provider{}, err
 	}
 	if cmp.Or(change.Kind, p.Kind) != p.Kind || cmp.Or(change.Slug, p.Slug) != p.Slug {
 		return Provider{}, fault.New(fault.Validation, "kind and slug cannot be changed; add another provider")
 	}
-	return s.save(ctx, caller, p, change, event.ProviderUpdated)
+	return s.save(ctx, who, p, change, event.ProviderUpdated)
 }
 
 // Delete removes a provider. The identities that it proved stay linked.
-func (s *Service) Delete(ctx context.Context, caller access.Caller, providerID string) (Provider, error) {
-	p, err := s.Get(ctx, caller, providerID)
+func (s *Service) Delete(ctx context.Context, who caller.Caller, providerID string) (Provider, error) {
+	p, err := s.Get(ctx, who, providerID)
 	if err != nil {
 		return Provider{}, err
 	}
-	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return p, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
 			return err
 		}
@@ -115,11 +115,11 @@ func (s *Service) Delete(ctx context.Context, caller access.Caller, providerID s
 		if err := quota.Add(ctx, tx, p.TenantID, quota.Providers, -1); err != nil {
 			return err
 		}
-		return record(ctx, tx, caller, event.ProviderDeleted, p)
+		return record(ctx, tx, who, event.ProviderDeleted, p)
 	})
 }
 
-func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, change Change, what event.Type) (Provider, error) {
+func (s *Service) save(ctx context.Context, who caller.Caller, p Provider, change Change, what event.Type) (Provider, error) {
 	if err := s.apply(ctx, &p, change); err != nil {
 		return Provider{}, err
 	}
@@ -128,7 +128,7 @@ func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, ch
 		return Provider{}, err
 	}
 	p.UpdatedAt = s.db.Now()
-	return p, caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return p, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
 			return err
 		}
@@ -150,7 +150,7 @@ func (s *Service) save(ctx context.Context, caller access.Caller, p Provider, ch
 		if err != nil {
 			return err
 		}
-		return record(ctx, tx, caller, what, p)
+		return record(ctx, tx, who, what, p)
 	})
 }
 
@@ -201,7 +201,7 @@ func sealPurpose(providerID string) string {
 	return "provider secret " + providerID
 }
 
-func record(ctx context.Context, tx *db.Tx, by access.Caller, what event.Type, p Provider) error {
+func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, p Provider) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: what, TenantID: p.TenantID, Subject: p.ID, By: by,
 		Data: event.Data{"provider_id": p.ID, "kind": p.Kind, "slug": p.Slug, "name": p.Name, "origin": p.Origin(), "token_url": p.TokenURL},

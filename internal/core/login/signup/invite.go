@@ -6,20 +6,20 @@ import (
 	"errors"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/link"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 const (
-	invitePurpose link.Purpose = "first admin"
-	inviteLife                 = 7 * 24 * time.Hour
+	invitePurpose onetime.Purpose = "first admin"
+	inviteLife                    = 7 * 24 * time.Hour
 )
 
 // Invitation is a tenant with no user yet, and the secret of the link that makes its first admin.
@@ -29,29 +29,29 @@ type Invitation struct {
 }
 
 // MayCreateTenants refuses a caller who may not.
-func (s *Service) MayCreateTenants(caller access.Caller) error {
-	if caller.Operator || !s.Open {
-		return caller.RequireOperator("create tenants while signup is closed")
+func (s *Service) MayCreateTenants(who caller.Caller) error {
+	if who.Operator || !s.Open {
+		return who.RequireOperator("create tenants while signup is closed")
 	}
-	return caller.Require(access.ManageTenant)
+	return who.Require(caller.ManageTenant)
 }
 
 // CreateTenant makes an empty tenant. The caller gains nothing in it but the invitation.
-func (s *Service) CreateTenant(ctx context.Context, caller access.Caller, asked tenant.New) (invitation Invitation, err error) {
-	if err := s.MayCreateTenants(caller); err != nil {
+func (s *Service) CreateTenant(ctx context.Context, who caller.Caller, asked tenant.New) (invitation Invitation, err error) {
+	if err := s.MayCreateTenants(who); err != nil {
 		return Invitation{}, err
 	}
 	draft, err := asked.Draft()
-	if err == nil && !caller.Operator {
+	if err == nil && !who.Operator {
 		err = s.limits.CreateTenant(ctx)
 	}
 	if err != nil {
 		return Invitation{}, err
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		err := found(ctx, tx, caller, &draft, account.AdminRole(draft.ID))
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		err := found(ctx, tx, who, &draft, user.AdminRole(draft.ID))
 		if err == nil {
-			invitation, err = invite(ctx, tx, caller, draft)
+			invitation, err = invite(ctx, tx, who, draft)
 		}
 		return err
 	})
@@ -59,11 +59,11 @@ func (s *Service) CreateTenant(ctx context.Context, caller access.Caller, asked 
 }
 
 // Reinvite replaces the invitation of a tenant that still has no user, for its creator or an operator.
-func (s *Service) Reinvite(ctx context.Context, caller access.Caller, tenantID string) (invitation Invitation, err error) {
-	if err := s.MayCreateTenants(caller); err != nil {
+func (s *Service) Reinvite(ctx context.Context, who caller.Caller, tenantID string) (invitation Invitation, err error) {
+	if err := s.MayCreateTenants(who); err != nil {
 		return Invitation{}, err
 	}
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, tenantID); err != nil {
 			return err
 		}
@@ -71,15 +71,15 @@ func (s *Service) Reinvite(ctx context.Context, caller access.Caller, tenantID s
 		if err != nil {
 			return err
 		}
-		if !caller.Operator && t.CreatedBy != caller.ID() {
+		if !who.Operator && t.CreatedBy != who.ID() {
 			return fault.New(fault.Forbidden, "only whoever created this tenant, or an operator, can invite its first admin")
 		}
-		taken, err := account.AnyUser(ctx, tx, t.ID)
+		taken, err := user.AnyUser(ctx, tx, t.ID)
 		if taken {
 			return fault.New(fault.Conflict, "this tenant has its first admin already")
 		}
 		if err == nil {
-			invitation, err = invite(ctx, tx, caller, t)
+			invitation, err = invite(ctx, tx, who, t)
 		}
 		return err
 	})
@@ -88,19 +88,19 @@ func (s *Service) Reinvite(ctx context.Context, caller access.Caller, tenantID s
 
 // Unclaimed reports whether a tenant is still waiting for its first admin.
 func (s *Service) Unclaimed(ctx context.Context, t tenant.Tenant) (bool, error) {
-	taken, err := account.AnyUser(ctx, s.db, t.ID)
+	taken, err := user.AnyUser(ctx, s.db, t.ID)
 	return !taken, err
 }
 
-func invite(ctx context.Context, tx *db.Tx, by access.Caller, t tenant.Tenant) (Invitation, error) {
-	if err := link.Withdraw(ctx, tx, invitePurpose, t.ID); err != nil {
+func invite(ctx context.Context, tx *db.Tx, by caller.Caller, t tenant.Tenant) (Invitation, error) {
+	if err := onetime.Withdraw(ctx, tx, invitePurpose, t.ID); err != nil {
 		return Invitation{}, err
 	}
 	sender, err := json.Marshal(token.SenderOf(by))
 	if err != nil {
 		return Invitation{}, err
 	}
-	secret, err := link.Issue(ctx, tx, invitePurpose, link.Link{Subject: t.ID, Detail: string(sender)}, inviteLife)
+	secret, err := onetime.Issue(ctx, tx, invitePurpose, onetime.Link{Subject: t.ID, Detail: string(sender)}, inviteLife)
 	if err != nil {
 		return Invitation{}, err
 	}
@@ -109,17 +109,17 @@ func invite(ctx context.Context, tx *db.Tx, by access.Caller, t tenant.Tenant) (
 
 // CheckInvitation refuses a link that does not make this tenant's first admin. It does not use the link up.
 func (s *Service) CheckInvitation(ctx context.Context, t tenant.Tenant, secret string) error {
-	invitedTo, err := link.Peek(ctx, s.db, invitePurpose, secret)
+	invitedTo, err := onetime.Peek(ctx, s.db, invitePurpose, secret)
 	if err != nil {
 		return err
 	}
 	return stillInvited(ctx, s.db, t, invitedTo)
 }
 
-func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo link.Link) error {
-	taken, err := account.AnyUser(ctx, r, t.ID)
+func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo onetime.Link) error {
+	taken, err := user.AnyUser(ctx, r, t.ID)
 	if taken || invitedTo.Subject != t.ID {
-		return link.Spent()
+		return onetime.Spent()
 	}
 	// A link in format 1 names no sender.
 	if err != nil || invitedTo.Detail == "" {
@@ -130,27 +130,27 @@ func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo l
 		return err
 	}
 	now, err := sender.Standing(ctx, r)
-	if errors.Is(err, token.ErrDead) || err == nil && !now.Operator && !now.Can(access.ManageTenant) {
-		return link.Spent()
+	if errors.Is(err, token.ErrDead) || err == nil && !now.Operator && !now.Can(caller.ManageTenant) {
+		return onetime.Spent()
 	}
 	return err
 }
 
 // Accept uses an invitation to create a tenant's first admin, and signs them in.
-func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person account.NewUser) (*signin.Entry, error) {
+func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person user.NewUser) (*session.Entry, error) {
 	if err := s.CheckInvitation(ctx, t, secret); err != nil {
 		return nil, err
 	}
-	u, err := s.accounts.Prepare(ctx, t.ID, person, account.TypedBySelf)
+	u, err := s.accounts.Prepare(ctx, t.ID, person, user.TypedBySelf)
 	if err != nil {
 		return nil, err
 	}
-	admin, err := account.AdminRoleOf(ctx, s.db, t.ID)
+	admin, err := user.AdminRoleOf(ctx, s.db, t.ID)
 	if err != nil {
 		return nil, err
 	}
-	u.Roles = account.Roles{admin}
-	entry, err := s.signins.Prepare(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: signin.Password})
+	u.Roles = user.Roles{admin}
+	entry, err := s.signins.Prepare(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: session.Password})
 	if err != nil {
 		return nil, err
 	}
@@ -158,14 +158,14 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		if err := tenant.Lock(ctx, tx, t.ID); err != nil {
 			return err
 		}
-		invitedTo, err := link.Use(ctx, tx, invitePurpose, secret)
+		invitedTo, err := onetime.Use(ctx, tx, invitePurpose, secret)
 		if err != nil {
 			return err
 		}
 		if err := stillInvited(ctx, tx, t, invitedTo); err != nil {
 			return err
 		}
-		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
+		if err := user.Insert(ctx, tx, caller.Caller{}, &entry.User); err != nil {
 			return err
 		}
 		if err := s.mailbox.Greet(ctx, tx, entry.User); err != nil {

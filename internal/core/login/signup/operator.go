@@ -4,22 +4,22 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/link"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 const (
-	setupPurpose  link.Purpose = "setup"
-	setupLinkLife              = 24 * time.Hour
+	setupPurpose  onetime.Purpose = "setup"
+	setupLinkLife                 = 24 * time.Hour
 )
 
 func hasOperator(ctx context.Context, r db.Reader) (bool, error) {
-	_, err := account.FirstOperator(ctx, r)
+	_, err := user.FirstOperator(ctx, r)
 	if fault.Is(err, fault.NotFound) {
 		return false, nil
 	}
@@ -32,7 +32,7 @@ func (s *Service) SetupSecret(ctx context.Context) (secret string, err error) {
 		return "", err
 	}
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		secret, err = link.Issue(ctx, tx, setupPurpose, link.Link{}, setupLinkLife)
+		secret, err = onetime.Issue(ctx, tx, setupPurpose, onetime.Link{}, setupLinkLife)
 		return err
 	})
 	return secret, err
@@ -40,7 +40,7 @@ func (s *Service) SetupSecret(ctx context.Context) (secret string, err error) {
 
 // CheckSetup refuses a setup link that no longer works. It does not use the link up.
 func (s *Service) CheckSetup(ctx context.Context, secret string) error {
-	if _, err := link.Peek(ctx, s.db, setupPurpose, secret); err != nil {
+	if _, err := onetime.Peek(ctx, s.db, setupPurpose, secret); err != nil {
 		return err
 	}
 	return requireNoOperator(ctx, s.db)
@@ -50,13 +50,13 @@ func (s *Service) CheckSetup(ctx context.Context, secret string) error {
 func requireNoOperator(ctx context.Context, r db.Reader) error {
 	done, err := hasOperator(ctx, r)
 	if done {
-		return link.Spent()
+		return onetime.Spent()
 	}
 	return err
 }
 
 // Setup uses a setup link to create the first operator and their tenant, and signs them in.
-func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.Entry, error) {
+func (s *Service) Setup(ctx context.Context, secret string, form Form) (*session.Entry, error) {
 	if err := s.CheckSetup(ctx, secret); err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.
 		if err := tx.Lock(ctx, "first operator"); err != nil {
 			return err
 		}
-		if _, err := link.Use(ctx, tx, setupPurpose, secret); err != nil {
+		if _, err := onetime.Use(ctx, tx, setupPurpose, secret); err != nil {
 			return err
 		}
 		if err := requireNoOperator(ctx, tx); err != nil {
@@ -81,22 +81,22 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*signin.
 	})
 }
 
-func (s *Service) prepareFounder(ctx context.Context, form Form) (*signin.Entry, error) {
-	t, u, err := form.check(account.TypedByAdmin)
+func (s *Service) prepareFounder(ctx context.Context, form Form) (*session.Entry, error) {
+	t, u, err := form.check(user.TypedByAdmin)
 	if err != nil {
 		return nil, err
 	}
-	return s.prepare(ctx, signin.Browser, t, u, form.Password)
+	return s.prepare(ctx, session.Browser, t, u, form.Password)
 }
 
-func foundWithOperator(ctx context.Context, tx *db.Tx, entry *signin.Entry) error {
-	if err := account.LockEmail(ctx, tx, entry.User.Email); err != nil {
+func foundWithOperator(ctx context.Context, tx *db.Tx, entry *session.Entry) error {
+	if err := user.LockEmail(ctx, tx, entry.User.Email); err != nil {
 		return err
 	}
-	if err := found(ctx, tx, access.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+	if err := found(ctx, tx, caller.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
 		return err
 	}
-	return account.InsertOperator(ctx, tx, entry.User, false)
+	return user.InsertOperator(ctx, tx, entry.User, false)
 }
 
 // NewOperator is an operator that someone with the server's shell asks for, and so needs no other proof.
@@ -123,20 +123,20 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return foundWithOperator(ctx, tx, entry) })
 		return entry.Tenant, err
 	}
-	draft, err := s.accounts.Prepare(ctx, t.ID, asked.NewUser, account.TypedByAdmin)
+	draft, err := s.accounts.Prepare(ctx, t.ID, asked.NewUser, user.TypedByAdmin)
 	if err != nil {
 		return tenant.Tenant{}, err
 	}
 	return t, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := account.InsertOperator(ctx, tx, draft, asked.Promote); err != nil {
+		if err := user.InsertOperator(ctx, tx, draft, asked.Promote); err != nil {
 			return err
 		}
 		// Whoever had the account must not keep a way in, and an operator who has lost their phone needs one.
-		u, err := account.ByEmail(ctx, tx, t.ID, draft.Email)
+		u, err := user.ByEmail(ctx, tx, t.ID, draft.Email)
 		if err != nil {
 			return err
 		}
-		return signin.Disarm(ctx, tx, u)
+		return session.Disarm(ctx, tx, u)
 	})
 }
 
@@ -146,12 +146,12 @@ func (s *Service) operatorsTenant(ctx context.Context, asked NewOperator) (tenan
 	if asked.Slug != "" {
 		return tenant.BySlug(ctx, s.db, asked.Slug)
 	}
-	operator, err := account.OperatorByEmail(ctx, s.db, asked.Email)
+	operator, err := user.OperatorByEmail(ctx, s.db, asked.Email)
 	if fault.Is(err, fault.NotFound) {
 		if asked.Organization != "" {
 			return tenant.Tenant{}, nil
 		}
-		operator, err = account.FirstOperator(ctx, s.db)
+		operator, err = user.FirstOperator(ctx, s.db)
 	}
 	if fault.Is(err, fault.NotFound) {
 		err = fault.Field(fault.Validation, "organization_name", "is needed for the first operator, unless they join an existing tenant")

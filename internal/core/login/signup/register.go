@@ -4,18 +4,18 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // RequireRegistration refuses where a tenant does not let strangers make accounts.
 func (s *Service) RequireRegistration(ctx context.Context, t tenant.Tenant) error {
 	// A user who came before the first admin would void that admin's invitation.
-	claimed, err := account.AnyUser(ctx, s.db, t.ID)
+	claimed, err := user.AnyUser(ctx, s.db, t.ID)
 	if err == nil && (!claimed || !t.Policy.OpenRegistration) {
 		err = fault.New(fault.Forbidden, "this organisation does not take new accounts here; ask its admin for one")
 	}
@@ -23,24 +23,24 @@ func (s *Service) RequireRegistration(ctx context.Context, t tenant.Tenant) erro
 }
 
 // Register makes a stranger an account with no role, and signs their browser in.
-func (s *Service) Register(ctx context.Context, t tenant.Tenant, person account.NewUser) (*signin.Entry, error) {
+func (s *Service) Register(ctx context.Context, t tenant.Tenant, person user.NewUser) (*session.Entry, error) {
 	var problems fault.Problems
-	u := person.Draft(&problems, t.ID, account.TypedBySelf)
+	u := person.Draft(&problems, t.ID, user.TypedBySelf)
 	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
 		return nil, err
 	}
 	if err := s.accounts.HashPassword(ctx, &u, person.Password); err != nil {
 		return nil, err
 	}
-	return s.register(ctx, t, u, signin.Password, func(context.Context, *db.Tx, account.User) error { return nil })
+	return s.register(ctx, t, u, session.Password, func(context.Context, *db.Tx, user.User) error { return nil })
 }
 
 // RegisterWithout is Register with no password. In the same transaction, equip must give the user another way to sign in.
 func (s *Service) RegisterWithout(
-	ctx context.Context, t tenant.Tenant, person account.NewUser, way string, equip func(context.Context, *db.Tx, account.User) error,
-) (*signin.Entry, error) {
+	ctx context.Context, t tenant.Tenant, person user.NewUser, way string, equip func(context.Context, *db.Tx, user.User) error,
+) (*session.Entry, error) {
 	var problems fault.Problems
-	u := person.DraftWithoutPassword(&problems, t.ID, account.TypedBySelf)
+	u := person.DraftWithoutPassword(&problems, t.ID, user.TypedBySelf)
 	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
 		return nil, err
 	}
@@ -56,11 +56,11 @@ func (s *Service) mayRegister(ctx context.Context, t tenant.Tenant, mistakes err
 }
 
 func (s *Service) register(
-	ctx context.Context, t tenant.Tenant, u account.User, way string, equip func(context.Context, *db.Tx, account.User) error,
-) (*signin.Entry, error) {
-	return s.signins.Admit(ctx, signin.Arrival{Door: signin.Browser, Tenant: t, User: u, Way: way}, func(ctx context.Context, tx *db.Tx) error {
-		err := account.Insert(ctx, tx, access.Caller{}, &u)
-		if account.IsEmailTaken(err) {
+	ctx context.Context, t tenant.Tenant, u user.User, way string, equip func(context.Context, *db.Tx, user.User) error,
+) (*session.Entry, error) {
+	return s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: way}, func(ctx context.Context, tx *db.Tx) error {
+		err := user.Insert(ctx, tx, caller.Caller{}, &u)
+		if user.IsEmailTaken(err) {
 			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")
 		}
 		if err != nil {

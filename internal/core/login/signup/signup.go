@@ -4,14 +4,14 @@ package signup
 import (
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/mailbox"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/recovery"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -28,19 +28,19 @@ type Service struct {
 	Settings
 	db       *db.DB
 	limits   *throttle.Service
-	accounts *account.Service
-	signins  *signin.Service
-	mailbox  *mailbox.Service
+	accounts *user.Service
+	signins  *session.Service
+	mailbox  *recovery.Service
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, limits *throttle.Service, accounts *account.Service, signins *signin.Service, post *mailbox.Service, settings Settings) *Service {
+func NewService(d *db.DB, limits *throttle.Service, accounts *user.Service, signins *session.Service, post *recovery.Service, settings Settings) *Service {
 	return &Service{Settings: settings, db: d, limits: limits, accounts: accounts, signins: signins, mailbox: post}
 }
 
 // Form is a new organisation and the person who will run it.
 type Form struct {
-	account.NewUser
+	user.NewUser
 	Organization string
 	Preset       string
 }
@@ -54,11 +54,11 @@ func (s *Service) RequireOpen() error {
 }
 
 // Signup creates a tenant and its admin in one transaction, and signs the admin in.
-func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*signin.Entry, error) {
+func (s *Service) Signup(ctx context.Context, door session.Door, form Form) (*session.Entry, error) {
 	if err := s.RequireOpen(); err != nil {
 		return nil, err
 	}
-	t, u, err := form.check(account.TypedBySelf)
+	t, u, err := form.check(user.TypedBySelf)
 	if err != nil {
 		return nil, err
 	}
@@ -71,13 +71,13 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 		return nil, err
 	}
 	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := account.ClaimEmail(ctx, tx, entry.User.Email); err != nil {
+		if err := user.ClaimEmail(ctx, tx, entry.User.Email); err != nil {
 			return err
 		}
-		if err := found(ctx, tx, access.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+		if err := found(ctx, tx, caller.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
 			return err
 		}
-		if err := account.Insert(ctx, tx, access.Caller{}, &entry.User); err != nil {
+		if err := user.Insert(ctx, tx, caller.Caller{}, &entry.User); err != nil {
 			return err
 		}
 		if err := entry.Store(ctx, tx); err != nil {
@@ -94,33 +94,33 @@ func (s *Service) Signup(ctx context.Context, door signin.Door, form Form) (*sig
 }
 
 // check returns drafts of the tenant and of its admin.
-func (f Form) check(source account.EmailSource) (tenant.Tenant, account.User, error) {
+func (f Form) check(source user.EmailSource) (tenant.Tenant, user.User, error) {
 	var problems fault.Problems
 	t := tenant.Draft(&problems, "organization_name", f.Organization, f.Preset)
 	u := f.Draft(&problems, t.ID, source)
-	u.Roles = account.Roles{account.AdminRole(t.ID)}
+	u.Roles = user.Roles{user.AdminRole(t.ID)}
 	return t, u, problems.Err()
 }
 
 // prepare does the slow work, hashing and signing, ahead of the transaction.
-func (s *Service) prepare(ctx context.Context, door signin.Door, t tenant.Tenant, u account.User, password string) (*signin.Entry, error) {
+func (s *Service) prepare(ctx context.Context, door session.Door, t tenant.Tenant, u user.User, password string) (*session.Entry, error) {
 	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
 		return nil, err
 	}
-	return s.signins.Prepare(ctx, signin.Arrival{Door: door, Tenant: t, User: u, Way: signin.Password})
+	return s.signins.Prepare(ctx, session.Arrival{Door: door, Tenant: t, User: u, Way: session.Password})
 }
 
 // found stores a draft of a tenant with its admin role, and fills in its slug.
-func found(ctx context.Context, tx *db.Tx, by access.Caller, draft *tenant.Tenant, admin account.Role) error {
+func found(ctx context.Context, tx *db.Tx, by caller.Caller, draft *tenant.Tenant, admin user.Role) error {
 	t, err := tenant.Insert(ctx, tx, by, *draft)
 	if err != nil {
 		return err
 	}
 	*draft = t
-	return account.InsertRole(ctx, tx, by, admin)
+	return user.InsertRole(ctx, tx, by, admin)
 }
 
 // Default returns the tenant that pages use when nothing names one.
 func (s *Service) Default(ctx context.Context) (tenant.Tenant, error) {
-	return account.DefaultTenant(ctx, s.db, s.DefaultTenant)
+	return user.DefaultTenant(ctx, s.db, s.DefaultTenant)
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -27,7 +27,7 @@ func (r *Request) Choice() Choice {
 }
 
 // resolve returns the memberships that were chosen, and all that the user holds. A nil choice picks none.
-func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, caller access.Caller) (picked, held workspace.Memberships, err error) {
+func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) (picked, held workspace.Memberships, err error) {
 	if c == nil {
 		return nil, nil, nil
 	}
@@ -38,7 +38,7 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, caller acce
 		}
 		return nil, nil, err
 	}
-	if held, err = workspace.Of(ctx, tx, caller.UserID); err != nil {
+	if held, err = workspace.Of(ctx, tx, who.UserID); err != nil {
 		return nil, nil, err
 	}
 	picked, ok := held.Pick(c.WorkspaceIDs)
@@ -50,11 +50,11 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, caller acce
 	case creating:
 		// A double click sends the name twice, and means one workspace.
 		if i := slices.IndexFunc(held, func(m workspace.Membership) bool {
-			return m.Workspace.OwnerID == caller.UserID && m.Workspace.Name == strings.TrimSpace(c.NewWorkspace) && !m.Workspace.CreatedAt.Before(r.started)
+			return m.Workspace.OwnerID == who.UserID && m.Workspace.Name == strings.TrimSpace(c.NewWorkspace) && !m.Workspace.CreatedAt.Before(r.started)
 		}); i >= 0 {
 			return append(picked, held[i]), held, nil
 		}
-		made, err := workspace.Insert(ctx, tx, caller, "new_workspace", c.NewWorkspace)
+		made, err := workspace.Insert(ctx, tx, who, "new_workspace", c.NewWorkspace)
 		return append(picked, made), append(held, made), err
 	}
 	return picked, held, nil

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
@@ -75,7 +75,7 @@ func (s *Service) checkClaims(ctx context.Context, r *Request) error {
 }
 
 // acr is the claim for a sign-in, or "" if none was asked for. Two factors also meet a request for one.
-func (r *Request) acr(signIn access.SignIn) string {
+func (r *Request) acr(signIn caller.SignIn) string {
 	switch {
 	case len(r.acrs) == 0:
 		return ""
@@ -86,6 +86,6 @@ func (r *Request) acr(signIn access.SignIn) string {
 }
 
 // fits reports whether a sign-in is by the user whom the client named, and as strong as it insists (OpenID Connect Core §3.1.2.2, §5.5.1.1).
-func (r *Request) fits(caller access.Caller) bool {
-	return cmp.Or(r.subject, caller.UserID) == caller.UserID && (!r.acrEssential || slices.Contains(r.acrs, r.acr(caller.SignIn)))
+func (r *Request) fits(who caller.Caller) bool {
+	return cmp.Or(r.subject, who.UserID) == who.UserID && (!r.acrEssential || slices.Contains(r.acrs, r.acr(who.SignIn)))
 }

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -28,9 +28,9 @@ type code struct {
 	expiresAt  time.Time
 }
 
-func (r *Request) parties(caller access.Caller) token.Parties {
+func (r *Request) parties(who caller.Caller) token.Parties {
 	return token.Parties{
-		TenantID: r.Tenant.ID, UserID: caller.UserID, UserEpoch: caller.UserEpoch,
+		TenantID: r.Tenant.ID, UserID: who.UserID, UserEpoch: who.UserEpoch,
 		ClientID: r.Client.ClientID, ClientEpoch: r.Client.Epoch,
 	}
 }
@@ -43,7 +43,7 @@ func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) 
 	until := expiresAt
 	if r.Client.LogoutURL != "" {
 		// The family is how the end of a session finds the apps to tell.
-		until = tx.Now().Add(signin.SessionLife)
+		until = tx.Now().Add(session.SessionLife)
 	}
 	if err := family.Begin(ctx, tx, until); err != nil {
 		return "", err
@@ -72,7 +72,7 @@ func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
 
 // exchangeCode is the authorization_code grant (RFC 6749 §4.1.3).
 func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set, error) {
-	who, params := call.who, call.params
+	app, params := call.app, call.params
 	if params.Get("code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "code is missing")
 	}
@@ -85,14 +85,14 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 		return nil, err
 	}
 	if !c.challenge.standsInForSecret(holder.Client) {
-		if err := who.RequireProof(); err != nil {
+		if err := app.RequireProof(); err != nil {
 			return nil, err
 		}
 	}
 	// Only a request that proves it is the client can trigger a revocation. Otherwise anyone
 	// who finds a used code in a browser's history could sign its user out.
 	mismatch := cmp.Or(c.challenge.verify(params.Get("code_verifier")), call.requireKey(c.thumbprint))
-	if c.used && (who.Proved || mismatch == nil) {
+	if c.used && (app.Proved || mismatch == nil) {
 		return nil, s.punishReplay(ctx, c.family, "code")
 	}
 	if mismatch != nil {
@@ -102,8 +102,8 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 		return nil, err
 	}
 	// A trial's callback is among the redirect URIs only in the identity that the trial itself presents.
-	if who.Named() {
-		holder.Client.RedirectURIs = who.Client.RedirectURIs
+	if app.Named() {
+		holder.Client.RedirectURIs = app.Client.RedirectURIs
 	}
 	if _, err := holder.Client.Redirect(c.redirectURI); err != nil {
 		return nil, fault.New(fault.InvalidGrant, "the redirect_uri that this code was sent to is not registered any more")

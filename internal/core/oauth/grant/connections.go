@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -29,19 +29,19 @@ type Connection struct {
 }
 
 // Connections lists the apps that the caller has given access to.
-func (s *Service) Connections(ctx context.Context, caller access.Caller, page paging.Request) (paging.Page[Connection], error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) Connections(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Connection], error) {
+	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Connection]{}, err
 	}
 	grants, err := db.All(ctx, s.db, scanGrant, selectGrant+`AND client_id > $3 ORDER BY client_id LIMIT $4`,
-		caller.UserID, caller.UserEpoch, page.After, page.Fetch())
+		who.UserID, who.UserEpoch, page.After, page.Fetch())
 	if err != nil {
 		return paging.Page[Connection]{}, err
 	}
 	found := paging.Cut(page, grants, func(g grant) string { return g.clientID })
 	connections := paging.Page[Connection]{Next: found.Next}
 	for _, g := range found.Items {
-		connection, err := describe(ctx, s.db, caller, g)
+		connection, err := describe(ctx, s.db, who, g)
 		if fault.Is(err, fault.NotFound) {
 			// The app was deleted since the grants were read.
 			continue
@@ -55,25 +55,25 @@ func (s *Service) Connections(ctx context.Context, caller access.Caller, page pa
 }
 
 // Connection returns the caller's grant to one app.
-func (s *Service) Connection(ctx context.Context, caller access.Caller, key string) (Connection, error) {
+func (s *Service) Connection(ctx context.Context, who caller.Caller, key string) (Connection, error) {
 	clientID, err := client.Resolve(ctx, s.db, key)
-	if err = cmp.Or(caller.RequireLogin(), err); err != nil {
+	if err = cmp.Or(who.RequireLogin(), err); err != nil {
 		return Connection{}, err
 	}
-	g, err := readGrant(ctx, s.db, partiesOf(caller, clientID))
+	g, err := readGrant(ctx, s.db, partiesOf(who, clientID))
 	if err != nil {
 		return Connection{}, err
 	}
-	return describe(ctx, s.db, caller, g)
+	return describe(ctx, s.db, who, g)
 }
 
 // Withdraw ends the caller's grant to an app, with every code and token that the app holds for them.
-func (s *Service) Withdraw(ctx context.Context, caller access.Caller, key string) (was Connection, err error) {
-	if was, err = s.Connection(ctx, caller, key); err != nil {
+func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (was Connection, err error) {
+	if was, err = s.Connection(ctx, who, key); err != nil {
 		return Connection{}, err
 	}
-	parties := partiesOf(caller, was.App.ClientID)
-	err = caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	parties := partiesOf(who, was.App.ClientID)
+	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
 		if g, err := lockGrant(ctx, tx, parties); g.clientID == "" {
 			return cmp.Or[error](err, errNotConnected)
 		}
@@ -81,18 +81,18 @@ func (s *Service) Withdraw(ctx context.Context, caller access.Caller, key string
 		if err := parties.RevokeAll(ctx, tx, event.GrantWithdrawn); err != nil {
 			return err
 		}
-		return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, caller.UserID, parties.ClientID)
+		return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, who.UserID, parties.ClientID)
 	})
 	return was, err
 }
 
 var errNotConnected = fault.New(fault.NotFound, "you have not connected this app")
 
-func partiesOf(caller access.Caller, clientID string) token.Parties {
-	return token.Parties{TenantID: caller.TenantID, UserID: caller.UserID, UserEpoch: caller.UserEpoch, ClientID: clientID}
+func partiesOf(who caller.Caller, clientID string) token.Parties {
+	return token.Parties{TenantID: who.TenantID, UserID: who.UserID, UserEpoch: who.UserEpoch, ClientID: clientID}
 }
 
-func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (Connection, error) {
+func describe(ctx context.Context, r db.Reader, who caller.Caller, g grant) (Connection, error) {
 	if g.clientID == "" {
 		return Connection{}, errNotConnected
 	}
@@ -100,7 +100,7 @@ func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (
 	if err != nil {
 		return Connection{}, err
 	}
-	t, err := tenant.ByID(ctx, r, caller.TenantID)
+	t, err := tenant.ByID(ctx, r, who.TenantID)
 	if err != nil {
 		return Connection{}, err
 	}
@@ -111,14 +111,14 @@ func describe(ctx context.Context, r db.Reader, caller access.Caller, g grant) (
 	if connection.Scopes, err = scope.Describe(ctx, r, t.ID, g.given); err != nil {
 		return Connection{}, err
 	}
-	if connection.UsedAt, err = partiesOf(caller, c.ClientID).LastUsed(ctx, r); err != nil {
+	if connection.UsedAt, err = partiesOf(who, c.ClientID).LastUsed(ctx, r); err != nil {
 		return Connection{}, err
 	}
 	// The grant remembers the last issue, which outlives the families.
 	if g.usedAt.After(connection.UsedAt) {
 		connection.UsedAt = g.usedAt
 	}
-	held, err := workspace.Of(ctx, r, caller.UserID)
+	held, err := workspace.Of(ctx, r, who.UserID)
 	connection.Workspaces = held.Among(g.memberships)
 	return connection, err
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
@@ -33,16 +33,16 @@ type Permission struct {
 }
 
 // Question describes a request to the user who must decide it.
-func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller) (q Question, err error) {
+func (s *Service) Question(ctx context.Context, r *Request, who caller.Caller) (q Question, err error) {
 	if q.App, err = r.Client.Card(ctx, s.db, r.Tenant); err != nil {
 		return Question{}, err
 	}
 	if r.Tenant.Policy.WorkspaceConsent {
-		if q.Workspaces, err = workspace.Of(ctx, s.db, caller.UserID); err != nil {
+		if q.Workspaces, err = workspace.Of(ctx, s.db, who.UserID); err != nil {
 			return Question{}, err
 		}
 	}
-	g, err := readGrant(ctx, s.db, r.parties(caller))
+	g, err := readGrant(ctx, s.db, r.parties(who))
 	if err != nil {
 		return Question{}, err
 	}
@@ -55,10 +55,10 @@ func (s *Service) Question(ctx context.Context, r *Request, caller access.Caller
 	if err != nil {
 		return Question{}, err
 	}
-	h, err := token.Family{Parties: r.parties(caller), Scope: asked}.Load(ctx, s.db)
+	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.db)
 	approved, _ := g.approved.at(r.addresses())
 	for _, entry := range entries {
-		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: access.IsManagement(entry.Name)}
+		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: caller.IsManagement(entry.Name)}
 		for _, release := range identity.Released(scope.Set{entry.Name}) {
 			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
 		}

@@ -8,9 +8,9 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -32,17 +32,17 @@ const (
 var errMustAsk = errors.New("grant: the user must be asked")
 
 // Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
-func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (Step, Response, error) {
+func (s *Service) Next(ctx context.Context, r *Request, who caller.Caller) (Step, Response, error) {
 	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user is not signed in, or not as the request demands")
-	if r.Accepts(caller) {
-		response, err := s.answer(ctx, r, caller, nil)
+	if r.Accepts(who) {
+		response, err := s.answer(ctx, r, who, nil)
 		if !errors.Is(err, errMustAsk) {
 			return Respond, response, err
 		}
 		step, obstacle = AskConsent, fault.New(fault.ConsentRequired, "the user must approve the request; ask again without prompt=none")
 	}
 	// Asking a user who has just signed in to do so again would never end.
-	if r.prompted("none") || step == SignIn && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.started) {
+	if r.prompted("none") || step == SignIn && who.TenantID == r.Tenant.ID && !who.AuthTime.Before(r.started) {
 		_ = s.Note(ctx, r.Client.ClientID, "authorize", obstacle)
 		return Respond, r.respondWithError(obstacle), nil
 	}
@@ -50,8 +50,8 @@ func (s *Service) Next(ctx context.Context, r *Request, caller access.Caller) (S
 }
 
 // Accepts reports whether the caller is a user of the client's tenant, signed in recently enough.
-func (r *Request) Accepts(caller access.Caller) bool {
-	return caller.Kind == access.Login && caller.TenantID == r.Tenant.ID && !caller.AuthTime.Before(r.signedInAfter) && r.fits(caller)
+func (r *Request) Accepts(who caller.Caller) bool {
+	return who.Kind == caller.Login && who.TenantID == r.Tenant.ID && !who.AuthTime.Before(r.signedInAfter) && r.fits(who)
 }
 
 // settledBy reports whether the request can be answered without asking a user who has granted this much.
@@ -70,30 +70,30 @@ func (r *Request) settledBy(g grant) bool {
 }
 
 // Approve records the user's consent and answers with a code.
-func (s *Service) Approve(ctx context.Context, r *Request, caller access.Caller, choice Choice) (Response, error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, choice Choice) (Response, error) {
+	if err := who.RequireLogin(); err != nil {
 		return Response{}, err
 	}
-	if caller.TenantID != r.Tenant.ID {
+	if who.TenantID != r.Tenant.ID {
 		return Response{}, fault.New(fault.Forbidden, "this client belongs to another tenant; sign in to the client's own")
 	}
-	if !r.Accepts(caller) {
+	if !r.Accepts(who) {
 		return Response{}, r.refuse(fault.New(fault.LoginRequired, "the request asks for a more recent or stronger sign-in, or for another user"))
 	}
-	return s.answer(ctx, r, caller, &choice)
+	return s.answer(ctx, r, who, &choice)
 }
 
 // answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
-func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, choice *Choice) (Response, error) {
-	if err := s.admit(ctx, r, caller); err != nil {
+func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *Choice) (Response, error) {
+	if err := s.admit(ctx, r, who); err != nil {
 		if fault.Is(err, fault.AccessDenied) {
 			err = cmp.Or(s.tellDeviceNo(ctx, r), r.refuse(err))
 		}
 		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", err)
 	}
 	var code string
-	err := caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		family := token.Family{ID: id.New(), Parties: r.parties(caller), SignIn: caller.SignIn, Claims: r.claims, Resources: r.addresses()}
+	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		family := token.Family{ID: id.New(), Parties: r.parties(who), SignIn: who.SignIn, Claims: r.claims, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := lockGrant(ctx, tx, family.Parties)
 		if err != nil {
@@ -105,7 +105,7 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 		if family.Scope, err = scopeFor(ctx, tx, r, g); err != nil {
 			return err
 		}
-		picked, held, err := choice.resolve(ctx, tx, r, caller)
+		picked, held, err := choice.resolve(ctx, tx, r, who)
 		if err != nil {
 			return err
 		}
@@ -140,14 +140,14 @@ func (s *Service) answer(ctx context.Context, r *Request, caller access.Caller, 
 }
 
 // admit refuses a user who may not use the app at all.
-func (s *Service) admit(ctx context.Context, r *Request, caller access.Caller) error {
-	if r.trialUserID != "" && r.trialUserID != caller.UserID {
+func (s *Service) admit(ctx context.Context, r *Request, who caller.Caller) error {
+	if r.trialUserID != "" && r.trialUserID != who.UserID {
 		return fault.New(fault.AccessDenied, "this is another user's trial of the app")
 	}
 	if r.Client.Mode == client.Live {
 		return nil
 	}
-	u, err := account.ByID(ctx, s.db, caller.UserID)
+	u, err := user.ByID(ctx, s.db, who.UserID)
 	if err == nil && !r.Client.Admits(u) {
 		err = fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
 	}

@@ -12,11 +12,11 @@ import (
 	"unicode"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -96,23 +96,23 @@ func (r *Request) UserCode() string {
 }
 
 // EnterCode returns the request that a user code stands for.
-func (s *Service) EnterCode(ctx context.Context, caller access.Caller, typed string) (*Request, error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) EnterCode(ctx context.Context, who caller.Caller, typed string) (*Request, error) {
+	if err := who.RequireLogin(); err != nil {
 		return nil, err
 	}
 	var request string
-	userCode, guesses := NormalUserCode(typed), throttle.CodeGuesses("user codes", caller.UserID)
+	userCode, guesses := NormalUserCode(typed), throttle.CodeGuesses("user codes", who.UserID)
 	insisting, cancel := db.Insisting(ctx)
 	defer cancel()
-	err := caller.Write(insisting, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if _, err := account.Hold(ctx, tx, caller); err != nil {
+	err := who.Write(insisting, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if _, err := user.Hold(ctx, tx, who); err != nil {
 			return err
 		}
 		if err := guesses.Check(ctx, tx); err != nil {
 			return err
 		}
 		err := db.Get(ctx, tx, `SELECT request FROM device_codes WHERE tag = $1 AND tenant_id = $2 AND state = 'waiting' AND expires_at > $3`,
-			s.userCodeTag(userCode), caller.TenantID, tx.Now()).Scan(&request)
+			s.userCodeTag(userCode), who.TenantID, tx.Now()).Scan(&request)
 		if errors.Is(err, db.ErrNoRow) {
 			return guesses.Fail(ctx, tx)
 		}
@@ -145,10 +145,10 @@ func (s *Service) settleDevice(ctx context.Context, tx *db.Tx, r *Request, famil
 
 // pollDevice is the device_code grant (RFC 8628 §3.4).
 func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, error) {
-	if !call.who.Named() || call.params.Get("device_code") == "" {
+	if !call.app.Named() || call.params.Get("device_code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "send client_id and device_code")
 	}
-	if err := cmp.Or(call.who.RequireAnyProof(), call.who.Client.RequireGrantType(client.DeviceCode)); err != nil {
+	if err := cmp.Or(call.app.RequireAnyProof(), call.app.Client.RequireGrantType(client.DeviceCode)); err != nil {
 		return nil, err
 	}
 	var (
@@ -156,7 +156,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 		state, familyID string
 		expiresAt       time.Time
 	)
-	err := db.Get(ctx, s.db, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, digest, call.who.Client.ClientID).
+	err := db.Get(ctx, s.db, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, digest, call.app.Client.ClientID).
 		Scan(&state, &familyID, &expiresAt)
 	switch {
 	case errors.Is(err, db.ErrNoRow):

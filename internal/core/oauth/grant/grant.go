@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/event"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -91,6 +91,6 @@ func widen(set, more scope.Set) scope.Set {
 }
 
 // CarryOver keeps what a user has allowed when a new password has raised their epoch. The apps' tokens have ended all the same.
-func CarryOver(ctx context.Context, tx *db.Tx, u account.User) error {
+func CarryOver(ctx context.Context, tx *db.Tx, u user.User) error {
 	return tx.Exec(ctx, `UPDATE grants SET user_epoch = $2 WHERE user_id = $1 AND user_epoch = $3`, u.ID, u.Epoch, u.Epoch-1)
 }

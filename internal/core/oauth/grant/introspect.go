@@ -17,19 +17,19 @@ func (s *Service) Introspect(ctx context.Context, given client.Credentials, para
 	if ctx, err = s.db.Recall(ctx); err != nil {
 		return nil, err
 	}
-	who, err := s.identify(ctx, given)
+	app, err := s.identify(ctx, given)
 	if err != nil {
 		return nil, err
 	}
-	if err := who.RequireProof(); err != nil {
+	if err := app.RequireProof(); err != nil {
 		return nil, err
 	}
 	if params.Get("token") == "" {
 		return nil, fault.New(fault.InvalidRequest, "token is missing")
 	}
-	claims, err := s.describeAccess(ctx, who.Client, params.Get("token"))
+	claims, err := s.describeAccess(ctx, app.Client, params.Get("token"))
 	if errors.Is(err, token.ErrDead) {
-		claims, err = s.describeRefresh(ctx, who.Client, params)
+		claims, err = s.describeRefresh(ctx, app.Client, params)
 	}
 	if err != nil {
 		return token.Claims{"active": false}, ignoreDead(err)

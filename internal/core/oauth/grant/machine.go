@@ -9,24 +9,24 @@ import (
 
 // clientCredentials is the client_credentials grant (RFC 6749 §4.4).
 func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token.Set, error) {
-	who, params := call.who, call.params
-	if err := who.RequireProof(); err != nil {
+	app, params := call.app, call.params
+	if err := app.RequireProof(); err != nil {
 		return nil, err
 	}
-	if err := who.Client.RequireGrantType(client.ClientCredentials); err != nil {
+	if err := app.Client.RequireGrantType(client.ClientCredentials); err != nil {
 		return nil, err
 	}
 	if err := s.tokens.UseProof(ctx, call.proof); err != nil {
 		return nil, err
 	}
-	asked, err := s.askedScope(ctx, who.Tenant, who.Client, params.Get("scope"))
+	asked, err := s.askedScope(ctx, app.Tenant, app.Client, params.Get("scope"))
 	if err == nil && len(asked) == 0 {
-		asked, err = who.Client.Allowed(ctx, s.db, who.Client.Scopes.Reduce())
+		asked, err = app.Client.Allowed(ctx, s.db, app.Client.Scopes.Reduce())
 	}
 	if err != nil {
 		return nil, err
 	}
-	order, err := s.order(ctx, call, token.Holder{Tenant: who.Tenant, Client: who.Client}, token.Family{})
+	order, err := s.order(ctx, call, token.Holder{Tenant: app.Tenant, Client: app.Client}, token.Family{})
 	if err != nil {
 		return nil, err
 	}

@@ -11,11 +11,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/link"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-const pushedPurpose link.Purpose = "pushed request"
+const pushedPurpose onetime.Purpose = "pushed request"
 
 const (
 	pushedPrefix = "urn:ietf:params:oauth:request_uri:"
@@ -50,7 +50,7 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 		return "", err
 	}
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		uri, err = link.Issue(ctx, tx, pushedPurpose, link.Link{Subject: r.Client.ClientID, Detail: s.Seal(r)}, PushedLife)
+		uri, err = onetime.Issue(ctx, tx, pushedPurpose, onetime.Link{Subject: r.Client.ClientID, Detail: s.Seal(r)}, PushedLife)
 		return err
 	})
 	return pushedPrefix + uri, err
@@ -61,14 +61,14 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 	if err := s.registry.Fetch(ctx, given.ClientID, firstResource(params)); err != nil {
 		return nil, err
 	}
-	who, err := s.identify(ctx, given)
-	if err = cmp.Or(err, who.RequireAnyProof()); err == nil && !who.Proved {
+	app, err := s.identify(ctx, given)
+	if err = cmp.Or(err, app.RequireAnyProof()); err == nil && !app.Proved {
 		err = s.limits.Attempt(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
-	params.Set("client_id", who.Client.ClientID)
+	params.Set("client_id", app.Client.ClientID)
 	r, err := s.check(ctx, params, s.db.Now())
 	if refusal, ok := errors.AsType[*Refusal](err); ok {
 		err = refusal.reason
@@ -79,7 +79,7 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 // takePushed uses a request_uri up, and returns the parameters that were pushed. Those beside it are ignored (RFC 9126 §4).
 func (s *Service) takePushed(ctx context.Context, clientID, uri string) (params url.Values, err error) {
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		l, err := link.Use(ctx, tx, pushedPurpose, strings.TrimPrefix(uri, pushedPrefix))
+		l, err := onetime.Use(ctx, tx, pushedPurpose, strings.TrimPrefix(uri, pushedPrefix))
 		if fault.Is(err, fault.NotFound) || err == nil && l.Subject != clientID {
 			return fault.New(fault.InvalidRequestURI, "request_uri has been used, has expired, or is another client's; push the request again")
 		} else if err != nil {

@@ -6,7 +6,7 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
@@ -59,7 +59,7 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 		return nil, err
 	}
 	order.Generation = t.Generation + 1
-	if holder.Kind() == access.App {
+	if holder.Kind() == caller.App {
 		if err := holder.Client.RequireGrantType(client.RefreshToken); err != nil {
 			return nil, err
 		}

@@ -13,7 +13,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -57,7 +57,7 @@ func (r *Request) LoginHint() string {
 
 // Manages reports whether the request asks for a management permission, or could get one by naming no scope.
 func (r *Request) Manages() bool {
-	return slices.ContainsFunc(r.scope, access.IsManagement) || r.scope == nil && len(r.Client.Permissions()) > 0
+	return slices.ContainsFunc(r.scope, caller.IsManagement) || r.scope == nil && len(r.Client.Permissions()) > 0
 }
 
 // Begin checks an authorization request.

@@ -15,16 +15,16 @@ import (
 // A token that is not in force is no error (§2.2).
 func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
 	defer func() { err = s.Note(ctx, given.ClientID, "revoke", err) }()
-	who, err := s.identify(ctx, given)
+	app, err := s.identify(ctx, given)
 	if err != nil {
 		return err
 	}
 	if plain == "" {
 		return fault.New(fault.InvalidRequest, "token is missing")
 	}
-	err = s.revokeRefresh(ctx, who, plain)
+	err = s.revokeRefresh(ctx, app, plain)
 	if errors.Is(err, token.ErrDead) {
-		err = s.revokeAccess(ctx, who, plain)
+		err = s.revokeAccess(ctx, app, plain)
 	}
 	return ignoreDead(err)
 }
@@ -39,23 +39,23 @@ func (s *Service) Logout(ctx context.Context, refreshToken string) error {
 	return s.revokeFamily(ctx, t.Family, event.LoggedOut)
 }
 
-func (s *Service) revokeRefresh(ctx context.Context, who client.Identity, plain string) error {
+func (s *Service) revokeRefresh(ctx context.Context, app client.Identity, plain string) error {
 	t, err := token.FindRefresh(ctx, s.db, plain)
 	if err != nil {
 		return err
 	}
-	if err := s.mayRevoke(ctx, who, t.Family.ClientID); err != nil {
+	if err := s.mayRevoke(ctx, app, t.Family.ClientID); err != nil {
 		return err
 	}
 	return s.revokeFamily(ctx, t.Family, event.TokenRevoked)
 }
 
-func (s *Service) revokeAccess(ctx context.Context, who client.Identity, plain string) error {
+func (s *Service) revokeAccess(ctx context.Context, app client.Identity, plain string) error {
 	a, err := token.FindIssued(ctx, s.db, plain)
 	if err != nil {
 		return err
 	}
-	if err := s.mayRevoke(ctx, who, a.Family.ClientID); err != nil {
+	if err := s.mayRevoke(ctx, app, a.Family.ClientID); err != nil {
 		return err
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
@@ -64,11 +64,11 @@ func (s *Service) revokeAccess(ctx context.Context, who client.Identity, plain s
 }
 
 // mayRevoke is RFC 7009 §2.1. A client that can refresh with the token alone can revoke with it too.
-func (s *Service) mayRevoke(ctx context.Context, who client.Identity, issuedTo string) error {
+func (s *Service) mayRevoke(ctx context.Context, app client.Identity, issuedTo string) error {
 	switch {
-	case who.Client.ClientID == issuedTo:
+	case app.Client.ClientID == issuedTo:
 		return nil
-	case who.Named():
+	case app.Named():
 		return fault.New(fault.UnauthorizedClient, "this token was not issued to this client")
 	}
 	_, err := client.Identify(ctx, s.db, client.Credentials{ClientID: issuedTo})

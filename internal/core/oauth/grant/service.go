@@ -4,9 +4,9 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/apps/assertion"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/apps/registry"
+	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
+	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -19,14 +19,14 @@ type Service struct {
 	master     *keys.Master
 	limits     *throttle.Service
 	tokens     *token.Service
-	assertions *assertion.Verifier
-	registry   *registry.Service
+	assertions *clientauth.Verifier
+	registry   *registration.Service
 	issuer     string
 }
 
 // NewService returns the service.
 func NewService(
-	d *db.DB, master *keys.Master, limits *throttle.Service, tokens *token.Service, assertions *assertion.Verifier, clients *registry.Service, issuer string,
+	d *db.DB, master *keys.Master, limits *throttle.Service, tokens *token.Service, assertions *clientauth.Verifier, clients *registration.Service, issuer string,
 ) *Service {
 	return &Service{db: d, master: master, limits: limits, tokens: tokens, assertions: assertions, registry: clients, issuer: issuer}
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
@@ -63,7 +63,7 @@ func (s *Service) audience(ctx context.Context, call tokenCall, order token.Orde
 		return "", nil
 	}
 	api, err := resource.Named(ctx, s.db, order.Tenant.ID, address)
-	if err == nil && order.Kind() != access.Machine && !slices.Contains(approved, api.Address) {
+	if err == nil && order.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
 		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
 	}
 	return api.Address, err

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -17,7 +17,7 @@ import (
 
 // tokenCall is a request to the token endpoint whose client and DPoP proof have been checked.
 type tokenCall struct {
-	who    client.Identity
+	app    client.Identity
 	params url.Values
 	// proof is the zero value if there is none. It has not been used up yet.
 	proof dpop.Proof
@@ -57,11 +57,11 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	if err != nil {
 		return nil, err
 	}
-	who, err := s.identify(ctx, given)
+	app, err := s.identify(ctx, given)
 	if err != nil {
 		return nil, err
 	}
-	call := tokenCall{who: who, params: params}
+	call := tokenCall{app: app, params: params}
 	if proof.Proofs != nil {
 		if call.proof, err = s.tokens.CheckProof(proof, ""); err != nil {
 			return nil, err
@@ -82,7 +82,7 @@ func (call tokenCall) requireKey(thumbprint string) error {
 // order is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
 func (s *Service) order(ctx context.Context, call tokenCall, holder token.Holder, family token.Family) (order token.Order, err error) {
 	order = token.Order{Holder: holder, Family: family, GrantType: call.params.Get("grant_type")}
-	if holder.Kind() == access.Login {
+	if holder.Kind() == caller.Login {
 		return order, nil
 	}
 	if order.Thumbprint = call.proof.Thumbprint; holder.Client.RequireDPoP && call.proof.Thumbprint == "" && !call.trial {
@@ -110,13 +110,13 @@ func explainDead(err error, offered string) error {
 
 // holderFor loads the holder of a family, for a request that may or may not name a client. Then it uses the request's proof up.
 func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Family) (token.Holder, error) {
-	who := call.who
-	if who.Named() && who.Client.ClientID != family.ClientID {
+	app := call.app
+	if app.Named() && app.Client.ClientID != family.ClientID {
 		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
 	}
 	holder, err := family.Load(ctx, s.db)
 	if err == nil && holder.Client.Type == client.Confidential {
-		err = who.RequireProof()
+		err = app.RequireProof()
 	}
 	if err == nil {
 		err = s.tokens.UseProof(ctx, call.proof)

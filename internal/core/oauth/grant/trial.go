@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
@@ -33,21 +33,21 @@ type Trial struct {
 }
 
 // StartTrial returns the parameters of an authorization request that comes back to callback.
-func (s *Service) StartTrial(ctx context.Context, caller access.Caller, ref client.Ref, callback, scopes string) (url.Values, error) {
-	who, err := s.tryingAs(ctx, caller, ref)
+func (s *Service) StartTrial(ctx context.Context, who caller.Caller, ref client.Ref, callback, scopes string) (url.Values, error) {
+	app, err := s.tryingAs(ctx, who, ref)
 	if err != nil {
 		return nil, err
 	}
-	asked, err := s.askedScope(ctx, who.Tenant, who.Client, scopes)
+	asked, err := s.askedScope(ctx, app.Tenant, app.Client, scopes)
 	if refusal, ok := fault.As(err); ok {
 		return nil, fault.Field(fault.Validation, "scope", "was refused: %s", refusal.Message)
 	}
 	if err != nil {
 		return nil, err
 	}
-	ticket := strings.Join([]string{caller.UserID, strconv.FormatInt(s.db.Now().Add(trialLife).Unix(), 36), secret.Name("")[:10]}, ".")
-	state := ticket + "." + s.trialTag(who.Client.ClientID, callback, ticket)
-	return s.trialRequest(who.Client, callback, state, asked.String()), nil
+	ticket := strings.Join([]string{who.UserID, strconv.FormatInt(s.db.Now().Add(trialLife).Unix(), 36), secret.Name("")[:10]}, ".")
+	state := ticket + "." + s.trialTag(app.Client.ClientID, callback, ticket)
+	return s.trialRequest(app.Client, callback, state, asked.String()), nil
 }
 
 func (s *Service) trialRequest(c client.Client, callback, state, scopes string) url.Values {
@@ -58,13 +58,13 @@ func (s *Service) trialRequest(c client.Client, callback, state, scopes string) 
 }
 
 // FinishTrial does what the app's own callback would: it exchanges the code, and calls UserInfo.
-func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref client.Ref, callback string, came url.Values) (Trial, error) {
-	who, err := s.tryingAs(ctx, caller, ref)
+func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client.Ref, callback string, came url.Values) (Trial, error) {
+	app, err := s.tryingAs(ctx, who, ref)
 	if err != nil {
 		return Trial{}, err
 	}
 	state := came.Get("state")
-	if s.trialUser(who.Client.ClientID, callback, state) != caller.UserID {
+	if s.trialUser(app.Client.ClientID, callback, state) != who.UserID {
 		return Trial{}, fault.New(fault.InvalidRequest, "this trial has expired or is not yours; start another")
 	}
 	if came.Has("error") {
@@ -74,14 +74,14 @@ func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref cli
 	if c, err := findCode(ctx, s.db, came.Get("code")); err == nil && c.used {
 		return Trial{}, fault.New(fault.InvalidRequest, "a trial's tokens are shown once; start another")
 	}
-	who.Client.RedirectURIs = append(slices.Clone(who.Client.RedirectURIs), callback)
+	app.Client.RedirectURIs = append(slices.Clone(app.Client.RedirectURIs), callback)
 	trial := Trial{Exchange: url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
 	}}
-	if trial.Tokens, err = s.exchangeCode(ctx, tokenCall{who: who, params: trial.Exchange, trial: true}); err != nil {
+	if trial.Tokens, err = s.exchangeCode(ctx, tokenCall{app: app, params: trial.Exchange, trial: true}); err != nil {
 		return Trial{}, explainDead(err, "code")
 	}
-	trial.Request = s.trialRequest(who.Client, callback, state, trial.Tokens.Family.Scope.String())
+	trial.Request = s.trialRequest(app.Client, callback, state, trial.Tokens.Family.Scope.String())
 	verified, err := s.tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
 	if err == nil {
 		trial.UserInfo, err = verified.UserInfo()
@@ -90,24 +90,24 @@ func (s *Service) FinishTrial(ctx context.Context, caller access.Caller, ref cli
 }
 
 // MayTry refuses a caller whose trial of an app could not work.
-func (s *Service) MayTry(ctx context.Context, caller access.Caller, ref client.Ref) error {
-	_, err := s.tryingAs(ctx, caller, ref)
+func (s *Service) MayTry(ctx context.Context, who caller.Caller, ref client.Ref) error {
+	_, err := s.tryingAs(ctx, who, ref)
 	return err
 }
 
 // tryingAs lets whoever could replace an app's secret stand in for it, since the secret itself is not stored.
-func (s *Service) tryingAs(ctx context.Context, caller access.Caller, ref client.Ref) (client.Identity, error) {
-	if err := caller.RequireLogin(); err != nil {
+func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Ref) (client.Identity, error) {
+	if err := who.RequireLogin(); err != nil {
 		return client.Identity{}, err
 	}
-	c, err := ref.Changeable(ctx, s.db, caller)
+	c, err := ref.Changeable(ctx, s.db, who)
 	if err != nil {
 		return client.Identity{}, err
 	}
 	if c.Status != client.Active {
 		return client.Identity{}, fault.New(fault.Conflict, "the app is deactivated; reactivate it first")
 	}
-	u, err := account.ByID(ctx, s.db, caller.UserID)
+	u, err := user.ByID(ctx, s.db, who.UserID)
 	switch {
 	case err != nil:
 		return client.Identity{}, err

@@ -8,10 +8,10 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
@@ -21,14 +21,14 @@ import (
 type Service struct {
 	db       *db.DB
 	tokens   *token.Service
-	keys     *signing.Service
+	keys     *signingkey.Service
 	outbound *outbound.Client
 	issuer   string
 	senders  senders
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, tokens *token.Service, keys *signing.Service, out *outbound.Client, issuer string) *Service {
+func NewService(d *db.DB, tokens *token.Service, keys *signingkey.Service, out *outbound.Client, issuer string) *Service {
 	return &Service{db: d, tokens: tokens, keys: keys, outbound: out, issuer: issuer}
 }
 
@@ -60,8 +60,8 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 	}
 	c, _, err := client.InService(ctx, s.db, clientID)
 	if r.TenantID, r.unvouched = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
-		var u account.User
-		u, err = account.ByID(ctx, s.db, r.hint.UserID)
+		var u user.User
+		u, err = user.ByID(ctx, s.db, r.hint.UserID)
 		r.TenantID = u.TenantID
 	}
 	if err != nil || address == "" {
@@ -79,13 +79,13 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 
 // Ends picks the sessions that the request ends, among a browser's. Unless it comes from an app of that very session,
 // the user must be asked, or any site could sign people out.
-func Ends[S interface{ Caller() access.Caller }](r Request, sessions []S) (ending []S, ask bool) {
+func Ends[S interface{ Caller() caller.Caller }](r Request, sessions []S) (ending []S, ask bool) {
 	for _, session := range sessions {
-		who := session.Caller()
-		if who.Is(r.hint.UserID) && who.SessionID == r.hint.SessionID {
+		current := session.Caller()
+		if current.Is(r.hint.UserID) && current.SessionID == r.hint.SessionID {
 			return []S{session}, false
 		}
-		if cmp.Or(r.TenantID, who.TenantID) == who.TenantID {
+		if cmp.Or(r.TenantID, current.TenantID) == current.TenantID {
 			ending = append(ending, session)
 		}
 	}

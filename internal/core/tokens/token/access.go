@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -106,7 +106,7 @@ func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err err
 // NoteUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
 // It is a courtesy: the token is good whether or not that works.
 func (s *Service) NoteUse(ctx context.Context, a Access) {
-	if a.Kind() != access.App || s.db.Now().Sub(a.Family.usedAt) < useResolution {
+	if a.Kind() != caller.App || s.db.Now().Sub(a.Family.usedAt) < useResolution {
 		return
 	}
 	_ = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
@@ -116,7 +116,7 @@ func (s *Service) NoteUse(ctx context.Context, a Access) {
 
 // RequireScope refuses a token whose scope does not cover name. A login is the user in person, and has every scope.
 func (a Access) RequireScope(name string) error {
-	if a.Kind() == access.Login || a.Scope.Covers(name) {
+	if a.Kind() == caller.Login || a.Scope.Covers(name) {
 		return nil
 	}
 	refusal := fault.New(fault.InsufficientScope, "this needs the scope %s; ask for it in a new authorization", name)
@@ -141,33 +141,33 @@ func RevokeAccess(ctx context.Context, tx *db.Tx, a Access) error {
 }
 
 // Caller is the token's bearer, with what it may do.
-func (a Access) Caller() access.Caller {
-	caller := a.bearer()
-	caller.Recheck = func(ctx context.Context, r db.Reader) (access.Caller, error) {
+func (a Access) Caller() caller.Caller {
+	who := a.bearer()
+	who.Recheck = func(ctx context.Context, r db.Reader) (caller.Caller, error) {
 		now, err := findAccess(ctx, r, a.key)
 		if errors.Is(err, ErrDead) {
 			err = invalidToken()
 		}
 		return now.bearer(), err
 	}
-	return caller
+	return who
 }
 
-func (a Access) bearer() access.Caller {
-	if a.Kind() == access.Login {
+func (a Access) bearer() caller.Caller {
+	if a.Kind() == caller.Login {
 		return a.User.Caller(a.Family.SignIn)
 	}
 	visible := a.Workspaces
 	if a.Scope.Covers(scope.Groups) {
 		visible = a.Groups
 	}
-	return access.Caller{
+	return caller.Caller{
 		Scopes: a.Scope, Workspaces: visible.WorkspaceIDs(),
 		Kind: a.Kind(), TenantID: a.Tenant.ID, UserID: a.User.ID, UserEpoch: a.User.Epoch,
 		ClientID: a.Client.ClientID, ClientEpoch: a.Client.Epoch, FirstParty: a.Client.FirstParty, SignIn: a.Family.SignIn,
 		// Only management permissions count, since only they are guarded when a client is given scopes.
 		Permissions: a.Scope.Keep(func(name string) bool {
-			return a.Client.Holds(name) && (a.Kind() == access.Machine || a.User.Roles.Allow(name))
+			return a.Client.Holds(name) && (a.Kind() == caller.Machine || a.User.Roles.Allow(name))
 		}),
 	}
 }

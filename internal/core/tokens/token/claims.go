@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -42,7 +42,7 @@ func SupportedClaims() []string {
 
 // trusted reports whether the holder may see the user whatever its scopes.
 func (h Holder) trusted() bool {
-	return h.Kind() == access.Login || h.Kind() == access.App && h.Client.FirstParty
+	return h.Kind() == caller.Login || h.Kind() == caller.App && h.Client.FirstParty
 }
 
 // AccessClaims describes an access token (RFC 9068 §2.2).
@@ -52,10 +52,10 @@ func (s *Service) AccessClaims(a Access) Claims {
 		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
 		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
 	}
-	if a.Kind() != access.Login {
+	if a.Kind() != caller.Login {
 		claims["scope"] = a.Scope.String()
 	}
-	if a.Kind() != access.Machine {
+	if a.Kind() != caller.Machine {
 		claims["amr"] = a.Family.Methods
 	}
 	if a.Thumbprint != "" {
@@ -105,7 +105,7 @@ func (s *Service) idClaims(set *Set, order Order) Claims {
 
 // UserInfo is what the token's holder may know of its user (OpenID Connect Core §5.3).
 func (a Access) UserInfo() (Claims, error) {
-	if a.Kind() == access.Machine {
+	if a.Kind() == caller.Machine {
 		return nil, fault.New(fault.InsufficientScope, "a client_credentials token has no user; use a token that a user approved")
 	}
 	claims := a.releasedIn(InUserInfo)

@@ -5,7 +5,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -25,7 +25,7 @@ type Family struct {
 	Resources []string
 	// Claims is those that were asked for singly, each behind [InUserInfo] or [InIDToken].
 	Claims []string
-	access.SignIn
+	caller.SignIn
 
 	usedAt time.Time
 }
@@ -94,7 +94,7 @@ func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type) error
 }
 
 // RevokeSignIn ends every family that came of one of a user's sign-ins, and reports whether there was any.
-func RevokeSignIn(ctx context.Context, tx *db.Tx, of access.Caller, sessionID string) (bool, error) {
+func RevokeSignIn(ctx context.Context, tx *db.Tx, of caller.Caller, sessionID string) (bool, error) {
 	revoked, err := tx.Affected(ctx, `UPDATE families SET revoked_by = $3 WHERE user_id = $1 AND session_id = $2 AND revoked_by IS NULL`,
 		of.UserID, sessionID, event.LoggedOut)
 	if revoked == 0 {
@@ -104,7 +104,7 @@ func RevokeSignIn(ctx context.Context, tx *db.Tx, of access.Caller, sessionID st
 }
 
 // CarryOver keeps the family of a caller's login alive into their next epoch.
-func CarryOver(ctx context.Context, tx *db.Tx, of access.Caller, epoch int64) error {
+func CarryOver(ctx context.Context, tx *db.Tx, of caller.Caller, epoch int64) error {
 	return tx.Exec(ctx, `UPDATE families SET user_epoch = $2 WHERE id = $1`, of.SessionID, epoch)
 }
 

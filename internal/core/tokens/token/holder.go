@@ -5,12 +5,12 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -18,7 +18,7 @@ import (
 // Holder is whom a token is for. A login has no Client, and a machine has no User.
 type Holder struct {
 	Tenant tenant.Tenant
-	User   account.User
+	User   user.User
 	Client client.Client
 	// Workspaces is what the user chose for the app and is still in. It is nil if they chose none.
 	Workspaces workspace.Memberships
@@ -29,19 +29,19 @@ type Holder struct {
 }
 
 // Kind says which kind of bearer the holder is.
-func (h Holder) Kind() access.Kind {
+func (h Holder) Kind() caller.Kind {
 	switch {
 	case h.Client.ID == "":
-		return access.Login
+		return caller.Login
 	case h.User.ID == "":
-		return access.Machine
+		return caller.Machine
 	}
-	return access.App
+	return caller.App
 }
 
 // ByWorkspace reports whether the holder's access is told by workspace, even if it has none left.
 func (h Holder) ByWorkspace() bool {
-	return h.Workspaces != nil || h.Kind() == access.App && h.Tenant.Policy.WorkspaceConsent
+	return h.Workspaces != nil || h.Kind() == caller.App && h.Tenant.Policy.WorkspaceConsent
 }
 
 // Subject is the sub claim.
@@ -74,7 +74,7 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 		err error
 	)
 	if p.UserID != "" {
-		if h.User, err = account.ByID(ctx, r, p.UserID); err != nil || !h.User.Current(p.UserEpoch) {
+		if h.User, err = user.ByID(ctx, r, p.UserID); err != nil || !h.User.Current(p.UserEpoch) {
 			return Holder{}, deadUnlessFailed(err, "ended when its user was deactivated or their password replaced")
 		}
 	}
@@ -124,16 +124,16 @@ type Sender struct {
 }
 
 // SenderOf returns what to store of a caller.
-func SenderOf(c access.Caller) Sender {
+func SenderOf(c caller.Caller) Sender {
 	s := Sender{Parties: Parties{TenantID: c.TenantID, UserID: c.UserID, UserEpoch: c.UserEpoch, ClientID: c.ClientID, ClientEpoch: c.ClientEpoch}}
-	if c.Kind != access.Login {
+	if c.Kind != caller.Login {
 		s.Permissions = c.Permissions
 	}
 	return s
 }
 
 // Standing returns the sender with what they may do now. It returns ErrDead once their epoch has ended.
-func (s Sender) Standing(ctx context.Context, r db.Reader) (access.Caller, error) {
+func (s Sender) Standing(ctx context.Context, r db.Reader) (caller.Caller, error) {
 	h, err := s.Load(ctx, r)
 	return Access{Holder: h, Scope: s.Permissions}.bearer(), err
 }

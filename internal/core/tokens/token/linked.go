@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -18,7 +18,7 @@ func (s *Service) Linked(ctx context.Context, a Access, narrowing string) (Claim
 		return nil, err
 	}
 	held := slices.DeleteFunc(identity.Releases(), func(r identity.Release) bool { return a.RequireScope(r.Scope) != nil })
-	if len(held) == 0 || a.Kind() == access.Machine {
+	if len(held) == 0 || a.Kind() == caller.Machine {
 		return nil, fault.New(fault.InsufficientScope, "this needs a user's token with an identity scope, such as %s", scope.Twitter)
 	}
 	var released []identity.Release
@@ -32,7 +32,7 @@ func (s *Service) Linked(ctx context.Context, a Access, narrowing string) (Claim
 	if len(asked) == 0 {
 		released = held
 	}
-	if a.Kind() == access.Login {
+	if a.Kind() == caller.Login {
 		a.Identities, err = identity.Releasable(ctx, s.db, a.User.ID)
 	}
 	return identity.Claims(released, a.User, a.Identities), err

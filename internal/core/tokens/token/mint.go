@@ -6,7 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/activity"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -65,7 +65,7 @@ type Set struct {
 func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	defer s.db.Expect()()
 	policy := order.Tenant.Policy
-	if order.Kind() == access.Login {
+	if order.Kind() == caller.Login {
 		policy = loginPolicy
 	}
 	identified, err := s.MayIdentify(ctx, order.Client, order.Tenant.ID)
@@ -102,14 +102,14 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	set.issued, err = set.Parties().event(event.TokenIssued, event.Data{
 		"grant_type": order.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
 	}).Encode(ctx)
-	if err == nil && order.Kind() == access.App && order.Scope.Covers(scope.OpenID) {
+	if err == nil && order.Kind() == caller.App && order.Scope.Covers(scope.OpenID) {
 		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, order))
 	}
 	return set, err
 }
 
 func (o Order) mayRefresh() bool {
-	return o.Kind() == access.Login || o.Kind() == access.App && o.Client.RequireGrantType(client.RefreshToken) == nil
+	return o.Kind() == caller.Login || o.Kind() == caller.App && o.Client.RequireGrantType(client.RefreshToken) == nil
 }
 
 // ExpiresIn is the access token's lifetime in seconds.
@@ -151,7 +151,7 @@ func (set *Set) Grant(ctx context.Context, tx *db.Tx) error {
 	if err := set.Store(ctx, tx); err != nil {
 		return err
 	}
-	if set.Kind() != access.Login {
+	if set.Kind() != caller.Login {
 		if err := activity.CountToken(ctx, tx, set.Client.ClientID, set.User.ID); err != nil {
 			return err
 		}

@@ -6,11 +6,11 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/link"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-const proofPurpose link.Purpose = "dpop"
+const proofPurpose onetime.Purpose = "dpop"
 
 // Presented is an access token as a request brings it.
 type Presented struct {
@@ -70,7 +70,7 @@ func (s *Service) UseProof(ctx context.Context, proof dpop.Proof) error {
 		return nil
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if fresh, err := link.Once(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
+		if fresh, err := onetime.Once(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
 			return cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "this DPoP proof has been used; make one for each request"))
 		}
 		return nil

@@ -6,15 +6,15 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
-	"github.com/lintel-id/lintel/internal/core/tokens/signing"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // Service issues and verifies the tokens of one issuer.
 type Service struct {
 	db       *db.DB
-	keys     *signing.Service
+	keys     *signingkey.Service
 	issuer   string
 	audience string
 	// defaultTenant is the configured slug, or empty.
@@ -22,7 +22,7 @@ type Service struct {
 }
 
 // NewService returns the service. Access tokens get audience as their aud.
-func NewService(d *db.DB, keys *signing.Service, issuer, audience, defaultTenant string) *Service {
+func NewService(d *db.DB, keys *signingkey.Service, issuer, audience, defaultTenant string) *Service {
 	return &Service{db: d, keys: keys, issuer: issuer, audience: audience, defaultTenant: defaultTenant}
 }
 
@@ -32,7 +32,7 @@ func (s *Service) MayIdentify(ctx context.Context, c client.Client, tenantID str
 	if !c.Dynamic() {
 		return true, nil
 	}
-	t, err := account.DefaultTenant(ctx, s.db, s.defaultTenant)
+	t, err := user.DefaultTenant(ctx, s.db, s.defaultTenant)
 	if fault.Is(err, fault.NotFound) {
 		return false, nil
 	}

@@ -2,11 +2,11 @@ package apps
 
 import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
-func (a area) ask(v *view.Visit, q desk.Question) error {
+func (a area) ask(v *view.Visit, q layout.Question) error {
 	s, err := a.subject(v)
 	if err == nil {
 		err = s.App.MayBeManagedBy(v.Session.Caller())
@@ -15,7 +15,7 @@ func (a area) ask(v *view.Visit, q desk.Question) error {
 		return err
 	}
 	q.Subject, q.Back = s.App.Name, a.route(v, "/settings")
-	return desk.Ask(v, q)
+	return layout.Ask(v, q)
 }
 
 func (a area) activate(v *view.Visit) error {
@@ -23,7 +23,7 @@ func (a area) activate(v *view.Visit) error {
 }
 
 func (a area) confirmDeactivate(v *view.Visit) error {
-	return a.ask(v, desk.Question{
+	return a.ask(v, layout.Question{
 		Verb:        "Deactivate",
 		Consequence: "All its tokens stop working at once, and nobody can sign in to it. If you reactivate it, its users sign in again.",
 	})
@@ -34,11 +34,11 @@ func (a area) deactivate(v *view.Visit) error {
 }
 
 func (a area) confirmDelete(v *view.Visit) error {
-	return a.ask(v, desk.Question{Verb: "Delete", Consequence: "Its client ID, its tokens and its users’ consent all go. This cannot be undone."})
+	return a.ask(v, layout.Question{Verb: "Delete", Consequence: "Its client ID, its tokens and its users’ consent all go. This cannot be undone."})
 }
 
 func (a area) delete(v *view.Visit) error {
-	return v.Finish(a.core.Clients.Delete(v.Context(), v.Session.Caller(), desk.ID(v)), a.Base, view.Deleted, a.confirmDelete)
+	return v.Finish(a.core.Clients.Delete(v.Context(), v.Session.Caller(), layout.ID(v)), a.Base, view.Deleted, a.confirmDelete)
 }
 
 func (a area) uploadLogo(v *view.Visit) error {
@@ -47,7 +47,7 @@ func (a area) uploadLogo(v *view.Visit) error {
 }
 
 func (a area) confirmRemoveLogo(v *view.Visit) error {
-	return a.ask(v, desk.Question{Verb: "Remove the logo", Of: true, Consequence: "The consent page will show the app’s initial instead."})
+	return a.ask(v, layout.Question{Verb: "Remove the logo", Of: true, Consequence: "The consent page will show the app’s initial instead."})
 }
 
 func (a area) removeLogo(v *view.Visit) error {

@@ -9,7 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/logo"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -29,7 +29,7 @@ type area struct {
 func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	portal := area{core: c, Base: "/apps", Portal: true}
 	for _, a := range []area{portal, {core: c, Base: "/console/apps"}} {
-		desk.Mount(router, kit, a.Base, []desk.Route{
+		layout.Mount(router, kit, a.Base, []layout.Route{
 			{Show: a.list},
 			{Path: "/new", Show: a.showNew, Post: a.create, Fresh: true},
 			{Path: "/{id}", Show: a.overview},
@@ -42,21 +42,21 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 			{Path: "/{id}/deactivate", Show: a.confirmDeactivate, Post: a.deactivate},
 			{Path: "/{id}/activate", Post: a.activate, FreshFrom: "/{id}/settings"},
 		})
-		desk.Mount(router, kit.WithUpload(logo.MaxBytes), a.Base, []desk.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
+		layout.Mount(router, kit.WithUpload(logo.MaxBytes), a.Base, []layout.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
 	}
-	desk.Mount(router, kit, portal.Base, []desk.Route{{Path: "/{id}/delete", Show: portal.confirmDelete, Post: portal.delete}})
+	layout.Mount(router, kit, portal.Base, []layout.Route{{Path: "/{id}/delete", Show: portal.confirmDelete, Post: portal.delete}})
 }
 
 func (a area) ref(v *view.Visit) client.Ref {
 	if a.Portal {
-		return client.Owned(desk.ID(v))
+		return client.Owned(layout.ID(v))
 	}
-	return client.Managed(desk.ID(v))
+	return client.Managed(layout.ID(v))
 }
 
 // route is a page of the app that the visit is about.
 func (a area) route(v *view.Visit, page string) string {
-	return a.Base + "/" + desk.ID(v) + page
+	return a.Base + "/" + layout.ID(v) + page
 }
 
 // subject is what the templates of one app start from.
@@ -70,7 +70,7 @@ type subject struct {
 }
 
 func (a area) about(v *view.Visit, app client.Client) subject {
-	return subject{area: a, App: app, Address: v.Here(a.Base + "/" + app.ID), Locked: desk.Reason(app.MayBeManagedBy(v.Session.Caller()))}
+	return subject{area: a, App: app, Address: v.Here(a.Base + "/" + app.ID), Locked: layout.Reason(app.MayBeManagedBy(v.Session.Caller()))}
 }
 
 func (a area) subject(v *view.Visit) (subject, error) {
@@ -80,19 +80,19 @@ func (a area) subject(v *view.Visit) (subject, error) {
 
 type listData struct {
 	area
-	desk.Listing[client.Client]
+	layout.Listing[client.Client]
 	// Full says why the visitor cannot register another app, if they cannot.
 	Full string
 }
 
-var listPage = desk.NewPage[listData](templates, "list", "parts")
+var listPage = layout.NewPage[listData](templates, "list", "parts")
 
 func (a area) list(v *view.Visit) (err error) {
 	data, read := listData{area: a}, a.core.Clients.List
 	if a.Portal {
-		read, data.Full = a.core.Clients.ListOwn, desk.Reason(a.core.Clients.RoomForApp(v.Context(), v.Tenant, v.Session.Caller()))
+		read, data.Full = a.core.Clients.ListOwn, layout.Reason(a.core.Clients.RoomForApp(v.Context(), v.Tenant, v.Session.Caller()))
 	}
-	data.Listing, err = desk.ReadListing(v, func(page paging.Request) (paging.Page[client.Client], error) {
+	data.Listing, err = layout.ReadListing(v, func(page paging.Request) (paging.Page[client.Client], error) {
 		return read(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {

@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -19,8 +19,8 @@ type formData struct {
 }
 
 var (
-	newPage      = desk.NewPage[formData](templates, "new", "parts")
-	settingsPage = desk.NewPage[formData](templates, "settings", "parts")
+	newPage      = layout.NewPage[formData](templates, "new", "parts")
+	settingsPage = layout.NewPage[formData](templates, "settings", "parts")
 
 	typeOptions = []view.Option{
 		{Value: string(client.Confidential), Label: "Confidential",
@@ -93,7 +93,7 @@ func (a area) read(v *view.Visit) (client.Change, error) {
 
 func (a area) showNew(v *view.Visit) error {
 	draft := client.Settings{Type: client.Confidential, GrantTypes: []string{client.AuthorizationCode}}
-	err := v.Session.Caller().Require(access.ManageClients)
+	err := v.Session.Caller().Require(caller.ManageClients)
 	if a.Portal {
 		draft.RedirectURIs = []string{"http://localhost:3000/callback"}
 		err = a.core.Clients.RoomForApp(v.Context(), v.Tenant, v.Session.Caller())
@@ -141,7 +141,7 @@ func (a area) save(v *view.Visit) error {
 	change.DeviceFlow = new(slices.Contains(s.App.GrantTypes, client.DeviceCode))
 	if *change.Type == client.Public && s.App.Type != client.Public && !v.Form.Ticked("confirmed") {
 		v.Form.Set("confirmed", "true")
-		return a.ask(v, desk.Question{
+		return a.ask(v, layout.Question{
 			Verb: "Discard the secret", Of: true, Hidden: v.Form.Values,
 			Consequence: "A public app has no secret. Its tokens stop working too, since they were issued to an app that had one.",
 		})

@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/lintel-id/lintel/internal/core/apps/activity"
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -20,7 +20,7 @@ type overviewData struct {
 	Untriable string
 }
 
-var overviewPage = desk.NewPage[overviewData](templates, "overview", "parts")
+var overviewPage = layout.NewPage[overviewData](templates, "overview", "parts")
 
 func (a area) overview(v *view.Visit) error {
 	s, err := a.subject(v)
@@ -36,11 +36,11 @@ func (a area) overview(v *view.Visit) error {
 		users.Add(day.Date, day.Users)
 		tokens.Add(day.Date, day.Tokens)
 	}
-	harmless := s.App.Scopes.Keep(func(name string) bool { return !access.IsManagement(name) })
+	harmless := s.App.Scopes.Keep(func(name string) bool { return !caller.IsManagement(name) })
 	v.Form.Fill("scope", cmp.Or(harmless.String(), s.App.Scopes.String(), "openid profile"))
 	return overviewPage.Show(v, overviewData{
 		subject: s, Charts: []view.Chart{users, tokens}, Failures: report.Failures,
-		Untriable: desk.Reason(a.core.Grants.MayTry(v.Context(), v.Session.Caller(), a.ref(v))),
+		Untriable: layout.Reason(a.core.Grants.MayTry(v.Context(), v.Session.Caller(), a.ref(v))),
 		Embed:     fmt.Sprintf("<app>%s</app>\n<script src=%q async></script>", s.App.ClientID, v.Site.URL("/embed.js")),
 	})
 }

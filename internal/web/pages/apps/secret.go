@@ -5,7 +5,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -14,7 +14,7 @@ type secretData struct {
 	Secret string
 }
 
-var secretPage = desk.NewPage[secretData](templates, "secret")
+var secretPage = layout.NewPage[secretData](templates, "secret")
 
 // showSecret answers the POST itself. A redirect would have to store the secret, or put it in an address.
 func (a area) showSecret(v *view.Visit, app client.Client, secret string) error {
@@ -29,7 +29,7 @@ func (a area) confirmNewSecret(v *view.Visit) error {
 		{Value: "3600", Label: "In an hour"},
 		{Value: "604800", Label: "In a week", About: "Time to roll the new one out."},
 	}
-	return a.ask(v, desk.Question{
+	return a.ask(v, layout.Question{
 		Verb: "Replace the secret", Of: true, Choice: grace,
 		Consequence: "The app must be given the new secret. Tokens that it already has keep working.",
 	})

@@ -12,7 +12,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/oauth/grant"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -30,7 +30,7 @@ type step struct {
 }
 
 var (
-	trialPage = desk.NewPage[trialData](templates, "trial")
+	trialPage = layout.NewPage[trialData](templates, "trial")
 
 	// The snippet is shell, which the page then escapes as text.
 	snippet = template.Must(template.New("snippet.tmpl").Funcs(template.FuncMap{

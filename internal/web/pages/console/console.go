@@ -8,7 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/directory/logo"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -23,10 +23,10 @@ type console struct {
 // Mount adds the console's routes, but for those of its apps.
 func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
-	desk.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []desk.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
-	desk.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []desk.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes, Fresh: true}})
-	desk.Mount(router, kit.WithStream(), "/console", []desk.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers, Fresh: true}})
-	desk.Mount(router, kit, "/console", []desk.Route{
+	layout.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []layout.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
+	layout.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []layout.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes, Fresh: true}})
+	layout.Mount(router, kit.WithStream(), "/console", []layout.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers, Fresh: true}})
+	layout.Mount(router, kit, "/console", []layout.Route{
 		{Show: c.overview},
 		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
 		{Path: "/settings/logo/remove", Show: confirmRemoveLogo, Post: c.removeLogo},

@@ -11,13 +11,13 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type eventsData struct {
-	desk.Listing[eventRow]
+	layout.Listing[eventRow]
 	Charts []view.Chart
 	Types  []event.Type
 	// Export is the address of the same events as CSV.
@@ -30,7 +30,7 @@ type eventRow struct {
 	About, Address, Payload string
 }
 
-var eventsPage = desk.NewPage[eventsData](templates, "events")
+var eventsPage = layout.NewPage[eventsData](templates, "events")
 
 // eventFilter reads the form. Its dates are days in UTC, and both are included.
 func eventFilter(v *view.Visit) (event.Filter, error) {
@@ -66,7 +66,7 @@ func (c console) listEvents(v *view.Visit) error {
 		data.Charts[0].Add(day.Date, day.Tokens)
 		data.Charts[1].Add(day.Date, tokens[i].Tokens)
 	}
-	data.Listing, err = desk.ReadListing(v, func(page paging.Request) (paging.Page[eventRow], error) {
+	data.Listing, err = layout.ReadListing(v, func(page paging.Request) (paging.Page[eventRow], error) {
 		found, err := c.Events.List(v.Context(), v.Session.Caller(), filter, page)
 		rows := paging.Page[eventRow]{Next: found.Next}
 		for _, e := range found.Items {

@@ -3,23 +3,23 @@ package console
 import (
 	"cmp"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/login/mailbox"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/core/login/recovery"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 const invitationsRoute = "/console/users/invitations"
 
 var (
-	inviteUserPage  = desk.NewPage[[]view.Option](templates, "user_invite")
-	invitationsPage = desk.NewPage[desk.Listing[mailbox.Invitation]](templates, "invitations")
+	inviteUserPage  = layout.NewPage[[]view.Option](templates, "user_invite")
+	invitationsPage = layout.NewPage[layout.Listing[recovery.Invitation]](templates, "invitations")
 )
 
 func (c console) showInviteUser(v *view.Visit) error {
 	roles, err := c.roleChoices(v)
-	if err = cmp.Or(needs(v, access.ManageUsers), err); err != nil {
+	if err = cmp.Or(needs(v, caller.ManageUsers), err); err != nil {
 		return err
 	}
 	v.Form.Fill("role_ids")
@@ -32,7 +32,7 @@ func (c console) inviteUser(v *view.Visit) error {
 }
 
 func (c console) listInvitations(v *view.Visit) error {
-	invitations, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[mailbox.Invitation], error) {
+	invitations, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[recovery.Invitation], error) {
 		return c.Mailbox.Invitations(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
@@ -42,15 +42,15 @@ func (c console) listInvitations(v *view.Visit) error {
 }
 
 func (c console) confirmCancelInvitation(v *view.Visit) error {
-	i, err := c.Mailbox.Invitation(v.Context(), v.Session.Caller(), desk.ID(v))
+	i, err := c.Mailbox.Invitation(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
+	return layout.Ask(v, layout.Question{
 		Verb: "Withdraw the invitation", Of: true, Subject: i.Email, Back: invitationsRoute, Consequence: "Its link stops working. You can invite them again.",
 	})
 }
 
 func (c console) cancelInvitation(v *view.Visit) error {
-	return v.Finish(c.Mailbox.CancelInvitation(v.Context(), v.Session.Caller(), desk.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
+	return v.Finish(c.Mailbox.CancelInvitation(v.Context(), v.Session.Caller(), layout.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
 }

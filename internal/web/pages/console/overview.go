@@ -1,16 +1,16 @@
 package console
 
 import (
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 var (
-	overviewPage = desk.NewPage[access.Caller](templates, "overview")
-	settingsPage = desk.NewPage[struct{}](templates, "settings")
+	overviewPage = layout.NewPage[caller.Caller](templates, "overview")
+	settingsPage = layout.NewPage[struct{}](templates, "settings")
 )
 
 func (console) overview(v *view.Visit) error {
@@ -21,7 +21,7 @@ func (console) overview(v *view.Visit) error {
 }
 
 func (console) showSettings(v *view.Visit) error {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return err
 	}
 	v.Form.Fill("name", v.Tenant.Name)
@@ -41,10 +41,10 @@ func (c console) uploadLogo(v *view.Visit) error {
 }
 
 func confirmRemoveLogo(v *view.Visit) error {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
+	return layout.Ask(v, layout.Question{
 		Verb: "Remove the logo", Of: true, Subject: v.Tenant.Name, Back: "/console/settings",
 		Consequence: "Your sign-in page will show your initial instead.",
 	})

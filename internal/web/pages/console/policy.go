@@ -6,9 +6,9 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -17,7 +17,7 @@ type policyData struct {
 }
 
 var (
-	policyPage = desk.NewPage[policyData](templates, "policy")
+	policyPage = layout.NewPage[policyData](templates, "policy")
 
 	policyOptions = policyData{
 		Formats: []view.Option{
@@ -46,7 +46,7 @@ var (
 )
 
 func showPolicy(v *view.Visit) error {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return err
 	}
 	fields, err := v.Tenant.Policy.Fields()
@@ -95,10 +95,10 @@ func presetChoice(v *view.Visit, chosen string) view.Field {
 }
 
 func showPresets(v *view.Visit) error {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
+	return layout.Ask(v, layout.Question{
 		Verb: "Replace the policy", Of: true, Subject: v.Tenant.Name, Back: "/console/policy", Choice: presetChoice(v, v.Tenant.Policy.Preset),
 		Consequence: "Every field takes the preset’s value, and its scopes are added to yours. Tokens already issued keep working.",
 	})

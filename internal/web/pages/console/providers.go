@@ -3,10 +3,10 @@ package console
 import (
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -23,8 +23,8 @@ type providerData struct {
 }
 
 var (
-	providersPage = desk.NewPage[providersData](templates, "providers")
-	providerPage  = desk.NewPage[providerData](templates, "provider")
+	providersPage = layout.NewPage[providersData](templates, "providers")
+	providerPage  = layout.NewPage[providerData](templates, "provider")
 )
 
 func (c console) listProviders(v *view.Visit) error {
@@ -43,7 +43,7 @@ func (c console) addIdentityScopes(v *view.Visit) error {
 }
 
 func (c console) showNewProvider(v *view.Visit) error {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return err
 	}
 	kind := identity.Kind(v.Form.Get("kind"))
@@ -54,7 +54,7 @@ func (c console) showNewProvider(v *view.Visit) error {
 }
 
 func (c console) showProvider(v *view.Visit) error {
-	p, err := c.Providers.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	p, err := c.Providers.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -91,22 +91,22 @@ func (c console) createProvider(v *view.Visit) error {
 }
 
 func (c console) saveProvider(v *view.Visit) error {
-	p, err := c.Providers.Update(v.Context(), v.Session.Caller(), desk.ID(v), providerForm(v))
+	p, err := c.Providers.Update(v.Context(), v.Session.Caller(), layout.ID(v), providerForm(v))
 	return v.Finish(err, "/console/providers/"+p.ID, view.Saved, c.showProvider)
 }
 
 func (c console) confirmDeleteProvider(v *view.Visit) error {
-	p, err := c.Providers.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	p, err := c.Providers.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
+	return layout.Ask(v, layout.Question{
 		Verb: "Delete", Subject: p.Name, Back: "/console/providers/" + p.ID,
 		Consequence: "Nobody can link an account there, or sign in with one. Those that are linked stay linked.",
 	})
 }
 
 func (c console) deleteProvider(v *view.Visit) error {
-	_, err := c.Providers.Delete(v.Context(), v.Session.Caller(), desk.ID(v))
+	_, err := c.Providers.Delete(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/console/providers", view.Deleted, c.confirmDeleteProvider)
 }

@@ -8,7 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -17,14 +17,14 @@ type quotasData struct {
 	Quotas []quota.Quota
 }
 
-var quotasPage = desk.NewPage[quotasData](templates, "quotas")
+var quotasPage = layout.NewPage[quotasData](templates, "quotas")
 
 func (c console) showQuotas(v *view.Visit) (err error) {
 	if err := operating(v); err != nil {
 		return err
 	}
 	var data quotasData
-	if data.Tenant, err = c.Tenants.Get(v.Context(), v.Session.Caller(), desk.ID(v)); err != nil {
+	if data.Tenant, err = c.Tenants.Get(v.Context(), v.Session.Caller(), layout.ID(v)); err != nil {
 		return err
 	}
 	if data.Quotas, err = c.Tenants.Quotas(v.Context(), v.Session.Caller(), data.Tenant.ID); err != nil {
@@ -37,7 +37,7 @@ func (c console) showQuotas(v *view.Visit) (err error) {
 }
 
 func (c console) saveQuotas(v *view.Visit) error {
-	all, err := c.Tenants.Quotas(v.Context(), v.Session.Caller(), desk.ID(v))
+	all, err := c.Tenants.Quotas(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err = cmp.Or(operating(v), err); err != nil {
 		return err
 	}
@@ -51,7 +51,7 @@ func (c console) saveQuotas(v *view.Visit) error {
 		}
 	}
 	if err = problems.Err(); err == nil {
-		_, err = c.Tenants.SetQuotas(v.Context(), v.Session.Caller(), desk.ID(v), maximums)
+		_, err = c.Tenants.SetQuotas(v.Context(), v.Session.Caller(), layout.ID(v), maximums)
 	}
-	return v.Finish(err, "/console/tenants/"+desk.ID(v)+"/quotas", view.Saved, c.showQuotas)
+	return v.Finish(err, "/console/tenants/"+layout.ID(v)+"/quotas", view.Saved, c.showQuotas)
 }

@@ -3,13 +3,13 @@ package console
 import (
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 var (
-	resourcesPage = desk.NewPage[[]resource.Resource](templates, "resources")
-	claimsPage    = desk.NewPage[desk.Listing[resource.Resource]](templates, "claims")
+	resourcesPage = layout.NewPage[[]resource.Resource](templates, "resources")
+	claimsPage    = layout.NewPage[layout.Listing[resource.Resource]](templates, "claims")
 )
 
 func (c console) listResources(v *view.Visit) error {
@@ -35,22 +35,22 @@ func listOf(v *view.Visit, r resource.Resource) string {
 }
 
 func (c console) confirmDeleteResource(v *view.Visit) error {
-	r, err := c.Resources.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	r, err := c.Resources.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
-	return desk.Ask(v, desk.Question{
+	return layout.Ask(v, layout.Question{
 		Verb: "Delete", Subject: r.Address, Back: listOf(v, r), Consequence: "No more tokens are issued for it, and another tenant can claim its address.",
 	})
 }
 
 func (c console) deleteResource(v *view.Visit) error {
-	r, err := c.Resources.Delete(v.Context(), v.Session.Caller(), desk.ID(v))
+	r, err := c.Resources.Delete(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, listOf(v, r), view.Deleted, c.confirmDeleteResource)
 }
 
 func (c console) listClaims(v *view.Visit) error {
-	claims, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[resource.Resource], error) {
+	claims, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[resource.Resource], error) {
 		return c.Resources.Claims(v.Context(), v.Session.Caller(), !v.Form.Ticked("all"), page)
 	})
 	if err != nil {
@@ -60,6 +60,6 @@ func (c console) listClaims(v *view.Visit) error {
 }
 
 func (c console) approveResource(v *view.Visit) error {
-	_, err := c.Resources.Approve(v.Context(), v.Session.Caller(), desk.ID(v))
+	_, err := c.Resources.Approve(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/console/claims", view.Saved, c.listClaims)
 }

@@ -4,15 +4,15 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 type routesData struct {
-	desk.Listing[route.Route]
+	layout.Listing[route.Route]
 	Total int
 }
 
@@ -22,13 +22,13 @@ type previewData struct {
 }
 
 var (
-	routesPage  = desk.NewPage[routesData](templates, "routes", "route_parts")
-	importPage  = desk.NewPage[struct{}](templates, "route_import")
-	previewPage = desk.NewPage[previewData](templates, "route_preview", "route_parts")
+	routesPage  = layout.NewPage[routesData](templates, "routes", "route_parts")
+	importPage  = layout.NewPage[struct{}](templates, "route_import")
+	previewPage = layout.NewPage[previewData](templates, "route_preview", "route_parts")
 )
 
 func (c console) routes(v *view.Visit) (route.API, error) {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return route.API{}, err
 	}
 	return c.Routes.Get(v.Context(), v.Session.Caller())
@@ -39,7 +39,7 @@ func (c console) listRoutes(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
-	listing, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[route.Route], error) {
+	listing, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[route.Route], error) {
 		rest := api.Routes[1+slices.IndexFunc(api.Routes, func(r route.Route) bool { return r.Name() == page.After }):]
 		rest = slices.DeleteFunc(slices.Clone(rest), func(r route.Route) bool {
 			return !strings.Contains(paging.Fold(r.Name(), r.Scope, r.Summary), paging.Fold(v.Form.Get("q")))

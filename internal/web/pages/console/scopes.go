@@ -4,27 +4,27 @@ import (
 	"net/url"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 // A scope's name can hold any punctuation, so these pages take it as the parameter "scope", not in the path.
 
 var (
-	scopesPage = desk.NewPage[desk.Listing[scope.Entry]](templates, "scopes")
+	scopesPage = layout.NewPage[layout.Listing[scope.Entry]](templates, "scopes")
 	// scopePage gets the zero value for a new scope.
-	scopePage = desk.NewPage[scope.Entry](templates, "scope")
+	scopePage = layout.NewPage[scope.Entry](templates, "scope")
 )
 
 func (c console) listScopes(v *view.Visit) error {
-	if err := needs(v, access.ManageTenant); err != nil {
+	if err := needs(v, caller.ManageTenant); err != nil {
 		return err
 	}
-	entries, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[scope.Entry], error) {
+	entries, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[scope.Entry], error) {
 		return c.Scopes.List(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
@@ -34,7 +34,7 @@ func (c console) listScopes(v *view.Visit) error {
 }
 
 func (c console) namedScope(v *view.Visit) (scope.Entry, error) {
-	if err := needs(v, access.ManageTenant); err != nil || v.Form.Get("scope") == "" {
+	if err := needs(v, caller.ManageTenant); err != nil || v.Form.Get("scope") == "" {
 		return scope.Entry{}, err
 	}
 	return c.Scopes.Get(v.Context(), v.Session.Caller(), v.Form.Get("scope"))
@@ -69,7 +69,7 @@ func (c console) confirmDeleteScope(v *view.Visit) error {
 	if entry.Name == "" {
 		return v.Redirect(v.Here("/console/scopes"))
 	}
-	return desk.Ask(v, desk.Question{
+	return layout.Ask(v, layout.Question{
 		Verb: "Delete", Subject: entry.Name, Hidden: url.Values{"scope": {entry.Name}}, Back: "/console/scopes",
 		Consequence: "Only apps that list it can still ask for it. Access tokens that have it keep it until they expire.",
 	})

@@ -6,20 +6,20 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type tenantsData struct {
-	desk.Listing[tenant.Tenant]
+	layout.Listing[tenant.Tenant]
 	// Unclaimed holds the ids of those that wait for their first admin.
 	Unclaimed map[string]bool
 }
 
 var (
-	tenantsPage   = desk.NewPage[tenantsData](templates, "tenants")
-	newTenantPage = desk.NewPage[view.Field](templates, "tenant_new")
+	tenantsPage   = layout.NewPage[tenantsData](templates, "tenants")
+	newTenantPage = layout.NewPage[view.Field](templates, "tenant_new")
 )
 
 // operating guards these pages. An admin's own tenant has pages of its own.
@@ -32,7 +32,7 @@ func (c console) listTenants(v *view.Visit) (err error) {
 		return err
 	}
 	data := tenantsData{Unclaimed: map[string]bool{}}
-	data.Listing, err = desk.ReadListing(v, func(page paging.Request) (paging.Page[tenant.Tenant], error) {
+	data.Listing, err = layout.ReadListing(v, func(page paging.Request) (paging.Page[tenant.Tenant], error) {
 		return c.Tenants.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
 	})
 	if err != nil {
@@ -69,7 +69,7 @@ func (c console) reinvite(v *view.Visit) error {
 	if err := operating(v); err != nil {
 		return err
 	}
-	invitation, err := c.Signups.Reinvite(v.Context(), v.Session.Caller(), desk.ID(v))
+	invitation, err := c.Signups.Reinvite(v.Context(), v.Session.Caller(), layout.ID(v))
 	return showInvitation(v, invitation, err, c.confirmReinvite)
 }
 
@@ -77,34 +77,34 @@ func showInvitation(v *view.Visit, invitation signup.Invitation, err error, agai
 	if err != nil {
 		return v.Retry(err, again)
 	}
-	return desk.Invite(v, desk.Invitation{
+	return layout.Invite(v, layout.Invitation{
 		Lead: "Invite the admin of", Subject: invitation.Tenant.Name, Effect: "becomes the admin",
 		Address: v.Site.URL(wire.InviteRoute(invitation)), Back: "/console/tenants",
 	})
 }
 
 func (c console) confirmReinvite(v *view.Visit) error {
-	return c.askAboutTenant(v, desk.Question{
+	return c.askAboutTenant(v, layout.Question{
 		Verb: "Replace the invitation", Of: true, Consequence: "You get a new link for its first admin, and the earlier link stops working.",
 	})
 }
 
 func (c console) confirmSuspend(v *view.Visit) error {
-	return c.askAboutTenant(v, desk.Question{
+	return c.askAboutTenant(v, layout.Question{
 		Verb: "Suspend", Consequence: "None of its users can sign in, and none of its tokens or apps work, until you resume it. Nothing is deleted.",
 	})
 }
 
-func (c console) askAboutTenant(v *view.Visit, q desk.Question) error {
+func (c console) askAboutTenant(v *view.Visit, q layout.Question) error {
 	if err := operating(v); err != nil {
 		return err
 	}
-	t, err := c.Tenants.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	t, err := c.Tenants.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
 	q.Subject, q.Back = t.Name, "/console/tenants"
-	return desk.Ask(v, q)
+	return layout.Ask(v, q)
 }
 
 func (c console) suspend(v *view.Visit) error {
@@ -119,6 +119,6 @@ func (c console) setStatus(v *view.Visit, status tenant.Status, again view.Handl
 	if err := operating(v); err != nil {
 		return err
 	}
-	_, err := c.Tenants.Update(v.Context(), v.Session.Caller(), desk.ID(v), tenant.Change{Status: &status})
+	_, err := c.Tenants.Update(v.Context(), v.Session.Caller(), layout.ID(v), tenant.Change{Status: &status})
 	return v.Finish(err, "/console/tenants", view.Saved, again)
 }

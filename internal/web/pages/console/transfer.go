@@ -4,29 +4,29 @@ import (
 	"cmp"
 	"io"
 
-	"github.com/lintel-id/lintel/internal/core/base/access"
-	"github.com/lintel-id/lintel/internal/core/login/transfer"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/login/userimport"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 // importUsersPage gets nil until a file has been read.
-var importUsersPage = desk.NewPage[*transfer.Report](templates, "user_import")
+var importUsersPage = layout.NewPage[*userimport.Report](templates, "user_import")
 
 func showImportUsers(v *view.Visit) error {
-	if err := needs(v, access.ManageUsers); err != nil {
+	if err := needs(v, caller.ManageUsers); err != nil {
 		return err
 	}
 	return importUsersPage.Show(v, nil)
 }
 
 func (c console) importUsers(v *view.Visit) error {
-	_, err := wire.LongUpload(v.Writer, v.Request, transfer.MaxBytes, transfer.Timeout)
-	if err = cmp.Or(needs(v, access.ManageUsers), err); err != nil {
+	_, err := wire.LongUpload(v.Writer, v.Request, userimport.MaxBytes, userimport.Timeout)
+	if err = cmp.Or(needs(v, caller.ManageUsers), err); err != nil {
 		return err
 	}
-	report, err := c.Transfers.Import(v.Context(), v.Session.Caller(), transfer.Upload{File: v.Stream, DryRun: v.Form.Ticked("dry_run")})
+	report, err := c.Transfers.Import(v.Context(), v.Session.Caller(), userimport.Upload{File: v.Stream, DryRun: v.Form.Ticked("dry_run")})
 	if err != nil {
 		return v.Retry(err, showImportUsers)
 	}

@@ -1,31 +1,31 @@
 package console
 
 import (
-	"github.com/lintel-id/lintel/internal/core/base/access"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/directory/account"
-	"github.com/lintel-id/lintel/internal/core/login/factor"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 type userData struct {
-	account.User
+	user.User
 	// Choices is every role of the tenant.
 	Choices []view.Option
-	Factors factor.Held
+	Factors mfa.Held
 	// Locked says why the visitor cannot change this user, if they cannot.
 	Locked string
 }
 
 var (
-	usersPage   = desk.NewPage[desk.Listing[account.User]](templates, "users")
-	newUserPage = desk.NewPage[struct{}](templates, "user_new")
-	userPage    = desk.NewPage[userData](templates, "user")
+	usersPage   = layout.NewPage[layout.Listing[user.User]](templates, "users")
+	newUserPage = layout.NewPage[struct{}](templates, "user_new")
+	userPage    = layout.NewPage[userData](templates, "user")
 )
 
 func (c console) listUsers(v *view.Visit) error {
-	users, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[account.User], error) {
+	users, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[user.User], error) {
 		return c.Accounts.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
 	})
 	if err != nil {
@@ -35,7 +35,7 @@ func (c console) listUsers(v *view.Visit) error {
 }
 
 func showNewUser(v *view.Visit) error {
-	if err := needs(v, access.ManageUsers); err != nil {
+	if err := needs(v, caller.ManageUsers); err != nil {
 		return err
 	}
 	return newUserPage.Show(v, struct{}{})
@@ -47,16 +47,16 @@ func (c console) createUser(v *view.Visit) error {
 }
 
 func (c console) showUser(v *view.Visit) error {
-	caller := v.Session.Caller()
-	u, err := c.Accounts.Get(v.Context(), caller, desk.ID(v))
+	who := v.Session.Caller()
+	u, err := c.Accounts.Get(v.Context(), who, layout.ID(v))
 	if err != nil {
 		return err
 	}
-	data := userData{User: u, Locked: desk.Reason(u.MayBeManagedBy(caller))}
+	data := userData{User: u, Locked: layout.Reason(u.MayBeManagedBy(who))}
 	if data.Choices, err = c.roleChoices(v); err != nil {
 		return err
 	}
-	if data.Factors, err = c.Credentials.Factors(v.Context(), caller, u.ID); err != nil {
+	if data.Factors, err = c.Credentials.Factors(v.Context(), who, u.ID); err != nil {
 		return err
 	}
 	var held []string
@@ -70,7 +70,7 @@ func (c console) showUser(v *view.Visit) error {
 }
 
 func (c console) roleChoices(v *view.Visit) (choices []view.Option, err error) {
-	for role, err := range paging.All(func(page paging.Request) (paging.Page[account.Role], error) {
+	for role, err := range paging.All(func(page paging.Request) (paging.Page[user.Role], error) {
 		return c.Accounts.ListRoles(v.Context(), v.Session.Caller(), page)
 	}) {
 		if err != nil {
@@ -81,8 +81,8 @@ func (c console) roleChoices(v *view.Visit) (choices []view.Option, err error) {
 	return choices, nil
 }
 
-func (c console) changeUser(v *view.Visit, change account.Change, again view.Handler) error {
-	u, err := c.Accounts.Update(v.Context(), v.Session.Caller(), desk.ID(v), change)
+func (c console) changeUser(v *view.Visit, change user.Change, again view.Handler) error {
+	u, err := c.Accounts.Update(v.Context(), v.Session.Caller(), layout.ID(v), change)
 	return v.Finish(err, "/console/users/"+u.ID, view.Saved, again)
 }
 
@@ -91,31 +91,31 @@ func (c console) renameUser(v *view.Visit) error {
 }
 
 func (c console) activateUser(v *view.Visit) error {
-	return c.changeUser(v, account.Change{Status: new(account.Active)}, c.showUser)
+	return c.changeUser(v, user.Change{Status: new(user.Active)}, c.showUser)
 }
 
 func (c console) deactivateUser(v *view.Visit) error {
-	return c.changeUser(v, account.Change{Status: new(account.Inactive)}, c.confirmDeactivateUser)
+	return c.changeUser(v, user.Change{Status: new(user.Inactive)}, c.confirmDeactivateUser)
 }
 
 func (c console) confirmDeactivateUser(v *view.Visit) error {
-	return c.askAboutUser(v, desk.Question{
+	return c.askAboutUser(v, layout.Question{
 		Verb: "Deactivate", Consequence: "They are signed out everywhere, and every app loses its access to their account. You can reactivate them later.",
 	})
 }
 
 func (c console) confirmClearFactors(v *view.Visit) error {
-	return c.askAboutUser(v, desk.Question{
+	return c.askAboutUser(v, layout.Question{
 		Verb: "Remove the second factors", Of: true, Consequence: "Their authenticator app and passkeys stop working. Be sure that it is they who asked.",
 	})
 }
 
 func (c console) clearFactors(v *view.Visit) error {
-	return v.Finish(c.Credentials.ClearFactors(v.Context(), v.Session.Caller(), desk.ID(v)), "/console/users/"+desk.ID(v), view.Saved, c.confirmClearFactors)
+	return v.Finish(c.Credentials.ClearFactors(v.Context(), v.Session.Caller(), layout.ID(v)), "/console/users/"+layout.ID(v), view.Saved, c.confirmClearFactors)
 }
 
-func (c console) askAboutUser(v *view.Visit, q desk.Question) error {
-	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+func (c console) askAboutUser(v *view.Visit, q layout.Question) error {
+	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err == nil {
 		err = u.MayBeManagedBy(v.Session.Caller())
 	}
@@ -123,12 +123,12 @@ func (c console) askAboutUser(v *view.Visit, q desk.Question) error {
 		return err
 	}
 	q.Subject, q.Back = u.Name(), "/console/users/"+u.ID
-	return desk.Ask(v, q)
+	return layout.Ask(v, q)
 }
 
 func (c console) setUserRoles(v *view.Visit) error {
-	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Values["role_ids"])
-	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.SignIn).Can(access.ManageUsers) {
+	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Values["role_ids"])
+	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.SignIn).Can(caller.ManageUsers) {
 		// They have just given up the page that they were on.
 		return v.Redirect(v.Here("/"))
 	}

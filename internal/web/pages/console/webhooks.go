@@ -6,22 +6,22 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/webhook"
-	"github.com/lintel-id/lintel/internal/web/pages/desk"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
 type webhookData struct {
 	webhook.Webhook
-	desk.Listing[webhook.Delivery]
+	layout.Listing[webhook.Delivery]
 }
 
 var (
-	webhooksPage = desk.NewPage[[]webhook.Webhook](templates, "webhooks", "webhook_parts")
-	webhookPage  = desk.NewPage[webhookData](templates, "webhook", "webhook_parts")
+	webhooksPage = layout.NewPage[[]webhook.Webhook](templates, "webhooks", "webhook_parts")
+	webhookPage  = layout.NewPage[webhookData](templates, "webhook", "webhook_parts")
 )
 
 func webhookRoute(v *view.Visit) string {
-	return "/console/webhooks/" + desk.ID(v)
+	return "/console/webhooks/" + layout.ID(v)
 }
 
 func webhookForm(v *view.Visit) webhook.Change {
@@ -47,7 +47,7 @@ func (c console) createWebhook(v *view.Visit) error {
 }
 
 func (c console) showWebhook(v *view.Visit) error {
-	w, err := c.Webhooks.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+	w, err := c.Webhooks.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func (c console) showWebhook(v *view.Visit) error {
 
 // present also answers the POST that makes a secret, which is shown that once.
 func (c console) present(v *view.Visit, w webhook.Webhook) error {
-	deliveries, err := desk.ReadListing(v, func(page paging.Request) (paging.Page[webhook.Delivery], error) {
+	deliveries, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[webhook.Delivery], error) {
 		return c.Webhooks.Deliveries(v.Context(), v.Session.Caller(), w.ID, page)
 	})
 	if err != nil {
@@ -77,36 +77,36 @@ func (c console) saveWebhook(v *view.Visit) error {
 	if change.Status = new(webhook.Inactive); v.Form.Ticked("active") {
 		change.Status = new(webhook.Active)
 	}
-	_, err := c.Webhooks.Update(v.Context(), v.Session.Caller(), desk.ID(v), change)
+	_, err := c.Webhooks.Update(v.Context(), v.Session.Caller(), layout.ID(v), change)
 	return v.Finish(err, webhookRoute(v), view.Saved, c.showWebhook, "active")
 }
 
 func (c console) resend(v *view.Visit) error {
-	return v.Finish(c.Webhooks.Resend(v.Context(), v.Session.Caller(), desk.ID(v), v.Form.Get("event_id")), webhookRoute(v), view.Queued, c.showWebhook)
+	return v.Finish(c.Webhooks.Resend(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("event_id")), webhookRoute(v), view.Queued, c.showWebhook)
 }
 
-func (c console) askAboutWebhook(q desk.Question) view.Handler {
+func (c console) askAboutWebhook(q layout.Question) view.Handler {
 	return func(v *view.Visit) error {
-		w, err := c.Webhooks.Get(v.Context(), v.Session.Caller(), desk.ID(v))
+		w, err := c.Webhooks.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 		if err != nil {
 			return err
 		}
 		asked := q
 		asked.Subject, asked.Back = w.Host(), webhookRoute(v)
-		return desk.Ask(v, asked)
+		return layout.Ask(v, asked)
 	}
 }
 
 var (
-	aboutWebhookSecret = desk.Question{
+	aboutWebhookSecret = layout.Question{
 		Verb: "Replace the secret", Of: true,
 		Consequence: "Requests are signed with the new one at once. Those that your endpoint refuses meanwhile are retried.",
 	}
-	aboutWebhookDelete = desk.Question{Verb: "Delete the webhook", Of: true, Consequence: "It gets no more events, including those that are waiting."}
+	aboutWebhookDelete = layout.Question{Verb: "Delete the webhook", Of: true, Consequence: "It gets no more events, including those that are waiting."}
 )
 
 func (c console) replaceWebhookSecret(v *view.Visit) error {
-	w, err := c.Webhooks.Update(v.Context(), v.Session.Caller(), desk.ID(v), webhook.Change{NewSecret: true})
+	w, err := c.Webhooks.Update(v.Context(), v.Session.Caller(), layout.ID(v), webhook.Change{NewSecret: true})
 	if err != nil {
 		return v.Retry(err, c.showWebhook)
 	}
@@ -114,6 +114,6 @@ func (c console) replaceWebhookSecret(v *view.Visit) error {
 }
 
 func (c console) deleteWebhook(v *view.Visit) error {
-	_, err := c.Webhooks.Delete(v.Context(), v.Session.Caller(), desk.ID(v))
+	_, err := c.Webhooks.Delete(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/console/webhooks", view.Deleted, c.showWebhook)
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/directory/account"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -79,13 +79,13 @@ func (f Form) Ticked(name string) bool {
 }
 
 // NewUser reads the fields of a new user.
-func (f Form) NewUser() account.NewUser {
-	return account.NewUser{Email: f.Get("email"), Password: f.Get("password"), FirstName: f.Get("first_name"), LastName: f.Get("last_name")}
+func (f Form) NewUser() user.NewUser {
+	return user.NewUser{Email: f.Get("email"), Password: f.Get("password"), FirstName: f.Get("first_name"), LastName: f.Get("last_name")}
 }
 
 // NameChange reads the fields of a user's name.
-func (f Form) NameChange() account.Change {
-	return account.Change{FirstName: new(f.Get("first_name")), LastName: new(f.Get("last_name"))}
+func (f Form) NameChange() user.Change {
+	return user.Change{FirstName: new(f.Get("first_name")), LastName: new(f.Get("last_name"))}
 }
 
 // Complaint is what to say above the form, or "".

@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 )
 
 // maxSessions bounds the lookups that one request's cookies can cause.
@@ -17,7 +17,7 @@ const maxSessions = 10
 
 // Enter puts the visit in a tenant, and reads the browser's sign-in there.
 func (v *Visit) Enter(t tenant.Tenant) (err error) {
-	v.Tenant, v.Session = t, signin.Session{}
+	v.Tenant, v.Session = t, session.Session{}
 	if cookie, missing := v.Request.Cookie(v.cookiePrefix() + t.ID); missing == nil {
 		v.Session, err = v.core.SignIns.Session(v.Context(), t.ID, cookie.Value)
 	}
@@ -25,8 +25,8 @@ func (v *Visit) Enter(t tenant.Tenant) (err error) {
 }
 
 // Sessions lists the browser's sign-ins, one for each tenant.
-func (v *Visit) Sessions() (sessions []signin.Session, err error) {
-	err = v.eachSession(func(_, _ string, session signin.Session) error {
+func (v *Visit) Sessions() (sessions []session.Session, err error) {
+	err = v.eachSession(func(_, _ string, session session.Session) error {
 		if session.Active() {
 			sessions = append(sessions, session)
 		}
@@ -37,7 +37,7 @@ func (v *Visit) Sessions() (sessions []signin.Session, err error) {
 
 // EndPaused ends the browser's sessions that are out of force for now, in one tenant or with "" in all.
 func (v *Visit) EndPaused(in string) error {
-	return v.eachSession(func(tenantID, cookie string, session signin.Session) error {
+	return v.eachSession(func(tenantID, cookie string, session session.Session) error {
 		if session.Active() || cmp.Or(in, tenantID) != tenantID {
 			return nil
 		}
@@ -45,7 +45,7 @@ func (v *Visit) EndPaused(in string) error {
 	})
 }
 
-func (v *Visit) eachSession(visit func(tenantID, cookie string, session signin.Session) error) error {
+func (v *Visit) eachSession(visit func(tenantID, cookie string, session session.Session) error) error {
 	ours := slices.DeleteFunc(v.Request.Cookies(), func(cookie *http.Cookie) bool { return !strings.HasPrefix(cookie.Name, v.cookiePrefix()) })
 	for _, cookie := range ours[:min(len(ours), maxSessions)] {
 		tenantID := strings.TrimPrefix(cookie.Name, v.cookiePrefix())
@@ -61,12 +61,12 @@ func (v *Visit) eachSession(visit func(tenantID, cookie string, session signin.S
 }
 
 // Admit gives the browser a new session, in place of any that it had. For a pending entry it gives a ticket instead.
-func (v *Visit) Admit(entry *signin.Entry) error {
+func (v *Visit) Admit(entry *session.Entry) error {
 	if err := v.Enter(entry.Tenant); err != nil {
 		return err
 	}
 	if entry.Pending != "" {
-		v.setCookie(v.ticketName(), entry.Pending, int(signin.PendingLife/time.Second))
+		v.setCookie(v.ticketName(), entry.Pending, int(session.PendingLife/time.Second))
 		return nil
 	}
 	if err := v.EndPaused(v.Tenant.ID); err != nil {
@@ -81,7 +81,7 @@ func (v *Visit) Admit(entry *signin.Entry) error {
 
 // SetSessionCookie gives the browser the secret of its session in the visit's tenant.
 func (v *Visit) SetSessionCookie(cookie string) {
-	v.setCookie(v.cookiePrefix()+v.Tenant.ID, cookie, int(signin.SessionLife/time.Second))
+	v.setCookie(v.cookiePrefix()+v.Tenant.ID, cookie, int(session.SessionLife/time.Second))
 }
 
 // Ticket is that of the browser's sign-in that waits for a second factor, or "".

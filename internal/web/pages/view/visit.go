@@ -11,7 +11,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/login/signin"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -23,7 +23,7 @@ type Frame struct {
 	Site wire.Site
 	// Tenant is the zero value on a page that belongs to none.
 	Tenant  tenant.Tenant
-	Session signin.Session
+	Session session.Session
 	// Form is the request's query or posted form, with any complaints about it.
 	Form Form
 	// Route is the page's path, without the issuer's.

@@ -1,0 +1,93 @@
+// Package registration lets a client introduce itself: by dynamic registration (RFC 7591 and 7592), or by a
+// Client ID Metadata Document.
+//
+// Such a client names no tenant, and one copy of it may serve the APIs of several. So it belongs to none. Each
+// authorization finds its tenant from the resource parameter, since an API's address belongs to one tenant.
+package registration
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/resource"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/outbound"
+)
+
+// Service registers clients.
+type Service struct {
+	db       *db.DB
+	limits   *throttle.Service
+	outbound *outbound.Client
+	// fallback is the tenant of a request that names no API.
+	fallback func(context.Context) (tenant.Tenant, error)
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, limits *throttle.Service, out *outbound.Client, fallback func(context.Context) (tenant.Tenant, error)) *Service {
+	return &Service{db: d, limits: limits, outbound: out, fallback: fallback}
+}
+
+// Open reports whether any tenant takes such clients.
+func (s *Service) Open(ctx context.Context) (bool, error) {
+	return tenant.AnyTakesDynamic(ctx, s.db)
+}
+
+// Metadata is what a client says of itself (RFC 7591 §2). Whatever else it sends is ignored.
+type Metadata struct {
+	ClientID     string   `json:"client_id,omitempty"`
+	Name         string   `json:"client_name,omitempty"`
+	RedirectURIs []string `json:"redirect_uris,omitempty"`
+	GrantTypes   []string `json:"grant_types,omitempty"`
+	client.Protocol
+}
+
+// save takes the grant types that such a client may have, and drops the rest.
+func (m Metadata) save(ctx context.Context, tx *db.Tx, origin client.Origin, clientID string) (client.Client, string, error) {
+	kind := client.Confidential
+	if m.AuthMethod == "none" {
+		kind = client.Public
+	}
+	grants := slices.DeleteFunc(slices.Clone(m.GrantTypes), func(g string) bool { return g != client.AuthorizationCode && g != client.DeviceCode })
+	switch {
+	case len(grants) == 0 && len(m.GrantTypes) > 0:
+		return client.Client{}, "", fault.New(fault.InvalidClientMetadata, "grant_types must include authorization_code or the device grant")
+	case len(m.RedirectURIs) == 0 && (len(grants) == 0 || slices.Contains(grants, client.AuthorizationCode)):
+		return client.Client{}, "", fault.New(fault.InvalidRedirectURI, "redirect_uris must have at least one address")
+	}
+	c, made, err := client.SaveDynamic(ctx, tx, origin, clientID, client.Change{
+		Name: new(fmt.Sprintf("%.64s", cmp.Or(m.Name, "An unnamed app"))), Type: &kind, RedirectURIs: &m.RedirectURIs, GrantTypes: &grants,
+		ProtocolChange: m.Replacement(),
+	})
+	if refusal, ok := fault.As(err); ok && refusal.Fields["redirect_uris"] != "" {
+		err = fault.New(fault.InvalidRedirectURI, "%s", refusal.Message)
+	} else if ok && refusal.Code == fault.Validation {
+		err = fault.New(fault.InvalidClientMetadata, "%s", refusal.Message)
+	}
+	return c, made, err
+}
+
+// Place returns the tenant that a request of a dynamic client is for, given its resource parameter.
+func (s *Service) Place(ctx context.Context, address string) (t tenant.Tenant, err error) {
+	if address == "" {
+		t, err = s.fallback(ctx)
+	} else {
+		var api resource.Resource
+		if api, err = resource.Named(ctx, s.db, "", address); err == nil {
+			t, err = tenant.ByID(ctx, s.db, api.TenantID)
+		}
+	}
+	switch {
+	case fault.Is(err, fault.NotFound):
+		return t, fault.New(fault.InvalidTarget, "resource is missing; send the address of the API that the token is for")
+	case err == nil && (!t.Policy.DynamicClients || t.Status != tenant.Active):
+		return t, fault.New(fault.UnauthorizedClient, "this organisation does not take apps that register themselves")
+	}
+	return t, err
+}

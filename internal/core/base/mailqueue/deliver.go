@@ -1,0 +1,128 @@
+package mailqueue
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/mail"
+)
+
+const (
+	// batch is how many letters a node sends at once.
+	batch = 4
+	// lease keeps other nodes off a letter that is being sent. If its node dies, another sends it afterwards.
+	lease      = 4 * mail.Timeout
+	firstRetry = 5 * time.Second
+	lastRetry  = 10 * time.Minute
+)
+
+type queued struct {
+	id, tenantID string
+	sealed       []byte
+	attempts     int
+	giveUpAt     time.Time
+}
+
+// Deliver sends the letters that are due, at least once each. It returns why any could not be sent.
+func (s *Service) Deliver(ctx context.Context) error {
+	for {
+		letters, err := s.nextBatch(ctx)
+		if len(letters) == 0 || err != nil {
+			return err
+		}
+		failures := make([]error, len(letters))
+		var sending sync.WaitGroup
+		for i, l := range letters {
+			sending.Go(func() { failures[i] = s.send(ctx, l) })
+		}
+		sending.Wait()
+		if err := errors.Join(failures...); err != nil {
+			return err
+		}
+	}
+}
+
+func (s *Service) nextBatch(ctx context.Context) (letters []queued, err error) {
+	for len(letters) < batch {
+		tenantID, err := s.nextTenant(ctx)
+		if tenantID == "" || err != nil {
+			return letters, err
+		}
+		more, err := s.claim(ctx, tenantID, batch-len(letters))
+		if err != nil {
+			return letters, err
+		}
+		letters = append(letters, more...)
+	}
+	return letters, nil
+}
+
+// nextTenant goes round the tenants that have letters due, so that one's backlog does not hold up another's mail.
+func (s *Service) nextTenant(ctx context.Context) (string, error) {
+	if due, err := db.Exists(ctx, s.db, `SELECT 1 FROM letters WHERE due_at <= $1`, s.db.Now()); !due {
+		return "", err
+	}
+	for _, after := range []string{*cmp.Or(s.lastTenant.Load(), new("")), ""} {
+		next, err := db.Column[string](db.Get(ctx, s.db,
+			`SELECT tenant_id FROM letters WHERE tenant_id > $1 AND due_at <= $2 ORDER BY tenant_id LIMIT 1`, after, s.db.Now()))
+		if !errors.Is(err, db.ErrNoRow) {
+			s.lastTenant.Store(&next)
+			return next, err
+		}
+	}
+	return "", nil
+}
+
+func (s *Service) claim(ctx context.Context, tenantID string, most int) (letters []queued, err error) {
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		letters, err = db.All(ctx, tx, func(row db.Row) (l queued, err error) {
+			err = row.Scan(&l.id, &l.tenantID, &l.sealed, &l.attempts, &l.giveUpAt)
+			return l, err
+		}, `
+			UPDATE letters SET due_at = $2, attempts = attempts + 1
+			WHERE due_at <= $1 AND id IN (SELECT id FROM letters WHERE tenant_id = $4 AND due_at <= $1 ORDER BY due_at LIMIT $3)
+			RETURNING id, tenant_id, sealed, attempts, give_up_at`, tx.Now(), tx.Now().Add(lease), most, tenantID)
+		return err
+	})
+	return letters, err
+}
+
+func (s *Service) send(ctx context.Context, l queued) error {
+	var message mail.Message
+	encoded, err := s.master.Open(sealPurpose(l.id), l.sealed)
+	if err == nil {
+		err = json.Unmarshal(encoded, &message)
+	}
+	expired := s.db.Now().After(l.giveUpAt)
+	if expired {
+		err = errors.New("no mail server took it before its link expired")
+	} else if err == nil {
+		err = s.mailer.Send(ctx, message)
+	}
+	noted := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err != nil && !expired && !errors.Is(err, mail.ErrRejected) {
+			return tx.Exec(ctx, `UPDATE letters SET due_at = $2 WHERE id = $1`, l.id, tx.Now().Add(min(firstRetry<<min(l.attempts-1, 10), lastRetry)))
+		}
+		outcome := event.MailSent
+		if err != nil {
+			outcome = event.MailFailed
+		}
+		if err := tx.Exec(ctx, `DELETE FROM letters WHERE id = $1`, l.id); err != nil {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: outcome, TenantID: l.tenantID, Subject: l.id, Data: event.Data{"email": message.To, "title": message.Subject, "attempts": l.attempts},
+		})
+	})
+	if err != nil {
+		err = fmt.Errorf("send the letter %s: %w", l.id, err)
+	}
+	return errors.Join(err, noted)
+}

@@ -1,0 +1,81 @@
+// Package mailqueue writes the mail that Lintel sends, and keeps it until a mail server has taken it.
+package mailqueue
+
+import (
+	"context"
+	"embed"
+	"encoding/json"
+	html "html/template"
+	"strings"
+	"sync"
+	"sync/atomic"
+	text "text/template"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/mail"
+)
+
+//go:embed templates
+var templates embed.FS
+
+var (
+	asText = sync.OnceValue(func() *text.Template { return text.Must(text.ParseFS(templates, "templates/letter.txt")) })
+	asHTML = sync.OnceValue(func() *html.Template { return html.Must(html.ParseFS(templates, "templates/letter.html")) })
+)
+
+// Service queues letters and sends them.
+type Service struct {
+	db     *db.DB
+	master *keys.Master
+	mailer *mail.Mailer
+	issuer string
+	// lastTenant is whose letter this node took last.
+	lastTenant atomic.Pointer[string]
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, master *keys.Master, mailer *mail.Mailer, issuer string) *Service {
+	return &Service{db: d, master: master, mailer: mailer, issuer: issuer}
+}
+
+// Letter is a mail from a tenant, with one thing to do.
+type Letter struct {
+	Tenant      tenant.Tenant
+	To, Subject string
+	// Lead says what has happened, and Aside what to do if that is a surprise.
+	Lead, Aside string
+	// Action is the words on the button, and Route the page below the tenant that it opens.
+	Action, Route string
+	// Life is how long the letter is worth sending.
+	Life time.Duration
+}
+
+// Queue stores a letter, in the transaction of the change that it is about.
+func (s *Service) Queue(ctx context.Context, tx *db.Tx, l Letter) error {
+	data := struct {
+		Letter
+		URL string
+	}{l, s.issuer + "/t/" + l.Tenant.Slug + l.Route}
+	var plain, rich strings.Builder
+	if err := asText().Execute(&plain, data); err != nil {
+		return err
+	}
+	if err := asHTML().Execute(&rich, data); err != nil {
+		return err
+	}
+	message := mail.Message{ID: id.New(), Sender: l.Tenant.Name, To: l.To, Subject: l.Subject, Text: plain.String(), HTML: rich.String()}
+	encoded, err := json.Marshal(message)
+	if err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `INSERT INTO letters (id, tenant_id, sealed, attempts, due_at, give_up_at) VALUES ($1, $2, $3, 0, $4, $5)`,
+		message.ID, l.Tenant.ID, s.master.Seal(sealPurpose(message.ID), encoded), tx.Now(), tx.Now().Add(l.Life))
+}
+
+func sealPurpose(letterID string) string {
+	return "letter " + letterID
+}

@@ -1,0 +1,79 @@
+// Package onetime keeps the secrets of one-time links.
+//
+// Opening a link only looks at it, because mail scanners and chat previews open links too.
+// The POST that its page leads to uses it up.
+package onetime
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// Purpose is what a link is for. It works for nothing else.
+type Purpose string
+
+// Expiring lists the tables to sweep.
+func Expiring() []db.Expiring {
+	return []db.Expiring{{Table: "links", Key: "digest"}}
+}
+
+// Link is what a link stands for.
+type Link struct {
+	// Subject is the id of what it is about.
+	Subject string
+	// Detail is whatever else its purpose needs.
+	Detail string
+}
+
+// Issue makes the secret of a link.
+func Issue(ctx context.Context, tx *db.Tx, purpose Purpose, l Link, life time.Duration) (string, error) {
+	token := secret.New("")
+	return token, Store(ctx, tx, purpose, token, l, life)
+}
+
+// Store is Issue for a secret that the caller has made, which must hold 256 random bits.
+func Store(ctx context.Context, tx *db.Tx, purpose Purpose, token string, l Link, life time.Duration) error {
+	return tx.Exec(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, $3, $4, $5)`,
+		secret.Digest(token), purpose, l.Subject, l.Detail, tx.Now().Add(life))
+}
+
+// Once remembers a value that somebody else made up, such as the id of a signed message, and reports whether it is new.
+func Once(ctx context.Context, tx *db.Tx, purpose Purpose, value string, life time.Duration) (bool, error) {
+	added, err := tx.Affected(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, '', '', $3) ON CONFLICT DO NOTHING`,
+		secret.Digest(string(purpose)+"\x00"+value), purpose, tx.Now().Add(life))
+	return added == 1, err
+}
+
+// Peek reads a link that still works.
+func Peek(ctx context.Context, r db.Reader, purpose Purpose, token string) (Link, error) {
+	return scan(db.Get(ctx, r, `SELECT subject, detail FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3`,
+		secret.Digest(token), purpose, r.Now()))
+}
+
+// Use uses a link up.
+func Use(ctx context.Context, tx *db.Tx, purpose Purpose, token string) (Link, error) {
+	return scan(db.Get(ctx, tx, `DELETE FROM links WHERE digest = $1 AND purpose = $2 AND expires_at > $3 RETURNING subject, detail`,
+		secret.Digest(token), purpose, tx.Now()))
+}
+
+// Withdraw ends every link about a subject.
+func Withdraw(ctx context.Context, tx *db.Tx, purpose Purpose, subject string) error {
+	return tx.Exec(ctx, `DELETE FROM links WHERE subject = $1 AND purpose = $2`, subject, purpose)
+}
+
+// Spent is the refusal of a link that does not work.
+func Spent() error {
+	return fault.New(fault.NotFound, "this link has been used or has expired")
+}
+
+func scan(row db.Row) (l Link, err error) {
+	if err = row.Scan(&l.Subject, &l.Detail); errors.Is(err, db.ErrNoRow) {
+		return Link{}, Spent()
+	}
+	return l, err
+}

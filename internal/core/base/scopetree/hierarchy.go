@@ -1,0 +1,93 @@
+// Package scopetree is how scopes nest, and how a route's path names one. It imports nothing
+// else of Lintel, so that the server and the public guard package apply the same rules.
+package scopetree
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// The permissions that open the management API. They are spelt like scopes, and stand outside the hierarchy.
+const (
+	ManageTenant  = "tenant:manage"
+	ManageUsers   = "users:manage"
+	ManageRoles   = "roles:manage"
+	ManageClients = "clients:manage"
+)
+
+// Management lists the management permissions.
+func Management() []string {
+	return []string{ManageTenant, ManageUsers, ManageRoles, ManageClients}
+}
+
+// Covers reports whether holding broad implies holding narrow: "user" covers "user:profile", and not "users".
+// Nor does "users" bring "users:manage" with it.
+func Covers(broad, narrow string) bool {
+	if broad == narrow {
+		return true
+	}
+	rest, ok := strings.CutPrefix(narrow, broad)
+	return ok && rest[0] == ':' && !slices.Contains(Management(), narrow)
+}
+
+// Levels lists a scope and those above it, the broadest first.
+func Levels(name string) []string {
+	var levels []string
+	for i, r := range name {
+		if r == ':' {
+			levels = append(levels, name[:i])
+		}
+	}
+	return append(levels, name)
+}
+
+// Below returns the part of a path that follows a prefix of whole segments.
+func Below(prefix, path string) (string, bool) {
+	rest, ok := strings.CutPrefix(path, strings.TrimSuffix(prefix, "/"))
+	return rest, ok && (rest == "" || rest[0] == '/')
+}
+
+// FromPath derives a scope from a route's path, in which parameters stand in braces and drop out.
+// It is empty for a path that is outside the prefix, or has nothing but parameters after it.
+func FromPath(prefix, path string) string {
+	rest, ok := Below(prefix, path)
+	if !ok {
+		return ""
+	}
+	var words []string
+	for segment := range strings.SplitSeq(rest, "/") {
+		if last := strings.LastIndex(segment, "}"); last >= 0 {
+			// The verb of "{id}:cancel" names an action, and the ending of "{id}.json" does not.
+			_, segment, _ = strings.Cut(segment[last:], ":")
+		}
+		if segment != "" {
+			words = append(words, segment)
+		}
+	}
+	return strings.Join(words, ":")
+}
+
+// CheckDerived refuses a scope that a route's path gives, where it would open the route to callers that nobody meant it for.
+func CheckDerived(method, path, name string) error {
+	if err := CheckNamed(name); err != nil {
+		return err
+	}
+	// Nearly every app has been given these, by users who read "See your email address".
+	root := Levels(name)[0]
+	onlyReads := root == name && method == "GET" && !strings.Contains(path, "{")
+	if !onlyReads && slices.Contains([]string{"openid", "profile", "email", "offline_access"}, root) {
+		return fmt.Errorf("every app that signs users in with the scope %s could call it; name another scope", root)
+	}
+	return nil
+}
+
+// CheckNamed refuses a route's scope that is a management permission, or is below one.
+func CheckNamed(name string) error {
+	for _, level := range Levels(name) {
+		if slices.Contains(Management(), level) {
+			return fmt.Errorf("it would yield %s, which is a management permission; name another scope", level)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,86 @@
+package user
+
+import (
+	"cmp"
+	"context"
+	"errors"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+)
+
+// An admin is an active user with tenant:manage and roles:manage. With those two they can give
+// themselves the rest, and with less a tenant could be locked out of its own settings.
+
+// rolesWith selects the roles of the tenant $1 that have a permission. It is spelt as their indexes are, and heeds letter case, as LIKE would not.
+func rolesWith(permission string) string {
+	return `SELECT id FROM roles WHERE tenant_id = $1 AND replace(permissions, '"` + permission + `"', '') <> permissions`
+}
+
+// selectAdmins leaves out tenant:manage from the role $2, and roles:manage from the role $3.
+var selectAdmins = `
+	SELECT users.id FROM user_roles a JOIN users ON users.id = a.user_id
+	WHERE users.status = 'active' AND a.role_id IN (` + rolesWith(caller.ManageTenant) + ` AND id <> $2)
+		AND EXISTS (SELECT 1 FROM user_roles b WHERE b.user_id = users.id AND b.role_id IN (` + rolesWith(caller.ManageRoles) + ` AND id <> $3))`
+
+var errLastAdmin = fault.New(fault.Conflict, "this would leave no active admin; first give another user %s and %s", caller.ManageTenant, caller.ManageRoles)
+
+// atStake is what a change may take away: one user, or one of the two permissions from a role.
+type atStake struct {
+	userID, tenantRoleID, rolesRoleID string
+}
+
+func (roles Roles) helpMakeAnAdmin() bool {
+	return roles.Allow(caller.ManageTenant) || roles.Allow(caller.ManageRoles)
+}
+
+// keepingAnAdmin runs a change to a tenant's users or roles, and undoes it if it touched an admin and none is left.
+// Such changes take turns, so two admins cannot remove each other at once.
+//
+// The transaction looks only at one user who should still be an admin. That is usually the caller. The search for
+// another can go through every user, so it happens outside.
+func (s *Service) keepingAnAdmin(
+	ctx context.Context, who caller.Caller, stake atStake, change func(context.Context, *db.Tx) (touchedAdmin bool, err error),
+) error {
+	remaining := who.UserID
+	for range 4 {
+		err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+			if err := tenant.Lock(ctx, tx, who.TenantID); err != nil {
+				return err
+			}
+			if touchedAdmin, err := change(ctx, tx); !touchedAdmin || err != nil {
+				return err
+			}
+			if found, err := db.Exists(ctx, tx, selectAdmins+` AND users.id IN ($4, $5)`, who.TenantID, "", "", remaining, stake.userID); !found {
+				return cmp.Or[error](err, errLastAdmin)
+			}
+			return nil
+		})
+		if !errors.Is(err, errLastAdmin) {
+			return err
+		}
+		if err := fair.Heavy(ctx); err != nil {
+			return err
+		}
+		err = db.Get(ctx, s.db, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, stake.tenantRoleID, stake.rolesRoleID, stake.userID).Scan(&remaining)
+		if errors.Is(err, db.ErrNoRow) {
+			break
+		} else if err != nil {
+			return err
+		}
+	}
+	return errLastAdmin
+}
+
+// AdminRoleOf reads a tenant's oldest role with tenant:manage.
+func AdminRoleOf(ctx context.Context, r db.Reader, tenantID string) (Role, error) {
+	return scanRole(db.Get(ctx, r, selectRole+`WHERE id IN (`+rolesWith(caller.ManageTenant)+`) ORDER BY id LIMIT 1`, tenantID))
+}
+
+// AnyUser reports whether a tenant has a user.
+func AnyUser(ctx context.Context, r db.Reader, tenantID string) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE tenant_id = $1`, tenantID)
+}

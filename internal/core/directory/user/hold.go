@@ -1,0 +1,46 @@
+package user
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Lock makes changes to a user's ways of signing in take turns, and reads the user.
+func Lock(ctx context.Context, tx *db.Tx, userID string) (User, error) {
+	if err := tx.Lock(ctx, "user "+userID); err != nil {
+		return User{}, err
+	}
+	return ByID(ctx, tx, userID)
+}
+
+// Hold is Lock for the caller's own account.
+func Hold(ctx context.Context, tx *db.Tx, who caller.Caller) (User, error) {
+	if err := who.RequireLogin(); err != nil {
+		return User{}, err
+	}
+	return Lock(ctx, tx, who.UserID)
+}
+
+// ProveEmail gives a user an address that they have shown to be theirs.
+func ProveEmail(ctx context.Context, tx *db.Tx, u User, email string) error {
+	if err := LockEmail(ctx, tx, email); err != nil {
+		return err
+	}
+	was := u.Email
+	u.Email = email
+	err := tx.Exec(ctx, `UPDATE users SET email = $2, email_verified = true, search = $3, updated_at = $4 WHERE id = $1`,
+		u.ID, u.Email, u.searchText(), tx.Now())
+	if db.IsDuplicate(err) {
+		return fault.New(fault.Conflict, "another account here has this address")
+	}
+	if err != nil {
+		return err
+	}
+	return event.Record(ctx, tx, event.Event{
+		Type: event.EmailVerified, TenantID: u.TenantID, Subject: u.ID, Data: event.Data{"user_id": u.ID, "email": u.Email, "previous_email": was},
+	})
+}

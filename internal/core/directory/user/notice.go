@@ -1,0 +1,65 @@
+package user
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	noticeLife = 24 * time.Hour
+	// maxTold is how many admins hear of a change: the oldest among the first maxTellable found. A file chooses its users' ids, so those come last.
+	maxTold     = 25
+	maxTellable = 500
+)
+
+// Tell mails a user about a change to their account. It sends nothing to an address that may not be theirs, or has had too many.
+func (s *Service) Tell(ctx context.Context, tx *db.Tx, u User, what string) error {
+	t, err := tenant.ByID(ctx, tx, u.TenantID)
+	if err != nil || !u.EmailTrusted() {
+		return err
+	}
+	return s.notify(ctx, tx, u, mailqueue.Letter{
+		Tenant: t, Subject: what, Action: "Review your account", Route: "/security",
+		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
+	})
+}
+
+// TellAdmins mails the holders of tenant:manage that something has gained lasting access to the management API.
+// A stolen token can do that, and its owner would not otherwise know.
+func (s *Service) TellAdmins(ctx context.Context, tx *db.Tx, tenantID, what, which string) error {
+	t, err := tenant.ByID(ctx, tx, tenantID)
+	if err != nil {
+		return err
+	}
+	admins, err := db.All(ctx, tx, scanUser, selectUser+`WHERE status = 'active' AND id IN (
+		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(caller.ManageTenant)+`) LIMIT $2)
+		ORDER BY imported, id LIMIT $3`, t.ID, maxTellable, maxTold)
+	for i := 0; i < len(admins) && err == nil; i++ {
+		err = s.notify(ctx, tx, admins[i], mailqueue.Letter{
+			Tenant: t, Subject: what, Action: "Open the audit log", Route: "/console/events",
+			Lead: what + ", in " + t.Name + ": " + which + ".", Aside: "If you did not expect this, undo it. The audit log says who did it.",
+		})
+	}
+	return err
+}
+
+func (s *Service) notify(ctx context.Context, tx *db.Tx, u User, l mailqueue.Letter) error {
+	l.To, l.Life = u.Email, noticeLife
+	err := s.limits.Letter(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + l.Subject, Proved: u.EmailVerified && !u.Imported})
+	if err != nil {
+		return throttle.UnlessLimited(err)
+	}
+	return s.letters.Queue(ctx, tx, l)
+}
+
+// gains reports whether roles allow a management permission that earlier ones did not.
+func (roles Roles) gains(earlier Roles) bool {
+	return slices.ContainsFunc(roles.Management(), func(permission string) bool { return !earlier.Allow(permission) })
+}

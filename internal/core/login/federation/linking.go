@@ -1,0 +1,187 @@
+// Package federation has a person prove an outside account or a wallet, and then links it or signs them in with it.
+//
+// A proof takes two requests. The first stores an attempt as a one-time link, whose secret is the OAuth
+// state or the message to sign. The second uses that link up, and only for the user or browser that began it.
+package federation
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/login/provider"
+	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/core/login/signup"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const attemptLife = 10 * time.Minute
+
+// Service links identities, and signs in with them.
+type Service struct {
+	db        *db.DB
+	master    *keys.Master
+	limits    *throttle.Service
+	accounts  *user.Service
+	providers *provider.Service
+	signins   *session.Service
+	signups   *signup.Service
+	issuer    string
+}
+
+// NewService returns the service.
+func NewService(
+	d *db.DB, master *keys.Master, limits *throttle.Service, accounts *user.Service,
+	providers *provider.Service, signins *session.Service, signups *signup.Service, issuer string,
+) *Service {
+	return &Service{db: d, master: master, limits: limits, accounts: accounts, providers: providers, signins: signins, signups: signups, issuer: issuer}
+}
+
+// Party is who is proving something.
+type Party struct {
+	Tenant tenant.Tenant
+	// Caller is the user to link to. With the zero value, the proof is for signing in.
+	Caller caller.Caller
+	// Browser is the secret in a browser's cookie, and is empty at the API.
+	Browser string
+}
+
+// Outcome is what came of a proof.
+type Outcome struct {
+	// Found is true once the proof's attempt has been. Then Linking and Next are set, even if it failed.
+	Found bool
+	// Linking is true if the proof was for linking, and Next is the page that the browser was on its way to.
+	Linking bool
+	Next    string
+
+	Linked identity.Identity
+	Entry  *session.Entry
+	// Newcomer is set for an identity with no account. It is the secret with which this browser can make one.
+	Newcomer string
+}
+
+// attempt is a proof under way.
+type attempt struct {
+	UserID  string
+	Browser []byte
+	Next    string
+	// Provider is a provider's id.
+	Provider string
+	// Person is what is known so far: a wallet's address, or all of a newcomer.
+	Person provider.Person
+}
+
+// MayProve refuses a party who may not prove this kind of identity.
+func (s *Service) MayProve(party Party, kind identity.Kind) error {
+	if party.Caller.Kind != "" {
+		return party.Caller.RequireRecent(s.db.Now())
+	}
+	if !signsIn(party.Tenant, kind) || party.Browser == "" {
+		return errNotThatWay
+	}
+	return nil
+}
+
+var errNotThatWay = fault.New(fault.Forbidden, "this organisation does not sign people in that way")
+
+func (s *Service) mayBegin(ctx context.Context, party Party, kind identity.Kind) error {
+	if err := s.MayProve(party, kind); err != nil {
+		return err
+	}
+	return s.limits.Attempt(ctx)
+}
+
+func signsIn(t tenant.Tenant, kind identity.Kind) bool {
+	if kind.IsWallet() {
+		return t.Policy.WalletSignIn
+	}
+	return t.Policy.ProviderSignIn
+}
+
+func (s *Service) store(ctx context.Context, party Party, purpose onetime.Purpose, key string, a attempt) error {
+	a.UserID, a.Browser = party.Caller.UserID, secret.Digest(party.Browser)
+	detail, err := json.Marshal(a)
+	if err != nil {
+		return err
+	}
+	// Next can hold the secret of another link.
+	sealed := s.master.SealText(string(purpose), detail)
+	return s.write(ctx, party, func(ctx context.Context, tx *db.Tx) error {
+		return onetime.Store(ctx, tx, purpose, key, onetime.Link{Subject: party.Tenant.ID, Detail: sealed}, attemptLife)
+	})
+}
+
+// write is for a party who may be nobody yet.
+func (s *Service) write(ctx context.Context, party Party, change func(context.Context, *db.Tx) error) error {
+	if party.Caller.Kind == "" {
+		return s.db.Write(ctx, change)
+	}
+	return party.Caller.Write(ctx, s.db, change)
+}
+
+// find reads an attempt that this party began. Someone else's is refused, and left for them.
+func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose, key string) (a attempt, err error) {
+	l, err := onetime.Peek(ctx, s.db, purpose, key)
+	if err != nil {
+		return attempt{}, err
+	}
+	detail, err := s.master.OpenText(string(purpose), l.Detail)
+	if err := cmp.Or(err, json.Unmarshal(detail, &a)); err != nil {
+		return attempt{}, err
+	}
+	if l.Subject != party.Tenant.ID || !secret.Matches(party.Browser, a.Browser) || a.UserID != "" && !party.Caller.Is(a.UserID) {
+		return attempt{}, onetime.Spent()
+	}
+	return a, nil
+}
+
+func (s *Service) use(ctx context.Context, purpose onetime.Purpose, key string) error {
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		_, err := onetime.Use(ctx, tx, purpose, key)
+		return err
+	})
+}
+
+func (a attempt) outcome() Outcome {
+	return Outcome{Found: true, Linking: a.UserID != "", Next: a.Next}
+}
+
+// conclude acts on a proof.
+func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome, error) {
+	outcome := a.outcome()
+	if !outcome.Linking {
+		return s.signIn(ctx, party, a)
+	}
+	if err := party.Caller.RequireRecent(s.db.Now()); err != nil {
+		return outcome, err
+	}
+	err := party.Caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		u, err := user.Hold(ctx, tx, party.Caller)
+		if err == nil {
+			err = mfa.RequireGiven(ctx, tx, party.Caller)
+		}
+		if err != nil {
+			return err
+		}
+		earlier, _ := identity.Find(ctx, tx, u.TenantID, a.Person.Proof)
+		if outcome.Linked, err = identity.Link(ctx, tx, u, a.Person.Proof); err != nil || outcome.Linked.ID == earlier.ID {
+			return err
+		}
+		if a.Person.Kind.IsWallet() {
+			return s.accounts.Tell(ctx, tx, u, "A wallet was linked")
+		}
+		return s.accounts.Tell(ctx, tx, u, "An outside account was linked")
+	})
+	return outcome, err
+}

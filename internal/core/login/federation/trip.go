@@ -1,0 +1,51 @@
+package federation
+
+import (
+	"context"
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/login/provider"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+const tripPurpose onetime.Purpose = "provider state"
+
+// Depart returns the address at a provider to send a browser to. Next comes back in the outcome.
+func (s *Service) Depart(ctx context.Context, party Party, slug, next string) (string, error) {
+	p, err := provider.BySlug(ctx, s.db, party.Tenant.ID, slug)
+	if err != nil {
+		return "", err
+	}
+	if err := s.mayBegin(ctx, party, p.Kind); err != nil {
+		return "", err
+	}
+	state := secret.New("")
+	return s.providers.AuthorizeURL(party.Tenant, p, state), s.store(ctx, party, tripPurpose, state, attempt{Provider: p.ID, Next: next})
+}
+
+// Return takes the query that a browser came back from a provider with. The party's caller is whoever is signed in.
+func (s *Service) Return(ctx context.Context, party Party, slug string, came url.Values) (Outcome, error) {
+	p, err := provider.BySlug(ctx, s.db, party.Tenant.ID, slug)
+	if err != nil {
+		return Outcome{}, err
+	}
+	a, err := s.find(ctx, party, tripPurpose, came.Get("state"))
+	if err == nil && a.Provider != p.ID {
+		err = onetime.Spent()
+	}
+	if err == nil {
+		err = s.use(ctx, tripPurpose, came.Get("state"))
+	}
+	if fault.Is(err, fault.NotFound) {
+		err = fault.New(fault.InvalidRequest, "this visit to %s is finished, took over ten minutes, or began in another browser; start again", p.Name)
+	}
+	if err != nil {
+		return Outcome{}, err
+	}
+	if a.Person, err = s.providers.Identify(ctx, party.Tenant, p, came); err != nil {
+		return a.outcome(), err
+	}
+	return s.conclude(ctx, party, a)
+}

@@ -1,0 +1,60 @@
+// Package mfa keeps users' second factors: an authenticator app with its recovery codes, and passkeys.
+package mfa
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// Held is what a user has.
+type Held struct {
+	TOTP          bool
+	RecoveryCodes int
+	Passkeys      int
+}
+
+// Of reads a user's factors.
+func Of(ctx context.Context, r db.Reader, userID string) (h Held, err error) {
+	err = db.Get(ctx, r, `
+		SELECT EXISTS (SELECT 1 FROM totp_secrets WHERE user_id = $1),
+			(SELECT count(*) FROM recovery_codes WHERE user_id = $1), (SELECT count(*) FROM passkeys WHERE user_id = $1)`, userID).
+		Scan(&h.TOTP, &h.RecoveryCodes, &h.Passkeys)
+	return h, err
+}
+
+// Any reports whether the user has a factor.
+func (h Held) Any() bool {
+	return h.TOTP || h.Passkeys > 0
+}
+
+// RequireGiven refuses a user with an authenticator app whose sign-in is from before they had it.
+func RequireGiven(ctx context.Context, r db.Reader, who caller.Caller) error {
+	held, err := Of(ctx, r, who.UserID)
+	if held.TOTP && !who.TwoFactors() {
+		return fault.New(fault.StaleSignIn, "this needs a sign-in with your second factor; sign in again")
+	}
+	return err
+}
+
+// Clear removes all of a user's factors.
+func Clear(ctx context.Context, tx *db.Tx, by caller.Caller, u user.User) error {
+	removed, err := tx.Affected(ctx, `DELETE FROM passkeys WHERE user_id = $1`, u.ID)
+	if err == nil && removed > 0 {
+		err = record(ctx, tx, by, event.FactorRemoved, u, "passkey")
+	}
+	if err != nil {
+		return err
+	}
+	return RemoveTOTP(ctx, tx, by, u)
+}
+
+func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, u user.User, kind string) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: what, TenantID: u.TenantID, Subject: u.ID, By: by, Data: event.Data{"user_id": u.ID, "email": u.Email, "kind": kind},
+	})
+}

@@ -1,0 +1,159 @@
+package recovery
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+var invitation = errand{purpose: "invitation", life: 7 * 24 * time.Hour, route: "/accept"}
+
+// Invite mails a link with which the owner of an address makes an account in the caller's tenant, with these roles.
+// It replaces any earlier invitation to that address.
+func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, roleIDs []string) error {
+	var problems fault.Problems
+	email = user.CheckEmail(&problems, "email", email)
+	if err := cmp.Or(who.Require(caller.ManageUsers), problems.Err()); err != nil {
+		return err
+	}
+	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		roles, err := user.RolesToGive(ctx, tx, who, roleIDs)
+		if err != nil {
+			return err
+		}
+		if _, err := user.ByEmail(ctx, tx, who.TenantID, email); !fault.Is(err, fault.NotFound) {
+			return cmp.Or[error](err, fault.Field(fault.Conflict, "email", "already belongs to a user of this tenant"))
+		}
+		t, err := tenant.ByID(ctx, tx, who.TenantID)
+		if err != nil {
+			return err
+		}
+		if err := throttle.Sender(ctx, tx, who); err != nil {
+			return err
+		}
+		c := claim{Subject: t.ID + " " + email, SentAt: tx.Now(), Inviter: token.SenderOf(who), RoleIDs: roleIDs}
+		if err := onetime.Withdraw(ctx, tx, invitation.purpose, c.Subject); err != nil {
+			return err
+		}
+		if err := s.send(ctx, tx, invitation, c, false, invitationTo(t, email, t.Name)); err != nil {
+			return err
+		}
+		if len(roles.Management()) > 0 {
+			if err := s.accounts.TellAdmins(ctx, tx, t.ID, "Someone was invited with management access", email); err != nil {
+				return err
+			}
+		}
+		return event.Record(ctx, tx, event.Event{Type: event.UserInvited, TenantID: t.ID, By: who, Data: event.Data{"email": email, "roles": roles.Names()}})
+	})
+}
+
+func invitationTo(t tenant.Tenant, email, what string) mailqueue.Letter {
+	return mailqueue.Letter{
+		Tenant: t, To: email, Subject: "You are invited", Action: "Accept the invitation",
+		Lead: "You are invited to join " + what + ". The link works once, for a week.", Aside: "If you do not know them, ignore this mail.",
+	}
+}
+
+// Invited returns the address that an invitation is for. It does not use the link up.
+func (s *Service) Invited(ctx context.Context, t tenant.Tenant, secret string) (string, error) {
+	i, err := s.invited(ctx, t, secret)
+	return i.Email, err
+}
+
+func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (Invitation, error) {
+	c, err := s.peek(ctx, invitation, secret)
+	if err != nil || c.Inviter.TenantID != t.ID {
+		return Invitation{}, cmp.Or(err, onetime.Spent())
+	}
+	return c.acceptable(ctx, s.db)
+}
+
+func (c claim) acceptable(ctx context.Context, r db.Reader) (Invitation, error) {
+	i, err := c.invitation(ctx, r)
+	if err == nil && i.Paused {
+		err = onetime.Spent()
+	}
+	return i, err
+}
+
+// invitation refuses a claim whose sender's access has ended since.
+func (c claim) invitation(ctx context.Context, r db.Reader) (i Invitation, err error) {
+	i.Email, i.claim = c.Email, c
+	standing := true
+	if i.sender, err = c.Inviter.Standing(ctx, r); err == nil && i.sender.Kind == caller.App {
+		standing, err = grant.ConnectedSince(ctx, r, c.Inviter.Parties, c.SentAt)
+	}
+	if errors.Is(err, token.ErrDead) || err == nil && !standing {
+		return Invitation{}, onetime.Spent()
+	}
+	if err = cmp.Or(err, i.sender.Require(caller.ManageUsers)); err == nil {
+		i.Roles, err = user.RolesToGive(ctx, r, i.sender, c.RoleIDs)
+	}
+	if _, i.Paused = fault.As(err); i.Paused {
+		return i, nil
+	}
+	return i, err
+}
+
+// Accept uses an invitation to make an account, whose address it proves, and signs it in.
+func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person user.NewUser) (*session.Entry, error) {
+	i, err := s.invited(ctx, t, secret)
+	if err != nil {
+		return nil, err
+	}
+	person.Email = i.Email
+	u, err := s.accounts.Prepare(ctx, t.ID, person, user.TypedByAdmin)
+	if err != nil {
+		return nil, err
+	}
+	u.Roles, u.EmailVerified = i.Roles, true
+	return s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: session.Password}, func(ctx context.Context, tx *db.Tx) error {
+		if _, err := onetime.Use(ctx, tx, invitation.purpose, secret); err != nil {
+			return err
+		}
+		i, err := i.claim.acceptable(ctx, tx)
+		if err == nil {
+			err = user.Insert(ctx, tx, i.sender, &u)
+		}
+		if user.IsEmailTaken(err) {
+			return fault.New(fault.Conflict, "this address has an account here by now; sign in, or reset its password")
+		}
+		return err
+	})
+}
+
+// InviteToWorkspace mails a link that lets the owner of an address join. It does not look whether they have an account.
+func (s *Service) InviteToWorkspace(ctx context.Context, who caller.Caller, workspaceID, email string) error {
+	var problems fault.Problems
+	email = user.CheckEmail(&problems, "email", email)
+	_, err := s.workspaces.InviteAddress(ctx, who, workspaceID, email, func(ctx context.Context, tx *db.Tx, made workspace.Invitation) error {
+		if err := problems.Err(); err != nil {
+			return err
+		}
+		l := invitationTo(made.Tenant, email, "the workspace “"+made.Workspace.Name+"” at "+made.Tenant.Name)
+		l.Route, l.Life = "/join?token="+made.Secret, invitation.life
+		if err := throttle.Sender(ctx, tx, who); err != nil {
+			return err
+		}
+		if err := s.admit(ctx, tx, "workspace", false, l); err != nil {
+			return err
+		}
+		return s.letters.Queue(ctx, tx, l)
+	})
+	return err
+}

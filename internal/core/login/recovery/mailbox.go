@@ -1,0 +1,99 @@
+// Package recovery is what a person does by proving, through a mailed link, that an address is theirs.
+package recovery
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+// Service sends links and acts on them.
+type Service struct {
+	db         *db.DB
+	master     *keys.Master
+	limits     *throttle.Service
+	letters    *mailqueue.Service
+	accounts   *user.Service
+	signins    *session.Service
+	workspaces *workspace.Service
+}
+
+// NewService returns the service.
+func NewService(
+	d *db.DB, master *keys.Master, limits *throttle.Service, letters *mailqueue.Service,
+	accounts *user.Service, signins *session.Service, workspaces *workspace.Service,
+) *Service {
+	return &Service{db: d, master: master, limits: limits, letters: letters, accounts: accounts, signins: signins, workspaces: workspaces}
+}
+
+// errand is one kind of mailed link.
+type errand struct {
+	purpose onetime.Purpose
+	life    time.Duration
+	// route is the page that the link opens.
+	route string
+}
+
+// claim is what a link stands for.
+type claim struct {
+	// Subject is the id of a user, or for an invitation of the tenant.
+	Subject string
+	// Email is where the link was sent, and Epoch its user's at the time.
+	Email string
+	Epoch int64
+	// Next is the page that the browser was on its way to. It can hold the secret of another link, so claims are sealed.
+	Next string
+	// These are an invitation's. In format 1 it has no time.
+	SentAt  time.Time
+	Inviter token.Sender
+	RoleIDs []string
+}
+
+// send mails a link, or refuses if the mailbox has had too many.
+func (s *Service) send(ctx context.Context, tx *db.Tx, e errand, c claim, proved bool, l mailqueue.Letter) error {
+	if err := s.admit(ctx, tx, string(e.purpose), proved, l); err != nil {
+		return err
+	}
+	c.Email = l.To
+	detail, err := json.Marshal(c)
+	if err != nil {
+		return err
+	}
+	secret, err := onetime.Issue(ctx, tx, e.purpose, onetime.Link{Subject: c.Subject, Detail: s.master.SealText(string(e.purpose), detail)}, e.life)
+	if err != nil {
+		return err
+	}
+	l.Route, l.Life = e.route+"?token="+secret, e.life
+	return s.letters.Queue(ctx, tx, l)
+}
+
+func (s *Service) admit(ctx context.Context, tx *db.Tx, kind string, proved bool, l mailqueue.Letter) error {
+	return s.limits.Letter(ctx, tx, throttle.Mailbox{TenantID: l.Tenant.ID, Email: l.To, Kind: kind, Proved: proved})
+}
+
+// peek reads a link's claim, and does not use it up.
+func (s *Service) peek(ctx context.Context, e errand, secret string) (claim, error) {
+	l, err := onetime.Peek(ctx, s.db, e.purpose, secret)
+	if err != nil {
+		return claim{}, err
+	}
+	return s.open(e, l)
+}
+
+func (s *Service) open(e errand, l onetime.Link) (c claim, err error) {
+	detail, err := s.master.OpenText(string(e.purpose), l.Detail)
+	if err == nil {
+		err = json.Unmarshal(detail, &c)
+	}
+	return c, err
+}

@@ -1,0 +1,148 @@
+package recovery
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/tokens/logout"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+const requestPurpose = "reset request"
+
+var reset = errand{purpose: "reset", life: time.Hour, route: "/reset"}
+
+// AskReset has a link mailed to an address, if that has an account. It does the same work whether or not it has.
+func (s *Service) AskReset(ctx context.Context, tenantID, email, next string) error {
+	var problems fault.Problems
+	asked := claim{Subject: id.Canonical(tenantID), Email: user.CheckEmail(&problems, "email", email), Next: next}
+	if !id.Valid(tenantID) {
+		problems.Add("tenant_id", "must be a UUID")
+	}
+	request, err := json.Marshal(asked)
+	if err = cmp.Or(err, problems.Err(), s.limits.Attempt(ctx)); err != nil {
+		return err
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return tx.Exec(ctx, `INSERT INTO reset_requests (id, sealed) VALUES ($1, $2)`, id.New(), s.master.Seal(requestPurpose, request))
+	})
+}
+
+// AnswerResets turns the waiting requests into letters.
+func (s *Service) AnswerResets(ctx context.Context) error {
+	ids, err := db.All(ctx, s.db, db.Column[string], `SELECT id FROM reset_requests ORDER BY id LIMIT $1`, db.Batch)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+			sealed, err := db.Column[[]byte](db.Get(ctx, tx, `DELETE FROM reset_requests WHERE id = $1 RETURNING sealed`, ids[i]))
+			if errors.Is(err, db.ErrNoRow) {
+				return nil
+			}
+			var asked claim
+			request, unsealed := s.master.Open(requestPurpose, sealed)
+			if err := cmp.Or(err, unsealed, json.Unmarshal(request, &asked)); err != nil {
+				return err
+			}
+			return s.answerReset(ctx, tx, asked)
+		})
+	}
+	return err
+}
+
+func (s *Service) answerReset(ctx context.Context, tx *db.Tx, asked claim) error {
+	u, err := user.ByEmailWithoutRoles(ctx, tx, asked.Subject, asked.Email)
+	if fault.Is(err, fault.NotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	t, err := tenant.ByID(ctx, tx, u.TenantID)
+	if err != nil || u.Status != user.Active || t.Status != tenant.Active {
+		return err
+	}
+	return throttle.UnlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, mailqueue.Letter{
+		Tenant: t, To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
+		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
+		Aside: "If that was not you, ignore this mail. Your password stays as it is.",
+	}))
+}
+
+// Resetting is a link that would reset a password.
+type Resetting struct {
+	User user.User
+	// Next is the page that the person was on their way to when they asked for it.
+	Next string
+}
+
+// Resetting reads a link, and does not use it up. It ends with a change of password or of address.
+func (s *Service) Resetting(ctx context.Context, t tenant.Tenant, secret string) (Resetting, error) {
+	c, err := s.peek(ctx, reset, secret)
+	if err = cmp.Or(t.RequireActive(), err); err != nil {
+		return Resetting{}, err
+	}
+	u, err := user.ByID(ctx, s.db, c.Subject)
+	if err == nil && (u.TenantID != t.ID || u.Email != c.Email || !u.Current(c.Epoch)) {
+		err = onetime.Spent()
+	}
+	return Resetting{User: u, Next: c.Next}, err
+}
+
+// Reset uses a link to set a password, ends every sign-in, and begins a new one. That still owes any second factor.
+func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed string) (*session.Entry, error) {
+	r, err := s.Resetting(ctx, t, secret)
+	if err != nil {
+		return nil, err
+	}
+	hash, err := s.accounts.NewPassword(ctx, typed)
+	if err != nil {
+		return nil, err
+	}
+	var u user.User
+	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		if u, err = user.Lock(ctx, tx, r.User.ID); err != nil || u.Email != r.User.Email || !u.Current(r.User.Epoch) {
+			return cmp.Or(err, onetime.Spent())
+		}
+		if _, err := onetime.Use(ctx, tx, reset.purpose, secret); err != nil {
+			return err
+		}
+		if err := user.SetPassword(ctx, tx, &u, hash, event.PasswordReset); err != nil {
+			return err
+		}
+		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
+			return err
+		}
+		if err := settleOwnership(ctx, tx, u); err != nil || u.EmailVerified {
+			return err
+		}
+		return user.ProveEmail(ctx, tx, u, u.Email)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: session.Password}, func(context.Context, *db.Tx) error { return nil })
+}
+
+// settleOwnership decides what outlives a reset. Anyone may have registered an address that was never proved,
+// so then nothing that they could sign in with, or have allowed, does.
+func settleOwnership(ctx context.Context, tx *db.Tx, u user.User) error {
+	if u.EmailTrusted() {
+		return grant.CarryOver(ctx, tx, u)
+	}
+	if err := session.Disarm(ctx, tx, u); err != nil {
+		return err
+	}
+	return client.Disarm(ctx, tx, u.ID)
+}

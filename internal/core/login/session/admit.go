@@ -1,0 +1,128 @@
+package session
+
+import (
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/apps/activity"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// The ways of signing in, beside the kinds of identity.
+const (
+	Password = "password"
+	Passkey  = "passkey"
+)
+
+// Arrival is a person who has shown who they are.
+type Arrival struct {
+	Door   Door
+	Tenant tenant.Tenant
+	User   user.User
+	// Way is how: [Password], [Passkey], or a kind of identity.
+	Way string
+	// Code is the second factor, where it came with the first.
+	Code string
+
+	coded bool
+}
+
+// methods is the amr claim.
+func (a Arrival) methods() []string {
+	first := caller.ByProvider
+	switch {
+	case a.Way == Passkey:
+		// Its user unlocks it with a PIN or their body, so it is two factors by itself.
+		return []string{caller.ByKey, caller.ByTwoFactors}
+	case a.Way == Password:
+		first = caller.ByPassword
+	case identity.Kind(a.Way).IsWallet():
+		first = caller.ByKey
+	}
+	if a.coded {
+		return []string{first, caller.ByCode, caller.ByTwoFactors}
+	}
+	return []string{first}
+}
+
+// Admit signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
+// owes one gets a pending entry. Whatever else the arrival changes goes in also, and shares the transaction.
+func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	if err := a.Tenant.RequireActive(); err != nil {
+		return nil, err
+	}
+	if a.User.Status != user.Active {
+		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
+	}
+	held, err := mfa.Of(ctx, s.db, a.User.ID)
+	switch owes := a.Way != Passkey && (held.TOTP || a.Tenant.Policy.RequireMFA); {
+	case err != nil:
+		return nil, err
+	case owes && a.Door == Browser:
+		return s.hold(ctx, a, also)
+	case owes && !held.TOTP:
+		return nil, fault.New(fault.MFARequired, "this organisation requires a second factor; sign in with a browser, and add an authenticator app")
+	case owes && a.Code == "":
+		return nil, fault.New(fault.MFARequired, "send otp as well: the code of the user's authenticator app, or a recovery code")
+	case owes:
+		if err := s.useCode(ctx, &a); err != nil {
+			return nil, err
+		}
+	}
+	return s.enter(ctx, a, also)
+}
+
+func (s *Service) enter(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	entry, err := s.Prepare(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := also(ctx, tx); err != nil {
+			return err
+		}
+		if err := entry.Store(ctx, tx); err != nil {
+			return err
+		}
+		if err := activity.CountSignIn(ctx, tx, a.Tenant.ID); err != nil {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: event.LoginSucceeded, TenantID: a.Tenant.ID, Subject: a.User.ID,
+			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "method": a.Way, "amr": a.methods()},
+		})
+	})
+}
+
+// useCode checks an arrival's code. Guesses take turns, so a burst learns no more than a sequence.
+func (s *Service) useCode(ctx context.Context, a *Arrival) error {
+	guesses := throttle.CodeGuesses("one-time codes", a.User.ID)
+	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+		u, err := user.Lock(ctx, tx, a.User.ID)
+		// A recovery code always works, so that someone who has the password cannot lock its owner out.
+		if err == nil && mfa.Guessable(a.Code) {
+			err = guesses.Check(ctx, tx)
+		}
+		if err != nil {
+			return err
+		}
+		if a.coded, err = s.codes.Use(ctx, tx, u, a.Code); a.coded || err != nil {
+			return err
+		}
+		if err := guesses.Fail(ctx, tx); err != nil {
+			return err
+		}
+		return recordFailure(ctx, tx, a.Door, a.Tenant, u, "wrong_code")
+	})
+	if err == nil && !a.coded {
+		return fault.Field(fault.InvalidCredentials, "otp", "is wrong, or has been used; wait for the next code")
+	}
+	return err
+}

@@ -1,0 +1,104 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+const (
+	pendingPurpose onetime.Purpose = "second factor"
+	// PendingLife is how long a browser has for its second factor.
+	PendingLife = 10 * time.Minute
+)
+
+// Pending is a browser's sign-in that waits for its second factor.
+type Pending struct {
+	Arrival
+	Held mfa.Held
+}
+
+func (s *Service) hold(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	entry := &Entry{Tenant: a.Tenant, User: a.User}
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		if err := also(ctx, tx); err != nil {
+			return err
+		}
+		entry.Pending, err = onetime.Issue(ctx, tx, pendingPurpose, onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Way)}, PendingLife)
+		return err
+	})
+}
+
+// Pending returns the sign-in that a ticket stands for.
+func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (Pending, error) {
+	p := Pending{Arrival: Arrival{Door: Browser, Tenant: t}}
+	l, err := onetime.Peek(ctx, s.db, pendingPurpose, ticket)
+	if err != nil {
+		return Pending{}, err
+	}
+	var epoch int64
+	if _, err := fmt.Sscan(l.Detail, &epoch, &p.Way); err != nil {
+		return Pending{}, err
+	}
+	if p.User, err = user.ByID(ctx, s.db, l.Subject); err != nil || p.User.TenantID != t.ID || !p.User.Current(epoch) {
+		return Pending{}, cmp.Or(err, onetime.Spent())
+	}
+	p.Held, err = mfa.Of(ctx, s.db, p.User.ID)
+	return p, err
+}
+
+// WithCode finishes a pending sign-in.
+func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code string) (*Entry, error) {
+	p, err := s.Pending(ctx, t, ticket)
+	if err = cmp.Or(err, s.limits.Attempt(ctx)); err != nil {
+		return nil, err
+	}
+	p.Code = code
+	if err := s.useCode(ctx, &p.Arrival); err != nil {
+		return nil, err
+	}
+	return s.enter(ctx, p.Arrival, func(ctx context.Context, tx *db.Tx) error {
+		_, err := onetime.Use(ctx, tx, pendingPurpose, ticket)
+		return err
+	})
+}
+
+// Offer returns a secret for the authenticator app of a user who has to set one up.
+func (s *Service) Offer(p Pending, sealed string) (mfa.Offer, error) {
+	return s.codes.Offer(p.Tenant, p.User, sealed)
+}
+
+// Enrol finishes the pending sign-in of a user who had no second factor, by accepting an offer. It returns their recovery codes.
+func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, code string) (entry *Entry, recovery []string, err error) {
+	p, err := s.Pending(ctx, t, ticket)
+	if err != nil {
+		return nil, nil, err
+	}
+	p.coded = true
+	entry, err = s.enter(ctx, p.Arrival, func(ctx context.Context, tx *db.Tx) error {
+		u, err := user.Lock(ctx, tx, p.User.ID)
+		if err != nil {
+			return err
+		}
+		// Otherwise a password alone could put a factor in the place of its owner's.
+		if held, err := mfa.Of(ctx, tx, u.ID); err != nil || held.Any() {
+			return cmp.Or[error](err, fault.New(fault.Forbidden, "this account has a second factor already; use that"))
+		}
+		if _, err := onetime.Use(ctx, tx, pendingPurpose, ticket); err != nil {
+			return err
+		}
+		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
+			return err
+		}
+		return s.accounts.Tell(ctx, tx, u, "An authenticator app was added")
+	})
+	return entry, recovery, err
+}

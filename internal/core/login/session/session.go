@@ -1,0 +1,167 @@
+package session
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/tokens/logout"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// SessionLife is how long a browser stays signed in.
+const SessionLife = 14 * 24 * time.Hour
+
+// Session is a browser's sign-in to one tenant. The zero value is a browser that is not signed in.
+type Session struct {
+	caller.SignIn
+	Tenant tenant.Tenant
+	User   user.User
+	// FormToken shows that a form was served to this user. It is the same in each of their
+	// sessions, so signing in again in one tab does not break a form in another.
+	FormToken string
+
+	digest []byte
+}
+
+// Active reports whether somebody is signed in.
+func (s Session) Active() bool {
+	return s.SessionID != ""
+}
+
+// Caller is the signed-in user, or the zero value.
+func (s Session) Caller() caller.Caller {
+	if !s.Active() {
+		return caller.Caller{}
+	}
+	who := s.User.Caller(s.SignIn)
+	who.Recheck = func(ctx context.Context, r db.Reader) (caller.Caller, error) {
+		now, err := findSession(ctx, r, s.digest)
+		if err == nil && !now.Active() {
+			err = caller.ErrEnded
+		}
+		return now.Caller(), err
+	}
+	return who
+}
+
+// Expiring lists the tables to sweep.
+func Expiring() []db.Expiring {
+	return []db.Expiring{{Table: "sessions", Key: "id"}}
+}
+
+func insertSession(ctx context.Context, tx *db.Tx, e *Entry) error {
+	return tx.Later(ctx, `
+		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		e.signIn.SessionID, secret.Digest(e.Cookie), e.User.ID, e.User.Epoch, e.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife))
+}
+
+// Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
+func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session, error) {
+	session, err := findSession(ctx, s.db, secret.Digest(cookie))
+	if err != nil || !session.Active() || session.Tenant.ID != tenantID {
+		return Session{}, err
+	}
+	session.FormToken = s.master.Tag("form", session.User.ID+" "+strconv.FormatInt(session.User.Epoch, 10))
+	return session, nil
+}
+
+func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, error) {
+	var f token.Family
+	err := db.Get(ctx, r, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2`, digest, r.Now()).
+		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
+	var holder token.Holder
+	if err == nil {
+		// A session stands or falls as a login's tokens do.
+		holder, err = f.Load(ctx, r)
+	}
+	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrDead) {
+		return Session{}, nil
+	}
+	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, digest: digest}, err
+}
+
+// SignOut ends a session. Tokens that apps were given during it are their own, and stay.
+func (s *Service) SignOut(ctx context.Context, session Session) error {
+	if !session.Active() {
+		return nil
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		_, err := endSession(ctx, tx, session.Caller(), session.SessionID)
+		return err
+	})
+}
+
+// EndPaused ends the session of a cookie that [Service.Session] takes for none. Its tenant may be suspended, or
+// require a second factor, and when that passes the browser must not find itself signed in again.
+func (s *Service) EndPaused(ctx context.Context, tenantID, cookie string) error {
+	paused := caller.Caller{TenantID: tenantID}
+	err := db.Get(ctx, s.db, `
+		SELECT s.id, u.id FROM sessions s JOIN users u ON u.id = s.user_id
+		WHERE s.digest = $1 AND u.tenant_id = $2 AND s.user_epoch = u.epoch AND s.expires_at > $3`, secret.Digest(cookie), tenantID, s.db.Now()).
+		Scan(&paused.SessionID, &paused.UserID)
+	if errors.Is(err, db.ErrNoRow) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		_, err := endSession(ctx, tx, paused, paused.SessionID)
+		return err
+	})
+}
+
+// Replace ends the session that a browser had before an entry. If the user is the same, the new one takes over its id,
+// so that the apps they signed in to go on belonging to it.
+func (s *Service) Replace(ctx context.Context, old Session, entry *Entry) error {
+	if old.User.ID != entry.User.ID {
+		return s.SignOut(ctx, old)
+	}
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1`, old.SessionID); deleted == 0 {
+			return err
+		}
+		return tx.Exec(ctx, `UPDATE sessions SET id = $2 WHERE id = $1`, entry.signIn.SessionID, old.SessionID)
+	})
+}
+
+func endSession(ctx context.Context, tx *db.Tx, of caller.Caller, sessionID string) (found bool, err error) {
+	if err := logout.Announce(ctx, tx, of.UserID, sessionID); err != nil {
+		return false, err
+	}
+	if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1 AND user_id = $2`, sessionID, of.UserID); deleted == 0 {
+		return false, err
+	}
+	return true, event.Record(ctx, tx, event.Event{
+		Type: event.LoggedOut, TenantID: of.TenantID, Subject: of.UserID, Data: event.Data{"user_id": of.UserID, "session_id": sessionID},
+	})
+}
+
+// CarryOver keeps one sign-in alive into a user's next epoch: a login's own tokens, or a session under a new cookie.
+func CarryOver(ctx context.Context, tx *db.Tx, of caller.Caller, epoch int64) (cookie string, err error) {
+	cookie = secret.New("")
+	if err := tx.Exec(ctx, `UPDATE sessions SET user_epoch = $2, digest = $3 WHERE id = $1`, of.SessionID, epoch, secret.Digest(cookie)); err != nil {
+		return "", err
+	}
+	return cookie, token.CarryOver(ctx, tx, of, epoch)
+}
+
+// Strengthen counts a code that a user has just typed, in setting up their authenticator app, towards their sign-in.
+func Strengthen(ctx context.Context, tx *db.Tx, of caller.Caller) error {
+	if of.TwoFactors() {
+		return nil
+	}
+	methods := append(slices.Clone(of.Methods), caller.ByCode, caller.ByTwoFactors)
+	if err := tx.Exec(ctx, `UPDATE sessions SET methods = $2 WHERE id = $1`, of.SessionID, methods); err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `UPDATE families SET methods = $2 WHERE id = $1`, of.SessionID, methods)
+}

@@ -1,0 +1,128 @@
+package userimport
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"maps"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/secret"
+)
+
+// A batch is about 100 users, or fewer if they have many roles.
+const (
+	batchWeight = 300
+	userWeight  = 3
+	// maxRolesRead is how many account.RolesToGive takes.
+	maxRolesRead = 100
+)
+
+// batch is the users of one transaction.
+type batch struct {
+	users   []user.Imported
+	roleIDs map[string]bool
+	weight  int
+}
+
+func (b *batch) add(u user.Imported) {
+	if b.roleIDs == nil {
+		b.roleIDs = map[string]bool{}
+	}
+	b.users, b.weight = append(b.users, u), b.weight+userWeight+len(u.Roles)
+	for _, role := range u.Roles {
+		b.roleIDs[role.ID] = true
+	}
+}
+
+func (r *run) flush(ctx context.Context) (err error) {
+	created, at, manager := 0, Progress{Total: r.size}, ""
+	at.Done, _ = r.file.Seek(0, io.SeekCurrent)
+	if r.DryRun {
+		if created, err = r.countNew(ctx); err != nil {
+			return err
+		}
+	}
+	err = r.who.Write(ctx, r.db, func(ctx context.Context, tx *db.Tx) (err error) {
+		if !r.DryRun {
+			if created, manager, err = r.store(ctx, tx); err == nil && manager != "" && !r.toldAdmins {
+				err = r.accounts.TellAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
+			}
+			if err != nil {
+				return err
+			}
+		}
+		return at.store(ctx, tx, r.who.TenantID)
+	})
+	if err != nil {
+		return err
+	}
+	r.Created, r.Skipped, r.batch = r.Created+created, r.Skipped+len(r.batch.users)-created, batch{}
+	r.toldAdmins = r.toldAdmins || manager != ""
+	if r.Watch != nil {
+		r.Watch(at)
+	}
+	return nil
+}
+
+// store also returns the address of one new user who can manage something, if there is any.
+func (r *run) store(ctx context.Context, tx *db.Tx) (created int, manager string, err error) {
+	// A role may have gained permissions since the import began.
+	manages := map[string]bool{}
+	for roleIDs := range slices.Chunk(slices.Collect(maps.Keys(r.batch.roleIDs)), maxRolesRead) {
+		roles, err := user.RolesToGive(ctx, tx, r.who, roleIDs)
+		if err != nil {
+			return 0, "", err
+		}
+		for _, role := range roles {
+			manages[role.ID] = len(user.Roles{role}.Management()) > 0
+		}
+	}
+	for _, u := range r.batch.users {
+		if added, err := u.Insert(ctx, tx, r.who); err != nil {
+			return 0, "", err
+		} else if !added {
+			continue
+		}
+		if created++; slices.ContainsFunc(u.Roles, func(role user.Role) bool { return manages[role.ID] }) {
+			manager = u.Email
+		}
+	}
+	return created, manager, quota.Add(ctx, tx, r.who.TenantID, quota.Users, created)
+}
+
+// countNew stands in for store in a dry run.
+func (r *run) countNew(ctx context.Context) (count int, err error) {
+	for _, u := range r.batch.users {
+		if key := [16]byte(secret.Digest(u.Email)); !r.seen[key] {
+			r.seen[key] = true
+			if taken, err := user.Taken(ctx, r.db, u.TenantID, u.Email); err != nil {
+				return 0, err
+			} else if !taken {
+				count++
+			}
+		}
+	}
+	users, err := quota.Read(ctx, r.db, r.who.TenantID, quota.Users)
+	return count, cmp.Or(err, users.Room(r.Created+count))
+}
+
+// finish records what was done, even where the caller's access has ended meanwhile.
+func (r *run) finish(ctx context.Context, whole bool) error {
+	if !whole && r.Created+r.Skipped == 0 {
+		return nil
+	}
+	return r.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := tx.Exec(ctx, `DELETE FROM imports WHERE tenant_id = $1`, r.who.TenantID); err != nil || r.DryRun {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: event.UsersImported, TenantID: r.who.TenantID, By: r.who,
+			Data: event.Data{"created": r.Created, "skipped": r.Skipped, "failed": r.Failed},
+		})
+	})
+}

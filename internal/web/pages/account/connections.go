@@ -1,0 +1,36 @@
+package account
+
+import (
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+var connectionsPage = layout.NewPage[layout.Listing[grant.Connection]](templates, "connections")
+
+func (p personal) listConnections(v *view.Visit) error {
+	connections, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[grant.Connection], error) {
+		return p.Grants.Connections(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return connectionsPage.Show(v, connections)
+}
+
+func (p personal) confirmWithdraw(v *view.Visit) error {
+	connection, err := p.Grants.Connection(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err != nil {
+		return err
+	}
+	return layout.Ask(v, layout.Question{
+		Verb: "Disconnect", Subject: connection.App.Name, Back: "/connections",
+		Consequence: "It loses its access to your account. It keeps what it has already copied, and you can connect it again later.",
+	})
+}
+
+func (p personal) withdraw(v *view.Visit) error {
+	_, err := p.Grants.Withdraw(v.Context(), v.Session.Caller(), layout.ID(v))
+	return v.Finish(err, "/connections", view.Disconnected, p.confirmWithdraw)
+}

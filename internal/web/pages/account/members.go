@@ -1,0 +1,80 @@
+package account
+
+import (
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+var joinPage = view.NewPage[workspace.Workspace](templates, "templates/join.html")
+
+func (p personal) invite(v *view.Visit) error {
+	invitation, err := p.Workspaces.Invite(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err != nil {
+		return err
+	}
+	return layout.Invite(v, layout.Invitation{
+		Lead: "Invite someone to", Subject: invitation.Workspace.Name, Effect: "joins the workspace",
+		Address: v.Site.URL(wire.JoinRoute(invitation)), Back: workspaceRoute(v),
+	})
+}
+
+func (p personal) mailInvitation(v *view.Visit) error {
+	err := p.Mailbox.InviteToWorkspace(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
+	return v.Finish(err, workspaceRoute(v), view.Mailed, p.showWorkspace)
+}
+
+func (p personal) confirmCancelInvitations(v *view.Visit) error {
+	return p.ask(v, layout.Question{
+		Verb: "Withdraw the invitations", Of: true, Consequence: "Every link that has not been used stops working. Members stay.",
+	})
+}
+
+func (p personal) cancelInvitations(v *view.Visit) error {
+	_, err := p.Workspaces.CancelInvitations(v.Context(), v.Session.Caller(), layout.ID(v))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.confirmCancelInvitations)
+}
+
+func (p personal) showJoin(v *view.Visit) error {
+	w, err := p.Workspaces.InvitedTo(v.Context(), v.Session.Caller(), v.Form.Get("token"))
+	if err != nil {
+		return err
+	}
+	return joinPage.Show(v, w)
+}
+
+func (p personal) join(v *view.Visit) error {
+	w, err := p.Workspaces.Join(v.Context(), v.Session.Caller(), v.Form.Get("token"))
+	return v.Finish(err, "/workspaces/"+w.ID, view.Joined, p.showJoin)
+}
+
+func (p personal) addMember(v *view.Visit) error {
+	_, err := p.Workspaces.AddByEmail(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
+}
+
+func (p personal) confirmRemoveMember(v *view.Visit) error {
+	w, member, err := p.Workspaces.Removable(v.Context(), v.Session.Caller(), layout.ID(v), v.Request.PathValue("user_id"))
+	if err != nil {
+		return err
+	}
+	q := layout.Question{
+		Verb: "Remove", Subject: member.Name, Back: workspaceRoute(v),
+		Consequence: "They lose the workspace at once, and so do the apps that they gave it to.",
+	}
+	if member.UserID == v.Session.User.ID {
+		q.Verb, q.Subject = "Leave", w.Name
+		q.Consequence = "The apps that you gave it to lose it at once. To come back you need a new invitation."
+	}
+	return layout.Ask(v, q)
+}
+
+func (p personal) removeMember(v *view.Visit) error {
+	userID, next := v.Request.PathValue("user_id"), workspaceRoute(v)
+	if userID == v.Session.User.ID {
+		next = "/workspaces"
+	}
+	_, err := p.Workspaces.Remove(v.Context(), v.Session.Caller(), layout.ID(v), userID)
+	return v.Finish(err, next, view.Saved, p.confirmRemoveMember)
+}

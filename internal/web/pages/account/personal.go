@@ -1,0 +1,50 @@
+// Package account serves a user's own pages: their account, their connected apps and their workspaces.
+package account
+
+import (
+	"embed"
+
+	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+//go:embed templates
+var templates embed.FS
+
+type personal struct {
+	*core.Core
+}
+
+// Mount adds the routes.
+func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
+	p := personal{c}
+	layout.Mount(router, kit, "", []layout.Route{
+		{Path: "/account", Show: p.showAccount, Post: p.rename},
+		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true},
+		{Path: "/security", Show: p.showSecurity},
+		{Path: "/security/password", Show: showPassword, Post: p.changePassword, Fresh: true},
+		{Path: "/security/totp", Show: p.showTOTP, Post: p.acceptTOTP},
+		{Path: "/security/totp/remove", Show: confirmRemoveTOTP, Post: p.removeTOTP, Fresh: true},
+		{Path: "/security/codes", Show: confirmNewCodes, Post: p.newCodes, Fresh: true},
+		{Path: "/security/passkeys", Show: showNewPasskey, Post: p.addPasskey, Fresh: true},
+		{Path: "/security/passkeys/challenge", Post: p.passkeyChallenge},
+		{Path: "/security/passkeys/{id}/remove", Show: p.confirmRemovePasskey, Post: p.removePasskey, Fresh: true},
+		{Path: "/security/devices/{id}/end", Post: p.signOutDevice},
+		{Path: "/identities/{id}/unlink", Show: p.confirmUnlink, Post: p.unlink},
+
+		{Path: "/connections", Show: p.listConnections},
+		{Path: "/connections/{id}/withdraw", Show: p.confirmWithdraw, Post: p.withdraw},
+
+		{Path: "/join", Show: p.showJoin, Post: p.join},
+		{Path: "/workspaces", Show: p.listWorkspaces, Post: p.createWorkspace},
+		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
+		{Path: "/workspaces/{id}/delete", Show: p.confirmDeleteWorkspace, Post: p.deleteWorkspace},
+		{Path: "/workspaces/{id}/invite", Post: p.invite, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
+		{Path: "/workspaces/{id}/members", Post: p.addMember, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
+	})
+}

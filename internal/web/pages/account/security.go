@@ -1,0 +1,130 @@
+package account
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type securityData struct {
+	Held     mfa.Held
+	Passkeys []mfa.Passkey
+	Devices  []session.Device
+}
+
+var (
+	securityPage = layout.NewPage[securityData](templates, "security")
+	passwordPage = layout.NewPage[struct{}](templates, "password")
+	emailPage    = layout.NewPage[struct{}](templates, "email")
+	passkeyPage  = layout.NewPage[struct{}](templates, "passkey")
+	totpPage     = layout.NewPage[mfa.Offer](templates, "totp")
+	recoveryPage = layout.NewPage[[]string](templates, "recovery")
+)
+
+func (p personal) showSecurity(v *view.Visit) (err error) {
+	ctx, who, data := v.Context(), v.Session.Caller(), securityData{}
+	if data.Held, err = p.Credentials.Factors(ctx, who, who.UserID); err != nil {
+		return err
+	}
+	if data.Passkeys, err = p.Credentials.Passkeys(ctx, who); err != nil {
+		return err
+	}
+	if data.Devices, err = p.SignIns.Devices(ctx, who); err != nil {
+		return err
+	}
+	return securityPage.Show(v, data)
+}
+
+func showPassword(v *view.Visit) error {
+	return passwordPage.Show(v, struct{}{})
+}
+
+func (p personal) changePassword(v *view.Visit) error {
+	cookie, err := p.Credentials.ChangePassword(v.Context(), v.Session.Caller(), v.Form.Get("password"))
+	if err == nil {
+		v.SetSessionCookie(cookie)
+	}
+	return v.Finish(err, "/security", view.NewPassword, showPassword)
+}
+
+func showEmail(v *view.Visit) error {
+	v.Form.Fill("email")
+	return emailPage.Show(v, struct{}{})
+}
+
+func (p personal) changeEmail(v *view.Visit) error {
+	return v.Finish(p.Mailbox.ChangeEmail(v.Context(), v.Session.Caller(), v.Form.Get("email")), "/account", view.Mailed, showEmail)
+}
+
+func (p personal) showTOTP(v *view.Visit) error {
+	offer, err := p.Credentials.OfferTOTP(v.Context(), v.Session.Caller(), v.Form.Posted("offer"))
+	if err != nil {
+		return err
+	}
+	v.Form.Del("otp")
+	return totpPage.Show(v, offer)
+}
+
+func (p personal) acceptTOTP(v *view.Visit) error {
+	codes, err := p.Credentials.AcceptTOTP(v.Context(), v.Session.Caller(), v.Form.Get("offer"), v.Form.Get("otp"))
+	if err != nil {
+		return v.Retry(err, p.showTOTP)
+	}
+	return recoveryPage.Show(v, codes)
+}
+
+func confirmRemoveTOTP(v *view.Visit) error {
+	return layout.Ask(v, layout.Question{Verb: "Remove", Subject: "your authenticator app", Back: "/security", Consequence: "Your recovery codes stop working too."})
+}
+
+func (p personal) removeTOTP(v *view.Visit) error {
+	return v.Finish(p.Credentials.RemoveTOTP(v.Context(), v.Session.Caller()), "/security", view.Deleted, confirmRemoveTOTP)
+}
+
+func confirmNewCodes(v *view.Visit) error {
+	return layout.Ask(v, layout.Question{Verb: "Replace", Subject: "your recovery codes", Back: "/security", Consequence: "The ones that you have stop working."})
+}
+
+func (p personal) newCodes(v *view.Visit) error {
+	codes, err := p.Credentials.NewRecoveryCodes(v.Context(), v.Session.Caller())
+	if err != nil {
+		return v.Retry(err, confirmNewCodes)
+	}
+	return recoveryPage.Show(v, codes)
+}
+
+func showNewPasskey(v *view.Visit) error {
+	v.Form.Fill("name", "My passkey")
+	return passkeyPage.Show(v, struct{}{})
+}
+
+func (p personal) passkeyChallenge(v *view.Visit) error {
+	return v.AnswerScript(p.Credentials.BeginPasskey(v.Context(), v.Tenant, v.Session.Caller()))
+}
+
+func (p personal) addPasskey(v *view.Visit) error {
+	err := p.Credentials.AddPasskey(v.Context(), v.Tenant, v.Session.Caller(), v.Form.Get("name"), v.Form.Get("state"), v.Form.Get("answer"))
+	return v.Finish(err, "/security", view.Created, showNewPasskey)
+}
+
+func (p personal) confirmRemovePasskey(v *view.Visit) error {
+	all, err := p.Credentials.Passkeys(v.Context(), v.Session.Caller())
+	at := slices.IndexFunc(all, func(key mfa.Passkey) bool { return key.ID == layout.ID(v) })
+	if at < 0 {
+		return cmp.Or[error](err, fault.New(fault.NotFound, "you have no such passkey"))
+	}
+	return layout.Ask(v, layout.Question{Verb: "Remove", Subject: all[at].Name, Back: "/security", Consequence: "You can no longer sign in with it."})
+}
+
+func (p personal) removePasskey(v *view.Visit) error {
+	return v.Finish(p.Credentials.RemovePasskey(v.Context(), v.Session.Caller(), layout.ID(v)), "/security", view.Deleted, p.confirmRemovePasskey)
+}
+
+func (p personal) signOutDevice(v *view.Visit) error {
+	return v.Finish(p.SignIns.SignOutDevice(v.Context(), v.Session.Caller(), layout.ID(v)), "/security", view.DeviceOut, p.showSecurity)
+}

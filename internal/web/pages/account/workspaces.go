@@ -1,0 +1,83 @@
+package account
+
+import (
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type workspaceData struct {
+	layout.Listing[workspace.Member]
+	Workspace workspace.Workspace
+	// Runs is true for the owner and for admins.
+	Runs bool
+}
+
+var (
+	workspacesPage = layout.NewPage[layout.Listing[workspace.Workspace]](templates, "workspaces")
+	workspacePage  = layout.NewPage[workspaceData](templates, "workspace")
+)
+
+func workspaceRoute(v *view.Visit) string {
+	return "/workspaces/" + layout.ID(v)
+}
+
+func (p personal) listWorkspaces(v *view.Visit) error {
+	workspaces, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[workspace.Workspace], error) {
+		return p.Workspaces.List(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return workspacesPage.Show(v, workspaces)
+}
+
+func (p personal) createWorkspace(v *view.Visit) error {
+	w, err := p.Workspaces.Create(v.Context(), v.Session.Caller(), v.Form.Get("name"))
+	return v.Finish(err, "/workspaces/"+w.ID, view.Created, p.listWorkspaces)
+}
+
+func (p personal) showWorkspace(v *view.Visit) error {
+	who := v.Session.Caller()
+	w, err := p.Workspaces.Get(v.Context(), who, layout.ID(v))
+	if err != nil {
+		return err
+	}
+	members, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[workspace.Member], error) {
+		return p.Workspaces.Members(v.Context(), who, w.ID, page)
+	})
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("name", w.Name)
+	v.Form.Fill("email")
+	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RunBy(who)})
+}
+
+func (p personal) renameWorkspace(v *view.Visit) error {
+	_, err := p.Workspaces.Rename(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("name"))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
+}
+
+// ask puts a question about the workspace to someone who runs it.
+func (p personal) ask(v *view.Visit, q layout.Question) error {
+	w, err := p.Workspaces.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err == nil {
+		err = w.RequireRunBy(v.Session.Caller())
+	}
+	if err != nil {
+		return err
+	}
+	q.Subject, q.Back = w.Name, workspaceRoute(v)
+	return layout.Ask(v, q)
+}
+
+func (p personal) confirmDeleteWorkspace(v *view.Visit) error {
+	return p.ask(v, layout.Question{Verb: "Delete", Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone."})
+}
+
+func (p personal) deleteWorkspace(v *view.Visit) error {
+	_, err := p.Workspaces.Delete(v.Context(), v.Session.Caller(), layout.ID(v))
+	return v.Finish(err, "/workspaces", view.Deleted, p.confirmDeleteWorkspace)
+}

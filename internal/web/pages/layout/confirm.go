@@ -1,0 +1,48 @@
+package layout
+
+import (
+	"net/url"
+
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+// Question asks before something is destroyed. Its form posts to the page's own address.
+type Question struct {
+	// The heading is Verb, Subject and a question mark. The button is Verb.
+	Verb, Subject string
+	// Of puts "of" between them.
+	Of          bool
+	Consequence string
+	// Back is the route that "Cancel" leads to.
+	Back string
+	// Choice is a further decision, if it has options.
+	Choice view.Field
+	// Hidden is posted back with the answer.
+	Hidden url.Values
+}
+
+// Invitation shows a one-time link, once.
+type Invitation struct {
+	// The heading is Lead and Subject.
+	Lead, Subject string
+	// Effect reads on from "Whoever uses it first, within a week,".
+	Effect  string
+	Address string
+	// Back is the route that "Done" leads to.
+	Back string
+}
+
+var (
+	confirmPage    = NewPage[Question](templates, "confirm")
+	invitationPage = NewPage[Invitation](templates, "invitation")
+)
+
+// Ask shows a question.
+func Ask(v *view.Visit, q Question) error {
+	return confirmPage.Show(v, q)
+}
+
+// Invite shows an invitation.
+func Invite(v *view.Visit, invitation Invitation) error {
+	return invitationPage.Show(v, invitation)
+}
