@@ -1,128 +1,128 @@
-// Package session checks who a person is, and gives them a login token or a browser session.
 package session
 
 import (
-	"cmp"
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/apps/activity"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
-	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/fair"
-	"github.com/lintel-id/lintel/internal/infra/id"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
-// Service signs people in and out.
-type Service struct {
-	db       *db.DB
-	master   *keys.Master
-	limits   *throttle.Service
-	accounts *user.Service
-	tokens   *token.Service
-	codes    mfa.Codes
-}
+// The ways of signing in, beside the kinds of identity.
+const (
+	Password = "password"
+	Passkey  = "passkey"
+)
 
-// NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *user.Service, tokens *token.Service) *Service {
-	return &Service{db: d, master: master, limits: limits, accounts: accounts, tokens: tokens, codes: mfa.Codes{Master: master}}
-}
-
-// Attempt is what a person typed.
-type Attempt struct {
-	TenantID string
-	Email    string
-	Password string
-	// Code is the second factor, at the API.
+// Arrival is a person who has shown who they are.
+type Arrival struct {
+	Door   Door
+	Tenant tenant.Tenant
+	User   user.User
+	// Way is how: [Password], [Passkey], or a kind of identity.
+	Way string
+	// Code is the second factor, where it came with the first.
 	Code string
+
+	coded bool
 }
 
-func (a Attempt) check() (Attempt, error) {
-	var problems fault.Problems
-	a.Email = user.CheckEmail(&problems, "email", a.Email)
-	if a.Password == "" || len(a.Password) > user.MaxPasswordBytes {
-		problems.Add("password", "must be 1 to %d characters", user.MaxPassword)
-	}
-	if !id.Valid(a.TenantID) {
-		problems.Add("tenant_id", "must be a UUID")
-	}
-	a.TenantID = id.Canonical(a.TenantID)
-	return a, problems.Err()
-}
-
-// WithPassword signs a person in. Every reason for failing looks the same to them.
-func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) (*Entry, error) {
-	attempt, err := attempt.check()
-	if err != nil {
-		return nil, err
-	}
-	guess, err := s.limits.Guess(ctx, attempt.TenantID, attempt.Email)
-	if err != nil {
-		return nil, err
-	}
-	t, err := tenant.ByID(ctx, s.db, attempt.TenantID)
-	if err != nil && !fault.Is(err, fault.NotFound) {
-		return nil, err
-	}
-	fair.SetTenant(ctx, t.ID)
-	u, matches, err := s.accounts.VerifyPassword(ctx, attempt.TenantID, attempt.Email, attempt.Password)
-	if err != nil {
-		return nil, err
-	}
-	// From here the outcome is known, so hanging up must not keep it from being counted.
-	insisting, cancel := db.Insisting(ctx)
-	defer cancel()
-	if err := guess.Check(insisting); err != nil {
-		return nil, err
-	}
-	if cause := failureCause(t, u, matches); cause != "" {
-		return nil, s.fail(ctx, guess, door, t, u, cause)
-	}
-	return s.Admit(ctx, Arrival{Door: door, Tenant: t, User: u, Way: Password, Code: attempt.Code}, guess.Succeed)
-}
-
-// failureCause is for the audit record alone.
-func failureCause(t tenant.Tenant, u user.User, matches bool) string {
+// methods is the amr claim.
+func (a Arrival) methods() []string {
+	first := caller.ByProvider
 	switch {
-	case t.ID == "":
-		return "unknown_tenant"
-	case u.ID == "":
-		return "unknown_email"
-	case !matches:
-		return "wrong_password"
-	case u.Status != user.Active:
-		return "user_inactive"
-	case t.Status != tenant.Active:
-		return "tenant_suspended"
+	case a.Way == Passkey:
+		// Its user unlocks it with a PIN or their body, so it is two factors by itself.
+		return []string{caller.ByKey, caller.ByTwoFactors}
+	case a.Way == Password:
+		first = caller.ByPassword
+	case identity.Kind(a.Way).IsWallet():
+		first = caller.ByKey
 	}
-	return ""
+	if a.coded {
+		return []string{first, caller.ByCode, caller.ByTwoFactors}
+	}
+	return []string{first}
 }
 
-func (s *Service) fail(ctx context.Context, guess throttle.Guess, door Door, t tenant.Tenant, u user.User, cause string) error {
-	var limited error
-	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		if limited, err = guess.Fail(ctx, tx); err != nil {
+// Admit signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
+// owes one gets a pending entry. Whatever else the arrival changes goes in also, and shares the transaction.
+func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	if err := a.Tenant.RequireActive(); err != nil {
+		return nil, err
+	}
+	if a.User.Status != user.Active {
+		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
+	}
+	held, err := mfa.Of(ctx, s.db, a.User.ID)
+	switch owes := a.Way != Passkey && (held.TOTP || a.Tenant.Policy.RequireMFA); {
+	case err != nil:
+		return nil, err
+	case owes && a.Door == Browser:
+		return s.hold(ctx, a, also)
+	case owes && !held.TOTP:
+		return nil, fault.New(fault.MFARequired, "this organisation requires a second factor; sign in with a browser, and add an authenticator app")
+	case owes && a.Code == "":
+		return nil, fault.New(fault.MFARequired, "send otp as well: the code of the user's authenticator app, or a recovery code")
+	case owes:
+		if err := s.useCode(ctx, &a); err != nil {
+			return nil, err
+		}
+	}
+	return s.enter(ctx, a, also)
+}
+
+func (s *Service) enter(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+	entry, err := s.Prepare(ctx, a)
+	if err != nil {
+		return nil, err
+	}
+	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := also(ctx, tx); err != nil {
 			return err
 		}
-		return recordFailure(ctx, tx, door, t, u, cause)
+		if err := entry.Store(ctx, tx); err != nil {
+			return err
+		}
+		if err := activity.CountSignIn(ctx, tx, a.Tenant.ID); err != nil {
+			return err
+		}
+		return event.Record(ctx, tx, event.Event{
+			Type: event.LoginSucceeded, TenantID: a.Tenant.ID, Subject: a.User.ID,
+			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "method": a.Way, "amr": a.methods()},
+		})
 	})
-	return cmp.Or[error](err, limited, fault.New(fault.InvalidCredentials, "the email or password is wrong"))
 }
 
-// Refuse records a browser's failure to sign in some other way than by password, and returns the refusal.
-func (s *Service) Refuse(ctx context.Context, t tenant.Tenant, u user.User, cause string, refusal error) error {
-	return cmp.Or(s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
-}
-
-// recordFailure leaves an unknown address out: people type passwords into the wrong field.
-func recordFailure(ctx context.Context, tx *db.Tx, door Door, t tenant.Tenant, u user.User, cause string) error {
-	return event.Record(ctx, tx, event.Event{
-		Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,
-		Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": door},
+// useCode checks an arrival's code. Guesses take turns, so a burst learns no more than a sequence.
+func (s *Service) useCode(ctx context.Context, a *Arrival) error {
+	guesses := throttle.CodeGuesses("one-time codes", a.User.ID)
+	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+		u, err := user.Lock(ctx, tx, a.User.ID)
+		// A recovery code always works, so that someone who has the password cannot lock its owner out.
+		if err == nil && mfa.Guessable(a.Code) {
+			err = guesses.Check(ctx, tx)
+		}
+		if err != nil {
+			return err
+		}
+		if a.coded, err = s.codes.Use(ctx, tx, u, a.Code); a.coded || err != nil {
+			return err
+		}
+		if err := guesses.Fail(ctx, tx); err != nil {
+			return err
+		}
+		return recordFailure(ctx, tx, a.Door, a.Tenant, u, "wrong_code")
 	})
+	if err == nil && !a.coded {
+		return fault.Field(fault.InvalidCredentials, "otp", "is wrong, or has been used; wait for the next code")
+	}
+	return err
 }

@@ -1,68 +1,50 @@
+// Package account serves a user's own pages: their account, their connected apps and their workspaces.
 package account
 
 import (
-	"slices"
+	"embed"
 
-	"github.com/lintel-id/lintel/internal/core/directory/identity"
-	"github.com/lintel-id/lintel/internal/core/login/federation"
+	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-type accountData struct {
-	Linked []linked
-	// Unlinked is what the user could link.
-	Unlinked []federation.Way
+//go:embed templates
+var templates embed.FS
+
+type personal struct {
+	*core.Core
 }
 
-// linked is an identity, with the name of the way that it was proved.
-type linked struct {
-	identity.Identity
-	Name string
-}
+// Mount adds the routes.
+func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
+	p := personal{c}
+	layout.Mount(router, kit, "", []layout.Route{
+		{Path: "/account", Show: p.showAccount, Post: p.rename},
+		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true},
+		{Path: "/security", Show: p.showSecurity},
+		{Path: "/security/password", Show: showPassword, Post: p.changePassword, Fresh: true},
+		{Path: "/security/totp", Show: p.showTOTP, Post: p.acceptTOTP},
+		{Path: "/security/totp/remove", Show: confirmRemoveTOTP, Post: p.removeTOTP, Fresh: true},
+		{Path: "/security/codes", Show: confirmNewCodes, Post: p.newCodes, Fresh: true},
+		{Path: "/security/passkeys", Show: showNewPasskey, Post: p.addPasskey, Fresh: true},
+		{Path: "/security/passkeys/challenge", Post: p.passkeyChallenge},
+		{Path: "/security/passkeys/{id}/remove", Show: p.confirmRemovePasskey, Post: p.removePasskey, Fresh: true},
+		{Path: "/security/devices/{id}/end", Post: p.signOutDevice},
+		{Path: "/identities/{id}/unlink", Show: p.confirmUnlink, Post: p.unlink},
 
-var accountPage = layout.NewPage[accountData](templates, "account")
+		{Path: "/connections", Show: p.listConnections},
+		{Path: "/connections/{id}/withdraw", Show: p.confirmWithdraw, Post: p.withdraw},
 
-func (p personal) showAccount(v *view.Visit) error {
-	ways, err := p.Linking.Ways(v.Context(), v.Tenant)
-	if err != nil {
-		return err
-	}
-	held, err := p.Linking.List(v.Context(), v.Session.Caller())
-	if err != nil {
-		return err
-	}
-	var data accountData
-	for _, i := range held {
-		row := linked{i, i.Kind.Label()}
-		if at := slices.IndexFunc(ways, func(w federation.Way) bool { return w.Proves(i) }); at >= 0 {
-			row.Name = ways[at].Name
-		}
-		data.Linked = append(data.Linked, row)
-	}
-	data.Unlinked = slices.DeleteFunc(ways, func(w federation.Way) bool { return slices.ContainsFunc(held, w.Proves) })
-	v.Form.Fill("first_name", v.Session.User.FirstName)
-	v.Form.Fill("last_name", v.Session.User.LastName)
-	return accountPage.Show(v, data)
-}
-
-func (p personal) rename(v *view.Visit) error {
-	_, err := p.Accounts.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
-	return v.Finish(err, "/account", view.Saved, p.showAccount)
-}
-
-func (p personal) confirmUnlink(v *view.Visit) error {
-	i, err := p.Linking.Get(v.Context(), v.Session.Caller(), layout.ID(v))
-	if err != nil {
-		return err
-	}
-	return layout.Ask(v, layout.Question{
-		Verb: "Unlink", Subject: i.Handle, Back: "/account",
-		Consequence: "Apps stop seeing it, and you cannot sign in with it. They keep what they have already copied.",
+		{Path: "/join", Show: p.showJoin, Post: p.join},
+		{Path: "/workspaces", Show: p.listWorkspaces, Post: p.createWorkspace},
+		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
+		{Path: "/workspaces/{id}/delete", Show: p.confirmDeleteWorkspace, Post: p.deleteWorkspace},
+		{Path: "/workspaces/{id}/invite", Post: p.invite, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
+		{Path: "/workspaces/{id}/members", Post: p.addMember, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
 	})
-}
-
-func (p personal) unlink(v *view.Visit) error {
-	_, err := p.Linking.Unlink(v.Context(), v.Session.Caller(), layout.ID(v))
-	return v.Finish(err, "/account", view.Unlinked, p.confirmUnlink)
 }

@@ -1,0 +1,128 @@
+// Package session checks who a person is, and gives them a login token or a browser session.
+package session
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/throttle"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
+	"github.com/lintel-id/lintel/internal/infra/id"
+	"github.com/lintel-id/lintel/internal/infra/keys"
+)
+
+// Service signs people in and out.
+type Service struct {
+	db       *db.DB
+	master   *keys.Master
+	limits   *throttle.Service
+	accounts *user.Service
+	tokens   *token.Service
+	codes    mfa.Codes
+}
+
+// NewService returns the service.
+func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *user.Service, tokens *token.Service) *Service {
+	return &Service{db: d, master: master, limits: limits, accounts: accounts, tokens: tokens, codes: mfa.Codes{Master: master}}
+}
+
+// Attempt is what a person typed.
+type Attempt struct {
+	TenantID string
+	Email    string
+	Password string
+	// Code is the second factor, at the API.
+	Code string
+}
+
+func (a Attempt) check() (Attempt, error) {
+	var problems fault.Problems
+	a.Email = user.CheckEmail(&problems, "email", a.Email)
+	if a.Password == "" || len(a.Password) > user.MaxPasswordBytes {
+		problems.Add("password", "must be 1 to %d characters", user.MaxPassword)
+	}
+	if !id.Valid(a.TenantID) {
+		problems.Add("tenant_id", "must be a UUID")
+	}
+	a.TenantID = id.Canonical(a.TenantID)
+	return a, problems.Err()
+}
+
+// WithPassword signs a person in. Every reason for failing looks the same to them.
+func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) (*Entry, error) {
+	attempt, err := attempt.check()
+	if err != nil {
+		return nil, err
+	}
+	guess, err := s.limits.Guess(ctx, attempt.TenantID, attempt.Email)
+	if err != nil {
+		return nil, err
+	}
+	t, err := tenant.ByID(ctx, s.db, attempt.TenantID)
+	if err != nil && !fault.Is(err, fault.NotFound) {
+		return nil, err
+	}
+	fair.SetTenant(ctx, t.ID)
+	u, matches, err := s.accounts.VerifyPassword(ctx, attempt.TenantID, attempt.Email, attempt.Password)
+	if err != nil {
+		return nil, err
+	}
+	// From here the outcome is known, so hanging up must not keep it from being counted.
+	insisting, cancel := db.Insisting(ctx)
+	defer cancel()
+	if err := guess.Check(insisting); err != nil {
+		return nil, err
+	}
+	if cause := failureCause(t, u, matches); cause != "" {
+		return nil, s.fail(ctx, guess, door, t, u, cause)
+	}
+	return s.Admit(ctx, Arrival{Door: door, Tenant: t, User: u, Way: Password, Code: attempt.Code}, guess.Succeed)
+}
+
+// failureCause is for the audit record alone.
+func failureCause(t tenant.Tenant, u user.User, matches bool) string {
+	switch {
+	case t.ID == "":
+		return "unknown_tenant"
+	case u.ID == "":
+		return "unknown_email"
+	case !matches:
+		return "wrong_password"
+	case u.Status != user.Active:
+		return "user_inactive"
+	case t.Status != tenant.Active:
+		return "tenant_suspended"
+	}
+	return ""
+}
+
+func (s *Service) fail(ctx context.Context, guess throttle.Guess, door Door, t tenant.Tenant, u user.User, cause string) error {
+	var limited error
+	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		if limited, err = guess.Fail(ctx, tx); err != nil {
+			return err
+		}
+		return recordFailure(ctx, tx, door, t, u, cause)
+	})
+	return cmp.Or[error](err, limited, fault.New(fault.InvalidCredentials, "the email or password is wrong"))
+}
+
+// Refuse records a browser's failure to sign in some other way than by password, and returns the refusal.
+func (s *Service) Refuse(ctx context.Context, t tenant.Tenant, u user.User, cause string, refusal error) error {
+	return cmp.Or(s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
+}
+
+// recordFailure leaves an unknown address out: people type passwords into the wrong field.
+func recordFailure(ctx context.Context, tx *db.Tx, door Door, t tenant.Tenant, u user.User, cause string) error {
+	return event.Record(ctx, tx, event.Event{
+		Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,
+		Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": door},
+	})
+}

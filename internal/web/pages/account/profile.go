@@ -1,0 +1,68 @@
+package account
+
+import (
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/login/federation"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+type accountData struct {
+	Linked []linked
+	// Unlinked is what the user could link.
+	Unlinked []federation.Way
+}
+
+// linked is an identity, with the name of the way that it was proved.
+type linked struct {
+	identity.Identity
+	Name string
+}
+
+var accountPage = layout.NewPage[accountData](templates, "account")
+
+func (p personal) showAccount(v *view.Visit) error {
+	ways, err := p.Linking.Ways(v.Context(), v.Tenant)
+	if err != nil {
+		return err
+	}
+	held, err := p.Linking.List(v.Context(), v.Session.Caller())
+	if err != nil {
+		return err
+	}
+	var data accountData
+	for _, i := range held {
+		row := linked{i, i.Kind.Label()}
+		if at := slices.IndexFunc(ways, func(w federation.Way) bool { return w.Proves(i) }); at >= 0 {
+			row.Name = ways[at].Name
+		}
+		data.Linked = append(data.Linked, row)
+	}
+	data.Unlinked = slices.DeleteFunc(ways, func(w federation.Way) bool { return slices.ContainsFunc(held, w.Proves) })
+	v.Form.Fill("first_name", v.Session.User.FirstName)
+	v.Form.Fill("last_name", v.Session.User.LastName)
+	return accountPage.Show(v, data)
+}
+
+func (p personal) rename(v *view.Visit) error {
+	_, err := p.Accounts.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
+	return v.Finish(err, "/account", view.Saved, p.showAccount)
+}
+
+func (p personal) confirmUnlink(v *view.Visit) error {
+	i, err := p.Linking.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err != nil {
+		return err
+	}
+	return layout.Ask(v, layout.Question{
+		Verb: "Unlink", Subject: i.Handle, Back: "/account",
+		Consequence: "Apps stop seeing it, and you cannot sign in with it. They keep what they have already copied.",
+	})
+}
+
+func (p personal) unlink(v *view.Visit) error {
+	_, err := p.Linking.Unlink(v.Context(), v.Session.Caller(), layout.ID(v))
+	return v.Finish(err, "/account", view.Unlinked, p.confirmUnlink)
+}
