@@ -124,8 +124,8 @@ func (t table) insert(ctx context.Context, tx *db.Tx, from, to int) error {
 	}
 	values := `VALUES ` + strings.Join(tuples, ", ")
 	if t.model == "" {
-		return tx.Later(ctx, `INSERT INTO `+t.name+` (`+t.columns+`) `+values, args...)
+		return tx.ExecLater(ctx, `INSERT INTO `+t.name+` (`+t.columns+`) `+values, args...)
 	}
-	return tx.Later(ctx, `INSERT INTO `+t.name+` (`+t.columns+`, `+t.copied+`)
+	return tx.ExecLater(ctx, `INSERT INTO `+t.name+` (`+t.columns+`, `+t.copied+`)
 		SELECT own.*, `+t.copied+` FROM (`+values+`) own, `+t.name+` WHERE `+t.model, args...)
 }

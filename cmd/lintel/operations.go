@@ -13,8 +13,8 @@ import (
 
 const maxDays = 36500
 
-// upkeepSettings is how a server is watched, and how long it keeps things.
-type upkeepSettings struct {
+// operationSettings is how a server is watched, and how long it keeps things.
+type operationSettings struct {
 	MetricsListen string `env:"LINTEL_METRICS_LISTEN" placeholder:"HOST:PORT" help:"Where to serve Prometheus metrics, at /metrics. Default: nowhere."`
 	LogFormat     string `env:"LINTEL_LOG_FORMAT" default:"text" enum:"text,json" help:"The form of the log: text or json."`
 	LogLevel      string `env:"LINTEL_LOG_LEVEL" default:"info" enum:"debug,info,warn,error" help:"debug, info, warn or error. At debug each request is logged."`
@@ -23,7 +23,7 @@ type upkeepSettings struct {
 	EventRetentionDays int `env:"LINTEL_EVENT_RETENTION_DAYS" default:"90" help:"How long events are kept. With 0, for ever."`
 }
 
-func (s upkeepSettings) logger() *slog.Logger {
+func (s operationSettings) logger() *slog.Logger {
 	// The parser has checked the name, and the zero level is info.
 	var level slog.Level
 	_ = level.UnmarshalText([]byte(s.LogLevel))
@@ -34,7 +34,7 @@ func (s upkeepSettings) logger() *slog.Logger {
 	return slog.New(slog.NewTextHandler(os.Stderr, options))
 }
 
-func (s upkeepSettings) apply(ctx context.Context, cfg *server.Config) (err error) {
+func (s operationSettings) apply(ctx context.Context, cfg *server.Config) (err error) {
 	for name, days := range map[string]int{"--key-rotation-days": s.KeyRotationDays, "--event-retention-days": s.EventRetentionDays} {
 		if days < 0 || days > maxDays {
 			return fmt.Errorf("%s must be from 0 to %d", name, maxDays)

@@ -32,10 +32,10 @@ type serveCommand struct {
 
 	Signer string `env:"LINTEL_SIGNER" default:"auto" enum:"auto,libcrypto,go" help:"What makes RSA signatures: libcrypto, go, or auto for the first that works."`
 
-	Mail   mailSettings   `embed:""`
-	Kafka  kafkaSettings  `embed:""`
-	TLS    tlsSettings    `embed:""`
-	Upkeep upkeepSettings `embed:""`
+	Mail       mailSettings      `embed:""`
+	Kafka      kafkaSettings     `embed:""`
+	TLS        tlsSettings       `embed:""`
+	Operations operationSettings `embed:""`
 }
 
 func (c *serveCommand) Run(ctx context.Context) (err error) {
@@ -81,7 +81,7 @@ func (c *serveCommand) listen(ctx context.Context) (net.Listener, server.Config,
 	}
 	cfg, err := c.config(listener.Addr().(*net.TCPAddr))
 	if err == nil {
-		err = c.Upkeep.apply(ctx, &cfg)
+		err = c.Operations.apply(ctx, &cfg)
 	}
 	if err != nil {
 		return nil, server.Config{}, errors.Join(err, listener.Close())
@@ -111,7 +111,7 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	}
 	cfg := server.Config{
 		Unlimited: c.RateLimit == "off", Proxies: proxies, Signer: signingkey.Engine(c.Signer),
-		Site: site, Audience: c.Audience, Log: c.Upkeep.logger(),
+		Site: site, Audience: c.Audience, Log: c.Operations.logger(),
 		Signup: signup.Settings{Open: c.Signup == "open" || c.Signup == "" && site.Loopback(), DefaultTenant: c.DefaultTenant},
 	}
 	if cfg.Outbound.Allow, err = wire.ParseRanges(c.OutboundAllow); err != nil {

@@ -32,7 +32,7 @@ func (t inTenant) use(ctx context.Context, work func(*core.Core, caller.Caller) 
 		} else if err != nil {
 			return err
 		}
-		return work(rules, caller.Shell(found.ID))
+		return work(rules, caller.CommandLine(found.ID))
 	})
 }
 
@@ -51,7 +51,7 @@ func (c *usersImportCommand) Run(ctx context.Context) error {
 		}
 	}
 	return c.In.use(ctx, func(rules *core.Core, who caller.Caller) error {
-		report, err := rules.Transfers.Import(ctx, who, upload)
+		report, err := rules.UserImports.Import(ctx, who, upload)
 		if err != nil {
 			return err
 		}
@@ -78,6 +78,6 @@ type usersExportCommand struct {
 
 func (c *usersExportCommand) Run(ctx context.Context) error {
 	return c.In.use(ctx, func(rules *core.Core, who caller.Caller) error {
-		return rules.Transfers.Export(ctx, who, os.Stdout)
+		return rules.UserImports.Export(ctx, who, os.Stdout)
 	})
 }

@@ -55,29 +55,29 @@ type Settings struct {
 
 // Core is every service, over one database.
 type Core struct {
-	Tenants     *tenant.Service
-	Scopes      *scope.Service
-	Accounts    *user.Service
-	Clients     *client.Service
-	Tokens      *token.Service
-	Grants      *grant.Service
-	SignIns     *session.Service
-	Signups     *signup.Service
-	Workspaces  *workspace.Service
-	Routes      *route.Service
-	Providers   *provider.Service
-	Linking     *federation.Service
-	Letters     *mailqueue.Service
-	Mailbox     *recovery.Service
-	Credentials *selfservice.Service
-	Transfers   *userimport.Service
-	Resources   *resource.Service
-	Registry    *registration.Service
-	Logouts     *logout.Service
-	Keys        *signingkey.Service
-	Events      *event.Service
-	Webhooks    *webhook.Service
-	Activity    *activity.Service
+	Tenants       *tenant.Service
+	Scopes        *scope.Service
+	Users         *user.Service
+	Clients       *client.Service
+	Tokens        *token.Service
+	Grants        *grant.Service
+	Sessions      *session.Service
+	Signups       *signup.Service
+	Workspaces    *workspace.Service
+	Routes        *route.Service
+	Providers     *provider.Service
+	Federation    *federation.Service
+	Mail          *mailqueue.Service
+	Recovery      *recovery.Service
+	SelfService   *selfservice.Service
+	UserImports   *userimport.Service
+	Resources     *resource.Service
+	Registrations *registration.Service
+	Logouts       *logout.Service
+	Keys          *signingkey.Service
+	Events        *event.Service
+	Webhooks      *webhook.Service
+	Activity      *activity.Service
 
 	db *db.DB
 }
@@ -102,23 +102,23 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience, settings.Signup.DefaultTenant),
 	}
 	limits := throttle.NewService(d, master, settings.Unlimited)
-	c.Letters = mailqueue.NewService(d, master, settings.Mailer, settings.Issuer)
-	c.Accounts = user.NewService(d, limits, c.Letters)
-	c.Clients = client.NewService(d, c.Accounts)
+	c.Mail = mailqueue.NewService(d, master, settings.Mailer, settings.Issuer)
+	c.Users = user.NewService(d, limits, c.Mail)
+	c.Clients = client.NewService(d, c.Users)
 	c.Routes = route.NewService(d, c.Tokens)
-	c.SignIns = session.NewService(d, master, limits, c.Accounts, c.Tokens)
-	c.Mailbox = recovery.NewService(d, master, limits, c.Letters, c.Accounts, c.SignIns, c.Workspaces)
-	c.Credentials = selfservice.NewService(d, master, limits, c.Accounts, c.SignIns, settings.Issuer)
-	c.Transfers = userimport.NewService(d, c.Accounts)
-	c.Signups = signup.NewService(d, limits, c.Accounts, c.SignIns, c.Mailbox, settings.Signup)
+	c.Sessions = session.NewService(d, master, limits, c.Users, c.Tokens)
+	c.Recovery = recovery.NewService(d, master, limits, c.Mail, c.Users, c.Sessions, c.Workspaces)
+	c.SelfService = selfservice.NewService(d, master, limits, c.Users, c.Sessions, settings.Issuer)
+	c.UserImports = userimport.NewService(d, c.Users)
+	c.Signups = signup.NewService(d, limits, c.Users, c.Sessions, c.Recovery, settings.Signup)
 	out := outbound.New(settings.Outbound)
 	c.Webhooks = webhook.NewService(d, master, out, c.Events)
 	c.Providers = provider.NewService(d, master, out, settings.Issuer)
-	c.Linking = federation.NewService(d, master, limits, c.Accounts, c.Providers, c.SignIns, c.Signups, settings.Issuer)
+	c.Federation = federation.NewService(d, master, limits, c.Users, c.Providers, c.Sessions, c.Signups, settings.Issuer)
 	c.Resources = resource.NewService(d, settings.Signup.Open, settings.Issuer, settings.Audience)
-	c.Registry = registration.NewService(d, limits, out, c.Signups.Default)
+	c.Registrations = registration.NewService(d, limits, out, c.Signups.Default)
 	c.Logouts = logout.NewService(d, c.Tokens, ring, out, settings.Issuer)
-	c.Grants = grant.NewService(d, master, limits, c.Tokens, clientauth.NewVerifier(d, out, c.Registry, settings.Issuer), c.Registry, settings.Issuer)
+	c.Grants = grant.NewService(d, master, limits, c.Tokens, clientauth.NewVerifier(d, out, c.Registrations, settings.Issuer), c.Registrations, settings.Issuer)
 	return c, nil
 }
 

@@ -18,8 +18,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
 )
 
-// Upkeep is the operator's choices about what is kept, and for how long. A zero duration means for ever.
-type Upkeep struct {
+// Maintenance is the operator's choices about what is kept, and for how long. A zero duration means for ever.
+type Maintenance struct {
 	KeyRotation    time.Duration
 	EventRetention time.Duration
 	// Relaying is true where this node sends events to Kafka.
@@ -27,16 +27,16 @@ type Upkeep struct {
 }
 
 // Sweep rotates the keys that are due, and deletes what has expired.
-func (c *Core) Sweep(ctx context.Context, upkeep Upkeep) (pruned event.Pruned, err error) {
-	failures := []error{c.Keys.Maintain(ctx, upkeep.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx)}
+func (c *Core) Sweep(ctx context.Context, settings Maintenance) (pruned event.Pruned, err error) {
+	failures := []error{c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx)}
 	for _, table := range slices.Concat(
 		token.Expiring(), grant.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
 		client.Expiring(), logout.Expiring(),
 	) {
 		failures = append(failures, c.db.Sweep(ctx, table))
 	}
-	if upkeep.EventRetention > 0 {
-		pruned, err = c.Events.Prune(ctx, upkeep.EventRetention, upkeep.Relaying)
+	if settings.EventRetention > 0 {
+		pruned, err = c.Events.Prune(ctx, settings.EventRetention, settings.Relaying)
 	}
 	return pruned, errors.Join(append(failures, err)...)
 }

@@ -78,10 +78,10 @@ func (f *filler) person(role string) user.NewUser {
 
 func (f *filler) found(ctx context.Context, preset string) error {
 	name := strings.ToUpper(preset[:1]) + preset[1:] + " demo"
-	entry, err := f.core.Signups.Signup(ctx, session.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
+	result, err := f.core.Signups.Signup(ctx, session.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
 	if err == nil {
-		f.Tenant.Tenant, f.people = entry.Tenant, []caller.Caller{
-			entry.User.Caller(caller.SignIn{AuthTime: entry.User.CreatedAt, Methods: []string{caller.ByPassword}}),
+		f.Tenant.Tenant, f.people = result.Tenant, []caller.Caller{
+			result.User.Caller(caller.SignIn{AuthTime: result.User.CreatedAt, Methods: []string{caller.ByPassword}}),
 		}
 	}
 	return err
@@ -89,7 +89,7 @@ func (f *filler) found(ctx context.Context, preset string) error {
 
 func (f *filler) addPeople(ctx context.Context) error {
 	admin := f.people[0]
-	editor, err := f.core.Accounts.CreateRole(ctx, admin, user.RoleChange{
+	editor, err := f.core.Users.CreateRole(ctx, admin, user.RoleChange{
 		Name: new("editor"), Description: new("Writes and edits documents"), Permissions: &[]string{"doc:read", "doc:write"},
 	})
 	if err != nil {
@@ -101,11 +101,11 @@ func (f *filler) addPeople(ctx context.Context) error {
 	}
 	f.workspaceID = team.ID
 	for _, role := range []string{"Developer", "Tester", "User"} {
-		u, err := f.core.Accounts.Create(ctx, admin, f.person(role))
+		u, err := f.core.Users.Create(ctx, admin, f.person(role))
 		if err != nil {
 			return err
 		}
-		if _, err := f.core.Accounts.SetRoles(ctx, admin, u.ID, []string{editor.ID}); err != nil {
+		if _, err := f.core.Users.SetRoles(ctx, admin, u.ID, []string{editor.ID}); err != nil {
 			return err
 		}
 		if _, err := f.core.Workspaces.Add(ctx, admin, team.ID, u.ID); err != nil {
@@ -152,7 +152,7 @@ func (f *filler) authorize(ctx context.Context, user caller.Caller) error {
 	if err != nil {
 		return err
 	}
-	var choice grant.Choice
+	var choice grant.WorkspaceChoice
 	if f.Policy.WorkspaceConsent {
 		choice.WorkspaceIDs = []string{f.workspaceID}
 	}

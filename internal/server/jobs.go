@@ -14,8 +14,8 @@ const sweepEvery = 5 * time.Minute
 func (s *Server) startJobs(ctx context.Context, jobs *sync.WaitGroup) {
 	jobs.Go(func() { s.every(ctx, sweepEvery, "sweep", s.Sweep) })
 	jobs.Go(func() { s.every(ctx, time.Second, "keys", s.Core.Keys.Reload) })
-	jobs.Go(func() { s.every(ctx, time.Second, "resets", s.Core.Mailbox.AnswerResets) })
-	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Letters.Deliver) })
+	jobs.Go(func() { s.every(ctx, time.Second, "resets", s.Core.Recovery.SendResets) })
+	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Mail.Deliver) })
 	for name, dispatch := range map[string]func(context.Context, func(func() error)) error{
 		"webhooks": s.Core.Webhooks.Dispatch, "logouts": s.Core.Logouts.Dispatch,
 	} {
@@ -62,7 +62,7 @@ func (s *Server) report(ctx context.Context, job string, err error) {
 
 // Sweep rotates keys and deletes what has expired. Serve calls it on a schedule.
 func (s *Server) Sweep(ctx context.Context) error {
-	pruned, err := s.Core.Sweep(ctx, core.Upkeep{KeyRotation: s.cfg.KeyRotation, EventRetention: s.cfg.EventRetention, Relaying: s.cfg.Kafka != nil})
+	pruned, err := s.Core.Sweep(ctx, core.Maintenance{KeyRotation: s.cfg.KeyRotation, EventRetention: s.cfg.EventRetention, Relaying: s.cfg.Kafka != nil})
 	if pruned.Held {
 		s.cfg.Log.Warn("events are kept past their retention, because Kafka does not have them yet")
 	}

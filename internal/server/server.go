@@ -78,7 +78,7 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	}
 	if slug := cfg.Signup.DefaultTenant; slug != "" {
 		// It may be about to be made, through the setup link of this very start.
-		if _, err := c.Tenants.Named(ctx, slug); err != nil {
+		if _, err := c.Tenants.BySlug(ctx, slug); err != nil {
 			cfg.Log.Warn("no tenant has the slug in --default-tenant yet", "slug", slug)
 		}
 	}
@@ -91,12 +91,12 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	account.Mount(router, c, kit)
 	apps.Mount(router, c, kit)
 	console.Mount(router, c, kit)
-	oauth.Mount(router, c, cfg.Site, browser, compat.Spellings())
+	oauth.Mount(router, c, cfg.Site, browser, compat.Aliases())
 	json := rest.New(router, c, cfg.Site)
 	api.Mount(json)
 	compat.Mount(router, json, browser)
 	forwardauth.Mount(router, c, json.Document())
-	oauth.Describe(json.Document(), compat.Spellings())
+	oauth.Describe(json.Document(), compat.Aliases())
 	reference.Mount(router, kit, json.Document())
 	router.Unmatched = browser.Unmatched
 	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router, Requests: caller.NewRequests()}

@@ -14,58 +14,58 @@ import (
 // database's revision stays the same. Each request reads that revision first, and each change to such a row replaces
 // it in the same transaction, so no request on any node sees a row that was changed before the request began.
 
-// maxRemembered bounds a node's memory, to about 40 MB. Values of more than a few kilobytes should not be kept.
-const maxRemembered = 1 << 15
+// maxCached bounds a node's memory, to about 40 MB. Values of more than a few kilobytes should not be kept.
+const maxCached = 1 << 15
 
 // maxGathering is how long a read of the revision waits for the one before it, whose connection may have stalled.
 const maxGathering = 50 * time.Millisecond
 
-// memory is what has been read under one revision.
-type memory struct {
+// cache is what has been read under one revision.
+type cache struct {
 	revision string
 
 	mu     sync.RWMutex
-	values map[memoryKey]any
+	values map[cacheKey]any
 }
 
 type (
-	memoryKey struct{ kind, name string }
-	recallKey struct{}
+	cacheKey        struct{ kind, name string }
+	cacheContextKey struct{}
 )
 
-// Recall reads the revision, and returns a context in which [Remembered] can use it. It is for one short piece of work.
-func (d *DB) Recall(ctx context.Context) (context.Context, error) {
-	if ctx.Value(recallKey{}) != nil {
+// WithCache reads the revision, and returns a context in which [Remembered] can use it. It is for one short piece of work.
+func (d *DB) WithCache(ctx context.Context) (context.Context, error) {
+	if ctx.Value(cacheContextKey{}) != nil {
 		return ctx, nil
 	}
 	defer d.reads.Add(-1)
 	if err := admit(ctx, &d.reads); err != nil {
 		return ctx, err
 	}
-	read := d.recall.join(ctx, d)
+	read := d.revisions.join(ctx, d)
 	select {
 	case <-read.done:
-		return context.WithValue(ctx, recallKey{}, read.memory), read.err
+		return context.WithValue(ctx, cacheContextKey{}, read.cache), read.err
 	case <-ctx.Done():
 		return ctx, ctx.Err()
 	}
 }
 
-// recall lets requests share a read of the revision. A request joins only one that has not begun.
-type recall struct {
+// revisionReader lets requests share a read of the revision. A request joins only one that has not begun.
+type revisionReader struct {
 	mu         sync.Mutex
 	last, next *revisionRead
-	memory     *memory
+	cache      *cache
 }
 
 type revisionRead struct {
-	done   chan struct{}
-	memory *memory
-	err    error
+	done  chan struct{}
+	cache *cache
+	err   error
 }
 
 // join returns the next read. If there was none, the caller makes it.
-func (r *recall) join(ctx context.Context, d *DB) *revisionRead {
+func (r *revisionReader) join(ctx context.Context, d *DB) *revisionRead {
 	r.mu.Lock()
 	if read := r.next; read != nil {
 		r.mu.Unlock()
@@ -87,48 +87,48 @@ func (r *recall) join(ctx context.Context, d *DB) *revisionRead {
 
 	var revision string
 	// Other requests wait for this read, so it must not wait for a turn.
-	ctx = context.WithValue(fair.Exempt(context.WithoutCancel(ctx)), unshedKey{}, true)
+	ctx = context.WithValue(fair.Exempt(context.WithoutCancel(ctx)), unlimitedKey{}, true)
 	read.err = Get(ctx, d, `SELECT coalesce(max(stamp), '') FROM revisions`).Scan(&revision)
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if read.err == nil && (r.memory == nil || r.memory.revision != revision) {
-		r.memory = &memory{revision: revision, values: map[memoryKey]any{}}
+	if read.err == nil && (r.cache == nil || r.cache.revision != revision) {
+		r.cache = &cache{revision: revision, values: map[cacheKey]any{}}
 	}
 	if read.err == nil {
-		read.memory = r.memory
+		read.cache = r.cache
 	}
 	return read
 }
 
-// Remembered returns what read returned earlier under the same revision, or else calls it. Without [DB.Recall], and in a transaction,
+// Cached returns what read returned earlier under the same revision, or else calls it. Without [DB.Recall], and in a transaction,
 // it always does. Whatever changes what read would return must call [Tx.Revise]. The value is shared, and must not be changed.
-func Remembered[T any](ctx context.Context, kind, name string, read func() (value T, keep bool, err error)) (T, error) {
-	m, _ := ctx.Value(recallKey{}).(*memory)
-	recalled := m != nil && !inTransaction(ctx)
-	if recalled {
-		if value, known := m.get(memoryKey{kind, name}).(T); known {
+func Cached[T any](ctx context.Context, kind, name string, read func() (value T, keep bool, err error)) (T, error) {
+	m, _ := ctx.Value(cacheContextKey{}).(*cache)
+	cached := m != nil && !inTransaction(ctx)
+	if cached {
+		if value, known := m.get(cacheKey{kind, name}).(T); known {
 			return value, nil
 		}
 	}
 	value, keep, err := read()
-	if recalled && keep && err == nil {
-		m.put(memoryKey{kind, strings.Clone(name)}, value)
+	if cached && keep && err == nil {
+		m.put(cacheKey{kind, strings.Clone(name)}, value)
 	}
 	return value, err
 }
 
-func (m *memory) get(key memoryKey) any {
+func (m *cache) get(key cacheKey) any {
 	m.mu.RLock()
 	defer m.mu.RUnlock()
 	return m.values[key]
 }
 
 // put makes room by forgetting at random.
-func (m *memory) put(key memoryKey, value any) {
+func (m *cache) put(key cacheKey, value any) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	for other := range m.values {
-		if len(m.values) < maxRemembered {
+		if len(m.values) < maxCached {
 			break
 		}
 		delete(m.values, other)
@@ -136,13 +136,13 @@ func (m *memory) put(key memoryKey, value any) {
 	m.values[key] = value
 }
 
-// Revise makes every node forget what it remembers, once the transaction commits.
-func (tx *Tx) Revise() {
-	tx.revised = true
+// InvalidateCache makes every node forget what it remembers, once the transaction commits.
+func (tx *Tx) InvalidateCache() {
+	tx.invalidated = true
 }
 
 // storeRevision comes last, so that the one row is locked briefly and by nobody who waits for another.
 // It is no counter, because a database that has been restored would count through the same numbers again.
 func (tx *Tx) storeRevision(ctx context.Context) error {
-	return tx.Later(ctx, `INSERT INTO revisions (name, stamp) VALUES ('rows', $1) ON CONFLICT (name) DO UPDATE SET stamp = $1`, rand.Text())
+	return tx.ExecLater(ctx, `INSERT INTO revisions (name, stamp) VALUES ('rows', $1) ON CONFLICT (name) DO UPDATE SET stamp = $1`, rand.Text())
 }

@@ -18,7 +18,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
-const insistTimeout = 30 * time.Second
+const detachedTimeout = 30 * time.Second
 
 // maxWaiting is how many reads, and how many writes of one tenant, may be under way or queued. More are refused, which bounds both memory and the wait.
 const maxWaiting = 2048
@@ -60,7 +60,7 @@ type session interface {
 	// later is exec at some point before the next read or the commit.
 	later(ctx context.Context, query string, args []any) error
 	lock(ctx context.Context, name string) error
-	lane() int
+	shard() int
 }
 
 // DB is an open database.
@@ -69,10 +69,10 @@ type DB struct {
 	clock  func() time.Time
 	trace  func(query string, args []any)
 	// node tells this process from others in a lease.
-	node   string
-	reads  atomic.Int64
-	writes *fair.Queue
-	recall recall
+	node      string
+	reads     atomic.Int64
+	writes    *fair.Queue
+	revisions revisionReader
 }
 
 // Open connects to the database. It does not migrate it.
@@ -111,7 +111,7 @@ func (d *DB) Now() time.Time {
 // Ping reports whether the database answers, also on a node that is shedding load.
 func (d *DB) Ping(ctx context.Context) error {
 	var one int
-	return Get(context.WithValue(ctx, unshedKey{}, true), d, `SELECT 1`).Scan(&one)
+	return Get(context.WithValue(ctx, unlimitedKey{}, true), d, `SELECT 1`).Scan(&one)
 }
 
 // ErrInTransaction refuses a use of the pool from inside Write, which would
@@ -157,7 +157,7 @@ func (d *DB) write(ctx context.Context, metered bool, change func(context.Contex
 		return ErrInTransaction
 	}
 	d.trace("BEGIN", nil)
-	if ctx.Value(unshedKey{}) == nil {
+	if ctx.Value(unlimitedKey{}) == nil {
 		leave, err := d.writes.Enter(ctx)
 		if err != nil {
 			return err
@@ -170,7 +170,7 @@ func (d *DB) write(ctx context.Context, metered bool, change func(context.Contex
 		}
 		tx := &Tx{session: s, now: d.Now(), db: d}
 		err := change(ctx, tx)
-		if err = cmp.Or(tx.failure, err); err != nil || !tx.revised {
+		if err = cmp.Or(tx.failure, err); err != nil || !tx.invalidated {
 			return err
 		}
 		return tx.storeRevision(ctx)
@@ -191,12 +191,12 @@ func (d *DB) each(ctx context.Context, query string, args []any, visit func([]an
 	})
 }
 
-type unshedKey struct{}
+type unlimitedKey struct{}
 
 // admit counts one more, which the caller takes back whatever the outcome.
 func admit(ctx context.Context, waiting *atomic.Int64) error {
 	switch {
-	case waiting.Add(1) > maxWaiting && ctx.Value(unshedKey{}) == nil:
+	case waiting.Add(1) > maxWaiting && ctx.Value(unlimitedKey{}) == nil:
 		return fair.ErrBusy
 	case inTransaction(ctx):
 		return ErrInTransaction
@@ -204,14 +204,14 @@ func admit(ctx context.Context, waiting *atomic.Int64) error {
 	return nil
 }
 
-// Insisting returns a context for work that a client must not escape by hanging up or by flooding, such as the record of a failed guess.
-func Insisting(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.WithValue(fair.Exempt(context.WithoutCancel(ctx)), unshedKey{}, true), insistTimeout)
+// Detached returns a context for work that a client must not escape by hanging up or by flooding, such as the record of a failed guess.
+func Detached(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.WithValue(fair.Exempt(context.WithoutCancel(ctx)), unlimitedKey{}, true), detachedTimeout)
 }
 
-// Insist is Write in such a context.
-func (d *DB) Insist(ctx context.Context, change func(context.Context, *Tx) error) error {
-	ctx, cancel := Insisting(ctx)
+// WriteDetached is Write in such a context.
+func (d *DB) WriteDetached(ctx context.Context, change func(context.Context, *Tx) error) error {
+	ctx, cancel := Detached(ctx)
 	defer cancel()
 	return d.Write(ctx, change)
 }

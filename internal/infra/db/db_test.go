@@ -148,7 +148,7 @@ func TestABegunChangeOutlivesItsRequest(t *testing.T) {
 			hangUp()
 			return tx.Exec(ctx, `INSERT INTO notes (id) VALUES ('kept')`)
 		}))
-		must(t, d.Insist(request, func(ctx context.Context, tx *db.Tx) error {
+		must(t, d.WriteDetached(request, func(ctx context.Context, tx *db.Tx) error {
 			return tx.Exec(ctx, `INSERT INTO notes (id) VALUES ('begun after the hang-up')`)
 		}))
 		if n := number(t, d, `SELECT count(*) FROM notes`); n != 2 {
@@ -232,11 +232,11 @@ func TestAStatementLeftForLaterIsSeenByTheNextAndCanFailTheWhole(t *testing.T) {
 		const insert = `INSERT INTO notes (id) VALUES ($1)`
 		for _, last := range []string{insert, `INSERT INTO nowhere VALUES ($1)`} {
 			err := d.Write(t.Context(), func(ctx context.Context, tx *db.Tx) error {
-				must(t, tx.Later(ctx, insert, "a"))
+				must(t, tx.ExecLater(ctx, insert, "a"))
 				if seen, err := db.Exists(ctx, tx, `SELECT 1 FROM notes`); !seen {
 					t.Errorf("the row is not there: %v", err)
 				}
-				return tx.Later(ctx, last, "a")
+				return tx.ExecLater(ctx, last, "a")
 			})
 			if err == nil || number(t, d, `SELECT count(*) FROM notes`) != 0 {
 				t.Errorf("%s gave %v, or left a row", last, err)

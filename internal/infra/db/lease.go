@@ -26,7 +26,7 @@ func (d *DB) LeasedUntil(ctx context.Context, name string) (time.Time, error) {
 
 // Release ends this node's lease of a job, if it has it.
 func (d *DB) Release(ctx context.Context, name string) error {
-	return d.Insist(ctx, func(ctx context.Context, tx *Tx) error {
+	return d.WriteDetached(ctx, func(ctx context.Context, tx *Tx) error {
 		return tx.Exec(ctx, `UPDATE leases SET until = $3 WHERE name = $1 AND holder = $2`, name, d.node, tx.Now())
 	})
 }

@@ -44,7 +44,7 @@ func openPostgres(ctx context.Context, address string) (*postgresEngine, error) 
 		return nil, errors.New("the database URL does not parse; write it as postgres://user:password@host:5432/name")
 	}
 	cfg.ConnConfig.ConnectTimeout = cmp.Or(cfg.ConnConfig.ConnectTimeout, pgConnectTimeout)
-	cfg.AfterConnect, cfg.MaxConnIdleTime = insistOnSync, 5*time.Minute
+	cfg.AfterConnect, cfg.MaxConnIdleTime = requireSync, 5*time.Minute
 	if !strings.Contains(address, "pool_max_conns=") {
 		cfg.MaxConns = pgPoolSize
 	}
@@ -61,9 +61,9 @@ func openPostgres(ctx context.Context, address string) (*postgresEngine, error) 
 	return &postgresEngine{pool: pool}, nil
 }
 
-// insistOnSync overrides a server that acknowledges commits before they are on disk,
+// requireSync overrides a server that acknowledges commits before they are on disk,
 // and leaves any stronger setting alone.
-func insistOnSync(ctx context.Context, conn *pgx.Conn) error {
+func requireSync(ctx context.Context, conn *pgx.Conn) error {
 	_, err := conn.Exec(ctx, `
 		SELECT set_config('synchronous_commit', 'on', false)
 		WHERE current_setting('synchronous_commit') = 'off'`)

@@ -8,8 +8,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
-// lanes is well above the connections of a node.
-const lanes = 256
+// shards is well above the connections of a node.
+const shards = 256
 
 // postgresSession sends statements in batches: each whose result is needed takes along those queued before it.
 type postgresSession struct {
@@ -54,8 +54,8 @@ func (s *postgresSession) lock(ctx context.Context, name string) error {
 	return s.later(ctx, pgLock, []any{name})
 }
 
-func (s *postgresSession) lane() int {
-	return int(s.conn.PgConn().PID() % lanes)
+func (s *postgresSession) shard() int {
+	return int(s.conn.PgConn().PID() % shards)
 }
 
 func (s *postgresSession) commit(ctx context.Context) error {

@@ -25,12 +25,12 @@ func (d *DB) Sweep(ctx context.Context, t Expiring) error {
 		DELETE FROM %[1]s
 		WHERE expires_at < $1 AND (%[2]s) IN (SELECT %[2]s FROM %[1]s WHERE expires_at < $1 LIMIT %[3]d)`,
 		t.Table, t.Key, Batch)
-	_, err := d.Repeat(ctx, query, d.Now().Add(-t.Keep))
+	_, err := d.InBatches(ctx, query, d.Now().Add(-t.Keep))
 	return err
 }
 
-// Repeat runs a statement that changes up to [Batch] rows, each time in a transaction of its own, until it changes fewer.
-func (d *DB) Repeat(ctx context.Context, query string, args ...any) (total int64, err error) {
+// InBatches runs a statement that changes up to [Batch] rows, each time in a transaction of its own, until it changes fewer.
+func (d *DB) InBatches(ctx context.Context, query string, args ...any) (total int64, err error) {
 	for changed := int64(Batch); changed >= Batch; total += changed {
 		err := d.Write(ctx, func(ctx context.Context, tx *Tx) (err error) {
 			changed, err = tx.Affected(ctx, query, args...)

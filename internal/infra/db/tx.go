@@ -17,10 +17,10 @@ import (
 // Tx is an open transaction. On PostgreSQL it is READ COMMITTED, so a rule that
 // spans statements needs a conditional statement, a constraint or [Tx.Lock].
 type Tx struct {
-	session session
-	now     time.Time
-	db      *DB
-	revised bool
+	session     session
+	now         time.Time
+	db          *DB
+	invalidated bool
 	// failure is a reason to undo the transaction that holds even if the change overlooks it.
 	failure error
 	// condition is nil once it has been tested.
@@ -55,9 +55,9 @@ func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, e
 	return tx.session.exec(ctx, query, args)
 }
 
-// Later is Exec for a statement whose outcome decides nothing. On PostgreSQL it travels with the next
+// ExecLater is Exec for a statement whose outcome decides nothing. On PostgreSQL it travels with the next
 // statement or the commit, which saves a round trip, and its error comes from there.
-func (tx *Tx) Later(ctx context.Context, query string, args ...any) error {
+func (tx *Tx) ExecLater(ctx context.Context, query string, args ...any) error {
 	args, err := encode(args)
 	if err != nil {
 		return err
@@ -73,9 +73,9 @@ func (tx *Tx) Lock(ctx context.Context, name string) error {
 	return tx.session.lock(ctx, name)
 }
 
-// Lane is a small number that transactions which run at once seldom share. Counting in a row for each keeps them from queueing.
-func (tx *Tx) Lane() int {
-	return tx.session.lane()
+// Shard is a small number that transactions which run at once seldom share. Counting in a row for each keeps them from queueing.
+func (tx *Tx) Shard() int {
+	return tx.session.shard()
 }
 
 func (tx *Tx) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
@@ -129,8 +129,8 @@ func IsDuplicate(err error) bool {
 	return ok && e.Code == pgUniqueViolation
 }
 
-// IsOrphan reports whether err is the breach of a foreign key: the row referred to has gone.
-func IsOrphan(err error) bool {
+// IsMissingReference reports whether err is the breach of a foreign key: the row referred to has gone.
+func IsMissingReference(err error) bool {
 	if e, ok := errors.AsType[*sqlite.Error](err); ok {
 		return e.Code() == sqlitelib.SQLITE_CONSTRAINT_FOREIGNKEY
 	}

@@ -119,8 +119,8 @@ func (w *writer) linger() {
 	}
 }
 
-// Expect says that a change will follow some slow work, such as signing. Call done when that work is.
-func (d *DB) Expect() (done func()) {
+// ExpectWrite says that a change will follow some slow work, such as signing. Call done when that work is.
+func (d *DB) ExpectWrite() (done func()) {
 	e, grouping := d.engine.(*sqliteEngine)
 	if !grouping {
 		return func() {}
@@ -176,7 +176,7 @@ func (w *writer) lock(context.Context, string) error {
 	return nil
 }
 
-func (w *writer) lane() int {
+func (w *writer) shard() int {
 	return 0
 }
 

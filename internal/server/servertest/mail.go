@@ -52,8 +52,8 @@ func (s *Server) ReadLetter(raw io.Reader) Letter {
 // Letters sends what is queued, and takes every mail out of the outbox, oldest first.
 func (s *Server) Letters() (letters []Letter) {
 	s.T.Helper()
-	s.Check(s.Node.Core.Mailbox.AnswerResets(s.T.Context()))
-	s.Check(s.Node.Core.Letters.Deliver(s.T.Context()))
+	s.Check(s.Node.Core.Recovery.SendResets(s.T.Context()))
+	s.Check(s.Node.Core.Mail.Deliver(s.T.Context()))
 	names, err := filepath.Glob(filepath.Join(s.outbox, "*.eml"))
 	s.Check(err)
 	for _, name := range names {

@@ -187,7 +187,7 @@ func (s *Server) Check(err error) {
 func (s *Server) SQL(query string, args ...any) {
 	s.T.Helper()
 	s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error {
-		tx.Revise()
+		tx.InvalidateCache()
 		return tx.Exec(ctx, query, args...)
 	}))
 }

@@ -32,7 +32,7 @@ func Mount(to *rest.API) {
 	a.mountProviders()
 	a.mountIdentities()
 	a.mountCredentials()
-	a.mountTransfer()
+	a.mountUserImport()
 	a.mountResources()
 	a.mountEvents()
 	a.mountWebhooks()

@@ -59,11 +59,11 @@ func (a routes) mountAuth() {
 
 func (a routes) login(ctx context.Context, _ caller.Caller, in *rest.Body[loginRequest]) (loginTokens, error) {
 	attempt := session.Attempt{TenantID: in.Body.TenantID, Email: in.Body.Email, Password: in.Body.Password, Code: in.Body.OTP}
-	entry, err := a.Core.SignIns.WithPassword(ctx, session.API, attempt)
+	result, err := a.Core.Sessions.WithPassword(ctx, session.API, attempt)
 	if err != nil {
 		return loginTokens{}, err
 	}
-	return showLogin(entry.Tokens), nil
+	return showLogin(result.Tokens), nil
 }
 
 func (a routes) refresh(ctx context.Context, _ caller.Caller, in *rest.Body[refreshRequest]) (loginTokens, error) {

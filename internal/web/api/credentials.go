@@ -51,36 +51,36 @@ func (a routes) mountCredentials() {
 
 	rest.Do(a.API, route("changePassword", http.MethodPut, "/api/me/password", "Change your password", recent+" Other sign-ins and apps' tokens end."),
 		func(ctx context.Context, who caller.Caller, in *rest.Body[newPassword]) error {
-			_, err := a.Core.Credentials.ChangePassword(ctx, who, in.Body.Password)
+			_, err := a.Core.SelfService.ChangePassword(ctx, who, in.Body.Password)
 			return err
 		})
 
 	rest.Do(a.API, route("changeEmail", http.MethodPut, "/api/me/email", "Change your address", recent+" It changes when you use the link that is mailed there.",
 		http.StatusConflict, http.StatusTooManyRequests),
 		func(ctx context.Context, who caller.Caller, in *rest.Body[newEmail]) error {
-			return a.Core.Mailbox.ChangeEmail(ctx, who, in.Body.Email)
+			return a.Core.Recovery.ChangeEmail(ctx, who, in.Body.Email)
 		})
 
 	rest.Handle(a.API, route("offerTOTP", http.MethodPost, "/api/me/totp", "Get a secret for an authenticator app", recent+" Nothing changes yet."),
 		func(ctx context.Context, who caller.Caller, _ *rest.None) (totpOffer, error) {
-			offer, err := a.Core.Credentials.OfferTOTP(ctx, who, "")
+			offer, err := a.Core.SelfService.OfferTOTP(ctx, who, "")
 			return totpOffer(offer), err
 		})
 
 	rest.Handle(a.API, route("acceptTOTP", http.MethodPut, "/api/me/totp", "Turn an authenticator app on", recent),
 		func(ctx context.Context, who caller.Caller, in *rest.Body[totpProof]) (recoveryCodes, error) {
-			codes, err := a.Core.Credentials.AcceptTOTP(ctx, who, in.Body.Offer, in.Body.OTP)
+			codes, err := a.Core.SelfService.AcceptTOTP(ctx, who, in.Body.Offer, in.Body.OTP)
 			return recoveryCodes{codes}, err
 		})
 
 	rest.Do(a.API, route("removeTOTP", http.MethodDelete, "/api/me/totp", "Turn your authenticator app off", recent),
 		func(ctx context.Context, who caller.Caller, _ *rest.None) error {
-			return a.Core.Credentials.RemoveTOTP(ctx, who)
+			return a.Core.SelfService.RemoveTOTP(ctx, who)
 		})
 
 	rest.List(a.API, route("listDevices", http.MethodGet, "/api/me/devices", "List where you are signed in", "Needs a login token. The newest 100."),
 		func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[session.Device], error) {
-			all, err := a.Core.SignIns.Devices(ctx, who)
+			all, err := a.Core.Sessions.Devices(ctx, who)
 			slices.SortFunc(all, func(a, b session.Device) int { return strings.Compare(a.ID, b.ID) })
 			return paging.Of(page, all, func(d session.Device) string { return d.ID }), err
 		}, func(d session.Device) deviceReply {
@@ -89,7 +89,7 @@ func (a routes) mountCredentials() {
 
 	rest.Do(a.API, route("signOutDevice", http.MethodDelete, "/api/me/devices/{id}", "Sign a device out", "Needs a login token."),
 		func(ctx context.Context, who caller.Caller, in *rest.ByID) error {
-			return a.Core.SignIns.SignOutDevice(ctx, who, in.ID)
+			return a.Core.Sessions.SignOutDevice(ctx, who, in.ID)
 		})
 
 	rest.Do(a.API, rest.Route{
@@ -97,20 +97,20 @@ func (a routes) mountCredentials() {
 		Summary: "Mail a link that resets a password", About: "The reply is the same whether or not the address has an account.",
 		Errors: []int{http.StatusTooManyRequests},
 	}, func(ctx context.Context, _ caller.Caller, in *rest.Body[resetRequest]) error {
-		return a.Core.Mailbox.AskReset(ctx, in.Body.TenantID, in.Body.Email, "")
+		return a.Core.Recovery.RequestReset(ctx, in.Body.TenantID, in.Body.Email, "")
 	})
 
 	rest.Do(a.API, rest.Route{
 		ID: "clearFactors", Method: http.MethodDelete, Path: "/api/users/{id}/factors", Tag: "Users",
 		Summary: "Remove a user's authenticator app and passkeys", About: "Needs users:manage.",
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) error {
-		return a.Core.Credentials.ClearFactors(ctx, who, in.ID)
+		return a.Core.SelfService.ClearFactors(ctx, who, in.ID)
 	})
 
 	rest.Do(a.API, rest.Route{
 		ID: "mailInvitation", Method: http.MethodPost, Path: "/api/workspaces/{id}/invite/mail", Tag: "Workspaces", Summary: "Invite someone by mail",
 		About: "For its owner, or a holder of users:manage. Only the user with that address can join.", Errors: []int{http.StatusTooManyRequests},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[newEmail]) error {
-		return a.Core.Mailbox.InviteToWorkspace(ctx, who, in.ID, in.Body.Email)
+		return a.Core.Recovery.InviteToWorkspace(ctx, who, in.ID, in.Body.Email)
 	})
 }

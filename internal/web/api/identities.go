@@ -48,7 +48,7 @@ func (a routes) mountIdentities() {
 	const tag, login = "Identities", "Needs a login token."
 	rest.List(a.API, rest.Route{ID: "listIdentities", Path: "/api/me/identities", Tag: tag, Summary: "List your linked identities", About: login},
 		func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[identity.Identity], error) {
-			all, err := a.Core.Linking.List(ctx, who)
+			all, err := a.Core.Federation.List(ctx, who)
 			return paging.Of(page, all, func(i identity.Identity) string { return i.ID }), err
 		}, showIdentity)
 
@@ -56,7 +56,7 @@ func (a routes) mountIdentities() {
 		ID: "unlinkIdentity", Method: http.MethodDelete, Path: "/api/me/identities/{id}", Tag: tag, Errors: []int{http.StatusConflict},
 		Summary: "Unlink an identity", About: login + " Your last way to sign in stays.",
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (identityReply, error) {
-		was, err := a.Core.Linking.Unlink(ctx, who, in.ID)
+		was, err := a.Core.Federation.Unlink(ctx, who, in.ID)
 		return showIdentity(was), err
 	})
 
@@ -64,7 +64,7 @@ func (a routes) mountIdentities() {
 		ID: "challengeWallet", Method: http.MethodPost, Path: "/api/me/wallets/challenge", Tag: tag, Errors: []int{http.StatusTooManyRequests},
 		Summary: "Get a message for a wallet to sign", About: "Needs a login token from a sign-in in the last ten minutes.",
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[walletAddress]) (walletChallenge, error) {
-		message, err := a.Core.Linking.Challenge(ctx, party(ctx, who), federation.Wallet(in.Body))
+		message, err := a.Core.Federation.Challenge(ctx, party(ctx, who), federation.Wallet(in.Body))
 		return walletChallenge{message}, err
 	})
 
@@ -72,7 +72,7 @@ func (a routes) mountIdentities() {
 		ID: "linkWallet", Method: http.MethodPost, Path: "/api/me/wallets", Tag: tag, Status: http.StatusCreated,
 		Summary: "Link a wallet", About: login, Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[walletSignature]) (identityReply, error) {
-		outcome, err := a.Core.Linking.Signed(ctx, party(ctx, who), in.Body.Chain, in.Body.Message, in.Body.Signature)
+		outcome, err := a.Core.Federation.VerifyWallet(ctx, party(ctx, who), in.Body.Chain, in.Body.Message, in.Body.Signature)
 		return showIdentity(outcome.Linked), err
 	})
 
@@ -80,6 +80,6 @@ func (a routes) mountIdentities() {
 		ID: "sendVerification", Method: http.MethodPost, Path: "/api/me/email/verification", Tag: tag,
 		Summary: "Mail yourself a link that verifies your address", About: login, Errors: []int{http.StatusConflict, http.StatusTooManyRequests},
 	}, func(ctx context.Context, who caller.Caller, _ *rest.None) error {
-		return a.Core.Mailbox.SendVerification(ctx, who)
+		return a.Core.Recovery.SendVerification(ctx, who)
 	})
 }

@@ -141,7 +141,7 @@ func TestMailIsRetriedUntilAServerTakesOrRejectsIt(t *testing.T) {
 		go func() { _ = post.Serve(listener) }()
 		defer func() { s.Check(post.Close()) }()
 		s.Restart(func(cfg *server.Config) { s.Check(cfg.Mailer.UseSMTP("smtp://" + listener.Addr().String())) })
-		deliver := func(on *Server) error { return on.Node.Core.Letters.Deliver(t.Context()) }
+		deliver := func(on *Server) error { return on.Node.Core.Mail.Deliver(t.Context()) }
 
 		admin := s.Signup()
 		admin.API("POST", "/api/me/email/verification", nil).Want(204)

@@ -44,7 +44,7 @@ func (a routes) mountRoles() {
 		ID: "createRole", Method: http.MethodPost, Path: "/api/roles", Tag: "Roles", Status: http.StatusCreated,
 		Summary: "Create a role", About: "Needs roles:manage.", Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newRole]) (roleReply, error) {
-		role, err := a.Core.Accounts.CreateRole(ctx, who, user.RoleChange(in.Body))
+		role, err := a.Core.Users.CreateRole(ctx, who, user.RoleChange(in.Body))
 		return showRole(role), err
 	})
 
@@ -54,14 +54,14 @@ func (a routes) mountRoles() {
 		if err := in.check(who); err != nil {
 			return paging.Page[user.Role]{}, err
 		}
-		return a.Core.Accounts.ListRoles(ctx, who, page)
+		return a.Core.Users.ListRoles(ctx, who, page)
 	}, showRole)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getRole", Method: http.MethodGet, Path: "/api/roles/{id}", Tag: "Roles",
 		Summary: "Read a role", About: "Needs roles:manage or users:manage.",
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (roleReply, error) {
-		role, err := a.Core.Accounts.GetRole(ctx, who, in.ID)
+		role, err := a.Core.Users.GetRole(ctx, who, in.ID)
 		return showRole(role), err
 	})
 
@@ -70,7 +70,7 @@ func (a routes) mountRoles() {
 		Summary: "Change a role", About: "Needs roles:manage. Fields that are left out stay as they are.",
 		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[roleChange]) (roleReply, error) {
-		role, err := a.Core.Accounts.UpdateRole(ctx, who, in.ID, user.RoleChange(in.Body))
+		role, err := a.Core.Users.UpdateRole(ctx, who, in.ID, user.RoleChange(in.Body))
 		return showRole(role), err
 	})
 
@@ -78,7 +78,7 @@ func (a routes) mountRoles() {
 		ID: "deleteRole", Method: http.MethodDelete, Path: "/api/roles/{id}", Tag: "Roles",
 		Summary: "Delete a role", About: "Needs roles:manage. Its users lose it.", Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (roleReply, error) {
-		role, err := a.Core.Accounts.DeleteRole(ctx, who, in.ID)
+		role, err := a.Core.Users.DeleteRole(ctx, who, in.ID)
 		return showRole(role), err
 	})
 }

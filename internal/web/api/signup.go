@@ -38,7 +38,7 @@ func (a routes) mountSignup() {
 
 func (a routes) signup(ctx context.Context, _ caller.Caller, in *rest.Body[signupRequest]) (signupReply, error) {
 	given := in.Body
-	entry, err := a.Core.Signups.Signup(ctx, session.API, signup.Form{
+	result, err := a.Core.Signups.Signup(ctx, session.API, signup.Form{
 		NewUser:      user.NewUser{Email: given.Email, Password: given.Password, FirstName: given.FirstName, LastName: given.LastName},
 		Organization: given.OrganizationName,
 		Preset:       given.Preset,
@@ -47,7 +47,7 @@ func (a routes) signup(ctx context.Context, _ caller.Caller, in *rest.Body[signu
 		return signupReply{}, err
 	}
 	return signupReply{
-		Token: entry.Tokens.AccessToken, RefreshToken: entry.Tokens.RefreshToken,
-		User: showUser(entry.User), Tenant: a.showTenant(entry.Tenant),
+		Token: result.Tokens.AccessToken, RefreshToken: result.Tokens.RefreshToken,
+		User: showUser(result.User), Tenant: a.showTenant(result.Tenant),
 	}, nil
 }

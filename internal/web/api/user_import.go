@@ -18,7 +18,7 @@ type userUpload struct {
 	DryRun bool `query:"dry_run" doc:"Say what would happen, and change nothing."`
 }
 
-func (a routes) mountTransfer() {
+func (a routes) mountUserImport() {
 	const admins = "Needs users:manage."
 	file := &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
 
@@ -30,18 +30,18 @@ func (a routes) mountTransfer() {
 		if err = cmp.Or(who.Require(caller.ManageUsers), err); err != nil {
 			return userimport.Report{}, err
 		}
-		return a.Core.Transfers.Import(ctx, who, userimport.Upload{File: file, DryRun: in.DryRun})
+		return a.Core.UserImports.Import(ctx, who, userimport.Upload{File: file, DryRun: in.DryRun})
 	})
 	a.Document().Paths["/api/users/import"].Post.RequestBody = &huma.RequestBody{Required: true, Content: map[string]*huma.MediaType{"text/plain": file}}
 
 	rest.Handle(a.API, rest.Route{
 		ID: "importProgress", Method: http.MethodGet, Path: "/api/users/import", Tag: "Users", Summary: "See how far an import has come", About: admins,
 	}, func(ctx context.Context, who caller.Caller, _ *rest.None) (userimport.Progress, error) {
-		return a.Core.Transfers.Progress(ctx, who)
+		return a.Core.UserImports.Progress(ctx, who)
 	})
 
 	rest.Download(a.API, rest.Route{
 		ID: "exportUsers", Path: "/api/users/export", Tag: "Users", Summary: "Export users as CSV",
 		About: admins + " It holds password hashes, so a login token must be from the last ten minutes.",
-	}, "users.csv", a.Core.Transfers.Export)
+	}, "users.csv", a.Core.UserImports.Export)
 }

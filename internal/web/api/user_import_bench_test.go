@@ -45,7 +45,7 @@ func BenchmarkImport(b *testing.B) {
 					turn.Unlock()
 				}
 			})
-			report, err := s.Node.Core.Transfers.Import(b.Context(), caller.Shell(admin.TenantID), userimport.Upload{File: file, Watch: func(userimport.Progress) {
+			report, err := s.Node.Core.UserImports.Import(b.Context(), caller.CommandLine(admin.TenantID), userimport.Upload{File: file, Watch: func(userimport.Progress) {
 				if batches++; batches == 50 || batches == 500 {
 					// A sign-in under way holds 19 MiB of its own.
 					turn.Lock()

@@ -63,7 +63,7 @@ func (a routes) mountUsers() {
 		ID: "me", Method: http.MethodGet, Path: "/api/me", Tag: "Users",
 		Summary: "Read your own record", About: "Takes a login token, or the token of a first-party app.",
 	}, func(ctx context.Context, who caller.Caller, _ *rest.None) (userReply, error) {
-		u, err := a.Core.Accounts.Me(ctx, who)
+		u, err := a.Core.Users.Me(ctx, who)
 		return showUser(u), err
 	})
 
@@ -72,21 +72,21 @@ func (a routes) mountUsers() {
 		Summary: "Create a user", About: "Needs users:manage.",
 		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newUser]) (userReply, error) {
-		u, err := a.Core.Accounts.Create(ctx, who, user.NewUser(in.Body))
+		u, err := a.Core.Users.Create(ctx, who, user.NewUser(in.Body))
 		return showUser(u), err
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listUsers", Path: "/api/users", Tag: "Users", Summary: "List users", About: "Needs users:manage.",
 	}, func(ctx context.Context, who caller.Caller, in searched, page paging.Request) (paging.Page[user.User], error) {
-		return a.Core.Accounts.List(ctx, who, in.Search, page)
+		return a.Core.Users.List(ctx, who, in.Search, page)
 	}, showUser)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getUser", Method: http.MethodGet, Path: "/api/users/{id}", Tag: "Users",
 		Summary: "Read a user", About: "Yourself, or anyone in the tenant with users:manage.",
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (userReply, error) {
-		u, err := a.Core.Accounts.Get(ctx, who, in.ID)
+		u, err := a.Core.Users.Get(ctx, who, in.ID)
 		return showUser(u), err
 	})
 
@@ -95,7 +95,7 @@ func (a routes) mountUsers() {
 		Summary: "Change a user", About: "You may change your own name. Anything else needs users:manage.",
 		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[userChange]) (userReply, error) {
-		u, err := a.Core.Accounts.Update(ctx, who, in.ID, in.Body.change())
+		u, err := a.Core.Users.Update(ctx, who, in.ID, in.Body.change())
 		return showUser(u), err
 	})
 
@@ -104,7 +104,7 @@ func (a routes) mountUsers() {
 		Summary: "Deactivate a user", About: "Needs users:manage. Their sessions and tokens end at once. The last admin stays.",
 		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (userReply, error) {
-		u, err := a.Core.Accounts.Update(ctx, who, in.ID, user.Change{Status: new(user.Inactive)})
+		u, err := a.Core.Users.Update(ctx, who, in.ID, user.Change{Status: new(user.Inactive)})
 		return showUser(u), err
 	})
 
@@ -112,7 +112,7 @@ func (a routes) mountUsers() {
 		ID: "setUserRoles", Method: http.MethodPut, Path: "/api/users/{id}/roles", Tag: "Users",
 		Summary: "Replace a user's roles", About: "Needs users:manage.", Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[userRoles]) (userReply, error) {
-		u, err := a.Core.Accounts.SetRoles(ctx, who, in.ID, in.Body.RoleIDs)
+		u, err := a.Core.Users.SetRoles(ctx, who, in.ID, in.Body.RoleIDs)
 		return showUser(u), err
 	})
 }

@@ -48,8 +48,8 @@ func TestActiveStandsForStatusWhereThatIsLeftOut(t *testing.T) {
 
 func TestLoadingAPresetLeavesTheWaysOfSigningIn(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
-		admin, ways := s.Signup(), M{"provider_sign_in": true, "wallet_sign_in": true, "dynamic_clients": true}
-		admin.SetPolicy(ways)
-		admin.API("PATCH", "/api/tenants/"+admin.TenantID+"/policy", M{"preset": "ogs"}).Has(ways)
+		admin, methods := s.Signup(), M{"provider_sign_in": true, "wallet_sign_in": true, "dynamic_clients": true}
+		admin.SetPolicy(methods)
+		admin.API("PATCH", "/api/tenants/"+admin.TenantID+"/policy", M{"preset": "ogs"}).Has(methods)
 	})
 }

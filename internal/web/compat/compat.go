@@ -12,8 +12,8 @@ import (
 
 const tag = "Developers"
 
-// Spellings is the other paths of the protocol's endpoints.
-func Spellings() oauth.Paths {
+// Aliases is the other paths of the protocol's endpoints.
+func Aliases() oauth.Paths {
 	return oauth.Paths{
 		Authorize: []string{
 			"/oauth2/authorize/", // Orbitar, OGS

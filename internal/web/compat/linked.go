@@ -38,6 +38,6 @@ func mountLinked(a *rest.API) {
 		About: "Needs an identity scope. The fields are Email, TwitterUsername, TwitterUserID, DiscordUsername, DiscordUserID, " +
 			"GithubUsername, GithubUserID, EVMAddress and SolanaAddress. What is not linked is left out.",
 	}, func(ctx context.Context, _ caller.Caller, in *narrowing) (token.Claims, error) {
-		return a.Core.Tokens.Linked(ctx, rest.Bearer(ctx), in.Scope)
+		return a.Core.Tokens.IdentityClaims(ctx, rest.Bearer(ctx), in.Scope)
 	})
 }

@@ -29,13 +29,13 @@ const (
 // identity is the headers that say who is calling.
 var identity = []struct {
 	name, about string
-	value       func(route.Pass) string
+	value       func(route.Principal) string
 }{
-	{"X-Lintel-Subject", "The user's id, or a machine's client_id.", func(p route.Pass) string { return p.Subject }},
-	{"X-Lintel-Client", "The app's client_id.", func(p route.Pass) string { return p.ClientID }},
-	{"X-Lintel-Scopes", "Separated by spaces.", func(p route.Pass) string { return p.Scope.String() }},
-	{"X-Lintel-Workspaces", "Their ids, separated by spaces.", func(p route.Pass) string { return strings.Join(p.WorkspaceIDs, " ") }},
-	{"X-Lintel-Token-Use", "login, app or machine.", func(p route.Pass) string { return string(p.Kind) }},
+	{"X-Lintel-Subject", "The user's id, or a machine's client_id.", func(p route.Principal) string { return p.Subject }},
+	{"X-Lintel-Client", "The app's client_id.", func(p route.Principal) string { return p.ClientID }},
+	{"X-Lintel-Scopes", "Separated by spaces.", func(p route.Principal) string { return p.Scope.String() }},
+	{"X-Lintel-Workspaces", "Their ids, separated by spaces.", func(p route.Principal) string { return strings.Join(p.WorkspaceIDs, " ") }},
+	{"X-Lintel-Token-Use", "login, app or machine.", func(p route.Principal) string { return string(p.Kind) }},
 }
 
 // overrides make some frameworks run another method's route.
@@ -47,17 +47,17 @@ var separators = strings.NewReplacer("_", "-", ".", "-")
 // Mount adds the route, for every method, and describes it.
 func Mount(router *wire.Router, c *core.Core, document *huma.OpenAPI) {
 	answer := func(w http.ResponseWriter, r *http.Request) {
-		var pass route.Pass
+		var principal route.Principal
 		call, err := readCall(r)
 		if err == nil {
-			pass, err = c.Routes.Admit(r.Context(), call)
+			principal, err = c.Routes.ForwardAuth(r.Context(), call)
 		}
 		if err != nil {
 			wire.Explain(r.Context(), err).WriteProtocol(w)
 			return
 		}
 		for _, header := range identity {
-			w.Header().Set(header.name, cmp.Or(header.value(pass), nothing))
+			w.Header().Set(header.name, cmp.Or(header.value(principal), nothing))
 		}
 	}
 	router.HandleFunc(path, answer)
@@ -84,10 +84,10 @@ func readCall(r *http.Request) (route.Call, error) {
 	case len(r.Header["Authorization"]) > 1:
 		return call, fault.New(fault.Forbidden, "send one Authorization header")
 	}
-	return call, refuseDisguises(r.Header, call)
+	return call, refuseOverrides(r.Header, call)
 }
 
-func refuseDisguises(header http.Header, call route.Call) error {
+func refuseOverrides(header http.Header, call route.Call) error {
 	for name, values := range header {
 		// CGI, PHP and WSGI give X_Lintel_Subject and X-Lintel-Subject one name, and a proxy replaces only the second.
 		plain := strings.ToLower(separators.Replace(name))

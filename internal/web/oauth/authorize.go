@@ -60,7 +60,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 	if err != nil {
 		return err
 	}
-	response, err := e.core.Grants.Approve(r.Context(), request, verified.Caller(), request.Choice())
+	response, err := e.core.Grants.Approve(r.Context(), request, verified.Caller(), request.WorkspaceChoice())
 	if err != nil {
 		return wire.AuthorizationFailure(r.Context(), request, err)
 	}

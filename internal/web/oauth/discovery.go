@@ -58,7 +58,7 @@ type discoveryDocument struct {
 }
 
 func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error) {
-	open, err := e.core.Registry.Open(r.Context())
+	open, err := e.core.Registrations.Enabled(r.Context())
 	if err != nil {
 		return nil, err
 	}

@@ -46,7 +46,7 @@ func (e endpoints) register(w http.ResponseWriter, r *http.Request) (any, error)
 	if err != nil {
 		return nil, err
 	}
-	reply, err := e.showRegistration(e.core.Registry.Register(r.Context(), m))
+	reply, err := e.showRegistration(e.core.Registrations.Register(r.Context(), m))
 	return withStatus{http.StatusCreated, reply}, err
 }
 
@@ -57,13 +57,13 @@ func (e endpoints) manageRegistration(w http.ResponseWriter, r *http.Request) (a
 	clientID, token := r.PathValue("client_id"), wire.Bearer(r.Header.Get("Authorization"))
 	switch r.Method {
 	case http.MethodDelete:
-		return withStatus{status: http.StatusNoContent}, e.core.Registry.Delete(r.Context(), clientID, token)
+		return withStatus{status: http.StatusNoContent}, e.core.Registrations.Delete(r.Context(), clientID, token)
 	case http.MethodPut:
 		m, err := readMetadata(w, r)
 		if err != nil {
 			return nil, err
 		}
-		return e.showRegistration(e.core.Registry.Replace(r.Context(), clientID, token, m))
+		return e.showRegistration(e.core.Registrations.Replace(r.Context(), clientID, token, m))
 	}
-	return e.showRegistration(e.core.Registry.Read(r.Context(), clientID, token))
+	return e.showRegistration(e.core.Registrations.Read(r.Context(), clientID, token))
 }

@@ -6,7 +6,7 @@ import "github.com/lintel-id/lintel/internal/web/pages/view"
 var acceptPage = view.NewPage[string](templates, "templates/accept.html", "templates/credentials.html")
 
 func (p *Pages) showAccept(v *view.Visit) error {
-	email, err := p.core.Mailbox.Invited(v.Context(), v.Tenant, v.Form.Get("token"))
+	email, err := p.core.Recovery.InvitedEmail(v.Context(), v.Tenant, v.Form.Get("token"))
 	if err != nil {
 		return err
 	}
@@ -14,6 +14,6 @@ func (p *Pages) showAccept(v *view.Visit) error {
 }
 
 func (p *Pages) accept(v *view.Visit) error {
-	entry, err := p.core.Mailbox.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
-	return p.arrive(v, entry, err, p.showAccept)
+	result, err := p.core.Recovery.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
+	return p.finishSignIn(v, result, err, p.showAccept)
 }

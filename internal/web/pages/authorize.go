@@ -14,7 +14,7 @@ import (
 // Authorize takes a browser from the authorization endpoint to sign-in, to consent, or back to the client.
 func (p *Pages) Authorize(w http.ResponseWriter, r *http.Request, request *grant.Request) {
 	p.kit.Serve(w, r, func(v *view.Visit) error {
-		if err := v.Enter(request.Tenant); err != nil {
+		if err := v.SetTenant(request.Tenant); err != nil {
 			return err
 		}
 		consent := func() error { return v.Redirect(p.flowAddress(v, "/consent", request)) }

@@ -10,7 +10,7 @@ import (
 )
 
 type consentData struct {
-	grant.Question
+	grant.ConsentPrompt
 	*grant.Request
 	// Choices is the user's workspaces.
 	Choices []view.Option
@@ -32,19 +32,19 @@ func (p *Pages) ask(v *view.Visit, request *grant.Request) error {
 	if request.Manages() && v.Stale() {
 		return v.Redirect(p.flowAddress(v, "/login", request))
 	}
-	question, err := p.core.Grants.Question(v.Context(), request, v.Session.Caller())
+	prompt, err := p.core.Grants.ConsentPrompt(v.Context(), request, v.Session.Caller())
 	if err != nil {
 		return err
 	}
-	ways, err := p.core.Linking.Ways(v.Context(), v.Tenant)
+	methods, err := p.core.Federation.Methods(v.Context(), v.Tenant)
 	if err != nil {
 		return err
 	}
-	data := consentData{Question: question, Request: request, Linkable: map[identity.Kind]bool{identity.Email: true}}
-	for _, way := range ways {
-		data.Linkable[way.Kind] = true
+	data := consentData{ConsentPrompt: prompt, Request: request, Linkable: map[identity.Kind]bool{identity.Email: true}}
+	for _, method := range methods {
+		data.Linkable[method.Kind] = true
 	}
-	for _, m := range question.Workspaces {
+	for _, m := range prompt.Workspaces {
 		data.Choices = append(data.Choices, view.Option{Value: m.Workspace.ID, Label: m.Workspace.Name, About: whose(v, m.Workspace)})
 	}
 	v.Form.Fill("new_workspace")
@@ -77,11 +77,11 @@ func (p *Pages) decide(v *view.Visit) error {
 		return v.Deliver(response)
 	case decision != "approve":
 		return fault.New(fault.InvalidRequest, "no decision came with the form; go back and choose one")
-	case !v.FormIsTheirs() || !request.Accepts(v.Session.Caller()) || request.Manages() && v.Stale():
+	case !v.ValidFormToken() || !request.Accepts(v.Session.Caller()) || request.Manages() && v.Stale():
 		// The user signed out, waited too long, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	choice := grant.Choice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
+	choice := grant.WorkspaceChoice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
 	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller(), choice)
 	if err != nil {
 		return v.Retry(wire.AuthorizationFailure(v.Context(), request, err), func(v *view.Visit) error { return p.ask(v, request) }, "workspace")

@@ -15,7 +15,7 @@ func (p *Pages) showFindLogin(v *view.Visit) error {
 	if v.Request.Method != http.MethodPost && !v.Form.Has("elsewhere") {
 		t, err := p.core.Signups.Default(v.Context())
 		if err == nil {
-			return v.Redirect(v.At(t, "/login"+onward(v)))
+			return v.Redirect(v.At(t, "/login"+continueQuery(v)))
 		}
 		if !fault.Is(err, fault.NotFound) {
 			return err
@@ -25,8 +25,8 @@ func (p *Pages) showFindLogin(v *view.Visit) error {
 }
 
 func (p *Pages) findLogin(v *view.Visit) error {
-	entry, err := p.core.SignIns.Anywhere(v.Context(), v.Form.Get("organization"), v.Form.Get("email"), v.Form.Get("password"))
-	return p.arrive(v, entry, err, p.showFindLogin)
+	result, err := p.core.Sessions.WithoutTenant(v.Context(), v.Form.Get("organization"), v.Form.Get("email"), v.Form.Get("password"))
+	return p.finishSignIn(v, result, err, p.showFindLogin)
 }
 
 // Shortcut serves an address that names no tenant. It leads to a route of the one tenant that the

@@ -12,6 +12,6 @@ func (p *Pages) showInvite(v *view.Visit) error {
 }
 
 func (p *Pages) acceptInvite(v *view.Visit) error {
-	entry, err := p.core.Signups.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
-	return p.arrive(v, entry, err, p.showInvite)
+	result, err := p.core.Signups.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
+	return p.finishSignIn(v, result, err, p.showInvite)
 }

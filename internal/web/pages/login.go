@@ -19,21 +19,21 @@ type loginData struct {
 	Elsewhere bool
 	// Open offers to make an account.
 	Open bool
-	// Ways is the providers and wallets that sign people in.
-	Ways []federation.Way
-	// Onward is the query that carries what sent the user here to the other of sign-in and registration.
-	Onward string
+	// Methods is the providers and wallets that sign people in.
+	Methods []federation.Method
+	// Continue is the query that carries what sent the user here to the other of sign-in and registration.
+	Continue string
 }
 
 func loginDataFor(v *view.Visit, request *grant.Request) loginData {
-	data := loginData{Onward: onward(v)}
+	data := loginData{Continue: continueQuery(v)}
 	if request != nil {
 		data.App = &request.Client
 	}
 	return data
 }
 
-func onward(v *view.Visit) string {
+func continueQuery(v *view.Visit) string {
 	for _, name := range []string{"flow", "next"} {
 		if value := v.Form.Get(name); value != "" {
 			return "?" + url.Values{name: {value}}.Encode()
@@ -59,10 +59,10 @@ func (p *Pages) showLogin(v *view.Visit) error {
 	}
 	data, posted := loginDataFor(v, request), v.Request.Method == http.MethodPost
 	data.Open = p.core.Signups.RequireRegistration(v.Context(), v.Tenant) == nil
-	if data.Ways, err = p.core.Linking.Ways(v.Context(), v.Tenant); err != nil {
+	if data.Methods, err = p.core.Federation.Methods(v.Context(), v.Tenant); err != nil {
 		return err
 	}
-	data.Ways = slices.DeleteFunc(data.Ways, func(w federation.Way) bool { return !w.SignsIn })
+	data.Methods = slices.DeleteFunc(data.Methods, func(m federation.Method) bool { return !m.SignsIn })
 	switch {
 	case request != nil:
 		v.Form.Fill("email", request.LoginHint())
@@ -83,27 +83,27 @@ func (p *Pages) login(v *view.Visit) error {
 		return err
 	}
 	attempt := session.Attempt{TenantID: v.Tenant.ID, Email: v.Form.Get("email"), Password: v.Form.Get("password")}
-	entry, err := p.core.SignIns.WithPassword(v.Context(), session.Browser, attempt)
-	return p.arrive(v, entry, err, p.showLogin)
+	result, err := p.core.Sessions.WithPassword(v.Context(), session.Browser, attempt)
+	return p.finishSignIn(v, result, err, p.showLogin)
 }
 
-// welcome signs the browser in, and goes on with whatever sent it here.
-func (*Pages) welcome(v *view.Visit, entry *session.Entry) error {
-	if err := v.Admit(entry); err != nil {
+// startSession signs the browser in, and goes on with whatever sent it here.
+func (*Pages) startSession(v *view.Visit, result *session.Result) error {
+	if err := v.StartSession(result); err != nil {
 		return err
 	}
-	if entry.Pending != "" {
-		return v.Redirect(v.Here("/second" + onward(v)))
+	if result.Pending != "" {
+		return v.Redirect(v.Here("/second" + continueQuery(v)))
 	}
 	return v.Redirect(v.Next("/"))
 }
 
-// arrive ends a form that signs a person in. On a refusal it shows the form again.
-func (p *Pages) arrive(v *view.Visit, entry *session.Entry, err error, again view.Handler) error {
+// finishSignIn ends a form that signs a person in. On a refusal it shows the form again.
+func (p *Pages) finishSignIn(v *view.Visit, result *session.Result, err error, again view.Handler) error {
 	if err != nil {
 		return v.Retry(err, again)
 	}
-	return p.welcome(v, entry)
+	return p.startSession(v, result)
 }
 
 func signOut(v *view.Visit) error {

@@ -14,7 +14,7 @@ func (p *Pages) appLogo(v *view.Visit) error {
 }
 
 func (p *Pages) tenantLogo(v *view.Visit) error {
-	t, err := p.core.Tenants.Named(v.Context(), v.Request.PathValue("slug"))
+	t, err := p.core.Tenants.BySlug(v.Context(), v.Request.PathValue("slug"))
 	if err != nil {
 		return err
 	}

@@ -51,9 +51,9 @@ func (p *Pages) endSessions(v *view.Visit) error {
 	if err = cmp.Or(err, v.EndPaused(request.TenantID)); err != nil {
 		return err
 	}
-	sessions, ask := logout.Ends(request, sessions)
+	sessions, ask := logout.SessionsToEnd(request, sessions)
 	if ask {
-		if v.Tenant, v.Session = sessions[0].Tenant, sessions[0]; !v.FormIsTheirs() {
+		if v.Tenant, v.Session = sessions[0].Tenant, sessions[0]; !v.ValidFormToken() {
 			return logoutPage.Show(v, sessions)
 		}
 	}
@@ -63,7 +63,7 @@ func (p *Pages) endSessions(v *view.Visit) error {
 			return err
 		}
 	}
-	if address := request.Return(len(sessions)); address != "" {
+	if address := request.RedirectURI(len(sessions)); address != "" {
 		return v.Redirect(address)
 	}
 	return logoutPage.Show(v, nil)

@@ -68,7 +68,7 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pa
 	router.HandleFunc("GET /t/{slug}/accept", kit.InTenant(p.showAccept))
 	router.HandleFunc("POST /t/{slug}/accept", kit.InTenant(p.accept))
 
-	signingIn, linking := proving{p, false}, proving{p, true}
+	signingIn, linking := federated{p, false}, federated{p, true}
 	router.HandleFunc("GET /t/{slug}/login/{way}", kit.InTenant(signingIn.show))
 	router.HandleFunc("POST /t/{slug}/login/{way}", kit.InTenant(signingIn.prove))
 	router.HandleFunc("POST /t/{slug}/login/{way}/challenge", kit.InTenant(signingIn.challenge))

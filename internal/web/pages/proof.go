@@ -12,14 +12,14 @@ import (
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
-// proving serves the pages on which a person proves an identity: to link it, or to sign in with it.
-type proving struct {
+// federated serves the pages on which a person proves an identity: to link it, or to sign in with it.
+type federated struct {
 	*Pages
 	linking bool
 }
 
 type proofData struct {
-	federation.Way
+	federation.Method
 	Linking bool
 	// Back is where the person was going, or came from.
 	Back string
@@ -27,7 +27,7 @@ type proofData struct {
 
 var proofPage = view.NewPage[proofData](templates, "templates/proof.html", "templates/credentials.html").LeadingToApp()
 
-func (p proving) party(v *view.Visit) federation.Party {
+func (p federated) party(v *view.Visit) federation.Party {
 	party := federation.Party{Tenant: v.Tenant, Browser: v.Browser()}
 	if p.linking {
 		party.Caller = v.Session.Caller()
@@ -35,19 +35,19 @@ func (p proving) party(v *view.Visit) federation.Party {
 	return party
 }
 
-func (p proving) way(v *view.Visit) (federation.Way, error) {
-	return p.core.Linking.Way(v.Context(), v.Tenant, v.Request.PathValue("way"))
+func (p federated) method(v *view.Visit) (federation.Method, error) {
+	return p.core.Federation.Method(v.Context(), v.Tenant, v.Request.PathValue("way"))
 }
 
-func (p proving) show(v *view.Visit) error {
-	way, err := p.way(v)
+func (p federated) show(v *view.Visit) error {
+	method, err := p.method(v)
 	if err == nil {
-		err = p.core.Linking.MayProve(p.party(v), way.Kind)
+		err = p.core.Federation.MayProve(p.party(v), method.Kind)
 	}
 	if err != nil {
 		return err
 	}
-	data := proofData{Way: way, Linking: p.linking, Back: v.Here("/login" + onward(v))}
+	data := proofData{Method: method, Linking: p.linking, Back: v.Here("/login" + continueQuery(v))}
 	if p.linking {
 		data.Back = v.Next("/account")
 	}
@@ -55,19 +55,19 @@ func (p proving) show(v *view.Visit) error {
 }
 
 // prove takes a wallet's signature, or leads to a provider.
-func (p proving) prove(v *view.Visit) error {
-	way, err := p.way(v)
+func (p federated) prove(v *view.Visit) error {
+	method, err := p.method(v)
 	if err != nil {
 		return err
 	}
-	if way.Kind.IsWallet() {
-		outcome, err := p.core.Linking.Signed(v.Context(), p.party(v), way.Kind, v.Form.Get("message"), v.Form.Get("signature"))
+	if method.Kind.IsWallet() {
+		outcome, err := p.core.Federation.VerifyWallet(v.Context(), p.party(v), method.Kind, v.Form.Get("message"), v.Form.Get("signature"))
 		if err != nil {
 			return v.Retry(err, p.show)
 		}
-		return p.conclude(v, outcome)
+		return p.finishFederated(v, outcome)
 	}
-	address, err := p.core.Linking.Depart(v.Context(), p.party(v), way.Slug, v.NextRoute())
+	address, err := p.core.Federation.Redirect(v.Context(), p.party(v), method.Slug, v.NextRoute())
 	if err != nil {
 		return v.Retry(err, p.show)
 	}
@@ -75,35 +75,35 @@ func (p proving) prove(v *view.Visit) error {
 }
 
 // challenge answers the script of a wallet's page.
-func (p proving) challenge(v *view.Visit) error {
+func (p federated) challenge(v *view.Visit) error {
 	// A network whose number does not fit is left for the default.
 	chainID, _ := strconv.ParseUint(v.Form.Get("chain_id"), 0, 64)
 	wallet := federation.Wallet{Chain: identity.Kind(v.Request.PathValue("way")), Address: v.Form.Get("address")}
 	if chainID <= math.MaxUint32 {
 		wallet.ChainID = uint32(chainID)
 	}
-	message, err := p.core.Linking.Challenge(v.Context(), p.party(v), wallet)
-	return v.AnswerScript(map[string]string{"message": message}, err)
+	message, err := p.core.Federation.Challenge(v.Context(), p.party(v), wallet)
+	return v.ReplyJSON(map[string]string{"message": message}, err)
 }
 
 // callback is where a provider sends a browser back to.
 func (p *Pages) callback(v *view.Visit) error {
 	party := federation.Party{Tenant: v.Tenant, Caller: v.Session.Caller(), Browser: v.Browser()}
-	outcome, err := p.core.Linking.Return(v.Context(), party, v.Request.PathValue("way"), v.Form.Values)
+	outcome, err := p.core.Federation.Callback(v.Context(), party, v.Request.PathValue("way"), v.Form.Values)
 	v.Form.Values = url.Values{"next": {outcome.Next}}
 	switch {
 	case err == nil:
-		return p.conclude(v, outcome)
+		return p.finishFederated(v, outcome)
 	case !outcome.Found:
 		return err
 	}
-	return v.Retry(err, proving{p, outcome.Linking}.show)
+	return v.Retry(err, federated{p, outcome.Linking}.show)
 }
 
-func (p *Pages) conclude(v *view.Visit, outcome federation.Outcome) error {
+func (p *Pages) finishFederated(v *view.Visit, outcome federation.Outcome) error {
 	switch {
-	case outcome.Entry != nil:
-		return p.welcome(v, outcome.Entry)
+	case outcome.SignIn != nil:
+		return p.startSession(v, outcome.SignIn)
 	case outcome.Newcomer != "":
 		return v.Redirect(v.Here("/newcomer?" + url.Values{"ticket": {outcome.Newcomer}, "next": {v.NextRoute()}}.Encode()))
 	}
@@ -112,8 +112,8 @@ func (p *Pages) conclude(v *view.Visit, outcome federation.Outcome) error {
 
 var newcomerPage = view.NewPage[provider.Person](templates, "templates/newcomer.html", "templates/credentials.html").LeadingToApp()
 
-func (p proving) showNewcomer(v *view.Visit) error {
-	person, err := p.core.Linking.Newcomer(v.Context(), p.party(v), v.Form.Get("ticket"))
+func (p federated) showNewcomer(v *view.Visit) error {
+	person, err := p.core.Federation.Newcomer(v.Context(), p.party(v), v.Form.Get("ticket"))
 	if err != nil {
 		return err
 	}
@@ -124,7 +124,7 @@ func (p proving) showNewcomer(v *view.Visit) error {
 	return newcomerPage.Show(v, person)
 }
 
-func (p proving) registerNewcomer(v *view.Visit) error {
-	entry, err := p.core.Linking.Register(v.Context(), p.party(v), v.Form.Get("ticket"), v.Form.NewUser())
-	return p.arrive(v, entry, err, p.showNewcomer)
+func (p federated) registerNewcomer(v *view.Visit) error {
+	result, err := p.core.Federation.Register(v.Context(), p.party(v), v.Form.Get("ticket"), v.Form.NewUser())
+	return p.finishSignIn(v, result, err, p.showNewcomer)
 }

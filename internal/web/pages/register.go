@@ -19,6 +19,6 @@ func (p *Pages) register(v *view.Visit) error {
 	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
-	entry, err := p.core.Signups.Register(v.Context(), v.Tenant, v.Form.NewUser())
-	return p.arrive(v, entry, err, p.showRegister)
+	result, err := p.core.Signups.Register(v.Context(), v.Tenant, v.Form.NewUser())
+	return p.finishSignIn(v, result, err, p.showRegister)
 }

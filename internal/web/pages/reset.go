@@ -8,7 +8,7 @@ import (
 var (
 	// forgotPage gets whether a link has just been asked for.
 	forgotPage = view.NewPage[bool](templates, "templates/forgot.html", "templates/credentials.html")
-	resetPage  = view.NewPage[recovery.Resetting](templates, "templates/reset.html", "templates/credentials.html").LeadingToApp()
+	resetPage  = view.NewPage[recovery.ResetLink](templates, "templates/reset.html", "templates/credentials.html").LeadingToApp()
 )
 
 func showForgot(v *view.Visit) error {
@@ -16,14 +16,14 @@ func showForgot(v *view.Visit) error {
 }
 
 func (p *Pages) askReset(v *view.Visit) error {
-	if err := p.core.Mailbox.AskReset(v.Context(), v.Tenant.ID, v.Form.Get("email"), v.NextRoute()); err != nil {
+	if err := p.core.Recovery.RequestReset(v.Context(), v.Tenant.ID, v.Form.Get("email"), v.NextRoute()); err != nil {
 		return v.Retry(err, showForgot)
 	}
 	return forgotPage.Show(v, true)
 }
 
 func (p *Pages) showReset(v *view.Visit) error {
-	r, err := p.core.Mailbox.Resetting(v.Context(), v.Tenant, v.Form.Get("token"))
+	r, err := p.core.Recovery.CheckResetLink(v.Context(), v.Tenant, v.Form.Get("token"))
 	if err != nil {
 		return err
 	}
@@ -31,6 +31,6 @@ func (p *Pages) showReset(v *view.Visit) error {
 }
 
 func (p *Pages) reset(v *view.Visit) error {
-	entry, err := p.core.Mailbox.Reset(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.Get("password"))
-	return p.arrive(v, entry, err, p.showReset)
+	result, err := p.core.Recovery.Reset(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.Get("password"))
+	return p.finishSignIn(v, result, err, p.showReset)
 }

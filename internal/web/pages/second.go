@@ -19,14 +19,14 @@ var (
 )
 
 func (p *Pages) showSecond(v *view.Visit) error {
-	pending, err := p.core.SignIns.Pending(v.Context(), v.Tenant, v.Ticket())
+	pending, err := p.core.Sessions.Pending(v.Context(), v.Tenant, v.Ticket())
 	if fault.Is(err, fault.NotFound) {
 		// It took too long, or was finished in another tab.
-		return v.Redirect(v.Here("/login" + onward(v)))
+		return v.Redirect(v.Here("/login" + continueQuery(v)))
 	}
 	data := secondData{Pending: pending}
-	if err == nil && !pending.Held.Any() {
-		data.Offer, err = p.core.SignIns.Offer(pending, v.Form.Posted("offer"))
+	if err == nil && !pending.Factors.Any() {
+		data.Offer, err = p.core.Sessions.Offer(pending, v.Form.Posted("offer"))
 	}
 	if err != nil {
 		return err
@@ -37,14 +37,14 @@ func (p *Pages) showSecond(v *view.Visit) error {
 
 func (p *Pages) giveSecond(v *view.Visit) error {
 	if !v.Form.Has("offer") {
-		entry, err := p.core.SignIns.WithCode(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("otp"))
-		return p.arrive(v, entry, err, p.showSecond)
+		result, err := p.core.Sessions.WithCode(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("otp"))
+		return p.finishSignIn(v, result, err, p.showSecond)
 	}
-	entry, codes, err := p.core.SignIns.Enrol(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("offer"), v.Form.Get("otp"))
+	result, codes, err := p.core.Sessions.Enrol(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("offer"), v.Form.Get("otp"))
 	if err != nil {
 		return v.Retry(err, p.showSecond)
 	}
-	if err := v.Admit(entry); err != nil {
+	if err := v.StartSession(result); err != nil {
 		return err
 	}
 	return recoveryPage.Show(v, codes)
@@ -52,10 +52,10 @@ func (p *Pages) giveSecond(v *view.Visit) error {
 
 // passkeyChallenge answers the script of a sign-in page.
 func (p *Pages) passkeyChallenge(v *view.Visit) error {
-	return v.AnswerScript(p.core.Credentials.BeginSignIn(v.Tenant, v.Browser()))
+	return v.ReplyJSON(p.core.SelfService.BeginSignIn(v.Tenant, v.Browser()))
 }
 
 func (p *Pages) passkeySignIn(v *view.Visit) error {
-	entry, err := p.core.Credentials.SignIn(v.Context(), v.Tenant, v.Browser(), v.Form.Get("state"), v.Form.Get("answer"))
-	return p.arrive(v, entry, err, p.showLogin)
+	result, err := p.core.SelfService.SignIn(v.Context(), v.Tenant, v.Browser(), v.Form.Get("state"), v.Form.Get("answer"))
+	return p.finishSignIn(v, result, err, p.showLogin)
 }

@@ -20,8 +20,8 @@ func (p *Pages) showSignup(v *view.Visit) error {
 }
 
 func (p *Pages) signup(v *view.Visit) error {
-	entry, err := p.core.Signups.Signup(v.Context(), session.Browser, signupForm(v))
-	return p.arrive(v, entry, err, p.showSignup)
+	result, err := p.core.Signups.Signup(v.Context(), session.Browser, signupForm(v))
+	return p.finishSignIn(v, result, err, p.showSignup)
 }
 
 func (p *Pages) showSetup(v *view.Visit) error {
@@ -36,8 +36,8 @@ func (p *Pages) showSetup(v *view.Visit) error {
 }
 
 func (p *Pages) setup(v *view.Visit) error {
-	entry, err := p.core.Signups.Setup(v.Context(), v.Form.Get("token"), signupForm(v))
-	return p.arrive(v, entry, err, p.showSetup)
+	result, err := p.core.Signups.Setup(v.Context(), v.Form.Get("token"), signupForm(v))
+	return p.finishSignIn(v, result, err, p.showSetup)
 }
 
 func signupForm(v *view.Visit) signup.Form {

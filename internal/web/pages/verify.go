@@ -17,14 +17,14 @@ func showAskVerify(v *view.Visit) error {
 }
 
 func (p *Pages) askVerify(v *view.Visit) error {
-	if err := p.core.Mailbox.SendVerification(v.Context(), v.Session.Caller()); err != nil {
+	if err := p.core.Recovery.SendVerification(v.Context(), v.Session.Caller()); err != nil {
 		return v.Retry(err, showAskVerify)
 	}
 	return askVerifyPage.Show(v, true)
 }
 
 func (p *Pages) showVerify(v *view.Visit) error {
-	email, err := p.core.Mailbox.Verifying(v.Context(), v.Session.Caller(), v.Form.Get("token"))
+	email, err := p.core.Recovery.CheckVerifyLink(v.Context(), v.Session.Caller(), v.Form.Get("token"))
 	if err != nil {
 		return err
 	}
@@ -32,5 +32,5 @@ func (p *Pages) showVerify(v *view.Visit) error {
 }
 
 func (p *Pages) verify(v *view.Visit) error {
-	return v.Finish(p.core.Mailbox.Verify(v.Context(), v.Session.Caller(), v.Form.Get("token")), "/account", view.Verified, p.showVerify)
+	return v.Finish(p.core.Recovery.Verify(v.Context(), v.Session.Caller(), v.Form.Get("token")), "/account", view.Verified, p.showVerify)
 }

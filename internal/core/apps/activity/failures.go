@@ -25,8 +25,8 @@ type Failure struct {
 	LastAt time.Time
 }
 
-// NoteFailure counts a refused request of a client.
-func NoteFailure(ctx context.Context, tx *db.Tx, clientID string, f Failure) error {
+// RecordFailure counts a refused request of a client.
+func RecordFailure(ctx context.Context, tx *db.Tx, clientID string, f Failure) error {
 	// Trimming must not race with another node's insert, or the two could deadlock.
 	if err := tx.Lock(ctx, "failures of "+clientID); err != nil {
 		return err

@@ -27,9 +27,9 @@ type Day struct {
 func CountToken(ctx context.Context, tx *db.Tx, clientID, userID string) error {
 	today, slot, users := tx.Now().Truncate(day), userID, 1
 	if userID == "" {
-		slot, users = strconv.Itoa(tx.Lane()), 0
+		slot, users = strconv.Itoa(tx.Shard()), 0
 	}
-	return tx.Later(ctx, `
+	return tx.ExecLater(ctx, `
 		INSERT INTO app_usage (client_id, day, slot, users, tokens, expires_at) VALUES ($1, $2, $3, $4, 1, $5)
 		ON CONFLICT (client_id, day, slot) DO UPDATE SET tokens = app_usage.tokens + 1`,
 		clientID, today, slot, users, today.Add(daysKept*day))

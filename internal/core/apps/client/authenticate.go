@@ -21,8 +21,8 @@ type Credentials struct {
 type Identity struct {
 	Client Client
 	Tenant tenant.Tenant
-	// Proved is true if the client's secret, or its assertion, came with the request.
-	Proved bool
+	// Authenticated is true if the client's secret, or its assertion, came with the request.
+	Authenticated bool
 }
 
 // Named reports whether the request named a client.
@@ -30,24 +30,24 @@ func (i Identity) Named() bool {
 	return i.Client.ID != ""
 }
 
-// RequireProof refuses a request that did not carry the client's secret.
-func (i Identity) RequireProof() error {
-	if !i.Proved {
+// RequireAuthenticated refuses a request that did not carry the client's secret.
+func (i Identity) RequireAuthenticated() error {
+	if !i.Authenticated {
 		return fault.New(fault.InvalidClient, "send client_id and client_secret, as Basic credentials or in the body")
 	}
 	return nil
 }
 
-// RequireAnyProof is RequireProof, except for a public client, which has only its id to give.
-func (i Identity) RequireAnyProof() error {
+// RequireAuthenticatedOrPublic is RequireProof, except for a public client, which has only its id to give.
+func (i Identity) RequireAuthenticatedOrPublic() error {
 	if i.Client.Type == Public {
 		return nil
 	}
-	return i.RequireProof()
+	return i.RequireAuthenticated()
 }
 
-// InService reads a client and its tenant, and refuses either if it is out of service. A dynamic client has the zero tenant.
-func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
+// LoadActive reads a client and its tenant, and refuses either if it is out of service. A dynamic client has the zero tenant.
+func LoadActive(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
 	c, err := ByClientID(ctx, r, clientID)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return Client{}, tenant.Tenant{}, err
@@ -67,32 +67,32 @@ func InService(ctx context.Context, r db.Reader, clientID string) (Client, tenan
 	return c, t, err
 }
 
-// Identify checks credentials (RFC 6749 §2.3). A wrong secret always fails, even where none was needed.
-func Identify(ctx context.Context, r db.Reader, given Credentials) (Identity, error) {
+// Authenticate checks credentials (RFC 6749 §2.3). A wrong secret always fails, even where none was needed.
+func Authenticate(ctx context.Context, r db.Reader, given Credentials) (Identity, error) {
 	if given.ClientID == "" {
 		if given.Secret != "" {
 			return Identity{}, fault.New(fault.InvalidClient, "client_secret came without client_id; send both")
 		}
 		return Identity{}, nil
 	}
-	c, t, err := InService(ctx, r, given.ClientID)
+	c, t, err := LoadActive(ctx, r, given.ClientID)
 	if err != nil {
 		return Identity{}, err
 	}
-	identity := Identity{Client: c, Tenant: t, Proved: c.hasSecret(given.Secret, r.Now())}
+	identity := Identity{Client: c, Tenant: t, Authenticated: c.hasSecret(given.Secret, r.Now())}
 	switch {
 	case c.AuthMethod == PrivateKeyJWT:
 		return Identity{}, fault.New(fault.InvalidClient, "this client must use private_key_jwt; send client_assertion")
 	case given.Secret != "" && c.Type == Public:
 		return Identity{}, fault.New(fault.InvalidClient, "this is a public client, which has no secret; leave client_secret out")
-	case given.Secret != "" && !identity.Proved && secret.Matches(given.Secret, c.oldDigest):
+	case given.Secret != "" && !identity.Authenticated && secret.Matches(given.Secret, c.oldDigest):
 		refusal := fault.New(fault.InvalidClient, "client_secret is wrong")
 		refusal.Cause = "client_secret is the one that was replaced; give the app the new one"
 		return Identity{}, refusal
-	case given.Secret != "" && !identity.Proved:
+	case given.Secret != "" && !identity.Authenticated:
 		return Identity{}, fault.New(fault.InvalidClient, "client_secret is wrong")
 	case c.Type == Confidential:
-		return identity, identity.RequireProof()
+		return identity, identity.RequireAuthenticated()
 	}
 	return identity, nil
 }

@@ -96,8 +96,8 @@ type Client struct {
 	Status      Status
 	// Blocked means that an admin deactivated the client, so its owner cannot undo that.
 	Blocked bool
-	// Orphaned means that its owner is deactivated. It is out of service until they are back.
-	Orphaned bool
+	// OwnerInactive means that its owner is deactivated. It is out of service until they are back.
+	OwnerInactive bool
 	// OldSecretUntil is when the previous secret stops working. It may be past, or zero.
 	OldSecretUntil time.Time
 	// Epoch is copied into each token. Raising it ends them all.
@@ -117,12 +117,12 @@ func (c Client) TenantOwned() bool {
 
 // Current reports whether a token issued in this epoch still stands.
 func (c Client) Current(epoch int64) bool {
-	return c.Status == Active && !c.Orphaned && c.Epoch == epoch
+	return c.Status == Active && !c.OwnerInactive && c.Epoch == epoch
 }
 
-// Admits reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
+// AllowsUser reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
 // A test user's place needs an address that is known to be theirs, since anyone can register with one from the list.
-func (c Client) Admits(u user.User) bool {
+func (c Client) AllowsUser(u user.User) bool {
 	owns := u.ID == c.OwnerID || c.TenantOwned() && u.Roles.Allow(caller.ManageClients)
 	return c.Mode == Live || owns || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
 }
@@ -147,7 +147,7 @@ func scan(row db.Row) (Client, error) {
 	err := row.Scan(&c.ID, &c.TenantID, &c.Origin, (*protocolColumn)(&c.Protocol),
 		&c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
 		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
-		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.Orphaned)
+		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.OwnerInactive)
 	if errors.Is(err, db.ErrNoRow) {
 		return c, fault.New(fault.NotFound, "there is no such client")
 	}
@@ -160,16 +160,16 @@ func (c Client) small() bool {
 	return len(c.Keys) == 0 && len(strings.Join(lists, "")) < 2048
 }
 
-// revise goes with every change to a client that nodes may remember.
-func (c Client) revise(tx *db.Tx) {
+// invalidateCache goes with every change to a client that nodes may remember.
+func (c Client) invalidateCache(tx *db.Tx) {
 	if !c.Dynamic() {
-		tx.Revise()
+		tx.InvalidateCache()
 	}
 }
 
 // ByClientID reads a client, whatever its status.
 func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, error) {
-	c, err := db.Remembered(ctx, "client", clientID, func() (Client, bool, error) {
+	c, err := db.Cached(ctx, "client", clientID, func() (Client, bool, error) {
 		c, err := scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
 		// Strangers make and change dynamic clients, and the sweep deletes them.
 		return c, !c.Dynamic() && c.small(), err

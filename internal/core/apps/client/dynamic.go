@@ -24,8 +24,8 @@ type Origin string
 const (
 	// Registered clients used RFC 7591.
 	Registered Origin = "registration"
-	// Documented clients have a client_id that is the address of their metadata.
-	Documented Origin = "document"
+	// FromDocument clients have a client_id that is the address of their metadata.
+	FromDocument Origin = "document"
 )
 
 // Dynamic reports whether the client registered itself, so that nobody vouches for it.
@@ -33,8 +33,8 @@ func (c Client) Dynamic() bool {
 	return c.Origin != ""
 }
 
-// In returns a client as one of a tenant's users meets it. It reports false if the tenant will not have it.
-func (c Client) In(t tenant.Tenant) (Client, bool) {
+// InTenant returns a client as one of a tenant's users meets it. It reports false if the tenant will not have it.
+func (c Client) InTenant(t tenant.Tenant) (Client, bool) {
 	if !c.Dynamic() {
 		return c, c.TenantID == t.ID
 	}
@@ -71,8 +71,8 @@ func SaveDynamic(ctx context.Context, tx *db.Tx, origin Origin, clientID string,
 	return c, made, c.store(ctx, tx, caller.Caller{}, event.ClientUpdated)
 }
 
-// Keep spares a dynamic client, which a user has just allowed something, from being swept.
-func (c Client) Keep(ctx context.Context, tx *db.Tx) error {
+// KeepRegistered spares a dynamic client, which a user has just allowed something, from being swept.
+func (c Client) KeepRegistered(ctx context.Context, tx *db.Tx) error {
 	if !c.Dynamic() {
 		return nil
 	}

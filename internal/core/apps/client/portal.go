@@ -113,7 +113,7 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, key string) err
 
 // Remove deletes a client with its grants.
 func (c Client) Remove(ctx context.Context, tx *db.Tx, by caller.Caller) error {
-	c.revise(tx)
+	c.invalidateCache(tx)
 	if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
 		return err
 	}

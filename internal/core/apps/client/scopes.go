@@ -16,19 +16,19 @@ func (s Settings) Permissions() []string {
 	return s.Scopes.Keep(caller.IsManagement)
 }
 
-// Holds reports whether the client was given a management permission. A user's app never is.
-func (c Client) Holds(permission string) bool {
+// HasPermission reports whether the client was given a management permission. A user's app never is.
+func (c Client) HasPermission(permission string) bool {
 	return c.TenantOwned() && caller.IsManagement(permission) && slices.Contains(c.Scopes, permission)
 }
 
-// MayHave reports whether the client may be given a scope.
-func (c Client) MayHave(ctx context.Context, r db.Reader, name string) (bool, error) {
+// AllowsScope reports whether the client may be given a scope.
+func (c Client) AllowsScope(ctx context.Context, r db.Reader, name string) (bool, error) {
 	switch {
 	case name == scope.OfflineAccess:
 		// It adds nothing, and many libraries send it unasked.
 		return true, nil
 	case caller.IsManagement(name):
-		return c.Holds(name), nil
+		return c.HasPermission(name), nil
 	case len(c.Scopes) > 0 && !c.Scopes.Covers(name):
 		return false, nil
 	case len(c.Scopes) > 0 && c.TenantOwned():
@@ -37,11 +37,11 @@ func (c Client) MayHave(ctx context.Context, r db.Reader, name string) (bool, er
 	return scope.Listed(ctx, r, c.TenantID, name)
 }
 
-// Allowed returns the part of set that the client may be given.
-func (c Client) Allowed(ctx context.Context, r db.Reader, set scope.Set) (scope.Set, error) {
+// AllowedScopes returns the part of set that the client may be given.
+func (c Client) AllowedScopes(ctx context.Context, r db.Reader, set scope.Set) (scope.Set, error) {
 	allowed := scope.Set{}
 	for _, name := range set {
-		ok, err := c.MayHave(ctx, r, name)
+		ok, err := c.AllowsScope(ctx, r, name)
 		if err != nil {
 			return nil, err
 		}
@@ -52,9 +52,9 @@ func (c Client) Allowed(ctx context.Context, r db.Reader, set scope.Set) (scope.
 	return allowed, nil
 }
 
-// tellAdmins reports a change that could put a client's management permissions in new hands.
-func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, was, now Client) error {
-	ways := func(c Client) []any {
+// notifyAdmins reports a change that could put a client's management permissions in new hands.
+func (s *Service) notifyAdmins(ctx context.Context, tx *db.Tx, was, now Client) error {
+	access := func(c Client) []any {
 		return []any{c.Status, c.Type, c.FirstParty, c.RedirectURIs, c.GrantTypes, c.Keys, c.KeysURL, c.AuthMethod}
 	}
 	var what string
@@ -65,10 +65,10 @@ func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, was, now Client) er
 		what = "An app was given management access"
 	case !bytes.Equal(was.secretDigest, now.secretDigest):
 		what = "An app with management access got a new secret"
-	case !reflect.DeepEqual(ways(was), ways(now)):
+	case !reflect.DeepEqual(access(was), access(now)):
 		what = "An app with management access was changed"
 	default:
 		return nil
 	}
-	return s.accounts.TellAdmins(ctx, tx, now.TenantID, what, now.Name)
+	return s.accounts.NotifyAdmins(ctx, tx, now.TenantID, what, now.Name)
 }

@@ -54,20 +54,20 @@ func (s *Service) ReplaceSecret(ctx context.Context, who caller.Caller, ref Ref,
 	return c, made, err
 }
 
-// Disarm ends the tokens of a user's apps, and keeps whoever ran them from getting more: each gets a secret
+// ResetOwnersSecrets ends the tokens of a user's apps, and keeps whoever ran them from getting more: each gets a secret
 // that nobody knows, or is deactivated if it needs none.
-func Disarm(ctx context.Context, tx *db.Tx, ownerID string) error {
+func ResetOwnersSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
 	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
 		return err
 	}
 	ids, err := db.All(ctx, tx, db.Column[string], `SELECT id FROM clients WHERE owner_id = $1 ORDER BY id`, ownerID)
 	for i := 0; i < len(ids) && err == nil; i++ {
-		err = disarm(ctx, tx, ids[i])
+		err = resetSecret(ctx, tx, ids[i])
 	}
 	return err
 }
 
-func disarm(ctx context.Context, tx *db.Tx, rowID string) error {
+func resetSecret(ctx context.Context, tx *db.Tx, rowID string) error {
 	if err := tx.Lock(ctx, "client "+rowID); err != nil {
 		return err
 	}

@@ -42,7 +42,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 		if err := insert(ctx, tx, who, &c); err != nil {
 			return err
 		}
-		return s.tellAdmins(ctx, tx, Client{}, c)
+		return s.notifyAdmins(ctx, tx, Client{}, c)
 	})
 	return c, made, err
 }

@@ -108,7 +108,7 @@ func (s *Service) change(
 		if err := edit(ctx, tx, &c); err != nil {
 			return err
 		}
-		if err := s.tellAdmins(ctx, tx, was, c); err != nil {
+		if err := s.notifyAdmins(ctx, tx, was, c); err != nil {
 			return err
 		}
 		return c.store(ctx, tx, who, what)
@@ -118,7 +118,7 @@ func (s *Service) change(
 
 func (c *Client) store(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type) error {
 	c.UpdatedAt = tx.Now()
-	c.revise(tx)
+	c.invalidateCache(tx)
 	err := tx.Exec(ctx, `
 		UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
 			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,

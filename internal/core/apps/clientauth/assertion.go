@@ -63,8 +63,8 @@ func refuse(format string, args ...any) error {
 	return fault.New(fault.InvalidClient, "client_assertion "+format, args...)
 }
 
-// Identify checks an assertion and uses it up.
-func (v *Verifier) Identify(ctx context.Context, given client.Credentials) (client.Identity, error) {
+// Authenticate checks an assertion and uses it up.
+func (v *Verifier) Authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
 	var claims jwt.Claims
 	signed, err := jwt.ParseSigned(given.Assertion, dpop.Algorithms())
 	if err != nil || signed.UnsafeClaimsWithoutVerification(&claims) != nil || !db.ValidText(claims.Subject) {
@@ -73,7 +73,7 @@ func (v *Verifier) Identify(ctx context.Context, given client.Credentials) (clie
 	if given.Secret != "" || claims.Issuer != claims.Subject || cmp.Or(given.ClientID, claims.Subject) != claims.Subject {
 		return client.Identity{}, refuse("must have the client_id as both iss and sub, and come without a secret")
 	}
-	c, t, err := client.InService(ctx, v.db, claims.Subject)
+	c, t, err := client.LoadActive(ctx, v.db, claims.Subject)
 	if err == nil {
 		c, err = v.registry.Current(ctx, c)
 	}
@@ -88,8 +88,8 @@ func (v *Verifier) Identify(ctx context.Context, given client.Credentials) (clie
 	if err := v.checkClaims(claims); err != nil {
 		return client.Identity{}, err
 	}
-	return client.Identity{Client: c, Tenant: t, Proved: true}, v.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if fresh, err := onetime.Once(ctx, tx, purpose, c.ClientID+" "+claims.ID, claims.Expiry.Time().Sub(tx.Now())+2*leeway); !fresh {
+	return client.Identity{Client: c, Tenant: t, Authenticated: true}, v.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if fresh, err := onetime.FirstUse(ctx, tx, purpose, c.ClientID+" "+claims.ID, claims.Expiry.Time().Sub(tx.Now())+2*leeway); !fresh {
 			return cmp.Or(err, refuse("has been used; make one for each request"))
 		}
 		return nil

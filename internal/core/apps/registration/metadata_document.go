@@ -39,8 +39,8 @@ func IsDocument(clientID string) bool {
 	return strings.HasPrefix(clientID, "https://") || strings.HasPrefix(clientID, "http://")
 }
 
-// Fetch brings the client that a document describes up to date. It fetches nothing unless the request is for a tenant that takes such clients.
-func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) error {
+// FetchDocument brings the client that a document describes up to date. It fetches nothing unless the request is for a tenant that takes such clients.
+func (s *Service) FetchDocument(ctx context.Context, clientID, resourceAddress string) error {
 	if !IsDocument(clientID) {
 		return nil
 	}
@@ -50,7 +50,7 @@ func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) e
 	if u, err := url.Parse(clientID); err != nil || len(clientID) > maxClientID || len(u.Path) < 2 || path.Clean(u.Path) != strings.TrimSuffix(u.Path, "/") {
 		return refuse("must have a path without dot segments, and at most %d characters", maxClientID)
 	}
-	if _, err := s.Place(ctx, resourceAddress); err != nil {
+	if _, err := s.TenantFor(ctx, resourceAddress); err != nil {
 		return err
 	}
 	return s.refresh(ctx, clientID, s.limits.RegisterClient)
@@ -58,7 +58,7 @@ func (s *Service) Fetch(ctx context.Context, clientID, resourceAddress string) e
 
 // Current returns a known client as its document, if it has one, describes it now. It refuses one whose document is due and cannot be had.
 func (s *Service) Current(ctx context.Context, c client.Client) (client.Client, error) {
-	if c.Origin != client.Documented {
+	if c.Origin != client.FromDocument {
 		return c, nil
 	}
 	err := s.refresh(ctx, c.ClientID, s.limits.Attempt)
@@ -105,7 +105,7 @@ func (s *Service) refresh(ctx context.Context, clientID string, limit func(conte
 		life = min(life, usualFreshFor)
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if _, _, err := m.save(ctx, tx, client.Documented, clientID); err != nil {
+		if _, _, err := m.save(ctx, tx, client.FromDocument, clientID); err != nil {
 			return err
 		}
 		return tx.Exec(ctx, `INSERT INTO registrations (client_id, fresh_until) VALUES ($1, $2) ON CONFLICT (client_id) DO UPDATE SET fresh_until = $2`,

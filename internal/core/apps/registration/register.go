@@ -30,7 +30,7 @@ func describe(c client.Client, made, token string) Registration {
 
 // Register is RFC 7591 §3.
 func (s *Service) Register(ctx context.Context, m Metadata) (r Registration, err error) {
-	if open, err := s.Open(ctx); !open {
+	if open, err := s.Enabled(ctx); !open {
 		return r, cmp.Or[error](err, fault.New(fault.Forbidden, "no organisation on this server takes apps that register themselves"))
 	}
 	if err := s.limits.RegisterClient(ctx); err != nil {

@@ -34,8 +34,8 @@ func NewService(d *db.DB, limits *throttle.Service, out *outbound.Client, fallba
 	return &Service{db: d, limits: limits, outbound: out, fallback: fallback}
 }
 
-// Open reports whether any tenant takes such clients.
-func (s *Service) Open(ctx context.Context) (bool, error) {
+// Enabled reports whether any tenant takes such clients.
+func (s *Service) Enabled(ctx context.Context) (bool, error) {
 	return tenant.AnyTakesDynamic(ctx, s.db)
 }
 
@@ -73,8 +73,8 @@ func (m Metadata) save(ctx context.Context, tx *db.Tx, origin client.Origin, cli
 	return c, made, err
 }
 
-// Place returns the tenant that a request of a dynamic client is for, given its resource parameter.
-func (s *Service) Place(ctx context.Context, address string) (t tenant.Tenant, err error) {
+// TenantFor returns the tenant that a request of a dynamic client is for, given its resource parameter.
+func (s *Service) TenantFor(ctx context.Context, address string) (t tenant.Tenant, err error) {
 	if address == "" {
 		t, err = s.fallback(ctx)
 	} else {

@@ -67,11 +67,11 @@ type Caller struct {
 	Recheck Recheck `json:"-"`
 }
 
-// Shell is whoever can run commands on the server, acting in one tenant.
-func Shell(tenantID string) Caller {
+// CommandLine is whoever can run commands on the server, acting in one tenant.
+func CommandLine(tenantID string) Caller {
 	return Caller{
 		Kind: Machine, TenantID: tenantID, Permissions: Management(), Operator: true,
-		Recheck: func(context.Context, db.Reader) (Caller, error) { return Shell(tenantID), nil },
+		Recheck: func(context.Context, db.Reader) (Caller, error) { return CommandLine(tenantID), nil },
 	}
 }
 
@@ -102,8 +102,8 @@ func (c Caller) Manages() bool {
 	return slices.ContainsFunc(c.Permissions, IsManagement)
 }
 
-// RequireInsider admits the tenant's users in person, and clients that manage some part of it.
-func (c Caller) RequireInsider() error {
+// RequireLoginOrManager admits the tenant's users in person, and clients that manage some part of it.
+func (c Caller) RequireLoginOrManager() error {
 	if c.Kind != Login && !c.Manages() {
 		return fault.New(fault.Forbidden, "this needs a login token, or a token whose scope names a management permission")
 	}

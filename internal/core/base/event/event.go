@@ -62,14 +62,14 @@ func (e Event) Encode(ctx context.Context) (Encoded, error) {
 func (e Encoded) Record(ctx context.Context, tx *db.Tx) error {
 	at := tx.Clock()
 	eventID := id.At(at)
-	err := tx.Later(ctx, `
+	err := tx.ExecLater(ctx, `
 		INSERT INTO events (tenant_id, id, type, subject, data, occurred_at, relayed) VALUES ($1, $2, $3, $4, $5, $6, false)`,
 		e.TenantID, eventID, e.Type, e.Subject, e.payload, at)
 	if err != nil {
 		return err
 	}
 	// A webhook hears nothing about itself, or a dead one would feed on its own failures.
-	return tx.Later(ctx, `
+	return tx.ExecLater(ctx, `
 		INSERT INTO deliveries (webhook_id, event_id, tenant_id, due_at, queued_at)
 		SELECT id, $2, tenant_id, $5, $5 FROM webhooks
 		WHERE tenant_id = $1 AND status = 'active' AND id <> $4 AND (types = '[]' OR replace(types, $3, '') <> types)`,

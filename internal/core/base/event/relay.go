@@ -58,7 +58,7 @@ func (s *Service) send(ctx context.Context, to *kafka.Producer, events []Stored)
 	if err := to.Send(ctx, messages); err != nil {
 		return err
 	}
-	return s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error { return tx.Exec(ctx, markRelayed, ids...) })
+	return s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return tx.Exec(ctx, markRelayed, ids...) })
 }
 
 // OldestUnrelayed is the time of the oldest event that Kafka lacks, or zero.

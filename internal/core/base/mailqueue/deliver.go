@@ -33,14 +33,14 @@ type queued struct {
 // Deliver sends the letters that are due, at least once each. It returns why any could not be sent.
 func (s *Service) Deliver(ctx context.Context) error {
 	for {
-		letters, err := s.nextBatch(ctx)
-		if len(letters) == 0 || err != nil {
+		messages, err := s.nextBatch(ctx)
+		if len(messages) == 0 || err != nil {
 			return err
 		}
-		failures := make([]error, len(letters))
+		failures := make([]error, len(messages))
 		var sending sync.WaitGroup
-		for i, l := range letters {
-			sending.Go(func() { failures[i] = s.send(ctx, l) })
+		for i, q := range messages {
+			sending.Go(func() { failures[i] = s.send(ctx, q) })
 		}
 		sending.Wait()
 		if err := errors.Join(failures...); err != nil {
@@ -49,19 +49,19 @@ func (s *Service) Deliver(ctx context.Context) error {
 	}
 }
 
-func (s *Service) nextBatch(ctx context.Context) (letters []queued, err error) {
-	for len(letters) < batch {
+func (s *Service) nextBatch(ctx context.Context) (messages []queued, err error) {
+	for len(messages) < batch {
 		tenantID, err := s.nextTenant(ctx)
 		if tenantID == "" || err != nil {
-			return letters, err
+			return messages, err
 		}
-		more, err := s.claim(ctx, tenantID, batch-len(letters))
+		more, err := s.claim(ctx, tenantID, batch-len(messages))
 		if err != nil {
-			return letters, err
+			return messages, err
 		}
-		letters = append(letters, more...)
+		messages = append(messages, more...)
 	}
-	return letters, nil
+	return messages, nil
 }
 
 // nextTenant goes round the tenants that have letters due, so that one's backlog does not hold up another's mail.
@@ -80,49 +80,49 @@ func (s *Service) nextTenant(ctx context.Context) (string, error) {
 	return "", nil
 }
 
-func (s *Service) claim(ctx context.Context, tenantID string, most int) (letters []queued, err error) {
+func (s *Service) claim(ctx context.Context, tenantID string, most int) (messages []queued, err error) {
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
-		letters, err = db.All(ctx, tx, func(row db.Row) (l queued, err error) {
-			err = row.Scan(&l.id, &l.tenantID, &l.sealed, &l.attempts, &l.giveUpAt)
-			return l, err
+		messages, err = db.All(ctx, tx, func(row db.Row) (q queued, err error) {
+			err = row.Scan(&q.id, &q.tenantID, &q.sealed, &q.attempts, &q.giveUpAt)
+			return q, err
 		}, `
 			UPDATE letters SET due_at = $2, attempts = attempts + 1
 			WHERE due_at <= $1 AND id IN (SELECT id FROM letters WHERE tenant_id = $4 AND due_at <= $1 ORDER BY due_at LIMIT $3)
 			RETURNING id, tenant_id, sealed, attempts, give_up_at`, tx.Now(), tx.Now().Add(lease), most, tenantID)
 		return err
 	})
-	return letters, err
+	return messages, err
 }
 
-func (s *Service) send(ctx context.Context, l queued) error {
+func (s *Service) send(ctx context.Context, q queued) error {
 	var message mail.Message
-	encoded, err := s.master.Open(sealPurpose(l.id), l.sealed)
+	encoded, err := s.master.Open(sealPurpose(q.id), q.sealed)
 	if err == nil {
 		err = json.Unmarshal(encoded, &message)
 	}
-	expired := s.db.Now().After(l.giveUpAt)
+	expired := s.db.Now().After(q.giveUpAt)
 	if expired {
 		err = errors.New("no mail server took it before its link expired")
 	} else if err == nil {
 		err = s.mailer.Send(ctx, message)
 	}
-	noted := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+	noted := s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err != nil && !expired && !errors.Is(err, mail.ErrRejected) {
-			return tx.Exec(ctx, `UPDATE letters SET due_at = $2 WHERE id = $1`, l.id, tx.Now().Add(min(firstRetry<<min(l.attempts-1, 10), lastRetry)))
+			return tx.Exec(ctx, `UPDATE letters SET due_at = $2 WHERE id = $1`, q.id, tx.Now().Add(min(firstRetry<<min(q.attempts-1, 10), lastRetry)))
 		}
 		outcome := event.MailSent
 		if err != nil {
 			outcome = event.MailFailed
 		}
-		if err := tx.Exec(ctx, `DELETE FROM letters WHERE id = $1`, l.id); err != nil {
+		if err := tx.Exec(ctx, `DELETE FROM letters WHERE id = $1`, q.id); err != nil {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{
-			Type: outcome, TenantID: l.tenantID, Subject: l.id, Data: event.Data{"email": message.To, "title": message.Subject, "attempts": l.attempts},
+			Type: outcome, TenantID: q.tenantID, Subject: q.id, Data: event.Data{"email": message.To, "title": message.Subject, "attempts": q.attempts},
 		})
 	})
 	if err != nil {
-		err = fmt.Errorf("send the letter %s: %w", l.id, err)
+		err = fmt.Errorf("send the letter %s: %w", q.id, err)
 	}
 	return errors.Join(err, noted)
 }

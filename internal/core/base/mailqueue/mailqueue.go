@@ -42,8 +42,8 @@ func NewService(d *db.DB, master *keys.Master, mailer *mail.Mailer, issuer strin
 	return &Service{db: d, master: master, mailer: mailer, issuer: issuer}
 }
 
-// Letter is a mail from a tenant, with one thing to do.
-type Letter struct {
+// Message is a mail from a tenant, with one thing to do.
+type Message struct {
 	Tenant      tenant.Tenant
 	To, Subject string
 	// Lead says what has happened, and Aside what to do if that is a surprise.
@@ -55,11 +55,11 @@ type Letter struct {
 }
 
 // Queue stores a letter, in the transaction of the change that it is about.
-func (s *Service) Queue(ctx context.Context, tx *db.Tx, l Letter) error {
+func (s *Service) Queue(ctx context.Context, tx *db.Tx, m Message) error {
 	data := struct {
-		Letter
+		Message
 		URL string
-	}{l, s.issuer + "/t/" + l.Tenant.Slug + l.Route}
+	}{m, s.issuer + "/t/" + m.Tenant.Slug + m.Route}
 	var plain, rich strings.Builder
 	if err := asText().Execute(&plain, data); err != nil {
 		return err
@@ -67,15 +67,15 @@ func (s *Service) Queue(ctx context.Context, tx *db.Tx, l Letter) error {
 	if err := asHTML().Execute(&rich, data); err != nil {
 		return err
 	}
-	message := mail.Message{ID: id.New(), Sender: l.Tenant.Name, To: l.To, Subject: l.Subject, Text: plain.String(), HTML: rich.String()}
+	message := mail.Message{ID: id.New(), Sender: m.Tenant.Name, To: m.To, Subject: m.Subject, Text: plain.String(), HTML: rich.String()}
 	encoded, err := json.Marshal(message)
 	if err != nil {
 		return err
 	}
 	return tx.Exec(ctx, `INSERT INTO letters (id, tenant_id, sealed, attempts, due_at, give_up_at) VALUES ($1, $2, $3, 0, $4, $5)`,
-		message.ID, l.Tenant.ID, s.master.Seal(sealPurpose(message.ID), encoded), tx.Now(), tx.Now().Add(l.Life))
+		message.ID, m.Tenant.ID, s.master.Seal(sealPurpose(message.ID), encoded), tx.Now(), tx.Now().Add(m.Life))
 }
 
-func sealPurpose(letterID string) string {
-	return "letter " + letterID
+func sealPurpose(messageID string) string {
+	return "letter " + messageID
 }

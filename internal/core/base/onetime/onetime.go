@@ -42,8 +42,8 @@ func Store(ctx context.Context, tx *db.Tx, purpose Purpose, token string, l Link
 		secret.Digest(token), purpose, l.Subject, l.Detail, tx.Now().Add(life))
 }
 
-// Once remembers a value that somebody else made up, such as the id of a signed message, and reports whether it is new.
-func Once(ctx context.Context, tx *db.Tx, purpose Purpose, value string, life time.Duration) (bool, error) {
+// FirstUse remembers a value that somebody else made up, such as the id of a signed message, and reports whether it is new.
+func FirstUse(ctx context.Context, tx *db.Tx, purpose Purpose, value string, life time.Duration) (bool, error) {
 	added, err := tx.Affected(ctx, `INSERT INTO links (digest, purpose, subject, detail, expires_at) VALUES ($1, $2, '', '', $3) ON CONFLICT DO NOTHING`,
 		secret.Digest(string(purpose)+"\x00"+value), purpose, tx.Now().Add(life))
 	return added == 1, err
@@ -61,8 +61,8 @@ func Use(ctx context.Context, tx *db.Tx, purpose Purpose, token string) (Link, e
 		secret.Digest(token), purpose, tx.Now()))
 }
 
-// Withdraw ends every link about a subject.
-func Withdraw(ctx context.Context, tx *db.Tx, purpose Purpose, subject string) error {
+// Revoke ends every link about a subject.
+func Revoke(ctx context.Context, tx *db.Tx, purpose Purpose, subject string) error {
 	return tx.Exec(ctx, `DELETE FROM links WHERE subject = $1 AND purpose = $2`, subject, purpose)
 }
 

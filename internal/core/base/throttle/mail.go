@@ -13,12 +13,12 @@ import (
 )
 
 const (
-	lettersPerHour = 3
-	lettersPerDay  = 10
+	mailsPerHour = 3
+	mailsPerDay  = 10
 	// Each tenant can send an unproved mailbox a few letters of each kind. Beyond those, all tenants
 	// share one count, since anyone may be able to make more tenants.
-	ownUnprovedPerDay    = 3
-	sharedUnprovedPerDay = 20
+	ownUnverifiedPerDay    = 3
+	sharedUnverifiedPerDay = 20
 
 	sentPerDay        = 50
 	sentByAdminPerDay = 500
@@ -29,26 +29,26 @@ type Mailbox struct {
 	TenantID, Email string
 	// Kind has its own count, so that a flood of invitations cannot hold back a reset.
 	Kind string
-	// Proved means that the address has been verified in this tenant. Other tenants cannot use up its letters.
-	Proved bool
+	// Verified means that the address has been verified in this tenant. Other tenants cannot use up its letters.
+	Verified bool
 }
 
-// Letter counts a letter, or refuses it. Nobody can flood a mailbox through Lintel, so this holds even where the rate limits are off.
-func (s *Service) Letter(ctx context.Context, tx *db.Tx, to Mailbox) error {
+// Mail counts a letter, or refuses it. Nobody can flood a mailbox through Lintel, so this holds even where the rate limits are off.
+func (s *Service) Mail(ctx context.Context, tx *db.Tx, to Mailbox) error {
 	mailbox := s.master.Tag("mailbox", bareAddress(to.Email))
 	own := to.Kind + " " + to.TenantID + " " + s.master.Tag("mailbox", to.Email)
 	limits := []counterLimit{
-		{ratelimit.Counter{Name: "letters an hour " + own, Window: time.Hour}, lettersPerHour},
-		{ratelimit.Counter{Name: "letters a day " + own, Window: 24 * time.Hour}, lettersPerDay},
+		{ratelimit.Counter{Name: "letters an hour " + own, Window: time.Hour}, mailsPerHour},
+		{ratelimit.Counter{Name: "letters a day " + own, Window: 24 * time.Hour}, mailsPerDay},
 	}
-	if !to.Proved {
+	if !to.Verified {
 		kind, _, _ := strings.Cut(to.Kind, " ")
 		sent, err := ratelimit.Counter{Name: "letters " + kind + " " + to.TenantID + " " + mailbox, Window: 24 * time.Hour}.Add(ctx, tx)
 		if err != nil {
 			return err
 		}
-		if sent.Total > ownUnprovedPerDay {
-			limits = append(limits, counterLimit{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, sharedUnprovedPerDay})
+		if sent.Total > ownUnverifiedPerDay {
+			limits = append(limits, counterLimit{ratelimit.Counter{Name: "letters " + kind + " " + mailbox, Window: 24 * time.Hour}, sharedUnverifiedPerDay})
 		}
 	}
 	if err := spend(ctx, tx, "mails to this address", limits...); err != nil {

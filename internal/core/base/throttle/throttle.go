@@ -18,7 +18,7 @@ type Service struct {
 	db     *db.DB
 	master *keys.Master
 
-	logins, signups, tokens, tokenFailures, notes, attempts *ratelimit.Buckets
+	logins, signups, tokens, tokenFailures, errorLogs, attempts *ratelimit.Buckets
 }
 
 // NewService returns the service.
@@ -31,7 +31,7 @@ func NewService(d *db.DB, master *keys.Master, off bool) *Service {
 		tokens:        ratelimit.NewBuckets(5000, 50000),
 		tokenFailures: ratelimit.NewBuckets(1, 60),
 		attempts:      ratelimit.NewBuckets(2, 200),
-		notes:         ratelimit.NewBuckets(1, 100),
+		errorLogs:     ratelimit.NewBuckets(1, 100),
 	}
 }
 
@@ -67,9 +67,9 @@ func (s *Service) Token(ctx context.Context, run func() error) error {
 	return err
 }
 
-// MayNote bounds the writes that one address can cause by sending bad requests in an app's name.
-func (s *Service) MayNote(ctx context.Context) bool {
-	return s.take(ctx, s.notes, "bad requests") == nil
+// MayLogError bounds the writes that one address can cause by sending bad requests in an app's name.
+func (s *Service) MayLogError(ctx context.Context) bool {
+	return s.take(ctx, s.errorLogs, "bad requests") == nil
 }
 
 // Attempt bounds the rows that one address can store by starting proofs that it never finishes.

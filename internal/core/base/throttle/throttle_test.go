@@ -36,7 +36,7 @@ func TestEachBucketEndsARunawayClient(t *testing.T) {
 	for want, admitted := range map[int]func(context.Context) bool{
 		50000: func(ctx context.Context) bool { return limits.Token(ctx, func() error { return nil }) == nil },
 		1000:  func(ctx context.Context) bool { _, err := limits.Guess(ctx, "", "a@example.com"); return err == nil },
-		100:   limits.MayNote,
+		100:   limits.MayLogError,
 	} {
 		served := 0
 		for served <= want && admitted(ctx) {

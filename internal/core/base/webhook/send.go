@@ -86,7 +86,7 @@ func (s *Service) send(ctx context.Context, w Webhook) error {
 			return err
 		}
 		wanted := len(attempts) == round && s.db.Now().Sub(began) < turn && ctx.Err() == nil
-		err = s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		err = s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 			more, err = w.note(ctx, tx, attempts, wanted)
 			return err
 		})

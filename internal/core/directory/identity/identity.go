@@ -53,9 +53,9 @@ type Proof struct {
 	Handle  string
 }
 
-// Rivals reports whether a user can have only one of the two. A scope releases one value, so
+// ConflictsWith reports whether a user can have only one of the two. A scope releases one value, so
 // that holds within a kind, but for accounts at different OpenID providers.
-func (p Proof) Rivals(other Proof) bool {
+func (p Proof) ConflictsWith(other Proof) bool {
 	return p.Kind == other.Kind && (p.Kind != OIDC || p.Origin == other.Origin)
 }
 
@@ -109,7 +109,7 @@ func Link(ctx context.Context, tx *db.Tx, u user.User, p Proof) (Identity, error
 	if err != nil {
 		return Identity{}, err
 	}
-	if at := slices.IndexFunc(held, func(i Identity) bool { return i.Rivals(p) }); at >= 0 {
+	if at := slices.IndexFunc(held, func(i Identity) bool { return i.ConflictsWith(p) }); at >= 0 {
 		switch rival := held[at]; {
 		case rival.Origin != p.Origin:
 			// It was proved at a server that the tenant no longer uses.

@@ -41,8 +41,8 @@ func Identities() []Entry {
 	}
 }
 
-// releasing returns Lintel's own sentence for a scope that makes it tell an app something, and "" for any other.
-func releasing(name string) string {
+// builtinDescription returns Lintel's own sentence for a scope that makes it tell an app something, and "" for any other.
+func builtinDescription(name string) string {
 	for _, e := range slices.Concat(Builtin(), Identities(), []Entry{
 		{Read, "See your name"}, {Groups, "See the workspaces you belong to"}, {WorkspaceRead, "See the workspaces you choose"},
 	}) {
@@ -54,7 +54,7 @@ func releasing(name string) string {
 }
 
 // Management permissions are in no catalogue, and no tenant can soften their wording.
-var managementSentences = map[string]string{
+var managementDescriptions = map[string]string{
 	caller.ManageTenant:  "Change your organisation's settings, and give anyone any permission",
 	caller.ManageUsers:   "See, add, change and deactivate your organisation's users",
 	caller.ManageRoles:   "See and change your organisation's roles and their permissions",
@@ -73,7 +73,7 @@ func put(ctx context.Context, tx *db.Tx, tenantID, author string, entries []Entr
 		added, err := tx.Affected(ctx, `INSERT INTO scopes (tenant_id, name, root, description, author) VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`,
 			tenantID, e.Name, rootOf(e.Name), e.Description, author)
 		if err == nil && added == 0 && author != byPreset {
-			err = tx.Later(ctx, `UPDATE scopes SET description = $3, author = $4 WHERE tenant_id = $1 AND name = $2 AND author IN ($4, $5, $6)`,
+			err = tx.ExecLater(ctx, `UPDATE scopes SET description = $3, author = $4 WHERE tenant_id = $1 AND name = $2 AND author IN ($4, $5, $6)`,
 				tenantID, e.Name, e.Description, author, byPreset, byRoutes)
 		}
 		if err != nil {
@@ -89,9 +89,9 @@ func Listed(ctx context.Context, r db.Reader, tenantID, name string) (bool, erro
 	return db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name)
 }
 
-// Respell returns the catalogue's spelling of a name typed in another letter case.
+// MatchCase returns the catalogue's spelling of a name typed in another letter case.
 // An exact match wins, and a name with no match comes back unchanged.
-func Respell(ctx context.Context, r db.Reader, tenantID, name string) (string, error) {
+func MatchCase(ctx context.Context, r db.Reader, tenantID, name string) (string, error) {
 	if listed, err := Listed(ctx, r, tenantID, name); listed || err != nil {
 		return name, err
 	}
@@ -115,7 +115,7 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 	described, kin := make([]Described, len(set)), map[string][]Entry{}
 	for i, name := range set {
 		d := &described[i]
-		d.Entry = Entry{Name: name, Description: cmp.Or(managementSentences[name], releasing(name))}
+		d.Entry = Entry{Name: name, Description: cmp.Or(managementDescriptions[name], builtinDescription(name))}
 		root := rootOf(name)
 		if kin[root] == nil {
 			var err error
@@ -125,7 +125,7 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 			}
 			// Lintel acts on this one whether or not the catalogue lists it.
 			if root == rootOf(WorkspaceRead) && !slices.ContainsFunc(kin[root], func(e Entry) bool { return e.Name == WorkspaceRead }) {
-				kin[root] = append(kin[root], Entry{WorkspaceRead, releasing(WorkspaceRead)})
+				kin[root] = append(kin[root], Entry{WorkspaceRead, builtinDescription(WorkspaceRead)})
 			}
 			slices.SortFunc(kin[root], func(a, b Entry) int { return strings.Compare(a.Name, b.Name) })
 		}

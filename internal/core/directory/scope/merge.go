@@ -44,7 +44,7 @@ func PlanMerge(ctx context.Context, r db.Reader, tenantID string, derived []Deri
 		catalogue[s.Name] = s
 	}
 	for _, d := range derived {
-		if own := releasing(d.Name); own != "" {
+		if own := builtinDescription(d.Name); own != "" {
 			// The scope now does two things, and its sentence must tell both.
 			both := []rune(own + "; " + d.Description)
 			d.Description, d.Summarised = string(both[:min(len(both), MaxDescription)]), true

@@ -43,7 +43,7 @@ func scanEntry(row db.Row) (Entry, error) {
 
 // List returns the catalogue, by name.
 func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Entry], error) {
-	if err := who.RequireInsider(); err != nil {
+	if err := who.RequireLoginOrManager(); err != nil {
 		return paging.Page[Entry]{}, err
 	}
 	entries, err := db.All(ctx, s.db, scanEntry,
@@ -54,7 +54,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Reque
 
 // Get returns one entry.
 func (s *Service) Get(ctx context.Context, who caller.Caller, name string) (Entry, error) {
-	if err := who.RequireInsider(); err != nil {
+	if err := who.RequireLoginOrManager(); err != nil {
 		return Entry{}, err
 	}
 	return scanEntry(db.Get(ctx, s.db, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND name = $2`, who.TenantID, name))

@@ -69,13 +69,13 @@ func Insert(ctx context.Context, tx *db.Tx, by caller.Caller, t Tenant) (Tenant,
 			return Tenant{}, err
 		}
 		if inserted == 1 {
-			return t, furnish(ctx, tx, by, t)
+			return t, addDefaults(ctx, tx, by, t)
 		}
 	}
 	return Tenant{}, fault.Field(fault.Conflict, "slug", "is taken; choose another")
 }
 
-func furnish(ctx context.Context, tx *db.Tx, by caller.Caller, t Tenant) error {
+func addDefaults(ctx context.Context, tx *db.Tx, by caller.Caller, t Tenant) error {
 	if err := scope.Add(ctx, tx, t.ID, slices.Concat(scope.Builtin(), presets[t.Policy.Preset].Scopes)); err != nil {
 		return err
 	}

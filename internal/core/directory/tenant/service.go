@@ -25,8 +25,8 @@ func (s *Service) Several(ctx context.Context) (bool, error) {
 	return db.Exists(ctx, s.db, `SELECT 1 FROM tenants LIMIT 1 OFFSET 1`)
 }
 
-// Named returns the tenant whose pages live under a slug. Its name is public.
-func (s *Service) Named(ctx context.Context, slug string) (Tenant, error) {
+// BySlug returns the tenant whose pages live under a slug. Its name is public.
+func (s *Service) BySlug(ctx context.Context, slug string) (Tenant, error) {
 	t, err := BySlug(ctx, s.db, slug)
 	fair.SetTenant(ctx, t.ID)
 	return t, err
@@ -38,7 +38,7 @@ func (s *Service) Get(ctx context.Context, who caller.Caller, tenantID string) (
 }
 
 func visible(ctx context.Context, r db.Reader, who caller.Caller, tenantID string) (Tenant, error) {
-	if err := who.RequireInsider(); err != nil {
+	if err := who.RequireLoginOrManager(); err != nil {
 		return Tenant{}, err
 	}
 	t, err := ByID(ctx, r, tenantID)

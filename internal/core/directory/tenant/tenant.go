@@ -58,7 +58,7 @@ func scan(row db.Row) (Tenant, error) {
 
 // ByID reads a tenant.
 func ByID(ctx context.Context, r db.Reader, tenantID string) (Tenant, error) {
-	return db.Remembered(ctx, "tenant", tenantID, func() (Tenant, bool, error) {
+	return db.Cached(ctx, "tenant", tenantID, func() (Tenant, bool, error) {
 		t, err := scan(db.Get(ctx, r, selectTenant+`WHERE id = $1`, id.Canonical(tenantID)))
 		return t, true, err
 	})

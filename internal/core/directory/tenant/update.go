@@ -95,7 +95,7 @@ func (s *Service) change(
 			return err
 		}
 		t.UpdatedAt = tx.Now()
-		tx.Revise()
+		tx.InvalidateCache()
 		return tx.Exec(ctx, `
 			UPDATE tenants SET name = $2, plan = $3, status = $4, policy = $5, search = $6, logo_version = $7, updated_at = $8,
 				dynamic_clients = $9

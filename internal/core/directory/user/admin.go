@@ -28,12 +28,12 @@ var selectAdmins = `
 
 var errLastAdmin = fault.New(fault.Conflict, "this would leave no active admin; first give another user %s and %s", caller.ManageTenant, caller.ManageRoles)
 
-// atStake is what a change may take away: one user, or one of the two permissions from a role.
-type atStake struct {
+// removal is what a change may take away: one user, or one of the two permissions from a role.
+type removal struct {
 	userID, tenantRoleID, rolesRoleID string
 }
 
-func (roles Roles) helpMakeAnAdmin() bool {
+func (roles Roles) haveAdminPermission() bool {
 	return roles.Allow(caller.ManageTenant) || roles.Allow(caller.ManageRoles)
 }
 
@@ -43,7 +43,7 @@ func (roles Roles) helpMakeAnAdmin() bool {
 // The transaction looks only at one user who should still be an admin. That is usually the caller. The search for
 // another can go through every user, so it happens outside.
 func (s *Service) keepingAnAdmin(
-	ctx context.Context, who caller.Caller, stake atStake, change func(context.Context, *db.Tx) (touchedAdmin bool, err error),
+	ctx context.Context, who caller.Caller, removing removal, change func(context.Context, *db.Tx) (touchedAdmin bool, err error),
 ) error {
 	remaining := who.UserID
 	for range 4 {
@@ -54,7 +54,7 @@ func (s *Service) keepingAnAdmin(
 			if touchedAdmin, err := change(ctx, tx); !touchedAdmin || err != nil {
 				return err
 			}
-			if found, err := db.Exists(ctx, tx, selectAdmins+` AND users.id IN ($4, $5)`, who.TenantID, "", "", remaining, stake.userID); !found {
+			if found, err := db.Exists(ctx, tx, selectAdmins+` AND users.id IN ($4, $5)`, who.TenantID, "", "", remaining, removing.userID); !found {
 				return cmp.Or[error](err, errLastAdmin)
 			}
 			return nil
@@ -65,7 +65,7 @@ func (s *Service) keepingAnAdmin(
 		if err := fair.Heavy(ctx); err != nil {
 			return err
 		}
-		err = db.Get(ctx, s.db, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, stake.tenantRoleID, stake.rolesRoleID, stake.userID).Scan(&remaining)
+		err = db.Get(ctx, s.db, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, removing.tenantRoleID, removing.rolesRoleID, removing.userID).Scan(&remaining)
 		if errors.Is(err, db.ErrNoRow) {
 			break
 		} else if err != nil {

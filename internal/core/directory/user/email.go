@@ -44,9 +44,9 @@ func CheckEmail(p *fault.Problems, field, email string) string {
 	return email
 }
 
-// ClaimEmail refuses an address that a founder or an operator has, or that its owner has verified, and keeps every other
+// RequireUnclaimedEmail refuses an address that a founder or an operator has, or that its owner has verified, and keeps every other
 // transaction from adding it until this one ends. Other accounts do not count, since any tenant can give any address one.
-func ClaimEmail(ctx context.Context, tx *db.Tx, email string) error {
+func RequireUnclaimedEmail(ctx context.Context, tx *db.Tx, email string) error {
 	if err := LockEmail(ctx, tx, email); err != nil {
 		return err
 	}

@@ -34,8 +34,8 @@ func (in *Imported) Check(p *fault.Problems) {
 	}
 }
 
-// Taken reports whether a user of the tenant has an address.
-func Taken(ctx context.Context, r db.Reader, tenantID, email string) (bool, error) {
+// EmailTaken reports whether a user of the tenant has an address.
+func EmailTaken(ctx context.Context, r db.Reader, tenantID, email string) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE email = $1 AND tenant_id = $2`, email, tenantID)
 }
 
@@ -55,7 +55,7 @@ func (in Imported) Insert(ctx context.Context, tx *db.Tx, by caller.Caller) (boo
 		if added == 1 {
 			break
 		}
-		if taken, err := Taken(ctx, tx, in.TenantID, in.Email); taken || err != nil {
+		if taken, err := EmailTaken(ctx, tx, in.TenantID, in.Email); taken || err != nil {
 			return false, err
 		}
 	}

@@ -17,16 +17,16 @@ func Lock(ctx context.Context, tx *db.Tx, userID string) (User, error) {
 	return ByID(ctx, tx, userID)
 }
 
-// Hold is Lock for the caller's own account.
-func Hold(ctx context.Context, tx *db.Tx, who caller.Caller) (User, error) {
+// LockSelf is Lock for the caller's own account.
+func LockSelf(ctx context.Context, tx *db.Tx, who caller.Caller) (User, error) {
 	if err := who.RequireLogin(); err != nil {
 		return User{}, err
 	}
 	return Lock(ctx, tx, who.UserID)
 }
 
-// ProveEmail gives a user an address that they have shown to be theirs.
-func ProveEmail(ctx context.Context, tx *db.Tx, u User, email string) error {
+// SetVerifiedEmail gives a user an address that they have shown to be theirs.
+func SetVerifiedEmail(ctx context.Context, tx *db.Tx, u User, email string) error {
 	if err := LockEmail(ctx, tx, email); err != nil {
 		return err
 	}

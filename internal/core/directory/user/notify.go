@@ -14,35 +14,35 @@ import (
 
 const (
 	noticeLife = 24 * time.Hour
-	// maxTold is how many admins hear of a change: the oldest among the first maxTellable found. A file chooses its users' ids, so those come last.
-	maxTold     = 25
-	maxTellable = 500
+	// maxNotified is how many admins hear of a change: the oldest among the first maxTellable found. A file chooses its users' ids, so those come last.
+	maxNotified   = 25
+	maxAdminsRead = 500
 )
 
-// Tell mails a user about a change to their account. It sends nothing to an address that may not be theirs, or has had too many.
-func (s *Service) Tell(ctx context.Context, tx *db.Tx, u User, what string) error {
+// Notify mails a user about a change to their account. It sends nothing to an address that may not be theirs, or has had too many.
+func (s *Service) Notify(ctx context.Context, tx *db.Tx, u User, what string) error {
 	t, err := tenant.ByID(ctx, tx, u.TenantID)
 	if err != nil || !u.EmailTrusted() {
 		return err
 	}
-	return s.notify(ctx, tx, u, mailqueue.Letter{
+	return s.queueNotice(ctx, tx, u, mailqueue.Message{
 		Tenant: t, Subject: what, Action: "Review your account", Route: "/security",
 		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
 	})
 }
 
-// TellAdmins mails the holders of tenant:manage that something has gained lasting access to the management API.
+// NotifyAdmins mails the holders of tenant:manage that something has gained lasting access to the management API.
 // A stolen token can do that, and its owner would not otherwise know.
-func (s *Service) TellAdmins(ctx context.Context, tx *db.Tx, tenantID, what, which string) error {
+func (s *Service) NotifyAdmins(ctx context.Context, tx *db.Tx, tenantID, what, which string) error {
 	t, err := tenant.ByID(ctx, tx, tenantID)
 	if err != nil {
 		return err
 	}
 	admins, err := db.All(ctx, tx, scanUser, selectUser+`WHERE status = 'active' AND id IN (
 		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(caller.ManageTenant)+`) LIMIT $2)
-		ORDER BY imported, id LIMIT $3`, t.ID, maxTellable, maxTold)
+		ORDER BY imported, id LIMIT $3`, t.ID, maxAdminsRead, maxNotified)
 	for i := 0; i < len(admins) && err == nil; i++ {
-		err = s.notify(ctx, tx, admins[i], mailqueue.Letter{
+		err = s.queueNotice(ctx, tx, admins[i], mailqueue.Message{
 			Tenant: t, Subject: what, Action: "Open the audit log", Route: "/console/events",
 			Lead: what + ", in " + t.Name + ": " + which + ".", Aside: "If you did not expect this, undo it. The audit log says who did it.",
 		})
@@ -50,13 +50,13 @@ func (s *Service) TellAdmins(ctx context.Context, tx *db.Tx, tenantID, what, whi
 	return err
 }
 
-func (s *Service) notify(ctx context.Context, tx *db.Tx, u User, l mailqueue.Letter) error {
-	l.To, l.Life = u.Email, noticeLife
-	err := s.limits.Letter(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + l.Subject, Proved: u.EmailVerified && !u.Imported})
+func (s *Service) queueNotice(ctx context.Context, tx *db.Tx, u User, m mailqueue.Message) error {
+	m.To, m.Life = u.Email, noticeLife
+	err := s.limits.Mail(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + m.Subject, Verified: u.EmailVerified && !u.Imported})
 	if err != nil {
 		return throttle.UnlessLimited(err)
 	}
-	return s.letters.Queue(ctx, tx, l)
+	return s.letters.Queue(ctx, tx, m)
 }
 
 // gains reports whether roles allow a management permission that earlier ones did not.

@@ -111,12 +111,12 @@ func (s *Service) UpdateRole(ctx context.Context, who caller.Caller, roleID stri
 			return err
 		}
 		if role.Name != before.Name || !slices.Equal(slices.Sorted(slices.Values(role.Permissions)), slices.Sorted(slices.Values(before.Permissions))) {
-			if err := spareOperators(ctx, tx, who, *role); err != nil {
+			if err := protectOperators(ctx, tx, who, *role); err != nil {
 				return err
 			}
 		}
 		if (Roles{*role}).gains(Roles{before}) {
-			if err := s.TellAdmins(ctx, tx, role.TenantID, "A role was given management access", role.Name); err != nil {
+			if err := s.NotifyAdmins(ctx, tx, role.TenantID, "A role was given management access", role.Name); err != nil {
 				return err
 			}
 		}
@@ -134,7 +134,7 @@ func (s *Service) UpdateRole(ctx context.Context, who caller.Caller, roleID stri
 func (s *Service) DeleteRole(ctx context.Context, who caller.Caller, roleID string) (Role, error) {
 	var large bool
 	role, err := s.changeRole(ctx, who, roleID, nil, func(ctx context.Context, tx *db.Tx, role *Role) (err error) {
-		if err := spareOperators(ctx, tx, who, *role); err != nil {
+		if err := protectOperators(ctx, tx, who, *role); err != nil {
 			return err
 		}
 		if large, err = db.Exists(ctx, tx, `SELECT 1 FROM user_roles WHERE role_id = $1 LIMIT 1 OFFSET $2`, role.ID, db.Batch); err != nil {
@@ -153,7 +153,7 @@ func (s *Service) DeleteRole(ctx context.Context, who caller.Caller, roleID stri
 	}
 	// The change has been made, and may have taken the caller's own permissions. What is left is clearing up.
 	ctx = context.WithoutCancel(ctx)
-	if _, err := s.db.Repeat(ctx, `
+	if _, err := s.db.InBatches(ctx, `
 		DELETE FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT user_id FROM user_roles WHERE role_id = $1 LIMIT $2)
 			AND EXISTS (SELECT 1 FROM roles WHERE id = $1 AND permissions = '[]')`, role.ID, db.Batch); err != nil {
 		return role, err
@@ -170,8 +170,8 @@ func deleteEmptied(ctx context.Context, tx *db.Tx, role Role) error {
 	return quota.Add(ctx, tx, role.TenantID, quota.Roles, -int(deleted))
 }
 
-// spareOperators stops a tenant admin from reaching an operator's account through one of its roles.
-func spareOperators(ctx context.Context, r db.Reader, who caller.Caller, role Role) error {
+// protectOperators stops a tenant admin from reaching an operator's account through one of its roles.
+func protectOperators(ctx context.Context, r db.Reader, who caller.Caller, role Role) error {
 	held, err := db.Exists(ctx, r, `
 		SELECT 1 FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT id FROM users WHERE operator_since IS NOT NULL)`, role.ID)
 	if held {
@@ -192,21 +192,21 @@ func (role Role) MayBeManagedBy(who caller.Caller) error {
 func (s *Service) changeRole(
 	ctx context.Context, who caller.Caller, roleID string, kept []string, edit func(context.Context, *db.Tx, *Role) error,
 ) (role Role, err error) {
-	var stake atStake
+	var removing removal
 	if !slices.Contains(kept, caller.ManageTenant) {
-		stake.tenantRoleID = id.Canonical(roleID)
+		removing.tenantRoleID = id.Canonical(roleID)
 	}
 	if !slices.Contains(kept, caller.ManageRoles) {
-		stake.rolesRoleID = id.Canonical(roleID)
+		removing.rolesRoleID = id.Canonical(roleID)
 	}
-	err = s.keepingAnAdmin(ctx, who, stake, func(ctx context.Context, tx *db.Tx) (_ bool, err error) {
+	err = s.keepingAnAdmin(ctx, who, removing, func(ctx context.Context, tx *db.Tx) (_ bool, err error) {
 		if role, err = visibleRole(ctx, tx, who, roleID); err != nil {
 			return false, err
 		}
 		if err := role.MayBeManagedBy(who); err != nil {
 			return false, err
 		}
-		touchedAdmin := Roles{role}.helpMakeAnAdmin()
+		touchedAdmin := Roles{role}.haveAdminPermission()
 		return touchedAdmin, edit(ctx, tx, &role)
 	})
 	return role, err

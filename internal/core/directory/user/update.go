@@ -76,7 +76,7 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, userID string, 
 			u.Status = *change.Status
 			u.Epoch++
 			// The user's apps go in and out of service with them.
-			tx.Revise()
+			tx.InvalidateCache()
 		}
 		switch err := problems.Err(); {
 		case err != nil:
@@ -84,7 +84,7 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, userID string, 
 		case u.Operator && u.Status != Active:
 			return requireAnotherOperator(ctx, tx, *u)
 		case changesStatus && u.Status == Active && u.Roles.gains(nil):
-			return s.TellAdmins(ctx, tx, u.TenantID, "A user with management access was reactivated", u.Email)
+			return s.NotifyAdmins(ctx, tx, u.TenantID, "A user with management access was reactivated", u.Email)
 		}
 		return nil
 	})
@@ -101,7 +101,7 @@ func (s *Service) SetRoles(ctx context.Context, who caller.Caller, userID string
 			return err
 		}
 		if roles.gains(u.Roles) {
-			if err := s.TellAdmins(ctx, tx, u.TenantID, "A user was given management access", u.Email); err != nil {
+			if err := s.NotifyAdmins(ctx, tx, u.TenantID, "A user was given management access", u.Email); err != nil {
 				return err
 			}
 		}
@@ -136,14 +136,14 @@ func RolesToGive(ctx context.Context, r db.Reader, who caller.Caller, roleIDs []
 func (s *Service) changeUser(
 	ctx context.Context, who caller.Caller, userID string, what event.Type, edit func(context.Context, *db.Tx, *User) error,
 ) (u User, err error) {
-	err = s.keepingAnAdmin(ctx, who, atStake{userID: id.Canonical(userID)}, func(ctx context.Context, tx *db.Tx) (_ bool, err error) {
+	err = s.keepingAnAdmin(ctx, who, removal{userID: id.Canonical(userID)}, func(ctx context.Context, tx *db.Tx) (_ bool, err error) {
 		if err := tx.Lock(ctx, "user "+id.Canonical(userID)); err != nil {
 			return false, err
 		}
 		if u, err = visibleUser(ctx, tx, who, userID); err != nil {
 			return false, err
 		}
-		touchedAdmin := u.Roles.helpMakeAnAdmin()
+		touchedAdmin := u.Roles.haveAdminPermission()
 		if err := edit(ctx, tx, &u); err != nil {
 			return false, err
 		}

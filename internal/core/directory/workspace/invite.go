@@ -97,7 +97,7 @@ func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret strin
 // CancelInvitations ends every invitation to a workspace that has not been used.
 func (s *Service) CancelInvitations(ctx context.Context, who caller.Caller, workspaceID string) (Workspace, error) {
 	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		if err := onetime.Withdraw(ctx, tx, invitePurpose, w.ID); err != nil {
+		if err := onetime.Revoke(ctx, tx, invitePurpose, w.ID); err != nil {
 			return err
 		}
 		return record(ctx, tx, who, event.InvitationsCancelled, *w, "")

@@ -49,16 +49,16 @@ func (a API) scopes() []scope.Derived {
 	var derived []scope.Derived
 	for _, name := range slices.Sorted(maps.Keys(own)) {
 		derived = append(derived, scope.Derived{
-			Entry:      scope.Entry{Name: name, Description: sentenceFor(name, own[name])},
+			Entry:      scope.Entry{Name: name, Description: descriptionFor(name, own[name])},
 			Summarised: slices.ContainsFunc(own[name], func(r Route) bool { return r.Summary != "" }),
 		})
 	}
 	return derived
 }
 
-// sentenceFor names what each of a scope's routes does. Those that change something come first,
+// descriptionFor names what each of a scope's routes does. Those that change something come first,
 // so that it is the reading that is cut from a long sentence.
-func sentenceFor(name string, routes []Route) string {
+func descriptionFor(name string, routes []Route) string {
 	if len(routes) == 0 {
 		return "Do everything under “" + name + "”"
 	}

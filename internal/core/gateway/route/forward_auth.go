@@ -26,8 +26,8 @@ type Call struct {
 	Presented  token.Presented
 }
 
-// Pass is who is calling. It is the zero value for a stranger on a public route.
-type Pass struct {
+// Principal is who is calling. It is the zero value for a stranger on a public route.
+type Principal struct {
 	Kind     caller.Kind
 	Subject  string
 	ClientID string
@@ -36,23 +36,23 @@ type Pass struct {
 	WorkspaceIDs []string
 }
 
-// Admit decides whether a request may reach a tenant's API.
-func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
+// ForwardAuth decides whether a request may reach a tenant's API.
+func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error) {
 	call.TenantID = id.Canonical(call.TenantID)
 	if !id.Valid(call.TenantID) {
-		return Pass{}, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id, which is a UUID")
+		return Principal{}, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id, which is a UUID")
 	}
 	fair.SetTenant(ctx, call.TenantID)
 	to, err := splitTarget(call.URI)
 	if err != nil {
-		return Pass{}, fault.New(fault.Forbidden, "the path %s", err)
+		return Principal{}, fault.New(fault.Forbidden, "the path %s", err)
 	}
-	if ctx, err = s.db.Recall(ctx); err != nil {
-		return Pass{}, err
+	if ctx, err = s.db.WithCache(ctx); err != nil {
+		return Principal{}, err
 	}
 	routes, err := s.tables.of(ctx, s.db, call.TenantID)
 	if err != nil {
-		return Pass{}, err
+		return Principal{}, err
 	}
 	if call.ResourceID != "" {
 		api, err := resource.ByID(ctx, s.db, call.ResourceID)
@@ -60,7 +60,7 @@ func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
 			err = fault.New(fault.Forbidden, "the address of forward auth names no approved API of this tenant")
 		}
 		if call.Presented.Audience = api.Address; err != nil {
-			return Pass{}, err
+			return Principal{}, err
 		}
 	}
 	r, unmatched := routes.find(call.Method, to)
@@ -78,15 +78,15 @@ func (s *Service) Admit(ctx context.Context, call Call) (Pass, error) {
 	}
 	if _, refused := fault.As(err); refused && r.Public {
 		// An app is bound by its scopes, so without this one it is a stranger here.
-		return Pass{}, s.requireInService(ctx, call.TenantID)
+		return Principal{}, s.requireActiveTenant(ctx, call.TenantID)
 	}
 	if err != nil {
-		return Pass{}, err
+		return Principal{}, err
 	}
-	return s.passFor(ctx, a)
+	return s.principalFor(ctx, a)
 }
 
-func (s *Service) requireInService(ctx context.Context, tenantID string) error {
+func (s *Service) requireActiveTenant(ctx context.Context, tenantID string) error {
 	t, err := tenant.ByID(ctx, s.db, tenantID)
 	if err == nil && t.Status != tenant.Active {
 		err = fault.New(fault.Forbidden, "the tenant of this API is suspended")
@@ -94,9 +94,9 @@ func (s *Service) requireInService(ctx context.Context, tenantID string) error {
 	return err
 }
 
-func (s *Service) passFor(ctx context.Context, a token.Access) (pass Pass, err error) {
+func (s *Service) principalFor(ctx context.Context, a token.Access) (principal Principal, err error) {
 	if a.Kind() == caller.Login {
 		a.Workspaces, err = workspace.Of(ctx, s.db, a.User.ID)
 	}
-	return Pass{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err
+	return Principal{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err
 }

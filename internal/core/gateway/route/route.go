@@ -78,8 +78,8 @@ func parseLine(line string) (Route, error) {
 	return r, nil
 }
 
-// settle checks a route as it was read, puts it in the form that is stored, and derives its scope.
-func (r *Route) settle(prefix string) (err error) {
+// normalize checks a route as it was read, puts it in the form that is stored, and derives its scope.
+func (r *Route) normalize(prefix string) (err error) {
 	if !methodSyntax.MatchString(r.Method) {
 		return errors.New("the method must be a word such as GET, or * for any")
 	}

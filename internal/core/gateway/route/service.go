@@ -55,7 +55,7 @@ func (c Changes) None() bool {
 
 // Get returns the routes of the caller's tenant, by path.
 func (s *Service) Get(ctx context.Context, who caller.Caller) (API, error) {
-	if err := who.RequireInsider(); err != nil {
+	if err := who.RequireLoginOrManager(); err != nil {
 		return API{}, err
 	}
 	api, _, err := read(ctx, s.db, who.TenantID)
@@ -117,7 +117,7 @@ func (s *Service) store(ctx context.Context, by caller.Caller, api API, changes 
 }
 
 func replace(ctx context.Context, tx *db.Tx, by caller.Caller, api API, routes string, changes Changes) error {
-	tx.Revise()
+	tx.InvalidateCache()
 	err := tx.Exec(ctx, `
 		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
 		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, routes)

@@ -93,7 +93,7 @@ func parse(file []byte, prefix string) (api API, notes Notes, err error) {
 			return API{}, Notes{}, fault.Field(fault.Validation, "prefix", "must be a path such as /api/v1: %s", err)
 		}
 	}
-	return s.settle()
+	return s.normalize()
 }
 
 func refuse(complaint string) error {
@@ -161,13 +161,13 @@ func (s *source) addLine(place, line string) error {
 	return nil
 }
 
-func (s *source) settle() (api API, notes Notes, err error) {
+func (s *source) normalize() (api API, notes Notes, err error) {
 	api = API{Prefix: s.prefix, Routes: []Route{}}
 	var mistakes []string
 	first := map[string]placed{}
 	for _, r := range s.routes {
 		place := fmt.Sprintf("%s (%.100s)", r.place, r.Name())
-		err := r.settle(s.prefix)
+		err := r.normalize(s.prefix)
 		key := r.Method + " " + shapeOf(r.Path)
 		twin, repeated := first[key]
 		switch {

@@ -20,7 +20,7 @@ const (
 // bulky keys hold most of a document, and nothing that names a route.
 var bulky = []string{"schemas", "responses", "requestBody", "requestBodies", "parameters", "examples", "callbacks", "webhooks"}
 
-var errTooIntricate = fmt.Errorf("the document has over %d values or %d levels; leave its schemas out, or send it as JSON", maxValues, maxDepth)
+var errTooComplex = fmt.Errorf("the document has over %d values or %d levels; leave its schemas out, or send it as JSON", maxValues, maxDepth)
 
 // parseTree reads JSON or YAML into nodes that know their lines. YAML's parser refuses some valid JSON, such as a surrogate pair.
 func parseTree(text string) (*yaml.Node, error) {
@@ -32,7 +32,7 @@ func parseTree(text string) (*yaml.Node, error) {
 		marks += strings.Count(text, mark)
 	}
 	if marks > maxValues {
-		return nil, errTooIntricate
+		return nil, errTooComplex
 	}
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
@@ -77,7 +77,7 @@ func (p *jsonParser) value(depth int, whole bool) (*yaml.Node, error) {
 		return nil, err
 	}
 	if p.values++; p.values > maxValues || depth > maxDepth {
-		return nil, errTooIntricate
+		return nil, errTooComplex
 	}
 	reached := int(p.InputOffset())
 	p.line, p.offset = p.line+strings.Count(p.text[p.offset:reached], "\n"), reached

@@ -66,7 +66,7 @@ type Outcome struct {
 	Next    string
 
 	Linked identity.Identity
-	Entry  *session.Entry
+	SignIn *session.Result
 	// Newcomer is set for an identity with no account. It is the secret with which this browser can make one.
 	Newcomer string
 }
@@ -88,12 +88,12 @@ func (s *Service) MayProve(party Party, kind identity.Kind) error {
 		return party.Caller.RequireRecent(s.db.Now())
 	}
 	if !signsIn(party.Tenant, kind) || party.Browser == "" {
-		return errNotThatWay
+		return errMethodOff
 	}
 	return nil
 }
 
-var errNotThatWay = fault.New(fault.Forbidden, "this organisation does not sign people in that way")
+var errMethodOff = fault.New(fault.Forbidden, "this organisation does not sign people in that way")
 
 func (s *Service) mayBegin(ctx context.Context, party Party, kind identity.Kind) error {
 	if err := s.MayProve(party, kind); err != nil {
@@ -157,8 +157,8 @@ func (a attempt) outcome() Outcome {
 	return Outcome{Found: true, Linking: a.UserID != "", Next: a.Next}
 }
 
-// conclude acts on a proof.
-func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome, error) {
+// finish acts on a proof.
+func (s *Service) finish(ctx context.Context, party Party, a attempt) (Outcome, error) {
 	outcome := a.outcome()
 	if !outcome.Linking {
 		return s.signIn(ctx, party, a)
@@ -167,9 +167,9 @@ func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome
 		return outcome, err
 	}
 	err := party.Caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		u, err := user.Hold(ctx, tx, party.Caller)
+		u, err := user.LockSelf(ctx, tx, party.Caller)
 		if err == nil {
-			err = mfa.RequireGiven(ctx, tx, party.Caller)
+			err = mfa.RequireSecondFactor(ctx, tx, party.Caller)
 		}
 		if err != nil {
 			return err
@@ -179,9 +179,9 @@ func (s *Service) conclude(ctx context.Context, party Party, a attempt) (Outcome
 			return err
 		}
 		if a.Person.Kind.IsWallet() {
-			return s.accounts.Tell(ctx, tx, u, "A wallet was linked")
+			return s.accounts.Notify(ctx, tx, u, "A wallet was linked")
 		}
-		return s.accounts.Tell(ctx, tx, u, "An outside account was linked")
+		return s.accounts.Notify(ctx, tx, u, "An outside account was linked")
 	})
 	return outcome, err
 }

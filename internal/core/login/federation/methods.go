@@ -16,8 +16,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
-// Way is a provider or a kind of wallet that a tenant's pages offer.
-type Way struct {
+// Method is a provider or a kind of wallet that a tenant's pages offer.
+type Method struct {
 	Slug, Name string
 	Kind       identity.Kind
 	Origin     string
@@ -26,22 +26,22 @@ type Way struct {
 }
 
 // Proves reports whether an identity was proved this way.
-func (w Way) Proves(i identity.Identity) bool {
-	return w.Kind == i.Kind && w.Origin == i.Origin
+func (m Method) Proves(i identity.Identity) bool {
+	return m.Kind == i.Kind && m.Origin == i.Origin
 }
 
-// Ways lists a tenant's providers, and the wallets that it signs in with or has a scope for. Anyone may know them.
-func (s *Service) Ways(ctx context.Context, t tenant.Tenant) ([]Way, error) {
-	return waysOf(ctx, s.db, t)
+// Methods lists a tenant's providers, and the wallets that it signs in with or has a scope for. Anyone may know them.
+func (s *Service) Methods(ctx context.Context, t tenant.Tenant) ([]Method, error) {
+	return methodsOf(ctx, s.db, t)
 }
 
-func waysOf(ctx context.Context, r db.Reader, t tenant.Tenant) (ways []Way, err error) {
+func methodsOf(ctx context.Context, r db.Reader, t tenant.Tenant) (methods []Method, err error) {
 	providers, err := provider.Of(ctx, r, t.ID)
 	if err != nil {
 		return nil, err
 	}
 	for _, p := range providers {
-		ways = append(ways, providerWay(t, p))
+		methods = append(methods, providerMethod(t, p))
 	}
 	for _, release := range identity.Releases() {
 		if !release.Kind.IsWallet() {
@@ -52,27 +52,27 @@ func waysOf(ctx context.Context, r db.Reader, t tenant.Tenant) (ways []Way, err 
 			return nil, err
 		}
 		if listed || t.Policy.WalletSignIn {
-			ways = append(ways, walletWay(t, release.Kind))
+			methods = append(methods, walletMethod(t, release.Kind))
 		}
 	}
-	return ways, nil
+	return methods, nil
 }
 
-// Way returns the way with a slug.
-func (s *Service) Way(ctx context.Context, t tenant.Tenant, slug string) (Way, error) {
+// Method returns the way with a slug.
+func (s *Service) Method(ctx context.Context, t tenant.Tenant, slug string) (Method, error) {
 	if kind := identity.Kind(slug); kind.IsWallet() {
-		return walletWay(t, kind), nil
+		return walletMethod(t, kind), nil
 	}
 	p, err := provider.BySlug(ctx, s.db, t.ID, slug)
-	return providerWay(t, p), err
+	return providerMethod(t, p), err
 }
 
-func providerWay(t tenant.Tenant, p provider.Provider) Way {
-	return Way{Slug: p.Slug, Name: p.Name, Kind: p.Kind, Origin: p.Origin(), SignsIn: signsIn(t, p.Kind)}
+func providerMethod(t tenant.Tenant, p provider.Provider) Method {
+	return Method{Slug: p.Slug, Name: p.Name, Kind: p.Kind, Origin: p.Origin(), SignsIn: signsIn(t, p.Kind)}
 }
 
-func walletWay(t tenant.Tenant, kind identity.Kind) Way {
-	return Way{Slug: string(kind), Name: kind.Label(), Kind: kind, SignsIn: signsIn(t, kind)}
+func walletMethod(t tenant.Tenant, kind identity.Kind) Method {
+	return Method{Slug: string(kind), Name: kind.Label(), Kind: kind, SignsIn: signsIn(t, kind)}
 }
 
 // List returns the caller's identities, oldest first.
@@ -103,19 +103,19 @@ func (s *Service) Unlink(ctx context.Context, who caller.Caller, identityID stri
 		return identity.Identity{}, err
 	}
 	return linked, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		u, err := user.Hold(ctx, tx, who)
+		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
 		}
 		if err := linked.Unlink(ctx, tx, u); err != nil {
 			return err
 		}
-		return RequireWayIn(ctx, tx, u)
+		return RequireSignInMethod(ctx, tx, u)
 	})
 }
 
-// RequireWayIn refuses a change that has left a user with no way to sign in.
-func RequireWayIn(ctx context.Context, r db.Reader, u user.User) error {
+// RequireSignInMethod refuses a change that has left a user with no way to sign in.
+func RequireSignInMethod(ctx context.Context, r db.Reader, u user.User) error {
 	if factors, err := mfa.Of(ctx, r, u.ID); err != nil || u.HasPassword() || factors.Passkeys > 0 {
 		return err
 	}
@@ -123,13 +123,15 @@ func RequireWayIn(ctx context.Context, r db.Reader, u user.User) error {
 	if err != nil {
 		return err
 	}
-	ways, err := waysOf(ctx, r, t)
+	methods, err := methodsOf(ctx, r, t)
 	if err != nil {
 		return err
 	}
 	held, err := identity.Of(ctx, r, u.ID)
-	works := func(w Way) bool { return w.SignsIn && leadsTo(u, w.Kind) && slices.ContainsFunc(held, w.Proves) }
-	if err == nil && !slices.ContainsFunc(ways, works) {
+	works := func(m Method) bool {
+		return m.SignsIn && maySignInWith(u, m.Kind) && slices.ContainsFunc(held, m.Proves)
+	}
+	if err == nil && !slices.ContainsFunc(methods, works) {
 		err = fault.New(fault.Conflict, "this is your last way to sign in; add another first")
 	}
 	return err

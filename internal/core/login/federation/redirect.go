@@ -10,10 +10,10 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-const tripPurpose onetime.Purpose = "provider state"
+const statePurpose onetime.Purpose = "provider state"
 
-// Depart returns the address at a provider to send a browser to. Next comes back in the outcome.
-func (s *Service) Depart(ctx context.Context, party Party, slug, next string) (string, error) {
+// Redirect returns the address at a provider to send a browser to. Next comes back in the outcome.
+func (s *Service) Redirect(ctx context.Context, party Party, slug, next string) (string, error) {
 	p, err := provider.BySlug(ctx, s.db, party.Tenant.ID, slug)
 	if err != nil {
 		return "", err
@@ -22,21 +22,21 @@ func (s *Service) Depart(ctx context.Context, party Party, slug, next string) (s
 		return "", err
 	}
 	state := secret.New("")
-	return s.providers.AuthorizeURL(party.Tenant, p, state), s.store(ctx, party, tripPurpose, state, attempt{Provider: p.ID, Next: next})
+	return s.providers.AuthorizeURL(party.Tenant, p, state), s.store(ctx, party, statePurpose, state, attempt{Provider: p.ID, Next: next})
 }
 
-// Return takes the query that a browser came back from a provider with. The party's caller is whoever is signed in.
-func (s *Service) Return(ctx context.Context, party Party, slug string, came url.Values) (Outcome, error) {
+// Callback takes the query that a browser came back from a provider with. The party's caller is whoever is signed in.
+func (s *Service) Callback(ctx context.Context, party Party, slug string, came url.Values) (Outcome, error) {
 	p, err := provider.BySlug(ctx, s.db, party.Tenant.ID, slug)
 	if err != nil {
 		return Outcome{}, err
 	}
-	a, err := s.find(ctx, party, tripPurpose, came.Get("state"))
+	a, err := s.find(ctx, party, statePurpose, came.Get("state"))
 	if err == nil && a.Provider != p.ID {
 		err = onetime.Spent()
 	}
 	if err == nil {
-		err = s.use(ctx, tripPurpose, came.Get("state"))
+		err = s.use(ctx, statePurpose, came.Get("state"))
 	}
 	if fault.Is(err, fault.NotFound) {
 		err = fault.New(fault.InvalidRequest, "this visit to %s is finished, took over ten minutes, or began in another browser; start again", p.Name)
@@ -47,5 +47,5 @@ func (s *Service) Return(ctx context.Context, party Party, slug string, came url
 	if a.Person, err = s.providers.Identify(ctx, party.Tenant, p, came); err != nil {
 		return a.outcome(), err
 	}
-	return s.conclude(ctx, party, a)
+	return s.finish(ctx, party, a)
 }

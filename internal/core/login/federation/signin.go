@@ -21,7 +21,7 @@ const newcomerPurpose onetime.Purpose = "newcomer"
 func (s *Service) signIn(ctx context.Context, party Party, a attempt) (outcome Outcome, err error) {
 	outcome, proof := a.outcome(), a.Person.Proof
 	if !signsIn(party.Tenant, proof.Kind) {
-		return outcome, errNotThatWay
+		return outcome, errMethodOff
 	}
 	linked, err := identity.Find(ctx, s.db, party.Tenant.ID, proof)
 	if fault.Is(err, fault.NotFound) {
@@ -38,10 +38,10 @@ func (s *Service) signIn(ctx context.Context, party Party, a attempt) (outcome O
 	if err != nil {
 		return outcome, err
 	}
-	if !leadsTo(u, proof.Kind) {
+	if !maySignInWith(u, proof.Kind) {
 		return outcome, fault.New(fault.Forbidden, "an operator cannot sign in through a provider; use your password")
 	}
-	outcome.Entry, err = s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: party.Tenant, User: u, Way: string(proof.Kind)},
+	outcome.SignIn, err = s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: party.Tenant, User: u, Method: string(proof.Kind)},
 		func(ctx context.Context, tx *db.Tx) error {
 			// It may have been unlinked since it was read.
 			if again, err := identity.Find(ctx, tx, u.TenantID, proof); err != nil || again.ID != linked.ID {
@@ -53,8 +53,8 @@ func (s *Service) signIn(ctx context.Context, party Party, a attempt) (outcome O
 	return outcome, err
 }
 
-// leadsTo keeps a tenant's admins, who can point a provider at a server of their own, out of an operator's account.
-func leadsTo(u user.User, kind identity.Kind) bool {
+// maySignInWith keeps a tenant's admins, who can point a provider at a server of their own, out of an operator's account.
+func maySignInWith(u user.User, kind identity.Kind) bool {
 	return !u.Operator || kind.IsWallet()
 }
 
@@ -65,15 +65,15 @@ func (s *Service) Newcomer(ctx context.Context, party Party, ticket string) (pro
 }
 
 // Register makes a newcomer an account with no password, and signs them in. Its address is only typed.
-func (s *Service) Register(ctx context.Context, party Party, ticket string, typed user.NewUser) (*session.Entry, error) {
+func (s *Service) Register(ctx context.Context, party Party, ticket string, typed user.NewUser) (*session.Result, error) {
 	person, err := s.Newcomer(ctx, party, ticket)
 	if err != nil {
 		return nil, err
 	}
 	if !signsIn(party.Tenant, person.Kind) {
-		return nil, errNotThatWay
+		return nil, errMethodOff
 	}
-	return s.signups.RegisterWithout(ctx, party.Tenant, typed, string(person.Kind), func(ctx context.Context, tx *db.Tx, u user.User) error {
+	return s.signups.RegisterWithoutPassword(ctx, party.Tenant, typed, string(person.Kind), func(ctx context.Context, tx *db.Tx, u user.User) error {
 		if _, err := onetime.Use(ctx, tx, newcomerPurpose, ticket); err != nil {
 			return err
 		}

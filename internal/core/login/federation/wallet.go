@@ -53,9 +53,9 @@ func (s *Service) Challenge(ctx context.Context, party Party, w Wallet) (string,
 	return message, s.store(ctx, party, walletPurpose, message, attempt{Person: provider.Person{Proof: proof}})
 }
 
-// Signed takes a challenge and its signature. The message is looked up and never parsed,
+// VerifyWallet takes a challenge and its signature. The message is looked up and never parsed,
 // so one that differs in any byte, its domain included, is simply unknown.
-func (s *Service) Signed(ctx context.Context, party Party, chain identity.Kind, message, signature string) (Outcome, error) {
+func (s *Service) VerifyWallet(ctx context.Context, party Party, chain identity.Kind, message, signature string) (Outcome, error) {
 	if party.Caller.Kind != "" {
 		if err := party.Caller.RequireLogin(); err != nil {
 			return Outcome{}, err
@@ -79,5 +79,5 @@ func (s *Service) Signed(ctx context.Context, party Party, chain identity.Kind, 
 	if err != nil {
 		return Outcome{}, err
 	}
-	return s.conclude(ctx, party, a)
+	return s.finish(ctx, party, a)
 }

@@ -11,15 +11,15 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Held is what a user has.
-type Held struct {
+// Factors is what a user has.
+type Factors struct {
 	TOTP          bool
 	RecoveryCodes int
 	Passkeys      int
 }
 
 // Of reads a user's factors.
-func Of(ctx context.Context, r db.Reader, userID string) (h Held, err error) {
+func Of(ctx context.Context, r db.Reader, userID string) (h Factors, err error) {
 	err = db.Get(ctx, r, `
 		SELECT EXISTS (SELECT 1 FROM totp_secrets WHERE user_id = $1),
 			(SELECT count(*) FROM recovery_codes WHERE user_id = $1), (SELECT count(*) FROM passkeys WHERE user_id = $1)`, userID).
@@ -28,12 +28,12 @@ func Of(ctx context.Context, r db.Reader, userID string) (h Held, err error) {
 }
 
 // Any reports whether the user has a factor.
-func (h Held) Any() bool {
+func (h Factors) Any() bool {
 	return h.TOTP || h.Passkeys > 0
 }
 
-// RequireGiven refuses a user with an authenticator app whose sign-in is from before they had it.
-func RequireGiven(ctx context.Context, r db.Reader, who caller.Caller) error {
+// RequireSecondFactor refuses a user with an authenticator app whose sign-in is from before they had it.
+func RequireSecondFactor(ctx context.Context, r db.Reader, who caller.Caller) error {
 	held, err := Of(ctx, r, who.UserID)
 	if held.TOTP && !who.TwoFactors() {
 		return fault.New(fault.StaleSignIn, "this needs a sign-in with your second factor; sign in again")

@@ -58,8 +58,8 @@ func AddPasskey(ctx context.Context, tx *db.Tx, u user.User, name string, creden
 	return record(ctx, tx, caller.Caller{}, event.FactorAdded, u, "passkey")
 }
 
-// NotePasskey stores a credential's new counter. It reports false if the passkey has been removed meanwhile.
-func NotePasskey(ctx context.Context, tx *db.Tx, credential webauthn.Credential) (bool, error) {
+// UpdatePasskey stores a credential's new counter. It reports false if the passkey has been removed meanwhile.
+func UpdatePasskey(ctx context.Context, tx *db.Tx, credential webauthn.Credential) (bool, error) {
 	text, err := json.Marshal(credential)
 	if err != nil {
 		return false, err

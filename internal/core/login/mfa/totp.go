@@ -119,14 +119,14 @@ func (c Codes) tag(u user.User, code string) string {
 	return c.Master.Tag("recovery code "+u.ID, strings.ToLower(separators.Replace(code)))
 }
 
-// Guessable reports whether a code is an app's, and so short enough to need a limit on guesses.
-func Guessable(code string) bool {
+// IsTOTPCode reports whether a code is an app's, and so short enough to need a limit on guesses.
+func IsTOTPCode(code string) bool {
 	return len(strings.TrimSpace(separators.Replace(code))) <= codeDigits
 }
 
 // Use reports whether a code is good, and uses it up.
 func (c Codes) Use(ctx context.Context, tx *db.Tx, u user.User, code string) (bool, error) {
-	if !Guessable(code) {
+	if !IsTOTPCode(code) {
 		used, err := tx.Affected(ctx, `DELETE FROM recovery_codes WHERE user_id = $1 AND tag = $2`, u.ID, c.tag(u, code))
 		if used == 0 {
 			return false, err

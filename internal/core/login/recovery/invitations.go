@@ -89,7 +89,7 @@ func (s *Service) CancelInvitation(ctx context.Context, who caller.Caller, invit
 		if err != nil {
 			return err
 		}
-		if err := onetime.Withdraw(ctx, tx, invitation.purpose, l.Subject); err != nil {
+		if err := onetime.Revoke(ctx, tx, invitation.purpose, l.Subject); err != nil {
 			return err
 		}
 		_, email, _ := strings.Cut(l.Subject, " ")

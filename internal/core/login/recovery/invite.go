@@ -21,7 +21,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-var invitation = errand{purpose: "invitation", life: 7 * 24 * time.Hour, route: "/accept"}
+var invitation = linkKind{purpose: "invitation", life: 7 * 24 * time.Hour, route: "/accept"}
 
 // Invite mails a link with which the owner of an address makes an account in the caller's tenant, with these roles.
 // It replaces any earlier invitation to that address.
@@ -47,14 +47,14 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 			return err
 		}
 		c := claim{Subject: t.ID + " " + email, SentAt: tx.Now(), Inviter: token.SenderOf(who), RoleIDs: roleIDs}
-		if err := onetime.Withdraw(ctx, tx, invitation.purpose, c.Subject); err != nil {
+		if err := onetime.Revoke(ctx, tx, invitation.purpose, c.Subject); err != nil {
 			return err
 		}
 		if err := s.send(ctx, tx, invitation, c, false, invitationTo(t, email, t.Name)); err != nil {
 			return err
 		}
 		if len(roles.Management()) > 0 {
-			if err := s.accounts.TellAdmins(ctx, tx, t.ID, "Someone was invited with management access", email); err != nil {
+			if err := s.accounts.NotifyAdmins(ctx, tx, t.ID, "Someone was invited with management access", email); err != nil {
 				return err
 			}
 		}
@@ -62,15 +62,15 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 	})
 }
 
-func invitationTo(t tenant.Tenant, email, what string) mailqueue.Letter {
-	return mailqueue.Letter{
+func invitationTo(t tenant.Tenant, email, what string) mailqueue.Message {
+	return mailqueue.Message{
 		Tenant: t, To: email, Subject: "You are invited", Action: "Accept the invitation",
 		Lead: "You are invited to join " + what + ". The link works once, for a week.", Aside: "If you do not know them, ignore this mail.",
 	}
 }
 
-// Invited returns the address that an invitation is for. It does not use the link up.
-func (s *Service) Invited(ctx context.Context, t tenant.Tenant, secret string) (string, error) {
+// InvitedEmail returns the address that an invitation is for. It does not use the link up.
+func (s *Service) InvitedEmail(ctx context.Context, t tenant.Tenant, secret string) (string, error) {
 	i, err := s.invited(ctx, t, secret)
 	return i.Email, err
 }
@@ -94,11 +94,11 @@ func (c claim) acceptable(ctx context.Context, r db.Reader) (Invitation, error) 
 // invitation refuses a claim whose sender's access has ended since.
 func (c claim) invitation(ctx context.Context, r db.Reader) (i Invitation, err error) {
 	i.Email, i.claim = c.Email, c
-	standing := true
-	if i.sender, err = c.Inviter.Standing(ctx, r); err == nil && i.sender.Kind == caller.App {
-		standing, err = grant.ConnectedSince(ctx, r, c.Inviter.Parties, c.SentAt)
+	connected := true
+	if i.sender, err = c.Inviter.CurrentCaller(ctx, r); err == nil && i.sender.Kind == caller.App {
+		connected, err = grant.ConnectedSince(ctx, r, c.Inviter.Parties, c.SentAt)
 	}
-	if errors.Is(err, token.ErrDead) || err == nil && !standing {
+	if errors.Is(err, token.ErrInactive) || err == nil && !connected {
 		return Invitation{}, onetime.Spent()
 	}
 	if err = cmp.Or(err, i.sender.Require(caller.ManageUsers)); err == nil {
@@ -111,7 +111,7 @@ func (c claim) invitation(ctx context.Context, r db.Reader) (i Invitation, err e
 }
 
 // Accept uses an invitation to make an account, whose address it proves, and signs it in.
-func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person user.NewUser) (*session.Entry, error) {
+func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person user.NewUser) (*session.Result, error) {
 	i, err := s.invited(ctx, t, secret)
 	if err != nil {
 		return nil, err
@@ -122,7 +122,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		return nil, err
 	}
 	u.Roles, u.EmailVerified = i.Roles, true
-	return s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: session.Password}, func(ctx context.Context, tx *db.Tx) error {
+	return s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := onetime.Use(ctx, tx, invitation.purpose, secret); err != nil {
 			return err
 		}
@@ -145,15 +145,15 @@ func (s *Service) InviteToWorkspace(ctx context.Context, who caller.Caller, work
 		if err := problems.Err(); err != nil {
 			return err
 		}
-		l := invitationTo(made.Tenant, email, "the workspace “"+made.Workspace.Name+"” at "+made.Tenant.Name)
-		l.Route, l.Life = "/join?token="+made.Secret, invitation.life
+		m := invitationTo(made.Tenant, email, "the workspace “"+made.Workspace.Name+"” at "+made.Tenant.Name)
+		m.Route, m.Life = "/join?token="+made.Secret, invitation.life
 		if err := throttle.Sender(ctx, tx, who); err != nil {
 			return err
 		}
-		if err := s.admit(ctx, tx, "workspace", false, l); err != nil {
+		if err := s.countMail(ctx, tx, "workspace", false, m); err != nil {
 			return err
 		}
-		return s.letters.Queue(ctx, tx, l)
+		return s.letters.Queue(ctx, tx, m)
 	})
 	return err
 }

@@ -24,10 +24,10 @@ import (
 
 const requestPurpose = "reset request"
 
-var reset = errand{purpose: "reset", life: time.Hour, route: "/reset"}
+var reset = linkKind{purpose: "reset", life: time.Hour, route: "/reset"}
 
-// AskReset has a link mailed to an address, if that has an account. It does the same work whether or not it has.
-func (s *Service) AskReset(ctx context.Context, tenantID, email, next string) error {
+// RequestReset has a link mailed to an address, if that has an account. It does the same work whether or not it has.
+func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string) error {
 	var problems fault.Problems
 	asked := claim{Subject: id.Canonical(tenantID), Email: user.CheckEmail(&problems, "email", email), Next: next}
 	if !id.Valid(tenantID) {
@@ -42,8 +42,8 @@ func (s *Service) AskReset(ctx context.Context, tenantID, email, next string) er
 	})
 }
 
-// AnswerResets turns the waiting requests into letters.
-func (s *Service) AnswerResets(ctx context.Context) error {
+// SendResets turns the waiting requests into letters.
+func (s *Service) SendResets(ctx context.Context) error {
 	ids, err := db.All(ctx, s.db, db.Column[string], `SELECT id FROM reset_requests ORDER BY id LIMIT $1`, db.Batch)
 	for i := 0; i < len(ids) && err == nil; i++ {
 		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
@@ -56,13 +56,13 @@ func (s *Service) AnswerResets(ctx context.Context) error {
 			if err := cmp.Or(err, unsealed, json.Unmarshal(request, &asked)); err != nil {
 				return err
 			}
-			return s.answerReset(ctx, tx, asked)
+			return s.sendReset(ctx, tx, asked)
 		})
 	}
 	return err
 }
 
-func (s *Service) answerReset(ctx context.Context, tx *db.Tx, asked claim) error {
+func (s *Service) sendReset(ctx context.Context, tx *db.Tx, asked claim) error {
 	u, err := user.ByEmailWithoutRoles(ctx, tx, asked.Subject, asked.Email)
 	if fault.Is(err, fault.NotFound) {
 		return nil
@@ -73,36 +73,36 @@ func (s *Service) answerReset(ctx context.Context, tx *db.Tx, asked claim) error
 	if err != nil || u.Status != user.Active || t.Status != tenant.Active {
 		return err
 	}
-	return throttle.UnlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, mailqueue.Letter{
+	return throttle.UnlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, mailqueue.Message{
 		Tenant: t, To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
 		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
 		Aside: "If that was not you, ignore this mail. Your password stays as it is.",
 	}))
 }
 
-// Resetting is a link that would reset a password.
-type Resetting struct {
+// ResetLink is a link that would reset a password.
+type ResetLink struct {
 	User user.User
 	// Next is the page that the person was on their way to when they asked for it.
 	Next string
 }
 
-// Resetting reads a link, and does not use it up. It ends with a change of password or of address.
-func (s *Service) Resetting(ctx context.Context, t tenant.Tenant, secret string) (Resetting, error) {
+// CheckResetLink reads a link, and does not use it up. It ends with a change of password or of address.
+func (s *Service) CheckResetLink(ctx context.Context, t tenant.Tenant, secret string) (ResetLink, error) {
 	c, err := s.peek(ctx, reset, secret)
 	if err = cmp.Or(t.RequireActive(), err); err != nil {
-		return Resetting{}, err
+		return ResetLink{}, err
 	}
 	u, err := user.ByID(ctx, s.db, c.Subject)
 	if err == nil && (u.TenantID != t.ID || u.Email != c.Email || !u.Current(c.Epoch)) {
 		err = onetime.Spent()
 	}
-	return Resetting{User: u, Next: c.Next}, err
+	return ResetLink{User: u, Next: c.Next}, err
 }
 
 // Reset uses a link to set a password, ends every sign-in, and begins a new one. That still owes any second factor.
-func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed string) (*session.Entry, error) {
-	r, err := s.Resetting(ctx, t, secret)
+func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed string) (*session.Result, error) {
+	r, err := s.CheckResetLink(ctx, t, secret)
 	if err != nil {
 		return nil, err
 	}
@@ -121,28 +121,28 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 		if err := user.SetPassword(ctx, tx, &u, hash, event.PasswordReset); err != nil {
 			return err
 		}
-		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
+		if err := logout.QueueNotices(ctx, tx, u.ID, ""); err != nil {
 			return err
 		}
-		if err := settleOwnership(ctx, tx, u); err != nil || u.EmailVerified {
+		if err := clearIfUnverified(ctx, tx, u); err != nil || u.EmailVerified {
 			return err
 		}
-		return user.ProveEmail(ctx, tx, u, u.Email)
+		return user.SetVerifiedEmail(ctx, tx, u, u.Email)
 	})
 	if err != nil {
 		return nil, err
 	}
-	return s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: session.Password}, func(context.Context, *db.Tx) error { return nil })
+	return s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(context.Context, *db.Tx) error { return nil })
 }
 
-// settleOwnership decides what outlives a reset. Anyone may have registered an address that was never proved,
+// clearIfUnverified decides what outlives a reset. Anyone may have registered an address that was never proved,
 // so then nothing that they could sign in with, or have allowed, does.
-func settleOwnership(ctx context.Context, tx *db.Tx, u user.User) error {
+func clearIfUnverified(ctx context.Context, tx *db.Tx, u user.User) error {
 	if u.EmailTrusted() {
 		return grant.CarryOver(ctx, tx, u)
 	}
-	if err := session.Disarm(ctx, tx, u); err != nil {
+	if err := session.RemoveSignInMethods(ctx, tx, u); err != nil {
 		return err
 	}
-	return client.Disarm(ctx, tx, u.ID)
+	return client.ResetOwnersSecrets(ctx, tx, u.ID)
 }

@@ -36,8 +36,8 @@ func NewService(
 	return &Service{db: d, master: master, limits: limits, letters: letters, accounts: accounts, signins: signins, workspaces: workspaces}
 }
 
-// errand is one kind of mailed link.
-type errand struct {
+// linkKind is one kind of mailed link.
+type linkKind struct {
 	purpose onetime.Purpose
 	life    time.Duration
 	// route is the page that the link opens.
@@ -60,38 +60,38 @@ type claim struct {
 }
 
 // send mails a link, or refuses if the mailbox has had too many.
-func (s *Service) send(ctx context.Context, tx *db.Tx, e errand, c claim, proved bool, l mailqueue.Letter) error {
-	if err := s.admit(ctx, tx, string(e.purpose), proved, l); err != nil {
+func (s *Service) send(ctx context.Context, tx *db.Tx, kind linkKind, c claim, verified bool, m mailqueue.Message) error {
+	if err := s.countMail(ctx, tx, string(kind.purpose), verified, m); err != nil {
 		return err
 	}
-	c.Email = l.To
+	c.Email = m.To
 	detail, err := json.Marshal(c)
 	if err != nil {
 		return err
 	}
-	secret, err := onetime.Issue(ctx, tx, e.purpose, onetime.Link{Subject: c.Subject, Detail: s.master.SealText(string(e.purpose), detail)}, e.life)
+	secret, err := onetime.Issue(ctx, tx, kind.purpose, onetime.Link{Subject: c.Subject, Detail: s.master.SealText(string(kind.purpose), detail)}, kind.life)
 	if err != nil {
 		return err
 	}
-	l.Route, l.Life = e.route+"?token="+secret, e.life
-	return s.letters.Queue(ctx, tx, l)
+	m.Route, m.Life = kind.route+"?token="+secret, kind.life
+	return s.letters.Queue(ctx, tx, m)
 }
 
-func (s *Service) admit(ctx context.Context, tx *db.Tx, kind string, proved bool, l mailqueue.Letter) error {
-	return s.limits.Letter(ctx, tx, throttle.Mailbox{TenantID: l.Tenant.ID, Email: l.To, Kind: kind, Proved: proved})
+func (s *Service) countMail(ctx context.Context, tx *db.Tx, kind string, verified bool, m mailqueue.Message) error {
+	return s.limits.Mail(ctx, tx, throttle.Mailbox{TenantID: m.Tenant.ID, Email: m.To, Kind: kind, Verified: verified})
 }
 
 // peek reads a link's claim, and does not use it up.
-func (s *Service) peek(ctx context.Context, e errand, secret string) (claim, error) {
-	l, err := onetime.Peek(ctx, s.db, e.purpose, secret)
+func (s *Service) peek(ctx context.Context, kind linkKind, secret string) (claim, error) {
+	l, err := onetime.Peek(ctx, s.db, kind.purpose, secret)
 	if err != nil {
 		return claim{}, err
 	}
-	return s.open(e, l)
+	return s.open(kind, l)
 }
 
-func (s *Service) open(e errand, l onetime.Link) (c claim, err error) {
-	detail, err := s.master.OpenText(string(e.purpose), l.Detail)
+func (s *Service) open(kind linkKind, l onetime.Link) (c claim, err error) {
+	detail, err := s.master.OpenText(string(kind.purpose), l.Detail)
 	if err == nil {
 		err = json.Unmarshal(detail, &c)
 	}

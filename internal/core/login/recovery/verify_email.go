@@ -16,16 +16,16 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-var verification = errand{purpose: "verify", life: 24 * time.Hour, route: "/verify"}
+var verification = linkKind{purpose: "verify", life: 24 * time.Hour, route: "/verify"}
 
 // SendVerification mails the caller a link that proves their address.
 func (s *Service) SendVerification(ctx context.Context, who caller.Caller) error {
 	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		u, err := user.Hold(ctx, tx, who)
+		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
 		}
-		return s.askToProve(ctx, tx, u, u.Email)
+		return s.mailVerification(ctx, tx, u, u.Email)
 	})
 }
 
@@ -37,30 +37,30 @@ func (s *Service) ChangeEmail(ctx context.Context, who caller.Caller, email stri
 		return err
 	}
 	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		u, err := user.Hold(ctx, tx, who)
+		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
 		}
-		if err := mfa.RequireGiven(ctx, tx, who); err != nil {
+		if err := mfa.RequireSecondFactor(ctx, tx, who); err != nil {
 			return err
 		}
 		if err := throttle.Sender(ctx, tx, who); err != nil {
 			return err
 		}
 		// A link to a mistyped address must not go on working.
-		if err := onetime.Withdraw(ctx, tx, verification.purpose, u.ID); err != nil {
+		if err := onetime.Revoke(ctx, tx, verification.purpose, u.ID); err != nil {
 			return err
 		}
-		return s.askToProve(ctx, tx, u, email)
+		return s.mailVerification(ctx, tx, u, email)
 	})
 }
 
-// Greet mails a new user a link that proves their address, unless that mailbox has had too many.
-func (s *Service) Greet(ctx context.Context, tx *db.Tx, u user.User) error {
-	return throttle.UnlessLimited(s.askToProve(ctx, tx, u, u.Email))
+// SendWelcome mails a new user a link that proves their address, unless that mailbox has had too many.
+func (s *Service) SendWelcome(ctx context.Context, tx *db.Tx, u user.User) error {
+	return throttle.UnlessLimited(s.mailVerification(ctx, tx, u, u.Email))
 }
 
-func (s *Service) askToProve(ctx context.Context, tx *db.Tx, u user.User, email string) error {
+func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, email string) error {
 	if u.EmailVerified && email == u.Email {
 		return fault.New(fault.Conflict, "your address is verified already")
 	}
@@ -68,18 +68,18 @@ func (s *Service) askToProve(ctx context.Context, tx *db.Tx, u user.User, email 
 	if err != nil {
 		return err
 	}
-	return s.send(ctx, tx, verification, claim{Subject: u.ID, Epoch: u.Epoch}, false, mailqueue.Letter{
+	return s.send(ctx, tx, verification, claim{Subject: u.ID, Epoch: u.Epoch}, false, mailqueue.Message{
 		Tenant: t, To: email, Subject: "Verify your email address", Action: "Verify this address",
 		Lead:  "Confirm that this address belongs to your account with " + t.Name + ". The link works once, for a day.",
 		Aside: "If you have no such account, ignore this mail. Nobody can use the link without signing in to it.",
 	})
 }
 
-// Verifying returns the address that a link would prove. It does not use the link up.
+// CheckVerifyLink returns the address that a link would prove. It does not use the link up.
 //
 // The link works only for its own user, signed in. Otherwise someone could register another
 // person's address, and have it verified by that person's one careless click.
-func (s *Service) Verifying(ctx context.Context, who caller.Caller, secret string) (string, error) {
+func (s *Service) CheckVerifyLink(ctx context.Context, who caller.Caller, secret string) (string, error) {
 	c, err := s.peek(ctx, verification, secret)
 	switch {
 	case err != nil:
@@ -94,27 +94,27 @@ func (s *Service) Verifying(ctx context.Context, who caller.Caller, secret strin
 
 // Verify uses a link to make its address the caller's. If that is a change, the old address is told.
 func (s *Service) Verify(ctx context.Context, who caller.Caller, secret string) error {
-	email, err := s.Verifying(ctx, who, secret)
+	email, err := s.CheckVerifyLink(ctx, who, secret)
 	if err != nil {
 		return err
 	}
 	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		u, err := user.Hold(ctx, tx, who)
+		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
 		}
-		if err := mfa.RequireGiven(ctx, tx, who); err != nil && email != u.Email {
+		if err := mfa.RequireSecondFactor(ctx, tx, who); err != nil && email != u.Email {
 			return err
 		}
 		if _, err := onetime.Use(ctx, tx, verification.purpose, secret); err != nil {
 			return err
 		}
-		if err := onetime.Withdraw(ctx, tx, verification.purpose, u.ID); err != nil {
+		if err := onetime.Revoke(ctx, tx, verification.purpose, u.ID); err != nil {
 			return err
 		}
-		if err := user.ProveEmail(ctx, tx, u, email); err != nil || email == u.Email {
+		if err := user.SetVerifiedEmail(ctx, tx, u, email); err != nil || email == u.Email {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "Your email address was changed")
+		return s.accounts.Notify(ctx, tx, u, "Your email address was changed")
 	})
 }

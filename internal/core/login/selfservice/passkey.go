@@ -147,13 +147,13 @@ func (s *Service) AddPasskey(ctx context.Context, t tenant.Tenant, who caller.Ca
 		return refused
 	}
 	return s.change(ctx, who, func(ctx context.Context, tx *db.Tx, u user.User) error {
-		if fresh, err := onetime.Once(ctx, tx, challengePurpose, session.Challenge, challengeLife); !fresh {
+		if fresh, err := onetime.FirstUse(ctx, tx, challengePurpose, session.Challenge, challengeLife); !fresh {
 			return cmp.Or[error](err, refused)
 		}
 		if err := mfa.AddPasskey(ctx, tx, u, name, *made); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "A passkey was added")
+		return s.accounts.Notify(ctx, tx, u, "A passkey was added")
 	})
 }
 
@@ -163,10 +163,10 @@ func (s *Service) RemovePasskey(ctx context.Context, who caller.Caller, passkeyI
 		if err := mfa.RemovePasskey(ctx, tx, u, passkeyID); err != nil {
 			return err
 		}
-		if err := federation.RequireWayIn(ctx, tx, u); err != nil {
+		if err := federation.RequireSignInMethod(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "A passkey was removed")
+		return s.accounts.Notify(ctx, tx, u, "A passkey was removed")
 	})
 }
 
@@ -184,7 +184,7 @@ func (s *Service) BeginSignIn(t tenant.Tenant, browser string) (Ceremony, error)
 }
 
 // SignIn takes the browser's answer, in JSON.
-func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, answer string) (*session.Entry, error) {
+func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, answer string) (*session.Result, error) {
 	party, err := s.party(t)
 	state, stale := s.resume("in "+browser, sealed)
 	if err = cmp.Or(err, s.limits.Attempt(ctx), stale); err != nil {
@@ -202,13 +202,13 @@ func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, 
 	}
 	used, err := party.ValidateDiscoverableLogin(func(_, _ []byte) (webauthn.User, error) { return o, nil }, state, parsed)
 	if err != nil || used.Authenticator.CloneWarning {
-		return nil, s.signins.Refuse(ctx, t, o.User, "bad_passkey", errPasskey)
+		return nil, s.signins.RecordFailure(ctx, t, o.User, "bad_passkey", errPasskey)
 	}
-	arrival := session.Arrival{Door: session.Browser, Tenant: t, User: o.User, Way: session.Passkey}
-	return s.signins.Admit(ctx, arrival, func(ctx context.Context, tx *db.Tx) error {
-		good, err := onetime.Once(ctx, tx, challengePurpose, state.Challenge, challengeLife)
+	authentication := session.Authentication{Channel: session.Browser, Tenant: t, User: o.User, Method: session.Passkey}
+	return s.signins.SignIn(ctx, authentication, func(ctx context.Context, tx *db.Tx) error {
+		good, err := onetime.FirstUse(ctx, tx, challengePurpose, state.Challenge, challengeLife)
 		if good {
-			good, err = mfa.NotePasskey(ctx, tx, *used)
+			good, err = mfa.UpdatePasskey(ctx, tx, *used)
 		}
 		if !good {
 			return cmp.Or[error](err, errPasskey)

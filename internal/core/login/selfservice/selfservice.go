@@ -55,11 +55,11 @@ func (s *Service) change(ctx context.Context, who caller.Caller, edit func(conte
 		return err
 	}
 	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		u, err := user.Hold(ctx, tx, who)
+		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
 		}
-		if err := mfa.RequireGiven(ctx, tx, who); err != nil {
+		if err := mfa.RequireSecondFactor(ctx, tx, who); err != nil {
 			return err
 		}
 		return edit(ctx, tx, u)
@@ -67,10 +67,10 @@ func (s *Service) change(ctx context.Context, who caller.Caller, edit func(conte
 }
 
 // Factors returns what a user has, to themselves or to a holder of users:manage.
-func (s *Service) Factors(ctx context.Context, who caller.Caller, userID string) (mfa.Held, error) {
+func (s *Service) Factors(ctx context.Context, who caller.Caller, userID string) (mfa.Factors, error) {
 	u, err := s.accounts.Get(ctx, who, userID)
 	if err != nil {
-		return mfa.Held{}, err
+		return mfa.Factors{}, err
 	}
 	return mfa.Of(ctx, s.db, u.ID)
 }
@@ -89,16 +89,16 @@ func (s *Service) ChangePassword(ctx context.Context, who caller.Caller, typed s
 		if err := user.SetPassword(ctx, tx, &u, hash, event.PasswordChanged); err != nil {
 			return err
 		}
-		if err := logout.Announce(ctx, tx, u.ID, ""); err != nil {
+		if err := logout.QueueNotices(ctx, tx, u.ID, ""); err != nil {
 			return err
 		}
-		if cookie, err = session.CarryOver(ctx, tx, who, u.Epoch); err != nil {
+		if cookie, err = session.KeepSignIn(ctx, tx, who, u.Epoch); err != nil {
 			return err
 		}
 		if err := grant.CarryOver(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "Your password was changed")
+		return s.accounts.Notify(ctx, tx, u, "Your password was changed")
 	})
 	return cookie, err
 }
@@ -121,10 +121,10 @@ func (s *Service) AcceptTOTP(ctx context.Context, who caller.Caller, offer, code
 		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
 			return err
 		}
-		if err := session.Strengthen(ctx, tx, who); err != nil {
+		if err := session.AddSecondFactor(ctx, tx, who); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "An authenticator app was added")
+		return s.accounts.Notify(ctx, tx, u, "An authenticator app was added")
 	})
 	return recovery, err
 }
@@ -139,7 +139,7 @@ func (s *Service) NewRecoveryCodes(ctx context.Context, who caller.Caller) (reco
 		if recovery, err = s.codes.NewRecoveryCodes(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "Your recovery codes were replaced")
+		return s.accounts.Notify(ctx, tx, u, "Your recovery codes were replaced")
 	})
 	return recovery, err
 }
@@ -153,7 +153,7 @@ func (s *Service) RemoveTOTP(ctx context.Context, who caller.Caller) error {
 		if err := mfa.RemoveTOTP(ctx, tx, caller.Caller{}, u); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "Your authenticator app was removed")
+		return s.accounts.Notify(ctx, tx, u, "Your authenticator app was removed")
 	})
 }
 
@@ -174,6 +174,6 @@ func (s *Service) ClearFactors(ctx context.Context, who caller.Caller, userID st
 		if err := mfa.Clear(ctx, tx, who, u); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "An admin removed your second factors")
+		return s.accounts.Notify(ctx, tx, u, "An admin removed your second factors")
 	})
 }

@@ -10,8 +10,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Disarm removes every way into an account but its password: second factors, passkeys and identities.
-func Disarm(ctx context.Context, tx *db.Tx, u user.User) error {
+// RemoveSignInMethods removes every way into an account but its password: second factors, passkeys and identities.
+func RemoveSignInMethods(ctx context.Context, tx *db.Tx, u user.User) error {
 	if err := mfa.Clear(ctx, tx, caller.Caller{}, u); err != nil {
 		return err
 	}

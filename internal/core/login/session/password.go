@@ -56,7 +56,7 @@ func (a Attempt) check() (Attempt, error) {
 }
 
 // WithPassword signs a person in. Every reason for failing looks the same to them.
-func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) (*Entry, error) {
+func (s *Service) WithPassword(ctx context.Context, channel Channel, attempt Attempt) (*Result, error) {
 	attempt, err := attempt.check()
 	if err != nil {
 		return nil, err
@@ -75,15 +75,15 @@ func (s *Service) WithPassword(ctx context.Context, door Door, attempt Attempt) 
 		return nil, err
 	}
 	// From here the outcome is known, so hanging up must not keep it from being counted.
-	insisting, cancel := db.Insisting(ctx)
+	detached, cancel := db.Detached(ctx)
 	defer cancel()
-	if err := guess.Check(insisting); err != nil {
+	if err := guess.Check(detached); err != nil {
 		return nil, err
 	}
 	if cause := failureCause(t, u, matches); cause != "" {
-		return nil, s.fail(ctx, guess, door, t, u, cause)
+		return nil, s.fail(ctx, guess, channel, t, u, cause)
 	}
-	return s.Admit(ctx, Arrival{Door: door, Tenant: t, User: u, Way: Password, Code: attempt.Code}, guess.Succeed)
+	return s.SignIn(ctx, Authentication{Channel: channel, Tenant: t, User: u, Method: Password, Code: attempt.Code}, guess.Succeed)
 }
 
 // failureCause is for the audit record alone.
@@ -103,26 +103,26 @@ func failureCause(t tenant.Tenant, u user.User, matches bool) string {
 	return ""
 }
 
-func (s *Service) fail(ctx context.Context, guess throttle.Guess, door Door, t tenant.Tenant, u user.User, cause string) error {
+func (s *Service) fail(ctx context.Context, guess throttle.Guess, channel Channel, t tenant.Tenant, u user.User, cause string) error {
 	var limited error
-	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err := s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if limited, err = guess.Fail(ctx, tx); err != nil {
 			return err
 		}
-		return recordFailure(ctx, tx, door, t, u, cause)
+		return recordFailure(ctx, tx, channel, t, u, cause)
 	})
 	return cmp.Or[error](err, limited, fault.New(fault.InvalidCredentials, "the email or password is wrong"))
 }
 
-// Refuse records a browser's failure to sign in some other way than by password, and returns the refusal.
-func (s *Service) Refuse(ctx context.Context, t tenant.Tenant, u user.User, cause string, refusal error) error {
-	return cmp.Or(s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
+// RecordFailure records a browser's failure to sign in some other way than by password, and returns the refusal.
+func (s *Service) RecordFailure(ctx context.Context, t tenant.Tenant, u user.User, cause string, refusal error) error {
+	return cmp.Or(s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
 }
 
 // recordFailure leaves an unknown address out: people type passwords into the wrong field.
-func recordFailure(ctx context.Context, tx *db.Tx, door Door, t tenant.Tenant, u user.User, cause string) error {
+func recordFailure(ctx context.Context, tx *db.Tx, channel Channel, t tenant.Tenant, u user.User, cause string) error {
 	return event.Record(ctx, tx, event.Event{
 		Type: event.LoginFailed, TenantID: t.ID, Subject: u.ID,
-		Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": door},
+		Data: event.Data{"user_id": db.Null(u.ID), "email": db.Null(u.Email), "reason": cause, "via": channel},
 	})
 }

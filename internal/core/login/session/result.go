@@ -12,18 +12,18 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-// Door is the way a person comes in, which decides what they are given.
-type Door string
+// Channel is the way a person comes in, which decides what they are given.
+type Channel string
 
 const (
 	// API gives login tokens.
-	API Door = "api"
+	API Channel = "api"
 	// Browser gives a session.
-	Browser Door = "browser"
+	Browser Channel = "browser"
 )
 
-// Entry is a sign-in.
-type Entry struct {
+// Result is a sign-in.
+type Result struct {
 	Tenant tenant.Tenant
 	User   user.User
 	// Tokens is set for the API door.
@@ -38,25 +38,25 @@ type Entry struct {
 
 // Prepare makes the credentials of an arrival. They work once the entry is stored. It asks for no second factor, so outside
 // [Service.Admit] it is only for the first user of a new tenant.
-func (s *Service) Prepare(ctx context.Context, a Arrival) (entry *Entry, err error) {
-	entry = &Entry{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.db.Now(), Methods: a.methods()}}
-	if a.Door == Browser {
-		entry.Cookie = secret.New("")
-		return entry, nil
+func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result, err error) {
+	result = &Result{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.db.Now(), Methods: a.amr()}}
+	if a.Channel == Browser {
+		result.Cookie = secret.New("")
+		return result, nil
 	}
 	holder := token.Holder{Tenant: a.Tenant, User: a.User}
-	family := token.Family{ID: entry.signIn.SessionID, Parties: holder.Parties(), SignIn: entry.signIn}
-	entry.Tokens, err = s.tokens.Mint(ctx, token.Order{Holder: holder, Family: family})
-	return entry, err
+	family := token.Family{ID: result.signIn.SessionID, Parties: holder.Parties(), SignIn: result.signIn}
+	result.Tokens, err = s.tokens.Mint(ctx, token.MintRequest{Holder: holder, Family: family})
+	return result, err
 }
 
 // Store writes the entry's credentials.
-func (e *Entry) Store(ctx context.Context, tx *db.Tx) error {
-	if e.Tokens == nil {
-		return insertSession(ctx, tx, e)
+func (r *Result) Store(ctx context.Context, tx *db.Tx) error {
+	if r.Tokens == nil {
+		return insertSession(ctx, tx, r)
 	}
-	if err := e.Tokens.Family.Start(ctx, tx, e.Tokens.ExpiresAt); err != nil {
+	if err := r.Tokens.Family.Start(ctx, tx, r.Tokens.ExpiresAt); err != nil {
 		return err
 	}
-	return e.Tokens.Store(ctx, tx)
+	return r.Tokens.Store(ctx, tx)
 }

@@ -22,50 +22,50 @@ const (
 
 // Pending is a browser's sign-in that waits for its second factor.
 type Pending struct {
-	Arrival
-	Held mfa.Held
+	Authentication
+	Factors mfa.Factors
 }
 
-func (s *Service) hold(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
-	entry := &Entry{Tenant: a.Tenant, User: a.User}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+func (s *Service) awaitSecondFactor(ctx context.Context, a Authentication, also func(context.Context, *db.Tx) error) (*Result, error) {
+	result := &Result{Tenant: a.Tenant, User: a.User}
+	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := also(ctx, tx); err != nil {
 			return err
 		}
-		entry.Pending, err = onetime.Issue(ctx, tx, pendingPurpose, onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Way)}, PendingLife)
+		result.Pending, err = onetime.Issue(ctx, tx, pendingPurpose, onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Method)}, PendingLife)
 		return err
 	})
 }
 
 // Pending returns the sign-in that a ticket stands for.
 func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (Pending, error) {
-	p := Pending{Arrival: Arrival{Door: Browser, Tenant: t}}
+	p := Pending{Authentication: Authentication{Channel: Browser, Tenant: t}}
 	l, err := onetime.Peek(ctx, s.db, pendingPurpose, ticket)
 	if err != nil {
 		return Pending{}, err
 	}
 	var epoch int64
-	if _, err := fmt.Sscan(l.Detail, &epoch, &p.Way); err != nil {
+	if _, err := fmt.Sscan(l.Detail, &epoch, &p.Method); err != nil {
 		return Pending{}, err
 	}
 	if p.User, err = user.ByID(ctx, s.db, l.Subject); err != nil || p.User.TenantID != t.ID || !p.User.Current(epoch) {
 		return Pending{}, cmp.Or(err, onetime.Spent())
 	}
-	p.Held, err = mfa.Of(ctx, s.db, p.User.ID)
+	p.Factors, err = mfa.Of(ctx, s.db, p.User.ID)
 	return p, err
 }
 
 // WithCode finishes a pending sign-in.
-func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code string) (*Entry, error) {
+func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code string) (*Result, error) {
 	p, err := s.Pending(ctx, t, ticket)
 	if err = cmp.Or(err, s.limits.Attempt(ctx)); err != nil {
 		return nil, err
 	}
 	p.Code = code
-	if err := s.useCode(ctx, &p.Arrival); err != nil {
+	if err := s.useCode(ctx, &p.Authentication); err != nil {
 		return nil, err
 	}
-	return s.enter(ctx, p.Arrival, func(ctx context.Context, tx *db.Tx) error {
+	return s.finish(ctx, p.Authentication, func(ctx context.Context, tx *db.Tx) error {
 		_, err := onetime.Use(ctx, tx, pendingPurpose, ticket)
 		return err
 	})
@@ -77,13 +77,13 @@ func (s *Service) Offer(p Pending, sealed string) (mfa.Offer, error) {
 }
 
 // Enrol finishes the pending sign-in of a user who had no second factor, by accepting an offer. It returns their recovery codes.
-func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, code string) (entry *Entry, recovery []string, err error) {
+func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, code string) (result *Result, recovery []string, err error) {
 	p, err := s.Pending(ctx, t, ticket)
 	if err != nil {
 		return nil, nil, err
 	}
-	p.coded = true
-	entry, err = s.enter(ctx, p.Arrival, func(ctx context.Context, tx *db.Tx) error {
+	p.codeVerified = true
+	result, err = s.finish(ctx, p.Authentication, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.Lock(ctx, tx, p.User.ID)
 		if err != nil {
 			return err
@@ -98,7 +98,7 @@ func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, cod
 		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
 			return err
 		}
-		return s.accounts.Tell(ctx, tx, u, "An authenticator app was added")
+		return s.accounts.Notify(ctx, tx, u, "An authenticator app was added")
 	})
-	return entry, recovery, err
+	return result, recovery, err
 }

@@ -58,10 +58,10 @@ func Expiring() []db.Expiring {
 	return []db.Expiring{{Table: "sessions", Key: "id"}}
 }
 
-func insertSession(ctx context.Context, tx *db.Tx, e *Entry) error {
-	return tx.Later(ctx, `
+func insertSession(ctx context.Context, tx *db.Tx, r *Result) error {
+	return tx.ExecLater(ctx, `
 		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
-		e.signIn.SessionID, secret.Digest(e.Cookie), e.User.ID, e.User.Epoch, e.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife))
+		r.signIn.SessionID, secret.Digest(r.Cookie), r.User.ID, r.User.Epoch, r.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife))
 }
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
@@ -83,7 +83,7 @@ func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, erro
 		// A session stands or falls as a login's tokens do.
 		holder, err = f.Load(ctx, r)
 	}
-	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrDead) {
+	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrInactive) {
 		return Session{}, nil
 	}
 	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, digest: digest}, err
@@ -121,20 +121,20 @@ func (s *Service) EndPaused(ctx context.Context, tenantID, cookie string) error 
 
 // Replace ends the session that a browser had before an entry. If the user is the same, the new one takes over its id,
 // so that the apps they signed in to go on belonging to it.
-func (s *Service) Replace(ctx context.Context, old Session, entry *Entry) error {
-	if old.User.ID != entry.User.ID {
+func (s *Service) Replace(ctx context.Context, old Session, result *Result) error {
+	if old.User.ID != result.User.ID {
 		return s.SignOut(ctx, old)
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1`, old.SessionID); deleted == 0 {
 			return err
 		}
-		return tx.Exec(ctx, `UPDATE sessions SET id = $2 WHERE id = $1`, entry.signIn.SessionID, old.SessionID)
+		return tx.Exec(ctx, `UPDATE sessions SET id = $2 WHERE id = $1`, result.signIn.SessionID, old.SessionID)
 	})
 }
 
 func endSession(ctx context.Context, tx *db.Tx, of caller.Caller, sessionID string) (found bool, err error) {
-	if err := logout.Announce(ctx, tx, of.UserID, sessionID); err != nil {
+	if err := logout.QueueNotices(ctx, tx, of.UserID, sessionID); err != nil {
 		return false, err
 	}
 	if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1 AND user_id = $2`, sessionID, of.UserID); deleted == 0 {
@@ -145,17 +145,17 @@ func endSession(ctx context.Context, tx *db.Tx, of caller.Caller, sessionID stri
 	})
 }
 
-// CarryOver keeps one sign-in alive into a user's next epoch: a login's own tokens, or a session under a new cookie.
-func CarryOver(ctx context.Context, tx *db.Tx, of caller.Caller, epoch int64) (cookie string, err error) {
+// KeepSignIn keeps one sign-in alive into a user's next epoch: a login's own tokens, or a session under a new cookie.
+func KeepSignIn(ctx context.Context, tx *db.Tx, of caller.Caller, epoch int64) (cookie string, err error) {
 	cookie = secret.New("")
 	if err := tx.Exec(ctx, `UPDATE sessions SET user_epoch = $2, digest = $3 WHERE id = $1`, of.SessionID, epoch, secret.Digest(cookie)); err != nil {
 		return "", err
 	}
-	return cookie, token.CarryOver(ctx, tx, of, epoch)
+	return cookie, token.KeepLogin(ctx, tx, of, epoch)
 }
 
-// Strengthen counts a code that a user has just typed, in setting up their authenticator app, towards their sign-in.
-func Strengthen(ctx context.Context, tx *db.Tx, of caller.Caller) error {
+// AddSecondFactor counts a code that a user has just typed, in setting up their authenticator app, towards their sign-in.
+func AddSecondFactor(ctx context.Context, tx *db.Tx, of caller.Caller) error {
 	if of.TwoFactors() {
 		return nil
 	}

@@ -21,40 +21,40 @@ const (
 	Passkey  = "passkey"
 )
 
-// Arrival is a person who has shown who they are.
-type Arrival struct {
-	Door   Door
-	Tenant tenant.Tenant
-	User   user.User
-	// Way is how: [Password], [Passkey], or a kind of identity.
-	Way string
+// Authentication is a person who has shown who they are.
+type Authentication struct {
+	Channel Channel
+	Tenant  tenant.Tenant
+	User    user.User
+	// Method is how: [Password], [Passkey], or a kind of identity.
+	Method string
 	// Code is the second factor, where it came with the first.
 	Code string
 
-	coded bool
+	codeVerified bool
 }
 
-// methods is the amr claim.
-func (a Arrival) methods() []string {
+// amr is the amr claim.
+func (a Authentication) amr() []string {
 	first := caller.ByProvider
 	switch {
-	case a.Way == Passkey:
+	case a.Method == Passkey:
 		// Its user unlocks it with a PIN or their body, so it is two factors by itself.
 		return []string{caller.ByKey, caller.ByTwoFactors}
-	case a.Way == Password:
+	case a.Method == Password:
 		first = caller.ByPassword
-	case identity.Kind(a.Way).IsWallet():
+	case identity.Kind(a.Method).IsWallet():
 		first = caller.ByKey
 	}
-	if a.coded {
+	if a.codeVerified {
 		return []string{first, caller.ByCode, caller.ByTwoFactors}
 	}
 	return []string{first}
 }
 
-// Admit signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
+// SignIn signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
 // owes one gets a pending entry. Whatever else the arrival changes goes in also, and shares the transaction.
-func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
+func (s *Service) SignIn(ctx context.Context, a Authentication, also func(context.Context, *db.Tx) error) (*Result, error) {
 	if err := a.Tenant.RequireActive(); err != nil {
 		return nil, err
 	}
@@ -62,11 +62,11 @@ func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Contex
 		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
 	}
 	held, err := mfa.Of(ctx, s.db, a.User.ID)
-	switch owes := a.Way != Passkey && (held.TOTP || a.Tenant.Policy.RequireMFA); {
+	switch owes := a.Method != Passkey && (held.TOTP || a.Tenant.Policy.RequireMFA); {
 	case err != nil:
 		return nil, err
-	case owes && a.Door == Browser:
-		return s.hold(ctx, a, also)
+	case owes && a.Channel == Browser:
+		return s.awaitSecondFactor(ctx, a, also)
 	case owes && !held.TOTP:
 		return nil, fault.New(fault.MFARequired, "this organisation requires a second factor; sign in with a browser, and add an authenticator app")
 	case owes && a.Code == "":
@@ -76,19 +76,19 @@ func (s *Service) Admit(ctx context.Context, a Arrival, also func(context.Contex
 			return nil, err
 		}
 	}
-	return s.enter(ctx, a, also)
+	return s.finish(ctx, a, also)
 }
 
-func (s *Service) enter(ctx context.Context, a Arrival, also func(context.Context, *db.Tx) error) (*Entry, error) {
-	entry, err := s.Prepare(ctx, a)
+func (s *Service) finish(ctx context.Context, a Authentication, also func(context.Context, *db.Tx) error) (*Result, error) {
+	result, err := s.Prepare(ctx, a)
 	if err != nil {
 		return nil, err
 	}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := also(ctx, tx); err != nil {
 			return err
 		}
-		if err := entry.Store(ctx, tx); err != nil {
+		if err := result.Store(ctx, tx); err != nil {
 			return err
 		}
 		if err := activity.CountSignIn(ctx, tx, a.Tenant.ID); err != nil {
@@ -96,32 +96,32 @@ func (s *Service) enter(ctx context.Context, a Arrival, also func(context.Contex
 		}
 		return event.Record(ctx, tx, event.Event{
 			Type: event.LoginSucceeded, TenantID: a.Tenant.ID, Subject: a.User.ID,
-			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Door, "method": a.Way, "amr": a.methods()},
+			Data: event.Data{"user_id": a.User.ID, "email": a.User.Email, "via": a.Channel, "method": a.Method, "amr": a.amr()},
 		})
 	})
 }
 
 // useCode checks an arrival's code. Guesses take turns, so a burst learns no more than a sequence.
-func (s *Service) useCode(ctx context.Context, a *Arrival) error {
+func (s *Service) useCode(ctx context.Context, a *Authentication) error {
 	guesses := throttle.CodeGuesses("one-time codes", a.User.ID)
-	err := s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.Lock(ctx, tx, a.User.ID)
 		// A recovery code always works, so that someone who has the password cannot lock its owner out.
-		if err == nil && mfa.Guessable(a.Code) {
+		if err == nil && mfa.IsTOTPCode(a.Code) {
 			err = guesses.Check(ctx, tx)
 		}
 		if err != nil {
 			return err
 		}
-		if a.coded, err = s.codes.Use(ctx, tx, u, a.Code); a.coded || err != nil {
+		if a.codeVerified, err = s.codes.Use(ctx, tx, u, a.Code); a.codeVerified || err != nil {
 			return err
 		}
 		if err := guesses.Fail(ctx, tx); err != nil {
 			return err
 		}
-		return recordFailure(ctx, tx, a.Door, a.Tenant, u, "wrong_code")
+		return recordFailure(ctx, tx, a.Channel, a.Tenant, u, "wrong_code")
 	})
-	if err == nil && !a.coded {
+	if err == nil && !a.codeVerified {
 		return fault.Field(fault.InvalidCredentials, "otp", "is wrong, or has been used; wait for the next code")
 	}
 	return err

@@ -49,7 +49,7 @@ func (s *Service) CreateTenant(ctx context.Context, who caller.Caller, asked ten
 		return Invitation{}, err
 	}
 	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
-		err := found(ctx, tx, who, &draft, user.AdminRole(draft.ID))
+		err := insertTenant(ctx, tx, who, &draft, user.AdminRole(draft.ID))
 		if err == nil {
 			invitation, err = invite(ctx, tx, who, draft)
 		}
@@ -93,7 +93,7 @@ func (s *Service) Unclaimed(ctx context.Context, t tenant.Tenant) (bool, error) 
 }
 
 func invite(ctx context.Context, tx *db.Tx, by caller.Caller, t tenant.Tenant) (Invitation, error) {
-	if err := onetime.Withdraw(ctx, tx, invitePurpose, t.ID); err != nil {
+	if err := onetime.Revoke(ctx, tx, invitePurpose, t.ID); err != nil {
 		return Invitation{}, err
 	}
 	sender, err := json.Marshal(token.SenderOf(by))
@@ -129,15 +129,15 @@ func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo o
 	if err := json.Unmarshal([]byte(invitedTo.Detail), &sender); err != nil {
 		return err
 	}
-	now, err := sender.Standing(ctx, r)
-	if errors.Is(err, token.ErrDead) || err == nil && !now.Operator && !now.Can(caller.ManageTenant) {
+	now, err := sender.CurrentCaller(ctx, r)
+	if errors.Is(err, token.ErrInactive) || err == nil && !now.Operator && !now.Can(caller.ManageTenant) {
 		return onetime.Spent()
 	}
 	return err
 }
 
 // Accept uses an invitation to create a tenant's first admin, and signs them in.
-func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person user.NewUser) (*session.Entry, error) {
+func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, person user.NewUser) (*session.Result, error) {
 	if err := s.CheckInvitation(ctx, t, secret); err != nil {
 		return nil, err
 	}
@@ -150,11 +150,11 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		return nil, err
 	}
 	u.Roles = user.Roles{admin}
-	entry, err := s.signins.Prepare(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: session.Password})
+	result, err := s.signins.Prepare(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password})
 	if err != nil {
 		return nil, err
 	}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, t.ID); err != nil {
 			return err
 		}
@@ -165,12 +165,12 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		if err := stillInvited(ctx, tx, t, invitedTo); err != nil {
 			return err
 		}
-		if err := user.Insert(ctx, tx, caller.Caller{}, &entry.User); err != nil {
+		if err := user.Insert(ctx, tx, caller.Caller{}, &result.User); err != nil {
 			return err
 		}
-		if err := s.mailbox.Greet(ctx, tx, entry.User); err != nil {
+		if err := s.mailbox.SendWelcome(ctx, tx, result.User); err != nil {
 			return err
 		}
-		return entry.Store(ctx, tx)
+		return result.Store(ctx, tx)
 	})
 }

@@ -56,15 +56,15 @@ func requireNoOperator(ctx context.Context, r db.Reader) error {
 }
 
 // Setup uses a setup link to create the first operator and their tenant, and signs them in.
-func (s *Service) Setup(ctx context.Context, secret string, form Form) (*session.Entry, error) {
+func (s *Service) Setup(ctx context.Context, secret string, form Form) (*session.Result, error) {
 	if err := s.CheckSetup(ctx, secret); err != nil {
 		return nil, err
 	}
-	entry, err := s.prepareFounder(ctx, form)
+	result, err := s.prepareFounder(ctx, form)
 	if err != nil {
 		return nil, err
 	}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := tx.Lock(ctx, "first operator"); err != nil {
 			return err
 		}
@@ -74,14 +74,14 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*session
 		if err := requireNoOperator(ctx, tx); err != nil {
 			return err
 		}
-		if err := foundWithOperator(ctx, tx, entry); err != nil {
+		if err := insertWithOperator(ctx, tx, result); err != nil {
 			return err
 		}
-		return entry.Store(ctx, tx)
+		return result.Store(ctx, tx)
 	})
 }
 
-func (s *Service) prepareFounder(ctx context.Context, form Form) (*session.Entry, error) {
+func (s *Service) prepareFounder(ctx context.Context, form Form) (*session.Result, error) {
 	t, u, err := form.check(user.TypedByAdmin)
 	if err != nil {
 		return nil, err
@@ -89,14 +89,14 @@ func (s *Service) prepareFounder(ctx context.Context, form Form) (*session.Entry
 	return s.prepare(ctx, session.Browser, t, u, form.Password)
 }
 
-func foundWithOperator(ctx context.Context, tx *db.Tx, entry *session.Entry) error {
-	if err := user.LockEmail(ctx, tx, entry.User.Email); err != nil {
+func insertWithOperator(ctx context.Context, tx *db.Tx, result *session.Result) error {
+	if err := user.LockEmail(ctx, tx, result.User.Email); err != nil {
 		return err
 	}
-	if err := found(ctx, tx, caller.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+	if err := insertTenant(ctx, tx, caller.Caller{}, &result.Tenant, result.User.Roles[0]); err != nil {
 		return err
 	}
-	return user.InsertOperator(ctx, tx, entry.User, false)
+	return user.InsertOperator(ctx, tx, result.User, false)
 }
 
 // NewOperator is an operator that someone with the server's shell asks for, and so needs no other proof.
@@ -116,12 +116,12 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		return tenant.Tenant{}, err
 	}
 	if t.ID == "" {
-		entry, err := s.prepareFounder(ctx, asked.Form)
+		result, err := s.prepareFounder(ctx, asked.Form)
 		if err != nil {
 			return tenant.Tenant{}, err
 		}
-		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return foundWithOperator(ctx, tx, entry) })
-		return entry.Tenant, err
+		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return insertWithOperator(ctx, tx, result) })
+		return result.Tenant, err
 	}
 	draft, err := s.accounts.Prepare(ctx, t.ID, asked.NewUser, user.TypedByAdmin)
 	if err != nil {
@@ -136,7 +136,7 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		if err != nil {
 			return err
 		}
-		return session.Disarm(ctx, tx, u)
+		return session.RemoveSignInMethods(ctx, tx, u)
 	})
 }
 

@@ -23,7 +23,7 @@ func (s *Service) RequireRegistration(ctx context.Context, t tenant.Tenant) erro
 }
 
 // Register makes a stranger an account with no role, and signs their browser in.
-func (s *Service) Register(ctx context.Context, t tenant.Tenant, person user.NewUser) (*session.Entry, error) {
+func (s *Service) Register(ctx context.Context, t tenant.Tenant, person user.NewUser) (*session.Result, error) {
 	var problems fault.Problems
 	u := person.Draft(&problems, t.ID, user.TypedBySelf)
 	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
@@ -35,16 +35,16 @@ func (s *Service) Register(ctx context.Context, t tenant.Tenant, person user.New
 	return s.register(ctx, t, u, session.Password, func(context.Context, *db.Tx, user.User) error { return nil })
 }
 
-// RegisterWithout is Register with no password. In the same transaction, equip must give the user another way to sign in.
-func (s *Service) RegisterWithout(
-	ctx context.Context, t tenant.Tenant, person user.NewUser, way string, equip func(context.Context, *db.Tx, user.User) error,
-) (*session.Entry, error) {
+// RegisterWithoutPassword is Register with no password. In the same transaction, equip must give the user another way to sign in.
+func (s *Service) RegisterWithoutPassword(
+	ctx context.Context, t tenant.Tenant, person user.NewUser, method string, addMethod func(context.Context, *db.Tx, user.User) error,
+) (*session.Result, error) {
 	var problems fault.Problems
 	u := person.DraftWithoutPassword(&problems, t.ID, user.TypedBySelf)
 	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
 		return nil, err
 	}
-	return s.register(ctx, t, u, way, equip)
+	return s.register(ctx, t, u, method, addMethod)
 }
 
 // mayRegister counts only a form that has no mistake.
@@ -56,9 +56,9 @@ func (s *Service) mayRegister(ctx context.Context, t tenant.Tenant, mistakes err
 }
 
 func (s *Service) register(
-	ctx context.Context, t tenant.Tenant, u user.User, way string, equip func(context.Context, *db.Tx, user.User) error,
-) (*session.Entry, error) {
-	return s.signins.Admit(ctx, session.Arrival{Door: session.Browser, Tenant: t, User: u, Way: way}, func(ctx context.Context, tx *db.Tx) error {
+	ctx context.Context, t tenant.Tenant, u user.User, method string, addMethod func(context.Context, *db.Tx, user.User) error,
+) (*session.Result, error) {
+	return s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: method}, func(ctx context.Context, tx *db.Tx) error {
 		err := user.Insert(ctx, tx, caller.Caller{}, &u)
 		if user.IsEmailTaken(err) {
 			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")
@@ -66,9 +66,9 @@ func (s *Service) register(
 		if err != nil {
 			return err
 		}
-		if err := equip(ctx, tx, u); err != nil {
+		if err := addMethod(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.mailbox.Greet(ctx, tx, u)
+		return s.mailbox.SendWelcome(ctx, tx, u)
 	})
 }

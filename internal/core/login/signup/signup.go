@@ -54,7 +54,7 @@ func (s *Service) RequireOpen() error {
 }
 
 // Signup creates a tenant and its admin in one transaction, and signs the admin in.
-func (s *Service) Signup(ctx context.Context, door session.Door, form Form) (*session.Entry, error) {
+func (s *Service) Signup(ctx context.Context, channel session.Channel, form Form) (*session.Result, error) {
 	if err := s.RequireOpen(); err != nil {
 		return nil, err
 	}
@@ -66,29 +66,29 @@ func (s *Service) Signup(ctx context.Context, door session.Door, form Form) (*se
 	if err := s.limits.Signup(ctx); err != nil {
 		return nil, err
 	}
-	entry, err := s.prepare(ctx, door, t, u, form.Password)
+	result, err := s.prepare(ctx, channel, t, u, form.Password)
 	if err != nil {
 		return nil, err
 	}
-	return entry, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if err := user.ClaimEmail(ctx, tx, entry.User.Email); err != nil {
+	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := user.RequireUnclaimedEmail(ctx, tx, result.User.Email); err != nil {
 			return err
 		}
-		if err := found(ctx, tx, caller.Caller{}, &entry.Tenant, entry.User.Roles[0]); err != nil {
+		if err := insertTenant(ctx, tx, caller.Caller{}, &result.Tenant, result.User.Roles[0]); err != nil {
 			return err
 		}
-		if err := user.Insert(ctx, tx, caller.Caller{}, &entry.User); err != nil {
+		if err := user.Insert(ctx, tx, caller.Caller{}, &result.User); err != nil {
 			return err
 		}
-		if err := entry.Store(ctx, tx); err != nil {
+		if err := result.Store(ctx, tx); err != nil {
 			return err
 		}
-		if err := s.mailbox.Greet(ctx, tx, entry.User); err != nil {
+		if err := s.mailbox.SendWelcome(ctx, tx, result.User); err != nil {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{
-			Type: event.SignupCompleted, TenantID: entry.Tenant.ID, Subject: entry.User.ID,
-			Data: event.Data{"user_id": entry.User.ID, "email": entry.User.Email, "slug": entry.Tenant.Slug},
+			Type: event.SignupCompleted, TenantID: result.Tenant.ID, Subject: result.User.ID,
+			Data: event.Data{"user_id": result.User.ID, "email": result.User.Email, "slug": result.Tenant.Slug},
 		})
 	})
 }
@@ -103,15 +103,15 @@ func (f Form) check(source user.EmailSource) (tenant.Tenant, user.User, error) {
 }
 
 // prepare does the slow work, hashing and signing, ahead of the transaction.
-func (s *Service) prepare(ctx context.Context, door session.Door, t tenant.Tenant, u user.User, password string) (*session.Entry, error) {
+func (s *Service) prepare(ctx context.Context, channel session.Channel, t tenant.Tenant, u user.User, password string) (*session.Result, error) {
 	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
 		return nil, err
 	}
-	return s.signins.Prepare(ctx, session.Arrival{Door: door, Tenant: t, User: u, Way: session.Password})
+	return s.signins.Prepare(ctx, session.Authentication{Channel: channel, Tenant: t, User: u, Method: session.Password})
 }
 
-// found stores a draft of a tenant with its admin role, and fills in its slug.
-func found(ctx context.Context, tx *db.Tx, by caller.Caller, draft *tenant.Tenant, admin user.Role) error {
+// insertTenant stores a draft of a tenant with its admin role, and fills in its slug.
+func insertTenant(ctx context.Context, tx *db.Tx, by caller.Caller, draft *tenant.Tenant, admin user.Role) error {
 	t, err := tenant.Insert(ctx, tx, by, *draft)
 	if err != nil {
 		return err

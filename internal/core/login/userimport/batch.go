@@ -49,8 +49,8 @@ func (r *run) flush(ctx context.Context) (err error) {
 	}
 	err = r.who.Write(ctx, r.db, func(ctx context.Context, tx *db.Tx) (err error) {
 		if !r.DryRun {
-			if created, manager, err = r.store(ctx, tx); err == nil && manager != "" && !r.toldAdmins {
-				err = r.accounts.TellAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
+			if created, manager, err = r.store(ctx, tx); err == nil && manager != "" && !r.notifiedAdmins {
+				err = r.accounts.NotifyAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
 			}
 			if err != nil {
 				return err
@@ -62,7 +62,7 @@ func (r *run) flush(ctx context.Context) (err error) {
 		return err
 	}
 	r.Created, r.Skipped, r.batch = r.Created+created, r.Skipped+len(r.batch.users)-created, batch{}
-	r.toldAdmins = r.toldAdmins || manager != ""
+	r.notifiedAdmins = r.notifiedAdmins || manager != ""
 	if r.Watch != nil {
 		r.Watch(at)
 	}
@@ -100,7 +100,7 @@ func (r *run) countNew(ctx context.Context) (count int, err error) {
 	for _, u := range r.batch.users {
 		if key := [16]byte(secret.Digest(u.Email)); !r.seen[key] {
 			r.seen[key] = true
-			if taken, err := user.Taken(ctx, r.db, u.TenantID, u.Email); err != nil {
+			if taken, err := user.EmailTaken(ctx, r.db, u.TenantID, u.Email); err != nil {
 				return 0, err
 			} else if !taken {
 				count++
@@ -116,7 +116,7 @@ func (r *run) finish(ctx context.Context, whole bool) error {
 	if !whole && r.Created+r.Skipped == 0 {
 		return nil
 	}
-	return r.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return r.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := tx.Exec(ctx, `DELETE FROM imports WHERE tenant_id = $1`, r.who.TenantID); err != nil || r.DryRun {
 			return err
 		}

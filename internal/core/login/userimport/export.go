@@ -19,7 +19,7 @@ func (s *Service) mayExport(ctx context.Context, who caller.Caller) error {
 	if err := who.Require(caller.ManageUsers); err != nil || who.Kind != caller.Login {
 		return err
 	}
-	return cmp.Or(who.RequireRecent(s.db.Now()), mfa.RequireGiven(ctx, s.db, who))
+	return cmp.Or(who.RequireRecent(s.db.Now()), mfa.RequireSecondFactor(ctx, s.db, who))
 }
 
 // Export writes the users of the caller's tenant as CSV that Import reads. Nothing is written if the caller is refused.

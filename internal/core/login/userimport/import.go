@@ -102,8 +102,8 @@ type run struct {
 	began time.Time
 	roles map[string]knownRole
 	batch batch
-	// toldAdmins is true once they have heard that the import gives management access.
-	toldAdmins bool
+	// notifiedAdmins is true once they have heard that the import gives management access.
+	notifiedAdmins bool
 	// seen stands in for the database in a dry run.
 	seen map[[16]byte]bool
 	file *os.File

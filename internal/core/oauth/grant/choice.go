@@ -11,8 +11,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Choice is the workspaces that a user gives an app.
-type Choice struct {
+// WorkspaceChoice is the workspaces that a user gives an app.
+type WorkspaceChoice struct {
 	WorkspaceIDs []string
 	// NewWorkspace names one to create and give as well.
 	NewWorkspace string
@@ -21,13 +21,13 @@ type Choice struct {
 	inRequest bool
 }
 
-// Choice is what the request itself picks, for a login token that stands in for the consent page. It may be nothing.
-func (r *Request) Choice() Choice {
-	return Choice{WorkspaceIDs: strings.Fields(r.params.Get("workspace_ids")), inRequest: true}
+// WorkspaceChoice is what the request itself picks, for a login token that stands in for the consent page. It may be nothing.
+func (r *Request) WorkspaceChoice() WorkspaceChoice {
+	return WorkspaceChoice{WorkspaceIDs: strings.Fields(r.params.Get("workspace_ids")), inRequest: true}
 }
 
 // resolve returns the memberships that were chosen, and all that the user holds. A nil choice picks none.
-func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) (picked, held workspace.Memberships, err error) {
+func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) (picked, held workspace.Memberships, err error) {
 	if c == nil {
 		return nil, nil, nil
 	}

@@ -45,10 +45,10 @@ func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) 
 		// The family is how the end of a session finds the apps to tell.
 		until = tx.Now().Add(session.SessionLife)
 	}
-	if err := family.Begin(ctx, tx, until); err != nil {
+	if err := family.StartAuthorized(ctx, tx, until); err != nil {
 		return "", err
 	}
-	return plain, tx.Later(ctx, `
+	return plain, tx.ExecLater(ctx, `
 		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, expires_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
 		secret.Key(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
@@ -84,16 +84,16 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 	if err != nil {
 		return nil, err
 	}
-	if !c.challenge.standsInForSecret(holder.Client) {
-		if err := app.RequireProof(); err != nil {
+	if !c.challenge.replacesSecret(holder.Client) {
+		if err := app.RequireAuthenticated(); err != nil {
 			return nil, err
 		}
 	}
 	// Only a request that proves it is the client can trigger a revocation. Otherwise anyone
 	// who finds a used code in a browser's history could sign its user out.
 	mismatch := cmp.Or(c.challenge.verify(params.Get("code_verifier")), call.requireKey(c.thumbprint))
-	if c.used && (app.Proved || mismatch == nil) {
-		return nil, s.punishReplay(ctx, c.family, "code")
+	if c.used && (app.Authenticated || mismatch == nil) {
+		return nil, s.revokeReplayed(ctx, c.family, "code")
 	}
 	if mismatch != nil {
 		return nil, mismatch
@@ -108,12 +108,12 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 	if _, err := holder.Client.Redirect(c.redirectURI); err != nil {
 		return nil, fault.New(fault.InvalidGrant, "the redirect_uri that this code was sent to is not registered any more")
 	}
-	order, err := s.order(ctx, call, holder, c.family)
+	mint, err := s.mintRequest(ctx, call, holder, c.family)
 	if err != nil {
 		return nil, err
 	}
-	order.Nonce, order.ACR = c.nonce, c.acr
-	return s.trade(ctx, order, "code", c.use)
+	mint.Nonce, mint.ACR = c.nonce, c.acr
+	return s.redeem(ctx, mint, "code", c.use)
 }
 
 func (c code) check(holder token.Holder, redirectURI string, now time.Time) error {

@@ -12,8 +12,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
-// Question is what the consent page puts to a user.
-type Question struct {
+// ConsentPrompt is what the consent page puts to a user.
+type ConsentPrompt struct {
 	App         client.Card
 	Permissions []Permission
 	// Workspaces is what the user can choose from, where the tenant asks for a choice.
@@ -32,28 +32,28 @@ type Permission struct {
 	Handle  string
 }
 
-// Question describes a request to the user who must decide it.
-func (s *Service) Question(ctx context.Context, r *Request, who caller.Caller) (q Question, err error) {
-	if q.App, err = r.Client.Card(ctx, s.db, r.Tenant); err != nil {
-		return Question{}, err
+// ConsentPrompt describes a request to the user who must decide it.
+func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Caller) (prompt ConsentPrompt, err error) {
+	if prompt.App, err = r.Client.Card(ctx, s.db, r.Tenant); err != nil {
+		return ConsentPrompt{}, err
 	}
 	if r.Tenant.Policy.WorkspaceConsent {
-		if q.Workspaces, err = workspace.Of(ctx, s.db, who.UserID); err != nil {
-			return Question{}, err
+		if prompt.Workspaces, err = workspace.Of(ctx, s.db, who.UserID); err != nil {
+			return ConsentPrompt{}, err
 		}
 	}
 	g, err := readGrant(ctx, s.db, r.parties(who))
 	if err != nil {
-		return Question{}, err
+		return ConsentPrompt{}, err
 	}
 	asked, err := scopeFor(ctx, s.db, r, g)
 	if err != nil {
-		return Question{}, err
+		return ConsentPrompt{}, err
 	}
 	asked = slices.Concat(asked, r.claimScope).Reduce()
 	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
 	if err != nil {
-		return Question{}, err
+		return ConsentPrompt{}, err
 	}
 	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.db)
 	approved, _ := g.approved.at(r.addresses())
@@ -62,7 +62,7 @@ func (s *Service) Question(ctx context.Context, r *Request, who caller.Caller) (
 		for _, release := range identity.Released(scope.Set{entry.Name}) {
 			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
 		}
-		q.Permissions = append(q.Permissions, p)
+		prompt.Permissions = append(prompt.Permissions, p)
 	}
-	return q, explainDead(err, "sign-in")
+	return prompt, explainInactive(err, "sign-in")
 }

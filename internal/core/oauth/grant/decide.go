@@ -43,7 +43,7 @@ func (s *Service) Next(ctx context.Context, r *Request, who caller.Caller) (Step
 	}
 	// Asking a user who has just signed in to do so again would never end.
 	if r.prompted("none") || step == SignIn && who.TenantID == r.Tenant.ID && !who.AuthTime.Before(r.started) {
-		_ = s.Note(ctx, r.Client.ClientID, "authorize", obstacle)
+		_ = s.LogError(ctx, r.Client.ClientID, "authorize", obstacle)
 		return Respond, r.respondWithError(obstacle), nil
 	}
 	return step, Response{}, nil
@@ -54,12 +54,12 @@ func (r *Request) Accepts(who caller.Caller) bool {
 	return who.Kind == caller.Login && who.TenantID == r.Tenant.ID && !who.AuthTime.Before(r.signedInAfter) && r.fits(who)
 }
 
-// settledBy reports whether the request can be answered without asking a user who has granted this much.
-func (r *Request) settledBy(g grant) bool {
+// coveredBy reports whether the request can be answered without asking a user who has granted this much.
+func (r *Request) coveredBy(g grant) bool {
 	switch {
 	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent || r.UserCode() != "":
 		return false
-	case !r.Redirect.Secure() && r.challenge.standsInForSecret(r.Client):
+	case !r.Redirect.Secure() && r.challenge.replacesSecret(r.Client):
 		// Any program on the device could be posing as this client (RFC 8252 §8.6).
 		return false
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
@@ -70,7 +70,7 @@ func (r *Request) settledBy(g grant) bool {
 }
 
 // Approve records the user's consent and answers with a code.
-func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, choice Choice) (Response, error) {
+func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, choice WorkspaceChoice) (Response, error) {
 	if err := who.RequireLogin(); err != nil {
 		return Response{}, err
 	}
@@ -84,12 +84,12 @@ func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, ch
 }
 
 // answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
-func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *Choice) (Response, error) {
-	if err := s.admit(ctx, r, who); err != nil {
+func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *WorkspaceChoice) (Response, error) {
+	if err := s.checkUser(ctx, r, who); err != nil {
 		if fault.Is(err, fault.AccessDenied) {
-			err = cmp.Or(s.tellDeviceNo(ctx, r), r.refuse(err))
+			err = cmp.Or(s.denyDevice(ctx, r), r.refuse(err))
 		}
-		return Response{}, s.Note(ctx, r.Client.ClientID, "authorize", err)
+		return Response{}, s.LogError(ctx, r.Client.ClientID, "authorize", err)
 	}
 	var code string
 	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
@@ -99,7 +99,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		if err != nil {
 			return err
 		}
-		if choice == nil && !r.settledBy(g) {
+		if choice == nil && !r.coveredBy(g) {
 			return errMustAsk
 		}
 		if family.Scope, err = scopeFor(ctx, tx, r, g); err != nil {
@@ -113,7 +113,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 			// No choice would mean that groups releases every workspace, and so more than the user gave.
 			family.Memberships = g.memberships
 		}
-		if err := r.Client.Keep(ctx, tx); err != nil {
+		if err := r.Client.KeepRegistered(ctx, tx); err != nil {
 			return err
 		}
 		allowed := family
@@ -122,16 +122,16 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 			return err
 		}
 		if r.UserCode() != "" {
-			return s.settleDevice(ctx, tx, r, &family)
+			return s.answerDevice(ctx, tx, r, &family)
 		}
 		code, err = issueCode(ctx, tx, r, family)
 		return err
 	})
-	if db.IsOrphan(err) {
+	if db.IsMissingReference(err) {
 		err = fault.New(fault.InvalidClient, "the client has just been deleted")
 	}
 	if _, sent := errors.AsType[*Refusal](err); sent {
-		err = s.Note(ctx, r.Client.ClientID, "authorize", err)
+		err = s.LogError(ctx, r.Client.ClientID, "authorize", err)
 	}
 	if err != nil {
 		return Response{}, err
@@ -139,8 +139,8 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 	return r.respond(url.Values{"code": {code}}), nil
 }
 
-// admit refuses a user who may not use the app at all.
-func (s *Service) admit(ctx context.Context, r *Request, who caller.Caller) error {
+// checkUser refuses a user who may not use the app at all.
+func (s *Service) checkUser(ctx context.Context, r *Request, who caller.Caller) error {
 	if r.trialUserID != "" && r.trialUserID != who.UserID {
 		return fault.New(fault.AccessDenied, "this is another user's trial of the app")
 	}
@@ -148,7 +148,7 @@ func (s *Service) admit(ctx context.Context, r *Request, who caller.Caller) erro
 		return nil
 	}
 	u, err := user.ByID(ctx, s.db, who.UserID)
-	if err == nil && !r.Client.Admits(u) {
+	if err == nil && !r.Client.AllowsUser(u) {
 		err = fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
 	}
 	return err

@@ -69,7 +69,7 @@ func (s *Service) userCodeTag(userCode string) string {
 
 // StartDevice answers a device authorization request (RFC 8628 §3.1).
 func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sent url.Values) (_ DeviceGrant, err error) {
-	defer func() { err = s.Note(ctx, given.ClientID, "device", err) }()
+	defer func() { err = s.LogError(ctx, given.ClientID, "device", err) }()
 	params := url.Values{"scope": sent["scope"], "resource": {strings.Join(sent["resource"], " ")}, userCodeParameter: {newUserCode()}}
 	r, err := s.checkDirect(ctx, given, params)
 	if err != nil {
@@ -102,10 +102,10 @@ func (s *Service) EnterCode(ctx context.Context, who caller.Caller, typed string
 	}
 	var request string
 	userCode, guesses := NormalUserCode(typed), throttle.CodeGuesses("user codes", who.UserID)
-	insisting, cancel := db.Insisting(ctx)
+	detached, cancel := db.Detached(ctx)
 	defer cancel()
-	err := who.Write(insisting, s.db, func(ctx context.Context, tx *db.Tx) error {
-		if _, err := user.Hold(ctx, tx, who); err != nil {
+	err := who.Write(detached, s.db, func(ctx context.Context, tx *db.Tx) error {
+		if _, err := user.LockSelf(ctx, tx, who); err != nil {
 			return err
 		}
 		if err := guesses.Check(ctx, tx); err != nil {
@@ -126,8 +126,8 @@ func (s *Service) EnterCode(ctx context.Context, who caller.Caller, typed string
 	return s.check(ctx, params, s.db.Now())
 }
 
-// settleDevice stores the user's answer: the family that they have started, or nil for no.
-func (s *Service) settleDevice(ctx context.Context, tx *db.Tx, r *Request, family *token.Family) error {
+// answerDevice stores the user's answer: the family that they have started, or nil for no.
+func (s *Service) answerDevice(ctx context.Context, tx *db.Tx, r *Request, family *token.Family) error {
 	state, familyID := "denied", ""
 	if family != nil {
 		state, familyID = "approved", family.ID
@@ -140,7 +140,7 @@ func (s *Service) settleDevice(ctx context.Context, tx *db.Tx, r *Request, famil
 	case family == nil:
 		return nil
 	}
-	return family.Begin(ctx, tx, tx.Now().Add(deviceLife))
+	return family.StartAuthorized(ctx, tx, tx.Now().Add(deviceLife))
 }
 
 // pollDevice is the device_code grant (RFC 8628 §3.4).
@@ -148,7 +148,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 	if !call.app.Named() || call.params.Get("device_code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "send client_id and device_code")
 	}
-	if err := cmp.Or(call.app.RequireAnyProof(), call.app.Client.RequireGrantType(client.DeviceCode)); err != nil {
+	if err := cmp.Or(call.app.RequireAuthenticatedOrPublic(), call.app.Client.RequireGrantType(client.DeviceCode)); err != nil {
 		return nil, err
 	}
 	var (
@@ -168,7 +168,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 	case state != "used" && !s.db.Now().Before(expiresAt):
 		return nil, fault.New(fault.ExpiredToken, "the device code has expired; start again")
 	case state == "waiting":
-		return nil, s.pace(ctx, digest)
+		return nil, s.throttlePoll(ctx, digest)
 	}
 	family, err := token.FamilyByID(ctx, s.db, familyID)
 	if err != nil {
@@ -178,18 +178,18 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 	if err != nil {
 		return nil, err
 	}
-	order, err := s.order(ctx, call, holder, family)
+	mint, err := s.mintRequest(ctx, call, holder, family)
 	if err != nil {
 		return nil, err
 	}
-	return s.trade(ctx, order, "device code", func(ctx context.Context, tx *db.Tx) (bool, error) {
+	return s.redeem(ctx, mint, "device code", func(ctx context.Context, tx *db.Tx) (bool, error) {
 		won, err := tx.Affected(ctx, `UPDATE device_codes SET state = 'used' WHERE digest = $1 AND state = 'approved'`, digest)
 		return won == 1, err
 	})
 }
 
-// pace answers a poll that comes before the user has decided. It forgives a second, since polls do not arrive as evenly as they leave.
-func (s *Service) pace(ctx context.Context, digest []byte) error {
+// throttlePoll answers a poll that comes before the user has decided. It forgives a second, since polls do not arrive as evenly as they leave.
+func (s *Service) throttlePoll(ctx context.Context, digest []byte) error {
 	var patient int64
 	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		patient, err = tx.Affected(ctx, `

@@ -13,26 +13,26 @@ import (
 // Introspect describes a token to a client that may see it (RFC 7662). Every other
 // token is merely inactive, with no reason given (§2.2).
 func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
-	defer func() { err = s.Note(ctx, given.ClientID, "introspect", err) }()
-	if ctx, err = s.db.Recall(ctx); err != nil {
+	defer func() { err = s.LogError(ctx, given.ClientID, "introspect", err) }()
+	if ctx, err = s.db.WithCache(ctx); err != nil {
 		return nil, err
 	}
-	app, err := s.identify(ctx, given)
+	app, err := s.authenticate(ctx, given)
 	if err != nil {
 		return nil, err
 	}
-	if err := app.RequireProof(); err != nil {
+	if err := app.RequireAuthenticated(); err != nil {
 		return nil, err
 	}
 	if params.Get("token") == "" {
 		return nil, fault.New(fault.InvalidRequest, "token is missing")
 	}
 	claims, err := s.describeAccess(ctx, app.Client, params.Get("token"))
-	if errors.Is(err, token.ErrDead) {
+	if errors.Is(err, token.ErrInactive) {
 		claims, err = s.describeRefresh(ctx, app.Client, params)
 	}
 	if err != nil {
-		return token.Claims{"active": false}, ignoreDead(err)
+		return token.Claims{"active": false}, ignoreInactive(err)
 	}
 	claims["active"] = true
 	return claims, nil
@@ -44,9 +44,9 @@ func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain
 		return nil, err
 	}
 	if !sees(asker, a.Parties()) {
-		return nil, token.ErrDead
+		return nil, token.ErrInactive
 	}
-	s.tokens.NoteUse(ctx, a)
+	s.tokens.RecordUse(ctx, a)
 	claims := s.tokens.AccessClaims(a)
 	claims["token_type"] = a.Scheme()
 	return claims, nil
@@ -61,7 +61,7 @@ func (s *Service) describeRefresh(ctx context.Context, asker client.Client, para
 	// must not end up accepting another client's refresh token.
 	meant := asker.ClientID == t.Family.ClientID || params.Get("token_type_hint") == client.RefreshToken
 	if !meant || !sees(asker, t.Family.Parties) || !t.UsedAt.IsZero() {
-		return nil, token.ErrDead
+		return nil, token.ErrInactive
 	}
 	if _, err := t.Family.Load(ctx, s.db); err != nil {
 		return nil, err

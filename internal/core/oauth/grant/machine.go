@@ -10,7 +10,7 @@ import (
 // clientCredentials is the client_credentials grant (RFC 6749 §4.4).
 func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token.Set, error) {
 	app, params := call.app, call.params
-	if err := app.RequireProof(); err != nil {
+	if err := app.RequireAuthenticated(); err != nil {
 		return nil, err
 	}
 	if err := app.Client.RequireGrantType(client.ClientCredentials); err != nil {
@@ -21,19 +21,19 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	}
 	asked, err := s.askedScope(ctx, app.Tenant, app.Client, params.Get("scope"))
 	if err == nil && len(asked) == 0 {
-		asked, err = app.Client.Allowed(ctx, s.db, app.Client.Scopes.Reduce())
+		asked, err = app.Client.AllowedScopes(ctx, s.db, app.Client.Scopes.Reduce())
 	}
 	if err != nil {
 		return nil, err
 	}
-	order, err := s.order(ctx, call, token.Holder{Tenant: app.Tenant, Client: app.Client}, token.Family{})
+	mint, err := s.mintRequest(ctx, call, token.Holder{Tenant: app.Tenant, Client: app.Client}, token.Family{})
 	if err != nil {
 		return nil, err
 	}
-	order.Scope = asked
-	set, err := s.tokens.Mint(ctx, order)
+	mint.Scope = asked
+	set, err := s.tokens.Mint(ctx, mint)
 	if err != nil {
 		return nil, err
 	}
-	return set, s.db.Write(ctx, set.Grant)
+	return set, s.db.Write(ctx, set.Issue)
 }

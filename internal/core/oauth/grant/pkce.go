@@ -56,8 +56,8 @@ func (r *Request) checkChallenge() error {
 	return nil
 }
 
-// standsInForSecret reports whether a code with this challenge can be redeemed without the client's secret.
-func (c challenge) standsInForSecret(of client.Client) bool {
+// replacesSecret reports whether a code with this challenge can be redeemed without the client's secret.
+func (c challenge) replacesSecret(of client.Client) bool {
 	return of.Type != client.Confidential && c.method == MethodS256
 }
 

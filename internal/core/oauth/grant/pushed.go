@@ -25,7 +25,7 @@ const (
 
 // Push checks an authorization request that a client sends directly, and returns the request_uri that stands for it (RFC 9126).
 func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.Values, possession dpop.Request) (uri string, err error) {
-	defer func() { err = s.Note(ctx, given.ClientID, "par", err) }()
+	defer func() { err = s.LogError(ctx, given.ClientID, "par", err) }()
 	if sent.Get("request_uri") != "" {
 		return "", fault.New(fault.InvalidRequest, "request_uri cannot be pushed")
 	}
@@ -58,11 +58,11 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 
 // checkDirect is check for a request that comes from the client itself, which therefore proves who it is and hears any refusal.
 func (s *Service) checkDirect(ctx context.Context, given client.Credentials, params url.Values) (*Request, error) {
-	if err := s.registry.Fetch(ctx, given.ClientID, firstResource(params)); err != nil {
+	if err := s.registry.FetchDocument(ctx, given.ClientID, firstResource(params)); err != nil {
 		return nil, err
 	}
-	app, err := s.identify(ctx, given)
-	if err = cmp.Or(err, app.RequireAnyProof()); err == nil && !app.Proved {
+	app, err := s.authenticate(ctx, given)
+	if err = cmp.Or(err, app.RequireAuthenticatedOrPublic()); err == nil && !app.Authenticated {
 		err = s.limits.Attempt(ctx)
 	}
 	if err != nil {

@@ -32,7 +32,7 @@ func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *t
 		if err == nil {
 			set, err = s.rotate(ctx, tokenCall{params: url.Values{"grant_type": {client.RefreshToken}}}, t)
 		}
-		return explainDead(err, "refresh token")
+		return explainInactive(err, "refresh token")
 	})
 	return set, err
 }
@@ -52,37 +52,37 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 	}
 	grace := holder.Tenant.Policy.RefreshGrace.Duration()
 	if t.Spent(s.db.Now(), grace) {
-		return nil, s.punishReplay(ctx, t.Family, "refresh token")
+		return nil, s.revokeReplayed(ctx, t.Family, "refresh token")
 	}
-	order, err := s.order(ctx, call, holder, t.Family)
+	mint, err := s.mintRequest(ctx, call, holder, t.Family)
 	if err != nil {
 		return nil, err
 	}
-	order.Generation = t.Generation + 1
+	mint.Generation = t.Generation + 1
 	if holder.Kind() == caller.App {
 		if err := holder.Client.RequireGrantType(client.RefreshToken); err != nil {
 			return nil, err
 		}
-		if order.Scope, err = s.narrow(ctx, order, call.params.Get("scope")); err != nil {
+		if mint.Scope, err = s.narrow(ctx, mint, call.params.Get("scope")); err != nil {
 			return nil, err
 		}
 	}
-	return s.trade(ctx, order, "refresh token", func(ctx context.Context, tx *db.Tx) (bool, error) {
+	return s.redeem(ctx, mint, "refresh token", func(ctx context.Context, tx *db.Tx) (bool, error) {
 		return t.Use(ctx, tx, grace)
 	})
 }
 
 // narrow is the scope of the next access token. The family keeps all that was approved.
-func (s *Service) narrow(ctx context.Context, order token.Order, text string) (scope.Set, error) {
-	asked, err := s.askedScope(ctx, order.Tenant, order.Client, text)
+func (s *Service) narrow(ctx context.Context, mint token.MintRequest, text string) (scope.Set, error) {
+	asked, err := s.askedScope(ctx, mint.Tenant, mint.Client, text)
 	if err != nil {
 		return nil, err
 	}
 	if len(asked) == 0 {
-		return order.Scope, nil
+		return mint.Scope, nil
 	}
 	for _, name := range asked {
-		if !order.Family.Scope.Covers(name) {
+		if !mint.Family.Scope.Covers(name) {
 			return nil, fault.New(fault.InvalidScope, "the user did not approve the scope %s; start a new authorization for it", name)
 		}
 	}

@@ -27,8 +27,8 @@ type Response struct {
 	FormPost bool
 	// Device is true in the device flow, where nothing is delivered and the user is told how it went.
 	Device bool
-	// Unvouched marks an error on its way to a site that anyone could have registered. A person must choose to go there (RFC 9700 §4.11.2).
-	Unvouched bool
+	// Untrusted marks an error on its way to a site that anyone could have registered. A person must choose to go there (RFC 9700 §4.11.2).
+	Untrusted bool
 }
 
 // Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
@@ -53,7 +53,7 @@ func (r *Request) respond(params url.Values) Response {
 
 func (r *Request) respondWithError(e *fault.Error) Response {
 	response := r.respond(url.Values{"error": {string(e.Code)}, "error_description": {e.Description()}})
-	response.Unvouched = r.Client.Dynamic() && r.Redirect.Secure() && e.Code != fault.AccessDenied
+	response.Untrusted = r.Client.Dynamic() && r.Redirect.Secure() && e.Code != fault.AccessDenied
 	return response
 }
 
@@ -67,14 +67,14 @@ func (r *Request) refuse(err error) error {
 
 // Deny is the answer when the user says no.
 func (s *Service) Deny(ctx context.Context, r *Request) (Response, error) {
-	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access")), s.tellDeviceNo(ctx, r)
+	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access")), s.denyDevice(ctx, r)
 }
 
-func (s *Service) tellDeviceNo(ctx context.Context, r *Request) error {
+func (s *Service) denyDevice(ctx context.Context, r *Request) error {
 	if r.UserCode() == "" {
 		return nil
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.settleDevice(ctx, tx, r, nil) })
+	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.answerDevice(ctx, tx, r, nil) })
 }
 
 // Fail is the answer when the server could not finish.

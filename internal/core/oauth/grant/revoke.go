@@ -14,8 +14,8 @@ import (
 // Revoke ends an access token, or a refresh token with its whole family (RFC 7009).
 // A token that is not in force is no error (§2.2).
 func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
-	defer func() { err = s.Note(ctx, given.ClientID, "revoke", err) }()
-	app, err := s.identify(ctx, given)
+	defer func() { err = s.LogError(ctx, given.ClientID, "revoke", err) }()
+	app, err := s.authenticate(ctx, given)
 	if err != nil {
 		return err
 	}
@@ -23,10 +23,10 @@ func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain st
 		return fault.New(fault.InvalidRequest, "token is missing")
 	}
 	err = s.revokeRefresh(ctx, app, plain)
-	if errors.Is(err, token.ErrDead) {
+	if errors.Is(err, token.ErrInactive) {
 		err = s.revokeAccess(ctx, app, plain)
 	}
-	return ignoreDead(err)
+	return ignoreInactive(err)
 }
 
 // Logout revokes the family of a refresh token. Holding the token is enough, whichever
@@ -34,7 +34,7 @@ func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain st
 func (s *Service) Logout(ctx context.Context, refreshToken string) error {
 	t, err := token.FindRefresh(ctx, s.db, refreshToken)
 	if err != nil {
-		return ignoreDead(err)
+		return ignoreInactive(err)
 	}
 	return s.revokeFamily(ctx, t.Family, event.LoggedOut)
 }
@@ -71,12 +71,12 @@ func (s *Service) mayRevoke(ctx context.Context, app client.Identity, issuedTo s
 	case app.Named():
 		return fault.New(fault.UnauthorizedClient, "this token was not issued to this client")
 	}
-	_, err := client.Identify(ctx, s.db, client.Credentials{ClientID: issuedTo})
+	_, err := client.Authenticate(ctx, s.db, client.Credentials{ClientID: issuedTo})
 	return err
 }
 
-func ignoreDead(err error) error {
-	if errors.Is(err, token.ErrDead) {
+func ignoreInactive(err error) error {
+	if errors.Is(err, token.ErrInactive) {
 		return nil
 	}
 	return err

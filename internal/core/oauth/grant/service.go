@@ -31,12 +31,12 @@ func NewService(
 	return &Service{db: d, master: master, limits: limits, tokens: tokens, assertions: assertions, registry: clients, issuer: issuer}
 }
 
-// identify checks a client's credentials, of whichever kind.
-func (s *Service) identify(ctx context.Context, given client.Credentials) (client.Identity, error) {
+// authenticate checks a client's credentials, of whichever kind.
+func (s *Service) authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
 	if given.Assertion != "" {
-		return s.assertions.Identify(ctx, given)
+		return s.assertions.Authenticate(ctx, given)
 	}
-	return client.Identify(ctx, s.db, given)
+	return client.Authenticate(ctx, s.db, given)
 }
 
 // Expiring lists the tables to sweep.

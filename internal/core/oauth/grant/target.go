@@ -53,8 +53,8 @@ func (r *Request) addresses() (addresses []string) {
 }
 
 // audience is the API that a token request is for, or "" for none (RFC 8707 §2.2). A request that names none gets the first that was approved.
-func (s *Service) audience(ctx context.Context, call tokenCall, order token.Order) (string, error) {
-	asked, approved := slices.DeleteFunc(call.params["resource"], func(address string) bool { return address == "" }), order.Family.Resources
+func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintRequest) (string, error) {
+	asked, approved := slices.DeleteFunc(call.params["resource"], func(address string) bool { return address == "" }), mint.Family.Resources
 	if len(asked) > 1 {
 		return "", fault.New(fault.InvalidTarget, "a token is for one API; name one resource, and refresh for the next")
 	}
@@ -62,8 +62,8 @@ func (s *Service) audience(ctx context.Context, call tokenCall, order token.Orde
 	if address == "" {
 		return "", nil
 	}
-	api, err := resource.Named(ctx, s.db, order.Tenant.ID, address)
-	if err == nil && order.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
+	api, err := resource.Named(ctx, s.db, mint.Tenant.ID, address)
+	if err == nil && mint.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
 		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
 	}
 	return api.Address, err

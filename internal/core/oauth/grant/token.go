@@ -29,7 +29,7 @@ type tokenCall struct {
 func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (set *token.Set, err error) {
 	err = s.limits.Token(ctx, func() (err error) {
 		set, err = s.dispatch(ctx, given, params, proof)
-		return s.Note(ctx, given.ClientID, "token", err)
+		return s.LogError(ctx, given.ClientID, "token", err)
 	})
 	return set, err
 }
@@ -53,11 +53,11 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	default:
 		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
 	}
-	ctx, err := s.db.Recall(ctx)
+	ctx, err := s.db.WithCache(ctx)
 	if err != nil {
 		return nil, err
 	}
-	app, err := s.identify(ctx, given)
+	app, err := s.authenticate(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -68,7 +68,7 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 		}
 	}
 	set, err := run(ctx, call)
-	return set, explainDead(err, offered)
+	return set, explainInactive(err, offered)
 }
 
 // requireKey refuses a call that lacks the key that a code or refresh token is bound to, if it is bound.
@@ -79,26 +79,26 @@ func (call tokenCall) requireKey(thumbprint string) error {
 	return nil
 }
 
-// order is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
-func (s *Service) order(ctx context.Context, call tokenCall, holder token.Holder, family token.Family) (order token.Order, err error) {
-	order = token.Order{Holder: holder, Family: family, GrantType: call.params.Get("grant_type")}
+// mintRequest is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
+func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.Holder, family token.Family) (mint token.MintRequest, err error) {
+	mint = token.MintRequest{Holder: holder, Family: family, GrantType: call.params.Get("grant_type")}
 	if holder.Kind() == caller.Login {
-		return order, nil
+		return mint, nil
 	}
-	if order.Thumbprint = call.proof.Thumbprint; holder.Client.RequireDPoP && call.proof.Thumbprint == "" && !call.trial {
-		return order, fault.New(fault.InvalidDPoPProof, "this client must send a DPoP proof")
+	if mint.Thumbprint = call.proof.Thumbprint; holder.Client.RequireDPoP && call.proof.Thumbprint == "" && !call.trial {
+		return mint, fault.New(fault.InvalidDPoPProof, "this client must send a DPoP proof")
 	}
-	if order.Audience, err = s.audience(ctx, call, order); err != nil {
-		return order, err
+	if mint.Audience, err = s.audience(ctx, call, mint); err != nil {
+		return mint, err
 	}
-	order.Scope, err = holder.Client.Allowed(ctx, s.db, family.Scope)
-	return order, err
+	mint.Scope, err = holder.Client.AllowedScopes(ctx, s.db, family.Scope)
+	return mint, err
 }
 
-func explainDead(err error, offered string) error {
-	why, dead := errors.AsType[token.Dead](err)
+func explainInactive(err error, offered string) error {
+	why, inactive := errors.AsType[token.Inactive](err)
 	switch {
-	case !dead:
+	case !inactive:
 		return err
 	case why == token.Sandboxed:
 		return fault.New(fault.SandboxRestricted, "the %s %s", offered, string(why))
@@ -116,7 +116,7 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 	}
 	holder, err := family.Load(ctx, s.db)
 	if err == nil && holder.Client.Type == client.Confidential {
-		err = app.RequireProof()
+		err = app.RequireAuthenticated()
 	}
 	if err == nil {
 		err = s.tokens.UseProof(ctx, call.proof)
@@ -124,31 +124,31 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 	return holder, err
 }
 
-// trade mints the order and stores it in the transaction that uses up the code or refresh token.
+// redeem mints the order and stores it in the transaction that uses up the code or refresh token.
 // Whoever loses the race for that has replayed it.
-func (s *Service) trade(
-	ctx context.Context, order token.Order, offered string, use func(context.Context, *db.Tx) (bool, error),
+func (s *Service) redeem(
+	ctx context.Context, mint token.MintRequest, offered string, use func(context.Context, *db.Tx) (bool, error),
 ) (*token.Set, error) {
-	set, err := s.tokens.Mint(ctx, order)
+	set, err := s.tokens.Mint(ctx, mint)
 	if err != nil {
 		return nil, err
 	}
 	var won bool
 	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		// Sibling refresh tokens would otherwise lock each other's rows in opposite orders.
-		if err := tx.Lock(ctx, "family "+order.Family.ID); err != nil {
+		if err := tx.Lock(ctx, "family "+mint.Family.ID); err != nil {
 			return err
 		}
 		if won, err = use(ctx, tx); err != nil {
 			return err
 		}
 		if !won {
-			return order.Family.Revoke(ctx, tx, event.ReplayDetected)
+			return mint.Family.Revoke(ctx, tx, event.ReplayDetected)
 		}
-		if err := set.Grant(ctx, tx); err != nil {
+		if err := set.Issue(ctx, tx); err != nil {
 			return err
 		}
-		return tx.Later(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, order.User.ID, order.Client.ClientID, tx.Now())
+		return tx.ExecLater(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, mint.User.ID, mint.Client.ClientID, tx.Now())
 	})
 	switch {
 	case err != nil:
@@ -159,8 +159,8 @@ func (s *Service) trade(
 	return set, nil
 }
 
-// punishReplay revokes a family, since there is no telling the thief from the owner (RFC 9700 §4.14.2).
-func (s *Service) punishReplay(ctx context.Context, family token.Family, offered string) error {
+// revokeReplayed revokes a family, since there is no telling the thief from the owner (RFC 9700 §4.14.2).
+func (s *Service) revokeReplayed(ctx context.Context, family token.Family, offered string) error {
 	if err := s.revokeFamily(ctx, family, event.ReplayDetected); err != nil {
 		return err
 	}
@@ -173,7 +173,7 @@ func replayed(offered string) error {
 }
 
 func (s *Service) revokeFamily(ctx context.Context, family token.Family, why event.Type) error {
-	return s.db.Insist(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		return family.Revoke(ctx, tx, why)
 	})
 }

@@ -79,7 +79,7 @@ func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client
 		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
 	}}
 	if trial.Tokens, err = s.exchangeCode(ctx, tokenCall{app: app, params: trial.Exchange, trial: true}); err != nil {
-		return Trial{}, explainDead(err, "code")
+		return Trial{}, explainInactive(err, "code")
 	}
 	trial.Request = s.trialRequest(app.Client, callback, state, trial.Tokens.Family.Scope.String())
 	verified, err := s.tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
@@ -113,11 +113,11 @@ func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Re
 		return client.Identity{}, err
 	case c.RequireGrantType(client.AuthorizationCode) != nil:
 		return client.Identity{}, fault.New(fault.Conflict, "the app does not sign users in")
-	case !c.Admits(u):
+	case !c.AllowsUser(u):
 		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
 	}
-	c, t, err := client.InService(ctx, s.db, c.ClientID)
-	return client.Identity{Client: c, Tenant: t, Proved: true}, err
+	c, t, err := client.LoadActive(ctx, s.db, c.ClientID)
+	return client.Identity{Client: c, Tenant: t, Authenticated: true}, err
 }
 
 // trialUser returns the user that a state was signed for, or "" if it is no trial's.

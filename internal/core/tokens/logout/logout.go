@@ -37,8 +37,8 @@ type Request struct {
 	// TenantID is empty if nothing names one.
 	TenantID string
 	address  string
-	// unvouched is true of an app that anyone could have registered.
-	unvouched bool
+	// untrusted is true of an app that anyone could have registered.
+	untrusted bool
 	hint      token.Hint
 }
 
@@ -58,8 +58,8 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 	case cmp.Or(r.hint.ClientID, clientID) != clientID:
 		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
 	}
-	c, _, err := client.InService(ctx, s.db, clientID)
-	if r.TenantID, r.unvouched = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
+	c, _, err := client.LoadActive(ctx, s.db, clientID)
+	if r.TenantID, r.untrusted = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
 		var u user.User
 		u, err = user.ByID(ctx, s.db, r.hint.UserID)
 		r.TenantID = u.TenantID
@@ -77,9 +77,9 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 	return r, err
 }
 
-// Ends picks the sessions that the request ends, among a browser's. Unless it comes from an app of that very session,
+// SessionsToEnd picks the sessions that the request ends, among a browser's. Unless it comes from an app of that very session,
 // the user must be asked, or any site could sign people out.
-func Ends[S interface{ Caller() caller.Caller }](r Request, sessions []S) (ending []S, ask bool) {
+func SessionsToEnd[S interface{ Caller() caller.Caller }](r Request, sessions []S) (ending []S, ask bool) {
 	for _, session := range sessions {
 		current := session.Caller()
 		if current.Is(r.hint.UserID) && current.SessionID == r.hint.SessionID {
@@ -92,9 +92,9 @@ func Ends[S interface{ Caller() caller.Caller }](r Request, sessions []S) (endin
 	return ending, ending != nil
 }
 
-// Return is where the browser goes once this many sessions have ended, or "".
-func (r Request) Return(ended int) string {
-	if r.unvouched && ended == 0 {
+// RedirectURI is where the browser goes once this many sessions have ended, or "".
+func (r Request) RedirectURI(ended int) string {
+	if r.untrusted && ended == 0 {
 		return ""
 	}
 	return r.address

@@ -31,9 +31,9 @@ func Expiring() []db.Expiring {
 	return []db.Expiring{{Table: "logout_notices", Key: "session_id, client_id"}}
 }
 
-// Announce queues a notice for each app that has a back channel and signed a user in through a session that is ending.
+// QueueNotices queues a notice for each app that has a back channel and signed a user in through a session that is ending.
 // An empty sessionID stands for every session from before the user's epoch.
-func Announce(ctx context.Context, tx *db.Tx, userID, sessionID string) error {
+func QueueNotices(ctx context.Context, tx *db.Tx, userID, sessionID string) error {
 	return tx.Exec(ctx, `
 		INSERT INTO logout_notices (session_id, client_id, user_id, due_at, expires_at)
 		SELECT DISTINCT s.id, f.client_id, s.user_id, CAST($3 AS BIGINT), CAST($4 AS BIGINT)
@@ -142,7 +142,7 @@ func (s *Service) send(ctx context.Context, n notice) error {
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if !reply.OK() {
-			return activity.NoteFailure(ctx, tx, c.ClientID, activity.Failure{Endpoint: "logout", Code: fault.Unavailable, Cause: "backchannel_logout_uri " + cause})
+			return activity.RecordFailure(ctx, tx, c.ClientID, activity.Failure{Endpoint: "logout", Code: fault.Unavailable, Cause: "backchannel_logout_uri " + cause})
 		}
 		return tx.Exec(ctx, `DELETE FROM logout_notices WHERE session_id = $1 AND client_id = $2`, n.sessionID, n.clientID)
 	})

@@ -54,12 +54,12 @@ func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, erro
 	if accessToken == "" {
 		return Access{}, fault.New(fault.InvalidToken, "send an access token in the header Authorization: Bearer <token>")
 	}
-	ctx, err := s.db.Recall(ctx)
+	ctx, err := s.db.WithCache(ctx)
 	if err != nil {
 		return Access{}, err
 	}
 	a, err := FindAccess(ctx, s.db, accessToken)
-	if errors.Is(err, ErrDead) {
+	if errors.Is(err, ErrInactive) {
 		return Access{}, invalidToken()
 	}
 	return a, err
@@ -103,9 +103,9 @@ func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err err
 	return a, err
 }
 
-// NoteUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
+// RecordUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
 // It is a courtesy: the token is good whether or not that works.
-func (s *Service) NoteUse(ctx context.Context, a Access) {
+func (s *Service) RecordUse(ctx context.Context, a Access) {
 	if a.Kind() != caller.App || s.db.Now().Sub(a.Family.usedAt) < useResolution {
 		return
 	}
@@ -145,7 +145,7 @@ func (a Access) Caller() caller.Caller {
 	who := a.bearer()
 	who.Recheck = func(ctx context.Context, r db.Reader) (caller.Caller, error) {
 		now, err := findAccess(ctx, r, a.key)
-		if errors.Is(err, ErrDead) {
+		if errors.Is(err, ErrInactive) {
 			err = invalidToken()
 		}
 		return now.bearer(), err
@@ -167,7 +167,7 @@ func (a Access) bearer() caller.Caller {
 		ClientID: a.Client.ClientID, ClientEpoch: a.Client.Epoch, FirstParty: a.Client.FirstParty, SignIn: a.Family.SignIn,
 		// Only management permissions count, since only they are guarded when a client is given scopes.
 		Permissions: a.Scope.Keep(func(name string) bool {
-			return a.Client.Holds(name) && (a.Kind() == caller.Machine || a.User.Roles.Allow(name))
+			return a.Client.HasPermission(name) && (a.Kind() == caller.Machine || a.User.Roles.Allow(name))
 		}),
 	}
 }

@@ -82,7 +82,7 @@ func (s *Service) RefreshClaims(r Refresh) Claims {
 }
 
 // idClaims is the payload of an ID token (OpenID Connect Core §2).
-func (s *Service) idClaims(set *Set, order Order) Claims {
+func (s *Service) idClaims(set *Set, mint MintRequest) Claims {
 	// The hash is the one that the signature uses.
 	hash := sha256.New()
 	if set.Tenant.Policy.SigningAlgorithm == keys.EdDSA {
@@ -95,7 +95,7 @@ func (s *Service) idClaims(set *Set, order Order) Claims {
 		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
 		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})
-	for name, value := range map[string]string{"nonce": order.Nonce, "acr": order.ACR} {
+	for name, value := range map[string]string{"nonce": mint.Nonce, "acr": mint.ACR} {
 		if value != "" {
 			claims[name] = value
 		}

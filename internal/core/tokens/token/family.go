@@ -32,7 +32,7 @@ type Family struct {
 
 // Start stores a new family. It lasts until the given time, or until its last token expires.
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
-	return tx.Later(ctx, `
+	return tx.ExecLater(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
 			session_id, auth_time, methods, resources, claims, expires_at)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
@@ -40,8 +40,8 @@ func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until)
 }
 
-// Begin is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
-func (f Family) Begin(ctx context.Context, tx *db.Tx, until time.Time) error {
+// StartAuthorized is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
+func (f Family) StartAuthorized(ctx context.Context, tx *db.Tx, until time.Time) error {
 	if err := f.Start(ctx, tx, until); err != nil {
 		return err
 	}
@@ -68,7 +68,7 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
 	if f.ClientID == "" && h.Tenant.Policy.RequireMFA && !f.TwoFactors() {
-		return Holder{}, Dead("comes from a sign-in without the second factor that the tenant now requires")
+		return Holder{}, Inactive("comes from a sign-in without the second factor that the tenant now requires")
 	}
 	if err == nil && len(identity.Released(f.Scope)) > 0 {
 		h.Identities, err = identity.Releasable(ctx, r, f.UserID)
@@ -103,8 +103,8 @@ func RevokeSignIn(ctx context.Context, tx *db.Tx, of caller.Caller, sessionID st
 	return true, Parties{TenantID: of.TenantID, UserID: of.UserID}.Record(ctx, tx, event.TokenRevoked, event.Data{"session_id": sessionID})
 }
 
-// CarryOver keeps the family of a caller's login alive into their next epoch.
-func CarryOver(ctx context.Context, tx *db.Tx, of caller.Caller, epoch int64) error {
+// KeepLogin keeps the family of a caller's login alive into their next epoch.
+func KeepLogin(ctx context.Context, tx *db.Tx, of caller.Caller, epoch int64) error {
 	return tx.Exec(ctx, `UPDATE families SET user_epoch = $2 WHERE id = $1`, of.SessionID, epoch)
 }
 
@@ -128,7 +128,7 @@ func (f Family) extend(ctx context.Context, tx *db.Tx, until time.Time) error {
 		UPDATE families SET expires_at = CASE WHEN expires_at < $2 THEN $2 ELSE expires_at END, used_at = $3
 		WHERE id = $1 AND revoked_by IS NULL`, f.ID, until, tx.Now())
 	if err == nil && changed == 0 {
-		return Dead("was revoked while it was being used")
+		return Inactive("was revoked while it was being used")
 	}
 	return err
 }

@@ -75,31 +75,31 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	)
 	if p.UserID != "" {
 		if h.User, err = user.ByID(ctx, r, p.UserID); err != nil || !h.User.Current(p.UserEpoch) {
-			return Holder{}, deadUnlessFailed(err, "ended when its user was deactivated or their password replaced")
+			return Holder{}, inactiveUnlessFailed(err, "ended when its user was deactivated or their password replaced")
 		}
 	}
 	if p.ClientID != "" {
 		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err != nil || !h.Client.Current(p.ClientEpoch) {
-			return Holder{}, deadUnlessFailed(err, "ended when the app was deactivated, or its type weakened")
+			return Holder{}, inactiveUnlessFailed(err, "ended when the app was deactivated, or its type weakened")
 		}
-		if p.UserID != "" && !h.Client.Admits(h.User) {
+		if p.UserID != "" && !h.Client.AllowsUser(h.User) {
 			return Holder{}, Sandboxed
 		}
 	}
 	h.Tenant, err = tenant.ByID(ctx, r, cmp.Or(h.User.TenantID, h.Client.TenantID))
 	if err != nil || h.Tenant.Status != tenant.Active {
-		return Holder{}, deadUnlessFailed(err, "belongs to a suspended tenant")
+		return Holder{}, inactiveUnlessFailed(err, "belongs to a suspended tenant")
 	}
 	if h.Client.Dynamic() {
-		var welcome bool
-		if h.Client, welcome = h.Client.In(h.Tenant); !welcome {
-			return Holder{}, Dead("is of an app that registered itself, which the tenant does not take any more")
+		var allowed bool
+		if h.Client, allowed = h.Client.InTenant(h.Tenant); !allowed {
+			return Holder{}, Inactive("is of an app that registered itself, which the tenant does not take any more")
 		}
 	}
 	return h, nil
 }
 
-func deadUnlessFailed(err error, why Dead) error {
+func inactiveUnlessFailed(err error, why Inactive) error {
 	if err == nil || fault.Is(err, fault.NotFound) {
 		return why
 	}
@@ -132,8 +132,8 @@ func SenderOf(c caller.Caller) Sender {
 	return s
 }
 
-// Standing returns the sender with what they may do now. It returns ErrDead once their epoch has ended.
-func (s Sender) Standing(ctx context.Context, r db.Reader) (caller.Caller, error) {
+// CurrentCaller returns the sender with what they may do now. It returns ErrDead once their epoch has ended.
+func (s Sender) CurrentCaller(ctx context.Context, r db.Reader) (caller.Caller, error) {
 	h, err := s.Load(ctx, r)
 	return Access{Holder: h, Scope: s.Permissions}.bearer(), err
 }

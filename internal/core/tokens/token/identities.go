@@ -11,8 +11,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
-// Linked is what a token's identity scopes release, or those of them that narrowing names, in any letter case.
-func (s *Service) Linked(ctx context.Context, a Access, narrowing string) (Claims, error) {
+// IdentityClaims is what a token's identity scopes release, or those of them that narrowing names, in any letter case.
+func (s *Service) IdentityClaims(ctx context.Context, a Access, narrowing string) (Claims, error) {
 	asked, err := scope.Parse(narrowing)
 	if err != nil {
 		return nil, err

@@ -7,35 +7,35 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// ErrDead is matched by every [Dead].
-var ErrDead = errors.New("token: not in force")
+// ErrInactive is matched by every [Dead].
+var ErrInactive = errors.New("token: not in force")
 
-// Dead says why a code, token or family is not in force. It reads on from "the token", and is for
+// Inactive says why a code, token or family is not in force. It reads on from "the token", and is for
 // the app's developer: whoever presented the token is told less.
-type Dead string
+type Inactive string
 
 // The reasons that callers act on or give themselves.
 const (
-	Unknown Dead = "is unknown: it was mistyped, came from another server, or ended long ago"
-	Expired Dead = "has expired"
+	Unknown Inactive = "is unknown: it was mistyped, came from another server, or ended long ago"
+	Expired Inactive = "has expired"
 	// Sandboxed can pass: the user may get their place back, or the app go live.
-	Sandboxed Dead = "is for a user who is not a test user, and the app is in development mode"
+	Sandboxed Inactive = "is for a user who is not a test user, and the app is in development mode"
 )
 
-var revokedBy = map[event.Type]Dead{
+var revokedBy = map[event.Type]Inactive{
 	event.ReplayDetected: "was revoked, because a code or refresh token of the same authorization was used twice",
 	event.TokenRevoked:   "was revoked by the app",
 	event.LoggedOut:      "was revoked by a logout",
 	event.GrantWithdrawn: "was revoked, because the user disconnected the app",
 }
 
-func (d Dead) Error() string {
+func (d Inactive) Error() string {
 	return "token: " + string(d)
 }
 
 // Is makes a Dead match ErrDead.
-func (Dead) Is(target error) bool {
-	return target == ErrDead
+func (Inactive) Is(target error) bool {
+	return target == ErrInactive
 }
 
 func unknownIfMissing(err error) error {

@@ -29,8 +29,8 @@ var loginPolicy = tenant.Policy{
 	SigningAlgorithm:   keys.RS256,
 }
 
-// Order says which tokens to mint.
-type Order struct {
+// MintRequest says which tokens to mint.
+type MintRequest struct {
 	Holder
 	// Family is the zero value for a machine.
 	Family Family
@@ -62,28 +62,28 @@ type Set struct {
 }
 
 // Mint makes tokens. They work once the set is stored.
-func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
-	defer s.db.Expect()()
-	policy := order.Tenant.Policy
-	if order.Kind() == caller.Login {
+func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
+	defer s.db.ExpectWrite()()
+	policy := mint.Tenant.Policy
+	if mint.Kind() == caller.Login {
 		policy = loginPolicy
 	}
-	identified, err := s.MayIdentify(ctx, order.Client, order.Tenant.ID)
+	identified, err := s.MayIdentify(ctx, mint.Client, mint.Tenant.ID)
 	if err != nil {
 		return nil, err
 	}
 	if !identified {
-		order.Scope = order.Scope.Keep(func(name string) bool { return name != scope.OpenID })
+		mint.Scope = mint.Scope.Keep(func(name string) bool { return name != scope.OpenID })
 	}
 	now := s.db.Now()
-	set := &Set{generation: order.Generation, Access: Access{
-		Holder: order.Holder, Family: order.Family, ID: id.New(), Scope: order.Scope, Audience: order.Audience, Thumbprint: order.Thumbprint,
+	set := &Set{generation: mint.Generation, Access: Access{
+		Holder: mint.Holder, Family: mint.Family, ID: id.New(), Scope: mint.Scope, Audience: mint.Audience, Thumbprint: mint.Thumbprint,
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
 	if identified {
-		set.UserID = order.User.ID
+		set.UserID = mint.User.ID
 	}
-	if order.mayRefresh() {
+	if mint.mayRefresh() {
 		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
@@ -100,16 +100,16 @@ func (s *Service) Mint(ctx context.Context, order Order) (*Set, error) {
 	}
 	set.key = accessKey(set.AccessToken)
 	set.issued, err = set.Parties().event(event.TokenIssued, event.Data{
-		"grant_type": order.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
+		"grant_type": mint.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
 	}).Encode(ctx)
-	if err == nil && order.Kind() == caller.App && order.Scope.Covers(scope.OpenID) {
-		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, order))
+	if err == nil && mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID) {
+		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, mint))
 	}
 	return set, err
 }
 
-func (o Order) mayRefresh() bool {
-	return o.Kind() == caller.Login || o.Kind() == caller.App && o.Client.RequireGrantType(client.RefreshToken) == nil
+func (m MintRequest) mayRefresh() bool {
+	return m.Kind() == caller.Login || m.Kind() == caller.App && m.Client.RequireGrantType(client.RefreshToken) == nil
 }
 
 // ExpiresIn is the access token's lifetime in seconds.
@@ -128,7 +128,7 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 			return err
 		}
 	}
-	err := tx.Later(ctx, `
+	err := tx.ExecLater(ctx, `
 		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, algorithm)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
 		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
@@ -141,13 +141,13 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 	if set.Client.Type == client.Confidential {
 		thumbprint = ""
 	}
-	return tx.Later(ctx, `
+	return tx.ExecLater(ctx, `
 		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
 		secret.Key(set.RefreshToken), set.Family.ID, set.generation, thumbprint, set.IssuedAt, set.refreshExpiresAt)
 }
 
-// Grant stores the set, and records that it was issued.
-func (set *Set) Grant(ctx context.Context, tx *db.Tx) error {
+// Issue stores the set, and records that it was issued.
+func (set *Set) Issue(ctx context.Context, tx *db.Tx) error {
 	if err := set.Store(ctx, tx); err != nil {
 		return err
 	}

@@ -57,7 +57,7 @@ func (t Refresh) Use(ctx context.Context, tx *db.Tx, grace time.Duration) (bool,
 	}
 	// Repeats within a grace period gave the token siblings. They are used up with it,
 	// or a thief's copy could go on rotating beside the owner's and never be noticed.
-	return true, tx.Later(ctx, `
+	return true, tx.ExecLater(ctx, `
 		UPDATE refresh_tokens SET used_at = $3
 		WHERE family_id = $1 AND generation <= $2 AND used_at IS NULL`, t.Family.ID, t.Generation, tx.Now())
 }

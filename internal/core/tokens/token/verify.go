@@ -26,13 +26,13 @@ type Presented struct {
 func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	a, err := s.Recheck(ctx, p.Token)
 	// A token without an audience opens UserInfo. Its tenant may have stopped being the default one.
-	welcome := true
+	allowed := true
 	if err == nil && a.Audience == "" {
-		welcome, err = s.MayIdentify(ctx, a.Client, a.Tenant.ID)
+		allowed, err = s.MayIdentify(ctx, a.Client, a.Tenant.ID)
 	}
 	switch {
 	case err != nil:
-	case a.Audience != p.Audience || !welcome:
+	case a.Audience != p.Audience || !allowed:
 		err = fault.New(fault.InvalidToken, "the access token is meant for another API")
 	case a.Thumbprint != "" && !p.Bound:
 		err = fault.New(fault.InvalidToken, "the access token is bound to a key; send it as Authorization: DPoP <token>, with a proof")
@@ -50,7 +50,7 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	if err != nil {
 		return Access{}, err
 	}
-	s.NoteUse(ctx, a)
+	s.RecordUse(ctx, a)
 	return a, nil
 }
 
@@ -70,7 +70,7 @@ func (s *Service) UseProof(ctx context.Context, proof dpop.Proof) error {
 		return nil
 	}
 	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if fresh, err := onetime.Once(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
+		if fresh, err := onetime.FirstUse(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
 			return cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "this DPoP proof has been used; make one for each request"))
 		}
 		return nil

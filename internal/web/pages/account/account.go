@@ -13,13 +13,13 @@ import (
 //go:embed templates
 var templates embed.FS
 
-type personal struct {
+type pages struct {
 	*core.Core
 }
 
 // Mount adds the routes.
 func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
-	p := personal{c}
+	p := pages{c}
 	layout.Mount(router, kit, "", []layout.Route{
 		{Path: "/account", Show: p.showAccount, Post: p.rename},
 		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true},

@@ -9,7 +9,7 @@ import (
 
 var connectionsPage = layout.NewPage[layout.Listing[grant.Connection]](templates, "connections")
 
-func (p personal) listConnections(v *view.Visit) error {
+func (p pages) listConnections(v *view.Visit) error {
 	connections, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[grant.Connection], error) {
 		return p.Grants.Connections(v.Context(), v.Session.Caller(), page)
 	})
@@ -19,7 +19,7 @@ func (p personal) listConnections(v *view.Visit) error {
 	return connectionsPage.Show(v, connections)
 }
 
-func (p personal) confirmWithdraw(v *view.Visit) error {
+func (p pages) confirmWithdraw(v *view.Visit) error {
 	connection, err := p.Grants.Connection(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
@@ -30,7 +30,7 @@ func (p personal) confirmWithdraw(v *view.Visit) error {
 	})
 }
 
-func (p personal) withdraw(v *view.Visit) error {
+func (p pages) withdraw(v *view.Visit) error {
 	_, err := p.Grants.Withdraw(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/connections", view.Disconnected, p.confirmWithdraw)
 }

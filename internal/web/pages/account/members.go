@@ -9,7 +9,7 @@ import (
 
 var joinPage = view.NewPage[workspace.Workspace](templates, "templates/join.html")
 
-func (p personal) invite(v *view.Visit) error {
+func (p pages) invite(v *view.Visit) error {
 	invitation, err := p.Workspaces.Invite(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
@@ -20,23 +20,23 @@ func (p personal) invite(v *view.Visit) error {
 	})
 }
 
-func (p personal) mailInvitation(v *view.Visit) error {
-	err := p.Mailbox.InviteToWorkspace(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
+func (p pages) mailInvitation(v *view.Visit) error {
+	err := p.Recovery.InviteToWorkspace(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
 	return v.Finish(err, workspaceRoute(v), view.Mailed, p.showWorkspace)
 }
 
-func (p personal) confirmCancelInvitations(v *view.Visit) error {
+func (p pages) confirmCancelInvitations(v *view.Visit) error {
 	return p.ask(v, layout.Question{
 		Verb: "Withdraw the invitations", Of: true, Consequence: "Every link that has not been used stops working. Members stay.",
 	})
 }
 
-func (p personal) cancelInvitations(v *view.Visit) error {
+func (p pages) cancelInvitations(v *view.Visit) error {
 	_, err := p.Workspaces.CancelInvitations(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.confirmCancelInvitations)
 }
 
-func (p personal) showJoin(v *view.Visit) error {
+func (p pages) showJoin(v *view.Visit) error {
 	w, err := p.Workspaces.InvitedTo(v.Context(), v.Session.Caller(), v.Form.Get("token"))
 	if err != nil {
 		return err
@@ -44,17 +44,17 @@ func (p personal) showJoin(v *view.Visit) error {
 	return joinPage.Show(v, w)
 }
 
-func (p personal) join(v *view.Visit) error {
+func (p pages) join(v *view.Visit) error {
 	w, err := p.Workspaces.Join(v.Context(), v.Session.Caller(), v.Form.Get("token"))
 	return v.Finish(err, "/workspaces/"+w.ID, view.Joined, p.showJoin)
 }
 
-func (p personal) addMember(v *view.Visit) error {
+func (p pages) addMember(v *view.Visit) error {
 	_, err := p.Workspaces.AddByEmail(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
 }
 
-func (p personal) confirmRemoveMember(v *view.Visit) error {
+func (p pages) confirmRemoveMember(v *view.Visit) error {
 	w, member, err := p.Workspaces.Removable(v.Context(), v.Session.Caller(), layout.ID(v), v.Request.PathValue("user_id"))
 	if err != nil {
 		return err
@@ -70,7 +70,7 @@ func (p personal) confirmRemoveMember(v *view.Visit) error {
 	return layout.Ask(v, q)
 }
 
-func (p personal) removeMember(v *view.Visit) error {
+func (p pages) removeMember(v *view.Visit) error {
 	userID, next := v.Request.PathValue("user_id"), workspaceRoute(v)
 	if userID == v.Session.User.ID {
 		next = "/workspaces"

@@ -12,7 +12,7 @@ import (
 type accountData struct {
 	Linked []linked
 	// Unlinked is what the user could link.
-	Unlinked []federation.Way
+	Unlinked []federation.Method
 }
 
 // linked is an identity, with the name of the way that it was proved.
@@ -23,36 +23,36 @@ type linked struct {
 
 var accountPage = layout.NewPage[accountData](templates, "account")
 
-func (p personal) showAccount(v *view.Visit) error {
-	ways, err := p.Linking.Ways(v.Context(), v.Tenant)
+func (p pages) showAccount(v *view.Visit) error {
+	methods, err := p.Federation.Methods(v.Context(), v.Tenant)
 	if err != nil {
 		return err
 	}
-	held, err := p.Linking.List(v.Context(), v.Session.Caller())
+	held, err := p.Federation.List(v.Context(), v.Session.Caller())
 	if err != nil {
 		return err
 	}
 	var data accountData
 	for _, i := range held {
 		row := linked{i, i.Kind.Label()}
-		if at := slices.IndexFunc(ways, func(w federation.Way) bool { return w.Proves(i) }); at >= 0 {
-			row.Name = ways[at].Name
+		if at := slices.IndexFunc(methods, func(m federation.Method) bool { return m.Proves(i) }); at >= 0 {
+			row.Name = methods[at].Name
 		}
 		data.Linked = append(data.Linked, row)
 	}
-	data.Unlinked = slices.DeleteFunc(ways, func(w federation.Way) bool { return slices.ContainsFunc(held, w.Proves) })
+	data.Unlinked = slices.DeleteFunc(methods, func(m federation.Method) bool { return slices.ContainsFunc(held, m.Proves) })
 	v.Form.Fill("first_name", v.Session.User.FirstName)
 	v.Form.Fill("last_name", v.Session.User.LastName)
 	return accountPage.Show(v, data)
 }
 
-func (p personal) rename(v *view.Visit) error {
-	_, err := p.Accounts.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
+func (p pages) rename(v *view.Visit) error {
+	_, err := p.Users.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
 	return v.Finish(err, "/account", view.Saved, p.showAccount)
 }
 
-func (p personal) confirmUnlink(v *view.Visit) error {
-	i, err := p.Linking.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+func (p pages) confirmUnlink(v *view.Visit) error {
+	i, err := p.Federation.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -62,7 +62,7 @@ func (p personal) confirmUnlink(v *view.Visit) error {
 	})
 }
 
-func (p personal) unlink(v *view.Visit) error {
-	_, err := p.Linking.Unlink(v.Context(), v.Session.Caller(), layout.ID(v))
+func (p pages) unlink(v *view.Visit) error {
+	_, err := p.Federation.Unlink(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/account", view.Unlinked, p.confirmUnlink)
 }

@@ -12,7 +12,7 @@ import (
 )
 
 type securityData struct {
-	Held     mfa.Held
+	Factors  mfa.Factors
 	Passkeys []mfa.Passkey
 	Devices  []session.Device
 }
@@ -26,15 +26,15 @@ var (
 	recoveryPage = layout.NewPage[[]string](templates, "recovery")
 )
 
-func (p personal) showSecurity(v *view.Visit) (err error) {
+func (p pages) showSecurity(v *view.Visit) (err error) {
 	ctx, who, data := v.Context(), v.Session.Caller(), securityData{}
-	if data.Held, err = p.Credentials.Factors(ctx, who, who.UserID); err != nil {
+	if data.Factors, err = p.SelfService.Factors(ctx, who, who.UserID); err != nil {
 		return err
 	}
-	if data.Passkeys, err = p.Credentials.Passkeys(ctx, who); err != nil {
+	if data.Passkeys, err = p.SelfService.Passkeys(ctx, who); err != nil {
 		return err
 	}
-	if data.Devices, err = p.SignIns.Devices(ctx, who); err != nil {
+	if data.Devices, err = p.Sessions.Devices(ctx, who); err != nil {
 		return err
 	}
 	return securityPage.Show(v, data)
@@ -44,8 +44,8 @@ func showPassword(v *view.Visit) error {
 	return passwordPage.Show(v, struct{}{})
 }
 
-func (p personal) changePassword(v *view.Visit) error {
-	cookie, err := p.Credentials.ChangePassword(v.Context(), v.Session.Caller(), v.Form.Get("password"))
+func (p pages) changePassword(v *view.Visit) error {
+	cookie, err := p.SelfService.ChangePassword(v.Context(), v.Session.Caller(), v.Form.Get("password"))
 	if err == nil {
 		v.SetSessionCookie(cookie)
 	}
@@ -57,12 +57,12 @@ func showEmail(v *view.Visit) error {
 	return emailPage.Show(v, struct{}{})
 }
 
-func (p personal) changeEmail(v *view.Visit) error {
-	return v.Finish(p.Mailbox.ChangeEmail(v.Context(), v.Session.Caller(), v.Form.Get("email")), "/account", view.Mailed, showEmail)
+func (p pages) changeEmail(v *view.Visit) error {
+	return v.Finish(p.Recovery.ChangeEmail(v.Context(), v.Session.Caller(), v.Form.Get("email")), "/account", view.Mailed, showEmail)
 }
 
-func (p personal) showTOTP(v *view.Visit) error {
-	offer, err := p.Credentials.OfferTOTP(v.Context(), v.Session.Caller(), v.Form.Posted("offer"))
+func (p pages) showTOTP(v *view.Visit) error {
+	offer, err := p.SelfService.OfferTOTP(v.Context(), v.Session.Caller(), v.Form.Posted("offer"))
 	if err != nil {
 		return err
 	}
@@ -70,8 +70,8 @@ func (p personal) showTOTP(v *view.Visit) error {
 	return totpPage.Show(v, offer)
 }
 
-func (p personal) acceptTOTP(v *view.Visit) error {
-	codes, err := p.Credentials.AcceptTOTP(v.Context(), v.Session.Caller(), v.Form.Get("offer"), v.Form.Get("otp"))
+func (p pages) acceptTOTP(v *view.Visit) error {
+	codes, err := p.SelfService.AcceptTOTP(v.Context(), v.Session.Caller(), v.Form.Get("offer"), v.Form.Get("otp"))
 	if err != nil {
 		return v.Retry(err, p.showTOTP)
 	}
@@ -82,16 +82,16 @@ func confirmRemoveTOTP(v *view.Visit) error {
 	return layout.Ask(v, layout.Question{Verb: "Remove", Subject: "your authenticator app", Back: "/security", Consequence: "Your recovery codes stop working too."})
 }
 
-func (p personal) removeTOTP(v *view.Visit) error {
-	return v.Finish(p.Credentials.RemoveTOTP(v.Context(), v.Session.Caller()), "/security", view.Deleted, confirmRemoveTOTP)
+func (p pages) removeTOTP(v *view.Visit) error {
+	return v.Finish(p.SelfService.RemoveTOTP(v.Context(), v.Session.Caller()), "/security", view.Deleted, confirmRemoveTOTP)
 }
 
 func confirmNewCodes(v *view.Visit) error {
 	return layout.Ask(v, layout.Question{Verb: "Replace", Subject: "your recovery codes", Back: "/security", Consequence: "The ones that you have stop working."})
 }
 
-func (p personal) newCodes(v *view.Visit) error {
-	codes, err := p.Credentials.NewRecoveryCodes(v.Context(), v.Session.Caller())
+func (p pages) newCodes(v *view.Visit) error {
+	codes, err := p.SelfService.NewRecoveryCodes(v.Context(), v.Session.Caller())
 	if err != nil {
 		return v.Retry(err, confirmNewCodes)
 	}
@@ -103,17 +103,17 @@ func showNewPasskey(v *view.Visit) error {
 	return passkeyPage.Show(v, struct{}{})
 }
 
-func (p personal) passkeyChallenge(v *view.Visit) error {
-	return v.AnswerScript(p.Credentials.BeginPasskey(v.Context(), v.Tenant, v.Session.Caller()))
+func (p pages) passkeyChallenge(v *view.Visit) error {
+	return v.ReplyJSON(p.SelfService.BeginPasskey(v.Context(), v.Tenant, v.Session.Caller()))
 }
 
-func (p personal) addPasskey(v *view.Visit) error {
-	err := p.Credentials.AddPasskey(v.Context(), v.Tenant, v.Session.Caller(), v.Form.Get("name"), v.Form.Get("state"), v.Form.Get("answer"))
+func (p pages) addPasskey(v *view.Visit) error {
+	err := p.SelfService.AddPasskey(v.Context(), v.Tenant, v.Session.Caller(), v.Form.Get("name"), v.Form.Get("state"), v.Form.Get("answer"))
 	return v.Finish(err, "/security", view.Created, showNewPasskey)
 }
 
-func (p personal) confirmRemovePasskey(v *view.Visit) error {
-	all, err := p.Credentials.Passkeys(v.Context(), v.Session.Caller())
+func (p pages) confirmRemovePasskey(v *view.Visit) error {
+	all, err := p.SelfService.Passkeys(v.Context(), v.Session.Caller())
 	at := slices.IndexFunc(all, func(key mfa.Passkey) bool { return key.ID == layout.ID(v) })
 	if at < 0 {
 		return cmp.Or[error](err, fault.New(fault.NotFound, "you have no such passkey"))
@@ -121,10 +121,10 @@ func (p personal) confirmRemovePasskey(v *view.Visit) error {
 	return layout.Ask(v, layout.Question{Verb: "Remove", Subject: all[at].Name, Back: "/security", Consequence: "You can no longer sign in with it."})
 }
 
-func (p personal) removePasskey(v *view.Visit) error {
-	return v.Finish(p.Credentials.RemovePasskey(v.Context(), v.Session.Caller(), layout.ID(v)), "/security", view.Deleted, p.confirmRemovePasskey)
+func (p pages) removePasskey(v *view.Visit) error {
+	return v.Finish(p.SelfService.RemovePasskey(v.Context(), v.Session.Caller(), layout.ID(v)), "/security", view.Deleted, p.confirmRemovePasskey)
 }
 
-func (p personal) signOutDevice(v *view.Visit) error {
-	return v.Finish(p.SignIns.SignOutDevice(v.Context(), v.Session.Caller(), layout.ID(v)), "/security", view.DeviceOut, p.showSecurity)
+func (p pages) signOutDevice(v *view.Visit) error {
+	return v.Finish(p.Sessions.SignOutDevice(v.Context(), v.Session.Caller(), layout.ID(v)), "/security", view.DeviceOut, p.showSecurity)
 }

@@ -23,7 +23,7 @@ func workspaceRoute(v *view.Visit) string {
 	return "/workspaces/" + layout.ID(v)
 }
 
-func (p personal) listWorkspaces(v *view.Visit) error {
+func (p pages) listWorkspaces(v *view.Visit) error {
 	workspaces, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[workspace.Workspace], error) {
 		return p.Workspaces.List(v.Context(), v.Session.Caller(), page)
 	})
@@ -33,12 +33,12 @@ func (p personal) listWorkspaces(v *view.Visit) error {
 	return workspacesPage.Show(v, workspaces)
 }
 
-func (p personal) createWorkspace(v *view.Visit) error {
+func (p pages) createWorkspace(v *view.Visit) error {
 	w, err := p.Workspaces.Create(v.Context(), v.Session.Caller(), v.Form.Get("name"))
 	return v.Finish(err, "/workspaces/"+w.ID, view.Created, p.listWorkspaces)
 }
 
-func (p personal) showWorkspace(v *view.Visit) error {
+func (p pages) showWorkspace(v *view.Visit) error {
 	who := v.Session.Caller()
 	w, err := p.Workspaces.Get(v.Context(), who, layout.ID(v))
 	if err != nil {
@@ -55,13 +55,13 @@ func (p personal) showWorkspace(v *view.Visit) error {
 	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RunBy(who)})
 }
 
-func (p personal) renameWorkspace(v *view.Visit) error {
+func (p pages) renameWorkspace(v *view.Visit) error {
 	_, err := p.Workspaces.Rename(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("name"))
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
 }
 
 // ask puts a question about the workspace to someone who runs it.
-func (p personal) ask(v *view.Visit, q layout.Question) error {
+func (p pages) ask(v *view.Visit, q layout.Question) error {
 	w, err := p.Workspaces.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err == nil {
 		err = w.RequireRunBy(v.Session.Caller())
@@ -73,11 +73,11 @@ func (p personal) ask(v *view.Visit, q layout.Question) error {
 	return layout.Ask(v, q)
 }
 
-func (p personal) confirmDeleteWorkspace(v *view.Visit) error {
+func (p pages) confirmDeleteWorkspace(v *view.Visit) error {
 	return p.ask(v, layout.Question{Verb: "Delete", Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone."})
 }
 
-func (p personal) deleteWorkspace(v *view.Visit) error {
+func (p pages) deleteWorkspace(v *view.Visit) error {
 	_, err := p.Workspaces.Delete(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/workspaces", view.Deleted, p.confirmDeleteWorkspace)
 }

@@ -27,13 +27,13 @@ func (c console) showInviteUser(v *view.Visit) error {
 }
 
 func (c console) inviteUser(v *view.Visit) error {
-	err := c.Mailbox.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
+	err := c.Recovery.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
 	return v.Finish(err, invitationsRoute, view.Mailed, c.showInviteUser, "role_ids")
 }
 
 func (c console) listInvitations(v *view.Visit) error {
 	invitations, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[recovery.Invitation], error) {
-		return c.Mailbox.Invitations(v.Context(), v.Session.Caller(), page)
+		return c.Recovery.Invitations(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
 		return err
@@ -42,7 +42,7 @@ func (c console) listInvitations(v *view.Visit) error {
 }
 
 func (c console) confirmCancelInvitation(v *view.Visit) error {
-	i, err := c.Mailbox.Invitation(v.Context(), v.Session.Caller(), layout.ID(v))
+	i, err := c.Recovery.Invitation(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -52,5 +52,5 @@ func (c console) confirmCancelInvitation(v *view.Visit) error {
 }
 
 func (c console) cancelInvitation(v *view.Visit) error {
-	return v.Finish(c.Mailbox.CancelInvitation(v.Context(), v.Session.Caller(), layout.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
+	return v.Finish(c.Recovery.CancelInvitation(v.Context(), v.Session.Caller(), layout.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
 }

@@ -32,7 +32,7 @@ var (
 
 func (c console) listRoles(v *view.Visit) error {
 	roles, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[user.Role], error) {
-		return c.Accounts.ListRoles(v.Context(), v.Session.Caller(), page)
+		return c.Users.ListRoles(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
 		return err
@@ -48,7 +48,7 @@ func showNewRole(v *view.Visit) error {
 }
 
 func (c console) showRole(v *view.Visit) error {
-	role, err := c.Accounts.GetRole(v.Context(), v.Session.Caller(), layout.ID(v))
+	role, err := c.Users.GetRole(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -71,17 +71,17 @@ func roleForm(v *view.Visit) user.RoleChange {
 }
 
 func (c console) createRole(v *view.Visit) error {
-	_, err := c.Accounts.CreateRole(v.Context(), v.Session.Caller(), roleForm(v))
+	_, err := c.Users.CreateRole(v.Context(), v.Session.Caller(), roleForm(v))
 	return v.Finish(err, "/console/roles", view.Created, showNewRole, "management")
 }
 
 func (c console) saveRole(v *view.Visit) error {
-	_, err := c.Accounts.UpdateRole(v.Context(), v.Session.Caller(), layout.ID(v), roleForm(v))
+	_, err := c.Users.UpdateRole(v.Context(), v.Session.Caller(), layout.ID(v), roleForm(v))
 	return v.Finish(err, "/console/roles", view.Saved, c.showRole, "management")
 }
 
 func (c console) confirmDeleteRole(v *view.Visit) error {
-	role, err := c.Accounts.GetRole(v.Context(), v.Session.Caller(), layout.ID(v))
+	role, err := c.Users.GetRole(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err == nil {
 		err = role.MayBeManagedBy(v.Session.Caller())
 	}
@@ -95,6 +95,6 @@ func (c console) confirmDeleteRole(v *view.Visit) error {
 }
 
 func (c console) deleteRole(v *view.Visit) error {
-	_, err := c.Accounts.DeleteRole(v.Context(), v.Session.Caller(), layout.ID(v))
+	_, err := c.Users.DeleteRole(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/console/roles", view.Deleted, c.confirmDeleteRole)
 }

@@ -26,7 +26,7 @@ func (c console) importUsers(v *view.Visit) error {
 	if err = cmp.Or(needs(v, caller.ManageUsers), err); err != nil {
 		return err
 	}
-	report, err := c.Transfers.Import(v.Context(), v.Session.Caller(), userimport.Upload{File: v.Stream, DryRun: v.Form.Ticked("dry_run")})
+	report, err := c.UserImports.Import(v.Context(), v.Session.Caller(), userimport.Upload{File: v.Stream, DryRun: v.Form.Ticked("dry_run")})
 	if err != nil {
 		return v.Retry(err, showImportUsers)
 	}
@@ -34,9 +34,9 @@ func (c console) importUsers(v *view.Visit) error {
 }
 
 func (c console) importProgress(v *view.Visit) error {
-	return v.AnswerScript(c.Transfers.Progress(v.Context(), v.Session.Caller()))
+	return v.ReplyJSON(c.UserImports.Progress(v.Context(), v.Session.Caller()))
 }
 
 func (c console) exportUsers(v *view.Visit) error {
-	return wire.Download(v.Context(), v.Writer, "users.csv", func(w io.Writer) error { return c.Transfers.Export(v.Context(), v.Session.Caller(), w) })
+	return wire.Download(v.Context(), v.Writer, "users.csv", func(w io.Writer) error { return c.UserImports.Export(v.Context(), v.Session.Caller(), w) })
 }

@@ -13,7 +13,7 @@ type userData struct {
 	user.User
 	// Choices is every role of the tenant.
 	Choices []view.Option
-	Factors mfa.Held
+	Factors mfa.Factors
 	// Locked says why the visitor cannot change this user, if they cannot.
 	Locked string
 }
@@ -26,7 +26,7 @@ var (
 
 func (c console) listUsers(v *view.Visit) error {
 	users, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[user.User], error) {
-		return c.Accounts.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
+		return c.Users.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
 	})
 	if err != nil {
 		return err
@@ -42,13 +42,13 @@ func showNewUser(v *view.Visit) error {
 }
 
 func (c console) createUser(v *view.Visit) error {
-	u, err := c.Accounts.Create(v.Context(), v.Session.Caller(), v.Form.NewUser())
+	u, err := c.Users.Create(v.Context(), v.Session.Caller(), v.Form.NewUser())
 	return v.Finish(err, "/console/users/"+u.ID, view.Created, showNewUser)
 }
 
 func (c console) showUser(v *view.Visit) error {
 	who := v.Session.Caller()
-	u, err := c.Accounts.Get(v.Context(), who, layout.ID(v))
+	u, err := c.Users.Get(v.Context(), who, layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -56,7 +56,7 @@ func (c console) showUser(v *view.Visit) error {
 	if data.Choices, err = c.roleChoices(v); err != nil {
 		return err
 	}
-	if data.Factors, err = c.Credentials.Factors(v.Context(), who, u.ID); err != nil {
+	if data.Factors, err = c.SelfService.Factors(v.Context(), who, u.ID); err != nil {
 		return err
 	}
 	var held []string
@@ -71,7 +71,7 @@ func (c console) showUser(v *view.Visit) error {
 
 func (c console) roleChoices(v *view.Visit) (choices []view.Option, err error) {
 	for role, err := range paging.All(func(page paging.Request) (paging.Page[user.Role], error) {
-		return c.Accounts.ListRoles(v.Context(), v.Session.Caller(), page)
+		return c.Users.ListRoles(v.Context(), v.Session.Caller(), page)
 	}) {
 		if err != nil {
 			return nil, err
@@ -82,7 +82,7 @@ func (c console) roleChoices(v *view.Visit) (choices []view.Option, err error) {
 }
 
 func (c console) changeUser(v *view.Visit, change user.Change, again view.Handler) error {
-	u, err := c.Accounts.Update(v.Context(), v.Session.Caller(), layout.ID(v), change)
+	u, err := c.Users.Update(v.Context(), v.Session.Caller(), layout.ID(v), change)
 	return v.Finish(err, "/console/users/"+u.ID, view.Saved, again)
 }
 
@@ -111,11 +111,11 @@ func (c console) confirmClearFactors(v *view.Visit) error {
 }
 
 func (c console) clearFactors(v *view.Visit) error {
-	return v.Finish(c.Credentials.ClearFactors(v.Context(), v.Session.Caller(), layout.ID(v)), "/console/users/"+layout.ID(v), view.Saved, c.confirmClearFactors)
+	return v.Finish(c.SelfService.ClearFactors(v.Context(), v.Session.Caller(), layout.ID(v)), "/console/users/"+layout.ID(v), view.Saved, c.confirmClearFactors)
 }
 
 func (c console) askAboutUser(v *view.Visit, q layout.Question) error {
-	u, err := c.Accounts.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+	u, err := c.Users.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err == nil {
 		err = u.MayBeManagedBy(v.Session.Caller())
 	}
@@ -127,7 +127,7 @@ func (c console) askAboutUser(v *view.Visit, q layout.Question) error {
 }
 
 func (c console) setUserRoles(v *view.Visit) error {
-	u, err := c.Accounts.SetRoles(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Values["role_ids"])
+	u, err := c.Users.SetRoles(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Values["role_ids"])
 	if err == nil && u.ID == v.Session.User.ID && !u.Caller(v.Session.SignIn).Can(caller.ManageUsers) {
 		// They have just given up the page that they were on.
 		return v.Redirect(v.Here("/"))

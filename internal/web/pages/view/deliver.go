@@ -27,7 +27,7 @@ func (v *Visit) Deliver(response grant.Response) error {
 	if response.Device {
 		return deviceDonePage.Show(v, response.Params.Get("error_description"))
 	}
-	ask := response.Unvouched && wire.WantsPage(v.Request)
+	ask := response.Untrusted && wire.WantsPage(v.Request)
 	if !response.FormPost && !ask {
 		return v.Redirect(response.To.With(response.Params))
 	}

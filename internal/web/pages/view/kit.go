@@ -77,7 +77,7 @@ func (k *Kit) Public(handle Handler) http.HandlerFunc {
 // InTenant serves a page under /t/{slug}/, signed in or not.
 func (k *Kit) InTenant(handle Handler) http.HandlerFunc {
 	return k.Public(func(v *Visit) error {
-		t, err := k.core.Tenants.Named(v.Context(), v.Request.PathValue("slug"))
+		t, err := k.core.Tenants.BySlug(v.Context(), v.Request.PathValue("slug"))
 		if fault.Is(err, fault.NotFound) {
 			return fault.New(fault.NotFound, "there is no organisation at this address")
 		}
@@ -87,7 +87,7 @@ func (k *Kit) InTenant(handle Handler) http.HandlerFunc {
 		if err := t.RequireActive(); err != nil {
 			return err
 		}
-		if err := v.Enter(t); err != nil {
+		if err := v.SetTenant(t); err != nil {
 			return err
 		}
 		return handle(v)
@@ -103,7 +103,7 @@ func (k *Kit) SignedIn(handle Handler) http.HandlerFunc {
 		if err := k.readUpload(v); err != nil {
 			return err
 		}
-		if v.Request.Method == http.MethodPost && !v.FormIsTheirs() {
+		if v.Request.Method == http.MethodPost && !v.ValidFormToken() {
 			return fault.New(fault.Forbidden, "this form is out of date, so nothing was done; go back, reload the page and try again")
 		}
 		return handle(v)
@@ -139,7 +139,7 @@ func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
 	}
 }
 
-// FormIsTheirs reports whether the posted form was served to the user who is signed in now.
-func (v *Visit) FormIsTheirs() bool {
+// ValidFormToken reports whether the posted form was served to the user who is signed in now.
+func (v *Visit) ValidFormToken() bool {
 	return v.Session.Active() && subtle.ConstantTimeCompare([]byte(v.Form.Get("form_token")), []byte(v.Session.FormToken)) == 1
 }

@@ -15,11 +15,11 @@ import (
 // maxSessions bounds the lookups that one request's cookies can cause.
 const maxSessions = 10
 
-// Enter puts the visit in a tenant, and reads the browser's sign-in there.
-func (v *Visit) Enter(t tenant.Tenant) (err error) {
+// SetTenant puts the visit in a tenant, and reads the browser's sign-in there.
+func (v *Visit) SetTenant(t tenant.Tenant) (err error) {
 	v.Tenant, v.Session = t, session.Session{}
 	if cookie, missing := v.Request.Cookie(v.cookiePrefix() + t.ID); missing == nil {
-		v.Session, err = v.core.SignIns.Session(v.Context(), t.ID, cookie.Value)
+		v.Session, err = v.core.Sessions.Session(v.Context(), t.ID, cookie.Value)
 	}
 	return err
 }
@@ -41,7 +41,7 @@ func (v *Visit) EndPaused(in string) error {
 		if session.Active() || cmp.Or(in, tenantID) != tenantID {
 			return nil
 		}
-		return v.core.SignIns.EndPaused(v.Context(), tenantID, cookie)
+		return v.core.Sessions.EndPaused(v.Context(), tenantID, cookie)
 	})
 }
 
@@ -49,7 +49,7 @@ func (v *Visit) eachSession(visit func(tenantID, cookie string, session session.
 	ours := slices.DeleteFunc(v.Request.Cookies(), func(cookie *http.Cookie) bool { return !strings.HasPrefix(cookie.Name, v.cookiePrefix()) })
 	for _, cookie := range ours[:min(len(ours), maxSessions)] {
 		tenantID := strings.TrimPrefix(cookie.Name, v.cookiePrefix())
-		session, err := v.core.SignIns.Session(v.Context(), tenantID, cookie.Value)
+		session, err := v.core.Sessions.Session(v.Context(), tenantID, cookie.Value)
 		if err == nil {
 			err = visit(tenantID, cookie.Value, session)
 		}
@@ -60,22 +60,22 @@ func (v *Visit) eachSession(visit func(tenantID, cookie string, session session.
 	return nil
 }
 
-// Admit gives the browser a new session, in place of any that it had. For a pending entry it gives a ticket instead.
-func (v *Visit) Admit(entry *session.Entry) error {
-	if err := v.Enter(entry.Tenant); err != nil {
+// StartSession gives the browser a new session, in place of any that it had. For a pending entry it gives a ticket instead.
+func (v *Visit) StartSession(result *session.Result) error {
+	if err := v.SetTenant(result.Tenant); err != nil {
 		return err
 	}
-	if entry.Pending != "" {
-		v.setCookie(v.ticketName(), entry.Pending, int(session.PendingLife/time.Second))
+	if result.Pending != "" {
+		v.setCookie(v.ticketName(), result.Pending, int(session.PendingLife/time.Second))
 		return nil
 	}
 	if err := v.EndPaused(v.Tenant.ID); err != nil {
 		return err
 	}
-	if err := v.core.SignIns.Replace(v.Context(), v.Session, entry); err != nil {
+	if err := v.core.Sessions.Replace(v.Context(), v.Session, result); err != nil {
 		return err
 	}
-	v.SetSessionCookie(entry.Cookie)
+	v.SetSessionCookie(result.Cookie)
 	return nil
 }
 
@@ -99,7 +99,7 @@ func (v *Visit) ticketName() string {
 
 // SignOut ends the browser's session in the visit's tenant.
 func (v *Visit) SignOut() error {
-	if err := v.core.SignIns.SignOut(v.Context(), v.Session); err != nil {
+	if err := v.core.Sessions.SignOut(v.Context(), v.Session); err != nil {
 		return err
 	}
 	v.setCookie(v.cookiePrefix()+v.Tenant.ID, "", -1)

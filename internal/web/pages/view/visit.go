@@ -112,8 +112,8 @@ func (f Frame) Next(fallback string) string {
 	return f.Here(cmp.Or(f.NextRoute(), fallback))
 }
 
-// AnswerScript replies in JSON to one of the site's own scripts.
-func (v *Visit) AnswerScript(reply any, err error) error {
+// ReplyJSON replies in JSON to one of the site's own scripts.
+func (v *Visit) ReplyJSON(reply any, err error) error {
 	status := http.StatusOK
 	if err != nil {
 		problem := wire.Explain(v.Context(), err)
@@ -137,7 +137,7 @@ func (v *Visit) OwnPage() string {
 
 // Stale reports whether the user must sign in again before they grant lasting access.
 func (v *Visit) Stale() bool {
-	return v.core.Credentials.MayChange(v.Session.Caller()) != nil
+	return v.core.SelfService.MayChange(v.Session.Caller()) != nil
 }
 
 // SignInAgain is the address of a sign-in that is asked for even with a session, and leads on to a route.
