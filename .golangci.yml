@@ -6,6 +6,7 @@ linters:
     - bodyclose
     - depguard
     - errorlint
+    - forbidigo
     - gocritic
     - gosec
     - lll
@@ -45,6 +46,9 @@ linters:
         - (io.ReadCloser).Close
         - (net.Listener).Close
         - (net.Conn).Close
+    forbidigo:
+      forbid:
+        - { pattern: '\.(Deps|DB|Master)$', msg: "these are for core's own packages; call a service" }
     lll:
       line-length: 160
     nolintlint:
@@ -54,6 +58,8 @@ linters:
       dot-import-whitelist: [github.com/lintel-id/lintel/internal/server/servertest]
   exclusions:
     rules:
+      - { path-except: ^internal/web/, linters: [forbidigo] }
+      - { path: _test\.go, linters: [forbidigo] }
       # Tests read better with the harness's names unqualified.
       - { path: _test\.go, linters: [revive], text: dot-imports }
       # The benchmark starts programs, and picks at random only to spread its load.

@@ -25,7 +25,7 @@ type inTenant struct {
 
 func (t inTenant) use(ctx context.Context, work func(*core.Core, caller.Caller) error) error {
 	return t.Storage.use(ctx, func(rules *core.Core) error {
-		rules.Signups.DefaultTenant = t.Tenant
+		rules.Signups.Issuer.DefaultTenant = t.Tenant
 		found, err := rules.Signups.Default(ctx)
 		if fault.Is(err, fault.NotFound) {
 			return errors.New("name a tenant with --tenant, by the slug in its sign-in address, /t/SLUG/login")

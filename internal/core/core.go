@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/base/schema"
@@ -24,6 +25,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
+	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
 	"github.com/lintel-id/lintel/internal/core/login/selfservice"
@@ -38,6 +40,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/mail"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
+	"github.com/lintel-id/lintel/internal/infra/password"
 )
 
 // Settings are the operator's choices that the rules depend on.
@@ -91,34 +94,42 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	if err != nil {
 		return nil, err
 	}
-	c := &Core{
-		db:         d,
-		Keys:       ring,
-		Events:     event.NewService(d, settings.Issuer),
-		Tenants:    tenant.NewService(d, user.HasOperator),
-		Scopes:     scope.NewService(d),
-		Workspaces: workspace.NewService(d),
-		Activity:   activity.NewService(d),
-		Tokens:     token.NewService(d, ring, settings.Issuer, settings.Audience, settings.Signup.DefaultTenant),
+	deps := base.Deps{
+		DB: d, Master: master, Outbound: outbound.New(settings.Outbound),
+		Limits: throttle.NewService(d, master, settings.Unlimited),
+		Mail:   &mailqueue.Service{DB: d, Master: master, Mailer: settings.Mailer},
+		Issuer: base.Issuer{URL: settings.Issuer, Audience: settings.Audience, DefaultTenant: settings.Signup.DefaultTenant, Keys: ring},
 	}
-	limits := throttle.NewService(d, master, settings.Unlimited)
-	c.Mail = mailqueue.NewService(d, master, settings.Mailer, settings.Issuer)
-	c.Users = user.NewService(d, limits, c.Mail)
-	c.Clients = client.NewService(d, c.Users)
-	c.Routes = route.NewService(d, c.Tokens)
-	c.Sessions = session.NewService(d, master, limits, c.Users, c.Tokens)
-	c.Recovery = recovery.NewService(d, master, limits, c.Mail, c.Users, c.Sessions, c.Workspaces)
-	c.SelfService = selfservice.NewService(d, master, limits, c.Users, c.Sessions, settings.Issuer)
-	c.UserImports = userimport.NewService(d, c.Users)
-	c.Signups = signup.NewService(d, limits, c.Users, c.Sessions, c.Recovery, settings.Signup)
-	out := outbound.New(settings.Outbound)
-	c.Webhooks = webhook.NewService(d, master, out, c.Events)
-	c.Providers = provider.NewService(d, master, out, settings.Issuer)
-	c.Federation = federation.NewService(d, master, limits, c.Users, c.Providers, c.Sessions, c.Signups, settings.Issuer)
-	c.Resources = resource.NewService(d, settings.Signup.Open, settings.Issuer, settings.Audience)
-	c.Registrations = registration.NewService(d, limits, out, c.Signups.Default)
-	c.Logouts = logout.NewService(d, c.Tokens, ring, out, settings.Issuer)
-	c.Grants = grant.NewService(d, master, limits, c.Tokens, clientauth.NewVerifier(d, out, c.Registrations, settings.Issuer), c.Registrations, settings.Issuer)
+	c := &Core{db: d, Keys: ring, Mail: deps.Mail}
+	c.Events = &event.Service{DB: d, Source: settings.Issuer}
+	c.Webhooks = webhook.NewService(deps, c.Events)
+
+	c.Tenants = &tenant.Service{Deps: deps, HasOperator: user.HasOperator}
+	c.Scopes = &scope.Service{Deps: deps}
+	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher()}
+	c.Workspaces = &workspace.Service{Deps: deps}
+
+	c.Clients = &client.Service{Deps: deps, Users: c.Users}
+	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
+	c.Registrations = &registration.Service{Deps: deps}
+	c.Activity = &activity.Service{Deps: deps}
+	clientAuth := &clientauth.Service{Deps: deps, Registrations: c.Registrations}
+
+	c.Tokens = &token.Service{Deps: deps}
+	c.Logouts = &logout.Service{Deps: deps, Tokens: c.Tokens}
+
+	codes := mfa.Codes{Master: master}
+	c.Sessions = &session.Service{Deps: deps, Codes: codes, Users: c.Users, Tokens: c.Tokens}
+	c.SelfService = &selfservice.Service{Deps: deps, Codes: codes, Users: c.Users, Sessions: c.Sessions}
+	c.Recovery = &recovery.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Workspaces: c.Workspaces}
+	c.Signups = &signup.Service{Deps: deps, Open: settings.Signup.Open, Users: c.Users, Sessions: c.Sessions, Recovery: c.Recovery}
+	c.Providers = &provider.Service{Deps: deps}
+	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
+	c.UserImports = userimport.NewService(deps, c.Users)
+
+	c.Grants = &grant.Service{Deps: deps, Tokens: c.Tokens, ClientAuth: clientAuth, Registrations: c.Registrations}
+
+	c.Routes = route.NewService(deps, c.Tokens)
 	return c, nil
 }
 

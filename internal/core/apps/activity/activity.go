@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
@@ -12,12 +13,7 @@ import (
 
 // Service shows activity to those who may change the app.
 type Service struct {
-	db *db.DB
-}
-
-// NewService returns the service.
-func NewService(d *db.DB) *Service {
-	return &Service{db: d}
+	base.Deps
 }
 
 // Expiring lists the tables to sweep.
@@ -35,7 +31,7 @@ type Report struct {
 
 // Report returns an app's activity.
 func (s *Service) Report(ctx context.Context, who caller.Caller, ref client.Ref) (report Report, err error) {
-	c, err := ref.Visible(ctx, s.db, who)
+	c, err := ref.Visible(ctx, s.DB, who)
 	if err == nil {
 		// The sums go through a row for each user and day.
 		err = fair.Heavy(ctx)
@@ -43,9 +39,9 @@ func (s *Service) Report(ctx context.Context, who caller.Caller, ref client.Ref)
 	if err != nil {
 		return Report{}, err
 	}
-	if report.Days, err = days(ctx, s.db, `$1`, c.ClientID); err != nil {
+	if report.Days, err = days(ctx, s.DB, `$1`, c.ClientID); err != nil {
 		return Report{}, err
 	}
-	report.Failures, err = failures(ctx, s.db, c.ClientID)
+	report.Failures, err = failures(ctx, s.DB, c.ClientID)
 	return report, err
 }

@@ -48,10 +48,10 @@ func (s *Service) Totals(ctx context.Context, who caller.Caller) (signIns, token
 	if err := fair.Heavy(ctx); err != nil {
 		return nil, nil, err
 	}
-	if signIns, err = days(ctx, s.db, `$1`, who.TenantID); err != nil {
+	if signIns, err = days(ctx, s.DB, `$1`, who.TenantID); err != nil {
 		return nil, nil, err
 	}
-	tokens, err = days(ctx, s.db, `SELECT client_id FROM clients WHERE tenant_id = $1`, who.TenantID)
+	tokens, err = days(ctx, s.DB, `SELECT client_id FROM clients WHERE tenant_id = $1`, who.TenantID)
 	return signIns, tokens, err
 }
 

@@ -49,13 +49,13 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 
 // Card returns the card of an app that is in service, with its tenant.
 func (s *Service) Card(ctx context.Context, clientID string) (Card, tenant.Tenant, error) {
-	c, t, err := LoadActive(ctx, s.db, clientID)
+	c, t, err := LoadActive(ctx, s.DB, clientID)
 	if fault.Is(err, fault.InvalidClient) || c.Dynamic() {
 		err = fault.New(fault.NotFound, "there is no such app")
 	}
 	if err != nil {
 		return Card{}, tenant.Tenant{}, err
 	}
-	card, err := c.Card(ctx, s.db, t)
+	card, err := c.Card(ctx, s.DB, t)
 	return card, t, err
 }

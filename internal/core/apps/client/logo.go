@@ -11,7 +11,7 @@ import (
 
 // SetLogo replaces a client's logo with a re-encoded copy of upload.
 func (s *Service) SetLogo(ctx context.Context, who caller.Caller, ref Ref, upload []byte) (Client, error) {
-	if _, err := ref.Changeable(ctx, s.db, who); err != nil {
+	if _, err := ref.Changeable(ctx, s.DB, who); err != nil {
 		return Client{}, err
 	}
 	image, err := logo.Read(ctx, upload)
@@ -35,5 +35,5 @@ func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, ima
 
 // Logo returns a client's logo as a PNG.
 func (s *Service) Logo(ctx context.Context, clientID string) ([]byte, error) {
-	return logo.PNG(ctx, s.db, clientID)
+	return logo.PNG(ctx, s.DB, clientID)
 }

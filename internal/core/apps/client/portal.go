@@ -24,7 +24,7 @@ func (s *Service) Register(ctx context.Context, who caller.Caller, fields Change
 	if err := who.RequireLogin(); err != nil {
 		return Client{}, "", err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := lockAppsOf(ctx, tx, who.UserID); err != nil {
 			return err
 		}
@@ -61,7 +61,7 @@ func lockAppsOf(ctx context.Context, tx *db.Tx, ownerID string) error {
 
 // RoomForApp refuses a caller who cannot register another app.
 func (s *Service) RoomForApp(ctx context.Context, t tenant.Tenant, who caller.Caller) error {
-	return roomForApp(ctx, s.db, t, who)
+	return roomForApp(ctx, s.DB, t, who)
 }
 
 func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, who caller.Caller) error {
@@ -102,7 +102,7 @@ func (s *Service) ListOwn(ctx context.Context, who caller.Caller, page paging.Re
 
 // Delete removes the caller's app with its grants. Its tokens stop working.
 func (s *Service) Delete(ctx context.Context, who caller.Caller, key string) error {
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		c, err := Owned(key).locked(ctx, tx, who)
 		if err != nil {
 			return err

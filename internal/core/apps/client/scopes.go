@@ -70,5 +70,5 @@ func (s *Service) notifyAdmins(ctx context.Context, tx *db.Tx, was, now Client) 
 	default:
 		return nil
 	}
-	return s.accounts.NotifyAdmins(ctx, tx, now.TenantID, what, now.Name)
+	return s.Users.NotifyAdmins(ctx, tx, now.TenantID, what, now.Name)
 }

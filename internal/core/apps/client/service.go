@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -19,13 +20,8 @@ const clientIDPrefix = "app_"
 
 // Service is what callers can do with clients.
 type Service struct {
-	db       *db.DB
-	accounts *user.Service
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, accounts *user.Service) *Service {
-	return &Service{db: d, accounts: accounts}
+	base.Deps
+	Users *user.Service
 }
 
 // Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
@@ -35,10 +31,10 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 		return Client{}, "", err
 	}
 	c = draft(who, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
-	if made, err = c.apply(ctx, s.db, who, fields); err != nil {
+	if made, err = c.apply(ctx, s.DB, who, fields); err != nil {
 		return Client{}, "", err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := insert(ctx, tx, who, &c); err != nil {
 			return err
 		}
@@ -91,7 +87,7 @@ func explainClash(err error) error {
 
 // Get returns a client.
 func (s *Service) Get(ctx context.Context, who caller.Caller, ref Ref) (Client, error) {
-	return ref.Visible(ctx, s.db, who)
+	return ref.Visible(ctx, s.DB, who)
 }
 
 // List returns the clients of the caller's tenant, oldest first.
@@ -106,7 +102,7 @@ func (s *Service) list(ctx context.Context, column, value string, page paging.Re
 	if err := page.AwaitTurn(ctx); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	clients, err := db.All(ctx, s.db, scan, selectClient+`WHERE `+column+` = $1 AND id > $2 ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
+	clients, err := db.All(ctx, s.DB, scan, selectClient+`WHERE `+column+` = $1 AND id > $2 ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
 	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
 }
 

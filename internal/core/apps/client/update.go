@@ -100,7 +100,7 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change
 func (s *Service) change(
 	ctx context.Context, who caller.Caller, ref Ref, what event.Type, edit func(context.Context, *db.Tx, *Client) error,
 ) (c Client, err error) {
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
 		if c, err = ref.locked(ctx, tx, who); err != nil {
 			return err
 		}

@@ -15,11 +15,11 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
 
 const (
@@ -36,12 +36,10 @@ const (
 	maxKeySet  = 32 << 10
 )
 
-// Verifier checks assertions.
-type Verifier struct {
-	db       *db.DB
-	outbound *outbound.Client
-	registry *registration.Service
-	issuer   string
+// Service checks assertions.
+type Service struct {
+	base.Deps
+	Registrations *registration.Service
 
 	mu     sync.Mutex
 	cached map[string]*keySet
@@ -54,17 +52,12 @@ type keySet struct {
 	fetched, tried time.Time
 }
 
-// NewVerifier returns one.
-func NewVerifier(d *db.DB, out *outbound.Client, clients *registration.Service, issuer string) *Verifier {
-	return &Verifier{db: d, outbound: out, registry: clients, issuer: issuer, cached: map[string]*keySet{}}
-}
-
 func refuse(format string, args ...any) error {
 	return fault.New(fault.InvalidClient, "client_assertion "+format, args...)
 }
 
 // Authenticate checks an assertion and uses it up.
-func (v *Verifier) Authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
+func (s *Service) Authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
 	var claims jwt.Claims
 	signed, err := jwt.ParseSigned(given.Assertion, dpop.Algorithms())
 	if err != nil || signed.UnsafeClaimsWithoutVerification(&claims) != nil || !db.ValidText(claims.Subject) {
@@ -73,22 +66,22 @@ func (v *Verifier) Authenticate(ctx context.Context, given client.Credentials) (
 	if given.Secret != "" || claims.Issuer != claims.Subject || cmp.Or(given.ClientID, claims.Subject) != claims.Subject {
 		return client.Identity{}, refuse("must have the client_id as both iss and sub, and come without a secret")
 	}
-	c, t, err := client.LoadActive(ctx, v.db, claims.Subject)
+	c, t, err := client.LoadActive(ctx, s.DB, claims.Subject)
 	if err == nil {
-		c, err = v.registry.Current(ctx, c)
+		c, err = s.Registrations.Current(ctx, c)
 	}
 	if err != nil {
 		return client.Identity{}, err
 	}
-	if c.Type == client.Public || !slices.ContainsFunc(v.keysOf(ctx, c, signed.Headers[0].KeyID), func(key jose.JSONWebKey) bool {
+	if c.Type == client.Public || !slices.ContainsFunc(s.keysOf(ctx, c, signed.Headers[0].KeyID), func(key jose.JSONWebKey) bool {
 		return key.Use != "enc" && dpop.Usable(key) && signed.Claims(key) == nil
 	}) {
 		return client.Identity{}, refuse("is not signed by a key in this client's jwks or at its jwks_uri")
 	}
-	if err := v.checkClaims(claims); err != nil {
+	if err := s.checkClaims(claims); err != nil {
 		return client.Identity{}, err
 	}
-	return client.Identity{Client: c, Tenant: t, Authenticated: true}, v.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return client.Identity{Client: c, Tenant: t, Authenticated: true}, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if fresh, err := onetime.FirstUse(ctx, tx, purpose, c.ClientID+" "+claims.ID, claims.Expiry.Time().Sub(tx.Now())+2*leeway); !fresh {
 			return cmp.Or(err, refuse("has been used; make one for each request"))
 		}
@@ -96,12 +89,12 @@ func (v *Verifier) Authenticate(ctx context.Context, given client.Credentials) (
 	})
 }
 
-func (v *Verifier) checkClaims(claims jwt.Claims) error {
-	now := v.db.Now()
+func (s *Service) checkClaims(claims jwt.Claims) error {
+	now := s.DB.Now()
 	switch {
 	// With a second audience, the other server could bring it here.
-	case len(claims.Audience) == 0 || slices.ContainsFunc(claims.Audience, func(aud string) bool { return !strings.HasPrefix(aud+"/", v.issuer+"/") }):
-		return refuse("must have the issuer, %s, as its aud", v.issuer)
+	case len(claims.Audience) == 0 || slices.ContainsFunc(claims.Audience, func(aud string) bool { return !strings.HasPrefix(aud+"/", s.Issuer.URL+"/") }):
+		return refuse("must have the issuer, %s, as its aud", s.Issuer.URL)
 	case claims.ID == "" || claims.Expiry == nil || claims.Expiry.Time().Sub(now) > maxLife+leeway:
 		return refuse("must have jti, and an exp within an hour")
 	case claims.ValidateWithLeeway(jwt.Expected{Time: now}, leeway) != nil:
@@ -111,7 +104,7 @@ func (v *Verifier) checkClaims(claims jwt.Claims) error {
 }
 
 // keysOf returns the client's keys that could have this id. Keys that cannot be read are none.
-func (v *Verifier) keysOf(ctx context.Context, c client.Client, keyID string) []jose.JSONWebKey {
+func (s *Service) keysOf(ctx context.Context, c client.Client, keyID string) []jose.JSONWebKey {
 	named := func(keys []jose.JSONWebKey) []jose.JSONWebKey {
 		keys = slices.DeleteFunc(slices.Clone(keys), func(key jose.JSONWebKey) bool { return keyID != "" && key.KeyID != "" && key.KeyID != keyID })
 		return keys[:min(len(keys), 10)]
@@ -120,7 +113,7 @@ func (v *Verifier) keysOf(ctx context.Context, c client.Client, keyID string) []
 		set, _ := c.KeySet()
 		return named(set.Keys)
 	}
-	set, now := v.cache(c.KeysURL), v.db.Now()
+	set, now := s.cache(c.KeysURL), s.DB.Now()
 	set.Lock()
 	defer set.Unlock()
 	if now.Sub(set.fetched) > keysLife {
@@ -128,22 +121,22 @@ func (v *Verifier) keysOf(ctx context.Context, c client.Client, keyID string) []
 	}
 	if len(named(set.keys)) == 0 && now.Sub(set.tried) > fetchPause {
 		var found jose.JSONWebKeySet
-		reply, err := v.outbound.Get(context.WithoutCancel(ctx), c.KeysURL, "Accept", "application/json")
-		if set.tried = v.db.Now(); err == nil && reply.OK() && len(reply.Body) <= maxKeySet && json.Unmarshal(reply.Body, &found) == nil {
+		reply, err := s.Outbound.Get(context.WithoutCancel(ctx), c.KeysURL, "Accept", "application/json")
+		if set.tried = s.DB.Now(); err == nil && reply.OK() && len(reply.Body) <= maxKeySet && json.Unmarshal(reply.Body, &found) == nil {
 			set.keys, set.fetched = found.Keys, now
 		}
 	}
 	return named(set.keys)
 }
 
-func (v *Verifier) cache(address string) *keySet {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if v.cached[address] == nil {
-		if len(v.cached) == maxCached {
-			clear(v.cached)
+func (s *Service) cache(address string) *keySet {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.cached[address] == nil {
+		if len(s.cached) == maxCached || s.cached == nil {
+			s.cached = map[string]*keySet{}
 		}
-		v.cached[address] = &keySet{}
+		s.cached[address] = &keySet{}
 	}
-	return v.cached[address]
+	return s.cached[address]
 }

@@ -44,7 +44,7 @@ func (s *Service) FetchDocument(ctx context.Context, clientID, resourceAddress s
 	if !IsDocument(clientID) {
 		return nil
 	}
-	if err := s.outbound.Check(clientID); err != nil {
+	if err := s.Outbound.Check(clientID); err != nil {
 		return refuse("%s", err)
 	}
 	if u, err := url.Parse(clientID); err != nil || len(clientID) > maxClientID || len(u.Path) < 2 || path.Clean(u.Path) != strings.TrimSuffix(u.Path, "/") {
@@ -53,7 +53,7 @@ func (s *Service) FetchDocument(ctx context.Context, clientID, resourceAddress s
 	if _, err := s.TenantFor(ctx, resourceAddress); err != nil {
 		return err
 	}
-	return s.refresh(ctx, clientID, s.limits.RegisterClient)
+	return s.refresh(ctx, clientID, s.Limits.RegisterClient)
 }
 
 // Current returns a known client as its document, if it has one, describes it now. It refuses one whose document is due and cannot be had.
@@ -61,32 +61,32 @@ func (s *Service) Current(ctx context.Context, c client.Client) (client.Client, 
 	if c.Origin != client.FromDocument {
 		return c, nil
 	}
-	err := s.refresh(ctx, c.ClientID, s.limits.Attempt)
+	err := s.refresh(ctx, c.ClientID, s.Limits.Attempt)
 	if fault.Is(err, fault.RateLimited) {
 		// A busy client whose document may not be cached goes on with the copy from a moment ago.
-		if recent, _ := s.freshAt(ctx, c.ClientID, s.db.Now().Add(-busyFreshFor)); recent {
+		if recent, _ := s.freshAt(ctx, c.ClientID, s.DB.Now().Add(-busyFreshFor)); recent {
 			return c, nil
 		}
 	}
 	if err != nil {
 		return client.Client{}, err
 	}
-	return client.ByClientID(ctx, s.db, c.ClientID)
+	return client.ByClientID(ctx, s.DB, c.ClientID)
 }
 
 func (s *Service) freshAt(ctx context.Context, clientID string, at time.Time) (bool, error) {
-	return db.Exists(ctx, s.db, `SELECT 1 FROM registrations WHERE client_id = $1 AND fresh_until > $2`, clientID, at)
+	return db.Exists(ctx, s.DB, `SELECT 1 FROM registrations WHERE client_id = $1 AND fresh_until > $2`, clientID, at)
 }
 
 // refresh fetches a document that is no longer fresh, within a rate limit.
 func (s *Service) refresh(ctx context.Context, clientID string, limit func(context.Context) error) error {
-	if fresh, err := s.freshAt(ctx, clientID, s.db.Now()); fresh || err != nil {
+	if fresh, err := s.freshAt(ctx, clientID, s.DB.Now()); fresh || err != nil {
 		return err
 	}
 	if err := limit(ctx); err != nil {
 		return err
 	}
-	reply, err := s.outbound.Get(ctx, clientID, "Accept", "application/json")
+	reply, err := s.Outbound.Get(ctx, clientID, "Accept", "application/json")
 	var m Metadata
 	switch {
 	case err != nil:
@@ -104,7 +104,7 @@ func (s *Service) refresh(ctx context.Context, clientID string, limit func(conte
 		// A key that has leaked must not work for a day after it is taken out.
 		life = min(life, usualFreshFor)
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if _, _, err := m.save(ctx, tx, client.FromDocument, clientID); err != nil {
 			return err
 		}

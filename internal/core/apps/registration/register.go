@@ -33,10 +33,10 @@ func (s *Service) Register(ctx context.Context, m Metadata) (r Registration, err
 	if open, err := s.Enabled(ctx); !open {
 		return r, cmp.Or[error](err, fault.New(fault.Forbidden, "no organisation on this server takes apps that register themselves"))
 	}
-	if err := s.limits.RegisterClient(ctx); err != nil {
+	if err := s.Limits.RegisterClient(ctx); err != nil {
 		return r, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		c, made, err := m.save(ctx, tx, client.Registered, "")
 		if err != nil {
 			return err
@@ -57,16 +57,16 @@ func managed(ctx context.Context, r db.Reader, clientID, token string) (client.C
 
 // Read is RFC 7592 §2.1. The secret is not stored, so it is left out.
 func (s *Service) Read(ctx context.Context, clientID, token string) (Registration, error) {
-	c, err := managed(ctx, s.db, clientID, token)
+	c, err := managed(ctx, s.DB, clientID, token)
 	return describe(c, "", token), err
 }
 
 // Replace is RFC 7592 §2.2.
 func (s *Service) Replace(ctx context.Context, clientID, token string, m Metadata) (r Registration, err error) {
-	if err := s.limits.Attempt(ctx); err != nil {
+	if err := s.Limits.Attempt(ctx); err != nil {
 		return r, err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := managed(ctx, tx, clientID, token); err != nil || m.ClientID != clientID {
 			return cmp.Or[error](err, fault.New(fault.InvalidClientMetadata, "client_id must be in the body, and the same as in the address"))
 		}
@@ -79,7 +79,7 @@ func (s *Service) Replace(ctx context.Context, clientID, token string, m Metadat
 
 // Delete is RFC 7592 §2.3.
 func (s *Service) Delete(ctx context.Context, clientID, token string) error {
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		c, err := managed(ctx, tx, clientID, token)
 		if err != nil {
 			return err

@@ -13,30 +13,21 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
 
 // Service registers clients.
 type Service struct {
-	db       *db.DB
-	limits   *throttle.Service
-	outbound *outbound.Client
-	// fallback is the tenant of a request that names no API.
-	fallback func(context.Context) (tenant.Tenant, error)
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, limits *throttle.Service, out *outbound.Client, fallback func(context.Context) (tenant.Tenant, error)) *Service {
-	return &Service{db: d, limits: limits, outbound: out, fallback: fallback}
+	base.Deps
 }
 
 // Enabled reports whether any tenant takes such clients.
 func (s *Service) Enabled(ctx context.Context) (bool, error) {
-	return tenant.AnyTakesDynamic(ctx, s.db)
+	return tenant.AnyTakesDynamic(ctx, s.DB)
 }
 
 // Metadata is what a client says of itself (RFC 7591 §2). Whatever else it sends is ignored.
@@ -76,11 +67,11 @@ func (m Metadata) save(ctx context.Context, tx *db.Tx, origin client.Origin, cli
 // TenantFor returns the tenant that a request of a dynamic client is for, given its resource parameter.
 func (s *Service) TenantFor(ctx context.Context, address string) (t tenant.Tenant, err error) {
 	if address == "" {
-		t, err = s.fallback(ctx)
+		t, err = user.DefaultTenant(ctx, s.DB, s.Issuer.DefaultTenant)
 	} else {
 		var api resource.Resource
-		if api, err = resource.Named(ctx, s.db, "", address); err == nil {
-			t, err = tenant.ByID(ctx, s.db, api.TenantID)
+		if api, err = resource.Named(ctx, s.DB, "", address); err == nil {
+			t, err = tenant.ByID(ctx, s.DB, api.TenantID)
 		}
 	}
 	switch {

@@ -9,11 +9,11 @@ import (
 	"context"
 	"errors"
 	"net/url"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/event"
@@ -42,16 +42,9 @@ type Resource struct {
 
 // Service is what callers can do with APIs.
 type Service struct {
-	db *db.DB
-	// moderated is true where signup is open.
-	moderated bool
-	// reserved is Lintel's own audiences.
-	reserved []string
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, moderated bool, issuer, audience string) *Service {
-	return &Service{db: d, moderated: moderated, reserved: []string{key(issuer), key(audience)}}
+	base.Deps
+	// Moderated is true where signup is open.
+	Moderated bool
 }
 
 // key is what two spellings of an address share. Clients add a trailing slash, or drop one.
@@ -93,7 +86,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]Resource, erro
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return Of(ctx, s.db, who.TenantID)
+	return Of(ctx, s.DB, who.TenantID)
 }
 
 // Claims returns every tenant's APIs to an operator, or only those that wait for approval.
@@ -105,13 +98,13 @@ func (s *Service) Claims(ctx context.Context, who caller.Caller, waiting bool, p
 	if waiting {
 		query += ` AND NOT approved`
 	}
-	found, err := db.All(ctx, s.db, scan, query+` ORDER BY r.id LIMIT $2`, page.After, page.Fetch())
+	found, err := db.All(ctx, s.DB, scan, query+` ORDER BY r.id LIMIT $2`, page.After, page.Fetch())
 	return paging.Cut(page, found, func(r Resource) string { return r.ID }), err
 }
 
 // Get returns an API of the caller's tenant, or any to an operator.
 func (s *Service) Get(ctx context.Context, who caller.Caller, resourceID string) (Resource, error) {
-	r, err := ByID(ctx, s.db, resourceID)
+	r, err := ByID(ctx, s.DB, resourceID)
 	if !who.Operator {
 		err = cmp.Or(who.Require(caller.ManageTenant), err, who.RequireTenant(r.TenantID))
 	}
@@ -126,19 +119,19 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, address, name s
 	var problems fault.Problems
 	r := Resource{
 		ID: id.New(), TenantID: who.TenantID, Address: problems.Line("address", address, 1, maxAddress), Name: problems.Line("name", name, 0, maxName),
-		Approved: who.Operator || !s.moderated, CreatedAt: s.db.Now(),
+		Approved: who.Operator || !s.Moderated, CreatedAt: s.DB.Now(),
 	}
 	u, err := url.Parse(r.Address)
 	unfit := strings.ContainsFunc(r.Address, func(c rune) bool { return c <= ' ' || c > '~' || strings.ContainsRune(`?#"\`, c) })
 	if err != nil || unfit || key(r.Address) == "" || u.User != nil || u.Scheme != "https" && !client.IsLoopback(u.Hostname()) {
 		problems.Add("address", "must be an https address, or http on loopback, with no query or fragment")
-	} else if slices.Contains(s.reserved, key(r.Address)) {
+	} else if key(r.Address) == key(s.Issuer.URL) || key(r.Address) == key(s.Issuer.Audience) {
 		problems.Add("address", "is this server's own")
 	}
 	if err := cmp.Or(who.Require(caller.ManageTenant), problems.Err()); err != nil {
 		return Resource{}, err
 	}
-	return r, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return r, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		// A claim that waits blocks nobody, so it cannot be used to squat on an address.
 		added, err := tx.Affected(ctx, `
 			INSERT INTO resources (id, tenant_id, address, plain, name, approved, created_at) SELECT $1, $2, $3, $4, $5, $6, $7
@@ -174,7 +167,7 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, resourceID stri
 }
 
 func (s *Service) change(ctx context.Context, by caller.Caller, r Resource, statement string, what event.Type) error {
-	return by.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return by.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		changed, err := tx.Affected(ctx, statement, r.ID)
 		if db.IsDuplicate(err) {
 			return fault.New(fault.Conflict, "another tenant has this address; delete its API first")

@@ -35,21 +35,17 @@ const MediaType = "application/cloudevents+json; charset=UTF-8"
 
 // Service reads the log.
 type Service struct {
-	db     *db.DB
-	issuer string
+	DB *db.DB
+	// Source is the issuer's address.
+	Source string
 	// relayAfter is when this node next tries Kafka, in Unix milliseconds.
 	relayAfter atomic.Int64
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, issuer string) *Service {
-	return &Service{db: d, issuer: issuer}
 }
 
 const selectEvent = `SELECT tenant_id, id, type, subject, data, occurred_at FROM events `
 
 func (s *Service) scan(row db.Row) (Stored, error) {
-	e := Stored{SpecVersion: "1.0", Source: s.issuer, ContentType: "application/json"}
+	e := Stored{SpecVersion: "1.0", Source: s.Source, ContentType: "application/json"}
 	err := row.Scan(&e.TenantID, &e.ID, &e.Type, &e.Subject, (*[]byte)(&e.Data), &e.Time)
 	return e, err
 }
@@ -97,7 +93,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, f Filter, page pa
 		// This lets the database use its partial index.
 		query += ` AND type <> '` + string(TokenIssued) + `'`
 	}
-	events, err := db.All(ctx, s.db, s.scan, query+` ORDER BY id DESC LIMIT $5`, args...)
+	events, err := db.All(ctx, s.DB, s.scan, query+` ORDER BY id DESC LIMIT $5`, args...)
 	return paging.Cut(page, events, func(e Stored) string { return e.ID }), err
 }
 

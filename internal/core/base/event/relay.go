@@ -22,21 +22,21 @@ var markRelayed = `UPDATE events SET relayed = true WHERE relayed = false AND id
 
 // Relay sends the events that Kafka lacks, oldest first and at least once each. One node at a time does.
 func (s *Service) Relay(ctx context.Context, to *kafka.Producer) error {
-	for s.db.Now().UnixMilli() >= s.relayAfter.Load() {
+	for s.DB.Now().UnixMilli() >= s.relayAfter.Load() {
 		if waiting, err := s.OldestUnrelayed(ctx); waiting.IsZero() {
 			return err
 		}
-		if ours, err := s.db.Lease(ctx, "relay", relayLease); !ours {
+		if ours, err := s.DB.Lease(ctx, "relay", relayLease); !ours {
 			return err
 		}
-		events, err := db.All(ctx, s.db, s.scan, selectEvent+`WHERE relayed = false ORDER BY id LIMIT $1`, relayBatch)
+		events, err := db.All(ctx, s.DB, s.scan, selectEvent+`WHERE relayed = false ORDER BY id LIMIT $1`, relayBatch)
 		if len(events) == 0 {
 			return err
 		}
 		if err := s.send(ctx, to, events); err != nil {
 			// The fault may be this node's alone, so it lets the others try.
-			s.relayAfter.Store(s.db.Now().Add(relayPause).UnixMilli())
-			return errors.Join(err, s.db.Release(ctx, "relay"))
+			s.relayAfter.Store(s.DB.Now().Add(relayPause).UnixMilli())
+			return errors.Join(err, s.DB.Release(ctx, "relay"))
 		}
 		if len(events) < relayBatch {
 			break
@@ -58,12 +58,12 @@ func (s *Service) send(ctx context.Context, to *kafka.Producer, events []Stored)
 	if err := to.Send(ctx, messages); err != nil {
 		return err
 	}
-	return s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return tx.Exec(ctx, markRelayed, ids...) })
+	return s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return tx.Exec(ctx, markRelayed, ids...) })
 }
 
 // OldestUnrelayed is the time of the oldest event that Kafka lacks, or zero.
 func (s *Service) OldestUnrelayed(ctx context.Context) (time.Time, error) {
-	oldest, err := db.Column[time.Time](db.Get(ctx, s.db, `SELECT occurred_at FROM events WHERE relayed = false ORDER BY id LIMIT 1`))
+	oldest, err := db.Column[time.Time](db.Get(ctx, s.DB, `SELECT occurred_at FROM events WHERE relayed = false ORDER BY id LIMIT 1`))
 	if errors.Is(err, db.ErrNoRow) {
 		err = nil
 	}

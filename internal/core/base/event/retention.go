@@ -19,8 +19,8 @@ type Pruned struct {
 // Prune deletes the events older than keep, with their deliveries. One that a webhook still waits for stays,
 // and so does one that Kafka lacks, if this node or another is relaying.
 func (s *Service) Prune(ctx context.Context, keep time.Duration, relaying bool) (p Pruned, err error) {
-	cutoff := s.db.Now().Add(-keep)
-	if _, err := s.db.InBatches(ctx, `
+	cutoff := s.DB.Now().Add(-keep)
+	if _, err := s.DB.InBatches(ctx, `
 		DELETE FROM deliveries WHERE (webhook_id, event_id) IN (
 			SELECT webhook_id, event_id FROM deliveries WHERE event_id < $1
 			AND (due_at IS NULL OR webhook_id NOT IN (SELECT id FROM webhooks)) LIMIT $2)`, id.Floor(cutoff), db.Batch); err != nil {
@@ -29,11 +29,11 @@ func (s *Service) Prune(ctx context.Context, keep time.Duration, relaying bool) 
 	if _, err := s.delete(ctx, cutoff, true); err != nil {
 		return p, err
 	}
-	lastRelay, err := s.db.LeasedUntil(ctx, "relay")
+	lastRelay, err := s.DB.LeasedUntil(ctx, "relay")
 	if err != nil {
 		return p, err
 	}
-	if relaying || s.db.Now().Sub(lastRelay) < time.Hour {
+	if relaying || s.DB.Now().Sub(lastRelay) < time.Hour {
 		oldest, err := s.OldestUnrelayed(ctx)
 		return Pruned{Held: !oldest.IsZero() && oldest.Before(cutoff)}, err
 	}
@@ -46,7 +46,7 @@ func (s *Service) Prune(ctx context.Context, keep time.Duration, relaying bool) 
 }
 
 func (s *Service) delete(ctx context.Context, cutoff time.Time, relayed bool) (int64, error) {
-	return s.db.InBatches(ctx, `
+	return s.DB.InBatches(ctx, `
 		DELETE FROM events WHERE relayed = $1 AND id IN (
 			SELECT id FROM events WHERE relayed = $1 AND id < $2
 			AND NOT EXISTS (SELECT 1 FROM deliveries WHERE event_id = events.id) ORDER BY id LIMIT $3)`, relayed, id.Floor(cutoff), db.Batch)

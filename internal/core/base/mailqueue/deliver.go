@@ -66,12 +66,12 @@ func (s *Service) nextBatch(ctx context.Context) (messages []queued, err error) 
 
 // nextTenant goes round the tenants that have letters due, so that one's backlog does not hold up another's mail.
 func (s *Service) nextTenant(ctx context.Context) (string, error) {
-	if due, err := db.Exists(ctx, s.db, `SELECT 1 FROM letters WHERE due_at <= $1`, s.db.Now()); !due {
+	if due, err := db.Exists(ctx, s.DB, `SELECT 1 FROM letters WHERE due_at <= $1`, s.DB.Now()); !due {
 		return "", err
 	}
 	for _, after := range []string{*cmp.Or(s.lastTenant.Load(), new("")), ""} {
-		next, err := db.Column[string](db.Get(ctx, s.db,
-			`SELECT tenant_id FROM letters WHERE tenant_id > $1 AND due_at <= $2 ORDER BY tenant_id LIMIT 1`, after, s.db.Now()))
+		next, err := db.Column[string](db.Get(ctx, s.DB,
+			`SELECT tenant_id FROM letters WHERE tenant_id > $1 AND due_at <= $2 ORDER BY tenant_id LIMIT 1`, after, s.DB.Now()))
 		if !errors.Is(err, db.ErrNoRow) {
 			s.lastTenant.Store(&next)
 			return next, err
@@ -81,7 +81,7 @@ func (s *Service) nextTenant(ctx context.Context) (string, error) {
 }
 
 func (s *Service) claim(ctx context.Context, tenantID string, most int) (messages []queued, err error) {
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		messages, err = db.All(ctx, tx, func(row db.Row) (q queued, err error) {
 			err = row.Scan(&q.id, &q.tenantID, &q.sealed, &q.attempts, &q.giveUpAt)
 			return q, err
@@ -96,17 +96,17 @@ func (s *Service) claim(ctx context.Context, tenantID string, most int) (message
 
 func (s *Service) send(ctx context.Context, q queued) error {
 	var message mail.Message
-	encoded, err := s.master.Open(sealPurpose(q.id), q.sealed)
+	encoded, err := s.Master.Open(sealPurpose(q.id), q.sealed)
 	if err == nil {
 		err = json.Unmarshal(encoded, &message)
 	}
-	expired := s.db.Now().After(q.giveUpAt)
+	expired := s.DB.Now().After(q.giveUpAt)
 	if expired {
 		err = errors.New("no mail server took it before its link expired")
 	} else if err == nil {
-		err = s.mailer.Send(ctx, message)
+		err = s.Mailer.Send(ctx, message)
 	}
-	noted := s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
+	noted := s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err != nil && !expired && !errors.Is(err, mail.ErrRejected) {
 			return tx.Exec(ctx, `UPDATE letters SET due_at = $2 WHERE id = $1`, q.id, tx.Now().Add(min(firstRetry<<min(q.attempts-1, 10), lastRetry)))
 		}

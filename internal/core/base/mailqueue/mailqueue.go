@@ -12,7 +12,6 @@ import (
 	text "text/template"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -23,28 +22,29 @@ import (
 var templates embed.FS
 
 var (
-	asText = sync.OnceValue(func() *text.Template { return text.Must(text.ParseFS(templates, "templates/letter.txt")) })
-	asHTML = sync.OnceValue(func() *html.Template { return html.Must(html.ParseFS(templates, "templates/letter.html")) })
+	asText = sync.OnceValue(func() *text.Template { return text.Must(text.ParseFS(templates, "templates/message.txt")) })
+	asHTML = sync.OnceValue(func() *html.Template { return html.Must(html.ParseFS(templates, "templates/message.html")) })
 )
 
 // Service queues letters and sends them.
 type Service struct {
-	db     *db.DB
-	master *keys.Master
-	mailer *mail.Mailer
-	issuer string
+	DB     *db.DB
+	Master *keys.Master
+	Mailer *mail.Mailer
 	// lastTenant is whose letter this node took last.
 	lastTenant atomic.Pointer[string]
 }
 
-// NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, mailer *mail.Mailer, issuer string) *Service {
-	return &Service{db: d, master: master, mailer: mailer, issuer: issuer}
+// Sender is the tenant that a message is from.
+type Sender struct {
+	TenantID, Name string
+	// URL is the start of the addresses of its pages.
+	URL string
 }
 
 // Message is a mail from a tenant, with one thing to do.
 type Message struct {
-	Tenant      tenant.Tenant
+	From        Sender
 	To, Subject string
 	// Lead says what has happened, and Aside what to do if that is a surprise.
 	Lead, Aside string
@@ -59,7 +59,7 @@ func (s *Service) Queue(ctx context.Context, tx *db.Tx, m Message) error {
 	data := struct {
 		Message
 		URL string
-	}{m, s.issuer + "/t/" + m.Tenant.Slug + m.Route}
+	}{m, m.From.URL + m.Route}
 	var plain, rich strings.Builder
 	if err := asText().Execute(&plain, data); err != nil {
 		return err
@@ -67,13 +67,13 @@ func (s *Service) Queue(ctx context.Context, tx *db.Tx, m Message) error {
 	if err := asHTML().Execute(&rich, data); err != nil {
 		return err
 	}
-	message := mail.Message{ID: id.New(), Sender: m.Tenant.Name, To: m.To, Subject: m.Subject, Text: plain.String(), HTML: rich.String()}
+	message := mail.Message{ID: id.New(), Sender: m.From.Name, To: m.To, Subject: m.Subject, Text: plain.String(), HTML: rich.String()}
 	encoded, err := json.Marshal(message)
 	if err != nil {
 		return err
 	}
 	return tx.Exec(ctx, `INSERT INTO letters (id, tenant_id, sealed, attempts, due_at, give_up_at) VALUES ($1, $2, $3, 0, $4, $5)`,
-		message.ID, m.Tenant.ID, s.master.Seal(sealPurpose(message.ID), encoded), tx.Now(), tx.Now().Add(m.Life))
+		message.ID, m.From.TenantID, s.Master.Seal(sealPurpose(message.ID), encoded), tx.Now(), tx.Now().Add(m.Life))
 }
 
 func sealPurpose(messageID string) string {

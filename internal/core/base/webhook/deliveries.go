@@ -32,7 +32,7 @@ func (s *Service) Deliveries(ctx context.Context, who caller.Caller, webhookID s
 	if err != nil {
 		return paging.Page[Delivery]{}, err
 	}
-	found, err := db.All(ctx, s.db, func(row db.Row) (d Delivery, err error) {
+	found, err := db.All(ctx, s.DB, func(row db.Row) (d Delivery, err error) {
 		err = row.Scan(&d.EventID, &d.Type, &d.State, &d.Attempts, &d.Outcome, &d.TriedAt, &d.QueuedAt)
 		return d, err
 	}, `

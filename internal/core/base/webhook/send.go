@@ -39,15 +39,15 @@ var retries = []time.Duration{5 * time.Second, time.Minute, 5 * time.Minute, 30 
 func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
 	const due = `status = 'active' AND due_at <= $1 AND EXISTS (SELECT 1 FROM deliveries d WHERE webhook_id = webhooks.id AND d.due_at <= $1)
 		AND EXISTS (SELECT 1 FROM tenants t WHERE t.id = webhooks.tenant_id AND t.status = 'active')`
-	if waiting, err := db.Exists(ctx, s.db, `SELECT 1 FROM deliveries WHERE due_at IS NOT NULL`); !waiting {
+	if waiting, err := db.Exists(ctx, s.DB, `SELECT 1 FROM deliveries WHERE due_at IS NOT NULL`); !waiting {
 		return err
 	}
 	// Endpoints that work go first, should the places run out.
-	ids, err := db.All(ctx, s.db, db.Column[string], `SELECT id FROM webhooks WHERE `+due+` ORDER BY failures, due_at LIMIT $2`,
-		s.db.Now(), maxSenders-len(s.senders))
+	ids, err := db.All(ctx, s.DB, db.Column[string], `SELECT id FROM webhooks WHERE `+due+` ORDER BY failures, due_at LIMIT $2`,
+		s.DB.Now(), maxSenders-len(s.senders))
 	for _, webhookID := range ids {
 		var w Webhook
-		err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		err := s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 			w, err = scan(db.Get(ctx, tx, `UPDATE webhooks SET due_at = $2 WHERE id = $3 AND `+due+` RETURNING `+columns,
 				tx.Now(), tx.Now().Add(lease), webhookID))
 			return err
@@ -75,18 +75,18 @@ type attempt struct {
 }
 
 func (s *Service) send(ctx context.Context, w Webhook) error {
-	plain, err := s.master.Open(sealPurpose(w.ID), w.sealedSecret)
+	plain, err := s.Master.Open(sealPurpose(w.ID), w.sealedSecret)
 	if err != nil {
 		return err
 	}
 	signer, err := standard.NewWebhook(string(plain))
-	for began, more := s.db.Now(), true; more && err == nil; {
+	for began, more := s.DB.Now(), true; more && err == nil; {
 		var attempts []attempt
 		if attempts, err = s.sendRound(ctx, w, signer); err != nil {
 			return err
 		}
-		wanted := len(attempts) == round && s.db.Now().Sub(began) < turn && ctx.Err() == nil
-		err = s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		wanted := len(attempts) == round && s.DB.Now().Sub(began) < turn && ctx.Err() == nil
+		err = s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 			more, err = w.note(ctx, tx, attempts, wanted)
 			return err
 		})
@@ -96,10 +96,10 @@ func (s *Service) send(ctx context.Context, w Webhook) error {
 }
 
 func (s *Service) sendRound(ctx context.Context, w Webhook, signer *standard.Webhook) ([]attempt, error) {
-	attempts, err := db.All(ctx, s.db, func(row db.Row) (a attempt, err error) {
+	attempts, err := db.All(ctx, s.DB, func(row db.Row) (a attempt, err error) {
 		err = row.Scan(&a.eventID, &a.earlier)
 		return a, err
-	}, `SELECT event_id, attempts FROM deliveries WHERE webhook_id = $1 AND due_at <= $2 ORDER BY due_at LIMIT $3`, w.ID, s.db.Now(), round)
+	}, `SELECT event_id, attempts FROM deliveries WHERE webhook_id = $1 AND due_at <= $2 ORDER BY due_at LIMIT $3`, w.ID, s.DB.Now(), round)
 	failures := make([]error, len(attempts))
 	var sending sync.WaitGroup
 	for i := range attempts {
@@ -111,7 +111,7 @@ func (s *Service) sendRound(ctx context.Context, w Webhook, signer *standard.Web
 
 // post returns only the server's own errors. The endpoint's are in the attempt.
 func (s *Service) post(ctx context.Context, w Webhook, signer *standard.Webhook, a *attempt) error {
-	e, err := s.events.ByID(ctx, s.db, w.TenantID, a.eventID)
+	e, err := s.Events.ByID(ctx, s.DB, w.TenantID, a.eventID)
 	if errors.Is(err, db.ErrNoRow) {
 		a.outcome = "was not sent the event, which retention has deleted"
 		return nil
@@ -122,13 +122,13 @@ func (s *Service) post(ctx context.Context, w Webhook, signer *standard.Webhook,
 	if err != nil {
 		return err
 	}
-	now := s.db.Now()
+	now := s.DB.Now()
 	signature, err := signer.Sign(e.ID, now, body)
 	if err != nil {
 		return err
 	}
 	// Frameworks parse a body only under the plain type, so it is not event.MediaType.
-	a.reply, err = s.outbound.Post(ctx, w.URL, body, "Content-Type", "application/json", standard.HeaderWebhookID, e.ID,
+	a.reply, err = s.Outbound.Post(ctx, w.URL, body, "Content-Type", "application/json", standard.HeaderWebhookID, e.ID,
 		standard.HeaderWebhookTimestamp, strconv.FormatInt(now.Unix(), 10), standard.HeaderWebhookSignature, signature)
 	if a.outcome = "answered " + strconv.Itoa(a.reply.Status); a.reply.Status == 0 {
 		a.outcome = outbound.Explain(err)
@@ -173,12 +173,12 @@ func (w Webhook) note(ctx context.Context, tx *db.Tx, attempts []attempt, wanted
 // One that has only waited for Lintel, as after a restore, stays.
 func (s *Service) GiveUp(ctx context.Context) error {
 	const overdue = `due_at IS NOT NULL AND queued_at < $1`
-	cutoff := s.db.Now().Add(-giveUpAfter)
-	behind, err := db.All(ctx, s.db, scan, `SELECT `+columns+` FROM webhooks WHERE EXISTS (
+	cutoff := s.DB.Now().Add(-giveUpAfter)
+	behind, err := db.All(ctx, s.DB, scan, `SELECT `+columns+` FROM webhooks WHERE EXISTS (
 		SELECT 1 FROM deliveries WHERE webhook_id = webhooks.id AND deliveries.`+overdue+` AND (failures > 0 OR status <> 'active' OR tried_at > $1))`, cutoff)
 	for _, w := range behind {
 		for lost := int64(db.Batch); lost == db.Batch && err == nil; {
-			err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+			err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 				lost, err = tx.Affected(ctx, `
 					UPDATE deliveries SET due_at = NULL WHERE webhook_id = $2 AND `+overdue+` AND event_id IN (
 						SELECT event_id FROM deliveries WHERE webhook_id = $2 AND `+overdue+` LIMIT $3)`, cutoff, w.ID, db.Batch)

@@ -15,15 +15,13 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
-	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
-	"github.com/lintel-id/lintel/internal/infra/keys"
-	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
 
 const maxTypes = 100
@@ -55,17 +53,15 @@ type Webhook struct {
 
 // Service is what callers can do with their tenant's webhooks.
 type Service struct {
-	db       *db.DB
-	master   *keys.Master
-	outbound *outbound.Client
-	events   *event.Service
+	base.Deps
+	Events *event.Service
 	// senders holds a place for each endpoint that this node is sending to.
 	senders chan struct{}
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, out *outbound.Client, events *event.Service) *Service {
-	return &Service{db: d, master: master, outbound: out, events: events, senders: make(chan struct{}, maxSenders)}
+func NewService(deps base.Deps, events *event.Service) *Service {
+	return &Service{Deps: deps, Events: events, senders: make(chan struct{}, maxSenders)}
 }
 
 const columns = `id, tenant_id, url, types, sealed_secret, status, failures, created_at, updated_at`
@@ -83,12 +79,12 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]Webhook, error
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return db.All(ctx, s.db, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 ORDER BY id`, who.TenantID)
+	return db.All(ctx, s.DB, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 ORDER BY id`, who.TenantID)
 }
 
 // Get returns a webhook of the caller's tenant.
 func (s *Service) Get(ctx context.Context, who caller.Caller, webhookID string) (Webhook, error) {
-	return visible(ctx, s.db, who, webhookID)
+	return visible(ctx, s.DB, who, webhookID)
 }
 
 func visible(ctx context.Context, r db.Reader, who caller.Caller, webhookID string) (Webhook, error) {
@@ -113,9 +109,9 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return Webhook{}, err
 	}
-	w := Webhook{ID: id.New(), TenantID: who.TenantID, Status: Active, CreatedAt: s.db.Now()}
+	w := Webhook{ID: id.New(), TenantID: who.TenantID, Status: Active, CreatedAt: s.DB.Now()}
 	fields.NewSecret = true
-	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, 1); err != nil {
 			return err
 		}
@@ -147,8 +143,8 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, webhookID strin
 func (s *Service) change(
 	ctx context.Context, who caller.Caller, webhookID string, edit func(context.Context, *db.Tx, *Webhook) error,
 ) (w Webhook, err error) {
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
-		if err := tenant.Lock(ctx, tx, who.TenantID); err != nil {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
+		if err := tx.Lock(ctx, "webhooks of "+who.TenantID); err != nil {
 			return err
 		}
 		if w, err = visible(ctx, tx, who, webhookID); err != nil {
@@ -177,7 +173,7 @@ func (s *Service) save(ctx context.Context, tx *db.Tx, by caller.Caller, w *Webh
 func (s *Service) apply(w *Webhook, change Change) error {
 	w.URL, w.Status = strings.TrimSpace(*cmp.Or(change.URL, &w.URL)), *cmp.Or(change.Status, &w.Status)
 	var problems fault.Problems
-	if err := s.outbound.Check(w.URL); err != nil {
+	if err := s.Outbound.Check(w.URL); err != nil {
 		problems.Add("url", "%s", err)
 	}
 	fault.OneOf(&problems, "status", w.Status, Active, Inactive)
@@ -191,7 +187,7 @@ func (s *Service) apply(w *Webhook, change Change) error {
 		raw := make([]byte, 32)
 		rand.Read(raw)
 		w.Secret = "whsec_" + base64.StdEncoding.EncodeToString(raw)
-		w.sealedSecret = s.master.Seal(sealPurpose(w.ID), []byte(w.Secret))
+		w.sealedSecret = s.Master.Seal(sealPurpose(w.ID), []byte(w.Secret))
 	}
 	return problems.Err()
 }

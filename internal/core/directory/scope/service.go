@@ -6,6 +6,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -19,12 +20,7 @@ const MaxDescription = 255
 
 // Service is what callers can do with their tenant's catalogue.
 type Service struct {
-	db *db.DB
-}
-
-// NewService returns the service.
-func NewService(d *db.DB) *Service {
-	return &Service{db: d}
+	base.Deps
 }
 
 // Builtin reports whether every catalogue must hold the entry.
@@ -46,7 +42,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Reque
 	if err := who.RequireLoginOrManager(); err != nil {
 		return paging.Page[Entry]{}, err
 	}
-	entries, err := db.All(ctx, s.db, scanEntry,
+	entries, err := db.All(ctx, s.DB, scanEntry,
 		`SELECT name, description FROM scopes WHERE tenant_id = $1 AND name > $2 ORDER BY name LIMIT $3`,
 		who.TenantID, page.After, page.Fetch())
 	return paging.Cut(page, entries, func(e Entry) string { return e.Name }), err
@@ -57,7 +53,7 @@ func (s *Service) Get(ctx context.Context, who caller.Caller, name string) (Entr
 	if err := who.RequireLoginOrManager(); err != nil {
 		return Entry{}, err
 	}
-	return scanEntry(db.Get(ctx, s.db, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND name = $2`, who.TenantID, name))
+	return scanEntry(db.Get(ctx, s.DB, `SELECT name, description FROM scopes WHERE tenant_id = $1 AND name = $2`, who.TenantID, name))
 }
 
 // Save adds a scope, or rewords it.
@@ -76,7 +72,7 @@ func (s *Service) Save(ctx context.Context, who caller.Caller, e Entry) (Entry, 
 	if err := problems.Err(); err != nil {
 		return Entry{}, err
 	}
-	return e, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return e, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := put(ctx, tx, who.TenantID, byAdmin, []Entry{e}); err != nil {
 			return err
 		}
@@ -106,7 +102,7 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, name string) (e
 	if (Entry{Name: name}).Builtin() {
 		return Entry{}, fault.New(fault.Conflict, "%s is part of OpenID Connect; it can be reworded but not deleted", name)
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
 		row := db.Get(ctx, tx, `DELETE FROM scopes WHERE tenant_id = $1 AND name = $2 RETURNING name, description`, who.TenantID, name)
 		if e, err = scanEntry(row); err != nil {
 			return err

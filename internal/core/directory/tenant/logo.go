@@ -42,5 +42,5 @@ func (s *Service) storeLogo(ctx context.Context, who caller.Caller, tenantID str
 
 // Logo returns a tenant's logo as a PNG.
 func (s *Service) Logo(ctx context.Context, t Tenant) ([]byte, error) {
-	return logo.PNG(ctx, s.db, t.ID)
+	return logo.PNG(ctx, s.DB, t.ID)
 }

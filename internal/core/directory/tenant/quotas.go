@@ -14,11 +14,11 @@ func (s *Service) Quotas(ctx context.Context, who caller.Caller, tenantID string
 	if err := who.Require(caller.ManageTenant); err != nil && !who.Operator {
 		return nil, err
 	}
-	t, err := visible(ctx, s.db, who, tenantID)
+	t, err := visible(ctx, s.DB, who, tenantID)
 	if err != nil {
 		return nil, err
 	}
-	return quota.Of(ctx, s.db, t.ID)
+	return quota.Of(ctx, s.DB, t.ID)
 }
 
 // SetQuotas changes some of a tenant's quotas, for an operator.
@@ -26,7 +26,7 @@ func (s *Service) SetQuotas(ctx context.Context, who caller.Caller, tenantID str
 	if err := who.RequireOperator("change a tenant's quotas"); err != nil {
 		return nil, err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		t, err := ByID(ctx, tx, tenantID)
 		if err != nil {
 			return err

@@ -3,6 +3,7 @@ package tenant
 import (
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -11,30 +12,26 @@ import (
 
 // Service is what callers can do with tenants.
 type Service struct {
-	db          *db.DB
-	hasOperator func(ctx context.Context, r db.Reader, tenantID string) (bool, error)
-}
-
-// NewService returns the service. It asks hasOperator before suspending a tenant.
-func NewService(d *db.DB, hasOperator func(context.Context, db.Reader, string) (bool, error)) *Service {
-	return &Service{db: d, hasOperator: hasOperator}
+	base.Deps
+	// HasOperator is asked before a tenant is suspended.
+	HasOperator func(ctx context.Context, r db.Reader, tenantID string) (bool, error)
 }
 
 // Several reports whether the installation has more than one tenant.
 func (s *Service) Several(ctx context.Context) (bool, error) {
-	return db.Exists(ctx, s.db, `SELECT 1 FROM tenants LIMIT 1 OFFSET 1`)
+	return db.Exists(ctx, s.DB, `SELECT 1 FROM tenants LIMIT 1 OFFSET 1`)
 }
 
 // BySlug returns the tenant whose pages live under a slug. Its name is public.
 func (s *Service) BySlug(ctx context.Context, slug string) (Tenant, error) {
-	t, err := BySlug(ctx, s.db, slug)
+	t, err := BySlug(ctx, s.DB, slug)
 	fair.SetTenant(ctx, t.ID)
 	return t, err
 }
 
 // Get returns the caller's own tenant, or any to an operator.
 func (s *Service) Get(ctx context.Context, who caller.Caller, tenantID string) (Tenant, error) {
-	return visible(ctx, s.db, who, tenantID)
+	return visible(ctx, s.DB, who, tenantID)
 }
 
 func visible(ctx context.Context, r db.Reader, who caller.Caller, tenantID string) (Tenant, error) {
@@ -61,6 +58,6 @@ func (s *Service) List(ctx context.Context, who caller.Caller, search string, pa
 		query += ` AND id IN (SELECT id FROM tenants WHERE id = $4 OR created_by = $5)`
 		args = append(args, who.TenantID, who.ID())
 	}
-	tenants, err := db.All(ctx, s.db, scan, query+` ORDER BY id LIMIT $3`, args...)
+	tenants, err := db.All(ctx, s.DB, scan, query+` ORDER BY id LIMIT $3`, args...)
 	return paging.Cut(page, tenants, func(t Tenant) string { return t.ID }), err
 }

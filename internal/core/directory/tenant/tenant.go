@@ -7,7 +7,9 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -43,6 +45,11 @@ func (t Tenant) RequireActive() error {
 		return fault.New(fault.Forbidden, "this organisation is suspended; ask the operator of this server")
 	}
 	return nil
+}
+
+// MailSender is the tenant as the sender of mail.
+func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
+	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: issuer.URL + "/t/" + t.Slug}
 }
 
 const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `

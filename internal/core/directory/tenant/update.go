@@ -73,7 +73,7 @@ func (s *Service) checkStatusChange(ctx context.Context, tx *db.Tx, who caller.C
 	if err := who.RequireOperator("suspend or resume a tenant"); err != nil || t.Status == Active {
 		return err
 	}
-	operated, err := s.hasOperator(ctx, tx, t.ID)
+	operated, err := s.HasOperator(ctx, tx, t.ID)
 	if operated {
 		return fault.New(fault.Conflict, "an operator signs in through this tenant, so it cannot be suspended")
 	}
@@ -84,7 +84,7 @@ func (s *Service) checkStatusChange(ctx context.Context, tx *db.Tx, who caller.C
 func (s *Service) change(
 	ctx context.Context, who caller.Caller, tenantID string, edit func(context.Context, *db.Tx, *Tenant) error,
 ) (t Tenant, err error) {
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := Lock(ctx, tx, tenantID); err != nil {
 			return err
 		}

@@ -47,7 +47,7 @@ func (s *Service) keepingAnAdmin(
 ) error {
 	remaining := who.UserID
 	for range 4 {
-		err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 			if err := tenant.Lock(ctx, tx, who.TenantID); err != nil {
 				return err
 			}
@@ -65,7 +65,7 @@ func (s *Service) keepingAnAdmin(
 		if err := fair.Heavy(ctx); err != nil {
 			return err
 		}
-		err = db.Get(ctx, s.db, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, removing.tenantRoleID, removing.rolesRoleID, removing.userID).Scan(&remaining)
+		err = db.Get(ctx, s.DB, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, removing.tenantRoleID, removing.rolesRoleID, removing.userID).Scan(&remaining)
 		if errors.Is(err, db.ErrNoRow) {
 			break
 		} else if err != nil {

@@ -40,7 +40,7 @@ func (in NewUser) DraftWithoutPassword(p *fault.Problems, tenantID string, sourc
 
 // HashPassword gives a draft its password.
 func (s *Service) HashPassword(ctx context.Context, draft *User, password string) (err error) {
-	draft.passwordHash, err = s.hasher.Hash(ctx, password)
+	draft.passwordHash, err = s.Hasher.Hash(ctx, password)
 	return fault.Shed(err)
 }
 
@@ -64,7 +64,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, in NewUser) (Us
 	if err != nil {
 		return User{}, err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		return Insert(ctx, tx, who, &u)
 	})
 	return u, err

@@ -23,12 +23,12 @@ func (s *Service) List(ctx context.Context, who caller.Caller, search string, pa
 			return paging.Page[User]{}, err
 		}
 	}
-	users, err := db.All(ctx, s.db, scanUserWithRoleIDs, `
+	users, err := db.All(ctx, s.DB, scanUserWithRoleIDs, `
 		SELECT `+userColumns+`, coalesce((SELECT string_agg(role_id, ' ') FROM user_roles WHERE user_id = users.id), '')
 		FROM users WHERE tenant_id = $1 AND id > $2 AND search LIKE $3 ESCAPE '!' ORDER BY id LIMIT $4`,
 		who.TenantID, page.After, paging.Containing(search), page.Fetch())
 	if err == nil {
-		err = fillRoles(ctx, s.db, users)
+		err = fillRoles(ctx, s.DB, users)
 	}
 	return paging.Cut(page, users, func(u User) string { return u.ID }), err
 }

@@ -26,7 +26,7 @@ func (s *Service) Notify(ctx context.Context, tx *db.Tx, u User, what string) er
 		return err
 	}
 	return s.queueNotice(ctx, tx, u, mailqueue.Message{
-		Tenant: t, Subject: what, Action: "Review your account", Route: "/security",
+		From: t.MailSender(s.Issuer), Subject: what, Action: "Review your account", Route: "/security",
 		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
 	})
 }
@@ -43,7 +43,7 @@ func (s *Service) NotifyAdmins(ctx context.Context, tx *db.Tx, tenantID, what, w
 		ORDER BY imported, id LIMIT $3`, t.ID, maxAdminsRead, maxNotified)
 	for i := 0; i < len(admins) && err == nil; i++ {
 		err = s.queueNotice(ctx, tx, admins[i], mailqueue.Message{
-			Tenant: t, Subject: what, Action: "Open the audit log", Route: "/console/events",
+			From: t.MailSender(s.Issuer), Subject: what, Action: "Open the audit log", Route: "/console/events",
 			Lead: what + ", in " + t.Name + ": " + which + ".", Aside: "If you did not expect this, undo it. The audit log says who did it.",
 		})
 	}
@@ -52,11 +52,11 @@ func (s *Service) NotifyAdmins(ctx context.Context, tx *db.Tx, tenantID, what, w
 
 func (s *Service) queueNotice(ctx context.Context, tx *db.Tx, u User, m mailqueue.Message) error {
 	m.To, m.Life = u.Email, noticeLife
-	err := s.limits.Mail(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + m.Subject, Verified: u.EmailVerified && !u.Imported})
+	err := s.Limits.Mail(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + m.Subject, Verified: u.EmailVerified && !u.Imported})
 	if err != nil {
 		return throttle.UnlessLimited(err)
 	}
-	return s.letters.Queue(ctx, tx, m)
+	return s.Mail.Queue(ctx, tx, m)
 }
 
 // gains reports whether roles allow a management permission that earlier ones did not.

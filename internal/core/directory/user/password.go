@@ -41,7 +41,7 @@ func (s *Service) NewPassword(ctx context.Context, typed string) (Hash, error) {
 	if checkPassword(&problems, "password", typed); problems.Err() != nil {
 		return "", problems.Err()
 	}
-	hash, err := s.hasher.Hash(ctx, typed)
+	hash, err := s.Hasher.Hash(ctx, typed)
 	return Hash(hash), fault.Shed(err)
 }
 
@@ -58,11 +58,11 @@ func SetPassword(ctx context.Context, tx *db.Tx, u *User, hash Hash, why event.T
 
 // upgrade replaces an imported hash, unless the password has been changed meanwhile.
 func (s *Service) upgrade(ctx context.Context, u User, typed string) error {
-	hash, err := s.hasher.Hash(ctx, typed)
+	hash, err := s.Hasher.Hash(ctx, typed)
 	if err != nil {
 		return fault.Shed(err)
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		return tx.Exec(ctx, `UPDATE users SET password_hash = $3 WHERE id = $1 AND password_hash = $2`, u.ID, u.passwordHash, hash)
 	})
 }
@@ -71,14 +71,14 @@ func (s *Service) upgrade(ctx context.Context, u User, typed string) error {
 // the same work as a wrong password, and gives a user with no id.
 func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed string) (u User, matches bool, err error) {
 	// Roles are read after the check, so that finding a user takes no longer than missing one.
-	u, err = ByEmailWithoutRoles(ctx, s.db, tenantID, email)
+	u, err = ByEmailWithoutRoles(ctx, s.DB, tenantID, email)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return User{}, false, err
 	}
-	if matches, err = s.hasher.Verify(ctx, typed, u.passwordHash); !matches {
+	if matches, err = s.Hasher.Verify(ctx, typed, u.passwordHash); !matches {
 		return u, false, fault.Shed(err)
 	}
-	if u.Roles, err = rolesOf(ctx, s.db, u.ID); err == nil && password.Outdated(u.passwordHash) {
+	if u.Roles, err = rolesOf(ctx, s.DB, u.ID); err == nil && password.Outdated(u.passwordHash) {
 		err = s.upgrade(ctx, u, typed)
 	}
 	return u, true, err

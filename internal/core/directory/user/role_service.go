@@ -56,7 +56,7 @@ func (s *Service) CreateRole(ctx context.Context, who caller.Caller, fields Role
 	if err := fields.apply(who, &role); err != nil {
 		return Role{}, err
 	}
-	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		role.CreatedAt, role.UpdatedAt = tx.Now(), tx.Now()
 		return InsertRole(ctx, tx, who, role)
 	})
@@ -79,14 +79,14 @@ func (s *Service) ListRoles(ctx context.Context, who caller.Caller, page paging.
 	if err := page.AwaitTurn(ctx); err != nil {
 		return paging.Page[Role]{}, err
 	}
-	roles, err := db.All(ctx, s.db, scanRole, selectRole+`WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
+	roles, err := db.All(ctx, s.DB, scanRole, selectRole+`WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
 		who.TenantID, page.After, page.Fetch())
 	return paging.Cut(page, roles, func(role Role) string { return role.ID }), err
 }
 
 // GetRole returns a role of the caller's tenant.
 func (s *Service) GetRole(ctx context.Context, who caller.Caller, roleID string) (Role, error) {
-	return visibleRole(ctx, s.db, who, roleID)
+	return visibleRole(ctx, s.DB, who, roleID)
 }
 
 func visibleRole(ctx context.Context, r db.Reader, who caller.Caller, roleID string) (Role, error) {
@@ -153,12 +153,12 @@ func (s *Service) DeleteRole(ctx context.Context, who caller.Caller, roleID stri
 	}
 	// The change has been made, and may have taken the caller's own permissions. What is left is clearing up.
 	ctx = context.WithoutCancel(ctx)
-	if _, err := s.db.InBatches(ctx, `
+	if _, err := s.DB.InBatches(ctx, `
 		DELETE FROM user_roles WHERE role_id = $1 AND user_id IN (SELECT user_id FROM user_roles WHERE role_id = $1 LIMIT $2)
 			AND EXISTS (SELECT 1 FROM roles WHERE id = $1 AND permissions = '[]')`, role.ID, db.Batch); err != nil {
 		return role, err
 	}
-	return role, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return deleteEmptied(ctx, tx, role) })
+	return role, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return deleteEmptied(ctx, tx, role) })
 }
 
 // deleteEmptied spares a role that somebody has given permissions again.

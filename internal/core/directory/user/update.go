@@ -23,7 +23,7 @@ type Change struct {
 
 // Get returns the caller's own record, or with users:manage any in their tenant.
 func (s *Service) Get(ctx context.Context, who caller.Caller, userID string) (User, error) {
-	return visibleUser(ctx, s.db, who, userID)
+	return visibleUser(ctx, s.DB, who, userID)
 }
 
 func visibleUser(ctx context.Context, r db.Reader, who caller.Caller, userID string) (User, error) {

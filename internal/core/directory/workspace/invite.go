@@ -56,7 +56,7 @@ func (s *Service) InviteAddress(
 
 // InvitedTo returns the workspace that a link would let the caller join. It does not use the link up.
 func (s *Service) InvitedTo(ctx context.Context, who caller.Caller, secret string) (Workspace, error) {
-	return invitedTo(ctx, s.db, who, secret)
+	return invitedTo(ctx, s.DB, who, secret)
 }
 
 func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret string) (Workspace, error) {
@@ -109,7 +109,7 @@ func (s *Service) Join(ctx context.Context, who caller.Caller, secret string) (w
 	if w, err = s.InvitedTo(ctx, who, secret); err != nil {
 		return Workspace{}, err
 	}
-	return w, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return w, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := lock(ctx, tx, w.ID); err != nil {
 			return err
 		}

@@ -39,11 +39,11 @@ func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID st
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Member]{}, err
 	}
-	w, err := visible(ctx, s.db, who, workspaceID)
+	w, err := visible(ctx, s.DB, who, workspaceID)
 	if err != nil {
 		return paging.Page[Member]{}, err
 	}
-	members, err := db.All(ctx, s.db, func(row db.Row) (m Member, err error) {
+	members, err := db.All(ctx, s.DB, func(row db.Row) (m Member, err error) {
 		err = row.Scan(&m.membershipID, &m.UserID, &m.JoinedAt)
 		return m, err
 	}, `SELECT id, user_id, created_at FROM memberships WHERE workspace_id = $1 AND id > $2 ORDER BY id LIMIT $3`, w.ID, page.After, page.Fetch())
@@ -51,7 +51,7 @@ func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID st
 		return paging.Page[Member]{}, err
 	}
 	for i, row := range members {
-		u, err := user.ByID(ctx, s.db, row.UserID)
+		u, err := user.ByID(ctx, s.DB, row.UserID)
 		if err != nil {
 			return paging.Page[Member]{}, err
 		}
@@ -147,17 +147,17 @@ func (s *Service) Remove(ctx context.Context, who caller.Caller, workspaceID, us
 
 // Removable describes a member whom the caller could remove, for asking before they do.
 func (s *Service) Removable(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, Member, error) {
-	w, err := visible(ctx, s.db, who, workspaceID)
+	w, err := visible(ctx, s.DB, who, workspaceID)
 	if err == nil {
-		err = cmp.Or(who.RequireLogin(), w.mayRemove(ctx, s.db, who, id.Canonical(userID)))
+		err = cmp.Or(who.RequireLogin(), w.mayRemove(ctx, s.DB, who, id.Canonical(userID)))
 	}
 	if err != nil {
 		return Workspace{}, Member{}, err
 	}
-	if member, err := isMember(ctx, s.db, w, id.Canonical(userID)); !member {
+	if member, err := isMember(ctx, s.DB, w, id.Canonical(userID)); !member {
 		return Workspace{}, Member{}, cmp.Or(err, errNotMember)
 	}
-	u, err := user.ByID(ctx, s.db, userID)
+	u, err := user.ByID(ctx, s.DB, userID)
 	return w, w.member(u, who), err
 }
 

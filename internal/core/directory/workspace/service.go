@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -18,18 +19,13 @@ const maxName = 100
 
 // Service is what callers can do with workspaces.
 type Service struct {
-	db *db.DB
-}
-
-// NewService returns the service.
-func NewService(d *db.DB) *Service {
-	return &Service{db: d}
+	base.Deps
 }
 
 // Create makes a workspace that the caller owns.
 func (s *Service) Create(ctx context.Context, who caller.Caller, name string) (Workspace, error) {
 	var m Membership
-	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
 		m, err = Insert(ctx, tx, who, "name", name)
 		return err
 	})
@@ -82,7 +78,7 @@ func readable(ctx context.Context, r db.Reader, who caller.Caller) ([]Workspace,
 
 // List returns the caller's workspaces, or those that an app's token may see.
 func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Workspace], error) {
-	workspaces, err := readable(ctx, s.db, who)
+	workspaces, err := readable(ctx, s.DB, who)
 	return paging.Of(page, workspaces, key), err
 }
 
@@ -91,7 +87,7 @@ func (s *Service) ListAll(ctx context.Context, who caller.Caller, page paging.Re
 	if err := who.Require(caller.ManageUsers); err != nil {
 		return paging.Page[Workspace]{}, err
 	}
-	workspaces, err := db.All(ctx, s.db, scan, `SELECT `+columns+` FROM workspaces w WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
+	workspaces, err := db.All(ctx, s.DB, scan, `SELECT `+columns+` FROM workspaces w WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`,
 		who.TenantID, page.After, page.Fetch())
 	return paging.Cut(page, workspaces, key), err
 }
@@ -102,7 +98,7 @@ func key(w Workspace) string {
 
 // Get returns a workspace that List would, or any in the tenant to an admin in person.
 func (s *Service) Get(ctx context.Context, who caller.Caller, workspaceID string) (Workspace, error) {
-	return visible(ctx, s.db, who, workspaceID)
+	return visible(ctx, s.DB, who, workspaceID)
 }
 
 func visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID string) (Workspace, error) {
@@ -183,7 +179,7 @@ func (s *Service) change(
 	if err := who.RequireLogin(); err != nil {
 		return Workspace{}, err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := lock(ctx, tx, workspaceID); err != nil {
 			return err
 		}

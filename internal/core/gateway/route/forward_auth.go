@@ -47,15 +47,15 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 	if err != nil {
 		return Principal{}, fault.New(fault.Forbidden, "the path %s", err)
 	}
-	if ctx, err = s.db.WithCache(ctx); err != nil {
+	if ctx, err = s.DB.WithCache(ctx); err != nil {
 		return Principal{}, err
 	}
-	routes, err := s.tables.of(ctx, s.db, call.TenantID)
+	routes, err := s.tables.of(ctx, s.DB, call.TenantID)
 	if err != nil {
 		return Principal{}, err
 	}
 	if call.ResourceID != "" {
-		api, err := resource.ByID(ctx, s.db, call.ResourceID)
+		api, err := resource.ByID(ctx, s.DB, call.ResourceID)
 		if fault.Is(err, fault.NotFound) || err == nil && (api.TenantID != call.TenantID || !api.Approved) {
 			err = fault.New(fault.Forbidden, "the address of forward auth names no approved API of this tenant")
 		}
@@ -64,7 +64,7 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 		}
 	}
 	r, unmatched := routes.find(call.Method, to)
-	a, err := s.tokens.Verify(ctx, call.Presented)
+	a, err := s.Tokens.Verify(ctx, call.Presented)
 	switch {
 	case err != nil:
 	case a.Tenant.ID != call.TenantID:
@@ -87,7 +87,7 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 }
 
 func (s *Service) requireActiveTenant(ctx context.Context, tenantID string) error {
-	t, err := tenant.ByID(ctx, s.db, tenantID)
+	t, err := tenant.ByID(ctx, s.DB, tenantID)
 	if err == nil && t.Status != tenant.Active {
 		err = fault.New(fault.Forbidden, "the tenant of this API is suspended")
 	}
@@ -96,7 +96,7 @@ func (s *Service) requireActiveTenant(ctx context.Context, tenantID string) erro
 
 func (s *Service) principalFor(ctx context.Context, a token.Access) (principal Principal, err error) {
 	if a.Kind() == caller.Login {
-		a.Workspaces, err = workspace.Of(ctx, s.db, a.User.ID)
+		a.Workspaces, err = workspace.Of(ctx, s.DB, a.User.ID)
 	}
 	return Principal{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err
 }

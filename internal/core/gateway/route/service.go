@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -25,16 +26,16 @@ const batchScopes = 200
 
 // Service is what callers can do with their tenant's routes.
 type Service struct {
-	db     *db.DB
-	tokens *token.Service
+	base.Deps
+	Tokens *token.Service
 	tables tables
 	// importing admits one document at a time: a parsed one can take 200 MB.
 	importing *fair.Queue
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, tokens *token.Service) *Service {
-	return &Service{db: d, tokens: tokens, importing: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 3, Total: 24})}
+func NewService(deps base.Deps, tokens *token.Service) *Service {
+	return &Service{Deps: deps, Tokens: tokens, importing: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 3, Total: 24})}
 }
 
 // Changes is what an import does.
@@ -58,7 +59,7 @@ func (s *Service) Get(ctx context.Context, who caller.Caller) (API, error) {
 	if err := who.RequireLoginOrManager(); err != nil {
 		return API{}, err
 	}
-	api, _, err := read(ctx, s.db, who.TenantID)
+	api, _, err := read(ctx, s.DB, who.TenantID)
 	return api, err
 }
 
@@ -88,8 +89,8 @@ func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) 
 	if err != nil {
 		return API{}, Changes{}, err
 	}
-	if changes, err = plan(ctx, s.db, who.TenantID, api); err == nil && upload.DryRun {
-		err = who.Confirm(ctx, s.db)
+	if changes, err = plan(ctx, s.DB, who.TenantID, api); err == nil && upload.DryRun {
+		err = who.Confirm(ctx, s.DB)
 	} else if err == nil {
 		err = s.store(ctx, who, api, changes)
 	}
@@ -103,7 +104,7 @@ func (s *Service) store(ctx context.Context, by caller.Caller, api API, changes 
 	for left, last := slices.Concat(changes.Scopes.Added, changes.Scopes.Reworded), false; !last && err == nil; {
 		batch := left[:min(len(left), batchScopes)]
 		left, last = left[len(batch):], len(left) == len(batch)
-		err = by.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+		err = by.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 			if err := tx.Lock(ctx, "routes of "+by.TenantID); err != nil {
 				return err
 			}

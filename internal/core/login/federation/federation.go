@@ -10,10 +10,10 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
-	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
@@ -22,7 +22,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -30,22 +29,11 @@ const attemptLife = 10 * time.Minute
 
 // Service links identities, and signs in with them.
 type Service struct {
-	db        *db.DB
-	master    *keys.Master
-	limits    *throttle.Service
-	accounts  *user.Service
-	providers *provider.Service
-	signins   *session.Service
-	signups   *signup.Service
-	issuer    string
-}
-
-// NewService returns the service.
-func NewService(
-	d *db.DB, master *keys.Master, limits *throttle.Service, accounts *user.Service,
-	providers *provider.Service, signins *session.Service, signups *signup.Service, issuer string,
-) *Service {
-	return &Service{db: d, master: master, limits: limits, accounts: accounts, providers: providers, signins: signins, signups: signups, issuer: issuer}
+	base.Deps
+	Users     *user.Service
+	Providers *provider.Service
+	Sessions  *session.Service
+	Signups   *signup.Service
 }
 
 // Party is who is proving something.
@@ -85,7 +73,7 @@ type attempt struct {
 // MayProve refuses a party who may not prove this kind of identity.
 func (s *Service) MayProve(party Party, kind identity.Kind) error {
 	if party.Caller.Kind != "" {
-		return party.Caller.RequireRecent(s.db.Now())
+		return party.Caller.RequireRecent(s.DB.Now())
 	}
 	if !signsIn(party.Tenant, kind) || party.Browser == "" {
 		return errMethodOff
@@ -99,7 +87,7 @@ func (s *Service) mayBegin(ctx context.Context, party Party, kind identity.Kind)
 	if err := s.MayProve(party, kind); err != nil {
 		return err
 	}
-	return s.limits.Attempt(ctx)
+	return s.Limits.Attempt(ctx)
 }
 
 func signsIn(t tenant.Tenant, kind identity.Kind) bool {
@@ -116,7 +104,7 @@ func (s *Service) store(ctx context.Context, party Party, purpose onetime.Purpos
 		return err
 	}
 	// Next can hold the secret of another link.
-	sealed := s.master.SealText(string(purpose), detail)
+	sealed := s.Master.SealText(string(purpose), detail)
 	return s.write(ctx, party, func(ctx context.Context, tx *db.Tx) error {
 		return onetime.Store(ctx, tx, purpose, key, onetime.Link{Subject: party.Tenant.ID, Detail: sealed}, attemptLife)
 	})
@@ -125,18 +113,18 @@ func (s *Service) store(ctx context.Context, party Party, purpose onetime.Purpos
 // write is for a party who may be nobody yet.
 func (s *Service) write(ctx context.Context, party Party, change func(context.Context, *db.Tx) error) error {
 	if party.Caller.Kind == "" {
-		return s.db.Write(ctx, change)
+		return s.DB.Write(ctx, change)
 	}
-	return party.Caller.Write(ctx, s.db, change)
+	return party.Caller.Write(ctx, s.DB, change)
 }
 
 // find reads an attempt that this party began. Someone else's is refused, and left for them.
 func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose, key string) (a attempt, err error) {
-	l, err := onetime.Peek(ctx, s.db, purpose, key)
+	l, err := onetime.Peek(ctx, s.DB, purpose, key)
 	if err != nil {
 		return attempt{}, err
 	}
-	detail, err := s.master.OpenText(string(purpose), l.Detail)
+	detail, err := s.Master.OpenText(string(purpose), l.Detail)
 	if err := cmp.Or(err, json.Unmarshal(detail, &a)); err != nil {
 		return attempt{}, err
 	}
@@ -147,7 +135,7 @@ func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose
 }
 
 func (s *Service) use(ctx context.Context, purpose onetime.Purpose, key string) error {
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		_, err := onetime.Use(ctx, tx, purpose, key)
 		return err
 	})
@@ -163,10 +151,10 @@ func (s *Service) finish(ctx context.Context, party Party, a attempt) (Outcome, 
 	if !outcome.Linking {
 		return s.signIn(ctx, party, a)
 	}
-	if err := party.Caller.RequireRecent(s.db.Now()); err != nil {
+	if err := party.Caller.RequireRecent(s.DB.Now()); err != nil {
 		return outcome, err
 	}
-	err := party.Caller.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := party.Caller.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.LockSelf(ctx, tx, party.Caller)
 		if err == nil {
 			err = mfa.RequireSecondFactor(ctx, tx, party.Caller)
@@ -179,9 +167,9 @@ func (s *Service) finish(ctx context.Context, party Party, a attempt) (Outcome, 
 			return err
 		}
 		if a.Person.Kind.IsWallet() {
-			return s.accounts.Notify(ctx, tx, u, "A wallet was linked")
+			return s.Users.Notify(ctx, tx, u, "A wallet was linked")
 		}
-		return s.accounts.Notify(ctx, tx, u, "An outside account was linked")
+		return s.Users.Notify(ctx, tx, u, "An outside account was linked")
 	})
 	return outcome, err
 }

@@ -32,7 +32,7 @@ func (m Method) Proves(i identity.Identity) bool {
 
 // Methods lists a tenant's providers, and the wallets that it signs in with or has a scope for. Anyone may know them.
 func (s *Service) Methods(ctx context.Context, t tenant.Tenant) ([]Method, error) {
-	return methodsOf(ctx, s.db, t)
+	return methodsOf(ctx, s.DB, t)
 }
 
 func methodsOf(ctx context.Context, r db.Reader, t tenant.Tenant) (methods []Method, err error) {
@@ -63,7 +63,7 @@ func (s *Service) Method(ctx context.Context, t tenant.Tenant, slug string) (Met
 	if kind := identity.Kind(slug); kind.IsWallet() {
 		return walletMethod(t, kind), nil
 	}
-	p, err := provider.BySlug(ctx, s.db, t.ID, slug)
+	p, err := provider.BySlug(ctx, s.DB, t.ID, slug)
 	return providerMethod(t, p), err
 }
 
@@ -80,7 +80,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]identity.Ident
 	if err := who.RequireLogin(); err != nil {
 		return nil, err
 	}
-	return identity.Of(ctx, s.db, who.UserID)
+	return identity.Of(ctx, s.DB, who.UserID)
 }
 
 // Get returns one of the caller's identities.
@@ -102,7 +102,7 @@ func (s *Service) Unlink(ctx context.Context, who caller.Caller, identityID stri
 	if err != nil {
 		return identity.Identity{}, err
 	}
-	return linked, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return linked, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err

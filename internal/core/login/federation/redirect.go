@@ -14,7 +14,7 @@ const statePurpose onetime.Purpose = "provider state"
 
 // Redirect returns the address at a provider to send a browser to. Next comes back in the outcome.
 func (s *Service) Redirect(ctx context.Context, party Party, slug, next string) (string, error) {
-	p, err := provider.BySlug(ctx, s.db, party.Tenant.ID, slug)
+	p, err := provider.BySlug(ctx, s.DB, party.Tenant.ID, slug)
 	if err != nil {
 		return "", err
 	}
@@ -22,12 +22,12 @@ func (s *Service) Redirect(ctx context.Context, party Party, slug, next string) 
 		return "", err
 	}
 	state := secret.New("")
-	return s.providers.AuthorizeURL(party.Tenant, p, state), s.store(ctx, party, statePurpose, state, attempt{Provider: p.ID, Next: next})
+	return s.Providers.AuthorizeURL(party.Tenant, p, state), s.store(ctx, party, statePurpose, state, attempt{Provider: p.ID, Next: next})
 }
 
 // Callback takes the query that a browser came back from a provider with. The party's caller is whoever is signed in.
 func (s *Service) Callback(ctx context.Context, party Party, slug string, came url.Values) (Outcome, error) {
-	p, err := provider.BySlug(ctx, s.db, party.Tenant.ID, slug)
+	p, err := provider.BySlug(ctx, s.DB, party.Tenant.ID, slug)
 	if err != nil {
 		return Outcome{}, err
 	}
@@ -44,7 +44,7 @@ func (s *Service) Callback(ctx context.Context, party Party, slug string, came u
 	if err != nil {
 		return Outcome{}, err
 	}
-	if a.Person, err = s.providers.Identify(ctx, party.Tenant, p, came); err != nil {
+	if a.Person, err = s.Providers.Identify(ctx, party.Tenant, p, came); err != nil {
 		return a.outcome(), err
 	}
 	return s.finish(ctx, party, a)

@@ -23,9 +23,9 @@ func (s *Service) signIn(ctx context.Context, party Party, a attempt) (outcome O
 	if !signsIn(party.Tenant, proof.Kind) {
 		return outcome, errMethodOff
 	}
-	linked, err := identity.Find(ctx, s.db, party.Tenant.ID, proof)
+	linked, err := identity.Find(ctx, s.DB, party.Tenant.ID, proof)
 	if fault.Is(err, fault.NotFound) {
-		if s.signups.RequireRegistration(ctx, party.Tenant) != nil {
+		if s.Signups.RequireRegistration(ctx, party.Tenant) != nil {
 			return outcome, fault.New(fault.Forbidden, "%s is not linked to an account here; sign in another way, and link it on your account page", proof.Handle)
 		}
 		outcome.Newcomer, party.Caller = secret.New(""), caller.Caller{}
@@ -34,14 +34,14 @@ func (s *Service) signIn(ctx context.Context, party Party, a attempt) (outcome O
 	if err != nil {
 		return outcome, err
 	}
-	u, err := user.ByID(ctx, s.db, linked.UserID)
+	u, err := user.ByID(ctx, s.DB, linked.UserID)
 	if err != nil {
 		return outcome, err
 	}
 	if !maySignInWith(u, proof.Kind) {
 		return outcome, fault.New(fault.Forbidden, "an operator cannot sign in through a provider; use your password")
 	}
-	outcome.SignIn, err = s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: party.Tenant, User: u, Method: string(proof.Kind)},
+	outcome.SignIn, err = s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: party.Tenant, User: u, Method: string(proof.Kind)},
 		func(ctx context.Context, tx *db.Tx) error {
 			// It may have been unlinked since it was read.
 			if again, err := identity.Find(ctx, tx, u.TenantID, proof); err != nil || again.ID != linked.ID {
@@ -73,7 +73,7 @@ func (s *Service) Register(ctx context.Context, party Party, ticket string, type
 	if !signsIn(party.Tenant, person.Kind) {
 		return nil, errMethodOff
 	}
-	return s.signups.RegisterWithoutPassword(ctx, party.Tenant, typed, string(person.Kind), func(ctx context.Context, tx *db.Tx, u user.User) error {
+	return s.Signups.RegisterWithoutPassword(ctx, party.Tenant, typed, string(person.Kind), func(ctx context.Context, tx *db.Tx, u user.User) error {
 		if _, err := onetime.Use(ctx, tx, newcomerPurpose, ticket); err != nil {
 			return err
 		}

@@ -38,12 +38,12 @@ func (s *Service) Challenge(ctx context.Context, party Party, w Wallet) (string,
 	if err != nil {
 		return "", fault.Field(fault.Validation, "address", "%s", err)
 	}
-	site, err := url.Parse(s.issuer)
+	site, err := url.Parse(s.Issuer.URL)
 	if err != nil {
 		return "", err
 	}
 	m := wallet.Message{
-		Site: site, Address: address, ChainID: w.ChainID, Nonce: secret.New(""), IssuedAt: s.db.Now(), ExpiresAt: s.db.Now().Add(attemptLife),
+		Site: site, Address: address, ChainID: w.ChainID, Nonce: secret.New(""), IssuedAt: s.DB.Now(), ExpiresAt: s.DB.Now().Add(attemptLife),
 		Statement: "Sign in to " + party.Tenant.Slug + ". This costs nothing and moves no funds.", RequestID: party.Tenant.ID,
 	}
 	if party.Caller.UserID != "" {

@@ -26,7 +26,7 @@ const (
 // CallbackURL is the redirect URI to register at a service. Each provider has its own, so that one
 // cannot be handed another's code (RFC 9700 §4.4.2).
 func (s *Service) CallbackURL(t tenant.Tenant, slug string) string {
-	return s.issuer + "/t/" + t.Slug + "/callback/" + slug
+	return s.Issuer.URL + "/t/" + t.Slug + "/callback/" + slug
 }
 
 func (s *Service) config(t tenant.Tenant, p Provider) *oauth2.Config {
@@ -42,11 +42,11 @@ func (s *Service) config(t tenant.Tenant, p Provider) *oauth2.Config {
 
 // The verifier and the nonce follow from the state and the master key, so neither is stored.
 func (s *Service) verifier(state string) string {
-	return s.master.Tag("provider verifier", state)
+	return s.Master.Tag("provider verifier", state)
 }
 
 func (s *Service) nonce(state string) string {
-	return s.master.Tag("provider nonce", state)
+	return s.Master.Tag("provider nonce", state)
 }
 
 // AuthorizeURL is where to send a browser.
@@ -69,13 +69,13 @@ func (s *Service) Identify(ctx context.Context, t tenant.Tenant, p Provider, cam
 	case p.Kind == identity.OIDC && came.Has("iss") && came.Get("iss") != p.Issuer:
 		return Person{}, p.failed(0, "is not the server that sent you back")
 	}
-	secret, err := s.master.Open(sealPurpose(p.ID), p.sealedSecret)
+	secret, err := s.Master.Open(sealPurpose(p.ID), p.sealedSecret)
 	if err != nil {
 		return Person{}, err
 	}
 	config := s.config(t, p)
 	config.ClientSecret = string(secret)
-	ctx = oidc.ClientContext(ctx, s.outbound.HTTP())
+	ctx = oidc.ClientContext(ctx, s.Outbound.HTTP())
 	token, err := config.Exchange(ctx, came.Get("code"), oauth2.VerifierOption(s.verifier(came.Get("state"))))
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return Person{}, p.refused(outbound.Reply{Status: refusal.Response.StatusCode, Header: refusal.Response.Header}, refusal.ErrorCode)
@@ -97,7 +97,7 @@ func (s *Service) readPerson(ctx context.Context, p Provider, token *oauth2.Toke
 		}
 	}
 	if p.UserURL != "" {
-		reply, err := s.outbound.Get(ctx, p.UserURL, "Authorization", "Bearer "+token.AccessToken, "Accept", "application/json")
+		reply, err := s.Outbound.Get(ctx, p.UserURL, "Authorization", "Bearer "+token.AccessToken, "Accept", "application/json")
 		if err != nil {
 			return Person{}, p.failed(0, "%s", outbound.Explain(err))
 		}

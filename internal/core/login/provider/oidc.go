@@ -23,11 +23,11 @@ func (s *Service) discover(ctx context.Context, address string) (Endpoints, erro
 	refuse := func(format string, args ...any) (Endpoints, error) {
 		return Endpoints{}, fault.Field(fault.Validation, "discovery_url", format, args...)
 	}
-	if err := s.outbound.Check(address); err != nil {
+	if err := s.Outbound.Check(address); err != nil {
 		return refuse("%s", err)
 	}
 	issuer := issuerIn(address)
-	reply, err := s.outbound.Get(ctx, issuer+discoveryPath, "Accept", "application/json")
+	reply, err := s.Outbound.Get(ctx, issuer+discoveryPath, "Accept", "application/json")
 	if err != nil {
 		return refuse("%s", outbound.Explain(err))
 	}
@@ -68,7 +68,7 @@ func readClaims(body []byte) (Person, error) {
 
 // readIDToken is OpenID Connect Core §3.1.3.7.
 func (s *Service) readIDToken(ctx context.Context, p Provider, raw, nonce string) (Person, error) {
-	config := &oidc.Config{ClientID: p.ClientID, SupportedSigningAlgs: idTokenAlgorithms, Now: s.db.Now}
+	config := &oidc.Config{ClientID: p.ClientID, SupportedSigningAlgs: idTokenAlgorithms, Now: s.DB.Now}
 	verified, err := oidc.NewVerifier(p.Issuer, oidc.NewRemoteKeySet(ctx, p.KeysURL), config).Verify(ctx, raw)
 	var claims json.RawMessage
 	if err != nil || verified.Nonce != nonce || verified.Claims(&claims) != nil {

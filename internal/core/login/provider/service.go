@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -14,8 +15,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
-	"github.com/lintel-id/lintel/internal/infra/keys"
-	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
 
 const (
@@ -25,15 +24,7 @@ const (
 
 // Service is what callers can do with their tenant's providers.
 type Service struct {
-	db       *db.DB
-	master   *keys.Master
-	outbound *outbound.Client
-	issuer   string
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, out *outbound.Client, issuer string) *Service {
-	return &Service{db: d, master: master, outbound: out, issuer: issuer}
+	base.Deps
 }
 
 // Change holds the fields to set. A nil field stays as it is, and an empty endpoint gets its default.
@@ -51,7 +42,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]Provider, erro
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return Of(ctx, s.db, who.TenantID)
+	return Of(ctx, s.DB, who.TenantID)
 }
 
 // Get returns a provider of the caller's tenant.
@@ -59,7 +50,7 @@ func (s *Service) Get(ctx context.Context, who caller.Caller, providerID string)
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return Provider{}, err
 	}
-	p, err := scan(db.Get(ctx, s.db, selectProvider+`WHERE id = $1`, id.Canonical(providerID)))
+	p, err := scan(db.Get(ctx, s.DB, selectProvider+`WHERE id = $1`, id.Canonical(providerID)))
 	if err = cmp.Or(err, who.RequireTenant(p.TenantID)); err != nil {
 		return Provider{}, err
 	}
@@ -73,7 +64,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 	}
 	p := Provider{
 		ID: id.New(), TenantID: who.TenantID, Kind: fields.Kind, Slug: cmp.Or(strings.TrimSpace(fields.Slug), string(fields.Kind)),
-		Name: fields.Kind.Label(), Endpoints: services[fields.Kind].endpoints, CreatedAt: s.db.Now(),
+		Name: fields.Kind.Label(), Endpoints: services[fields.Kind].endpoints, CreatedAt: s.DB.Now(),
 	}
 	var problems fault.Problems
 	fault.OneOf(&problems, "kind", p.Kind, Kinds()...)
@@ -105,7 +96,7 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, providerID stri
 	if err != nil {
 		return Provider{}, err
 	}
-	return p, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return p, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
 			return err
 		}
@@ -127,8 +118,8 @@ func (s *Service) save(ctx context.Context, who caller.Caller, p Provider, chang
 	if err != nil {
 		return Provider{}, err
 	}
-	p.UpdatedAt = s.db.Now()
-	return p, who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	p.UpdatedAt = s.DB.Now()
+	return p, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, p.TenantID); err != nil {
 			return err
 		}
@@ -168,21 +159,21 @@ func (s *Service) apply(ctx context.Context, p *Provider, change Change) (err er
 		if asked != nil {
 			*value = cmp.Or(typed(asked), usual)
 		}
-		if err := s.outbound.Check(*value); err != nil && (*value != "" || field != "user_url") {
+		if err := s.Outbound.Check(*value); err != nil && (*value != "" || field != "user_url") {
 			problems.Add(field, "%s", err)
 		}
 	}
 	endpoint("authorization_url", &p.AuthorizeURL, change.AuthorizeURL, defaults.AuthorizeURL)
 	endpoint("token_url", &p.TokenURL, change.TokenURL, defaults.TokenURL)
 	endpoint("user_url", &p.UserURL, change.UserURL, defaults.UserURL)
-	if p.Kind == identity.OIDC && s.outbound.Check(p.KeysURL) != nil {
+	if p.Kind == identity.OIDC && s.Outbound.Check(p.KeysURL) != nil {
 		problems.Add("discovery_url", "names no jwks_uri that can be fetched")
 	}
 	p.Name = problems.Line("name", cmp.Or(typed(change.Name), p.Name), 1, maxName)
 	p.ClientID = problems.Line("client_id", cmp.Or(typed(change.ClientID), p.ClientID), 1, maxCredential)
 	switch secret := typed(change.ClientSecret); {
 	case secret != "" || p.sealedSecret == nil:
-		p.sealedSecret = s.master.Seal(sealPurpose(p.ID), []byte(problems.Line("client_secret", secret, 1, maxCredential)))
+		p.sealedSecret = s.Master.Seal(sealPurpose(p.ID), []byte(problems.Line("client_secret", secret, 1, maxCredential)))
 	case p.TokenURL != was.TokenURL:
 		// Otherwise the secret could be read back, by pointing the provider at one's own server.
 		problems.Add("client_secret", "must be entered again when the token endpoint changes")

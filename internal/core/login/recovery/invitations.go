@@ -34,13 +34,13 @@ func (s *Service) Invitations(ctx context.Context, who caller.Caller, page pagin
 	}
 	// Links whose senders have gone are left out, so it may take several pages of them to find one.
 	for more := true; more; more = len(found.Items) == 0 && found.Next != "" {
-		links, err := onetime.List(ctx, s.db, invitation.purpose, who.TenantID, page)
+		links, err := onetime.List(ctx, s.DB, invitation.purpose, who.TenantID, page)
 		if err != nil {
 			return found, err
 		}
 		found.Next, page.After = links.Next, links.Next
 		for _, l := range links.Items {
-			if i, err := s.readInvitation(ctx, s.db, l); err == nil {
+			if i, err := s.readInvitation(ctx, s.DB, l); err == nil {
 				found.Items = append(found.Items, i)
 			} else if !fault.Is(err, fault.NotFound) {
 				return found, err
@@ -66,11 +66,11 @@ func (s *Service) readInvitation(ctx context.Context, r db.Reader, l onetime.Sto
 
 // Invitation returns one of the caller's tenant.
 func (s *Service) Invitation(ctx context.Context, who caller.Caller, invitationID string) (Invitation, error) {
-	l, err := visibleInvitation(ctx, s.db, who, invitationID)
+	l, err := visibleInvitation(ctx, s.DB, who, invitationID)
 	if err != nil {
 		return Invitation{}, err
 	}
-	return s.readInvitation(ctx, s.db, l)
+	return s.readInvitation(ctx, s.DB, l)
 }
 
 func visibleInvitation(ctx context.Context, r db.Reader, who caller.Caller, invitationID string) (onetime.Stored, error) {
@@ -84,7 +84,7 @@ func visibleInvitation(ctx context.Context, r db.Reader, who caller.Caller, invi
 
 // CancelInvitation makes its link stop working.
 func (s *Service) CancelInvitation(ctx context.Context, who caller.Caller, invitationID string) error {
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		l, err := visibleInvitation(ctx, tx, who, invitationID)
 		if err != nil {
 			return err

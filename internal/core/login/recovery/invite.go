@@ -31,7 +31,7 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 	if err := cmp.Or(who.Require(caller.ManageUsers), problems.Err()); err != nil {
 		return err
 	}
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		roles, err := user.RolesToGive(ctx, tx, who, roleIDs)
 		if err != nil {
 			return err
@@ -50,11 +50,11 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 		if err := onetime.Revoke(ctx, tx, invitation.purpose, c.Subject); err != nil {
 			return err
 		}
-		if err := s.send(ctx, tx, invitation, c, false, invitationTo(t, email, t.Name)); err != nil {
+		if err := s.send(ctx, tx, invitation, c, false, s.invitationTo(t, email, t.Name)); err != nil {
 			return err
 		}
 		if len(roles.Management()) > 0 {
-			if err := s.accounts.NotifyAdmins(ctx, tx, t.ID, "Someone was invited with management access", email); err != nil {
+			if err := s.Users.NotifyAdmins(ctx, tx, t.ID, "Someone was invited with management access", email); err != nil {
 				return err
 			}
 		}
@@ -62,9 +62,9 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 	})
 }
 
-func invitationTo(t tenant.Tenant, email, what string) mailqueue.Message {
+func (s *Service) invitationTo(t tenant.Tenant, email, what string) mailqueue.Message {
 	return mailqueue.Message{
-		Tenant: t, To: email, Subject: "You are invited", Action: "Accept the invitation",
+		From: t.MailSender(s.Issuer), To: email, Subject: "You are invited", Action: "Accept the invitation",
 		Lead: "You are invited to join " + what + ". The link works once, for a week.", Aside: "If you do not know them, ignore this mail.",
 	}
 }
@@ -80,7 +80,7 @@ func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (
 	if err != nil || c.Inviter.TenantID != t.ID {
 		return Invitation{}, cmp.Or(err, onetime.Spent())
 	}
-	return c.acceptable(ctx, s.db)
+	return c.acceptable(ctx, s.DB)
 }
 
 func (c claim) acceptable(ctx context.Context, r db.Reader) (Invitation, error) {
@@ -117,12 +117,12 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		return nil, err
 	}
 	person.Email = i.Email
-	u, err := s.accounts.Prepare(ctx, t.ID, person, user.TypedByAdmin)
+	u, err := s.Users.Prepare(ctx, t.ID, person, user.TypedByAdmin)
 	if err != nil {
 		return nil, err
 	}
 	u.Roles, u.EmailVerified = i.Roles, true
-	return s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(ctx context.Context, tx *db.Tx) error {
+	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := onetime.Use(ctx, tx, invitation.purpose, secret); err != nil {
 			return err
 		}
@@ -141,11 +141,11 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 func (s *Service) InviteToWorkspace(ctx context.Context, who caller.Caller, workspaceID, email string) error {
 	var problems fault.Problems
 	email = user.CheckEmail(&problems, "email", email)
-	_, err := s.workspaces.InviteAddress(ctx, who, workspaceID, email, func(ctx context.Context, tx *db.Tx, made workspace.Invitation) error {
+	_, err := s.Workspaces.InviteAddress(ctx, who, workspaceID, email, func(ctx context.Context, tx *db.Tx, made workspace.Invitation) error {
 		if err := problems.Err(); err != nil {
 			return err
 		}
-		m := invitationTo(made.Tenant, email, "the workspace “"+made.Workspace.Name+"” at "+made.Tenant.Name)
+		m := s.invitationTo(made.Tenant, email, "the workspace “"+made.Workspace.Name+"” at "+made.Tenant.Name)
 		m.Route, m.Life = "/join?token="+made.Secret, invitation.life
 		if err := throttle.Sender(ctx, tx, who); err != nil {
 			return err
@@ -153,7 +153,7 @@ func (s *Service) InviteToWorkspace(ctx context.Context, who caller.Caller, work
 		if err := s.countMail(ctx, tx, "workspace", false, m); err != nil {
 			return err
 		}
-		return s.letters.Queue(ctx, tx, m)
+		return s.Mail.Queue(ctx, tx, m)
 	})
 	return err
 }

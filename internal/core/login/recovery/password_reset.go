@@ -34,25 +34,25 @@ func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string
 		problems.Add("tenant_id", "must be a UUID")
 	}
 	request, err := json.Marshal(asked)
-	if err = cmp.Or(err, problems.Err(), s.limits.Attempt(ctx)); err != nil {
+	if err = cmp.Or(err, problems.Err(), s.Limits.Attempt(ctx)); err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return tx.Exec(ctx, `INSERT INTO reset_requests (id, sealed) VALUES ($1, $2)`, id.New(), s.master.Seal(requestPurpose, request))
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return tx.Exec(ctx, `INSERT INTO reset_requests (id, sealed) VALUES ($1, $2)`, id.New(), s.Master.Seal(requestPurpose, request))
 	})
 }
 
 // SendResets turns the waiting requests into letters.
 func (s *Service) SendResets(ctx context.Context) error {
-	ids, err := db.All(ctx, s.db, db.Column[string], `SELECT id FROM reset_requests ORDER BY id LIMIT $1`, db.Batch)
+	ids, err := db.All(ctx, s.DB, db.Column[string], `SELECT id FROM reset_requests ORDER BY id LIMIT $1`, db.Batch)
 	for i := 0; i < len(ids) && err == nil; i++ {
-		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 			sealed, err := db.Column[[]byte](db.Get(ctx, tx, `DELETE FROM reset_requests WHERE id = $1 RETURNING sealed`, ids[i]))
 			if errors.Is(err, db.ErrNoRow) {
 				return nil
 			}
 			var asked claim
-			request, unsealed := s.master.Open(requestPurpose, sealed)
+			request, unsealed := s.Master.Open(requestPurpose, sealed)
 			if err := cmp.Or(err, unsealed, json.Unmarshal(request, &asked)); err != nil {
 				return err
 			}
@@ -74,7 +74,7 @@ func (s *Service) sendReset(ctx context.Context, tx *db.Tx, asked claim) error {
 		return err
 	}
 	return throttle.UnlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, mailqueue.Message{
-		Tenant: t, To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
+		From: t.MailSender(s.Issuer), To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
 		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
 		Aside: "If that was not you, ignore this mail. Your password stays as it is.",
 	}))
@@ -93,7 +93,7 @@ func (s *Service) CheckResetLink(ctx context.Context, t tenant.Tenant, secret st
 	if err = cmp.Or(t.RequireActive(), err); err != nil {
 		return ResetLink{}, err
 	}
-	u, err := user.ByID(ctx, s.db, c.Subject)
+	u, err := user.ByID(ctx, s.DB, c.Subject)
 	if err == nil && (u.TenantID != t.ID || u.Email != c.Email || !u.Current(c.Epoch)) {
 		err = onetime.Spent()
 	}
@@ -106,12 +106,12 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 	if err != nil {
 		return nil, err
 	}
-	hash, err := s.accounts.NewPassword(ctx, typed)
+	hash, err := s.Users.NewPassword(ctx, typed)
 	if err != nil {
 		return nil, err
 	}
 	var u user.User
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if u, err = user.Lock(ctx, tx, r.User.ID); err != nil || u.Email != r.User.Email || !u.Current(r.User.Epoch) {
 			return cmp.Or(err, onetime.Spent())
 		}
@@ -132,7 +132,7 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 	if err != nil {
 		return nil, err
 	}
-	return s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(context.Context, *db.Tx) error { return nil })
+	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(context.Context, *db.Tx) error { return nil })
 }
 
 // clearIfUnverified decides what outlives a reset. Anyone may have registered an address that was never proved,

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
@@ -14,26 +15,14 @@ import (
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Service sends links and acts on them.
 type Service struct {
-	db         *db.DB
-	master     *keys.Master
-	limits     *throttle.Service
-	letters    *mailqueue.Service
-	accounts   *user.Service
-	signins    *session.Service
-	workspaces *workspace.Service
-}
-
-// NewService returns the service.
-func NewService(
-	d *db.DB, master *keys.Master, limits *throttle.Service, letters *mailqueue.Service,
-	accounts *user.Service, signins *session.Service, workspaces *workspace.Service,
-) *Service {
-	return &Service{db: d, master: master, limits: limits, letters: letters, accounts: accounts, signins: signins, workspaces: workspaces}
+	base.Deps
+	Users      *user.Service
+	Sessions   *session.Service
+	Workspaces *workspace.Service
 }
 
 // linkKind is one kind of mailed link.
@@ -69,21 +58,21 @@ func (s *Service) send(ctx context.Context, tx *db.Tx, kind linkKind, c claim, v
 	if err != nil {
 		return err
 	}
-	secret, err := onetime.Issue(ctx, tx, kind.purpose, onetime.Link{Subject: c.Subject, Detail: s.master.SealText(string(kind.purpose), detail)}, kind.life)
+	secret, err := onetime.Issue(ctx, tx, kind.purpose, onetime.Link{Subject: c.Subject, Detail: s.Master.SealText(string(kind.purpose), detail)}, kind.life)
 	if err != nil {
 		return err
 	}
 	m.Route, m.Life = kind.route+"?token="+secret, kind.life
-	return s.letters.Queue(ctx, tx, m)
+	return s.Mail.Queue(ctx, tx, m)
 }
 
 func (s *Service) countMail(ctx context.Context, tx *db.Tx, kind string, verified bool, m mailqueue.Message) error {
-	return s.limits.Mail(ctx, tx, throttle.Mailbox{TenantID: m.Tenant.ID, Email: m.To, Kind: kind, Verified: verified})
+	return s.Limits.Mail(ctx, tx, throttle.Mailbox{TenantID: m.From.TenantID, Email: m.To, Kind: kind, Verified: verified})
 }
 
 // peek reads a link's claim, and does not use it up.
 func (s *Service) peek(ctx context.Context, kind linkKind, secret string) (claim, error) {
-	l, err := onetime.Peek(ctx, s.db, kind.purpose, secret)
+	l, err := onetime.Peek(ctx, s.DB, kind.purpose, secret)
 	if err != nil {
 		return claim{}, err
 	}
@@ -91,7 +80,7 @@ func (s *Service) peek(ctx context.Context, kind linkKind, secret string) (claim
 }
 
 func (s *Service) open(kind linkKind, l onetime.Link) (c claim, err error) {
-	detail, err := s.master.OpenText(string(kind.purpose), l.Detail)
+	detail, err := s.Master.OpenText(string(kind.purpose), l.Detail)
 	if err == nil {
 		err = json.Unmarshal(detail, &c)
 	}

@@ -20,7 +20,7 @@ var verification = linkKind{purpose: "verify", life: 24 * time.Hour, route: "/ve
 
 // SendVerification mails the caller a link that proves their address.
 func (s *Service) SendVerification(ctx context.Context, who caller.Caller) error {
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
@@ -33,10 +33,10 @@ func (s *Service) SendVerification(ctx context.Context, who caller.Caller) error
 func (s *Service) ChangeEmail(ctx context.Context, who caller.Caller, email string) error {
 	var problems fault.Problems
 	email = user.CheckEmail(&problems, "email", email)
-	if err := cmp.Or(who.RequireRecent(s.db.Now()), problems.Err()); err != nil {
+	if err := cmp.Or(who.RequireRecent(s.DB.Now()), problems.Err()); err != nil {
 		return err
 	}
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
@@ -69,7 +69,7 @@ func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, 
 		return err
 	}
 	return s.send(ctx, tx, verification, claim{Subject: u.ID, Epoch: u.Epoch}, false, mailqueue.Message{
-		Tenant: t, To: email, Subject: "Verify your email address", Action: "Verify this address",
+		From: t.MailSender(s.Issuer), To: email, Subject: "Verify your email address", Action: "Verify this address",
 		Lead:  "Confirm that this address belongs to your account with " + t.Name + ". The link works once, for a day.",
 		Aside: "If you have no such account, ignore this mail. Nobody can use the link without signing in to it.",
 	})
@@ -98,7 +98,7 @@ func (s *Service) Verify(ctx context.Context, who caller.Caller, secret string) 
 	if err != nil {
 		return err
 	}
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
@@ -115,6 +115,6 @@ func (s *Service) Verify(ctx context.Context, who caller.Caller, secret string) 
 		if err := user.SetVerifiedEmail(ctx, tx, u, email); err != nil || email == u.Email {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "Your email address was changed")
+		return s.Users.Notify(ctx, tx, u, "Your email address was changed")
 	})
 }

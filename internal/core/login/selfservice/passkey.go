@@ -64,17 +64,17 @@ func (o owner) WebAuthnCredentials() (all []webauthn.Credential) {
 }
 
 func (s *Service) owner(ctx context.Context, t tenant.Tenant, userID string) (o owner, err error) {
-	if o.User, err = user.ByID(ctx, s.db, userID); err != nil || o.TenantID != t.ID {
+	if o.User, err = user.ByID(ctx, s.DB, userID); err != nil || o.TenantID != t.ID {
 		return o, cmp.Or[error](err, errPasskey)
 	}
 	o.tenant = t
-	o.passkeys, err = mfa.Passkeys(ctx, s.db, o.ID)
+	o.passkeys, err = mfa.Passkeys(ctx, s.DB, o.ID)
 	return o, err
 }
 
 // party is the relying party. All tenants share it, as they share the issuer's host.
 func (s *Service) party(t tenant.Tenant) (*webauthn.WebAuthn, error) {
-	site, err := url.Parse(s.issuer)
+	site, err := url.Parse(s.Issuer.URL)
 	if err != nil {
 		return nil, err
 	}
@@ -90,14 +90,14 @@ func (s *Service) party(t tenant.Tenant) (*webauthn.WebAuthn, error) {
 }
 
 func (s *Service) ceremony(whose string, options any, session *webauthn.SessionData) (Ceremony, error) {
-	state, err := json.Marshal(ceremonyState{*session, s.db.Now().Add(challengeLife)})
-	return Ceremony{Options: options, State: s.master.SealText("passkey "+whose, state)}, err
+	state, err := json.Marshal(ceremonyState{*session, s.DB.Now().Add(challengeLife)})
+	return Ceremony{Options: options, State: s.Master.SealText("passkey "+whose, state)}, err
 }
 
 func (s *Service) resume(whose, sealed string) (webauthn.SessionData, error) {
 	var state ceremonyState
-	text, err := s.master.OpenText("passkey "+whose, sealed)
-	if err != nil || json.Unmarshal(text, &state) != nil || s.db.Now().After(state.Until) {
+	text, err := s.Master.OpenText("passkey "+whose, sealed)
+	if err != nil || json.Unmarshal(text, &state) != nil || s.DB.Now().After(state.Until) {
 		return webauthn.SessionData{}, errPasskey
 	}
 	return state.Session, nil
@@ -108,7 +108,7 @@ func (s *Service) Passkeys(ctx context.Context, who caller.Caller) ([]mfa.Passke
 	if err := who.RequireLogin(); err != nil {
 		return nil, err
 	}
-	return mfa.Passkeys(ctx, s.db, who.UserID)
+	return mfa.Passkeys(ctx, s.DB, who.UserID)
 }
 
 // BeginPasskey starts the making of one for the caller.
@@ -153,7 +153,7 @@ func (s *Service) AddPasskey(ctx context.Context, t tenant.Tenant, who caller.Ca
 		if err := mfa.AddPasskey(ctx, tx, u, name, *made); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "A passkey was added")
+		return s.Users.Notify(ctx, tx, u, "A passkey was added")
 	})
 }
 
@@ -166,7 +166,7 @@ func (s *Service) RemovePasskey(ctx context.Context, who caller.Caller, passkeyI
 		if err := federation.RequireSignInMethod(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "A passkey was removed")
+		return s.Users.Notify(ctx, tx, u, "A passkey was removed")
 	})
 }
 
@@ -187,7 +187,7 @@ func (s *Service) BeginSignIn(t tenant.Tenant, browser string) (Ceremony, error)
 func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, answer string) (*session.Result, error) {
 	party, err := s.party(t)
 	state, stale := s.resume("in "+browser, sealed)
-	if err = cmp.Or(err, s.limits.Attempt(ctx), stale); err != nil {
+	if err = cmp.Or(err, s.Limits.Attempt(ctx), stale); err != nil {
 		return nil, err
 	}
 	parsed, err := protocol.ParseCredentialRequestResponseBytes([]byte(answer))
@@ -202,10 +202,10 @@ func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, 
 	}
 	used, err := party.ValidateDiscoverableLogin(func(_, _ []byte) (webauthn.User, error) { return o, nil }, state, parsed)
 	if err != nil || used.Authenticator.CloneWarning {
-		return nil, s.signins.RecordFailure(ctx, t, o.User, "bad_passkey", errPasskey)
+		return nil, s.Sessions.RecordFailure(ctx, t, o.User, "bad_passkey", errPasskey)
 	}
 	authentication := session.Authentication{Channel: session.Browser, Tenant: t, User: o.User, Method: session.Passkey}
-	return s.signins.SignIn(ctx, authentication, func(ctx context.Context, tx *db.Tx) error {
+	return s.Sessions.SignIn(ctx, authentication, func(ctx context.Context, tx *db.Tx) error {
 		good, err := onetime.FirstUse(ctx, tx, challengePurpose, state.Challenge, challengeLife)
 		if good {
 			good, err = mfa.UpdatePasskey(ctx, tx, *used)

@@ -6,10 +6,10 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/session"
@@ -17,36 +17,19 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Service changes credentials, and signs people in with passkeys.
 type Service struct {
-	db       *db.DB
-	master   *keys.Master
-	limits   *throttle.Service
-	accounts *user.Service
-	signins  *session.Service
-	codes    mfa.Codes
-	issuer   string
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *user.Service, signins *session.Service, issuer string) *Service {
-	return &Service{
-		db:       d,
-		master:   master,
-		limits:   limits,
-		accounts: accounts,
-		signins:  signins,
-		codes:    mfa.Codes{Master: master},
-		issuer:   issuer,
-	}
+	base.Deps
+	Codes    mfa.Codes
+	Users    *user.Service
+	Sessions *session.Service
 }
 
 // MayChange refuses a caller who has to sign in again first.
 func (s *Service) MayChange(who caller.Caller) error {
-	return who.RequireRecent(s.db.Now())
+	return who.RequireRecent(s.DB.Now())
 }
 
 // change runs edit on the caller's own account, which it has to itself.
@@ -54,7 +37,7 @@ func (s *Service) change(ctx context.Context, who caller.Caller, edit func(conte
 	if err := s.MayChange(who); err != nil {
 		return err
 	}
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
@@ -68,11 +51,11 @@ func (s *Service) change(ctx context.Context, who caller.Caller, edit func(conte
 
 // Factors returns what a user has, to themselves or to a holder of users:manage.
 func (s *Service) Factors(ctx context.Context, who caller.Caller, userID string) (mfa.Factors, error) {
-	u, err := s.accounts.Get(ctx, who, userID)
+	u, err := s.Users.Get(ctx, who, userID)
 	if err != nil {
 		return mfa.Factors{}, err
 	}
-	return mfa.Of(ctx, s.db, u.ID)
+	return mfa.Of(ctx, s.DB, u.ID)
 }
 
 // ChangePassword gives the caller a new password, and ends their other sign-ins and every app's tokens.
@@ -81,7 +64,7 @@ func (s *Service) ChangePassword(ctx context.Context, who caller.Caller, typed s
 	if err := s.MayChange(who); err != nil {
 		return "", err
 	}
-	hash, err := s.accounts.NewPassword(ctx, typed)
+	hash, err := s.Users.NewPassword(ctx, typed)
 	if err != nil {
 		return "", err
 	}
@@ -98,7 +81,7 @@ func (s *Service) ChangePassword(ctx context.Context, who caller.Caller, typed s
 		if err := grant.CarryOver(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "Your password was changed")
+		return s.Users.Notify(ctx, tx, u, "Your password was changed")
 	})
 	return cookie, err
 }
@@ -108,23 +91,23 @@ func (s *Service) OfferTOTP(ctx context.Context, who caller.Caller, sealed strin
 	if err := s.MayChange(who); err != nil {
 		return mfa.Offer{}, err
 	}
-	h, err := token.Parties{UserID: who.UserID, UserEpoch: who.UserEpoch}.Load(ctx, s.db)
+	h, err := token.Parties{UserID: who.UserID, UserEpoch: who.UserEpoch}.Load(ctx, s.DB)
 	if err != nil {
 		return mfa.Offer{}, err
 	}
-	return s.codes.Offer(h.Tenant, h.User, sealed)
+	return s.Codes.Offer(h.Tenant, h.User, sealed)
 }
 
 // AcceptTOTP turns the caller's authenticator app on, and returns their recovery codes this once.
 func (s *Service) AcceptTOTP(ctx context.Context, who caller.Caller, offer, code string) (recovery []string, err error) {
 	err = s.change(ctx, who, func(ctx context.Context, tx *db.Tx, u user.User) (err error) {
-		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
+		if recovery, err = s.Codes.Accept(ctx, tx, u, offer, code); err != nil {
 			return err
 		}
 		if err := session.AddSecondFactor(ctx, tx, who); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "An authenticator app was added")
+		return s.Users.Notify(ctx, tx, u, "An authenticator app was added")
 	})
 	return recovery, err
 }
@@ -136,10 +119,10 @@ func (s *Service) NewRecoveryCodes(ctx context.Context, who caller.Caller) (reco
 		if err != nil || !held.TOTP {
 			return cmp.Or[error](err, fault.New(fault.Conflict, "recovery codes come with an authenticator app; add one first"))
 		}
-		if recovery, err = s.codes.NewRecoveryCodes(ctx, tx, u); err != nil {
+		if recovery, err = s.Codes.NewRecoveryCodes(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "Your recovery codes were replaced")
+		return s.Users.Notify(ctx, tx, u, "Your recovery codes were replaced")
 	})
 	return recovery, err
 }
@@ -153,17 +136,17 @@ func (s *Service) RemoveTOTP(ctx context.Context, who caller.Caller) error {
 		if err := mfa.RemoveTOTP(ctx, tx, caller.Caller{}, u); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "Your authenticator app was removed")
+		return s.Users.Notify(ctx, tx, u, "Your authenticator app was removed")
 	})
 }
 
 // ClearFactors removes the authenticator app and the passkeys of another user, who has lost them.
 func (s *Service) ClearFactors(ctx context.Context, who caller.Caller, userID string) error {
-	u, err := s.accounts.Get(ctx, who, userID)
+	u, err := s.Users.Get(ctx, who, userID)
 	if err != nil {
 		return err
 	}
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.Lock(ctx, tx, u.ID)
 		if err = cmp.Or(err, u.MayBeManagedBy(who)); err == nil && who.Is(u.ID) {
 			err = fault.New(fault.Forbidden, "change your own second factors on your security page")
@@ -174,6 +157,6 @@ func (s *Service) ClearFactors(ctx context.Context, who caller.Caller, userID st
 		if err := mfa.Clear(ctx, tx, who, u); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "An admin removed your second factors")
+		return s.Users.Notify(ctx, tx, u, "An admin removed your second factors")
 	})
 }

@@ -55,7 +55,7 @@ func (s *Service) Devices(ctx context.Context, who caller.Caller) ([]Device, err
 	if err := who.RequireLogin(); err != nil {
 		return nil, err
 	}
-	return db.All(ctx, s.db, func(row db.Row) (d Device, err error) {
+	return db.All(ctx, s.DB, func(row db.Row) (d Device, err error) {
 		err = row.Scan(&d.ID, &d.Name, &d.SignedInAt)
 		d.Current = d.ID == who.SessionID
 		return d, err
@@ -64,7 +64,7 @@ func (s *Service) Devices(ctx context.Context, who caller.Caller) ([]Device, err
 		UNION ALL
 		SELECT id, 'A sign-in through the API', auth_time FROM families
 		WHERE user_id = $1 AND client_id = '' AND user_epoch = $2 AND expires_at > $3 AND revoked_by IS NULL
-		ORDER BY 3 DESC LIMIT $4`, who.UserID, who.UserEpoch, s.db.Now(), maxDevices)
+		ORDER BY 3 DESC LIMIT $4`, who.UserID, who.UserEpoch, s.DB.Now(), maxDevices)
 }
 
 // SignOutDevice ends one of the caller's sign-ins. The device may be lost, so the tokens that apps got through it end too.
@@ -73,7 +73,7 @@ func (s *Service) SignOutDevice(ctx context.Context, who caller.Caller, deviceID
 		return err
 	}
 	deviceID = id.Canonical(deviceID)
-	return who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		wasSession, err := endSession(ctx, tx, who, deviceID)
 		if err != nil {
 			return err

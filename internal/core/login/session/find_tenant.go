@@ -30,9 +30,9 @@ func (s *Service) WithoutTenant(ctx context.Context, organization, email, passwo
 
 func (s *Service) findTenant(ctx context.Context, organization, email string) (string, error) {
 	if organization == "" {
-		return user.HomeTenant(ctx, s.db, email)
+		return user.HomeTenant(ctx, s.DB, email)
 	}
-	t, err := tenant.BySlug(ctx, s.db, tenant.Slugify(organization))
+	t, err := tenant.BySlug(ctx, s.DB, tenant.Slugify(organization))
 	if fault.Is(err, fault.NotFound) {
 		return "", fault.Field(fault.Validation, "organization", "was not found; type it as it appears in its sign-in address, or leave it empty")
 	}

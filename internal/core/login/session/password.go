@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
@@ -15,22 +16,14 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
-	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Service signs people in and out.
 type Service struct {
-	db       *db.DB
-	master   *keys.Master
-	limits   *throttle.Service
-	accounts *user.Service
-	tokens   *token.Service
-	codes    mfa.Codes
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, master *keys.Master, limits *throttle.Service, accounts *user.Service, tokens *token.Service) *Service {
-	return &Service{db: d, master: master, limits: limits, accounts: accounts, tokens: tokens, codes: mfa.Codes{Master: master}}
+	base.Deps
+	Codes  mfa.Codes
+	Users  *user.Service
+	Tokens *token.Service
 }
 
 // Attempt is what a person typed.
@@ -61,16 +54,16 @@ func (s *Service) WithPassword(ctx context.Context, channel Channel, attempt Att
 	if err != nil {
 		return nil, err
 	}
-	guess, err := s.limits.Guess(ctx, attempt.TenantID, attempt.Email)
+	guess, err := s.Limits.Guess(ctx, attempt.TenantID, attempt.Email)
 	if err != nil {
 		return nil, err
 	}
-	t, err := tenant.ByID(ctx, s.db, attempt.TenantID)
+	t, err := tenant.ByID(ctx, s.DB, attempt.TenantID)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return nil, err
 	}
 	fair.SetTenant(ctx, t.ID)
-	u, matches, err := s.accounts.VerifyPassword(ctx, attempt.TenantID, attempt.Email, attempt.Password)
+	u, matches, err := s.Users.VerifyPassword(ctx, attempt.TenantID, attempt.Email, attempt.Password)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +98,7 @@ func failureCause(t tenant.Tenant, u user.User, matches bool) string {
 
 func (s *Service) fail(ctx context.Context, guess throttle.Guess, channel Channel, t tenant.Tenant, u user.User, cause string) error {
 	var limited error
-	err := s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err := s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if limited, err = guess.Fail(ctx, tx); err != nil {
 			return err
 		}
@@ -116,7 +109,7 @@ func (s *Service) fail(ctx context.Context, guess throttle.Guess, channel Channe
 
 // RecordFailure records a browser's failure to sign in some other way than by password, and returns the refusal.
 func (s *Service) RecordFailure(ctx context.Context, t tenant.Tenant, u user.User, cause string, refusal error) error {
-	return cmp.Or(s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
+	return cmp.Or(s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return recordFailure(ctx, tx, Browser, t, u, cause) }), refusal)
 }
 
 // recordFailure leaves an unknown address out: people type passwords into the wrong field.

@@ -39,14 +39,14 @@ type Result struct {
 // Prepare makes the credentials of an arrival. They work once the entry is stored. It asks for no second factor, so outside
 // [Service.Admit] it is only for the first user of a new tenant.
 func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result, err error) {
-	result = &Result{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.db.Now(), Methods: a.amr()}}
+	result = &Result{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.DB.Now(), Methods: a.amr()}}
 	if a.Channel == Browser {
 		result.Cookie = secret.New("")
 		return result, nil
 	}
 	holder := token.Holder{Tenant: a.Tenant, User: a.User}
 	family := token.Family{ID: result.signIn.SessionID, Parties: holder.Parties(), SignIn: result.signIn}
-	result.Tokens, err = s.tokens.Mint(ctx, token.MintRequest{Holder: holder, Family: family})
+	result.Tokens, err = s.Tokens.Mint(ctx, token.MintRequest{Holder: holder, Family: family})
 	return result, err
 }
 

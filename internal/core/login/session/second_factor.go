@@ -28,7 +28,7 @@ type Pending struct {
 
 func (s *Service) awaitSecondFactor(ctx context.Context, a Authentication, also func(context.Context, *db.Tx) error) (*Result, error) {
 	result := &Result{Tenant: a.Tenant, User: a.User}
-	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	return result, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		if err := also(ctx, tx); err != nil {
 			return err
 		}
@@ -40,7 +40,7 @@ func (s *Service) awaitSecondFactor(ctx context.Context, a Authentication, also 
 // Pending returns the sign-in that a ticket stands for.
 func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (Pending, error) {
 	p := Pending{Authentication: Authentication{Channel: Browser, Tenant: t}}
-	l, err := onetime.Peek(ctx, s.db, pendingPurpose, ticket)
+	l, err := onetime.Peek(ctx, s.DB, pendingPurpose, ticket)
 	if err != nil {
 		return Pending{}, err
 	}
@@ -48,17 +48,17 @@ func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (
 	if _, err := fmt.Sscan(l.Detail, &epoch, &p.Method); err != nil {
 		return Pending{}, err
 	}
-	if p.User, err = user.ByID(ctx, s.db, l.Subject); err != nil || p.User.TenantID != t.ID || !p.User.Current(epoch) {
+	if p.User, err = user.ByID(ctx, s.DB, l.Subject); err != nil || p.User.TenantID != t.ID || !p.User.Current(epoch) {
 		return Pending{}, cmp.Or(err, onetime.Spent())
 	}
-	p.Factors, err = mfa.Of(ctx, s.db, p.User.ID)
+	p.Factors, err = mfa.Of(ctx, s.DB, p.User.ID)
 	return p, err
 }
 
 // WithCode finishes a pending sign-in.
 func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code string) (*Result, error) {
 	p, err := s.Pending(ctx, t, ticket)
-	if err = cmp.Or(err, s.limits.Attempt(ctx)); err != nil {
+	if err = cmp.Or(err, s.Limits.Attempt(ctx)); err != nil {
 		return nil, err
 	}
 	p.Code = code
@@ -73,7 +73,7 @@ func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code st
 
 // Offer returns a secret for the authenticator app of a user who has to set one up.
 func (s *Service) Offer(p Pending, sealed string) (mfa.Offer, error) {
-	return s.codes.Offer(p.Tenant, p.User, sealed)
+	return s.Codes.Offer(p.Tenant, p.User, sealed)
 }
 
 // Enrol finishes the pending sign-in of a user who had no second factor, by accepting an offer. It returns their recovery codes.
@@ -95,10 +95,10 @@ func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, cod
 		if _, err := onetime.Use(ctx, tx, pendingPurpose, ticket); err != nil {
 			return err
 		}
-		if recovery, err = s.codes.Accept(ctx, tx, u, offer, code); err != nil {
+		if recovery, err = s.Codes.Accept(ctx, tx, u, offer, code); err != nil {
 			return err
 		}
-		return s.accounts.Notify(ctx, tx, u, "An authenticator app was added")
+		return s.Users.Notify(ctx, tx, u, "An authenticator app was added")
 	})
 	return result, recovery, err
 }

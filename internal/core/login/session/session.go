@@ -66,11 +66,11 @@ func insertSession(ctx context.Context, tx *db.Tx, r *Result) error {
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
 func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session, error) {
-	session, err := findSession(ctx, s.db, secret.Digest(cookie))
+	session, err := findSession(ctx, s.DB, secret.Digest(cookie))
 	if err != nil || !session.Active() || session.Tenant.ID != tenantID {
 		return Session{}, err
 	}
-	session.FormToken = s.master.Tag("form", session.User.ID+" "+strconv.FormatInt(session.User.Epoch, 10))
+	session.FormToken = s.Master.Tag("form", session.User.ID+" "+strconv.FormatInt(session.User.Epoch, 10))
 	return session, nil
 }
 
@@ -94,7 +94,7 @@ func (s *Service) SignOut(ctx context.Context, session Session) error {
 	if !session.Active() {
 		return nil
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		_, err := endSession(ctx, tx, session.Caller(), session.SessionID)
 		return err
 	})
@@ -104,16 +104,16 @@ func (s *Service) SignOut(ctx context.Context, session Session) error {
 // require a second factor, and when that passes the browser must not find itself signed in again.
 func (s *Service) EndPaused(ctx context.Context, tenantID, cookie string) error {
 	paused := caller.Caller{TenantID: tenantID}
-	err := db.Get(ctx, s.db, `
+	err := db.Get(ctx, s.DB, `
 		SELECT s.id, u.id FROM sessions s JOIN users u ON u.id = s.user_id
-		WHERE s.digest = $1 AND u.tenant_id = $2 AND s.user_epoch = u.epoch AND s.expires_at > $3`, secret.Digest(cookie), tenantID, s.db.Now()).
+		WHERE s.digest = $1 AND u.tenant_id = $2 AND s.user_epoch = u.epoch AND s.expires_at > $3`, secret.Digest(cookie), tenantID, s.DB.Now()).
 		Scan(&paused.SessionID, &paused.UserID)
 	if errors.Is(err, db.ErrNoRow) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		_, err := endSession(ctx, tx, paused, paused.SessionID)
 		return err
 	})
@@ -125,7 +125,7 @@ func (s *Service) Replace(ctx context.Context, old Session, result *Result) erro
 	if old.User.ID != result.User.ID {
 		return s.SignOut(ctx, old)
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1`, old.SessionID); deleted == 0 {
 			return err
 		}

@@ -61,7 +61,7 @@ func (s *Service) SignIn(ctx context.Context, a Authentication, also func(contex
 	if a.User.Status != user.Active {
 		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
 	}
-	held, err := mfa.Of(ctx, s.db, a.User.ID)
+	held, err := mfa.Of(ctx, s.DB, a.User.ID)
 	switch owes := a.Method != Passkey && (held.TOTP || a.Tenant.Policy.RequireMFA); {
 	case err != nil:
 		return nil, err
@@ -84,7 +84,7 @@ func (s *Service) finish(ctx context.Context, a Authentication, also func(contex
 	if err != nil {
 		return nil, err
 	}
-	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := also(ctx, tx); err != nil {
 			return err
 		}
@@ -104,7 +104,7 @@ func (s *Service) finish(ctx context.Context, a Authentication, also func(contex
 // useCode checks an arrival's code. Guesses take turns, so a burst learns no more than a sequence.
 func (s *Service) useCode(ctx context.Context, a *Authentication) error {
 	guesses := throttle.CodeGuesses("one-time codes", a.User.ID)
-	err := s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err := s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		u, err := user.Lock(ctx, tx, a.User.ID)
 		// A recovery code always works, so that someone who has the password cannot lock its owner out.
 		if err == nil && mfa.IsTOTPCode(a.Code) {
@@ -113,7 +113,7 @@ func (s *Service) useCode(ctx context.Context, a *Authentication) error {
 		if err != nil {
 			return err
 		}
-		if a.codeVerified, err = s.codes.Use(ctx, tx, u, a.Code); a.codeVerified || err != nil {
+		if a.codeVerified, err = s.Codes.Use(ctx, tx, u, a.Code); a.codeVerified || err != nil {
 			return err
 		}
 		if err := guesses.Fail(ctx, tx); err != nil {

@@ -43,12 +43,12 @@ func (s *Service) CreateTenant(ctx context.Context, who caller.Caller, asked ten
 	}
 	draft, err := asked.Draft()
 	if err == nil && !who.Operator {
-		err = s.limits.CreateTenant(ctx)
+		err = s.Limits.CreateTenant(ctx)
 	}
 	if err != nil {
 		return Invitation{}, err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		err := insertTenant(ctx, tx, who, &draft, user.AdminRole(draft.ID))
 		if err == nil {
 			invitation, err = invite(ctx, tx, who, draft)
@@ -63,7 +63,7 @@ func (s *Service) Reinvite(ctx context.Context, who caller.Caller, tenantID stri
 	if err := s.MayCreateTenants(who); err != nil {
 		return Invitation{}, err
 	}
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, tenantID); err != nil {
 			return err
 		}
@@ -88,7 +88,7 @@ func (s *Service) Reinvite(ctx context.Context, who caller.Caller, tenantID stri
 
 // Unclaimed reports whether a tenant is still waiting for its first admin.
 func (s *Service) Unclaimed(ctx context.Context, t tenant.Tenant) (bool, error) {
-	taken, err := user.AnyUser(ctx, s.db, t.ID)
+	taken, err := user.AnyUser(ctx, s.DB, t.ID)
 	return !taken, err
 }
 
@@ -109,11 +109,11 @@ func invite(ctx context.Context, tx *db.Tx, by caller.Caller, t tenant.Tenant) (
 
 // CheckInvitation refuses a link that does not make this tenant's first admin. It does not use the link up.
 func (s *Service) CheckInvitation(ctx context.Context, t tenant.Tenant, secret string) error {
-	invitedTo, err := onetime.Peek(ctx, s.db, invitePurpose, secret)
+	invitedTo, err := onetime.Peek(ctx, s.DB, invitePurpose, secret)
 	if err != nil {
 		return err
 	}
-	return stillInvited(ctx, s.db, t, invitedTo)
+	return stillInvited(ctx, s.DB, t, invitedTo)
 }
 
 func stillInvited(ctx context.Context, r db.Reader, t tenant.Tenant, invitedTo onetime.Link) error {
@@ -141,20 +141,20 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 	if err := s.CheckInvitation(ctx, t, secret); err != nil {
 		return nil, err
 	}
-	u, err := s.accounts.Prepare(ctx, t.ID, person, user.TypedBySelf)
+	u, err := s.Users.Prepare(ctx, t.ID, person, user.TypedBySelf)
 	if err != nil {
 		return nil, err
 	}
-	admin, err := user.AdminRoleOf(ctx, s.db, t.ID)
+	admin, err := user.AdminRoleOf(ctx, s.DB, t.ID)
 	if err != nil {
 		return nil, err
 	}
 	u.Roles = user.Roles{admin}
-	result, err := s.signins.Prepare(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password})
+	result, err := s.Sessions.Prepare(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password})
 	if err != nil {
 		return nil, err
 	}
-	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := tenant.Lock(ctx, tx, t.ID); err != nil {
 			return err
 		}
@@ -168,7 +168,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		if err := user.Insert(ctx, tx, caller.Caller{}, &result.User); err != nil {
 			return err
 		}
-		if err := s.mailbox.SendWelcome(ctx, tx, result.User); err != nil {
+		if err := s.Recovery.SendWelcome(ctx, tx, result.User); err != nil {
 			return err
 		}
 		return result.Store(ctx, tx)

@@ -28,10 +28,10 @@ func hasOperator(ctx context.Context, r db.Reader) (bool, error) {
 
 // SetupSecret issues the secret of a link that makes the first operator. It is empty once there is one.
 func (s *Service) SetupSecret(ctx context.Context) (secret string, err error) {
-	if done, err := hasOperator(ctx, s.db); done || err != nil {
+	if done, err := hasOperator(ctx, s.DB); done || err != nil {
 		return "", err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		secret, err = onetime.Issue(ctx, tx, setupPurpose, onetime.Link{}, setupLinkLife)
 		return err
 	})
@@ -40,10 +40,10 @@ func (s *Service) SetupSecret(ctx context.Context) (secret string, err error) {
 
 // CheckSetup refuses a setup link that no longer works. It does not use the link up.
 func (s *Service) CheckSetup(ctx context.Context, secret string) error {
-	if _, err := onetime.Peek(ctx, s.db, setupPurpose, secret); err != nil {
+	if _, err := onetime.Peek(ctx, s.DB, setupPurpose, secret); err != nil {
 		return err
 	}
-	return requireNoOperator(ctx, s.db)
+	return requireNoOperator(ctx, s.DB)
 }
 
 // requireNoOperator ends the links of every earlier start, once any way has made an operator.
@@ -64,7 +64,7 @@ func (s *Service) Setup(ctx context.Context, secret string, form Form) (*session
 	if err != nil {
 		return nil, err
 	}
-	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := tx.Lock(ctx, "first operator"); err != nil {
 			return err
 		}
@@ -120,14 +120,14 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		if err != nil {
 			return tenant.Tenant{}, err
 		}
-		err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return insertWithOperator(ctx, tx, result) })
+		err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return insertWithOperator(ctx, tx, result) })
 		return result.Tenant, err
 	}
-	draft, err := s.accounts.Prepare(ctx, t.ID, asked.NewUser, user.TypedByAdmin)
+	draft, err := s.Users.Prepare(ctx, t.ID, asked.NewUser, user.TypedByAdmin)
 	if err != nil {
 		return tenant.Tenant{}, err
 	}
-	return t, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return t, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := user.InsertOperator(ctx, tx, draft, asked.Promote); err != nil {
 			return err
 		}
@@ -144,14 +144,14 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 // to the only tenant, which a stranger may have signed up.
 func (s *Service) operatorsTenant(ctx context.Context, asked NewOperator) (tenant.Tenant, error) {
 	if asked.Slug != "" {
-		return tenant.BySlug(ctx, s.db, asked.Slug)
+		return tenant.BySlug(ctx, s.DB, asked.Slug)
 	}
-	operator, err := user.OperatorByEmail(ctx, s.db, asked.Email)
+	operator, err := user.OperatorByEmail(ctx, s.DB, asked.Email)
 	if fault.Is(err, fault.NotFound) {
 		if asked.Organization != "" {
 			return tenant.Tenant{}, nil
 		}
-		operator, err = user.FirstOperator(ctx, s.db)
+		operator, err = user.FirstOperator(ctx, s.DB)
 	}
 	if fault.Is(err, fault.NotFound) {
 		err = fault.Field(fault.Validation, "organization_name", "is needed for the first operator, unless they join an existing tenant")
@@ -159,5 +159,5 @@ func (s *Service) operatorsTenant(ctx context.Context, asked NewOperator) (tenan
 	if err != nil {
 		return tenant.Tenant{}, err
 	}
-	return tenant.ByID(ctx, s.db, operator.TenantID)
+	return tenant.ByID(ctx, s.DB, operator.TenantID)
 }

@@ -15,7 +15,7 @@ import (
 // RequireRegistration refuses where a tenant does not let strangers make accounts.
 func (s *Service) RequireRegistration(ctx context.Context, t tenant.Tenant) error {
 	// A user who came before the first admin would void that admin's invitation.
-	claimed, err := user.AnyUser(ctx, s.db, t.ID)
+	claimed, err := user.AnyUser(ctx, s.DB, t.ID)
 	if err == nil && (!claimed || !t.Policy.OpenRegistration) {
 		err = fault.New(fault.Forbidden, "this organisation does not take new accounts here; ask its admin for one")
 	}
@@ -29,7 +29,7 @@ func (s *Service) Register(ctx context.Context, t tenant.Tenant, person user.New
 	if err := s.mayRegister(ctx, t, problems.Err()); err != nil {
 		return nil, err
 	}
-	if err := s.accounts.HashPassword(ctx, &u, person.Password); err != nil {
+	if err := s.Users.HashPassword(ctx, &u, person.Password); err != nil {
 		return nil, err
 	}
 	return s.register(ctx, t, u, session.Password, func(context.Context, *db.Tx, user.User) error { return nil })
@@ -52,13 +52,13 @@ func (s *Service) mayRegister(ctx context.Context, t tenant.Tenant, mistakes err
 	if err := cmp.Or(s.RequireRegistration(ctx, t), mistakes); err != nil {
 		return err
 	}
-	return s.limits.Register(ctx)
+	return s.Limits.Register(ctx)
 }
 
 func (s *Service) register(
 	ctx context.Context, t tenant.Tenant, u user.User, method string, addMethod func(context.Context, *db.Tx, user.User) error,
 ) (*session.Result, error) {
-	return s.signins.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: method}, func(ctx context.Context, tx *db.Tx) error {
+	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: method}, func(ctx context.Context, tx *db.Tx) error {
 		err := user.Insert(ctx, tx, caller.Caller{}, &u)
 		if user.IsEmailTaken(err) {
 			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")
@@ -69,6 +69,6 @@ func (s *Service) register(
 		if err := addMethod(ctx, tx, u); err != nil {
 			return err
 		}
-		return s.mailbox.SendWelcome(ctx, tx, u)
+		return s.Recovery.SendWelcome(ctx, tx, u)
 	})
 }

@@ -4,10 +4,10 @@ package signup
 import (
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
@@ -25,17 +25,11 @@ type Settings struct {
 
 // Service creates tenants with their admins.
 type Service struct {
-	Settings
-	db       *db.DB
-	limits   *throttle.Service
-	accounts *user.Service
-	signins  *session.Service
-	mailbox  *recovery.Service
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, limits *throttle.Service, accounts *user.Service, signins *session.Service, post *recovery.Service, settings Settings) *Service {
-	return &Service{Settings: settings, db: d, limits: limits, accounts: accounts, signins: signins, mailbox: post}
+	base.Deps
+	Open     bool
+	Users    *user.Service
+	Sessions *session.Service
+	Recovery *recovery.Service
 }
 
 // Form is a new organisation and the person who will run it.
@@ -63,14 +57,14 @@ func (s *Service) Signup(ctx context.Context, channel session.Channel, form Form
 		return nil, err
 	}
 	u.Founder = true
-	if err := s.limits.Signup(ctx); err != nil {
+	if err := s.Limits.Signup(ctx); err != nil {
 		return nil, err
 	}
 	result, err := s.prepare(ctx, channel, t, u, form.Password)
 	if err != nil {
 		return nil, err
 	}
-	return result, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return result, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := user.RequireUnclaimedEmail(ctx, tx, result.User.Email); err != nil {
 			return err
 		}
@@ -83,7 +77,7 @@ func (s *Service) Signup(ctx context.Context, channel session.Channel, form Form
 		if err := result.Store(ctx, tx); err != nil {
 			return err
 		}
-		if err := s.mailbox.SendWelcome(ctx, tx, result.User); err != nil {
+		if err := s.Recovery.SendWelcome(ctx, tx, result.User); err != nil {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{
@@ -104,10 +98,10 @@ func (f Form) check(source user.EmailSource) (tenant.Tenant, user.User, error) {
 
 // prepare does the slow work, hashing and signing, ahead of the transaction.
 func (s *Service) prepare(ctx context.Context, channel session.Channel, t tenant.Tenant, u user.User, password string) (*session.Result, error) {
-	if err := s.accounts.HashPassword(ctx, &u, password); err != nil {
+	if err := s.Users.HashPassword(ctx, &u, password); err != nil {
 		return nil, err
 	}
-	return s.signins.Prepare(ctx, session.Authentication{Channel: channel, Tenant: t, User: u, Method: session.Password})
+	return s.Sessions.Prepare(ctx, session.Authentication{Channel: channel, Tenant: t, User: u, Method: session.Password})
 }
 
 // insertTenant stores a draft of a tenant with its admin role, and fills in its slug.
@@ -122,5 +116,5 @@ func insertTenant(ctx context.Context, tx *db.Tx, by caller.Caller, draft *tenan
 
 // Default returns the tenant that pages use when nothing names one.
 func (s *Service) Default(ctx context.Context) (tenant.Tenant, error) {
-	return user.DefaultTenant(ctx, s.db, s.DefaultTenant)
+	return user.DefaultTenant(ctx, s.DB, s.Issuer.DefaultTenant)
 }

@@ -47,10 +47,10 @@ func (r *run) flush(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	err = r.who.Write(ctx, r.db, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = r.who.Write(ctx, r.DB, func(ctx context.Context, tx *db.Tx) (err error) {
 		if !r.DryRun {
 			if created, manager, err = r.store(ctx, tx); err == nil && manager != "" && !r.notifiedAdmins {
-				err = r.accounts.NotifyAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
+				err = r.Users.NotifyAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
 			}
 			if err != nil {
 				return err
@@ -100,14 +100,14 @@ func (r *run) countNew(ctx context.Context) (count int, err error) {
 	for _, u := range r.batch.users {
 		if key := [16]byte(secret.Digest(u.Email)); !r.seen[key] {
 			r.seen[key] = true
-			if taken, err := user.EmailTaken(ctx, r.db, u.TenantID, u.Email); err != nil {
+			if taken, err := user.EmailTaken(ctx, r.DB, u.TenantID, u.Email); err != nil {
 				return 0, err
 			} else if !taken {
 				count++
 			}
 		}
 	}
-	users, err := quota.Read(ctx, r.db, r.who.TenantID, quota.Users)
+	users, err := quota.Read(ctx, r.DB, r.who.TenantID, quota.Users)
 	return count, cmp.Or(err, users.Room(r.Created+count))
 }
 
@@ -116,7 +116,7 @@ func (r *run) finish(ctx context.Context, whole bool) error {
 	if !whole && r.Created+r.Skipped == 0 {
 		return nil
 	}
-	return r.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return r.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if err := tx.Exec(ctx, `DELETE FROM imports WHERE tenant_id = $1`, r.who.TenantID); err != nil || r.DryRun {
 			return err
 		}

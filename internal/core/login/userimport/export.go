@@ -19,7 +19,7 @@ func (s *Service) mayExport(ctx context.Context, who caller.Caller) error {
 	if err := who.Require(caller.ManageUsers); err != nil || who.Kind != caller.Login {
 		return err
 	}
-	return cmp.Or(who.RequireRecent(s.db.Now()), mfa.RequireSecondFactor(ctx, s.db, who))
+	return cmp.Or(who.RequireRecent(s.DB.Now()), mfa.RequireSecondFactor(ctx, s.DB, who))
 }
 
 // Export writes the users of the caller's tenant as CSV that Import reads. Nothing is written if the caller is refused.
@@ -27,7 +27,7 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 	if err := s.mayExport(ctx, who); err != nil {
 		return err
 	}
-	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		return event.Record(ctx, tx, event.Event{Type: event.UsersExported, TenantID: who.TenantID, By: who})
 	})
 	if err != nil {
@@ -38,10 +38,10 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 		return err
 	}
 	for u, err := range paging.All(func(page paging.Request) (paging.Page[user.User], error) {
-		if err := who.Confirm(ctx, s.db); err != nil {
+		if err := who.Confirm(ctx, s.DB); err != nil {
 			return paging.Page[user.User]{}, err
 		}
-		return s.accounts.List(ctx, who, "", page)
+		return s.Users.List(ctx, who, "", page)
 	}) {
 		if err == nil {
 			err = out.Row(cellsOf(func(c column) string {

@@ -18,11 +18,11 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
-	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
@@ -38,15 +38,15 @@ const (
 
 // Service imports and exports the users of a caller's tenant.
 type Service struct {
-	db       *db.DB
-	accounts *user.Service
+	base.Deps
+	Users *user.Service
 	// turns bounds the disk and the processor time that imports take.
 	turns *fair.Queue
 }
 
 // NewService returns the service.
-func NewService(d *db.DB, accounts *user.Service) *Service {
-	return &Service{db: d, accounts: accounts, turns: fair.NewQueue(fair.Limits{Running: 16, Share: 1, Line: 8, Total: 64})}
+func NewService(deps base.Deps, users *user.Service) *Service {
+	return &Service{Deps: deps, Users: users, turns: fair.NewQueue(fair.Limits{Running: 16, Share: 1, Line: 8, Total: 64})}
 }
 
 // Upload is a file of users.
@@ -120,7 +120,7 @@ func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) 
 		return Report{}, fault.Shed(err)
 	}
 	defer leave()
-	r := &run{Service: s, Upload: upload, who: who, began: s.db.Now(), seen: map[[16]byte]bool{}}
+	r := &run{Service: s, Upload: upload, who: who, began: s.DB.Now(), seen: map[[16]byte]bool{}}
 	r.Errors, r.Notes = []RowError{}, []string{}
 	if r.file, err = os.CreateTemp("", "lintel-import"); err != nil {
 		return Report{}, err
@@ -156,7 +156,7 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	}
 	r.roles = map[string]knownRole{}
 	for role, err := range paging.All(func(page paging.Request) (paging.Page[user.Role], error) {
-		return r.accounts.ListRoles(ctx, r.who, page)
+		return r.Users.ListRoles(ctx, r.who, page)
 	}) {
 		if err = cmp.Or(err, fair.Heavy(ctx)); err != nil {
 			return err

@@ -27,7 +27,7 @@ func (s *Service) Progress(ctx context.Context, who caller.Caller) (p Progress, 
 	if err := who.Require(caller.ManageUsers); err != nil {
 		return p, err
 	}
-	err = db.Get(ctx, s.db, `SELECT done, total FROM imports WHERE tenant_id = $1 AND expires_at > $2`, who.TenantID, s.db.Now()).Scan(&p.Done, &p.Total)
+	err = db.Get(ctx, s.DB, `SELECT done, total FROM imports WHERE tenant_id = $1 AND expires_at > $2`, who.TenantID, s.DB.Now()).Scan(&p.Done, &p.Total)
 	if errors.Is(err, db.ErrNoRow) {
 		err = nil
 	}

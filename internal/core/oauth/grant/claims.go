@@ -63,7 +63,7 @@ func (s *Service) checkClaims(ctx context.Context, r *Request) error {
 	for place, names := range map[string]map[string]claimRequest{token.InUserInfo: asked.UserInfo, token.InIDToken: asked.IDToken} {
 		for name := range names {
 			parent := token.ScopeOf(name)
-			if allowed, err := r.Client.AllowsScope(ctx, s.db, parent); err != nil {
+			if allowed, err := r.Client.AllowsScope(ctx, s.DB, parent); err != nil {
 				return err
 			} else if allowed && parent != "" && !r.scope.Covers(parent) {
 				r.claims, r.claimScope = append(r.claims, place+name), append(r.claimScope, parent).Reduce()

@@ -76,7 +76,7 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 	if params.Get("code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "code is missing")
 	}
-	c, err := findCode(ctx, s.db, params.Get("code"))
+	c, err := findCode(ctx, s.DB, params.Get("code"))
 	if err != nil {
 		return nil, err
 	}
@@ -98,7 +98,7 @@ func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set,
 	if mismatch != nil {
 		return nil, mismatch
 	}
-	if err := c.check(holder, params.Get("redirect_uri"), s.db.Now()); err != nil {
+	if err := c.check(holder, params.Get("redirect_uri"), s.DB.Now()); err != nil {
 		return nil, err
 	}
 	// A trial's callback is among the redirect URIs only in the identity that the trial itself presents.

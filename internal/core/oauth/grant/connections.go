@@ -33,7 +33,7 @@ func (s *Service) Connections(ctx context.Context, who caller.Caller, page pagin
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Connection]{}, err
 	}
-	grants, err := db.All(ctx, s.db, scanGrant, selectGrant+`AND client_id > $3 ORDER BY client_id LIMIT $4`,
+	grants, err := db.All(ctx, s.DB, scanGrant, selectGrant+`AND client_id > $3 ORDER BY client_id LIMIT $4`,
 		who.UserID, who.UserEpoch, page.After, page.Fetch())
 	if err != nil {
 		return paging.Page[Connection]{}, err
@@ -41,7 +41,7 @@ func (s *Service) Connections(ctx context.Context, who caller.Caller, page pagin
 	found := paging.Cut(page, grants, func(g grant) string { return g.clientID })
 	connections := paging.Page[Connection]{Next: found.Next}
 	for _, g := range found.Items {
-		connection, err := describe(ctx, s.db, who, g)
+		connection, err := describe(ctx, s.DB, who, g)
 		if fault.Is(err, fault.NotFound) {
 			// The app was deleted since the grants were read.
 			continue
@@ -56,15 +56,15 @@ func (s *Service) Connections(ctx context.Context, who caller.Caller, page pagin
 
 // Connection returns the caller's grant to one app.
 func (s *Service) Connection(ctx context.Context, who caller.Caller, key string) (Connection, error) {
-	clientID, err := client.Resolve(ctx, s.db, key)
+	clientID, err := client.Resolve(ctx, s.DB, key)
 	if err = cmp.Or(who.RequireLogin(), err); err != nil {
 		return Connection{}, err
 	}
-	g, err := readGrant(ctx, s.db, partiesOf(who, clientID))
+	g, err := readGrant(ctx, s.DB, partiesOf(who, clientID))
 	if err != nil {
 		return Connection{}, err
 	}
-	return describe(ctx, s.db, who, g)
+	return describe(ctx, s.DB, who, g)
 }
 
 // Withdraw ends the caller's grant to an app, with every code and token that the app holds for them.
@@ -73,7 +73,7 @@ func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (
 		return Connection{}, err
 	}
 	parties := partiesOf(who, was.App.ClientID)
-	err = who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if g, err := lockGrant(ctx, tx, parties); g.clientID == "" {
 			return cmp.Or[error](err, errNotConnected)
 		}

@@ -34,28 +34,28 @@ type Permission struct {
 
 // ConsentPrompt describes a request to the user who must decide it.
 func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Caller) (prompt ConsentPrompt, err error) {
-	if prompt.App, err = r.Client.Card(ctx, s.db, r.Tenant); err != nil {
+	if prompt.App, err = r.Client.Card(ctx, s.DB, r.Tenant); err != nil {
 		return ConsentPrompt{}, err
 	}
 	if r.Tenant.Policy.WorkspaceConsent {
-		if prompt.Workspaces, err = workspace.Of(ctx, s.db, who.UserID); err != nil {
+		if prompt.Workspaces, err = workspace.Of(ctx, s.DB, who.UserID); err != nil {
 			return ConsentPrompt{}, err
 		}
 	}
-	g, err := readGrant(ctx, s.db, r.parties(who))
+	g, err := readGrant(ctx, s.DB, r.parties(who))
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
-	asked, err := scopeFor(ctx, s.db, r, g)
+	asked, err := scopeFor(ctx, s.DB, r, g)
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
 	asked = slices.Concat(asked, r.claimScope).Reduce()
-	entries, err := scope.Describe(ctx, s.db, r.Tenant.ID, asked)
+	entries, err := scope.Describe(ctx, s.DB, r.Tenant.ID, asked)
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
-	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.db)
+	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.DB)
 	approved, _ := g.approved.at(r.addresses())
 	for _, entry := range entries {
 		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: caller.IsManagement(entry.Name)}

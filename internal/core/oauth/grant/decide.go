@@ -92,7 +92,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		return Response{}, s.LogError(ctx, r.Client.ClientID, "authorize", err)
 	}
 	var code string
-	err := who.Write(ctx, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		family := token.Family{ID: id.New(), Parties: r.parties(who), SignIn: who.SignIn, Claims: r.claims, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := lockGrant(ctx, tx, family.Parties)
@@ -147,7 +147,7 @@ func (s *Service) checkUser(ctx context.Context, r *Request, who caller.Caller) 
 	if r.Client.Mode == client.Live {
 		return nil
 	}
-	u, err := user.ByID(ctx, s.db, who.UserID)
+	u, err := user.ByID(ctx, s.DB, who.UserID)
 	if err == nil && !r.Client.AllowsUser(u) {
 		err = fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
 	}

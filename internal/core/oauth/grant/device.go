@@ -64,7 +64,7 @@ func newUserCode() string {
 }
 
 func (s *Service) userCodeTag(userCode string) string {
-	return s.master.Tag("user code", userCode)
+	return s.Master.Tag("user code", userCode)
 }
 
 // StartDevice answers a device authorization request (RFC 8628 §3.1).
@@ -77,7 +77,7 @@ func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sen
 	}
 	made := DeviceGrant{Tenant: r.Tenant, DeviceCode: secret.New("ltd_"), UserCode: r.UserCode(), Life: deviceLife, Pause: devicePause}
 	params.Del(userCodeParameter)
-	return made, s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return made, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		err := tx.Exec(ctx, `
 			INSERT INTO device_codes (digest, tag, client_id, tenant_id, request, state, family_id, pause, expires_at)
 			VALUES ($1, $2, $3, $4, $5, 'waiting', '', $6, $7)`,
@@ -104,7 +104,7 @@ func (s *Service) EnterCode(ctx context.Context, who caller.Caller, typed string
 	userCode, guesses := NormalUserCode(typed), throttle.CodeGuesses("user codes", who.UserID)
 	detached, cancel := db.Detached(ctx)
 	defer cancel()
-	err := who.Write(detached, s.db, func(ctx context.Context, tx *db.Tx) error {
+	err := who.Write(detached, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := user.LockSelf(ctx, tx, who); err != nil {
 			return err
 		}
@@ -123,7 +123,7 @@ func (s *Service) EnterCode(ctx context.Context, who caller.Caller, typed string
 		return nil, cmp.Or[error](err, fault.Field(fault.Validation, "user_code", "is not one that a device is showing; check it, or start again there"))
 	}
 	params.Set(userCodeParameter, userCode)
-	return s.check(ctx, params, s.db.Now())
+	return s.check(ctx, params, s.DB.Now())
 }
 
 // answerDevice stores the user's answer: the family that they have started, or nil for no.
@@ -156,7 +156,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 		state, familyID string
 		expiresAt       time.Time
 	)
-	err := db.Get(ctx, s.db, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, digest, call.app.Client.ClientID).
+	err := db.Get(ctx, s.DB, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, digest, call.app.Client.ClientID).
 		Scan(&state, &familyID, &expiresAt)
 	switch {
 	case errors.Is(err, db.ErrNoRow):
@@ -165,12 +165,12 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 		return nil, err
 	case state == "denied":
 		return nil, fault.New(fault.AccessDenied, "the user did not allow it")
-	case state != "used" && !s.db.Now().Before(expiresAt):
+	case state != "used" && !s.DB.Now().Before(expiresAt):
 		return nil, fault.New(fault.ExpiredToken, "the device code has expired; start again")
 	case state == "waiting":
 		return nil, s.throttlePoll(ctx, digest)
 	}
-	family, err := token.FamilyByID(ctx, s.db, familyID)
+	family, err := token.FamilyByID(ctx, s.DB, familyID)
 	if err != nil {
 		return nil, err
 	}
@@ -191,7 +191,7 @@ func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, e
 // throttlePoll answers a poll that comes before the user has decided. It forgives a second, since polls do not arrive as evenly as they leave.
 func (s *Service) throttlePoll(ctx context.Context, digest []byte) error {
 	var patient int64
-	err := s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err := s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		patient, err = tx.Affected(ctx, `
 			UPDATE device_codes SET polled_at = $2 WHERE digest = $1 AND (polled_at IS NULL OR polled_at + (pause - 1) * 1000 <= $2)`, digest, tx.Now())
 		if patient == 1 || err != nil {

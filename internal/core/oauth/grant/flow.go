@@ -44,7 +44,7 @@ func (s *Service) fromClient(ctx context.Context, sent url.Values) (url.Values, 
 	if sent.Get("id_token_hint") == "" {
 		return params, nil
 	}
-	hint, err := s.tokens.ReadHint(ctx, sent.Get("id_token_hint"))
+	hint, err := s.Tokens.ReadHint(ctx, sent.Get("id_token_hint"))
 	if _, refused := fault.As(err); refused || err == nil && hint.ClientID != cmp.Or(sent.Get("client_id"), hint.ClientID) {
 		hint.UserID, err = badHint, nil
 	}
@@ -58,7 +58,7 @@ func (s *Service) Seal(r *Request) string {
 	for _, name := range flowParameters {
 		values = append(values, strings.ReplaceAll(r.params.Get(name), flowSeparator, ""))
 	}
-	return s.master.SealText(flowPurpose, []byte(strings.Join(values, flowSeparator)))
+	return s.Master.SealText(flowPurpose, []byte(strings.Join(values, flowSeparator)))
 }
 
 // Resume unpacks a flow and checks it again, since its client or the policy may have changed.
@@ -67,14 +67,14 @@ func (s *Service) Resume(ctx context.Context, flow string) (*Request, error) {
 	if err != nil {
 		return nil, fault.New(fault.InvalidRequest, "this sign-in address is incomplete; go back to the app and start again")
 	}
-	if s.db.Now().Sub(started) > flowLife {
+	if s.DB.Now().Sub(started) > flowLife {
 		return nil, fault.New(fault.InvalidRequest, "this sign-in was started over an hour ago; go back to the app and start again")
 	}
 	return s.check(ctx, params, started)
 }
 
 func (s *Service) unpack(flow string) (params url.Values, started time.Time, err error) {
-	packed, err := s.master.OpenText(flowPurpose, flow)
+	packed, err := s.Master.OpenText(flowPurpose, flow)
 	if err != nil {
 		return nil, started, err
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
@@ -17,7 +18,7 @@ func FuzzSealedFlow(f *testing.F) {
 	f.Add("a&b#c+d=e f", "openid", int64(1))
 	f.Add("\x00\x00 pushed\x00true", "\x00", int64(-1))
 	f.Fuzz(func(t *testing.T, state, scopes string, millis int64) {
-		s, sent := &Service{master: master}, url.Values{"state": {state}, "scope": {scopes}}
+		s, sent := &Service{Deps: base.Deps{Master: master}}, url.Values{"state": {state}, "scope": {scopes}}
 		params, started, err := s.unpack(s.Seal(&Request{params: sent, started: time.UnixMilli(millis)}))
 		if err != nil || started.UnixMilli() != millis {
 			t.Fatalf("the time came back as %v: %v", started, err)

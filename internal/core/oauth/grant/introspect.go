@@ -14,7 +14,7 @@ import (
 // token is merely inactive, with no reason given (§2.2).
 func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
 	defer func() { err = s.LogError(ctx, given.ClientID, "introspect", err) }()
-	if ctx, err = s.db.WithCache(ctx); err != nil {
+	if ctx, err = s.DB.WithCache(ctx); err != nil {
 		return nil, err
 	}
 	app, err := s.authenticate(ctx, given)
@@ -39,21 +39,21 @@ func (s *Service) Introspect(ctx context.Context, given client.Credentials, para
 }
 
 func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain string) (token.Claims, error) {
-	a, err := token.FindAccess(ctx, s.db, plain)
+	a, err := token.FindAccess(ctx, s.DB, plain)
 	if err != nil {
 		return nil, err
 	}
 	if !sees(asker, a.Parties()) {
 		return nil, token.ErrInactive
 	}
-	s.tokens.RecordUse(ctx, a)
-	claims := s.tokens.AccessClaims(a)
+	s.Tokens.RecordUse(ctx, a)
+	claims := s.Tokens.AccessClaims(a)
 	claims["token_type"] = a.Scheme()
 	return claims, nil
 }
 
 func (s *Service) describeRefresh(ctx context.Context, asker client.Client, params url.Values) (token.Claims, error) {
-	t, err := token.FindRefresh(ctx, s.db, params.Get("token"))
+	t, err := token.FindRefresh(ctx, s.DB, params.Get("token"))
 	if err != nil {
 		return nil, err
 	}
@@ -63,10 +63,10 @@ func (s *Service) describeRefresh(ctx context.Context, asker client.Client, para
 	if !meant || !sees(asker, t.Family.Parties) || !t.UsedAt.IsZero() {
 		return nil, token.ErrInactive
 	}
-	if _, err := t.Family.Load(ctx, s.db); err != nil {
+	if _, err := t.Family.Load(ctx, s.DB); err != nil {
 		return nil, err
 	}
-	return s.tokens.RefreshClaims(t), nil
+	return s.Tokens.RefreshClaims(t), nil
 }
 
 func sees(asker client.Client, of token.Parties) bool {

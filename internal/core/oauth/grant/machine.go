@@ -16,12 +16,12 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err := app.Client.RequireGrantType(client.ClientCredentials); err != nil {
 		return nil, err
 	}
-	if err := s.tokens.UseProof(ctx, call.proof); err != nil {
+	if err := s.Tokens.UseProof(ctx, call.proof); err != nil {
 		return nil, err
 	}
 	asked, err := s.askedScope(ctx, app.Tenant, app.Client, params.Get("scope"))
 	if err == nil && len(asked) == 0 {
-		asked, err = app.Client.AllowedScopes(ctx, s.db, app.Client.Scopes.Reduce())
+		asked, err = app.Client.AllowedScopes(ctx, s.DB, app.Client.Scopes.Reduce())
 	}
 	if err != nil {
 		return nil, err
@@ -31,9 +31,9 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 		return nil, err
 	}
 	mint.Scope = asked
-	set, err := s.tokens.Mint(ctx, mint)
+	set, err := s.Tokens.Mint(ctx, mint)
 	if err != nil {
 		return nil, err
 	}
-	return set, s.db.Write(ctx, set.Issue)
+	return set, s.DB.Write(ctx, set.Issue)
 }

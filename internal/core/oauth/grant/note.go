@@ -18,12 +18,12 @@ func (s *Service) LogError(ctx context.Context, clientID, endpoint string, err e
 	if sent, ok := errors.AsType[*Refusal](err); ok {
 		refusal, refused = sent.reason, true
 	}
-	if !refused || refusal == nil || refusal.Waiting() || clientID == "" || !s.limits.MayLogError(ctx) {
+	if !refused || refusal == nil || refusal.Waiting() || clientID == "" || !s.Limits.MayLogError(ctx) {
 		return err
 	}
-	if _, missing := client.ByClientID(ctx, s.db, clientID); missing == nil {
+	if _, missing := client.ByClientID(ctx, s.DB, clientID); missing == nil {
 		failure := activity.Failure{Endpoint: endpoint, Code: refusal.Code, Cause: cmp.Or(refusal.Cause, refusal.Message)}
-		_ = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return activity.RecordFailure(ctx, tx, clientID, failure) })
+		_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return activity.RecordFailure(ctx, tx, clientID, failure) })
 	}
 	return err
 }

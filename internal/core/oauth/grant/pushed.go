@@ -37,19 +37,19 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 	var proof dpop.Proof
 	if possession.Proofs != nil {
 		// RFC 9449 §10.1.
-		if proof, err = s.tokens.CheckProof(possession, ""); err != nil || cmp.Or(params.Get("dpop_jkt"), proof.Thumbprint) != proof.Thumbprint {
+		if proof, err = s.Tokens.CheckProof(possession, ""); err != nil || cmp.Or(params.Get("dpop_jkt"), proof.Thumbprint) != proof.Thumbprint {
 			return "", cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "dpop_jkt is not the key of the DPoP proof"))
 		}
 		params.Set("dpop_jkt", proof.Thumbprint)
 	}
 	r, err := s.checkDirect(ctx, given, params)
 	if err == nil {
-		err = s.tokens.UseProof(ctx, proof)
+		err = s.Tokens.UseProof(ctx, proof)
 	}
 	if err != nil {
 		return "", err
 	}
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		uri, err = onetime.Issue(ctx, tx, pushedPurpose, onetime.Link{Subject: r.Client.ClientID, Detail: s.Seal(r)}, PushedLife)
 		return err
 	})
@@ -58,18 +58,18 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 
 // checkDirect is check for a request that comes from the client itself, which therefore proves who it is and hears any refusal.
 func (s *Service) checkDirect(ctx context.Context, given client.Credentials, params url.Values) (*Request, error) {
-	if err := s.registry.FetchDocument(ctx, given.ClientID, firstResource(params)); err != nil {
+	if err := s.Registrations.FetchDocument(ctx, given.ClientID, firstResource(params)); err != nil {
 		return nil, err
 	}
 	app, err := s.authenticate(ctx, given)
 	if err = cmp.Or(err, app.RequireAuthenticatedOrPublic()); err == nil && !app.Authenticated {
-		err = s.limits.Attempt(ctx)
+		err = s.Limits.Attempt(ctx)
 	}
 	if err != nil {
 		return nil, err
 	}
 	params.Set("client_id", app.Client.ClientID)
-	r, err := s.check(ctx, params, s.db.Now())
+	r, err := s.check(ctx, params, s.DB.Now())
 	if refusal, ok := errors.AsType[*Refusal](err); ok {
 		err = refusal.reason
 	}
@@ -78,7 +78,7 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 
 // takePushed uses a request_uri up, and returns the parameters that were pushed. Those beside it are ignored (RFC 9126 §4).
 func (s *Service) takePushed(ctx context.Context, clientID, uri string) (params url.Values, err error) {
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		l, err := onetime.Use(ctx, tx, pushedPurpose, strings.TrimPrefix(uri, pushedPrefix))
 		if fault.Is(err, fault.NotFound) || err == nil && l.Subject != clientID {
 			return fault.New(fault.InvalidRequestURI, "request_uri has been used, has expired, or is another client's; push the request again")

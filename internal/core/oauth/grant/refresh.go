@@ -24,7 +24,7 @@ func (s *Service) refresh(ctx context.Context, call tokenCall) (*token.Set, erro
 
 // RefreshLogin rotates a refresh token that came from login or signup, and no other.
 func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *token.Set, err error) {
-	err = s.limits.Token(ctx, func() error {
+	err = s.Limits.Token(ctx, func() error {
 		t, err := s.findRefresh(ctx, refreshToken)
 		if err == nil && t.Family.ClientID != "" {
 			err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
@@ -41,7 +41,7 @@ func (s *Service) findRefresh(ctx context.Context, refreshToken string) (token.R
 	if refreshToken == "" {
 		return token.Refresh{}, fault.New(fault.InvalidRequest, "refresh_token is missing")
 	}
-	return token.FindRefresh(ctx, s.db, refreshToken)
+	return token.FindRefresh(ctx, s.DB, refreshToken)
 }
 
 func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (*token.Set, error) {
@@ -51,7 +51,7 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 		return nil, err
 	}
 	grace := holder.Tenant.Policy.RefreshGrace.Duration()
-	if t.Spent(s.db.Now(), grace) {
+	if t.Spent(s.DB.Now(), grace) {
 		return nil, s.revokeReplayed(ctx, t.Family, "refresh token")
 	}
 	mint, err := s.mintRequest(ctx, call, holder, t.Family)

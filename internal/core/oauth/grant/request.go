@@ -66,20 +66,20 @@ func (s *Service) Begin(ctx context.Context, sent url.Values) (r *Request, err e
 	if uri := sent.Get("request_uri"); strings.HasPrefix(uri, pushedPrefix) {
 		params, err = s.takePushed(ctx, sent.Get("client_id"), uri)
 	} else if params, err = s.fromClient(ctx, sent); err == nil {
-		err = s.registry.FetchDocument(ctx, params.Get("client_id"), firstResource(params))
+		err = s.Registrations.FetchDocument(ctx, params.Get("client_id"), firstResource(params))
 	}
 	if err == nil {
-		r, err = s.check(ctx, params, s.db.Now())
+		r, err = s.check(ctx, params, s.DB.Now())
 	}
 	return r, s.LogError(ctx, sent.Get("client_id"), "authorize", err)
 }
 
 func (s *Service) check(ctx context.Context, params url.Values, started time.Time) (*Request, error) {
-	ctx, err := s.db.WithCache(ctx)
+	ctx, err := s.DB.WithCache(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &Request{params: params, issuer: s.issuer, started: started}
+	r := &Request{params: params, issuer: s.Issuer.URL, started: started}
 	if err := s.findParties(ctx, r); err != nil {
 		return nil, err
 	}
@@ -106,10 +106,10 @@ func (s *Service) findParties(ctx context.Context, r *Request) (err error) {
 	if r.params.Get("client_id") == "" {
 		return fault.New(fault.InvalidRequest, "client_id is missing")
 	}
-	if r.Client, r.Tenant, err = client.LoadActive(ctx, s.db, r.params.Get("client_id")); err != nil || !r.Client.Dynamic() {
+	if r.Client, r.Tenant, err = client.LoadActive(ctx, s.DB, r.params.Get("client_id")); err != nil || !r.Client.Dynamic() {
 		return err
 	}
-	r.Tenant, err = s.registry.TenantFor(ctx, firstResource(r.params))
+	r.Tenant, err = s.Registrations.TenantFor(ctx, firstResource(r.params))
 	r.Client, _ = r.Client.InTenant(r.Tenant)
 	return err
 }

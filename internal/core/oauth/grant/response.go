@@ -74,7 +74,7 @@ func (s *Service) denyDevice(ctx context.Context, r *Request) error {
 	if r.UserCode() == "" {
 		return nil
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.answerDevice(ctx, tx, r, nil) })
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.answerDevice(ctx, tx, r, nil) })
 }
 
 // Fail is the answer when the server could not finish.

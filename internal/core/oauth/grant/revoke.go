@@ -32,7 +32,7 @@ func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain st
 // Logout revokes the family of a refresh token. Holding the token is enough, whichever
 // client it was issued to: the reply says that it is revoked, and that must be true.
 func (s *Service) Logout(ctx context.Context, refreshToken string) error {
-	t, err := token.FindRefresh(ctx, s.db, refreshToken)
+	t, err := token.FindRefresh(ctx, s.DB, refreshToken)
 	if err != nil {
 		return ignoreInactive(err)
 	}
@@ -40,7 +40,7 @@ func (s *Service) Logout(ctx context.Context, refreshToken string) error {
 }
 
 func (s *Service) revokeRefresh(ctx context.Context, app client.Identity, plain string) error {
-	t, err := token.FindRefresh(ctx, s.db, plain)
+	t, err := token.FindRefresh(ctx, s.DB, plain)
 	if err != nil {
 		return err
 	}
@@ -51,14 +51,14 @@ func (s *Service) revokeRefresh(ctx context.Context, app client.Identity, plain 
 }
 
 func (s *Service) revokeAccess(ctx context.Context, app client.Identity, plain string) error {
-	a, err := token.FindIssued(ctx, s.db, plain)
+	a, err := token.FindIssued(ctx, s.DB, plain)
 	if err != nil {
 		return err
 	}
 	if err := s.mayRevoke(ctx, app, a.Family.ClientID); err != nil {
 		return err
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		return token.RevokeAccess(ctx, tx, a)
 	})
 }
@@ -71,7 +71,7 @@ func (s *Service) mayRevoke(ctx context.Context, app client.Identity, issuedTo s
 	case app.Named():
 		return fault.New(fault.UnauthorizedClient, "this token was not issued to this client")
 	}
-	_, err := client.Authenticate(ctx, s.db, client.Credentials{ClientID: issuedTo})
+	_, err := client.Authenticate(ctx, s.DB, client.Credentials{ClientID: issuedTo})
 	return err
 }
 

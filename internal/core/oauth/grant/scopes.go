@@ -18,10 +18,10 @@ func (s *Service) askedScope(ctx context.Context, t tenant.Tenant, c client.Clie
 		return nil, err
 	}
 	for i, name := range asked {
-		allowed, err := c.AllowsScope(ctx, s.db, name)
+		allowed, err := c.AllowsScope(ctx, s.DB, name)
 		if err == nil && !allowed && t.Policy.IgnoreScopeCase {
-			if asked[i], err = scope.MatchCase(ctx, s.db, t.ID, name); err == nil {
-				allowed, err = c.AllowsScope(ctx, s.db, asked[i])
+			if asked[i], err = scope.MatchCase(ctx, s.DB, t.ID, name); err == nil {
+				allowed, err = c.AllowsScope(ctx, s.DB, asked[i])
 			}
 		}
 		if err != nil {
@@ -44,7 +44,7 @@ func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
 		r.scope = nil
 		return nil
 	case tenant.UseDefaultScope:
-		if r.scope, err = r.Client.AllowedScopes(ctx, s.db, strings.Fields(policy.DefaultScope)); err != nil || len(r.scope) > 0 {
+		if r.scope, err = r.Client.AllowedScopes(ctx, s.DB, strings.Fields(policy.DefaultScope)); err != nil || len(r.scope) > 0 {
 			return err
 		}
 	}

@@ -28,7 +28,7 @@ func (s *Service) checkResources(ctx context.Context, r *Request) error {
 		return fault.New(fault.InvalidTarget, "name at most %d resources", maxResources)
 	}
 	for _, address := range addresses {
-		api, err := resource.Named(ctx, s.db, r.Tenant.ID, address)
+		api, err := resource.Named(ctx, s.DB, r.Tenant.ID, address)
 		if err != nil {
 			return err
 		}
@@ -38,7 +38,7 @@ func (s *Service) checkResources(ctx context.Context, r *Request) error {
 		return nil
 	}
 	// Some MCP clients leave it out.
-	all, err := resource.Of(ctx, s.db, r.Tenant.ID)
+	all, err := resource.Of(ctx, s.DB, r.Tenant.ID)
 	if r.Resources = slices.DeleteFunc(all, func(api resource.Resource) bool { return !api.Approved }); len(r.Resources) > 1 {
 		return fault.New(fault.InvalidTarget, "resource is missing; send the address of the API that the token is for")
 	}
@@ -62,7 +62,7 @@ func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintR
 	if address == "" {
 		return "", nil
 	}
-	api, err := resource.Named(ctx, s.db, mint.Tenant.ID, address)
+	api, err := resource.Named(ctx, s.DB, mint.Tenant.ID, address)
 	if err == nil && mint.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
 		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
 	}

@@ -27,7 +27,7 @@ type tokenCall struct {
 
 // Token answers a request to the token endpoint (RFC 6749 §3.2).
 func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (set *token.Set, err error) {
-	err = s.limits.Token(ctx, func() (err error) {
+	err = s.Limits.Token(ctx, func() (err error) {
 		set, err = s.dispatch(ctx, given, params, proof)
 		return s.LogError(ctx, given.ClientID, "token", err)
 	})
@@ -53,7 +53,7 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	default:
 		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
 	}
-	ctx, err := s.db.WithCache(ctx)
+	ctx, err := s.DB.WithCache(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -63,7 +63,7 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	}
 	call := tokenCall{app: app, params: params}
 	if proof.Proofs != nil {
-		if call.proof, err = s.tokens.CheckProof(proof, ""); err != nil {
+		if call.proof, err = s.Tokens.CheckProof(proof, ""); err != nil {
 			return nil, err
 		}
 	}
@@ -91,7 +91,7 @@ func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.
 	if mint.Audience, err = s.audience(ctx, call, mint); err != nil {
 		return mint, err
 	}
-	mint.Scope, err = holder.Client.AllowedScopes(ctx, s.db, family.Scope)
+	mint.Scope, err = holder.Client.AllowedScopes(ctx, s.DB, family.Scope)
 	return mint, err
 }
 
@@ -114,12 +114,12 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 	if app.Named() && app.Client.ClientID != family.ClientID {
 		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
 	}
-	holder, err := family.Load(ctx, s.db)
+	holder, err := family.Load(ctx, s.DB)
 	if err == nil && holder.Client.Type == client.Confidential {
 		err = app.RequireAuthenticated()
 	}
 	if err == nil {
-		err = s.tokens.UseProof(ctx, call.proof)
+		err = s.Tokens.UseProof(ctx, call.proof)
 	}
 	return holder, err
 }
@@ -129,12 +129,12 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 func (s *Service) redeem(
 	ctx context.Context, mint token.MintRequest, offered string, use func(context.Context, *db.Tx) (bool, error),
 ) (*token.Set, error) {
-	set, err := s.tokens.Mint(ctx, mint)
+	set, err := s.Tokens.Mint(ctx, mint)
 	if err != nil {
 		return nil, err
 	}
 	var won bool
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 		// Sibling refresh tokens would otherwise lock each other's rows in opposite orders.
 		if err := tx.Lock(ctx, "family "+mint.Family.ID); err != nil {
 			return err
@@ -173,7 +173,7 @@ func replayed(offered string) error {
 }
 
 func (s *Service) revokeFamily(ctx context.Context, family token.Family, why event.Type) error {
-	return s.db.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
 		return family.Revoke(ctx, tx, why)
 	})
 }

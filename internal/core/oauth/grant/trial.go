@@ -45,7 +45,7 @@ func (s *Service) StartTrial(ctx context.Context, who caller.Caller, ref client.
 	if err != nil {
 		return nil, err
 	}
-	ticket := strings.Join([]string{who.UserID, strconv.FormatInt(s.db.Now().Add(trialLife).Unix(), 36), secret.Name("")[:10]}, ".")
+	ticket := strings.Join([]string{who.UserID, strconv.FormatInt(s.DB.Now().Add(trialLife).Unix(), 36), secret.Name("")[:10]}, ".")
 	state := ticket + "." + s.trialTag(app.Client.ClientID, callback, ticket)
 	return s.trialRequest(app.Client, callback, state, asked.String()), nil
 }
@@ -71,7 +71,7 @@ func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client
 		return Trial{}, fault.New(fault.AccessDenied, "the callback got error=%.40s: %.300s", came.Get("error"), came.Get("error_description"))
 	}
 	// Reloading the page must not count as a replay, which would revoke the tokens just shown.
-	if c, err := findCode(ctx, s.db, came.Get("code")); err == nil && c.used {
+	if c, err := findCode(ctx, s.DB, came.Get("code")); err == nil && c.used {
 		return Trial{}, fault.New(fault.InvalidRequest, "a trial's tokens are shown once; start another")
 	}
 	app.Client.RedirectURIs = append(slices.Clone(app.Client.RedirectURIs), callback)
@@ -82,7 +82,7 @@ func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client
 		return Trial{}, explainInactive(err, "code")
 	}
 	trial.Request = s.trialRequest(app.Client, callback, state, trial.Tokens.Family.Scope.String())
-	verified, err := s.tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
+	verified, err := s.Tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
 	if err == nil {
 		trial.UserInfo, err = verified.UserInfo()
 	}
@@ -100,14 +100,14 @@ func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Re
 	if err := who.RequireLogin(); err != nil {
 		return client.Identity{}, err
 	}
-	c, err := ref.Changeable(ctx, s.db, who)
+	c, err := ref.Changeable(ctx, s.DB, who)
 	if err != nil {
 		return client.Identity{}, err
 	}
 	if c.Status != client.Active {
 		return client.Identity{}, fault.New(fault.Conflict, "the app is deactivated; reactivate it first")
 	}
-	u, err := user.ByID(ctx, s.db, who.UserID)
+	u, err := user.ByID(ctx, s.DB, who.UserID)
 	switch {
 	case err != nil:
 		return client.Identity{}, err
@@ -116,7 +116,7 @@ func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Re
 	case !c.AllowsUser(u):
 		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
 	}
-	c, t, err := client.LoadActive(ctx, s.db, c.ClientID)
+	c, t, err := client.LoadActive(ctx, s.DB, c.ClientID)
 	return client.Identity{Client: c, Tenant: t, Authenticated: true}, err
 }
 
@@ -128,16 +128,16 @@ func (s *Service) trialUser(clientID, callback, state string) string {
 	}
 	expires, err := strconv.ParseInt(parts[1], 36, 64)
 	want := s.trialTag(clientID, callback, strings.Join(parts[:3], "."))
-	if err != nil || s.db.Now().Unix() > expires || subtle.ConstantTimeCompare([]byte(parts[3]), []byte(want)) != 1 {
+	if err != nil || s.DB.Now().Unix() > expires || subtle.ConstantTimeCompare([]byte(parts[3]), []byte(want)) != 1 {
 		return ""
 	}
 	return parts[0]
 }
 
 func (s *Service) trialTag(clientID, callback, ticket string) string {
-	return s.master.Tag("trial", clientID+"\x00"+callback+"\x00"+ticket)
+	return s.Master.Tag("trial", clientID+"\x00"+callback+"\x00"+ticket)
 }
 
 func (s *Service) trialVerifier(state string) string {
-	return s.master.Tag("trial verifier", state)
+	return s.Master.Tag("trial verifier", state)
 }

@@ -8,28 +8,18 @@ import (
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
-	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
-	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
 
 // Service checks requests to sign out, and tells apps.
 type Service struct {
-	db       *db.DB
-	tokens   *token.Service
-	keys     *signingkey.Service
-	outbound *outbound.Client
-	issuer   string
-	senders  senders
-}
-
-// NewService returns the service.
-func NewService(d *db.DB, tokens *token.Service, keys *signingkey.Service, out *outbound.Client, issuer string) *Service {
-	return &Service{db: d, tokens: tokens, keys: keys, outbound: out, issuer: issuer}
+	base.Deps
+	Tokens  *token.Service
+	senders senders
 }
 
 // Request is an app's request to sign its user out.
@@ -45,7 +35,7 @@ type Request struct {
 // Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
 func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err error) {
 	if params.Get("id_token_hint") != "" {
-		if r.hint, err = s.tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
+		if r.hint, err = s.Tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
 			return Request{}, err
 		}
 	}
@@ -58,10 +48,10 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 	case cmp.Or(r.hint.ClientID, clientID) != clientID:
 		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
 	}
-	c, _, err := client.LoadActive(ctx, s.db, clientID)
+	c, _, err := client.LoadActive(ctx, s.DB, clientID)
 	if r.TenantID, r.untrusted = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
 		var u user.User
-		u, err = user.ByID(ctx, s.db, r.hint.UserID)
+		u, err = user.ByID(ctx, s.DB, r.hint.UserID)
 		r.TenantID = u.TenantID
 	}
 	if err != nil || address == "" {

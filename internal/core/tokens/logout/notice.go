@@ -83,10 +83,10 @@ const selectDue = `
 
 // Dispatch hands start a sender for each notice that is due and has room. One that fails is tried each minute for an hour.
 func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
-	notices, err := db.All(ctx, s.db, func(row db.Row) (n notice, err error) {
+	notices, err := db.All(ctx, s.DB, func(row db.Row) (n notice, err error) {
 		err = row.Scan(&n.sessionID, &n.clientID, &n.userID, &n.tenantID)
 		return n, err
-	}, selectDue, s.db.Now(), clientSenders, 2*maxSenders)
+	}, selectDue, s.DB.Now(), clientSenders, 2*maxSenders)
 	for _, n := range notices {
 		if s.senders.add(n, 1) {
 			start(func() error {
@@ -102,7 +102,7 @@ func (s *Service) Dispatch(ctx context.Context, start func(sender func() error))
 }
 
 func (s *Service) claim(ctx context.Context, n notice) (ours bool, err error) {
-	err = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		changed, err := tx.Affected(ctx, `UPDATE logout_notices SET due_at = $4 WHERE session_id = $1 AND client_id = $2 AND due_at <= $3`,
 			n.sessionID, n.clientID, tx.Now(), tx.Now().Add(noticeRetry))
 		ours = changed == 1
@@ -113,34 +113,34 @@ func (s *Service) claim(ctx context.Context, n notice) (ours bool, err error) {
 
 // send is Back-Channel Logout §2.4 and §2.5.
 func (s *Service) send(ctx context.Context, n notice) error {
-	c, err := client.ByClientID(ctx, s.db, n.clientID)
+	c, err := client.ByClientID(ctx, s.DB, n.clientID)
 	if err != nil || c.LogoutURL == "" {
 		if fault.Is(err, fault.NotFound) {
 			err = nil
 		}
 		return err
 	}
-	if may, err := s.tokens.MayIdentify(ctx, c, n.tenantID); !may {
+	if may, err := s.Tokens.MayIdentify(ctx, c, n.tenantID); !may {
 		return err
 	}
-	t, err := tenant.ByID(ctx, s.db, n.tenantID)
+	t, err := tenant.ByID(ctx, s.DB, n.tenantID)
 	if err != nil {
 		return err
 	}
-	signed, err := s.keys.Sign(ctx, t.Policy.SigningAlgorithm, "logout+jwt", token.Claims{
-		"iss": s.issuer, "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
-		"iat": s.db.Now().Unix(), "exp": s.db.Now().Add(tokenLife).Unix(),
+	signed, err := s.Issuer.Keys.Sign(ctx, t.Policy.SigningAlgorithm, "logout+jwt", token.Claims{
+		"iss": s.Issuer.URL, "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
+		"iat": s.DB.Now().Unix(), "exp": s.DB.Now().Add(tokenLife).Unix(),
 		"events": token.Claims{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
 	})
 	if err != nil {
 		return err
 	}
-	reply, err := s.outbound.Post(ctx, c.LogoutURL, []byte("logout_token="+signed), "Content-Type", "application/x-www-form-urlencoded")
+	reply, err := s.Outbound.Post(ctx, c.LogoutURL, []byte("logout_token="+signed), "Content-Type", "application/x-www-form-urlencoded")
 	cause := "answered " + strconv.Itoa(reply.Status)
 	if reply.Status == 0 {
 		cause = outbound.Explain(err)
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if !reply.OK() {
 			return activity.RecordFailure(ctx, tx, c.ClientID, activity.Failure{Endpoint: "logout", Code: fault.Unavailable, Cause: "backchannel_logout_uri " + cause})
 		}

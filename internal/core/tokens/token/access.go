@@ -54,11 +54,11 @@ func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, erro
 	if accessToken == "" {
 		return Access{}, fault.New(fault.InvalidToken, "send an access token in the header Authorization: Bearer <token>")
 	}
-	ctx, err := s.db.WithCache(ctx)
+	ctx, err := s.DB.WithCache(ctx)
 	if err != nil {
 		return Access{}, err
 	}
-	a, err := FindAccess(ctx, s.db, accessToken)
+	a, err := FindAccess(ctx, s.DB, accessToken)
 	if errors.Is(err, ErrInactive) {
 		return Access{}, invalidToken()
 	}
@@ -106,10 +106,10 @@ func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err err
 // RecordUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
 // It is a courtesy: the token is good whether or not that works.
 func (s *Service) RecordUse(ctx context.Context, a Access) {
-	if a.Kind() != caller.App || s.db.Now().Sub(a.Family.usedAt) < useResolution {
+	if a.Kind() != caller.App || s.DB.Now().Sub(a.Family.usedAt) < useResolution {
 		return
 	}
-	_ = s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		return tx.Exec(ctx, `UPDATE families SET used_at = $2 WHERE id = $1`, a.Family.ID, tx.Now())
 	})
 }

@@ -33,7 +33,7 @@ func (s *Service) IdentityClaims(ctx context.Context, a Access, narrowing string
 		released = held
 	}
 	if a.Kind() == caller.Login {
-		a.Identities, err = identity.Releasable(ctx, s.db, a.User.ID)
+		a.Identities, err = identity.Releasable(ctx, s.DB, a.User.ID)
 	}
 	return identity.Claims(released, a.User, a.Identities), err
 }

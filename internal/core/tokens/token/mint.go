@@ -63,7 +63,7 @@ type Set struct {
 
 // Mint makes tokens. They work once the set is stored.
 func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
-	defer s.db.ExpectWrite()()
+	defer s.DB.ExpectWrite()()
 	policy := mint.Tenant.Policy
 	if mint.Kind() == caller.Login {
 		policy = loginPolicy
@@ -75,7 +75,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 	if !identified {
 		mint.Scope = mint.Scope.Keep(func(name string) bool { return name != scope.OpenID })
 	}
-	now := s.db.Now()
+	now := s.DB.Now()
 	set := &Set{generation: mint.Generation, Access: Access{
 		Holder: mint.Holder, Family: mint.Family, ID: id.New(), Scope: mint.Scope, Audience: mint.Audience, Thumbprint: mint.Thumbprint,
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
@@ -91,7 +91,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
 	} else {
 		set.algorithm = policy.SigningAlgorithm
-		if set.AccessToken, err = s.keys.Sign(ctx, set.algorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
+		if set.AccessToken, err = s.Issuer.Keys.Sign(ctx, set.algorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
 			return nil, err
 		}
 	}
@@ -103,7 +103,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		"grant_type": mint.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
 	}).Encode(ctx)
 	if err == nil && mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID) {
-		set.IDToken, err = s.keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, mint))
+		set.IDToken, err = s.Issuer.Keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, mint))
 	}
 	return set, err
 }

@@ -5,25 +5,15 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
-	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // Service issues and verifies the tokens of one issuer.
 type Service struct {
-	db       *db.DB
-	keys     *signingkey.Service
-	issuer   string
-	audience string
-	// defaultTenant is the configured slug, or empty.
-	defaultTenant string
-}
-
-// NewService returns the service. Access tokens get audience as their aud.
-func NewService(d *db.DB, keys *signingkey.Service, issuer, audience, defaultTenant string) *Service {
-	return &Service{db: d, keys: keys, issuer: issuer, audience: audience, defaultTenant: defaultTenant}
+	base.Deps
 }
 
 // MayIdentify reports whether a client may be told who a tenant's users are. One that belongs to no tenant knows only
@@ -32,7 +22,7 @@ func (s *Service) MayIdentify(ctx context.Context, c client.Client, tenantID str
 	if !c.Dynamic() {
 		return true, nil
 	}
-	t, err := user.DefaultTenant(ctx, s.db, s.defaultTenant)
+	t, err := user.DefaultTenant(ctx, s.DB, s.Issuer.DefaultTenant)
 	if fault.Is(err, fault.NotFound) {
 		return false, nil
 	}

@@ -56,7 +56,7 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 
 // CheckProof checks a DPoP proof, but for whether it is new.
 func (s *Service) CheckProof(r dpop.Request, accessToken string) (dpop.Proof, error) {
-	proof, err := r.Check(accessToken, s.db.Now())
+	proof, err := r.Check(accessToken, s.DB.Now())
 	if err != nil {
 		return dpop.Proof{}, fault.New(fault.InvalidDPoPProof, "%s", err)
 	}
@@ -69,7 +69,7 @@ func (s *Service) UseProof(ctx context.Context, proof dpop.Proof) error {
 	if proof.ID == "" {
 		return nil
 	}
-	return s.db.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
 		if fresh, err := onetime.FirstUse(ctx, tx, proofPurpose, proof.ID, dpop.Memory); !fresh {
 			return cmp.Or[error](err, fault.New(fault.InvalidDPoPProof, "this DPoP proof has been used; make one for each request"))
 		}
