@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -16,7 +17,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/session"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -96,7 +96,7 @@ func (c claim) invitation(ctx context.Context, r db.Reader) (i Invitation, err e
 	i.Email, i.claim = c.Email, c
 	connected := true
 	if i.sender, err = c.Inviter.CurrentCaller(ctx, r); err == nil && i.sender.Kind == caller.App {
-		connected, err = grant.ConnectedSince(ctx, r, c.Inviter.Parties, c.SentAt)
+		connected, err = consent.ConnectedSince(ctx, r, i.sender, c.SentAt)
 	}
 	if errors.Is(err, token.ErrInactive) || err == nil && !connected {
 		return Invitation{}, onetime.Spent()

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
@@ -16,7 +17,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/session"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -139,7 +139,7 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 // so then nothing that they could sign in with, or have allowed, does.
 func clearIfUnverified(ctx context.Context, tx *db.Tx, u user.User) error {
 	if u.EmailTrusted() {
-		return grant.CarryOver(ctx, tx, u)
+		return consent.KeepAfterNewPassword(ctx, tx, u)
 	}
 	if err := session.RemoveSignInMethods(ctx, tx, u); err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
@@ -13,7 +14,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/session"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -78,7 +78,7 @@ func (s *Service) ChangePassword(ctx context.Context, who caller.Caller, typed s
 		if cookie, err = session.KeepSignIn(ctx, tx, who, u.Epoch); err != nil {
 			return err
 		}
-		if err := grant.CarryOver(ctx, tx, u); err != nil {
+		if err := consent.KeepAfterNewPassword(ctx, tx, u); err != nil {
 			return err
 		}
 		return s.Users.Notify(ctx, tx, u, "Your password was changed")

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -33,12 +34,10 @@ func (s *Service) Connections(ctx context.Context, who caller.Caller, page pagin
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Connection]{}, err
 	}
-	grants, err := db.All(ctx, s.DB, scanGrant, selectGrant+`AND client_id > $3 ORDER BY client_id LIMIT $4`,
-		who.UserID, who.UserEpoch, page.After, page.Fetch())
+	found, err := consent.List(ctx, s.DB, who, page)
 	if err != nil {
 		return paging.Page[Connection]{}, err
 	}
-	found := paging.Cut(page, grants, func(g grant) string { return g.clientID })
 	connections := paging.Page[Connection]{Next: found.Next}
 	for _, g := range found.Items {
 		connection, err := describe(ctx, s.DB, who, g)
@@ -60,7 +59,7 @@ func (s *Service) Connection(ctx context.Context, who caller.Caller, key string)
 	if err = cmp.Or(who.RequireLogin(), err); err != nil {
 		return Connection{}, err
 	}
-	g, err := readGrant(ctx, s.DB, partiesOf(who, clientID))
+	g, err := consent.Read(ctx, s.DB, who, clientID)
 	if err != nil {
 		return Connection{}, err
 	}
@@ -74,14 +73,14 @@ func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (
 	}
 	parties := partiesOf(who, was.App.ClientID)
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
-		if g, err := lockGrant(ctx, tx, parties); g.clientID == "" {
+		if g, err := consent.Lock(ctx, tx, who, parties.ClientID); g.ClientID == "" {
 			return cmp.Or[error](err, errNotConnected)
 		}
 		// Families come before the grant's row, in the order that issuing a token locks them.
 		if err := parties.RevokeAll(ctx, tx, event.GrantWithdrawn); err != nil {
 			return err
 		}
-		return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, who.UserID, parties.ClientID)
+		return consent.Delete(ctx, tx, who.UserID, parties.ClientID)
 	})
 	return was, err
 }
@@ -92,11 +91,11 @@ func partiesOf(who caller.Caller, clientID string) token.Parties {
 	return token.Parties{TenantID: who.TenantID, UserID: who.UserID, UserEpoch: who.UserEpoch, ClientID: clientID}
 }
 
-func describe(ctx context.Context, r db.Reader, who caller.Caller, g grant) (Connection, error) {
-	if g.clientID == "" {
+func describe(ctx context.Context, r db.Reader, who caller.Caller, g consent.Grant) (Connection, error) {
+	if g.ClientID == "" {
 		return Connection{}, errNotConnected
 	}
-	c, err := client.ByClientID(ctx, r, g.clientID)
+	c, err := client.ByClientID(ctx, r, g.ClientID)
 	if err != nil {
 		return Connection{}, err
 	}
@@ -104,27 +103,21 @@ func describe(ctx context.Context, r db.Reader, who caller.Caller, g grant) (Con
 	if err != nil {
 		return Connection{}, err
 	}
-	connection := Connection{FirstParty: c.FirstParty, CreatedAt: g.createdAt}
+	connection := Connection{FirstParty: c.FirstParty, CreatedAt: g.CreatedAt}
 	if connection.App, err = c.Card(ctx, r, t); err != nil {
 		return Connection{}, err
 	}
-	if connection.Scopes, err = scope.Describe(ctx, r, t.ID, g.given); err != nil {
+	if connection.Scopes, err = scope.Describe(ctx, r, t.ID, g.Given); err != nil {
 		return Connection{}, err
 	}
 	if connection.UsedAt, err = partiesOf(who, c.ClientID).LastUsed(ctx, r); err != nil {
 		return Connection{}, err
 	}
 	// The grant remembers the last issue, which outlives the families.
-	if g.usedAt.After(connection.UsedAt) {
-		connection.UsedAt = g.usedAt
+	if g.UsedAt.After(connection.UsedAt) {
+		connection.UsedAt = g.UsedAt
 	}
 	held, err := workspace.Of(ctx, r, who.UserID)
-	connection.Workspaces = held.Among(g.memberships)
+	connection.Workspaces = held.Among(g.Memberships)
 	return connection, err
-}
-
-// ConnectedSince reports whether an app has been connected to its user from some time on. The zero time is any.
-func ConnectedSince(ctx context.Context, r db.Reader, p token.Parties, since time.Time) (bool, error) {
-	g, err := readGrant(ctx, r, p)
-	return g.clientID != "" && (since.IsZero() || !g.createdAt.After(since)), err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -42,7 +43,7 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 			return ConsentPrompt{}, err
 		}
 	}
-	g, err := readGrant(ctx, s.DB, r.parties(who))
+	g, err := consent.Read(ctx, s.DB, who, r.Client.ClientID)
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
@@ -56,7 +57,7 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 		return ConsentPrompt{}, err
 	}
 	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.DB)
-	approved, _ := g.approved.at(r.addresses())
+	approved, _ := g.Approved(r.addresses())
 	for _, entry := range entries {
 		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: caller.IsManagement(entry.Name)}
 		for _, release := range identity.Released(scope.Set{entry.Name}) {

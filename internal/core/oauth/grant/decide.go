@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
@@ -55,7 +56,7 @@ func (r *Request) Accepts(who caller.Caller) bool {
 }
 
 // coveredBy reports whether the request can be answered without asking a user who has granted this much.
-func (r *Request) coveredBy(g grant) bool {
+func (r *Request) coveredBy(g consent.Grant) bool {
 	switch {
 	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent || r.UserCode() != "":
 		return false
@@ -65,7 +66,7 @@ func (r *Request) coveredBy(g grant) bool {
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
 		return true
 	}
-	approved, asked := g.approved.at(r.addresses())
+	approved, asked := g.Approved(r.addresses())
 	return asked && approved.CoversAll(r.scope) && approved.CoversAll(r.claimScope)
 }
 
@@ -95,7 +96,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		family := token.Family{ID: id.New(), Parties: r.parties(who), SignIn: who.SignIn, Claims: r.claims, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
-		g, err := lockGrant(ctx, tx, family.Parties)
+		g, err := consent.Lock(ctx, tx, who, r.Client.ClientID)
 		if err != nil {
 			return err
 		}
@@ -111,14 +112,16 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		}
 		if family.Memberships = picked.IDs(); choice == nil {
 			// No choice would mean that groups releases every workspace, and so more than the user gave.
-			family.Memberships = g.memberships
+			family.Memberships = g.Memberships
 		}
 		if err := r.Client.KeepRegistered(ctx, tx); err != nil {
 			return err
 		}
-		allowed := family
-		allowed.Scope = slices.Concat(family.Scope, r.claimScope)
-		if err := g.extend(ctx, tx, allowed, held, choice != nil); err != nil {
+		more := consent.Addition{
+			ClientID: family.ClientID, Scope: slices.Concat(family.Scope, r.claimScope),
+			Resources: family.Resources, Memberships: family.Memberships, Asked: choice != nil,
+		}
+		if err := g.Extend(ctx, tx, who, more, held); err != nil {
 			return err
 		}
 		if r.UserCode() != "" {

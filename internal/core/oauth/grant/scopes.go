@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -52,10 +53,10 @@ func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
 }
 
 // scopeFor is what approving the request would give a client that has been granted this much.
-func scopeFor(ctx context.Context, reader db.Reader, r *Request, g grant) (scope.Set, error) {
+func scopeFor(ctx context.Context, reader db.Reader, r *Request, g consent.Grant) (scope.Set, error) {
 	if r.scope != nil {
 		return r.scope, nil
 	}
-	approved, _ := g.approved.at(r.addresses())
+	approved, _ := g.Approved(r.addresses())
 	return r.Client.AllowedScopes(ctx, reader, approved)
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/event"
@@ -148,7 +149,7 @@ func (s *Service) redeem(
 		if err := set.Issue(ctx, tx); err != nil {
 			return err
 		}
-		return tx.ExecLater(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, mint.User.ID, mint.Client.ClientID, tx.Now())
+		return consent.RecordUse(ctx, tx, mint.User.ID, mint.Client.ClientID)
 	})
 	switch {
 	case err != nil:

@@ -1,4 +1,4 @@
-package grant
+package consent
 
 import (
 	"database/sql/driver"
@@ -27,10 +27,10 @@ func audiences(resources []string) []string {
 	return resources
 }
 
-// at returns what was allowed at every one of some APIs, and whether the user was asked about each.
-func (a approvals) at(resources []string) (allowed scope.Set, asked bool) {
+// Approved returns what the user allowed at every one of some APIs, and whether they were asked about each.
+func (g Grant) Approved(resources []string) (allowed scope.Set, asked bool) {
 	for i, address := range audiences(resources) {
-		here, known := a[address]
+		here, known := g.approved[address]
 		if !known {
 			return nil, false
 		}

@@ -1,0 +1,132 @@
+// Package consent remembers what each user has given each client, so that they are not asked twice.
+package consent
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/infra/db"
+)
+
+// maxRemembered keeps a row bounded. Forgetting the oldest scopes only means asking again.
+const maxRemembered = 2 * scope.MaxCount
+
+// Grant is all that one user has given one client. The zero value is nothing.
+type Grant struct {
+	ClientID string
+	// Given is every scope that the client has had. A first-party client gets scopes without asking.
+	Given       scope.Set
+	Memberships []string
+	CreatedAt   time.Time
+	// UsedAt is when the client last got a token.
+	UsedAt time.Time
+
+	approved approvals
+}
+
+const selectGrant = `
+	SELECT client_id, given, approved, memberships, created_at, used_at
+	FROM grants WHERE user_id = $1 AND user_epoch = $2 `
+
+func scanGrant(row db.Row) (g Grant, err error) {
+	err = row.Scan(&g.ClientID, &g.Given, &g.approved, &g.Memberships, &g.CreatedAt, &g.UsedAt)
+	return g, err
+}
+
+// Read returns a user's grant to a client.
+func Read(ctx context.Context, r db.Reader, who caller.Caller, clientID string) (Grant, error) {
+	g, err := scanGrant(db.Get(ctx, r, selectGrant+`AND client_id = $3`, who.UserID, who.UserEpoch, clientID))
+	if errors.Is(err, db.ErrNoRow) {
+		return Grant{}, nil
+	}
+	return g, err
+}
+
+// List returns a user's grants.
+func List(ctx context.Context, r db.Reader, who caller.Caller, page paging.Request) (paging.Page[Grant], error) {
+	grants, err := db.All(ctx, r, scanGrant, selectGrant+`AND client_id > $3 ORDER BY client_id LIMIT $4`, who.UserID, who.UserEpoch, page.After, page.Fetch())
+	return paging.Cut(page, grants, func(g Grant) string { return g.ClientID }), err
+}
+
+// Lock makes authorizing and withdrawing take turns, and reads the grant.
+func Lock(ctx context.Context, tx *db.Tx, who caller.Caller, clientID string) (Grant, error) {
+	if err := tx.Lock(ctx, "grant "+who.UserID+" "+clientID); err != nil {
+		return Grant{}, err
+	}
+	return Read(ctx, tx, who, clientID)
+}
+
+// Addition is what one authorization gives a client.
+type Addition struct {
+	ClientID               string
+	Scope                  scope.Set
+	Resources, Memberships []string
+	// Asked is true if the user saw it and allowed it.
+	Asked bool
+}
+
+// Extend adds to a locked grant. held is all of the user's memberships.
+func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Addition, held workspace.Memberships) error {
+	newWorkspace := slices.ContainsFunc(more.Memberships, func(id string) bool { return !slices.Contains(g.Memberships, id) })
+	approved, askedBefore := g.Approved(more.Resources)
+	newConsent := more.Asked && (!askedBefore || !approved.CoversAll(more.Scope) || newWorkspace)
+	if !newConsent && g.ClientID != "" && g.Given.CoversAll(more.Scope) {
+		return nil
+	}
+	if g.ClientID == "" {
+		g.CreatedAt = tx.Now()
+	}
+	g.Given = widen(g.Given, more.Scope)
+	if more.Asked {
+		g.approved = g.approved.with(more.Resources, more.Scope)
+	}
+	if newWorkspace {
+		g.Memberships = held.Among(slices.Concat(g.Memberships, more.Memberships)).IDs()
+	}
+	err := tx.Exec(ctx, `
+		INSERT INTO grants (user_id, client_id, user_epoch, given, approved, memberships, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
+		ON CONFLICT (user_id, client_id) DO UPDATE SET user_epoch = $3, given = $4, approved = $5, memberships = $6, created_at = $7`,
+		who.UserID, more.ClientID, who.UserEpoch, g.Given, g.approved, g.Memberships, g.CreatedAt)
+	if err != nil || !newConsent {
+		return err
+	}
+	approved, _ = g.Approved(more.Resources)
+	return event.Record(ctx, tx, event.Event{Type: event.GrantApproved, TenantID: who.TenantID, Subject: who.UserID, Data: event.Data{
+		"user_id": who.UserID, "client_id": more.ClientID,
+		"scope": approved.String(), "resources": append([]string{}, more.Resources...), "workspace_ids": held.Among(more.Memberships).WorkspaceIDs(),
+	}})
+}
+
+func widen(set, more scope.Set) scope.Set {
+	set = slices.Concat(set, more).Reduce()
+	return set[max(0, len(set)-maxRemembered):]
+}
+
+// RecordUse notes that a client has got a token for a user.
+func RecordUse(ctx context.Context, tx *db.Tx, userID, clientID string) error {
+	return tx.ExecLater(ctx, `UPDATE grants SET used_at = $3 WHERE user_id = $1 AND client_id = $2`, userID, clientID, tx.Now())
+}
+
+// Delete forgets a grant.
+func Delete(ctx context.Context, tx *db.Tx, userID, clientID string) error {
+	return tx.Exec(ctx, `DELETE FROM grants WHERE user_id = $1 AND client_id = $2`, userID, clientID)
+}
+
+// ConnectedSince reports whether an app has been connected to its user from some time on. The zero time is any.
+func ConnectedSince(ctx context.Context, r db.Reader, app caller.Caller, since time.Time) (bool, error) {
+	g, err := Read(ctx, r, app, app.ClientID)
+	return g.ClientID != "" && (since.IsZero() || !g.CreatedAt.After(since)), err
+}
+
+// KeepAfterNewPassword keeps what a user has allowed when their epoch has been raised. The apps' tokens have ended all the same.
+func KeepAfterNewPassword(ctx context.Context, tx *db.Tx, u user.User) error {
+	return tx.Exec(ctx, `UPDATE grants SET user_epoch = $2 WHERE user_id = $1 AND user_epoch = $3`, u.ID, u.Epoch, u.Epoch-1)
+}
