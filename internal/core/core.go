@@ -109,7 +109,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher()}
 	c.Workspaces = &workspace.Service{Deps: deps}
 
-	c.Clients = &client.Service{Deps: deps, Users: c.Users}
+	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: grant.GrantTypes()}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
 	c.Registrations = &registration.Service{Deps: deps}
 	c.Activity = &activity.Service{Deps: deps}
@@ -127,7 +127,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
 	c.UserImports = userimport.NewService(deps, c.Users)
 
-	c.Grants = &grant.Service{Deps: deps, Tokens: c.Tokens, ClientAuth: clientAuth, Registrations: c.Registrations}
+	c.Grants = &grant.Service{Deps: deps, Tokens: c.Tokens, Activity: c.Activity, ClientAuth: clientAuth, Registrations: c.Registrations}
 
 	c.Routes = route.NewService(deps, c.Tokens)
 	return c, nil

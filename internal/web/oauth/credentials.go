@@ -18,7 +18,7 @@ func (e endpoints) clientRequest(w http.ResponseWriter, r *http.Request, endpoin
 	credentials, params, err := readClientRequest(w, r)
 	if err != nil {
 		basic, _ := basicCredentials(r)
-		err = e.core.Grants.LogError(r.Context(), basic.ClientID, endpoint, err)
+		err = e.core.Activity.LogError(r.Context(), basic.ClientID, endpoint, err)
 	}
 	return credentials, params, err
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
+	"github.com/lintel-id/lintel/internal/core/oauth/grant"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -47,14 +48,14 @@ type (
 
 	tokenRequest struct {
 		InBody
-		GrantType    string `json:"grant_type" enum:"authorization_code,client_credentials,refresh_token,urn:ietf:params:oauth:grant-type:device_code"`
-		DeviceCode   string `json:"device_code,omitempty" doc:"For the device grant."`
-		Resource     string `json:"resource,omitempty" doc:"The one API that the access token is for."`
-		Code         string `json:"code,omitempty" doc:"For authorization_code."`
-		RedirectURI  string `json:"redirect_uri,omitempty" doc:"For authorization_code: the one in the authorization request."`
-		CodeVerifier string `json:"code_verifier,omitempty" doc:"For authorization_code, if it had a code_challenge."`
-		RefreshToken string `json:"refresh_token,omitempty" doc:"For refresh_token."`
-		Scope        string `json:"scope,omitempty" doc:"For client_credentials, or to narrow a refresh."`
+		GrantType    grantType `json:"grant_type"`
+		DeviceCode   string    `json:"device_code,omitempty" doc:"For the device grant."`
+		Resource     string    `json:"resource,omitempty" doc:"The one API that the access token is for."`
+		Code         string    `json:"code,omitempty" doc:"For authorization_code."`
+		RedirectURI  string    `json:"redirect_uri,omitempty" doc:"For authorization_code: the one in the authorization request."`
+		CodeVerifier string    `json:"code_verifier,omitempty" doc:"For authorization_code, if it had a code_challenge."`
+		RefreshToken string    `json:"refresh_token,omitempty" doc:"For refresh_token."`
+		Scope        string    `json:"scope,omitempty" doc:"For client_credentials, or to narrow a refresh."`
 	}
 
 	tokenQuestion struct {
@@ -216,4 +217,15 @@ func (d describer) extensions(asClient, asBearer []map[string][]string, failures
 	pages := map[string]*huma.Response{"200": page, "302": redirect, "303": redirect, "400": page, "413": page}
 	d.add("endSession", "GET", wire.LogoutRoute, "Sign a browser out", pages, nil, logoutRequest{})
 	d.add("endSessionByPost", "POST", wire.LogoutRoute, "Sign a browser out with a form", pages, nil, logoutRequest{})
+}
+
+type grantType string
+
+// Schema lists the grant types.
+func (grantType) Schema(huma.Registry) *huma.Schema {
+	schema := &huma.Schema{Type: huma.TypeString}
+	for _, name := range grant.GrantTypes() {
+		schema.Enum = append(schema.Enum, name)
+	}
+	return schema
 }

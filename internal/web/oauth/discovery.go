@@ -89,7 +89,7 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 
 		ResponseTypes:            []string{"code"},
 		ResponseModes:            grant.ResponseModes(),
-		GrantTypes:               client.GrantTypes(),
+		GrantTypes:               grant.GrantTypes(),
 		SubjectTypes:             []string{"public"},
 		IDTokenAlgorithms:        signingkey.Algorithms(),
 		TokenAuthMethods:         client.AuthMethods(),

@@ -1,9 +1,11 @@
 package activity
 
 import (
+	"cmp"
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -51,4 +53,18 @@ func failures(ctx context.Context, r db.Reader, clientID string) ([]Failure, err
 		return f, err
 	}, `SELECT endpoint, code, cause, total, last_at FROM app_errors WHERE client_id = $1 AND expires_at > $2 ORDER BY last_at DESC`,
 		clientID, r.Now())
+}
+
+// LogError keeps a refusal for the developer of the client that the request named, and returns err.
+// That is a courtesy: if it cannot be kept, the request still gets its own answer.
+func (s *Service) LogError(ctx context.Context, clientID, endpoint string, err error) error {
+	refusal, refused := fault.As(err)
+	if !refused || refusal.Waiting() || clientID == "" || !s.Limits.MayLogError(ctx) {
+		return err
+	}
+	if _, missing := client.ByClientID(ctx, s.DB, clientID); missing == nil {
+		failure := Failure{Endpoint: endpoint, Code: refusal.Code, Cause: cmp.Or(refusal.Cause, refusal.Message)}
+		_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return RecordFailure(ctx, tx, clientID, failure) })
+	}
+	return err
 }

@@ -47,18 +47,13 @@ const (
 	Live Mode = "live"
 )
 
-// The grant types.
+// The grant types that a client's other settings depend on.
 const (
 	AuthorizationCode = "authorization_code"
 	RefreshToken      = "refresh_token"
 	ClientCredentials = "client_credentials"
 	DeviceCode        = "urn:ietf:params:oauth:grant-type:device_code"
 )
-
-// GrantTypes lists every grant type.
-func GrantTypes() []string {
-	return []string{AuthorizationCode, ClientCredentials, RefreshToken, DeviceCode}
-}
 
 // Settings is the part of a client that its owner chooses.
 type Settings struct {

@@ -59,7 +59,7 @@ func SaveDynamic(ctx context.Context, tx *db.Tx, origin Origin, clientID string,
 		// It was never told the secret that it has.
 		c.secretDigest = nil
 	}
-	if made, err = c.apply(ctx, tx, caller.Caller{}, change); err != nil {
+	if made, err = c.apply(ctx, tx, caller.Caller{}, change, []string{AuthorizationCode, RefreshToken, DeviceCode}); err != nil {
 		return Client{}, "", err
 	}
 	if known.ID == "" {

@@ -40,7 +40,7 @@ func (s *Service) Register(ctx context.Context, who caller.Caller, fields Change
 		if err := fields.asOwner(c); err != nil {
 			return err
 		}
-		if made, err = c.apply(ctx, tx, who, fields); err != nil {
+		if made, err = c.apply(ctx, tx, who, fields, s.GrantTypes); err != nil {
 			return err
 		}
 		// A number is never used twice, so an address that held a deleted app's cannot reach another.

@@ -22,6 +22,8 @@ const clientIDPrefix = "app_"
 type Service struct {
 	base.Deps
 	Users *user.Service
+	// GrantTypes is those that the token endpoint serves.
+	GrantTypes []string
 }
 
 // Create adds a client that the caller's tenant owns. Its secret, which a public client lacks,
@@ -31,7 +33,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 		return Client{}, "", err
 	}
 	c = draft(who, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
-	if made, err = c.apply(ctx, s.DB, who, fields); err != nil {
+	if made, err = c.apply(ctx, s.DB, who, fields, s.GrantTypes); err != nil {
 		return Client{}, "", err
 	}
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {

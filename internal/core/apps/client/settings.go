@@ -25,7 +25,7 @@ const (
 )
 
 // check puts the settings in the form they are stored in.
-func (s *Settings) check(p *fault.Problems) {
+func (s *Settings) check(p *fault.Problems, grantTypes []string) {
 	s.Name = p.Line("name", s.Name, 1, maxName)
 	s.Description = p.Line("description", s.Description, 0, maxDescription)
 	s.ConnectURL = checkWebAddress(p, "connect_url", s.ConnectURL)
@@ -33,7 +33,7 @@ func (s *Settings) check(p *fault.Problems) {
 	fault.OneOf(p, "mode", s.Mode, Development, Live)
 	s.RedirectURIs = p.List("redirect_uris", s.RedirectURIs, maxRedirectURIs, checkRedirect)
 	s.Scopes = p.List("scopes", s.Scopes, scope.MaxCount, scope.CheckName)
-	s.GrantTypes = s.checkGrantTypes(p)
+	s.GrantTypes = s.checkGrantTypes(p, grantTypes)
 	s.TestUsers = checkTestUsers(p, s.TestUsers)
 	s.Protocol.check(p, s.Type)
 }
@@ -93,9 +93,9 @@ func checkTestUsers(p *fault.Problems, emails []string) []string {
 
 var errNotEmail = errors.New("must be an address such as name@example.com")
 
-func (s *Settings) checkGrantTypes(p *fault.Problems) []string {
+func (s *Settings) checkGrantTypes(p *fault.Problems, known []string) []string {
 	for _, grantType := range s.GrantTypes {
-		fault.OneOf(p, "grant_types", grantType, GrantTypes()...)
+		fault.OneOf(p, "grant_types", grantType, known...)
 	}
 	types := slices.Clone(s.GrantTypes)
 	if len(types) == 0 || slices.Contains(types, AuthorizationCode) {

@@ -29,7 +29,7 @@ type Change struct {
 }
 
 // apply makes a change and checks the result. It returns the secret that it made, if the client needed one.
-func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, change Change) (made string, err error) {
+func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, change Change, grantTypes []string) (made string, err error) {
 	had, was := c.Scopes, c.Type
 	set(&c.Name, change.Name)
 	set(&c.Description, change.Description)
@@ -52,7 +52,7 @@ func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, chan
 	}
 
 	var problems fault.Problems
-	c.check(&problems)
+	c.check(&problems, grantTypes)
 	if c.OwnerID != "" {
 		if err := c.checkUsersApp(ctx, r, &problems, had); err != nil {
 			return "", err
@@ -89,7 +89,7 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change
 			c.Blocked = *change.Status == Inactive
 		}
 		if err == nil {
-			made, err = c.apply(ctx, tx, who, change)
+			made, err = c.apply(ctx, tx, who, change, s.GrantTypes)
 		}
 		return err
 	})

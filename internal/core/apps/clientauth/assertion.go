@@ -1,4 +1,4 @@
-// Package clientauth authenticates a client by a JWT that it has signed: private_key_jwt (RFC 7523).
+// Package clientauth authenticates a client, by its secret or by a JWT that it has signed: private_key_jwt (RFC 7523).
 package clientauth
 
 import (
@@ -56,8 +56,11 @@ func refuse(format string, args ...any) error {
 	return fault.New(fault.InvalidClient, "client_assertion "+format, args...)
 }
 
-// Authenticate checks an assertion and uses it up.
+// Authenticate checks a client's credentials, and uses an assertion up.
 func (s *Service) Authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
+	if given.Assertion == "" {
+		return client.Authenticate(ctx, s.DB, given)
+	}
 	var claims jwt.Claims
 	signed, err := jwt.ParseSigned(given.Assertion, dpop.Algorithms())
 	if err != nil || signed.UnsafeClaimsWithoutVerification(&claims) != nil || !db.ValidText(claims.Subject) {

@@ -15,17 +15,18 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-// code is a stored authorization code.
-type code struct {
-	digest      []byte
-	family      token.Family
-	redirectURI string
-	challenge   challenge
-	nonce, acr  string
-	// thumbprint is that of the DPoP key that it must be redeemed with, or empty.
-	thumbprint string
-	used       bool
-	expiresAt  time.Time
+// Code is a stored authorization code.
+type Code struct {
+	Family      token.Family
+	RedirectURI string
+	Challenge   Challenge
+	Nonce, ACR  string
+	// Thumbprint is that of the DPoP key that it must be redeemed with, or empty.
+	Thumbprint string
+	Used       bool
+	ExpiresAt  time.Time
+
+	digest []byte
 }
 
 func (r *Request) parties(who caller.Caller) token.Parties {
@@ -55,81 +56,83 @@ func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) 
 		r.params.Get("nonce"), r.acr(family.SignIn), r.params.Get("dpop_jkt"), expiresAt)
 }
 
-func findCode(ctx context.Context, r db.Reader, plain string) (code, error) {
-	c := code{digest: secret.Key(plain)}
+// FindCode reads a code, used or not.
+func FindCode(ctx context.Context, r db.Reader, plain string) (Code, error) {
+	c := Code{digest: secret.Key(plain)}
 	err := db.Get(ctx, r, `
 		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, used_at IS NOT NULL, expires_at
 		FROM codes WHERE digest = $1`, c.digest).
-		Scan(&c.family.ID, &c.redirectURI, &c.challenge.value, &c.challenge.method, &c.nonce, &c.acr, &c.thumbprint, &c.used, &c.expiresAt)
+		Scan(&c.Family.ID, &c.RedirectURI, &c.Challenge.value, &c.Challenge.method, &c.Nonce, &c.ACR, &c.Thumbprint, &c.Used, &c.ExpiresAt)
 	if errors.Is(err, db.ErrNoRow) {
-		return code{}, token.Unknown
+		return Code{}, token.Unknown
 	}
 	if err == nil {
-		c.family, err = token.FamilyByID(ctx, r, c.family.ID)
+		c.Family, err = token.FamilyByID(ctx, r, c.Family.ID)
 	}
 	return c, err
 }
 
-// exchangeCode is the authorization_code grant (RFC 6749 §4.1.3).
-func (s *Service) exchangeCode(ctx context.Context, call tokenCall) (*token.Set, error) {
+// authorizationCode is the authorization_code grant (RFC 6749 §4.1.3).
+func (s *Service) authorizationCode(ctx context.Context, call tokenCall) (*token.Set, error) {
 	app, params := call.app, call.params
 	if params.Get("code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "code is missing")
 	}
-	c, err := findCode(ctx, s.DB, params.Get("code"))
+	c, err := FindCode(ctx, s.DB, params.Get("code"))
 	if err != nil {
 		return nil, err
 	}
-	holder, err := s.holderFor(ctx, call, c.family)
+	holder, err := s.holderFor(ctx, call, c.Family)
 	if err != nil {
 		return nil, err
 	}
-	if !c.challenge.replacesSecret(holder.Client) {
+	if !c.Challenge.ReplacesSecret(holder.Client) {
 		if err := app.RequireAuthenticated(); err != nil {
 			return nil, err
 		}
 	}
 	// Only a request that proves it is the client can trigger a revocation. Otherwise anyone
 	// who finds a used code in a browser's history could sign its user out.
-	mismatch := cmp.Or(c.challenge.verify(params.Get("code_verifier")), call.requireKey(c.thumbprint))
-	if c.used && (app.Authenticated || mismatch == nil) {
-		return nil, s.revokeReplayed(ctx, c.family, "code")
+	mismatch := cmp.Or(c.Challenge.Verify(params.Get("code_verifier")), call.requireKey(c.Thumbprint))
+	if c.Used && (app.Authenticated || mismatch == nil) {
+		return nil, s.revokeReplayed(ctx, c.Family, "code")
 	}
 	if mismatch != nil {
 		return nil, mismatch
 	}
-	if err := c.check(holder, params.Get("redirect_uri"), s.DB.Now()); err != nil {
+	if err := checkCode(c, holder, params.Get("redirect_uri"), s.DB.Now()); err != nil {
 		return nil, err
 	}
 	// A trial's callback is among the redirect URIs only in the identity that the trial itself presents.
 	if app.Named() {
 		holder.Client.RedirectURIs = app.Client.RedirectURIs
 	}
-	if _, err := holder.Client.Redirect(c.redirectURI); err != nil {
+	if _, err := holder.Client.Redirect(c.RedirectURI); err != nil {
 		return nil, fault.New(fault.InvalidGrant, "the redirect_uri that this code was sent to is not registered any more")
 	}
-	mint, err := s.mintRequest(ctx, call, holder, c.family)
+	mint, err := s.mintRequest(ctx, call, holder, c.Family)
 	if err != nil {
 		return nil, err
 	}
-	mint.Nonce, mint.ACR = c.nonce, c.acr
-	return s.redeem(ctx, mint, "code", c.use)
+	mint.Nonce, mint.ACR = c.Nonce, c.ACR
+	return s.redeem(ctx, mint, "code", c.Use)
 }
 
-func (c code) check(holder token.Holder, redirectURI string, now time.Time) error {
+func checkCode(c Code, holder token.Holder, redirectURI string, now time.Time) error {
 	policy := holder.Tenant.Policy
 	switch {
-	case !now.Before(c.expiresAt):
+	case !now.Before(c.ExpiresAt):
 		return fault.New(fault.InvalidGrant, "the code has expired; exchange a code within %d seconds", policy.CodeTTL)
 	case redirectURI == "" && policy.RequireRedirectURIOnExchange:
 		return fault.New(fault.InvalidRequest, "redirect_uri is missing; send the one from the authorization request")
-	case redirectURI != "" && redirectURI != c.redirectURI:
+	case redirectURI != "" && redirectURI != c.RedirectURI:
 		return fault.New(fault.InvalidGrant, "redirect_uri differs from the one in the authorization request")
 	}
 	return holder.Client.RequireGrantType(client.AuthorizationCode)
 }
 
-func (c code) use(ctx context.Context, tx *db.Tx) (bool, error) {
+// Use uses the code up, and reports false if somebody else has.
+func (c Code) Use(ctx context.Context, tx *db.Tx) (bool, error) {
 	won, err := tx.Affected(ctx, `UPDATE codes SET used_at = $2 WHERE digest = $1 AND used_at IS NULL`, c.digest, tx.Now())
 	return won == 1, err
 }

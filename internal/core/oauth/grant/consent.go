@@ -65,5 +65,5 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 		}
 		prompt.Permissions = append(prompt.Permissions, p)
 	}
-	return prompt, explainInactive(err, "sign-in")
+	return prompt, token.ExplainInactive(err, "sign-in")
 }

@@ -44,7 +44,7 @@ func (s *Service) Next(ctx context.Context, r *Request, who caller.Caller) (Step
 	}
 	// Asking a user who has just signed in to do so again would never end.
 	if r.prompted("none") || step == SignIn && who.TenantID == r.Tenant.ID && !who.AuthTime.Before(r.started) {
-		_ = s.LogError(ctx, r.Client.ClientID, "authorize", obstacle)
+		_ = s.logError(ctx, r.Client.ClientID, obstacle)
 		return Respond, r.respondWithError(obstacle), nil
 	}
 	return step, Response{}, nil
@@ -60,7 +60,7 @@ func (r *Request) coveredBy(g consent.Grant) bool {
 	switch {
 	case r.prompted("consent") || r.Tenant.Policy.WorkspaceConsent || r.UserCode() != "":
 		return false
-	case !r.Redirect.Secure() && r.challenge.replacesSecret(r.Client):
+	case !r.Redirect.Secure() && r.challenge.ReplacesSecret(r.Client):
 		// Any program on the device could be posing as this client (RFC 8252 §8.6).
 		return false
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
@@ -90,7 +90,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		if fault.Is(err, fault.AccessDenied) {
 			err = cmp.Or(s.denyDevice(ctx, r), r.refuse(err))
 		}
-		return Response{}, s.LogError(ctx, r.Client.ClientID, "authorize", err)
+		return Response{}, s.logError(ctx, r.Client.ClientID, err)
 	}
 	var code string
 	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
@@ -134,7 +134,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		err = fault.New(fault.InvalidClient, "the client has just been deleted")
 	}
 	if _, sent := errors.AsType[*Refusal](err); sent {
-		err = s.LogError(ctx, r.Client.ClientID, "authorize", err)
+		err = s.logError(ctx, r.Client.ClientID, err)
 	}
 	if err != nil {
 		return Response{}, err

@@ -69,7 +69,7 @@ func (s *Service) userCodeTag(userCode string) string {
 
 // StartDevice answers a device authorization request (RFC 8628 §3.1).
 func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sent url.Values) (_ DeviceGrant, err error) {
-	defer func() { err = s.LogError(ctx, given.ClientID, "device", err) }()
+	defer func() { err = s.Activity.LogError(ctx, given.ClientID, "device", err) }()
 	params := url.Values{"scope": sent["scope"], "resource": {strings.Join(sent["resource"], " ")}, userCodeParameter: {newUserCode()}}
 	r, err := s.checkDirect(ctx, given, params)
 	if err != nil {
@@ -143,49 +143,64 @@ func (s *Service) answerDevice(ctx context.Context, tx *db.Tx, r *Request, famil
 	return family.StartAuthorized(ctx, tx, tx.Now().Add(deviceLife))
 }
 
-// pollDevice is the device_code grant (RFC 8628 §3.4).
-func (s *Service) pollDevice(ctx context.Context, call tokenCall) (*token.Set, error) {
+// deviceCode is the device_code grant (RFC 8628 §3.4).
+func (s *Service) deviceCode(ctx context.Context, call tokenCall) (*token.Set, error) {
 	if !call.app.Named() || call.params.Get("device_code") == "" {
 		return nil, fault.New(fault.InvalidRequest, "send client_id and device_code")
 	}
 	if err := cmp.Or(call.app.RequireAuthenticatedOrPublic(), call.app.Client.RequireGrantType(client.DeviceCode)); err != nil {
 		return nil, err
 	}
+	approved, err := s.PollDevice(ctx, call.app.Client.ClientID, call.params.Get("device_code"))
+	if err != nil {
+		return nil, err
+	}
+	holder, err := s.holderFor(ctx, call, approved.Family)
+	if err != nil {
+		return nil, err
+	}
+	mint, err := s.mintRequest(ctx, call, holder, approved.Family)
+	if err != nil {
+		return nil, err
+	}
+	return s.redeem(ctx, mint, "device code", approved.Use)
+}
+
+// ApprovedDevice is a device code that its user has approved.
+type ApprovedDevice struct {
+	Family token.Family
+	digest []byte
+}
+
+// PollDevice reads a device code. Until its user has approved it, the error says how things are (RFC 8628 §3.5).
+func (s *Service) PollDevice(ctx context.Context, clientID, deviceCode string) (ApprovedDevice, error) {
 	var (
-		digest          = secret.Digest(call.params.Get("device_code"))
-		state, familyID string
-		expiresAt       time.Time
+		d         = ApprovedDevice{digest: secret.Digest(deviceCode)}
+		state     string
+		expiresAt time.Time
 	)
-	err := db.Get(ctx, s.DB, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, digest, call.app.Client.ClientID).
-		Scan(&state, &familyID, &expiresAt)
+	err := db.Get(ctx, s.DB, `SELECT state, family_id, expires_at FROM device_codes WHERE digest = $1 AND client_id = $2`, d.digest, clientID).
+		Scan(&state, &d.Family.ID, &expiresAt)
 	switch {
 	case errors.Is(err, db.ErrNoRow):
-		return nil, token.Unknown
+		return d, token.Unknown
 	case err != nil:
-		return nil, err
+		return d, err
 	case state == "denied":
-		return nil, fault.New(fault.AccessDenied, "the user did not allow it")
+		return d, fault.New(fault.AccessDenied, "the user did not allow it")
 	case state != "used" && !s.DB.Now().Before(expiresAt):
-		return nil, fault.New(fault.ExpiredToken, "the device code has expired; start again")
+		return d, fault.New(fault.ExpiredToken, "the device code has expired; start again")
 	case state == "waiting":
-		return nil, s.throttlePoll(ctx, digest)
+		return d, s.throttlePoll(ctx, d.digest)
 	}
-	family, err := token.FamilyByID(ctx, s.DB, familyID)
-	if err != nil {
-		return nil, err
-	}
-	holder, err := s.holderFor(ctx, call, family)
-	if err != nil {
-		return nil, err
-	}
-	mint, err := s.mintRequest(ctx, call, holder, family)
-	if err != nil {
-		return nil, err
-	}
-	return s.redeem(ctx, mint, "device code", func(ctx context.Context, tx *db.Tx) (bool, error) {
-		won, err := tx.Affected(ctx, `UPDATE device_codes SET state = 'used' WHERE digest = $1 AND state = 'approved'`, digest)
-		return won == 1, err
-	})
+	d.Family, err = token.FamilyByID(ctx, s.DB, d.Family.ID)
+	return d, err
+}
+
+// Use uses the code up, and reports false if somebody else has.
+func (d ApprovedDevice) Use(ctx context.Context, tx *db.Tx) (bool, error) {
+	won, err := tx.Affected(ctx, `UPDATE device_codes SET state = 'used' WHERE digest = $1 AND state = 'approved'`, d.digest)
+	return won == 1, err
 }
 
 // throttlePoll answers a poll that comes before the user has decided. It forgives a second, since polls do not arrive as evenly as they leave.

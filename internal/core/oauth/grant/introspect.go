@@ -13,11 +13,11 @@ import (
 // Introspect describes a token to a client that may see it (RFC 7662). Every other
 // token is merely inactive, with no reason given (§2.2).
 func (s *Service) Introspect(ctx context.Context, given client.Credentials, params url.Values) (_ token.Claims, err error) {
-	defer func() { err = s.LogError(ctx, given.ClientID, "introspect", err) }()
+	defer func() { err = s.Activity.LogError(ctx, given.ClientID, "introspect", err) }()
 	if ctx, err = s.DB.WithCache(ctx); err != nil {
 		return nil, err
 	}
-	app, err := s.authenticate(ctx, given)
+	app, err := s.ClientAuth.Authenticate(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -32,7 +32,7 @@ func (s *Service) Introspect(ctx context.Context, given client.Credentials, para
 		claims, err = s.describeRefresh(ctx, app.Client, params)
 	}
 	if err != nil {
-		return token.Claims{"active": false}, ignoreInactive(err)
+		return token.Claims{"active": false}, token.IgnoreInactive(err)
 	}
 	claims["active"] = true
 	return claims, nil

@@ -19,7 +19,7 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err := s.Tokens.UseProof(ctx, call.proof); err != nil {
 		return nil, err
 	}
-	asked, err := s.askedScope(ctx, app.Tenant, app.Client, params.Get("scope"))
+	asked, err := app.Client.ParseScope(ctx, s.DB, app.Tenant, params.Get("scope"))
 	if err == nil && len(asked) == 0 {
 		asked, err = app.Client.AllowedScopes(ctx, s.DB, app.Client.Scopes.Reduce())
 	}

@@ -23,8 +23,8 @@ var (
 	digestSyntax   = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
 )
 
-// challenge is a PKCE challenge (RFC 7636). The zero value is a request without one.
-type challenge struct {
+// Challenge is a PKCE challenge (RFC 7636). The zero value is a request without one.
+type Challenge struct {
 	value  string
 	method string
 }
@@ -41,12 +41,12 @@ func (r *Request) checkChallenge() error {
 	plainAllowed := r.Tenant.Policy.AllowPlainPKCE && r.Client.Type == client.Confidential && !r.Client.Dynamic()
 	switch {
 	case plainAllowed && cmp.Or(method, methodPlain) == methodPlain:
-		r.challenge = challenge{value, methodPlain}
+		r.challenge = Challenge{value, methodPlain}
 		if !verifierSyntax.MatchString(value) {
 			return fault.New(fault.InvalidRequest, "a plain code_challenge must be 43 to 128 letters, digits or -._~")
 		}
 	case cmp.Or(method, MethodS256) == MethodS256:
-		r.challenge = challenge{value, MethodS256}
+		r.challenge = Challenge{value, MethodS256}
 		if !digestSyntax.MatchString(value) {
 			return fault.New(fault.InvalidRequest, "code_challenge must be the verifier's SHA-256 in base64url without padding: 43 characters")
 		}
@@ -56,12 +56,13 @@ func (r *Request) checkChallenge() error {
 	return nil
 }
 
-// replacesSecret reports whether a code with this challenge can be redeemed without the client's secret.
-func (c challenge) replacesSecret(of client.Client) bool {
+// ReplacesSecret reports whether a code with this challenge can be redeemed without the client's secret.
+func (c Challenge) ReplacesSecret(of client.Client) bool {
 	return of.Type != client.Confidential && c.method == MethodS256
 }
 
-func (c challenge) verify(verifier string) error {
+// Verify checks a code_verifier.
+func (c Challenge) Verify(verifier string) error {
 	switch {
 	case c.value == "" && verifier == "":
 		return nil

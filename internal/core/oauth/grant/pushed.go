@@ -3,7 +3,6 @@ package grant
 import (
 	"cmp"
 	"context"
-	"errors"
 	"net/url"
 	"strings"
 	"time"
@@ -25,7 +24,7 @@ const (
 
 // Push checks an authorization request that a client sends directly, and returns the request_uri that stands for it (RFC 9126).
 func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.Values, possession dpop.Request) (uri string, err error) {
-	defer func() { err = s.LogError(ctx, given.ClientID, "par", err) }()
+	defer func() { err = s.Activity.LogError(ctx, given.ClientID, "par", err) }()
 	if sent.Get("request_uri") != "" {
 		return "", fault.New(fault.InvalidRequest, "request_uri cannot be pushed")
 	}
@@ -61,7 +60,7 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 	if err := s.Registrations.FetchDocument(ctx, given.ClientID, firstResource(params)); err != nil {
 		return nil, err
 	}
-	app, err := s.authenticate(ctx, given)
+	app, err := s.ClientAuth.Authenticate(ctx, given)
 	if err = cmp.Or(err, app.RequireAuthenticatedOrPublic()); err == nil && !app.Authenticated {
 		err = s.Limits.Attempt(ctx)
 	}
@@ -70,10 +69,7 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 	}
 	params.Set("client_id", app.Client.ClientID)
 	r, err := s.check(ctx, params, s.DB.Now())
-	if refusal, ok := errors.AsType[*Refusal](err); ok {
-		err = refusal.reason
-	}
-	return r, err
+	return r, reasonOf(err)
 }
 
 // takePushed uses a request_uri up, and returns the parameters that were pushed. Those beside it are ignored (RFC 9126 §4).

@@ -13,8 +13,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// refresh is the refresh_token grant (RFC 6749 §6).
-func (s *Service) refresh(ctx context.Context, call tokenCall) (*token.Set, error) {
+// refreshToken is the refresh_token grant (RFC 6749 §6). Each use rotates the token.
+func (s *Service) refreshToken(ctx context.Context, call tokenCall) (*token.Set, error) {
 	t, err := s.findRefresh(ctx, call.params.Get("refresh_token"))
 	if err != nil {
 		return nil, err
@@ -32,7 +32,7 @@ func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *t
 		if err == nil {
 			set, err = s.rotate(ctx, tokenCall{params: url.Values{"grant_type": {client.RefreshToken}}}, t)
 		}
-		return explainInactive(err, "refresh token")
+		return token.ExplainInactive(err, "refresh token")
 	})
 	return set, err
 }
@@ -74,7 +74,7 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 
 // narrow is the scope of the next access token. The family keeps all that was approved.
 func (s *Service) narrow(ctx context.Context, mint token.MintRequest, text string) (scope.Set, error) {
-	asked, err := s.askedScope(ctx, mint.Tenant, mint.Client, text)
+	asked, err := mint.Client.ParseScope(ctx, s.DB, mint.Tenant, text)
 	if err != nil {
 		return nil, err
 	}

@@ -35,7 +35,7 @@ type Request struct {
 	started time.Time
 	// scope is nil where the request gets whatever the user has already granted.
 	scope     scope.Set
-	challenge challenge
+	challenge Challenge
 	prompts   []string
 	// claims is those asked for singly, and claimScope what the user must allow for them.
 	claims     []string
@@ -71,7 +71,7 @@ func (s *Service) Begin(ctx context.Context, sent url.Values) (r *Request, err e
 	if err == nil {
 		r, err = s.check(ctx, params, s.DB.Now())
 	}
-	return r, s.LogError(ctx, sent.Get("client_id"), "authorize", err)
+	return r, s.logError(ctx, sent.Get("client_id"), err)
 }
 
 func (s *Service) check(ctx context.Context, params url.Values, started time.Time) (*Request, error) {

@@ -2,6 +2,7 @@ package grant
 
 import (
 	"context"
+	"errors"
 	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
@@ -62,6 +63,19 @@ func (r *Request) refuse(err error) error {
 	if e, ok := fault.As(err); ok {
 		return &Refusal{Response: r.respondWithError(e), reason: e}
 	}
+	return err
+}
+
+// reasonOf returns the fault inside a Refusal, and any other error as it is.
+func reasonOf(err error) error {
+	if refusal, ok := errors.AsType[*Refusal](err); ok {
+		return refusal.reason
+	}
+	return err
+}
+
+func (s *Service) logError(ctx context.Context, clientID string, err error) error {
+	_ = s.Activity.LogError(ctx, clientID, "authorize", reasonOf(err))
 	return err
 }
 

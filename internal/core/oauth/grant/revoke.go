@@ -14,8 +14,8 @@ import (
 // Revoke ends an access token, or a refresh token with its whole family (RFC 7009).
 // A token that is not in force is no error (§2.2).
 func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain string) (err error) {
-	defer func() { err = s.LogError(ctx, given.ClientID, "revoke", err) }()
-	app, err := s.authenticate(ctx, given)
+	defer func() { err = s.Activity.LogError(ctx, given.ClientID, "revoke", err) }()
+	app, err := s.ClientAuth.Authenticate(ctx, given)
 	if err != nil {
 		return err
 	}
@@ -26,7 +26,7 @@ func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain st
 	if errors.Is(err, token.ErrInactive) {
 		err = s.revokeAccess(ctx, app, plain)
 	}
-	return ignoreInactive(err)
+	return token.IgnoreInactive(err)
 }
 
 // Logout revokes the family of a refresh token. Holding the token is enough, whichever
@@ -34,9 +34,9 @@ func (s *Service) Revoke(ctx context.Context, given client.Credentials, plain st
 func (s *Service) Logout(ctx context.Context, refreshToken string) error {
 	t, err := token.FindRefresh(ctx, s.DB, refreshToken)
 	if err != nil {
-		return ignoreInactive(err)
+		return token.IgnoreInactive(err)
 	}
-	return s.revokeFamily(ctx, t.Family, event.LoggedOut)
+	return t.Family.RevokeDetached(ctx, s.DB, event.LoggedOut)
 }
 
 func (s *Service) revokeRefresh(ctx context.Context, app client.Identity, plain string) error {
@@ -47,7 +47,7 @@ func (s *Service) revokeRefresh(ctx context.Context, app client.Identity, plain 
 	if err := s.mayRevoke(ctx, app, t.Family.ClientID); err != nil {
 		return err
 	}
-	return s.revokeFamily(ctx, t.Family, event.TokenRevoked)
+	return t.Family.RevokeDetached(ctx, s.DB, event.TokenRevoked)
 }
 
 func (s *Service) revokeAccess(ctx context.Context, app client.Identity, plain string) error {
@@ -72,12 +72,5 @@ func (s *Service) mayRevoke(ctx context.Context, app client.Identity, issuedTo s
 		return fault.New(fault.UnauthorizedClient, "this token was not issued to this client")
 	}
 	_, err := client.Authenticate(ctx, s.DB, client.Credentials{ClientID: issuedTo})
-	return err
-}
-
-func ignoreInactive(err error) error {
-	if errors.Is(err, token.ErrInactive) {
-		return nil
-	}
 	return err
 }

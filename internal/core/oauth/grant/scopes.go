@@ -4,7 +4,6 @@ import (
 	"context"
 	"strings"
 
-	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -12,32 +11,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// askedScope reads a scope parameter, and refuses any scope that the client may not have.
-func (s *Service) askedScope(ctx context.Context, t tenant.Tenant, c client.Client, text string) (scope.Set, error) {
-	asked, err := scope.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	for i, name := range asked {
-		allowed, err := c.AllowsScope(ctx, s.DB, name)
-		if err == nil && !allowed && t.Policy.IgnoreScopeCase {
-			if asked[i], err = scope.MatchCase(ctx, s.DB, t.ID, name); err == nil {
-				allowed, err = c.AllowsScope(ctx, s.DB, asked[i])
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-		if !allowed {
-			return nil, fault.New(fault.InvalidScope,
-				"this client may not ask for the scope %s; leave it out, or add it to the client's scopes", name)
-		}
-	}
-	return asked.Reduce(), nil
-}
-
 func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
-	if r.scope, err = s.askedScope(ctx, r.Tenant, r.Client, r.params.Get("scope")); err != nil || len(r.scope) > 0 {
+	if r.scope, err = r.Client.ParseScope(ctx, s.DB, r.Tenant, r.params.Get("scope")); err != nil || len(r.scope) > 0 {
 		return err
 	}
 	switch policy := r.Tenant.Policy; policy.MissingScope {

@@ -1,10 +1,9 @@
 package grant
 
 import (
-	"context"
 	"time"
 
-	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/activity"
 	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -16,16 +15,9 @@ import (
 type Service struct {
 	base.Deps
 	Tokens        *token.Service
+	Activity      *activity.Service
 	ClientAuth    *clientauth.Service
 	Registrations *registration.Service
-}
-
-// authenticate checks a client's credentials, of whichever kind.
-func (s *Service) authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
-	if given.Assertion != "" {
-		return s.ClientAuth.Authenticate(ctx, given)
-	}
-	return client.Authenticate(ctx, s.DB, given)
 }
 
 // Expiring lists the tables to sweep.

@@ -2,8 +2,8 @@ package grant
 
 import (
 	"context"
-	"errors"
 	"net/url"
+	"slices"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
@@ -15,6 +15,30 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
+
+// grantType is one way to get tokens.
+type grantType struct {
+	name string
+	// offered is what the client trades, as an error names it.
+	offered string
+	run     func(*Service, context.Context, tokenCall) (*token.Set, error)
+}
+
+// grantTypes is what the token endpoint serves, what a client can be given, and what discovery lists.
+var grantTypes = []grantType{
+	{client.AuthorizationCode, "code", (*Service).authorizationCode},
+	{client.ClientCredentials, "", (*Service).clientCredentials},
+	{client.RefreshToken, "refresh token", (*Service).refreshToken},
+	{client.DeviceCode, "device code", (*Service).deviceCode},
+}
+
+// GrantTypes lists their names.
+func GrantTypes() (names []string) {
+	for _, g := range grantTypes {
+		names = append(names, g.name)
+	}
+	return names
+}
 
 // tokenCall is a request to the token endpoint whose client and DPoP proof have been checked.
 type tokenCall struct {
@@ -30,35 +54,24 @@ type tokenCall struct {
 func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (set *token.Set, err error) {
 	err = s.Limits.Token(ctx, func() (err error) {
 		set, err = s.dispatch(ctx, given, params, proof)
-		return s.LogError(ctx, given.ClientID, "token", err)
+		return s.Activity.LogError(ctx, given.ClientID, "token", err)
 	})
 	return set, err
 }
 
 func (s *Service) dispatch(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (*token.Set, error) {
-	var (
-		run     func(context.Context, tokenCall) (*token.Set, error)
-		offered string
-	)
-	switch params.Get("grant_type") {
-	case client.AuthorizationCode:
-		run, offered = s.exchangeCode, "code"
-	case client.RefreshToken:
-		run, offered = s.refresh, "refresh token"
-	case client.DeviceCode:
-		run, offered = s.pollDevice, "device code"
-	case client.ClientCredentials:
-		run = s.clientCredentials
-	case "":
+	i := slices.IndexFunc(grantTypes, func(g grantType) bool { return g.name == params.Get("grant_type") })
+	switch {
+	case params.Get("grant_type") == "":
 		return nil, fault.New(fault.InvalidRequest, "grant_type is missing; send it in the body of the POST")
-	default:
-		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(client.GrantTypes(), ", "))
+	case i < 0:
+		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(GrantTypes(), ", "))
 	}
 	ctx, err := s.DB.WithCache(ctx)
 	if err != nil {
 		return nil, err
 	}
-	app, err := s.authenticate(ctx, given)
+	app, err := s.ClientAuth.Authenticate(ctx, given)
 	if err != nil {
 		return nil, err
 	}
@@ -68,8 +81,8 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 			return nil, err
 		}
 	}
-	set, err := run(ctx, call)
-	return set, explainInactive(err, offered)
+	set, err := grantTypes[i].run(s, ctx, call)
+	return set, token.ExplainInactive(err, grantTypes[i].offered)
 }
 
 // requireKey refuses a call that lacks the key that a code or refresh token is bound to, if it is bound.
@@ -96,19 +109,6 @@ func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.
 	return mint, err
 }
 
-func explainInactive(err error, offered string) error {
-	why, inactive := errors.AsType[token.Inactive](err)
-	switch {
-	case !inactive:
-		return err
-	case why == token.Sandboxed:
-		return fault.New(fault.SandboxRestricted, "the %s %s", offered, string(why))
-	}
-	refusal := fault.New(fault.InvalidGrant, "the %s is unknown, expired or revoked; have the user sign in again", offered)
-	refusal.Cause = "the " + offered + " " + string(why)
-	return refusal
-}
-
 // holderFor loads the holder of a family, for a request that may or may not name a client. Then it uses the request's proof up.
 func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Family) (token.Holder, error) {
 	app := call.app
@@ -125,7 +125,7 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 	return holder, err
 }
 
-// redeem mints the order and stores it in the transaction that uses up the code or refresh token.
+// redeem mints tokens and stores them in the transaction that uses up the code or refresh token.
 // Whoever loses the race for that has replayed it.
 func (s *Service) redeem(
 	ctx context.Context, mint token.MintRequest, offered string, use func(context.Context, *db.Tx) (bool, error),
@@ -162,7 +162,7 @@ func (s *Service) redeem(
 
 // revokeReplayed revokes a family, since there is no telling the thief from the owner (RFC 9700 §4.14.2).
 func (s *Service) revokeReplayed(ctx context.Context, family token.Family, offered string) error {
-	if err := s.revokeFamily(ctx, family, event.ReplayDetected); err != nil {
+	if err := family.RevokeDetached(ctx, s.DB, event.ReplayDetected); err != nil {
 		return err
 	}
 	return replayed(offered)
@@ -171,10 +171,4 @@ func (s *Service) revokeReplayed(ctx context.Context, family token.Family, offer
 func replayed(offered string) error {
 	return fault.New(fault.InvalidGrant,
 		"the %s was already used, so the tokens issued for it are revoked; have the user sign in again", offered)
-}
-
-func (s *Service) revokeFamily(ctx context.Context, family token.Family, why event.Type) error {
-	return s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
-		return family.Revoke(ctx, tx, why)
-	})
 }

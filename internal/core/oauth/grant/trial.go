@@ -24,12 +24,18 @@ import (
 
 const trialLife = time.Hour
 
-// Trial is how one went, for showing to the developer.
+// Trial is one that has come back to its callback.
 type Trial struct {
+	App client.Identity
 	// Request is the authorization request, and Exchange the token request without its client credentials.
 	Request, Exchange url.Values
-	Tokens            *token.Set
-	UserInfo          token.Claims
+}
+
+// TrialResult is how a trial went, for showing to the developer.
+type TrialResult struct {
+	Trial
+	Tokens   *token.Set
+	UserInfo token.Claims
 }
 
 // StartTrial returns the parameters of an authorization request that comes back to callback.
@@ -38,7 +44,7 @@ func (s *Service) StartTrial(ctx context.Context, who caller.Caller, ref client.
 	if err != nil {
 		return nil, err
 	}
-	asked, err := s.askedScope(ctx, app.Tenant, app.Client, scopes)
+	asked, err := app.Client.ParseScope(ctx, s.DB, app.Tenant, scopes)
 	if refusal, ok := fault.As(err); ok {
 		return nil, fault.Field(fault.Validation, "scope", "was refused: %s", refusal.Message)
 	}
@@ -57,8 +63,8 @@ func (s *Service) trialRequest(c client.Client, callback, state, scopes string) 
 	}
 }
 
-// FinishTrial does what the app's own callback would: it exchanges the code, and calls UserInfo.
-func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client.Ref, callback string, came url.Values) (Trial, error) {
+// ResumeTrial checks what came back to a trial's callback.
+func (s *Service) ResumeTrial(ctx context.Context, who caller.Caller, ref client.Ref, callback string, came url.Values) (Trial, error) {
 	app, err := s.tryingAs(ctx, who, ref)
 	if err != nil {
 		return Trial{}, err
@@ -71,17 +77,24 @@ func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client
 		return Trial{}, fault.New(fault.AccessDenied, "the callback got error=%.40s: %.300s", came.Get("error"), came.Get("error_description"))
 	}
 	// Reloading the page must not count as a replay, which would revoke the tokens just shown.
-	if c, err := findCode(ctx, s.DB, came.Get("code")); err == nil && c.used {
+	if c, err := FindCode(ctx, s.DB, came.Get("code")); err == nil && c.Used {
 		return Trial{}, fault.New(fault.InvalidRequest, "a trial's tokens are shown once; start another")
 	}
 	app.Client.RedirectURIs = append(slices.Clone(app.Client.RedirectURIs), callback)
-	trial := Trial{Exchange: url.Values{
+	return Trial{App: app, Request: s.trialRequest(app.Client, callback, state, ""), Exchange: url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
-	}}
-	if trial.Tokens, err = s.exchangeCode(ctx, tokenCall{app: app, params: trial.Exchange, trial: true}); err != nil {
-		return Trial{}, explainInactive(err, "code")
+	}}, nil
+}
+
+// FinishTrial does what the app's own callback would: it exchanges the code, and calls UserInfo.
+func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client.Ref, callback string, came url.Values) (trial TrialResult, err error) {
+	if trial.Trial, err = s.ResumeTrial(ctx, who, ref, callback, came); err != nil {
+		return TrialResult{}, err
 	}
-	trial.Request = s.trialRequest(app.Client, callback, state, trial.Tokens.Family.Scope.String())
+	if trial.Tokens, err = s.authorizationCode(ctx, tokenCall{app: trial.App, params: trial.Exchange, trial: true}); err != nil {
+		return TrialResult{}, token.ExplainInactive(err, "code")
+	}
+	trial.Request.Set("scope", trial.Tokens.Family.Scope.String())
 	verified, err := s.Tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
 	if err == nil {
 		trial.UserInfo, err = verified.UserInfo()

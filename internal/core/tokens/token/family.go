@@ -122,6 +122,11 @@ func (f Family) Revoke(ctx context.Context, tx *db.Tx, why event.Type) error {
 	return f.Record(ctx, tx, why, event.Data{"family_id": f.ID})
 }
 
+// RevokeDetached is Revoke in a transaction of its own, which a client that hangs up cannot stop.
+func (f Family) RevokeDetached(ctx context.Context, d *db.DB, why event.Type) error {
+	return d.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return f.Revoke(ctx, tx, why) })
+}
+
 // extend keeps the family at least until the given time. It returns ErrDead if it was revoked meanwhile.
 func (f Family) extend(ctx context.Context, tx *db.Tx, until time.Time) error {
 	changed, err := tx.Affected(ctx, `

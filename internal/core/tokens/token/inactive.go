@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -41,6 +42,28 @@ func (Inactive) Is(target error) bool {
 func unknownIfMissing(err error) error {
 	if errors.Is(err, db.ErrNoRow) {
 		return Unknown
+	}
+	return err
+}
+
+// ExplainInactive turns an [Inactive] into the refusal of what was offered, such as "code".
+func ExplainInactive(err error, offered string) error {
+	why, inactive := errors.AsType[Inactive](err)
+	switch {
+	case !inactive:
+		return err
+	case why == Sandboxed:
+		return fault.New(fault.SandboxRestricted, "the %s %s", offered, string(why))
+	}
+	refusal := fault.New(fault.InvalidGrant, "the %s is unknown, expired or revoked; have the user sign in again", offered)
+	refusal.Cause = "the " + offered + " " + string(why)
+	return refusal
+}
+
+// IgnoreInactive returns any other error.
+func IgnoreInactive(err error) error {
+	if errors.Is(err, ErrInactive) {
+		return nil
 	}
 	return err
 }

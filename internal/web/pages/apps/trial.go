@@ -75,7 +75,7 @@ func (a area) finishTrial(v *view.Visit) error {
 	return trialPage.Show(v, data)
 }
 
-func steps(v *view.Visit, trial grant.Trial) ([]step, error) {
+func steps(v *view.Visit, trial grant.TrialResult) ([]step, error) {
 	tokens, err := indented(wire.ShowTokens(trial.Tokens))
 	if err != nil {
 		return nil, err
