@@ -53,7 +53,7 @@ func startLintel() exampleServer {
 		issuer: site.Issuer(), tenantID: admin.Tenant.ID, clientID: c.ClientID, clientSecret: must(secret, err),
 		token: func(scope string) string {
 			params := url.Values{"grant_type": {client.ClientCredentials}, "scope": {scope}}
-			return must(node.Core.Grants.Token(ctx, client.Credentials{ClientID: c.ClientID, Secret: secret}, params, dpop.Request{})).AccessToken
+			return must(node.Core.Exchange.Token(ctx, client.Credentials{ClientID: c.ClientID, Secret: secret}, params, dpop.Request{})).AccessToken
 		},
 		stop: func() {
 			web.Close()

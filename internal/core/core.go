@@ -32,7 +32,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/core/login/userimport"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
+	"github.com/lintel-id/lintel/internal/core/oauth/connectedapps"
+	"github.com/lintel-id/lintel/internal/core/oauth/exchange"
+	"github.com/lintel-id/lintel/internal/core/oauth/introspect"
+	"github.com/lintel-id/lintel/internal/core/oauth/revoke"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
@@ -63,7 +67,11 @@ type Core struct {
 	Users         *user.Service
 	Clients       *client.Service
 	Tokens        *token.Service
-	Grants        *grant.Service
+	Authorization *authorize.Service
+	Exchange      *exchange.Service
+	Introspection *introspect.Service
+	Revocation    *revoke.Service
+	ConnectedApps *connectedapps.Service
 	Sessions      *session.Service
 	Signups       *signup.Service
 	Workspaces    *workspace.Service
@@ -109,7 +117,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher()}
 	c.Workspaces = &workspace.Service{Deps: deps}
 
-	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: grant.GrantTypes()}
+	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: exchange.GrantTypes()}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
 	c.Registrations = &registration.Service{Deps: deps}
 	c.Activity = &activity.Service{Deps: deps}
@@ -127,7 +135,11 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
 	c.UserImports = userimport.NewService(deps, c.Users)
 
-	c.Grants = &grant.Service{Deps: deps, Tokens: c.Tokens, Activity: c.Activity, ClientAuth: clientAuth, Registrations: c.Registrations}
+	c.Authorization = &authorize.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Registrations: c.Registrations}
+	c.Exchange = &exchange.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Authorization: c.Authorization}
+	c.Introspection = &introspect.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens}
+	c.Revocation = &revoke.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity}
+	c.ConnectedApps = &connectedapps.Service{Deps: deps}
 
 	c.Routes = route.NewService(deps, c.Tokens)
 	return c, nil

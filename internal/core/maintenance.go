@@ -11,7 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/core/login/session"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
@@ -30,7 +30,7 @@ type Maintenance struct {
 func (c *Core) Sweep(ctx context.Context, settings Maintenance) (pruned event.Pruned, err error) {
 	failures := []error{c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx)}
 	for _, table := range slices.Concat(
-		token.Expiring(), grant.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
+		token.Expiring(), authorize.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
 		client.Expiring(), logout.Expiring(),
 	) {
 		failures = append(failures, c.db.Sweep(ctx, table))

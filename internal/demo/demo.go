@@ -15,7 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 )
 
 const (
@@ -140,27 +140,27 @@ func (f *filler) addHistory(ctx context.Context, rewind func(time.Duration)) err
 		}
 	}
 	// One mistake, for the list of errors.
-	_, _ = f.core.Grants.Begin(ctx, url.Values{"client_id": {f.App.ClientID}, "redirect_uri": {Callback + "/"}})
+	_, _ = f.core.Authorization.Begin(ctx, url.Values{"client_id": {f.App.ClientID}, "redirect_uri": {Callback + "/"}})
 	return nil
 }
 
 func (f *filler) authorize(ctx context.Context, user caller.Caller) error {
-	request, err := f.core.Grants.Begin(ctx, url.Values{
+	request, err := f.core.Authorization.Begin(ctx, url.Values{
 		"response_type": {"code"}, "client_id": {f.App.ClientID}, "redirect_uri": {Callback}, "scope": {f.Scope}, "state": {"demo"},
-		"code_challenge": {challenge}, "code_challenge_method": {grant.MethodS256},
+		"code_challenge": {challenge}, "code_challenge_method": {authorize.MethodS256},
 	})
 	if err != nil {
 		return err
 	}
-	var choice grant.WorkspaceChoice
+	var choice authorize.WorkspaceChoice
 	if f.Policy.WorkspaceConsent {
 		choice.WorkspaceIDs = []string{f.workspaceID}
 	}
-	response, err := f.core.Grants.Approve(ctx, request, user, choice)
+	response, err := f.core.Authorization.Approve(ctx, request, user, choice)
 	if err != nil {
 		return err
 	}
-	_, err = f.core.Grants.Token(ctx, client.Credentials{ClientID: f.App.ClientID, Secret: f.Secret}, url.Values{
+	_, err = f.core.Exchange.Token(ctx, client.Credentials{ClientID: f.App.ClientID, Secret: f.Secret}, url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {response.Params.Get("code")}, "redirect_uri": {Callback}, "code_verifier": {verifier},
 	}, dpop.Request{})
 	return err

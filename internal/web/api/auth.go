@@ -67,7 +67,7 @@ func (a routes) login(ctx context.Context, _ caller.Caller, in *rest.Body[loginR
 }
 
 func (a routes) refresh(ctx context.Context, _ caller.Caller, in *rest.Body[refreshRequest]) (loginTokens, error) {
-	set, err := a.Core.Grants.RefreshLogin(ctx, in.Body.RefreshToken)
+	set, err := a.Core.Exchange.RefreshLogin(ctx, in.Body.RefreshToken)
 	if err != nil {
 		return loginTokens{}, err
 	}
@@ -75,7 +75,7 @@ func (a routes) refresh(ctx context.Context, _ caller.Caller, in *rest.Body[refr
 }
 
 func (a routes) logout(ctx context.Context, _ caller.Caller, in *rest.Body[refreshRequest]) (loggedOut, error) {
-	return loggedOut{"ok", "Refresh token revoked"}, a.Core.Grants.Logout(ctx, in.Body.RefreshToken)
+	return loggedOut{"ok", "Refresh token revoked"}, a.Core.Revocation.Logout(ctx, in.Body.RefreshToken)
 }
 
 func showLogin(set *token.Set) loginTokens {

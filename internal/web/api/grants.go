@@ -6,7 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/connectedapps"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
@@ -29,7 +29,7 @@ type byClientID struct {
 	ClientID string `path:"client_id"`
 }
 
-func (a routes) showGrant(c grant.Connection) grantReply {
+func (a routes) showGrant(c connectedapps.Connection) grantReply {
 	reply := grantReply{
 		ClientID: c.App.ClientID, Name: c.App.Name, Description: c.App.Description, Maker: c.App.Maker, FirstParty: c.FirstParty,
 		TenantOwned: c.App.TenantOwned, Unverified: c.App.Unverified, LogoURL: a.Site.LogoURL(c.App.ClientID, c.App.LogoVersion),
@@ -44,15 +44,15 @@ func (a routes) showGrant(c grant.Connection) grantReply {
 func (a routes) mountGrants() {
 	rest.List(a.API, rest.Route{
 		ID: "listGrants", Path: "/api/me/grants", Tag: "Connected apps", Summary: "List your connected apps", About: "Needs a login token.",
-	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[grant.Connection], error) {
-		return a.Core.Grants.Connections(ctx, who, page)
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[connectedapps.Connection], error) {
+		return a.Core.ConnectedApps.List(ctx, who, page)
 	}, a.showGrant)
 
 	rest.Handle(a.API, rest.Route{
 		ID: "withdrawGrant", Method: http.MethodDelete, Path: "/api/me/grants/{client_id}", Tag: "Connected apps",
 		Summary: "Disconnect an app", About: "Needs a login token. Every token that the app holds for you ends at once.",
 	}, func(ctx context.Context, who caller.Caller, in *byClientID) (grantReply, error) {
-		was, err := a.Core.Grants.Withdraw(ctx, who, in.ClientID)
+		was, err := a.Core.ConnectedApps.Withdraw(ctx, who, in.ClientID)
 		return a.showGrant(was), err
 	})
 }

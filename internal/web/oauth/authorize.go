@@ -6,7 +6,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -20,7 +20,7 @@ func (e endpoints) authorize(defaultResponseType string) http.HandlerFunc {
 }
 
 func (e endpoints) refuse(w http.ResponseWriter, r *http.Request, err error) {
-	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {
+	if refusal, ok := errors.AsType[*authorize.Refusal](err); ok {
 		e.pages.Deliver(w, r, refusal.Response)
 		return
 	}
@@ -46,7 +46,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 		return nil
 	}
 	params.Set("response_type", cmp.Or(params.Get("response_type"), defaultResponseType))
-	request, err := e.core.Grants.Begin(r.Context(), params)
+	request, err := e.core.Authorization.Begin(r.Context(), params)
 	if err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 	if err != nil {
 		return err
 	}
-	response, err := e.core.Grants.Approve(r.Context(), request, verified.Caller(), request.WorkspaceChoice())
+	response, err := e.core.Authorization.Approve(r.Context(), request, verified.Caller(), request.WorkspaceChoice())
 	if err != nil {
 		return wire.AuthorizationFailure(r.Context(), request, err)
 	}

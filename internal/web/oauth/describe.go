@@ -9,7 +9,7 @@ import (
 	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/exchange"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -224,7 +224,7 @@ type grantType string
 // Schema lists the grant types.
 func (grantType) Schema(huma.Registry) *huma.Schema {
 	schema := &huma.Schema{Type: huma.TypeString}
-	for _, name := range grant.GrantTypes() {
+	for _, name := range exchange.GrantTypes() {
 		schema.Enum = append(schema.Enum, name)
 	}
 	return schema

@@ -3,7 +3,7 @@ package oauth
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 )
 
 // pushedReply is RFC 9126 §2.2.
@@ -28,8 +28,8 @@ func (e endpoints) push(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	uri, err := e.core.Grants.Push(r.Context(), credentials, params, e.site.Proof(r))
-	return withStatus{http.StatusCreated, pushedReply{uri, int(grant.PushedLife.Seconds())}}, err
+	uri, err := e.core.Authorization.Push(r.Context(), credentials, params, e.site.Proof(r))
+	return withStatus{http.StatusCreated, pushedReply{uri, int(authorize.PushedLife.Seconds())}}, err
 }
 
 func (e endpoints) device(w http.ResponseWriter, r *http.Request) (any, error) {
@@ -37,7 +37,7 @@ func (e endpoints) device(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	made, err := e.core.Grants.StartDevice(r.Context(), credentials, params)
+	made, err := e.core.Authorization.StartDevice(r.Context(), credentials, params)
 	page, query := e.site.URL("/t/"+made.Tenant.Slug+"/device"), "?user_code="+made.UserCode
 	return deviceCodes{
 		DeviceCode: made.DeviceCode, UserCode: made.UserCode, URI: page, CompleteURI: page + query, QRCodeURI: page + "/qr.png" + query,

@@ -8,7 +8,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
+	"github.com/lintel-id/lintel/internal/core/oauth/exchange"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -88,8 +89,8 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		RegistrationEndpoint:  registration,
 
 		ResponseTypes:            []string{"code"},
-		ResponseModes:            grant.ResponseModes(),
-		GrantTypes:               grant.GrantTypes(),
+		ResponseModes:            authorize.ResponseModes(),
+		GrantTypes:               exchange.GrantTypes(),
 		SubjectTypes:             []string{"public"},
 		IDTokenAlgorithms:        signingkey.Algorithms(),
 		TokenAuthMethods:         client.AuthMethods(),
@@ -97,10 +98,10 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),
 		// One document serves every tenant, so it lists only what holds in all of them.
 		Scopes:           []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess},
-		ChallengeMethods: []string{grant.MethodS256},
+		ChallengeMethods: []string{authorize.MethodS256},
 		Claims:           token.SupportedClaims(),
 		IssuerInResponse: true,
-		ACRValues:        grant.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
+		ACRValues:        authorize.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
 		TokenAuthAlgorithms: algorithms, RevocationAuthAlgorithms: algorithms, IntrospectionAuthAlgorithms: algorithms, DPoPAlgorithms: algorithms,
 	}, nil
 }

@@ -12,7 +12,7 @@ func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	set, err := e.core.Grants.Token(r.Context(), credentials, params, e.site.Proof(r))
+	set, err := e.core.Exchange.Token(r.Context(), credentials, params, e.site.Proof(r))
 	if err != nil {
 		return nil, err
 	}
@@ -24,7 +24,7 @@ func (e endpoints) revoke(w http.ResponseWriter, r *http.Request) (any, error) {
 	if err != nil {
 		return nil, err
 	}
-	return struct{}{}, e.core.Grants.Revoke(r.Context(), credentials, params.Get("token"))
+	return struct{}{}, e.core.Revocation.Revoke(r.Context(), credentials, params.Get("token"))
 }
 
 func (e endpoints) introspect(w http.ResponseWriter, r *http.Request) (any, error) {
@@ -32,5 +32,5 @@ func (e endpoints) introspect(w http.ResponseWriter, r *http.Request) (any, erro
 	if err != nil {
 		return nil, err
 	}
-	return e.core.Grants.Introspect(r.Context(), credentials, params)
+	return e.core.Introspection.Introspect(r.Context(), credentials, params)
 }

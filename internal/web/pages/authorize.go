@@ -6,13 +6,13 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 // Authorize takes a browser from the authorization endpoint to sign-in, to consent, or back to the client.
-func (p *Pages) Authorize(w http.ResponseWriter, r *http.Request, request *grant.Request) {
+func (p *Pages) Authorize(w http.ResponseWriter, r *http.Request, request *authorize.Request) {
 	p.kit.Serve(w, r, func(v *view.Visit) error {
 		if err := v.SetTenant(request.Tenant); err != nil {
 			return err
@@ -27,7 +27,7 @@ func (p *Pages) Authorize(w http.ResponseWriter, r *http.Request, request *grant
 }
 
 // Deliver sends an authorization response to its client.
-func (p *Pages) Deliver(w http.ResponseWriter, r *http.Request, response grant.Response) {
+func (p *Pages) Deliver(w http.ResponseWriter, r *http.Request, response authorize.Response) {
 	p.kit.Serve(w, r, func(v *view.Visit) error { return v.Deliver(response) })
 }
 
@@ -44,7 +44,7 @@ func (p *Pages) BadAuthorization(w http.ResponseWriter, r *http.Request, problem
 }
 
 // advance takes a request's next step, calling ask if that is consent.
-func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error) error {
+func (p *Pages) advance(v *view.Visit, request *authorize.Request, ask func() error) error {
 	if v.Request.Method == http.MethodHead {
 		// A link preview must not cause a code to be issued.
 		return nil
@@ -54,25 +54,25 @@ func (p *Pages) advance(v *view.Visit, request *grant.Request, ask func() error)
 		// Whoever has the browser could redeem the code themselves, so an old session does not count.
 		who = caller.Caller{}
 	}
-	step, response, err := p.core.Grants.Next(v.Context(), request, who)
+	step, response, err := p.core.Authorization.Next(v.Context(), request, who)
 	switch {
 	case err != nil:
 		return wire.AuthorizationFailure(v.Context(), request, err)
-	case step == grant.SignIn:
+	case step == authorize.SignIn:
 		return v.Redirect(p.flowAddress(v, "/login", request))
-	case step == grant.AskConsent:
+	case step == authorize.AskConsent:
 		return ask()
 	}
 	return v.Deliver(response)
 }
 
-func (p *Pages) flowAddress(v *view.Visit, route string, request *grant.Request) string {
-	return v.Here(route + "?flow=" + p.core.Grants.Seal(request))
+func (p *Pages) flowAddress(v *view.Visit, route string, request *authorize.Request) string {
+	return v.Here(route + "?flow=" + p.core.Authorization.Seal(request))
 }
 
 // resume reads the request that a page's "flow" parameter carries.
-func (p *Pages) resume(v *view.Visit) (*grant.Request, error) {
-	request, err := p.core.Grants.Resume(v.Context(), v.Form.Get("flow"))
+func (p *Pages) resume(v *view.Visit) (*authorize.Request, error) {
+	request, err := p.core.Authorization.Resume(v.Context(), v.Form.Get("flow"))
 	switch {
 	case fault.Is(err, fault.InvalidClient):
 		return nil, fault.New(fault.InvalidRequest, "the app that you were signing in to is no longer available")

@@ -4,14 +4,14 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type consentData struct {
-	grant.ConsentPrompt
-	*grant.Request
+	authorize.ConsentPrompt
+	*authorize.Request
 	// Choices is the user's workspaces.
 	Choices []view.Option
 	// Linkable holds the kinds of identity that the user could prove.
@@ -28,11 +28,11 @@ func (p *Pages) showConsent(v *view.Visit) error {
 	return p.advance(v, request, func() error { return p.ask(v, request) })
 }
 
-func (p *Pages) ask(v *view.Visit, request *grant.Request) error {
+func (p *Pages) ask(v *view.Visit, request *authorize.Request) error {
 	if request.Manages() && v.Stale() {
 		return v.Redirect(p.flowAddress(v, "/login", request))
 	}
-	prompt, err := p.core.Grants.ConsentPrompt(v.Context(), request, v.Session.Caller())
+	prompt, err := p.core.Authorization.ConsentPrompt(v.Context(), request, v.Session.Caller())
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func (p *Pages) decide(v *view.Visit) error {
 	}
 	switch decision := v.Form.Get("decision"); {
 	case decision == "deny":
-		response, err := p.core.Grants.Deny(v.Context(), request)
+		response, err := p.core.Authorization.Deny(v.Context(), request)
 		if err != nil {
 			return err
 		}
@@ -81,8 +81,8 @@ func (p *Pages) decide(v *view.Visit) error {
 		// The user signed out, waited too long, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	choice := grant.WorkspaceChoice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
-	response, err := p.core.Grants.Approve(v.Context(), request, v.Session.Caller(), choice)
+	choice := authorize.WorkspaceChoice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
+	response, err := p.core.Authorization.Approve(v.Context(), request, v.Session.Caller(), choice)
 	if err != nil {
 		return v.Retry(wire.AuthorizationFailure(v.Context(), request, err), func(v *view.Visit) error { return p.ask(v, request) }, "workspace")
 	}

@@ -2,7 +2,7 @@ package pages
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -14,7 +14,7 @@ func showDevice(v *view.Visit) error {
 }
 
 func (p *Pages) enterCode(v *view.Visit) error {
-	request, err := p.core.Grants.EnterCode(v.Context(), v.Session.Caller(), v.Form.Get("user_code"))
+	request, err := p.core.Authorization.EnterCode(v.Context(), v.Session.Caller(), v.Form.Get("user_code"))
 	if err != nil {
 		return v.Retry(err, showDevice)
 	}
@@ -22,7 +22,7 @@ func (p *Pages) enterCode(v *view.Visit) error {
 }
 
 func deviceQR(v *view.Visit) error {
-	userCode := grant.NormalUserCode(v.Form.Get("user_code"))
+	userCode := authorize.NormalUserCode(v.Form.Get("user_code"))
 	if userCode == "" {
 		return fault.New(fault.NotFound, "this is no user code")
 	}

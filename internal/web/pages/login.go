@@ -8,7 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/session"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -25,7 +25,7 @@ type loginData struct {
 	Continue string
 }
 
-func loginDataFor(v *view.Visit, request *grant.Request) loginData {
+func loginDataFor(v *view.Visit, request *authorize.Request) loginData {
 	data := loginData{Continue: continueQuery(v)}
 	if request != nil {
 		data.App = &request.Client
@@ -45,7 +45,7 @@ func continueQuery(v *view.Visit) string {
 var loginPage = view.NewPage[loginData](templates, "templates/login.html", "templates/credentials.html").LeadingToApp()
 
 // loginFlow returns the request that a sign-in is part of, or nil.
-func (p *Pages) loginFlow(v *view.Visit) (request *grant.Request, err error) {
+func (p *Pages) loginFlow(v *view.Visit) (request *authorize.Request, err error) {
 	if v.Form.Has("flow") {
 		request, err = p.resume(v)
 	}

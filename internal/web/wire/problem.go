@@ -8,7 +8,7 @@ import (
 	"strconv"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 )
 
 // statuses holds every code whose status is not 400.
@@ -57,13 +57,13 @@ func Explain(ctx context.Context, err error) Problem {
 
 // AuthorizationFailure logs an error of the server's own, and turns it into a refusal that tells
 // the client (RFC 6749 §4.1.2.1). Any other error comes back unchanged.
-func AuthorizationFailure(ctx context.Context, request *grant.Request, err error) error {
+func AuthorizationFailure(ctx context.Context, request *authorize.Request, err error) error {
 	_, shown := fault.As(fault.Shed(err))
-	if _, sent := errors.AsType[*grant.Refusal](err); err == nil || shown || sent {
+	if _, sent := errors.AsType[*authorize.Refusal](err); err == nil || shown || sent {
 		return err
 	}
 	LogFailure(ctx, err)
-	return &grant.Refusal{Response: request.Fail()}
+	return &authorize.Refusal{Response: request.Fail()}
 }
 
 // RetrySeconds is how long the client should wait, or 0.

@@ -2,16 +2,16 @@ package account
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/connectedapps"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
-var connectionsPage = layout.NewPage[layout.Listing[grant.Connection]](templates, "connections")
+var connectionsPage = layout.NewPage[layout.Listing[connectedapps.Connection]](templates, "connections")
 
 func (p pages) listConnections(v *view.Visit) error {
-	connections, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[grant.Connection], error) {
-		return p.Grants.Connections(v.Context(), v.Session.Caller(), page)
+	connections, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[connectedapps.Connection], error) {
+		return p.ConnectedApps.List(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
 		return err
@@ -20,7 +20,7 @@ func (p pages) listConnections(v *view.Visit) error {
 }
 
 func (p pages) confirmWithdraw(v *view.Visit) error {
-	connection, err := p.Grants.Connection(v.Context(), v.Session.Caller(), layout.ID(v))
+	connection, err := p.ConnectedApps.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -31,6 +31,6 @@ func (p pages) confirmWithdraw(v *view.Visit) error {
 }
 
 func (p pages) withdraw(v *view.Visit) error {
-	_, err := p.Grants.Withdraw(v.Context(), v.Session.Caller(), layout.ID(v))
+	_, err := p.ConnectedApps.Withdraw(v.Context(), v.Session.Caller(), layout.ID(v))
 	return v.Finish(err, "/connections", view.Disconnected, p.confirmWithdraw)
 }

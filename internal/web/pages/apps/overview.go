@@ -40,7 +40,7 @@ func (a area) overview(v *view.Visit) error {
 	v.Form.Fill("scope", cmp.Or(harmless.String(), s.App.Scopes.String(), "openid profile"))
 	return overviewPage.Show(v, overviewData{
 		subject: s, Charts: []view.Chart{users, tokens}, Failures: report.Failures,
-		Untriable: layout.Reason(a.core.Grants.MayTry(v.Context(), v.Session.Caller(), a.ref(v))),
+		Untriable: layout.Reason(a.core.Authorization.MayTry(v.Context(), v.Session.Caller(), a.ref(v))),
 		Embed:     fmt.Sprintf("<app>%s</app>\n<script src=%q async></script>", s.App.ClientID, v.Site.URL("/embed.js")),
 	})
 }

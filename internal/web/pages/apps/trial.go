@@ -11,7 +11,7 @@ import (
 	"text/template"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/exchange"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -43,7 +43,7 @@ func (a area) callback(v *view.Visit) string {
 }
 
 func (a area) startTrial(v *view.Visit) error {
-	params, err := a.core.Grants.StartTrial(v.Context(), v.Session.Caller(), a.ref(v), a.callback(v), v.Form.Get("scope"))
+	params, err := a.core.Authorization.StartTrial(v.Context(), v.Session.Caller(), a.ref(v), a.callback(v), v.Form.Get("scope"))
 	if err != nil {
 		return v.Retry(err, a.overview)
 	}
@@ -51,7 +51,7 @@ func (a area) startTrial(v *view.Visit) error {
 }
 
 func (a area) finishTrial(v *view.Visit) error {
-	trial, err := a.core.Grants.FinishTrial(v.Context(), v.Session.Caller(), a.ref(v), a.callback(v), v.Form.Values)
+	trial, err := a.core.Exchange.FinishTrial(v.Context(), v.Session.Caller(), a.ref(v), a.callback(v), v.Form.Values)
 	if err != nil {
 		v.Form.Values = url.Values{}
 		return v.Retry(err, a.overview)
@@ -75,7 +75,7 @@ func (a area) finishTrial(v *view.Visit) error {
 	return trialPage.Show(v, data)
 }
 
-func steps(v *view.Visit, trial grant.TrialResult) ([]step, error) {
+func steps(v *view.Visit, trial exchange.TrialResult) ([]step, error) {
 	tokens, err := indented(wire.ShowTokens(trial.Tokens))
 	if err != nil {
 		return nil, err

@@ -4,7 +4,7 @@ import (
 	"html/template"
 	"net/url"
 
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -23,7 +23,7 @@ var formPostPage = NewPage[formPostData](ownTemplates, "templates/form_post.html
 var deviceDonePage = NewPage[string](ownTemplates, "templates/device_done.html")
 
 // Deliver sends an authorization response to its client.
-func (v *Visit) Deliver(response grant.Response) error {
+func (v *Visit) Deliver(response authorize.Response) error {
 	if response.Device {
 		return deviceDonePage.Show(v, response.Params.Get("error_description"))
 	}

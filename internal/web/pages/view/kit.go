@@ -11,11 +11,11 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/oauth/grant"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-// Handler answers a visit. An error that it returns becomes a page, or goes to the client if it is a grant.Refusal.
+// Handler answers a visit. An error that it returns becomes a page, or goes to the client if it is a authorize.Refusal.
 type Handler func(*Visit) error
 
 // Kit turns handlers into routes.
@@ -128,7 +128,7 @@ func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
 	v := &Visit{Frame: Frame{Site: k.site, Route: r.URL.Path}, Request: r, Writer: w, core: k.core}
 	v.Form.Values = url.Values{}
 	err := handle(v)
-	if refusal, ok := errors.AsType[*grant.Refusal](err); ok {
+	if refusal, ok := errors.AsType[*authorize.Refusal](err); ok {
 		err = v.Deliver(refusal.Response)
 	}
 	if fault.Is(err, fault.StaleSignIn) {

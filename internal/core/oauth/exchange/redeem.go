@@ -1,89 +1,19 @@
-package grant
+package exchange
 
 import (
+	"cmp"
 	"context"
-	"net/url"
 	"slices"
-	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
+	"github.com/lintel-id/lintel/internal/core/apps/resource"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
-	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
-
-// grantType is one way to get tokens.
-type grantType struct {
-	name string
-	// offered is what the client trades, as an error names it.
-	offered string
-	run     func(*Service, context.Context, tokenCall) (*token.Set, error)
-}
-
-// grantTypes is what the token endpoint serves, what a client can be given, and what discovery lists.
-var grantTypes = []grantType{
-	{client.AuthorizationCode, "code", (*Service).authorizationCode},
-	{client.ClientCredentials, "", (*Service).clientCredentials},
-	{client.RefreshToken, "refresh token", (*Service).refreshToken},
-	{client.DeviceCode, "device code", (*Service).deviceCode},
-}
-
-// GrantTypes lists their names.
-func GrantTypes() (names []string) {
-	for _, g := range grantTypes {
-		names = append(names, g.name)
-	}
-	return names
-}
-
-// tokenCall is a request to the token endpoint whose client and DPoP proof have been checked.
-type tokenCall struct {
-	app    client.Identity
-	params url.Values
-	// proof is the zero value if there is none. It has not been used up yet.
-	proof dpop.Proof
-	// trial is true where an app's developer stands in for it, and has no key of its.
-	trial bool
-}
-
-// Token answers a request to the token endpoint (RFC 6749 §3.2).
-func (s *Service) Token(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (set *token.Set, err error) {
-	err = s.Limits.Token(ctx, func() (err error) {
-		set, err = s.dispatch(ctx, given, params, proof)
-		return s.Activity.LogError(ctx, given.ClientID, "token", err)
-	})
-	return set, err
-}
-
-func (s *Service) dispatch(ctx context.Context, given client.Credentials, params url.Values, proof dpop.Request) (*token.Set, error) {
-	i := slices.IndexFunc(grantTypes, func(g grantType) bool { return g.name == params.Get("grant_type") })
-	switch {
-	case params.Get("grant_type") == "":
-		return nil, fault.New(fault.InvalidRequest, "grant_type is missing; send it in the body of the POST")
-	case i < 0:
-		return nil, fault.New(fault.UnsupportedGrantType, "grant_type must be one of: %s", strings.Join(GrantTypes(), ", "))
-	}
-	ctx, err := s.DB.WithCache(ctx)
-	if err != nil {
-		return nil, err
-	}
-	app, err := s.ClientAuth.Authenticate(ctx, given)
-	if err != nil {
-		return nil, err
-	}
-	call := tokenCall{app: app, params: params}
-	if proof.Proofs != nil {
-		if call.proof, err = s.Tokens.CheckProof(proof, ""); err != nil {
-			return nil, err
-		}
-	}
-	set, err := grantTypes[i].run(s, ctx, call)
-	return set, token.ExplainInactive(err, grantTypes[i].offered)
-}
 
 // requireKey refuses a call that lacks the key that a code or refresh token is bound to, if it is bound.
 func (call tokenCall) requireKey(thumbprint string) error {
@@ -171,4 +101,21 @@ func (s *Service) revokeReplayed(ctx context.Context, family token.Family, offer
 func replayed(offered string) error {
 	return fault.New(fault.InvalidGrant,
 		"the %s was already used, so the tokens issued for it are revoked; have the user sign in again", offered)
+}
+
+// audience is the API that a token request is for, or "" for none (RFC 8707 §2.2). A request that names none gets the first that was approved.
+func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintRequest) (string, error) {
+	asked, approved := slices.DeleteFunc(call.params["resource"], func(address string) bool { return address == "" }), mint.Family.Resources
+	if len(asked) > 1 {
+		return "", fault.New(fault.InvalidTarget, "a token is for one API; name one resource, and refresh for the next")
+	}
+	address := cmp.Or(slices.Concat(asked, approved)...)
+	if address == "" {
+		return "", nil
+	}
+	api, err := resource.Named(ctx, s.DB, mint.Tenant.ID, address)
+	if err == nil && mint.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
+		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
+	}
+	return api.Address, err
 }

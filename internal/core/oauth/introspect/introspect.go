@@ -1,14 +1,26 @@
-package grant
+// Package introspect tells an API whether a token is active, and what it allows.
+package introspect
 
 import (
 	"context"
 	"errors"
 	"net/url"
 
+	"github.com/lintel-id/lintel/internal/core/apps/activity"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
+
+// Service answers introspection requests.
+type Service struct {
+	base.Deps
+	ClientAuth *clientauth.Service
+	Activity   *activity.Service
+	Tokens     *token.Service
+}
 
 // Introspect describes a token to a client that may see it (RFC 7662). Every other
 // token is merely inactive, with no reason given (§2.2).

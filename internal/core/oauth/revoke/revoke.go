@@ -1,15 +1,26 @@
-package grant
+// Package revoke ends a token at the request of whoever holds it.
+package revoke
 
 import (
 	"context"
 	"errors"
 
+	"github.com/lintel-id/lintel/internal/core/apps/activity"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
+
+// Service answers revocation requests.
+type Service struct {
+	base.Deps
+	ClientAuth *clientauth.Service
+	Activity   *activity.Service
+}
 
 // Revoke ends an access token, or a refresh token with its whole family (RFC 7009).
 // A token that is not in force is no error (§2.2).

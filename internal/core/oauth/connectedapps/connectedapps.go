@@ -1,4 +1,5 @@
-package grant
+// Package connectedapps shows users the apps that they have given access to, and lets them take it back.
+package connectedapps
 
 import (
 	"cmp"
@@ -7,6 +8,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -17,6 +19,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
+
+// Service acts on the caller's own grants.
+type Service struct {
+	base.Deps
+}
 
 // Connection is a grant as its user sees it.
 type Connection struct {
@@ -29,8 +36,8 @@ type Connection struct {
 	UsedAt time.Time
 }
 
-// Connections lists the apps that the caller has given access to.
-func (s *Service) Connections(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Connection], error) {
+// List lists the apps that the caller has given access to.
+func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Connection], error) {
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Connection]{}, err
 	}
@@ -53,8 +60,8 @@ func (s *Service) Connections(ctx context.Context, who caller.Caller, page pagin
 	return connections, nil
 }
 
-// Connection returns the caller's grant to one app.
-func (s *Service) Connection(ctx context.Context, who caller.Caller, key string) (Connection, error) {
+// Get returns the caller's grant to one app.
+func (s *Service) Get(ctx context.Context, who caller.Caller, key string) (Connection, error) {
 	clientID, err := client.Resolve(ctx, s.DB, key)
 	if err = cmp.Or(who.RequireLogin(), err); err != nil {
 		return Connection{}, err
@@ -68,7 +75,7 @@ func (s *Service) Connection(ctx context.Context, who caller.Caller, key string)
 
 // Withdraw ends the caller's grant to an app, with every code and token that the app holds for them.
 func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (was Connection, err error) {
-	if was, err = s.Connection(ctx, who, key); err != nil {
+	if was, err = s.Get(ctx, who, key); err != nil {
 		return Connection{}, err
 	}
 	parties := partiesOf(who, was.App.ClientID)

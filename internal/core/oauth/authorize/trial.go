@@ -1,4 +1,4 @@
-package grant
+package authorize
 
 import (
 	"context"
@@ -13,7 +13,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
-	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -29,13 +28,6 @@ type Trial struct {
 	App client.Identity
 	// Request is the authorization request, and Exchange the token request without its client credentials.
 	Request, Exchange url.Values
-}
-
-// TrialResult is how a trial went, for showing to the developer.
-type TrialResult struct {
-	Trial
-	Tokens   *token.Set
-	UserInfo token.Claims
 }
 
 // StartTrial returns the parameters of an authorization request that comes back to callback.
@@ -84,22 +76,6 @@ func (s *Service) ResumeTrial(ctx context.Context, who caller.Caller, ref client
 	return Trial{App: app, Request: s.trialRequest(app.Client, callback, state, ""), Exchange: url.Values{
 		"grant_type": {client.AuthorizationCode}, "code": {came.Get("code")}, "redirect_uri": {callback}, "code_verifier": {s.trialVerifier(state)},
 	}}, nil
-}
-
-// FinishTrial does what the app's own callback would: it exchanges the code, and calls UserInfo.
-func (s *Service) FinishTrial(ctx context.Context, who caller.Caller, ref client.Ref, callback string, came url.Values) (trial TrialResult, err error) {
-	if trial.Trial, err = s.ResumeTrial(ctx, who, ref, callback, came); err != nil {
-		return TrialResult{}, err
-	}
-	if trial.Tokens, err = s.authorizationCode(ctx, tokenCall{app: trial.App, params: trial.Exchange, trial: true}); err != nil {
-		return TrialResult{}, token.ExplainInactive(err, "code")
-	}
-	trial.Request.Set("scope", trial.Tokens.Family.Scope.String())
-	verified, err := s.Tokens.Verify(ctx, token.Presented{Token: trial.Tokens.AccessToken})
-	if err == nil {
-		trial.UserInfo, err = verified.UserInfo()
-	}
-	return trial, err
 }
 
 // MayTry refuses a caller whose trial of an app could not work.

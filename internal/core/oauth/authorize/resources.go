@@ -1,16 +1,13 @@
-package grant
+package authorize
 
 import (
-	"cmp"
 	"context"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
-	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
 const maxResources = 10
@@ -50,21 +47,4 @@ func (r *Request) addresses() (addresses []string) {
 		addresses = append(addresses, api.Address)
 	}
 	return addresses
-}
-
-// audience is the API that a token request is for, or "" for none (RFC 8707 §2.2). A request that names none gets the first that was approved.
-func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintRequest) (string, error) {
-	asked, approved := slices.DeleteFunc(call.params["resource"], func(address string) bool { return address == "" }), mint.Family.Resources
-	if len(asked) > 1 {
-		return "", fault.New(fault.InvalidTarget, "a token is for one API; name one resource, and refresh for the next")
-	}
-	address := cmp.Or(slices.Concat(asked, approved)...)
-	if address == "" {
-		return "", nil
-	}
-	api, err := resource.Named(ctx, s.DB, mint.Tenant.ID, address)
-	if err == nil && mint.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
-		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
-	}
-	return api.Address, err
 }

@@ -1,4 +1,4 @@
-package grant
+package authorize
 
 import (
 	"time"
@@ -11,7 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Service runs the flows of one issuer.
+// Service answers authorization requests.
 type Service struct {
 	base.Deps
 	Tokens        *token.Service

@@ -1,4 +1,4 @@
-package grant
+package authorize
 
 import (
 	"cmp"
@@ -24,13 +24,13 @@ type Step int
 const (
 	// SignIn means that the user must sign in, or sign in again.
 	SignIn Step = iota
-	// AskConsent means that the user must see [Service.Question] and decide.
+	// AskConsent means that the user must see [Service.ConsentPrompt] and decide.
 	AskConsent
 	// Respond means that nothing is needed, and the response is ready.
 	Respond
 )
 
-var errMustAsk = errors.New("grant: the user must be asked")
+var errMustAsk = errors.New("authorize: the user must be asked")
 
 // Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
 func (s *Service) Next(ctx context.Context, r *Request, who caller.Caller) (Step, Response, error) {
@@ -84,7 +84,7 @@ func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, ch
 	return s.answer(ctx, r, who, &choice)
 }
 
-// answer issues a code. Without the user's choice it does so only if the request is settled, and else gives errMustAsk.
+// answer issues a code. Without the user's choice it does so only if earlier consent covers the request, and else gives errMustAsk.
 func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *WorkspaceChoice) (Response, error) {
 	if err := s.checkUser(ctx, r, who); err != nil {
 		if fault.Is(err, fault.AccessDenied) {
