@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/db/engine"
 )
 
 type migrateCommand struct {
@@ -34,7 +35,7 @@ func (c *migrateCommand) Run(ctx context.Context) error {
 	if err := source.check(ctx); err != nil {
 		return err
 	}
-	if err := db.RequireUnused(ctx, filepath.Join(source.Data, databaseFile)); err != nil {
+	if err := engine.RequireUnused(ctx, filepath.Join(source.Data, databaseFile)); err != nil {
 		return err
 	}
 	if err := source.copyTo(ctx, c.To); err != nil {

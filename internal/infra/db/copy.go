@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io/fs"
 	"strings"
+
+	"github.com/lintel-id/lintel/internal/infra/db/engine"
 )
 
 // copyBatch is how many rows one statement carries to PostgreSQL.
@@ -22,11 +24,11 @@ type table struct {
 
 // Backup writes the database, as it is at one moment, to a new SQLite file. It leaves the database's version as it is.
 func (d *DB) Backup(ctx context.Context, path string, migrations fs.FS) (err error) {
-	if e, ok := d.engine.(*sqliteEngine); ok {
-		if err := createPrivate(path); err != nil {
+	if d.sqlite {
+		if err := engine.CreatePrivate(path); err != nil {
 			return err
 		}
-		return e.migrating(ctx, func(_ string, pool *sql.DB) error {
+		return d.engine.Migrating(ctx, func(_ string, pool *sql.DB) error {
 			_, err := pool.ExecContext(ctx, `VACUUM INTO $1`, path)
 			return err
 		})
@@ -50,15 +52,15 @@ func (d *DB) Backup(ctx context.Context, path string, migrations fs.FS) (err err
 // They must be at the same version, and exactly one of them SQLite.
 func Copy(ctx context.Context, from, to *DB) error {
 	file, batch := from, copyBatch
-	if _, ok := to.engine.(*sqliteEngine); ok {
+	if to.sqlite {
 		file, batch = to, 1
 	}
 	tables, err := file.tables(ctx)
 	if err != nil {
 		return err
 	}
-	return to.engine.migrating(ctx, func(_ string, target *sql.DB) error {
-		return from.engine.snapshot(ctx, func(source *sql.Tx) error {
+	return to.engine.Migrating(ctx, func(_ string, target *sql.DB) error {
+		return from.engine.Snapshot(ctx, func(source *sql.Tx) error {
 			tx, err := target.BeginTx(ctx, nil)
 			if err != nil {
 				return err
@@ -147,11 +149,11 @@ func (t table) insert(rows int) string {
 	return `INSERT INTO ` + t.name + ` (` + strings.Join(t.columns, ", ") + `) VALUES ` + strings.Join(tuples, ", ")
 }
 
-// inSnapshot runs read in a transaction that sees one moment.
-func inSnapshot(ctx context.Context, pool *sql.DB, isolation sql.IsolationLevel, read func(*sql.Tx) error) error {
-	tx, err := pool.BeginTx(ctx, &sql.TxOptions{Isolation: isolation, ReadOnly: true})
-	if err != nil {
-		return err
+// CheckIntegrity reads the whole of a SQLite file, and refuses one that is damaged.
+func (d *DB) CheckIntegrity(ctx context.Context) error {
+	verdict, err := Column[string](Get(ctx, d, `PRAGMA quick_check(1)`))
+	if verdict != "ok" {
+		return fmt.Errorf("the database is damaged: %w", cmp.Or(err, errors.New(verdict)))
 	}
-	return errors.Join(read(tx), tx.Rollback())
+	return nil
 }

@@ -10,11 +10,11 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
-	"database/sql"
 	"errors"
 	"sync/atomic"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/infra/db/engine"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
@@ -35,37 +35,10 @@ type Config struct {
 	Trace func(query string, args []any)
 }
 
-// engine is what differs between SQLite and PostgreSQL.
-type engine interface {
-	source
-	write(ctx context.Context, change func(context.Context, session) error) error
-	// writers is how many changes it is given at once, and how many of those can be one tenant's.
-	writers() (all, share int)
-	// migrating runs apply while no other node migrates.
-	migrating(ctx context.Context, apply func(dialect string, pool *sql.DB) error) error
-	// snapshot runs read in a transaction that sees one moment.
-	snapshot(ctx context.Context, read func(*sql.Tx) error) error
-	close() error
-}
-
-// source runs queries. Its arguments and columns are nil, int64, bool, string or []byte.
-type source interface {
-	each(ctx context.Context, query string, args []any, visit func(columns []any) error) error
-}
-
-// session is one open transaction of an engine.
-type session interface {
-	source
-	exec(ctx context.Context, query string, args []any) (changed int64, err error)
-	// later is exec at some point before the next read or the commit.
-	later(ctx context.Context, query string, args []any) error
-	lock(ctx context.Context, name string) error
-	shard() int
-}
-
 // DB is an open database.
 type DB struct {
-	engine engine
+	engine engine.Engine
+	sqlite bool
 	clock  func() time.Time
 	trace  func(query string, args []any)
 	// node tells this process from others in a lease.
@@ -77,7 +50,7 @@ type DB struct {
 
 // Open connects to the database. It does not migrate it.
 func Open(ctx context.Context, cfg Config) (*DB, error) {
-	d := &DB{clock: cfg.Clock, trace: cfg.Trace, node: rand.Text()}
+	d := &DB{sqlite: cfg.URL == "", clock: cfg.Clock, trace: cfg.Trace, node: rand.Text()}
 	if d.clock == nil {
 		d.clock = time.Now
 	}
@@ -86,21 +59,21 @@ func Open(ctx context.Context, cfg Config) (*DB, error) {
 	}
 	var err error
 	if cfg.URL != "" {
-		d.engine, err = openPostgres(ctx, cfg.URL)
+		d.engine, err = engine.OpenPostgres(ctx, cfg.URL)
 	} else {
-		d.engine, err = openSQLite(ctx, cfg.Path)
+		d.engine, err = engine.OpenSQLite(ctx, cfg.Path)
 	}
 	if err != nil {
 		return nil, err
 	}
-	all, share := d.engine.writers()
+	all, share := d.engine.Writers()
 	d.writes = fair.NewQueue(fair.Limits{Running: all, Share: share, Lend: true, Line: maxWaiting, Total: 4 * maxWaiting})
 	return d, nil
 }
 
 // Close finishes the writes under way and disconnects.
 func (d *DB) Close() error {
-	return d.engine.close()
+	return d.engine.Close()
 }
 
 // Now is the clock that stamps and expires rows, at the precision they are stored with.
@@ -152,6 +125,12 @@ func (d *DB) WriteIf(ctx context.Context, condition func(context.Context, Reader
 	})
 }
 
+// ExpectWrite says that a change will follow some slow work, such as signing. Call done when that work is.
+func (d *DB) ExpectWrite() (done func()) {
+	d.engine.Expect(1)
+	return func() { d.engine.Expect(-1) }
+}
+
 func (d *DB) write(ctx context.Context, metered bool, change func(context.Context, *Tx) error) error {
 	if inTransaction(ctx) {
 		return ErrInTransaction
@@ -164,7 +143,7 @@ func (d *DB) write(ctx context.Context, metered bool, change func(context.Contex
 		}
 		defer leave()
 	}
-	return d.engine.write(ctx, func(ctx context.Context, s session) error {
+	return d.engine.Write(ctx, func(ctx context.Context, s engine.Session) error {
 		if ctx = context.WithValue(ctx, transactionKey{}, true); !metered {
 			ctx = fair.Exempt(ctx)
 		}
@@ -183,7 +162,7 @@ func (d *DB) each(ctx context.Context, query string, args []any, visit func([]an
 		return err
 	}
 	d.trace(query, args)
-	return d.engine.each(ctx, query, args, func(columns []any) error {
+	return d.engine.Each(ctx, query, args, func(columns []any) error {
 		if !fair.Spend(ctx, size(columns)) {
 			return errHeavy
 		}

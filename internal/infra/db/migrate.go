@@ -18,7 +18,7 @@ func (d *DB) Migrate(ctx context.Context, files fs.FS) error {
 
 // migrateTo stops at a version. With 0 it goes to the last.
 func (d *DB) migrateTo(ctx context.Context, files fs.FS, version int64) error {
-	return d.engine.migrating(ctx, func(dialect string, pool *sql.DB) error {
+	return d.engine.Migrating(ctx, func(dialect string, pool *sql.DB) error {
 		provider, err := goose.NewProvider(goose.Dialect(dialect), pool, files, goose.WithTableName("migrations"))
 		if err != nil {
 			return err

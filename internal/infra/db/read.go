@@ -12,7 +12,7 @@ var ErrNoRow = errors.New("db: no such row")
 // Reader is a [DB] or a [Tx].
 type Reader interface {
 	Now() time.Time
-	source
+	each(ctx context.Context, query string, args []any, visit func(columns []any) error) error
 }
 
 // Row copies one row's columns into variables.

@@ -3,21 +3,17 @@ package db
 import (
 	"cmp"
 	"context"
-	"errors"
 	"strings"
 	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
-	"modernc.org/sqlite"
-	sqlitelib "modernc.org/sqlite/lib"
-
+	"github.com/lintel-id/lintel/internal/infra/db/engine"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Tx is an open transaction. On PostgreSQL it is READ COMMITTED, so a rule that
 // spans statements needs a conditional statement, a constraint or [Tx.Lock].
 type Tx struct {
-	session     session
+	session     engine.Session
 	now         time.Time
 	db          *DB
 	invalidated bool
@@ -52,7 +48,7 @@ func (tx *Tx) Affected(ctx context.Context, query string, args ...any) (int64, e
 	if err := tx.admit(ctx, query, args); err != nil {
 		return 0, err
 	}
-	return tx.session.exec(ctx, query, args)
+	return tx.session.Exec(ctx, query, args)
 }
 
 // ExecLater is Exec for a statement whose outcome decides nothing. On PostgreSQL it travels with the next
@@ -65,24 +61,24 @@ func (tx *Tx) ExecLater(ctx context.Context, query string, args ...any) error {
 	if err := tx.admit(ctx, query, args); err != nil {
 		return err
 	}
-	return tx.session.later(ctx, query, args)
+	return tx.session.Later(ctx, query, args)
 }
 
 // Lock makes the statements that follow wait for every other transaction that has locked the same name, on any node.
 func (tx *Tx) Lock(ctx context.Context, name string) error {
-	return tx.session.lock(ctx, name)
+	return tx.session.Lock(ctx, name)
 }
 
 // Shard is a small number that transactions which run at once seldom share. Counting in a row for each keeps them from queueing.
 func (tx *Tx) Shard() int {
-	return tx.session.shard()
+	return tx.session.Shard()
 }
 
 func (tx *Tx) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
 	if err := tx.admit(ctx, query, args); err != nil {
 		return err
 	}
-	return tx.session.each(ctx, query, args, func(columns []any) error {
+	return tx.session.Each(ctx, query, args, func(columns []any) error {
 		if err := tx.spend(ctx, size(columns)); err != nil {
 			return err
 		}
@@ -118,22 +114,4 @@ func (tx *Tx) spend(ctx context.Context, bytes int) error {
 		tx.failure = errHeavy
 	}
 	return tx.failure
-}
-
-// IsDuplicate reports whether err is the breach of a unique constraint.
-func IsDuplicate(err error) bool {
-	if e, ok := errors.AsType[*sqlite.Error](err); ok {
-		return e.Code() == sqlitelib.SQLITE_CONSTRAINT_UNIQUE || e.Code() == sqlitelib.SQLITE_CONSTRAINT_PRIMARYKEY
-	}
-	e, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && e.Code == pgUniqueViolation
-}
-
-// IsMissingReference reports whether err is the breach of a foreign key: the row referred to has gone.
-func IsMissingReference(err error) bool {
-	if e, ok := errors.AsType[*sqlite.Error](err); ok {
-		return e.Code() == sqlitelib.SQLITE_CONSTRAINT_FOREIGNKEY
-	}
-	e, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && e.Code == pgForeignKeyViolation
 }

@@ -1,7 +1,6 @@
-package db
+package engine
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -14,7 +13,13 @@ import (
 	"sync"
 
 	"modernc.org/sqlite"
+	sqlitelib "modernc.org/sqlite/lib"
 )
+
+var sqliteFailures = map[int]Failure{
+	sqlitelib.SQLITE_CONSTRAINT_UNIQUE: Duplicate, sqlitelib.SQLITE_CONSTRAINT_PRIMARYKEY: Duplicate, sqlitelib.SQLITE_CONSTRAINT_FOREIGNKEY: MissingReference,
+	sqlitelib.SQLITE_BUSY: Outage, sqlitelib.SQLITE_FULL: Outage, sqlitelib.SQLITE_IOERR: Outage,
+}
 
 // sqliteEngine is one writer and a pool of readers over a file in WAL mode.
 type sqliteEngine struct {
@@ -26,12 +31,13 @@ type sqliteEngine struct {
 	writer  *writer
 }
 
-func openSQLite(ctx context.Context, path string) (*sqliteEngine, error) {
+// OpenSQLite opens a file, which it creates if it is missing.
+func OpenSQLite(ctx context.Context, path string) (Engine, error) {
 	path, err := filepath.Abs(path)
 	if err != nil {
 		return nil, err
 	}
-	if err := createPrivate(path); err != nil {
+	if err := CreatePrivate(path); err != nil {
 		return nil, err
 	}
 	// This spares each commit the sync of the file's times. Where it is not to be had, fsync goes on being used.
@@ -46,9 +52,9 @@ func openSQLite(ctx context.Context, path string) (*sqliteEngine, error) {
 	return e, nil
 }
 
-// createPrivate makes the file before SQLite does, which gives its WAL the same mode.
+// CreatePrivate makes the file before SQLite does, which gives its WAL the same mode.
 // An existing file is left unopened: closing it would drop this process's locks on it.
-func createPrivate(path string) error {
+func CreatePrivate(path string) error {
 	file, err := os.OpenFile(filepath.Clean(path), os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, os.ErrExist) {
 		return nil
@@ -76,7 +82,7 @@ func sqliteDSN(path string) string {
 	return address.String()
 }
 
-func (e *sqliteEngine) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
+func (e *sqliteEngine) Each(ctx context.Context, query string, args []any, visit func([]any) error) error {
 	var reader *sqliteConn
 	select {
 	case reader = <-e.readers:
@@ -93,18 +99,22 @@ func (e *sqliteEngine) each(ctx context.Context, query string, args []any, visit
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	return reader.each(ctx, query, args, visit)
+	return reader.Each(ctx, query, args, visit)
 }
 
-func (e *sqliteEngine) write(ctx context.Context, change func(context.Context, session) error) error {
+func (e *sqliteEngine) Write(ctx context.Context, change func(context.Context, Session) error) error {
 	return e.writer.submit(ctx, change)
 }
 
-func (*sqliteEngine) writers() (all, share int) {
+func (e *sqliteEngine) Expect(more int64) {
+	e.writer.expected.Add(more)
+}
+
+func (*sqliteEngine) Writers() (all, share int) {
 	return maxGroup, maxGroup / 16
 }
 
-func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) error) error {
+func (e *sqliteEngine) Migrating(_ context.Context, apply func(string, *sql.DB) error) error {
 	pool, err := sql.Open("sqlite", e.dsn)
 	if err != nil {
 		return err
@@ -112,21 +122,12 @@ func (e *sqliteEngine) migrating(_ context.Context, apply func(string, *sql.DB) 
 	return errors.Join(apply("sqlite3", pool), pool.Close())
 }
 
-func (e *sqliteEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
+func (e *sqliteEngine) Snapshot(ctx context.Context, read func(*sql.Tx) error) error {
 	pool, err := sql.Open("sqlite", e.dsn)
 	if err != nil {
 		return err
 	}
 	return errors.Join(inSnapshot(ctx, pool, sql.LevelDefault, read), pool.Close())
-}
-
-// CheckIntegrity reads the whole of a SQLite file, and refuses one that is damaged.
-func (d *DB) CheckIntegrity(ctx context.Context) error {
-	verdict, err := Column[string](Get(ctx, d, `PRAGMA quick_check(1)`))
-	if verdict != "ok" {
-		return fmt.Errorf("the database is damaged: %w", cmp.Or(err, errors.New(verdict)))
-	}
-	return nil
 }
 
 // RequireUnused refuses a SQLite file that any connection has open.
@@ -140,13 +141,13 @@ func RequireUnused(ctx context.Context, path string) error {
 	if err != nil {
 		return err
 	}
-	if _, err = pool.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); isOutage(err) {
+	if _, err = pool.ExecContext(ctx, `BEGIN EXCLUSIVE; COMMIT`); Classify(err) == Outage {
 		err = fmt.Errorf("%s is in use; stop the server first", path)
 	}
 	return errors.Join(err, pool.Close())
 }
 
-func (e *sqliteEngine) close() (err error) {
+func (e *sqliteEngine) Close() (err error) {
 	e.closing.Do(func() {
 		close(e.closed)
 		for range cap(e.readers) {

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"cmp"
@@ -16,9 +16,7 @@ import (
 )
 
 const (
-	pgUniqueViolation     = "23505"
-	pgForeignKeyViolation = "23503"
-	pgDeadlock            = "40P01"
+	pgDeadlock = "40P01"
 
 	pgPoolSize       = 16
 	pgConnectTimeout = 10 * time.Second
@@ -31,13 +29,17 @@ const (
 	pgLock = `SELECT pg_advisory_xact_lock(hashtextextended(current_schema() || ':' || $1::text, 0))`
 )
 
+// postgresFailures is by code, or by its class. The outages are a lost connection, exhausted resources, a shutdown, and a primary that has become a standby.
+var postgresFailures = map[string]Failure{"23505": Duplicate, "23503": MissingReference, "08": Outage, "53": Outage, "57": Outage, "25006": Outage}
+
 // postgresEngine gives each change its own transaction. The server groups
 // concurrent commits into one WAL flush by itself.
 type postgresEngine struct {
 	pool *pgxpool.Pool
 }
 
-func openPostgres(ctx context.Context, address string) (*postgresEngine, error) {
+// OpenPostgres connects to a postgres:// address.
+func OpenPostgres(ctx context.Context, address string) (Engine, error) {
 	cfg, err := pgxpool.ParseConfig(address)
 	if err != nil {
 		// The parser's message can quote the password.
@@ -70,7 +72,7 @@ func requireSync(ctx context.Context, conn *pgx.Conn) error {
 	return err
 }
 
-func (e *postgresEngine) each(ctx context.Context, query string, args []any, visit func([]any) error) error {
+func (e *postgresEngine) Each(ctx context.Context, query string, args []any, visit func([]any) error) error {
 	ctx, cancel := context.WithTimeout(ctx, pgReadTimeout)
 	defer cancel()
 	rows, err := e.pool.Query(ctx, query, args...)
@@ -99,7 +101,7 @@ func visitRows(rows pgx.Rows, visit func([]any) error) error {
 	return rows.Err()
 }
 
-func (e *postgresEngine) write(ctx context.Context, change func(context.Context, session) error) error {
+func (e *postgresEngine) Write(ctx context.Context, change func(context.Context, Session) error) error {
 	for attempt := 1; ; attempt++ {
 		err := e.writeOnce(ctx, change)
 		failure, ok := errors.AsType[*pgconn.PgError](err)
@@ -109,13 +111,15 @@ func (e *postgresEngine) write(ctx context.Context, change func(context.Context,
 	}
 }
 
-// writers gives a tenant a quarter of the pool, since each change keeps a process of the server busy.
-func (e *postgresEngine) writers() (all, share int) {
+// Writers gives a tenant a quarter of the pool, since each change keeps a process of the server busy.
+func (e *postgresEngine) Writers() (all, share int) {
 	all = int(e.pool.Config().MaxConns)
 	return all, max(1, all/4)
 }
 
-func (e *postgresEngine) writeOnce(ctx context.Context, change func(context.Context, session) error) error {
+func (*postgresEngine) Expect(int64) {}
+
+func (e *postgresEngine) writeOnce(ctx context.Context, change func(context.Context, Session) error) error {
 	conn, err := e.pool.Acquire(ctx)
 	if err != nil {
 		return err
@@ -141,7 +145,7 @@ func (e *postgresEngine) standard(use func(*sql.DB) error) error {
 	return errors.Join(use(pool), pool.Close())
 }
 
-func (e *postgresEngine) migrating(ctx context.Context, apply func(string, *sql.DB) error) error {
+func (e *postgresEngine) Migrating(ctx context.Context, apply func(string, *sql.DB) error) error {
 	return e.standard(func(pool *sql.DB) error {
 		holder, err := pool.BeginTx(ctx, nil)
 		if err != nil {
@@ -154,11 +158,11 @@ func (e *postgresEngine) migrating(ctx context.Context, apply func(string, *sql.
 	})
 }
 
-func (e *postgresEngine) snapshot(ctx context.Context, read func(*sql.Tx) error) error {
+func (e *postgresEngine) Snapshot(ctx context.Context, read func(*sql.Tx) error) error {
 	return e.standard(func(pool *sql.DB) error { return inSnapshot(ctx, pool, sql.LevelRepeatableRead, read) })
 }
 
-func (e *postgresEngine) close() error {
+func (e *postgresEngine) Close() error {
 	e.pool.Close()
 	return nil
 }

@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"cmp"
@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
-	"runtime/debug"
 	"sync/atomic"
 	"time"
 )
@@ -15,8 +14,10 @@ import (
 const maxGroup = 256
 
 const (
-	lingerEach = 150 * time.Microsecond
-	maxLinger  = 3 * time.Millisecond
+	// queueLength is above what the layer before it lets through.
+	queueLength = 2048
+	lingerEach  = 150 * time.Microsecond
+	maxLinger   = 3 * time.Millisecond
 )
 
 var errClosed = errors.New("db: closed")
@@ -48,12 +49,12 @@ func startWriter(ctx context.Context, dsn string) (*writer, error) {
 	if err := conn.connect(); err != nil {
 		return nil, err
 	}
-	w := &writer{sqliteConn: conn, queue: make(chan *job, maxWaiting), stop: make(chan struct{}), stopped: make(chan struct{})}
+	w := &writer{sqliteConn: conn, queue: make(chan *job, queueLength), stop: make(chan struct{}), stopped: make(chan struct{})}
 	go w.loop(context.WithoutCancel(ctx))
 	return w, nil
 }
 
-func (w *writer) submit(ctx context.Context, change func(context.Context, session) error) error {
+func (w *writer) submit(ctx context.Context, change func(context.Context, Session) error) error {
 	j := &job{done: make(chan struct{})}
 	// Cancelling a statement would roll back the whole group.
 	j.run = func() error { return change(context.WithoutCancel(ctx), w) }
@@ -119,16 +120,6 @@ func (w *writer) linger() {
 	}
 }
 
-// ExpectWrite says that a change will follow some slow work, such as signing. Call done when that work is.
-func (d *DB) ExpectWrite() (done func()) {
-	e, grouping := d.engine.(*sqliteEngine)
-	if !grouping {
-		return func() {}
-	}
-	e.writer.expected.Add(1)
-	return func() { e.writer.expected.Add(-1) }
-}
-
 func (w *writer) commitGroup(ctx context.Context, next *job) ([]*job, error) {
 	group := []*job{next}
 	if err := w.control(ctx, "BEGIN IMMEDIATE"); err != nil {
@@ -162,21 +153,21 @@ func (w *writer) apply(ctx context.Context, j *job) error {
 }
 
 func (w *writer) control(ctx context.Context, statement string) error {
-	return w.later(ctx, statement, nil)
+	return w.Later(ctx, statement, nil)
 }
 
-// later has no round trip to save.
-func (w *writer) later(ctx context.Context, query string, args []any) error {
-	_, err := w.exec(ctx, query, args)
+// Later has no round trip to save.
+func (w *writer) Later(ctx context.Context, query string, args []any) error {
+	_, err := w.Exec(ctx, query, args)
 	return err
 }
 
-// lock has nothing to do: there is one writer.
-func (w *writer) lock(context.Context, string) error {
+// Lock has nothing to do: there is one writer.
+func (w *writer) Lock(context.Context, string) error {
 	return nil
 }
 
-func (w *writer) shard() int {
+func (w *writer) Shard() int {
 	return 0
 }
 
@@ -184,14 +175,4 @@ func (w *writer) close() error {
 	close(w.stop)
 	<-w.stopped
 	return w.sqliteConn.close()
-}
-
-// recovering turns a panic in one change into that change's error.
-func recovering(run func() error) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			err = fmt.Errorf("panic in a transaction: %v\n%s", p, debug.Stack())
-		}
-	}()
-	return run()
 }

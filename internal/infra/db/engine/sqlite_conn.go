@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"cmp"
@@ -44,7 +44,7 @@ func (c *sqliteConn) bind(query string, args []any) (stmt driver.Stmt, bound []d
 	return stmt, bound, nil
 }
 
-func (c *sqliteConn) each(_ context.Context, query string, args []any, visit func([]any) error) (err error) {
+func (c *sqliteConn) Each(_ context.Context, query string, args []any, visit func([]any) error) (err error) {
 	stmt, bound, err := c.bind(query, args)
 	if err != nil {
 		return err
@@ -68,7 +68,7 @@ func (c *sqliteConn) each(_ context.Context, query string, args []any, visit fun
 	return err
 }
 
-func (c *sqliteConn) exec(_ context.Context, query string, args []any) (int64, error) {
+func (c *sqliteConn) Exec(_ context.Context, query string, args []any) (int64, error) {
 	stmt, bound, err := c.bind(query, args)
 	if err != nil {
 		return 0, err

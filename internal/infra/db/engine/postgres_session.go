@@ -1,4 +1,4 @@
-package db
+package engine
 
 import (
 	"cmp"
@@ -27,7 +27,7 @@ func (s *postgresSession) send(ctx context.Context) error {
 	return s.failure
 }
 
-func (s *postgresSession) each(ctx context.Context, query string, args []any, visit func([]any) error) (refused error) {
+func (s *postgresSession) Each(ctx context.Context, query string, args []any, visit func([]any) error) (refused error) {
 	s.unsent.Queue(query, args...).Query(func(rows pgx.Rows) error {
 		refused = visitRows(rows, visit)
 		return rows.Err()
@@ -36,7 +36,7 @@ func (s *postgresSession) each(ctx context.Context, query string, args []any, vi
 	return cmp.Or(err, refused)
 }
 
-func (s *postgresSession) exec(ctx context.Context, query string, args []any) (changed int64, err error) {
+func (s *postgresSession) Exec(ctx context.Context, query string, args []any) (changed int64, err error) {
 	s.unsent.Queue(query, args...).Exec(func(tag pgconn.CommandTag) error {
 		changed = tag.RowsAffected()
 		return nil
@@ -45,16 +45,16 @@ func (s *postgresSession) exec(ctx context.Context, query string, args []any) (c
 	return changed, err
 }
 
-func (s *postgresSession) later(_ context.Context, query string, args []any) error {
+func (s *postgresSession) Later(_ context.Context, query string, args []any) error {
 	s.unsent.Queue(query, args...)
 	return nil
 }
 
-func (s *postgresSession) lock(ctx context.Context, name string) error {
-	return s.later(ctx, pgLock, []any{name})
+func (s *postgresSession) Lock(ctx context.Context, name string) error {
+	return s.Later(ctx, pgLock, []any{name})
 }
 
-func (s *postgresSession) shard() int {
+func (s *postgresSession) Shard() int {
 	return int(s.conn.PgConn().PID() % shards)
 }
 
