@@ -1,4 +1,4 @@
-// Package server wires the rules to their doors, and runs them.
+// Package server wires the rules to their endpoints and pages, and runs them.
 package server
 
 import (
@@ -25,7 +25,9 @@ import (
 	"github.com/lintel-id/lintel/internal/web/pages"
 	"github.com/lintel-id/lintel/internal/web/pages/account"
 	"github.com/lintel-id/lintel/internal/web/pages/apps"
+	"github.com/lintel-id/lintel/internal/web/pages/consent"
 	"github.com/lintel-id/lintel/internal/web/pages/console"
+	"github.com/lintel-id/lintel/internal/web/pages/login"
 	"github.com/lintel-id/lintel/internal/web/pages/reference"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -87,18 +89,19 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 		return nil, err
 	}
 	router := wire.NewRouter(cfg.Site)
-	browser := pages.Mount(router, c, cfg.Site, kit)
+	pages.Mount(router, c, cfg.Site, kit)
+	login.Mount(router, c, kit)
 	account.Mount(router, c, kit)
 	apps.Mount(router, c, kit)
 	console.Mount(router, c, kit)
-	oauth.Mount(router, c, cfg.Site, browser, compat.Aliases())
+	oauth.Mount(router, c, cfg.Site, consent.Mount(router, c, kit), compat.Aliases())
 	json := rest.New(router, c, cfg.Site)
 	api.Mount(json)
-	compat.Mount(router, json, browser)
+	compat.Mount(router, json, kit)
 	forwardauth.Mount(router, c, json.Document())
 	oauth.Describe(json.Document(), compat.Aliases())
 	reference.Mount(router, kit, json.Document())
-	router.Unmatched = browser.Unmatched
+	router.Unmatched = kit.Unmatched
 	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router, Requests: caller.NewRequests()}
 	s := &Server{cfg: cfg, Core: c, router: router}
 	if cfg.Metrics != nil {
@@ -120,5 +123,5 @@ func (s *Server) SetupLink(ctx context.Context) (string, error) {
 	if secret == "" || err != nil {
 		return "", err
 	}
-	return s.cfg.Site.URL(pages.SetupRoute + "?token=" + secret), nil
+	return s.cfg.Site.URL(login.SetupRoute + "?token=" + secret), nil
 }

@@ -5,7 +5,7 @@ package compat
 
 import (
 	"github.com/lintel-id/lintel/internal/web/oauth"
-	"github.com/lintel-id/lintel/internal/web/pages"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/rest"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -35,8 +35,8 @@ func Aliases() oauth.Paths {
 }
 
 // Mount adds the routes that are a guide's own.
-func Mount(router *wire.Router, a *rest.API, p *pages.Pages) {
-	router.HandleFunc("GET /oauth2/applications/", p.Shortcut("/apps")) // OGS
+func Mount(router *wire.Router, a *rest.API, kit *view.Kit) {
+	router.HandleFunc("GET /oauth2/applications/", kit.Shortcut("/apps")) // OGS
 	mountStatus(a)
 	mountMe(a)
 	mountLinked(a)

@@ -5,7 +5,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/web/pages"
+	"github.com/lintel-id/lintel/internal/web/pages/consent"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -29,7 +29,7 @@ const (
 type endpoints struct {
 	core  *core.Core
 	site  wire.Site
-	pages *pages.Pages
+	pages *consent.Pages
 }
 
 // Paths is where each endpoint is served. A path that ends in a slash is served with and without it.
@@ -40,7 +40,7 @@ type Paths struct {
 }
 
 // Mount adds the protocol's routes, on its own paths and on others. Browsers are handed to p for sign-in and consent.
-func Mount(router *wire.Router, c *core.Core, site wire.Site, p *pages.Pages, others Paths) {
+func Mount(router *wire.Router, c *core.Core, site wire.Site, p *consent.Pages, others Paths) {
 	e := endpoints{core: c, site: site, pages: p}
 	discovery := []string{discoveryPath, metadataPath + "/"}
 	if prefix := site.Path(""); prefix != "" {

@@ -23,7 +23,7 @@ type cardReply struct {
 var cardPage = view.NewPage[client.Card](templates, "templates/card.html").Frameable()
 
 // showCard reads no session, so a site that frames it learns nothing and can trick nobody.
-func (p *Pages) showCard(v *view.Visit) error {
+func (p pages) showCard(v *view.Visit) error {
 	card, t, err := p.core.Clients.Card(v.Context(), v.Request.PathValue("client_id"))
 	if err != nil {
 		return err
@@ -32,7 +32,7 @@ func (p *Pages) showCard(v *view.Visit) error {
 	return cardPage.Show(v, card)
 }
 
-func (p *Pages) cardJSON(site wire.Site) http.HandlerFunc {
+func (p pages) cardJSON(site wire.Site) http.HandlerFunc {
 	return wire.AllowAnyOrigin(func(w http.ResponseWriter, r *http.Request) {
 		var card client.Card
 		err := wire.CheckAddress(r)

@@ -1,12 +1,11 @@
-// Package pages serves the pages that a person signs up, signs in and consents on.
+// Package pages serves the public pages: the home page, apps' cards, logos and assets. Each folder below it is another part of the site.
 package pages
 
 import (
 	"embed"
-	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -14,18 +13,13 @@ import (
 //go:embed templates
 var templates embed.FS
 
-// SetupRoute is the page of the link that makes the first operator. Its query holds "token".
-const SetupRoute = "/setup"
-
-// Pages is the browser's side of the server.
-type Pages struct {
+type pages struct {
 	core *core.Core
-	kit  *view.Kit
 }
 
 // Mount adds the pages' routes.
-func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pages {
-	p := &Pages{core: c, kit: kit}
+func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) {
+	p := pages{c}
 	router.HandleFunc("GET /{$}", kit.Public(p.home))
 	router.HandleFunc("GET /assets/{name}", kit.Public(view.Asset))
 	router.HandleFunc("GET /embed.js", kit.Public(embedScript))
@@ -33,71 +27,43 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) *Pa
 	router.HandleFunc("GET /apps/{client_id}/card.json", p.cardJSON(site))
 	router.HandleFunc("GET /apps/{client_id}/logo.png", kit.Public(p.appLogo))
 	router.HandleFunc("GET /t/{slug}/logo.png", kit.Public(p.tenantLogo))
-	router.HandleFunc("GET /signup", kit.Public(p.showSignup))
-	router.HandleFunc("POST /signup", kit.Public(p.signup))
-	router.HandleFunc("GET "+SetupRoute, kit.Public(p.showSetup))
-	router.HandleFunc("POST "+SetupRoute, kit.Public(p.setup))
-	router.HandleFunc("GET /login", kit.Public(p.showFindLogin))
-	router.HandleFunc("POST /login", kit.Public(p.findLogin))
-
 	router.HandleFunc("GET /t/{slug}", kit.SignedIn(tenantHome))
 	router.HandleFunc("GET /t/{slug}/{$}", kit.SignedIn(tenantHome))
-	router.HandleFunc("GET /t/{slug}/login", kit.InTenant(p.showLogin))
-	router.HandleFunc("POST /t/{slug}/login", kit.InTenant(p.login))
-	router.HandleFunc("GET /t/{slug}/consent", kit.InTenant(p.showConsent))
-	router.HandleFunc("POST /t/{slug}/consent", kit.InTenant(p.decide))
-	router.HandleFunc("GET /t/{slug}/invite", kit.InTenant(p.showInvite))
-	router.HandleFunc("POST /t/{slug}/invite", kit.InTenant(p.acceptInvite))
-	router.HandleFunc("GET /t/{slug}/register", kit.InTenant(p.showRegister))
-	router.HandleFunc("POST /t/{slug}/register", kit.InTenant(p.register))
-	router.HandleFunc("POST /t/{slug}/logout", kit.SignedIn(signOut))
-
-	router.HandleFunc("POST /logout", kit.Public(p.endSessions))
-	router.HandleFunc("GET /t/{slug}/device", kit.SignedIn(showDevice))
-	router.HandleFunc("POST /t/{slug}/device", kit.SignedIn(p.enterCode))
-	router.HandleFunc("GET /t/{slug}/device/qr.png", kit.InTenant(deviceQR))
-
-	router.HandleFunc("GET /t/{slug}/second", kit.InTenant(p.showSecond))
-	router.HandleFunc("POST /t/{slug}/second", kit.InTenant(p.giveSecond))
-	router.HandleFunc("POST /t/{slug}/login/passkey", kit.InTenant(p.passkeySignIn))
-	router.HandleFunc("POST /t/{slug}/login/passkey/challenge", kit.InTenant(p.passkeyChallenge))
-	router.HandleFunc("GET /t/{slug}/forgot", kit.InTenant(showForgot))
-	router.HandleFunc("POST /t/{slug}/forgot", kit.InTenant(p.askReset))
-	router.HandleFunc("GET /t/{slug}/reset", kit.InTenant(p.showReset))
-	router.HandleFunc("POST /t/{slug}/reset", kit.InTenant(p.reset))
-	router.HandleFunc("GET /t/{slug}/accept", kit.InTenant(p.showAccept))
-	router.HandleFunc("POST /t/{slug}/accept", kit.InTenant(p.accept))
-
-	signingIn, linking := federated{p, false}, federated{p, true}
-	router.HandleFunc("GET /t/{slug}/login/{way}", kit.InTenant(signingIn.show))
-	router.HandleFunc("POST /t/{slug}/login/{way}", kit.InTenant(signingIn.prove))
-	router.HandleFunc("POST /t/{slug}/login/{way}/challenge", kit.InTenant(signingIn.challenge))
-	router.HandleFunc("GET /t/{slug}/link/{way}", kit.SignedIn(linking.show))
-	router.HandleFunc("POST /t/{slug}/link/{way}", kit.SignedIn(linking.prove))
-	router.HandleFunc("POST /t/{slug}/link/{way}/challenge", kit.SignedIn(linking.challenge))
-	router.HandleFunc("GET /t/{slug}/callback/{way}", kit.InTenant(p.callback))
-	router.HandleFunc("GET /t/{slug}/newcomer", kit.InTenant(signingIn.showNewcomer))
-	router.HandleFunc("POST /t/{slug}/newcomer", kit.InTenant(signingIn.registerNewcomer))
-
-	router.HandleFunc("GET /t/{slug}/link/email", kit.SignedIn(showAskVerify))
-	router.HandleFunc("POST /t/{slug}/link/email", kit.SignedIn(p.askVerify))
-	router.HandleFunc("GET /t/{slug}/verify", kit.SignedIn(p.showVerify))
-	router.HandleFunc("POST /t/{slug}/verify", kit.SignedIn(p.verify))
-	return p
 }
 
-// Unmatched answers a request that no route takes: with a page for a browser, and JSON otherwise.
-func (p *Pages) Unmatched(w http.ResponseWriter, r *http.Request, status int) {
-	problem := wire.Problem{Status: status, Error: *fault.New(fault.NotFound, "there is nothing at this address")}
-	if status == http.StatusMethodNotAllowed {
-		problem.Error = *fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
+func (p pages) appLogo(v *view.Visit) error {
+	png, err := p.core.Clients.Logo(v.Context(), v.Request.PathValue("client_id"))
+	return v.ServePNG(png, err)
+}
+
+func (p pages) tenantLogo(v *view.Visit) error {
+	t, err := p.core.Tenants.BySlug(v.Context(), v.Request.PathValue("slug"))
+	if err != nil {
+		return err
 	}
-	if !wire.WantsPage(r) {
-		wire.WriteJSON(w, status, problem.Both())
-		return
+	png, err := p.core.Tenants.Logo(v.Context(), t)
+	return v.ServePNG(png, err)
+}
+
+type homeData struct {
+	Sessions   []session.Session
+	SignupOpen bool
+}
+
+var homePage = view.NewPage[homeData](templates, "templates/home.html")
+
+func (p pages) home(v *view.Visit) error {
+	sessions, err := v.Sessions()
+	if err != nil {
+		return err
 	}
-	p.kit.Serve(w, r, func(v *view.Visit) error {
-		v.ShowProblem("", problem)
-		return nil
-	})
+	return homePage.Show(v, homeData{Sessions: sessions, SignupOpen: p.core.Signups.Open})
+}
+
+// tenantHome leads those who manage a tenant to its console, and everyone else to their account.
+func tenantHome(v *view.Visit) error {
+	if v.HasConsole() {
+		return v.Redirect(v.Here("/console"))
+	}
+	return v.Redirect(v.Here("/account"))
 }

@@ -1,12 +1,14 @@
 package view
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"embed"
 	"encoding/hex"
 	"io/fs"
 	"net/http"
 	"sync"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 )
@@ -49,5 +51,17 @@ func ServeAsset(v *Visit, name string) error {
 		v.Writer.Header().Set("Cache-Control", CacheForever)
 	}
 	http.ServeFileFS(v.Writer, v.Request, assets, name)
+	return nil
+}
+
+// ServePNG sends a picture, unless there was an error in getting it. One whose address has a version is cached for ever.
+func (v *Visit) ServePNG(png []byte, err error) error {
+	if err != nil {
+		return err
+	}
+	if v.Form.Has("v") {
+		v.Writer.Header().Set("Cache-Control", CacheForever)
+	}
+	http.ServeContent(v.Writer, v.Request, "picture.png", time.Time{}, bytes.NewReader(png))
 	return nil
 }

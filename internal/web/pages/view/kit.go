@@ -15,7 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-// Handler answers a visit. An error that it returns becomes a page, or goes to the client if it is a authorize.Refusal.
+// Handler answers a visit. An error that it returns becomes a page, or goes to the client if it is an authorize.Refusal.
 type Handler func(*Visit) error
 
 // Kit turns handlers into routes.
@@ -46,6 +46,24 @@ func (k *Kit) WithStream() *Kit {
 	copied := *k
 	copied.streams = true
 	return &copied
+}
+
+// Route is a page, and the form that posts to its address. Either may be nil.
+type Route struct {
+	Path       string
+	Show, Post Handler
+}
+
+// Mount adds routes below a base. serve is one of a kit's methods, and says who may visit them.
+func Mount(router *wire.Router, serve func(Handler) http.HandlerFunc, base string, routes []Route) {
+	for _, r := range routes {
+		if r.Show != nil {
+			router.HandleFunc("GET "+base+r.Path, serve(r.Show))
+		}
+		if r.Post != nil {
+			router.HandleFunc("POST "+base+r.Path, serve(r.Post))
+		}
+	}
 }
 
 // Public serves a page that belongs to no tenant. It refuses a form sent from another site.
@@ -142,4 +160,19 @@ func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
 // ValidFormToken reports whether the posted form was served to the user who is signed in now.
 func (v *Visit) ValidFormToken() bool {
 	return v.Session.Active() && subtle.ConstantTimeCompare([]byte(v.Form.Get("form_token")), []byte(v.Session.FormToken)) == 1
+}
+
+// Shortcut serves an address that names no tenant. It leads to a route of the one tenant that the
+// browser is signed in to, or else through sign-in.
+func (k *Kit) Shortcut(route string) http.HandlerFunc {
+	return k.Public(func(v *Visit) error {
+		sessions, err := v.Sessions()
+		if err != nil {
+			return err
+		}
+		if len(sessions) == 1 {
+			return v.Redirect(v.At(sessions[0].Tenant, route))
+		}
+		return v.Redirect(v.Site.Path("/login?" + url.Values{"next": {route}}.Encode()))
+	})
 }

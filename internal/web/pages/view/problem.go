@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -37,4 +38,20 @@ func (v *Visit) ShowProblem(advice string, p wire.Problem) {
 		wire.LogFailure(v.Context(), err)
 		http.Error(v.Writer, data.Heading, http.StatusInternalServerError)
 	}
+}
+
+// Unmatched answers a request that no route takes: with a page for a browser, and JSON otherwise.
+func (k *Kit) Unmatched(w http.ResponseWriter, r *http.Request, status int) {
+	problem := wire.Problem{Status: status, Error: *fault.New(fault.NotFound, "there is nothing at this address")}
+	if status == http.StatusMethodNotAllowed {
+		problem.Error = *fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
+	}
+	if !wire.WantsPage(r) {
+		wire.WriteJSON(w, status, problem.Both())
+		return
+	}
+	k.Serve(w, r, func(v *Visit) error {
+		v.ShowProblem("", problem)
+		return nil
+	})
 }

@@ -10,8 +10,10 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -156,4 +158,16 @@ func (v *Visit) signInAgainAddress() string {
 
 func (v *Visit) ownRoute(path string) string {
 	return strings.TrimPrefix(path, "/t/"+v.Tenant.Slug)
+}
+
+// Flow reads the authorization request that a page's "flow" parameter carries.
+func (v *Visit) Flow() (*authorize.Request, error) {
+	request, err := v.core.Authorization.Resume(v.Context(), v.Form.Get("flow"))
+	switch {
+	case fault.Is(err, fault.InvalidClient):
+		return nil, fault.New(fault.InvalidRequest, "the app that you were signing in to is no longer available")
+	case err == nil && request.Tenant.ID != v.Tenant.ID:
+		return nil, fault.New(fault.InvalidRequest, "this sign-in is for another organisation; go back to the app and start again")
+	}
+	return request, err
 }

@@ -1,4 +1,4 @@
-package pages
+package login
 
 import (
 	"math"
@@ -14,7 +14,7 @@ import (
 
 // federated serves the pages on which a person proves an identity: to link it, or to sign in with it.
 type federated struct {
-	*Pages
+	pages
 	linking bool
 }
 
@@ -87,7 +87,7 @@ func (p federated) challenge(v *view.Visit) error {
 }
 
 // callback is where a provider sends a browser back to.
-func (p *Pages) callback(v *view.Visit) error {
+func (p pages) callback(v *view.Visit) error {
 	party := federation.Party{Tenant: v.Tenant, Caller: v.Session.Caller(), Browser: v.Browser()}
 	outcome, err := p.core.Federation.Callback(v.Context(), party, v.Request.PathValue("way"), v.Form.Values)
 	v.Form.Values = url.Values{"next": {outcome.Next}}
@@ -100,7 +100,7 @@ func (p *Pages) callback(v *view.Visit) error {
 	return v.Retry(err, federated{p, outcome.Linking}.show)
 }
 
-func (p *Pages) finishFederated(v *view.Visit, outcome federation.Outcome) error {
+func (p pages) finishFederated(v *view.Visit, outcome federation.Outcome) error {
 	switch {
 	case outcome.SignIn != nil:
 		return p.startSession(v, outcome.SignIn)

@@ -1,4 +1,4 @@
-package pages
+package consent
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -27,5 +27,5 @@ func deviceQR(v *view.Visit) error {
 		return fault.New(fault.NotFound, "this is no user code")
 	}
 	picture, err := view.QRPicture(v.Site.Origin() + v.Here("/device?user_code="+userCode))
-	return servePNG(v, picture, err)
+	return v.ServePNG(picture, err)
 }

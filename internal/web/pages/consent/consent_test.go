@@ -1,4 +1,4 @@
-package pages_test
+package consent_test
 
 import (
 	"net/url"

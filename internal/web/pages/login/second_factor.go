@@ -1,4 +1,4 @@
-package pages
+package login
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -18,7 +18,7 @@ var (
 	recoveryPage = view.NewPage[[]string](templates, "templates/recovery.html")
 )
 
-func (p *Pages) showSecond(v *view.Visit) error {
+func (p pages) showSecond(v *view.Visit) error {
 	pending, err := p.core.Sessions.Pending(v.Context(), v.Tenant, v.Ticket())
 	if fault.Is(err, fault.NotFound) {
 		// It took too long, or was finished in another tab.
@@ -35,7 +35,7 @@ func (p *Pages) showSecond(v *view.Visit) error {
 	return secondPage.Show(v, data)
 }
 
-func (p *Pages) giveSecond(v *view.Visit) error {
+func (p pages) giveSecond(v *view.Visit) error {
 	if !v.Form.Has("offer") {
 		result, err := p.core.Sessions.WithCode(v.Context(), v.Tenant, v.Ticket(), v.Form.Get("otp"))
 		return p.finishSignIn(v, result, err, p.showSecond)
@@ -51,11 +51,11 @@ func (p *Pages) giveSecond(v *view.Visit) error {
 }
 
 // passkeyChallenge answers the script of a sign-in page.
-func (p *Pages) passkeyChallenge(v *view.Visit) error {
+func (p pages) passkeyChallenge(v *view.Visit) error {
 	return v.ReplyJSON(p.core.SelfService.BeginSignIn(v.Tenant, v.Browser()))
 }
 
-func (p *Pages) passkeySignIn(v *view.Visit) error {
+func (p pages) passkeySignIn(v *view.Visit) error {
 	result, err := p.core.SelfService.SignIn(v.Context(), v.Tenant, v.Browser(), v.Form.Get("state"), v.Form.Get("answer"))
 	return p.finishSignIn(v, result, err, p.showLogin)
 }

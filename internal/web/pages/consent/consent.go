@@ -1,4 +1,4 @@
-package pages
+package consent
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -21,7 +21,7 @@ type consentData struct {
 var consentPage = view.NewPage[consentData](templates, "templates/consent.html").LeadingToApp()
 
 func (p *Pages) showConsent(v *view.Visit) error {
-	request, err := p.resume(v)
+	request, err := v.Flow()
 	if err != nil {
 		return err
 	}
@@ -64,7 +64,7 @@ func whose(v *view.Visit, w workspace.Workspace) string {
 }
 
 func (p *Pages) decide(v *view.Visit) error {
-	request, err := p.resume(v)
+	request, err := v.Flow()
 	if err != nil {
 		return err
 	}

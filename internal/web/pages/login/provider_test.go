@@ -1,4 +1,4 @@
-package pages_test
+package login_test
 
 import (
 	"crypto/sha256"

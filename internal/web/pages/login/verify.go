@@ -1,4 +1,4 @@
-package pages
+package login
 
 import "github.com/lintel-id/lintel/internal/web/pages/view"
 
@@ -16,14 +16,14 @@ func showAskVerify(v *view.Visit) error {
 	return askVerifyPage.Show(v, false)
 }
 
-func (p *Pages) askVerify(v *view.Visit) error {
+func (p pages) askVerify(v *view.Visit) error {
 	if err := p.core.Recovery.SendVerification(v.Context(), v.Session.Caller()); err != nil {
 		return v.Retry(err, showAskVerify)
 	}
 	return askVerifyPage.Show(v, true)
 }
 
-func (p *Pages) showVerify(v *view.Visit) error {
+func (p pages) showVerify(v *view.Visit) error {
 	email, err := p.core.Recovery.CheckVerifyLink(v.Context(), v.Session.Caller(), v.Form.Get("token"))
 	if err != nil {
 		return err
@@ -31,6 +31,6 @@ func (p *Pages) showVerify(v *view.Visit) error {
 	return verifyPage.Show(v, email)
 }
 
-func (p *Pages) verify(v *view.Visit) error {
+func (p pages) verify(v *view.Visit) error {
 	return v.Finish(p.core.Recovery.Verify(v.Context(), v.Session.Caller(), v.Form.Get("token")), "/account", view.Verified, p.showVerify)
 }

@@ -1,4 +1,4 @@
-package pages
+package login
 
 import (
 	"net/http"
@@ -45,14 +45,14 @@ func continueQuery(v *view.Visit) string {
 var loginPage = view.NewPage[loginData](templates, "templates/login.html", "templates/credentials.html").LeadingToApp()
 
 // loginFlow returns the request that a sign-in is part of, or nil.
-func (p *Pages) loginFlow(v *view.Visit) (request *authorize.Request, err error) {
+func (p pages) loginFlow(v *view.Visit) (request *authorize.Request, err error) {
 	if v.Form.Has("flow") {
-		request, err = p.resume(v)
+		request, err = v.Flow()
 	}
 	return request, err
 }
 
-func (p *Pages) showLogin(v *view.Visit) error {
+func (p pages) showLogin(v *view.Visit) error {
 	request, err := p.loginFlow(v)
 	if err != nil {
 		return err
@@ -78,7 +78,7 @@ func (p *Pages) showLogin(v *view.Visit) error {
 	return loginPage.Show(v, data)
 }
 
-func (p *Pages) login(v *view.Visit) error {
+func (p pages) login(v *view.Visit) error {
 	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
@@ -88,7 +88,7 @@ func (p *Pages) login(v *view.Visit) error {
 }
 
 // startSession signs the browser in, and goes on with whatever sent it here.
-func (*Pages) startSession(v *view.Visit, result *session.Result) error {
+func (pages) startSession(v *view.Visit, result *session.Result) error {
 	if err := v.StartSession(result); err != nil {
 		return err
 	}
@@ -99,7 +99,7 @@ func (*Pages) startSession(v *view.Visit, result *session.Result) error {
 }
 
 // finishSignIn ends a form that signs a person in. On a refusal it shows the form again.
-func (p *Pages) finishSignIn(v *view.Visit, result *session.Result, err error, again view.Handler) error {
+func (p pages) finishSignIn(v *view.Visit, result *session.Result, err error, again view.Handler) error {
 	if err != nil {
 		return v.Retry(err, again)
 	}

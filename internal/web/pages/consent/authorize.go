@@ -1,15 +1,35 @@
-package pages
+// Package consent serves the pages that an app sends a person to: consent, a device's code, and signing out.
+package consent
 
 import (
+	"embed"
 	"net/http"
 
+	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
-	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
+
+//go:embed templates
+var templates embed.FS
+
+// Pages is the browser's side of the protocol.
+type Pages struct {
+	core *core.Core
+	kit  *view.Kit
+}
+
+// Mount adds the pages' routes.
+func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
+	p := &Pages{core: c, kit: kit}
+	view.Mount(router, kit.InTenant, "/t/{slug}", []view.Route{{Path: "/consent", Show: p.showConsent, Post: p.decide}, {Path: "/device/qr.png", Show: deviceQR}})
+	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{{Path: "/device", Show: showDevice, Post: p.enterCode}})
+	view.Mount(router, kit.Public, "", []view.Route{{Path: "/logout", Post: p.endSessions}})
+	return p
+}
 
 // Authorize takes a browser from the authorization endpoint to sign-in, to consent, or back to the client.
 func (p *Pages) Authorize(w http.ResponseWriter, r *http.Request, request *authorize.Request) {
@@ -68,16 +88,4 @@ func (p *Pages) advance(v *view.Visit, request *authorize.Request, ask func() er
 
 func (p *Pages) flowAddress(v *view.Visit, route string, request *authorize.Request) string {
 	return v.Here(route + "?flow=" + p.core.Authorization.Seal(request))
-}
-
-// resume reads the request that a page's "flow" parameter carries.
-func (p *Pages) resume(v *view.Visit) (*authorize.Request, error) {
-	request, err := p.core.Authorization.Resume(v.Context(), v.Form.Get("flow"))
-	switch {
-	case fault.Is(err, fault.InvalidClient):
-		return nil, fault.New(fault.InvalidRequest, "the app that you were signing in to is no longer available")
-	case err == nil && request.Tenant.ID != v.Tenant.ID:
-		return nil, fault.New(fault.InvalidRequest, "this sign-in is for another organisation; go back to the app and start again")
-	}
-	return request, err
 }

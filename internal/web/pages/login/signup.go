@@ -1,4 +1,4 @@
-package pages
+package login
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -12,19 +12,19 @@ var (
 	setupPage  = view.NewPage[struct{}](templates, "templates/setup.html", "templates/credentials.html")
 )
 
-func (p *Pages) showSignup(v *view.Visit) error {
+func (p pages) showSignup(v *view.Visit) error {
 	if err := p.core.Signups.RequireOpen(); err != nil {
 		return err
 	}
 	return signupPage.Show(v, struct{}{})
 }
 
-func (p *Pages) signup(v *view.Visit) error {
+func (p pages) signup(v *view.Visit) error {
 	result, err := p.core.Signups.Signup(v.Context(), session.Browser, signupForm(v))
 	return p.finishSignIn(v, result, err, p.showSignup)
 }
 
-func (p *Pages) showSetup(v *view.Visit) error {
+func (p pages) showSetup(v *view.Visit) error {
 	err := p.core.Signups.CheckSetup(v.Context(), v.Form.Get("token"))
 	if fault.Is(err, fault.NotFound) {
 		return fault.New(fault.NotFound, "this setup link has been used or has expired; until there is an operator, each start prints a new one")
@@ -35,7 +35,7 @@ func (p *Pages) showSetup(v *view.Visit) error {
 	return setupPage.Show(v, struct{}{})
 }
 
-func (p *Pages) setup(v *view.Visit) error {
+func (p pages) setup(v *view.Visit) error {
 	result, err := p.core.Signups.Setup(v.Context(), v.Form.Get("token"), signupForm(v))
 	return p.finishSignIn(v, result, err, p.showSetup)
 }

@@ -1,4 +1,4 @@
-package pages
+package login
 
 import (
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
@@ -15,14 +15,14 @@ func showForgot(v *view.Visit) error {
 	return forgotPage.Show(v, false)
 }
 
-func (p *Pages) askReset(v *view.Visit) error {
+func (p pages) askReset(v *view.Visit) error {
 	if err := p.core.Recovery.RequestReset(v.Context(), v.Tenant.ID, v.Form.Get("email"), v.NextRoute()); err != nil {
 		return v.Retry(err, showForgot)
 	}
 	return forgotPage.Show(v, true)
 }
 
-func (p *Pages) showReset(v *view.Visit) error {
+func (p pages) showReset(v *view.Visit) error {
 	r, err := p.core.Recovery.CheckResetLink(v.Context(), v.Tenant, v.Form.Get("token"))
 	if err != nil {
 		return err
@@ -30,7 +30,7 @@ func (p *Pages) showReset(v *view.Visit) error {
 	return resetPage.Show(v, r)
 }
 
-func (p *Pages) reset(v *view.Visit) error {
+func (p pages) reset(v *view.Visit) error {
 	result, err := p.core.Recovery.Reset(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.Get("password"))
 	return p.finishSignIn(v, result, err, p.showReset)
 }

@@ -1,10 +1,10 @@
-package pages
+package login
 
 import "github.com/lintel-id/lintel/internal/web/pages/view"
 
 var registerPage = view.NewPage[loginData](templates, "templates/register.html", "templates/credentials.html").LeadingToApp()
 
-func (p *Pages) showRegister(v *view.Visit) error {
+func (p pages) showRegister(v *view.Visit) error {
 	if err := p.core.Signups.RequireRegistration(v.Context(), v.Tenant); err != nil {
 		return err
 	}
@@ -15,7 +15,7 @@ func (p *Pages) showRegister(v *view.Visit) error {
 	return registerPage.Show(v, loginDataFor(v, request))
 }
 
-func (p *Pages) register(v *view.Visit) error {
+func (p pages) register(v *view.Visit) error {
 	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
