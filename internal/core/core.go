@@ -25,6 +25,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
+	"github.com/lintel-id/lintel/internal/core/login/invitation"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
@@ -80,6 +81,7 @@ type Core struct {
 	Federation    *federation.Service
 	Mail          *mailqueue.Service
 	Recovery      *recovery.Service
+	Invitations   *invitation.Service
 	SelfService   *selfservice.Service
 	UserImports   *userimport.Service
 	Resources     *resource.Service
@@ -129,7 +131,8 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	codes := mfa.Codes{Master: master}
 	c.Sessions = &session.Service{Deps: deps, Codes: codes, Users: c.Users, Tokens: c.Tokens}
 	c.SelfService = &selfservice.Service{Deps: deps, Codes: codes, Users: c.Users, Sessions: c.Sessions}
-	c.Recovery = &recovery.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Workspaces: c.Workspaces}
+	c.Recovery = &recovery.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions}
+	c.Invitations = &invitation.Service{Deps: deps, Users: c.Users, Workspaces: c.Workspaces, Sessions: c.Sessions}
 	c.Signups = &signup.Service{Deps: deps, Open: settings.Signup.Open, Users: c.Users, Sessions: c.Sessions, Recovery: c.Recovery}
 	c.Providers = &provider.Service{Deps: deps}
 	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}

@@ -111,6 +111,6 @@ func (a routes) mountCredentials() {
 		ID: "mailInvitation", Method: http.MethodPost, Path: "/api/workspaces/{id}/invite/mail", Tag: "Workspaces", Summary: "Invite someone by mail",
 		About: "For its owner, or a holder of users:manage. Only the user with that address can join.", Errors: []int{http.StatusTooManyRequests},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[newEmail]) error {
-		return a.Core.Recovery.InviteToWorkspace(ctx, who, in.ID, in.Body.Email)
+		return a.Core.Invitations.InviteToWorkspace(ctx, who, in.ID, in.Body.Email)
 	})
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/login/recovery"
+	"github.com/lintel-id/lintel/internal/core/login/invitation"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
@@ -29,18 +29,18 @@ func (a routes) mountInvitations() {
 		ID: "inviteUser", Method: http.MethodPost, Path: path, Tag: tag, Summary: "Invite someone by mail", About: admins,
 		Errors: []int{http.StatusNotFound, http.StatusConflict, http.StatusTooManyRequests},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newInvitation]) error {
-		return a.Core.Recovery.Invite(ctx, who, in.Body.Email, in.Body.RoleIDs)
+		return a.Core.Invitations.Invite(ctx, who, in.Body.Email, in.Body.RoleIDs)
 	})
 	rest.List(a.API, rest.Route{
 		ID: "listInvitations", Path: path, Tag: tag, Summary: "List the invitations that have not been used", About: admins,
-	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[recovery.Invitation], error) {
-		return a.Core.Recovery.Invitations(ctx, who, page)
-	}, func(i recovery.Invitation) invitationReply {
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[invitation.Invitation], error) {
+		return a.Core.Invitations.List(ctx, who, page)
+	}, func(i invitation.Invitation) invitationReply {
 		return invitationReply{ID: i.ID, Email: i.Email, Roles: i.Roles.Names(), Paused: i.Paused, ExpiresAt: rest.Timestamp(i.ExpiresAt)}
 	})
 	rest.Do(a.API, rest.Route{
 		ID: "cancelInvitation", Method: http.MethodDelete, Path: path + "/{id}", Tag: tag, Summary: "Cancel an invitation", About: admins,
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) error {
-		return a.Core.Recovery.CancelInvitation(ctx, who, in.ID)
+		return a.Core.Invitations.Cancel(ctx, who, in.ID)
 	})
 }

@@ -24,7 +24,7 @@ import (
 
 const requestPurpose = "reset request"
 
-var reset = linkKind{purpose: "reset", life: time.Hour, route: "/reset"}
+var reset = onetime.Mailed[claim]{Purpose: "reset", Life: time.Hour, Route: "/reset"}
 
 // RequestReset has a link mailed to an address, if that has an account. It does the same work whether or not it has.
 func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string) error {
@@ -42,7 +42,7 @@ func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string
 	})
 }
 
-// SendResets turns the waiting requests into letters.
+// SendResets turns the waiting requests into mail.
 func (s *Service) SendResets(ctx context.Context) error {
 	ids, err := db.All(ctx, s.DB, db.Column[string], `SELECT id FROM reset_requests ORDER BY id LIMIT $1`, db.Batch)
 	for i := 0; i < len(ids) && err == nil; i++ {
@@ -73,7 +73,8 @@ func (s *Service) sendReset(ctx context.Context, tx *db.Tx, asked claim) error {
 	if err != nil || u.Status != user.Active || t.Status != tenant.Active {
 		return err
 	}
-	return throttle.UnlessLimited(s.send(ctx, tx, reset, claim{Subject: u.ID, Epoch: u.Epoch, Next: asked.Next}, u.EmailVerified && !u.Imported, mailqueue.Message{
+	c := claim{Subject: u.ID, Email: u.Email, Epoch: u.Epoch, Next: asked.Next}
+	return throttle.UnlessLimited(reset.Send(ctx, tx, s.Deps, u.ID, c, u.EmailVerified && !u.Imported, mailqueue.Message{
 		From: t.MailSender(s.Issuer), To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
 		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
 		Aside: "If that was not you, ignore this mail. Your password stays as it is.",
@@ -89,7 +90,7 @@ type ResetLink struct {
 
 // CheckResetLink reads a link, and does not use it up. It ends with a change of password or of address.
 func (s *Service) CheckResetLink(ctx context.Context, t tenant.Tenant, secret string) (ResetLink, error) {
-	c, err := s.peek(ctx, reset, secret)
+	c, err := reset.Peek(ctx, s.Deps, secret)
 	if err = cmp.Or(t.RequireActive(), err); err != nil {
 		return ResetLink{}, err
 	}
@@ -115,7 +116,7 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 		if u, err = user.Lock(ctx, tx, r.User.ID); err != nil || u.Email != r.User.Email || !u.Current(r.User.Epoch) {
 			return cmp.Or(err, onetime.Spent())
 		}
-		if _, err := onetime.Use(ctx, tx, reset.purpose, secret); err != nil {
+		if _, err := onetime.Use(ctx, tx, reset.Purpose, secret); err != nil {
 			return err
 		}
 		if err := user.SetPassword(ctx, tx, &u, hash, event.PasswordReset); err != nil {

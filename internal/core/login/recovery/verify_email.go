@@ -16,7 +16,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-var verification = linkKind{purpose: "verify", life: 24 * time.Hour, route: "/verify"}
+var verification = onetime.Mailed[claim]{Purpose: "verify", Life: 24 * time.Hour, Route: "/verify"}
 
 // SendVerification mails the caller a link that proves their address.
 func (s *Service) SendVerification(ctx context.Context, who caller.Caller) error {
@@ -48,7 +48,7 @@ func (s *Service) ChangeEmail(ctx context.Context, who caller.Caller, email stri
 			return err
 		}
 		// A link to a mistyped address must not go on working.
-		if err := onetime.Revoke(ctx, tx, verification.purpose, u.ID); err != nil {
+		if err := onetime.Revoke(ctx, tx, verification.Purpose, u.ID); err != nil {
 			return err
 		}
 		return s.mailVerification(ctx, tx, u, email)
@@ -68,7 +68,7 @@ func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, 
 	if err != nil {
 		return err
 	}
-	return s.send(ctx, tx, verification, claim{Subject: u.ID, Epoch: u.Epoch}, false, mailqueue.Message{
+	return verification.Send(ctx, tx, s.Deps, u.ID, claim{Subject: u.ID, Email: email, Epoch: u.Epoch}, false, mailqueue.Message{
 		From: t.MailSender(s.Issuer), To: email, Subject: "Verify your email address", Action: "Verify this address",
 		Lead:  "Confirm that this address belongs to your account with " + t.Name + ". The link works once, for a day.",
 		Aside: "If you have no such account, ignore this mail. Nobody can use the link without signing in to it.",
@@ -80,7 +80,7 @@ func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, 
 // The link works only for its own user, signed in. Otherwise someone could register another
 // person's address, and have it verified by that person's one careless click.
 func (s *Service) CheckVerifyLink(ctx context.Context, who caller.Caller, secret string) (string, error) {
-	c, err := s.peek(ctx, verification, secret)
+	c, err := verification.Peek(ctx, s.Deps, secret)
 	switch {
 	case err != nil:
 		return "", err
@@ -106,10 +106,10 @@ func (s *Service) Verify(ctx context.Context, who caller.Caller, secret string) 
 		if err := mfa.RequireSecondFactor(ctx, tx, who); err != nil && email != u.Email {
 			return err
 		}
-		if _, err := onetime.Use(ctx, tx, verification.purpose, secret); err != nil {
+		if _, err := onetime.Use(ctx, tx, verification.Purpose, secret); err != nil {
 			return err
 		}
-		if err := onetime.Revoke(ctx, tx, verification.purpose, u.ID); err != nil {
+		if err := onetime.Revoke(ctx, tx, verification.Purpose, u.ID); err != nil {
 			return err
 		}
 		if err := user.SetVerifiedEmail(ctx, tx, u, email); err != nil || email == u.Email {

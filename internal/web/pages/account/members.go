@@ -21,7 +21,7 @@ func (p pages) invite(v *view.Visit) error {
 }
 
 func (p pages) mailInvitation(v *view.Visit) error {
-	err := p.Recovery.InviteToWorkspace(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
+	err := p.Invitations.InviteToWorkspace(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
 	return v.Finish(err, workspaceRoute(v), view.Mailed, p.showWorkspace)
 }
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/login/recovery"
+	"github.com/lintel-id/lintel/internal/core/login/invitation"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -14,7 +14,7 @@ const invitationsRoute = "/console/users/invitations"
 
 var (
 	inviteUserPage  = layout.NewPage[[]view.Option](templates, "user_invite")
-	invitationsPage = layout.NewPage[layout.Listing[recovery.Invitation]](templates, "invitations")
+	invitationsPage = layout.NewPage[layout.Listing[invitation.Invitation]](templates, "invitations")
 )
 
 func (c console) showInviteUser(v *view.Visit) error {
@@ -27,13 +27,13 @@ func (c console) showInviteUser(v *view.Visit) error {
 }
 
 func (c console) inviteUser(v *view.Visit) error {
-	err := c.Recovery.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
+	err := c.Invitations.Invite(v.Context(), v.Session.Caller(), v.Form.Get("email"), v.Form.Values["role_ids"])
 	return v.Finish(err, invitationsRoute, view.Mailed, c.showInviteUser, "role_ids")
 }
 
 func (c console) listInvitations(v *view.Visit) error {
-	invitations, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[recovery.Invitation], error) {
-		return c.Recovery.Invitations(v.Context(), v.Session.Caller(), page)
+	invitations, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[invitation.Invitation], error) {
+		return c.Invitations.List(v.Context(), v.Session.Caller(), page)
 	})
 	if err != nil {
 		return err
@@ -42,7 +42,7 @@ func (c console) listInvitations(v *view.Visit) error {
 }
 
 func (c console) confirmCancelInvitation(v *view.Visit) error {
-	i, err := c.Recovery.Invitation(v.Context(), v.Session.Caller(), layout.ID(v))
+	i, err := c.Invitations.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err != nil {
 		return err
 	}
@@ -52,5 +52,5 @@ func (c console) confirmCancelInvitation(v *view.Visit) error {
 }
 
 func (c console) cancelInvitation(v *view.Visit) error {
-	return v.Finish(c.Recovery.CancelInvitation(v.Context(), v.Session.Caller(), layout.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
+	return v.Finish(c.Invitations.Cancel(v.Context(), v.Session.Caller(), layout.ID(v)), invitationsRoute, view.Withdrawn, c.listInvitations)
 }

@@ -20,7 +20,7 @@ func (p pages) acceptInvite(v *view.Visit) error {
 var acceptPage = view.NewPage[string](templates, "templates/accept.html", "templates/credentials.html")
 
 func (p pages) showAccept(v *view.Visit) error {
-	email, err := p.core.Recovery.InvitedEmail(v.Context(), v.Tenant, v.Form.Get("token"))
+	email, err := p.core.Invitations.InvitedEmail(v.Context(), v.Tenant, v.Form.Get("token"))
 	if err != nil {
 		return err
 	}
@@ -28,6 +28,6 @@ func (p pages) showAccept(v *view.Visit) error {
 }
 
 func (p pages) accept(v *view.Visit) error {
-	result, err := p.core.Recovery.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
+	result, err := p.core.Invitations.Accept(v.Context(), v.Tenant, v.Form.Get("token"), v.Form.NewUser())
 	return p.finishSignIn(v, result, err, p.showAccept)
 }

@@ -1,4 +1,4 @@
-package recovery
+package invitation
 
 import (
 	"cmp"
@@ -27,14 +27,14 @@ type Invitation struct {
 	sender caller.Caller
 }
 
-// Invitations lists those of the caller's tenant, by address.
-func (s *Service) Invitations(ctx context.Context, who caller.Caller, page paging.Request) (found paging.Page[Invitation], err error) {
+// List returns those of the caller's tenant, by address.
+func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (found paging.Page[Invitation], err error) {
 	if err := who.Require(caller.ManageUsers); err != nil {
 		return found, err
 	}
 	// Links whose senders have gone are left out, so it may take several pages of them to find one.
 	for more := true; more; more = len(found.Items) == 0 && found.Next != "" {
-		links, err := onetime.List(ctx, s.DB, invitation.purpose, who.TenantID, page)
+		links, err := onetime.List(ctx, s.DB, link.Purpose, who.TenantID, page)
 		if err != nil {
 			return found, err
 		}
@@ -51,7 +51,7 @@ func (s *Service) Invitations(ctx context.Context, who caller.Caller, page pagin
 }
 
 func (s *Service) readInvitation(ctx context.Context, r db.Reader, l onetime.Stored) (Invitation, error) {
-	c, err := s.open(invitation, l.Link)
+	c, err := link.Open(s.Deps, l.Link)
 	if err != nil {
 		return Invitation{}, err
 	}
@@ -64,8 +64,8 @@ func (s *Service) readInvitation(ctx context.Context, r db.Reader, l onetime.Sto
 	return i, err
 }
 
-// Invitation returns one of the caller's tenant.
-func (s *Service) Invitation(ctx context.Context, who caller.Caller, invitationID string) (Invitation, error) {
+// Get returns one of the caller's tenant.
+func (s *Service) Get(ctx context.Context, who caller.Caller, invitationID string) (Invitation, error) {
 	l, err := visibleInvitation(ctx, s.DB, who, invitationID)
 	if err != nil {
 		return Invitation{}, err
@@ -74,7 +74,7 @@ func (s *Service) Invitation(ctx context.Context, who caller.Caller, invitationI
 }
 
 func visibleInvitation(ctx context.Context, r db.Reader, who caller.Caller, invitationID string) (onetime.Stored, error) {
-	l, err := onetime.ByID(ctx, r, invitation.purpose, invitationID)
+	l, err := onetime.ByID(ctx, r, link.Purpose, invitationID)
 	if fault.Is(err, fault.NotFound) {
 		err = fault.New(fault.NotFound, "there is no such invitation; it may have been accepted, or have expired")
 	}
@@ -82,14 +82,14 @@ func visibleInvitation(ctx context.Context, r db.Reader, who caller.Caller, invi
 	return l, cmp.Or(who.Require(caller.ManageUsers), err, who.RequireTenant(tenantID))
 }
 
-// CancelInvitation makes its link stop working.
-func (s *Service) CancelInvitation(ctx context.Context, who caller.Caller, invitationID string) error {
+// Cancel makes its link stop working.
+func (s *Service) Cancel(ctx context.Context, who caller.Caller, invitationID string) error {
 	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		l, err := visibleInvitation(ctx, tx, who, invitationID)
 		if err != nil {
 			return err
 		}
-		if err := onetime.Revoke(ctx, tx, invitation.purpose, l.Subject); err != nil {
+		if err := onetime.Revoke(ctx, tx, link.Purpose, l.Subject); err != nil {
 			return err
 		}
 		_, email, _ := strings.Cut(l.Subject, " ")

@@ -1,4 +1,5 @@
-package recovery
+// Package invitation invites people by mail: to make an account in a tenant, or to join a workspace.
+package invitation
 
 import (
 	"cmp"
@@ -7,6 +8,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -21,7 +23,24 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-var invitation = linkKind{purpose: "invitation", life: 7 * 24 * time.Hour, route: "/accept"}
+// Service sends invitations and accepts them.
+type Service struct {
+	base.Deps
+	Users      *user.Service
+	Workspaces *workspace.Service
+	Sessions   *session.Service
+}
+
+// claim is what an invitation's link stands for.
+type claim struct {
+	Email string
+	// SentAt is zero in format 1.
+	SentAt  time.Time
+	Inviter token.Sender
+	RoleIDs []string
+}
+
+var link = onetime.Mailed[claim]{Purpose: "invitation", Life: 7 * 24 * time.Hour, Route: "/accept"}
 
 // Invite mails a link with which the owner of an address makes an account in the caller's tenant, with these roles.
 // It replaces any earlier invitation to that address.
@@ -46,11 +65,11 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 		if err := throttle.Sender(ctx, tx, who); err != nil {
 			return err
 		}
-		c := claim{Subject: t.ID + " " + email, SentAt: tx.Now(), Inviter: token.SenderOf(who), RoleIDs: roleIDs}
-		if err := onetime.Revoke(ctx, tx, invitation.purpose, c.Subject); err != nil {
+		subject, c := t.ID+" "+email, claim{Email: email, SentAt: tx.Now(), Inviter: token.SenderOf(who), RoleIDs: roleIDs}
+		if err := onetime.Revoke(ctx, tx, link.Purpose, subject); err != nil {
 			return err
 		}
-		if err := s.send(ctx, tx, invitation, c, false, s.invitationTo(t, email, t.Name)); err != nil {
+		if err := link.Send(ctx, tx, s.Deps, subject, c, false, s.invitationTo(t, email, t.Name)); err != nil {
 			return err
 		}
 		if len(roles.Management()) > 0 {
@@ -76,7 +95,7 @@ func (s *Service) InvitedEmail(ctx context.Context, t tenant.Tenant, secret stri
 }
 
 func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (Invitation, error) {
-	c, err := s.peek(ctx, invitation, secret)
+	c, err := link.Peek(ctx, s.Deps, secret)
 	if err != nil || c.Inviter.TenantID != t.ID {
 		return Invitation{}, cmp.Or(err, onetime.Spent())
 	}
@@ -123,7 +142,7 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 	}
 	u.Roles, u.EmailVerified = i.Roles, true
 	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(ctx context.Context, tx *db.Tx) error {
-		if _, err := onetime.Use(ctx, tx, invitation.purpose, secret); err != nil {
+		if _, err := onetime.Use(ctx, tx, link.Purpose, secret); err != nil {
 			return err
 		}
 		i, err := i.claim.acceptable(ctx, tx)
@@ -146,11 +165,11 @@ func (s *Service) InviteToWorkspace(ctx context.Context, who caller.Caller, work
 			return err
 		}
 		m := s.invitationTo(made.Tenant, email, "the workspace “"+made.Workspace.Name+"” at "+made.Tenant.Name)
-		m.Route, m.Life = "/join?token="+made.Secret, invitation.life
+		m.Route, m.Life = "/join?token="+made.Secret, link.Life
 		if err := throttle.Sender(ctx, tx, who); err != nil {
 			return err
 		}
-		if err := s.countMail(ctx, tx, "workspace", false, m); err != nil {
+		if err := s.Limits.Mail(ctx, tx, throttle.Mailbox{TenantID: made.Tenant.ID, Email: email, Kind: "workspace"}); err != nil {
 			return err
 		}
 		return s.Mail.Queue(ctx, tx, m)
