@@ -3,7 +3,7 @@ package rest
 import (
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/directory/logo"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
 // SecretChange is the optional body of a route that replaces a client's secret.
@@ -21,7 +21,7 @@ func (c *SecretChange) Grace() int64 {
 
 // LogoUpload completes a route whose input is an [Upload] of a logo.
 func LogoUpload(rt Route) Route {
-	rt.Method, rt.MaxBody = http.MethodPut, logo.MaxBytes
+	rt.Method, rt.MaxBody = http.MethodPut, tenant.MaxLogoBytes
 	rt.About += " The body is a PNG, JPEG, WebP or GIF of at most 1 MiB and 2048 pixels a side."
 	return rt
 }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
-	"github.com/lintel-id/lintel/internal/core/directory/logo"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -14,7 +14,7 @@ func (s *Service) SetLogo(ctx context.Context, who caller.Caller, ref Ref, uploa
 	if _, err := ref.Changeable(ctx, s.DB, who); err != nil {
 		return Client{}, err
 	}
-	image, err := logo.Read(ctx, upload)
+	image, err := tenant.ReadLogo(ctx, upload)
 	if err != nil {
 		return Client{}, err
 	}
@@ -23,10 +23,10 @@ func (s *Service) SetLogo(ctx context.Context, who caller.Caller, ref Ref, uploa
 
 // RemoveLogo leaves a client without a logo.
 func (s *Service) RemoveLogo(ctx context.Context, who caller.Caller, ref Ref) (Client, error) {
-	return s.storeLogo(ctx, who, ref, logo.Logo{})
+	return s.storeLogo(ctx, who, ref, tenant.Logo{})
 }
 
-func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, image logo.Logo) (Client, error) {
+func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, image tenant.Logo) (Client, error) {
 	return s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		c.LogoVersion, err = image.Store(ctx, tx, c.ClientID)
 		return err
@@ -35,5 +35,5 @@ func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, ima
 
 // Logo returns a client's logo as a PNG.
 func (s *Service) Logo(ctx context.Context, clientID string) ([]byte, error) {
-	return logo.PNG(ctx, s.DB, clientID)
+	return tenant.LogoPNG(ctx, s.DB, clientID)
 }

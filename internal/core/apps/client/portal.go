@@ -9,7 +9,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/directory/logo"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -114,7 +113,7 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, key string) err
 // Remove deletes a client with its grants.
 func (c Client) Remove(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 	c.invalidateCache(tx)
-	if _, err := (logo.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
+	if _, err := (tenant.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
 		return err
 	}
 	if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {

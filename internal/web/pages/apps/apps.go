@@ -8,7 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
-	"github.com/lintel-id/lintel/internal/core/directory/logo"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -42,7 +42,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 			{Path: "/{id}/deactivate", Show: a.confirmDeactivate, Post: a.deactivate},
 			{Path: "/{id}/activate", Post: a.activate, FreshFrom: "/{id}/settings"},
 		})
-		layout.Mount(router, kit.WithUpload(logo.MaxBytes), a.Base, []layout.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
+		layout.Mount(router, kit.WithUpload(tenant.MaxLogoBytes), a.Base, []layout.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
 	}
 	layout.Mount(router, kit, portal.Base, []layout.Route{{Path: "/{id}/delete", Show: portal.confirmDelete, Post: portal.delete}})
 }

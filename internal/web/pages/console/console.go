@@ -6,7 +6,7 @@ import (
 	"embed"
 
 	"github.com/lintel-id/lintel/internal/core"
-	"github.com/lintel-id/lintel/internal/core/directory/logo"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -23,7 +23,7 @@ type console struct {
 // Mount adds the console's routes, but for those of its apps.
 func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
-	layout.Mount(router, kit.WithUpload(logo.MaxBytes), "/console", []layout.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
+	layout.Mount(router, kit.WithUpload(tenant.MaxLogoBytes), "/console", []layout.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
 	layout.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []layout.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes, Fresh: true}})
 	layout.Mount(router, kit.WithStream(), "/console", []layout.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers, Fresh: true}})
 	layout.Mount(router, kit, "/console", []layout.Route{
