@@ -6,7 +6,9 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"runtime"
+	"runtime/debug"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -144,4 +146,16 @@ func (c *serveCommand) warn(cfg server.Config, bound *net.TCPAddr) {
 	if cfg.Site.Secure() && cfg.TLS == nil && cfg.Proxies == nil && !cfg.Unlimited {
 		cfg.Log.Warn("every request will seem to come from the proxy and share its rate limits; set --trusted-proxies")
 	}
+}
+
+// tuneRuntime is called once the server has sized its queues by the number of processors. Keep what it returns alive.
+func tuneRuntime() (ballast []byte) {
+	// A thread that hashes, signs or syncs holds on to its share of the scheduler. The spare one goes on answering meanwhile.
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 1)
+	}
+	// Lintel keeps so little that the collector would run dozens of times a second under load. Untouched, this takes no memory.
+	ballast = make([]byte, 16<<20)
+	debug.FreeOSMemory()
+	return ballast
 }

@@ -1,9 +1,16 @@
 package rest
 
 import (
+	"context"
+	"io"
 	"net/http"
 
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humago"
+
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 // SecretChange is the optional body of a route that replaces a client's secret.
@@ -24,4 +31,31 @@ func LogoUpload(rt Route) Route {
 	rt.Method, rt.MaxBody = http.MethodPut, tenant.MaxLogoBytes
 	rt.About += " The body is a PNG, JPEG, WebP or GIF of at most 1 MiB and 2048 pixels a side."
 	return rt
+}
+
+// Raw is part of the input of a route that reads its own body, because that is too large to hold.
+type Raw struct {
+	Request *http.Request
+	Writer  http.ResponseWriter
+}
+
+// Resolve implements huma.Resolver.
+func (r *Raw) Resolve(ctx huma.Context) []error {
+	r.Request, r.Writer = humago.Unwrap(ctx)
+	return nil
+}
+
+// Download adds a route whose reply is a CSV file.
+func Download(a *API, rt Route, name string, write func(context.Context, caller.Caller, io.Writer) error) {
+	rt.Method = http.MethodGet
+	op := a.operation(rt)
+	op.Responses["200"] = &huma.Response{Description: "OK", Content: map[string]*huma.MediaType{"text/csv": {Schema: &huma.Schema{Type: huma.TypeString}}}}
+	huma.Register(a.huma, op, func(ctx context.Context, _ *None) (*huma.StreamResponse, error) {
+		return &huma.StreamResponse{Body: func(stream huma.Context) {
+			_, w := humago.Unwrap(stream)
+			if err := wire.Download(ctx, w, name, func(file io.Writer) error { return write(ctx, callerOf(ctx), file) }); err != nil {
+				rt.Style.reply(wire.Explain(ctx, err)).write(w)
+			}
+		}}, nil
+	})
 }

@@ -126,3 +126,11 @@ func (s *Service) useCode(ctx context.Context, a *Authentication) error {
 	}
 	return err
 }
+
+// RemoveSignInMethods removes every way into an account but its password: second factors, passkeys and identities.
+func RemoveSignInMethods(ctx context.Context, tx *db.Tx, u user.User) error {
+	if err := mfa.Clear(ctx, tx, caller.Caller{}, u); err != nil {
+		return err
+	}
+	return identity.UnlinkAll(ctx, tx, u)
+}

@@ -1,0 +1,98 @@
+package oauth
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
+	"github.com/lintel-id/lintel/internal/web/wire"
+)
+
+func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
+	w.Header().Set("Pragma", "no-cache")
+	credentials, params, err := e.clientRequest(w, r, "token")
+	if err != nil {
+		return nil, err
+	}
+	set, err := e.core.Exchange.Token(r.Context(), credentials, params, e.site.Proof(r))
+	if err != nil {
+		return nil, err
+	}
+	return wire.ShowTokens(set), nil
+}
+
+func (e endpoints) revoke(w http.ResponseWriter, r *http.Request) (any, error) {
+	credentials, params, err := e.clientRequest(w, r, "revoke")
+	if err != nil {
+		return nil, err
+	}
+	return struct{}{}, e.core.Revocation.Revoke(r.Context(), credentials, params.Get("token"))
+}
+
+func (e endpoints) introspect(w http.ResponseWriter, r *http.Request) (any, error) {
+	credentials, params, err := e.clientRequest(w, r, "introspect")
+	if err != nil {
+		return nil, err
+	}
+	return e.core.Introspection.Introspect(r.Context(), credentials, params)
+}
+
+func (e endpoints) userInfo(w http.ResponseWriter, r *http.Request) (any, error) {
+	presented := e.site.Presented(r)
+	if r.Method == http.MethodPost {
+		// RFC 6750 §2.2. A token in the query would end up in logs, and is not read.
+		params, err := wire.Params(w, r)
+		if err != nil {
+			return nil, err
+		}
+		if presented.Token != "" && params.Has("access_token") {
+			return nil, fault.New(fault.InvalidRequest, "send the access token in the header or in the body, not both")
+		}
+		presented.Token = cmp.Or(presented.Token, params.Get("access_token"))
+	}
+	verified, err := e.core.Tokens.Verify(r.Context(), presented)
+	if err != nil {
+		return nil, err
+	}
+	return verified.UserInfo()
+}
+
+// pushedReply is RFC 9126 §2.2.
+type pushedReply struct {
+	RequestURI string `json:"request_uri"`
+	ExpiresIn  int    `json:"expires_in"`
+}
+
+// deviceCodes is RFC 8628 §3.2.
+type deviceCodes struct {
+	DeviceCode  string `json:"device_code"`
+	UserCode    string `json:"user_code"`
+	URI         string `json:"verification_uri"`
+	CompleteURI string `json:"verification_uri_complete"`
+	QRCodeURI   string `json:"qr_code_uri" doc:"A PNG of verification_uri_complete, for the device to show."`
+	ExpiresIn   int    `json:"expires_in"`
+	Interval    int    `json:"interval"`
+}
+
+func (e endpoints) push(w http.ResponseWriter, r *http.Request) (any, error) {
+	credentials, params, err := e.clientRequest(w, r, "par")
+	if err != nil {
+		return nil, err
+	}
+	uri, err := e.core.Authorization.Push(r.Context(), credentials, params, e.site.Proof(r))
+	return withStatus{http.StatusCreated, pushedReply{uri, int(authorize.PushedLife.Seconds())}}, err
+}
+
+func (e endpoints) device(w http.ResponseWriter, r *http.Request) (any, error) {
+	credentials, params, err := e.clientRequest(w, r, "device")
+	if err != nil {
+		return nil, err
+	}
+	made, err := e.core.Authorization.StartDevice(r.Context(), credentials, params)
+	page, query := e.site.URL("/t/"+made.Tenant.Slug+"/device"), "?user_code="+made.UserCode
+	return deviceCodes{
+		DeviceCode: made.DeviceCode, UserCode: made.UserCode, URI: page, CompleteURI: page + query, QRCodeURI: page + "/qr.png" + query,
+		ExpiresIn: int(made.Life.Seconds()), Interval: int(made.Pause.Seconds()),
+	}, err
+}
