@@ -36,7 +36,7 @@ linters:
           files: ["**/internal/web/**", "!$test"]
           deny:
             - { pkg: github.com/lintel-id/lintel/internal/server, desc: imports point down }
-            - { pkg: github.com/lintel-id/lintel/internal/infra, desc: a door calls core }
+            - { pkg: github.com/lintel-id/lintel/internal/infra, desc: the web layer calls core }
             - { pkg: database/sql, desc: SQL belongs in core }
     errcheck:
       exclude-functions:

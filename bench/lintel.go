@@ -81,7 +81,7 @@ func (s *server) furnish(ctx context.Context, issuer string) (err error) {
 	for user := range *connections {
 		ask(http.MethodPost, "/api/users", object{"email": email(user), "password": password, "first_name": "User"}, new(any))
 	}
-	s.gate = issuer + "/api/forward-auth/" + admin.Tenant.ID
+	s.forwardAuthURL = issuer + "/api/forward-auth/" + admin.Tenant.ID
 	s.signIn = func(user int) request {
 		return withJSON(http.MethodPost, issuer+"/api/auth/login", object{"tenant_id": admin.Tenant.ID, "email": email(user), "password": password})
 	}

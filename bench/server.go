@@ -46,9 +46,9 @@ type server struct {
 	// jwt gets RS256 access tokens, also for users. opaque gets the other kind.
 	jwt, opaque app
 	// interact answers a page, or a redirect that leaves the server, on the way to a code. It returns what to request next, or nil to go on.
-	interact func(c *caller, got reply) (*request, error)
-	signIn   func(user int) request
-	gate     string
+	interact       func(c *caller, got reply) (*request, error)
+	signIn         func(user int) request
+	forwardAuthURL string
 	// tenants is how many were seeded, for the work that spreads over them.
 	tenants int
 	// warmUpRounds is above 1 for a runtime that needs longer.

@@ -50,7 +50,7 @@ var (
 		{"introspection", nothing, nil, introspection},
 		{"refresh", signedToken, nil, refresh},
 		{"code flow", signedToken, nil, codeFlow},
-		{"forward auth", nothing, func(s *server) bool { return s.gate != "" }, forwardAuth},
+		{"forward auth", nothing, func(s *server) bool { return s.forwardAuthURL != "" }, forwardAuth},
 		passwordSignIn,
 	}
 )
@@ -150,7 +150,7 @@ func refresh(s *server, c *caller) (step, error) {
 
 func forwardAuth(s *server, c *caller) (step, error) {
 	held, err := s.authorize(c)
-	ask := get(s.gate).with("Authorization", "Bearer "+held.Access).with("X-Forwarded-Method", "GET").with("X-Forwarded-Uri", "/api/read/7")
+	ask := get(s.forwardAuthURL).with("Authorization", "Bearer "+held.Access).with("X-Forwarded-Method", "GET").with("X-Forwarded-Uri", "/api/read/7")
 	return func() (string, error) {
 		got, err := c.send(ask)
 		if err == nil && (got.StatusCode != http.StatusOK || got.Header.Get("X-Lintel-Client") != s.jwt.ID) {

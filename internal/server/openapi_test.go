@@ -22,7 +22,7 @@ func TestTheOpenAPIDocumentAndItsPageCoverEveryJSONRoute(t *testing.T) {
 				continue
 			}
 			if strings.HasSuffix(path, "/") && paths[path] == nil {
-				// Another spelling is a note on the route that it spells.
+				// A path alias is a note on its route.
 				if !strings.Contains(document.Body, " "+path) && path != "/.well-known/oauth-authorization-server/" {
 					t.Errorf("%s is not mentioned in the document", pattern)
 				}

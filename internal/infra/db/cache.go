@@ -33,7 +33,7 @@ type (
 	cacheContextKey struct{}
 )
 
-// WithCache reads the revision, and returns a context in which [Remembered] can use it. It is for one short piece of work.
+// WithCache reads the revision, and returns a context in which [Cached] can use it. It is for one short piece of work.
 func (d *DB) WithCache(ctx context.Context) (context.Context, error) {
 	if ctx.Value(cacheContextKey{}) != nil {
 		return ctx, nil
@@ -100,8 +100,8 @@ func (r *revisionReader) join(ctx context.Context, d *DB) *revisionRead {
 	return read
 }
 
-// Cached returns what read returned earlier under the same revision, or else calls it. Without [DB.Recall], and in a transaction,
-// it always does. Whatever changes what read would return must call [Tx.Revise]. The value is shared, and must not be changed.
+// Cached returns what read returned earlier under the same revision, or else calls it. Without [DB.WithCache], and in a transaction,
+// it always does. Whatever changes what read would return must call [Tx.InvalidateCache]. The value is shared, and must not be changed.
 func Cached[T any](ctx context.Context, kind, name string, read func() (value T, keep bool, err error)) (T, error) {
 	m, _ := ctx.Value(cacheContextKey{}).(*cache)
 	cached := m != nil && !inTransaction(ctx)

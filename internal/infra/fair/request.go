@@ -86,7 +86,7 @@ func requestOf(ctx context.Context) *request {
 	return r
 }
 
-// SetTenant says which tenant a request works for. The first word stands.
+// SetTenant says which tenant a request works for. Later calls change nothing.
 func SetTenant(ctx context.Context, tenantID string) {
 	if r := requestOf(ctx); r != nil {
 		r.mu.Lock()

@@ -1,5 +1,5 @@
 // Package compat serves the paths and reply shapes of other services' guides, so that a client
-// written for one works by changing the host. It holds spelling only: a rule that differs between
+// written for one works by changing the host. It holds only path aliases and shapes: a rule that differs between
 // services is a field of the tenant's policy, and no path here checks less than the canonical one.
 package compat
 

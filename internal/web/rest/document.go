@@ -40,7 +40,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 	}
 }
 
-// serveDocument encodes the document when it is first asked for, by when every door has added to it.
+// serveDocument encodes the document when it is first asked for, by when every route has added to it.
 func serveDocument(document *huma.OpenAPI) http.HandlerFunc {
 	encode := sync.OnceValues(func() ([]byte, error) { return json.Marshal(document) })
 	return wire.AllowAnyOrigin(func(w http.ResponseWriter, r *http.Request) {

@@ -17,7 +17,7 @@ import (
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-// API is the routes of every JSON door.
+// API is every JSON route.
 type API struct {
 	Core *core.Core
 	Site wire.Site
@@ -41,7 +41,7 @@ func New(router *wire.Router, c *core.Core, site wire.Site) *API {
 	return &API{Core: c, Site: site, huma: humago.New(router, config), router: router}
 }
 
-// Document is the OpenAPI document, which other doors may add to.
+// Document is the OpenAPI document, which other packages may add to.
 func (a *API) Document() *huma.OpenAPI {
 	return a.huma.OpenAPI()
 }

@@ -29,7 +29,7 @@ func ParseRanges(entries []string) ([]netip.Prefix, error) {
 }
 
 // clientAddress walks X-Forwarded-For from the right for as long as each hop is trusted.
-// What stands further left is the client's own word.
+// The client could have written what is further left.
 func (p Proxies) clientAddress(r *http.Request) netip.Addr {
 	address := parseHop(r.RemoteAddr)
 	if !p.trusts(address) {

@@ -1,4 +1,4 @@
-// Package wire is the HTTP that every door shares: addresses, limits, parameters and errors.
+// Package wire is the HTTP that all endpoints and pages share: addresses, limits, parameters and errors.
 package wire
 
 import (
@@ -73,7 +73,7 @@ func (s Site) Hostname() string {
 	return (&url.URL{Host: s.origin[strings.LastIndex(s.origin, "/")+1:]}).Hostname()
 }
 
-// These are the routes that one door serves and another hands out.
+// These are the routes that one package serves and another hands out.
 
 // The endpoints that pages lead to.
 const (

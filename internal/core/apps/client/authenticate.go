@@ -13,7 +13,7 @@ import (
 type Credentials struct {
 	ClientID string
 	Secret   string
-	// Assertion is a JWT in place of the secret, which package assertion checks.
+	// Assertion is a JWT in place of the secret, which package clientauth checks.
 	Assertion string
 }
 
@@ -38,7 +38,7 @@ func (i Identity) RequireAuthenticated() error {
 	return nil
 }
 
-// RequireAuthenticatedOrPublic is RequireProof, except for a public client, which has only its id to give.
+// RequireAuthenticatedOrPublic is RequireAuthenticated, except for a public client, which has only its id to give.
 func (i Identity) RequireAuthenticatedOrPublic() error {
 	if i.Client.Type == Public {
 		return nil

@@ -77,7 +77,7 @@ type Settings struct {
 type Client struct {
 	Settings
 	ID string
-	// TenantID is empty for a dynamic client, until [Client.In] places it.
+	// TenantID is empty for a dynamic client, until [Client.InTenant] places it.
 	TenantID string
 	Origin   Origin
 	// OwnerID is the user who registered the client, and is empty for the tenant's own.
@@ -110,7 +110,7 @@ func (c Client) TenantOwned() bool {
 	return c.OwnerID == "" && !c.Dynamic()
 }
 
-// Current reports whether a token issued in this epoch still stands.
+// Current reports whether a token issued in this epoch is still valid.
 func (c Client) Current(epoch int64) bool {
 	return c.Status == Active && !c.OwnerInactive && c.Epoch == epoch
 }

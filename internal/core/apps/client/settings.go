@@ -75,7 +75,7 @@ func checkWebAddress(p *fault.Problems, field, address string) string {
 	return address
 }
 
-// checkTestUsers looks only at how each address is spelt, so the list tells nothing of who has an account.
+// checkTestUsers looks only at each address's syntax, so the list tells nothing of who has an account.
 func checkTestUsers(p *fault.Problems, emails []string) []string {
 	normal := make([]string, len(emails))
 	for i, email := range emails {

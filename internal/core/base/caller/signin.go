@@ -14,7 +14,7 @@ const (
 	ByKey = "swk"
 	// ByProvider is not in the RFC's registry, which has no name for it.
 	ByProvider = "fed"
-	// ByTwoFactors stands beside the others.
+	// ByTwoFactors is listed beside the others.
 	ByTwoFactors = "mfa"
 )
 

@@ -15,9 +15,9 @@ import (
 )
 
 const (
-	// batch is how many letters a node sends at once.
+	// batch is how many messages a node sends at once.
 	batch = 4
-	// lease keeps other nodes off a letter that is being sent. If its node dies, another sends it afterwards.
+	// lease keeps other nodes off a message that is being sent. If its node dies, another sends it afterwards.
 	lease      = 4 * mail.Timeout
 	firstRetry = 5 * time.Second
 	lastRetry  = 10 * time.Minute
@@ -30,7 +30,7 @@ type queued struct {
 	giveUpAt     time.Time
 }
 
-// Deliver sends the letters that are due, at least once each. It returns why any could not be sent.
+// Deliver sends the messages that are due, at least once each. It returns why any could not be sent.
 func (s *Service) Deliver(ctx context.Context) error {
 	for {
 		messages, err := s.nextBatch(ctx)
@@ -64,7 +64,7 @@ func (s *Service) nextBatch(ctx context.Context) (messages []queued, err error) 
 	return messages, nil
 }
 
-// nextTenant goes round the tenants that have letters due, so that one's backlog does not hold up another's mail.
+// nextTenant goes round the tenants that have messages due, so that one's backlog does not hold up another's mail.
 func (s *Service) nextTenant(ctx context.Context) (string, error) {
 	if due, err := db.Exists(ctx, s.DB, `SELECT 1 FROM letters WHERE due_at <= $1`, s.DB.Now()); !due {
 		return "", err
@@ -122,7 +122,7 @@ func (s *Service) send(ctx context.Context, q queued) error {
 		})
 	})
 	if err != nil {
-		err = fmt.Errorf("send the letter %s: %w", q.id, err)
+		err = fmt.Errorf("send the message %s: %w", q.id, err)
 	}
 	return errors.Join(err, noted)
 }

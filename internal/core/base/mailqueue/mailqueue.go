@@ -26,12 +26,12 @@ var (
 	asHTML = sync.OnceValue(func() *html.Template { return html.Must(html.ParseFS(templates, "templates/message.html")) })
 )
 
-// Service queues letters and sends them.
+// Service queues messages and sends them.
 type Service struct {
 	DB     *db.DB
 	Master *keys.Master
 	Mailer *mail.Mailer
-	// lastTenant is whose letter this node took last.
+	// lastTenant is whose message this node took last.
 	lastTenant atomic.Pointer[string]
 }
 
@@ -50,11 +50,11 @@ type Message struct {
 	Lead, Aside string
 	// Action is the words on the button, and Route the page below the tenant that it opens.
 	Action, Route string
-	// Life is how long the letter is worth sending.
+	// Life is how long the message is worth sending.
 	Life time.Duration
 }
 
-// Queue stores a letter, in the transaction of the change that it is about.
+// Queue stores a message, in the transaction of the change that it is about.
 func (s *Service) Queue(ctx context.Context, tx *db.Tx, m Message) error {
 	data := struct {
 		Message

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// The permissions that open the management API. They are spelt like scopes, and stand outside the hierarchy.
+// The permissions that open the management API. They have the syntax of scopes, and are outside the hierarchy.
 const (
 	ManageTenant  = "tenant:manage"
 	ManageUsers   = "users:manage"

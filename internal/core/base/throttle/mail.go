@@ -15,7 +15,7 @@ import (
 const (
 	mailsPerHour = 3
 	mailsPerDay  = 10
-	// Each tenant can send an unproved mailbox a few letters of each kind. Beyond those, all tenants
+	// Each tenant can send an unverified mailbox a few messages of each kind. Beyond those, all tenants
 	// share one count, since anyone may be able to make more tenants.
 	ownUnverifiedPerDay    = 3
 	sharedUnverifiedPerDay = 20
@@ -24,16 +24,16 @@ const (
 	sentByAdminPerDay = 500
 )
 
-// Mailbox is an address that is about to get a letter.
+// Mailbox is an address that is about to get a message.
 type Mailbox struct {
 	TenantID, Email string
 	// Kind has its own count, so that a flood of invitations cannot hold back a reset.
 	Kind string
-	// Verified means that the address has been verified in this tenant. Other tenants cannot use up its letters.
+	// Verified means that the address has been verified in this tenant. Other tenants cannot use up its messages.
 	Verified bool
 }
 
-// Mail counts a letter, or refuses it. Nobody can flood a mailbox through Lintel, so this holds even where the rate limits are off.
+// Mail counts a message, or refuses it. Nobody can flood a mailbox through Lintel, so this holds even where the rate limits are off.
 func (s *Service) Mail(ctx context.Context, tx *db.Tx, to Mailbox) error {
 	mailbox := s.master.Tag("mailbox", bareAddress(to.Email))
 	own := to.Kind + " " + to.TenantID + " " + s.master.Tag("mailbox", to.Email)

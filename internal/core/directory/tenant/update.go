@@ -11,7 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
-// Lock makes changes to a tenant, its users' standing and its roles take turns.
+// Lock makes changes to a tenant, its users' status and its roles take turns.
 func Lock(ctx context.Context, tx *db.Tx, tenantID string) error {
 	return tx.Lock(ctx, "tenant "+id.Canonical(tenantID))
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Lock makes changes to a user's ways of signing in take turns, and reads the user.
+// Lock makes changes to a user's sign-in methods take turns, and reads the user.
 func Lock(ctx context.Context, tx *db.Tx, userID string) (User, error) {
 	if err := tx.Lock(ctx, "user "+userID); err != nil {
 		return User{}, err

@@ -38,7 +38,7 @@ func (c RoleChange) apply(who caller.Caller, role *Role) error {
 		role.Description = problems.Line("description", *c.Description, 0, maxName)
 	}
 	if c.Permissions != nil {
-		// A permission is spelt like a scope.
+		// A permission has the syntax of a scope.
 		role.Permissions = problems.List("permissions", *c.Permissions, maxRolePermission, scope.CheckName)
 	}
 	if err := problems.Err(); err != nil {

@@ -79,7 +79,7 @@ func (u User) HasPassword() bool {
 	return u.passwordHash != ""
 }
 
-// Current reports whether a session or token that began in this epoch still stands.
+// Current reports whether a session or token that began in this epoch is still valid.
 func (u User) Current(epoch int64) bool {
 	return u.Status == Active && u.Epoch == epoch
 }

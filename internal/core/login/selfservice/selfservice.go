@@ -1,4 +1,4 @@
-// Package selfservice is what people do with their own ways of signing in: their password, authenticator app and passkeys.
+// Package selfservice is what people do with their own sign-in methods: their password, authenticator app and passkeys.
 // Each change needs a recent sign-in.
 package selfservice
 

@@ -12,7 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-// Channel is the way a person comes in, which decides what they are given.
+// Channel is where a person signs in, which decides what they are given.
 type Channel string
 
 const (
@@ -26,9 +26,9 @@ const (
 type Result struct {
 	Tenant tenant.Tenant
 	User   user.User
-	// Tokens is set for the API door.
+	// Tokens is set for the API channel.
 	Tokens *token.Set
-	// Cookie is the session's secret, for the Browser door.
+	// Cookie is the session's secret, for the Browser channel.
 	Cookie string
 	// Pending is set instead of it where a second factor is owed. It is the ticket for giving one.
 	Pending string
@@ -36,8 +36,8 @@ type Result struct {
 	signIn caller.SignIn
 }
 
-// Prepare makes the credentials of an arrival. They work once the entry is stored. It asks for no second factor, so outside
-// [Service.Admit] it is only for the first user of a new tenant.
+// Prepare makes the credentials of a sign-in. They work once the result is stored. It asks for no second factor, so outside
+// [Service.SignIn] it is only for the first user of a new tenant.
 func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result, err error) {
 	result = &Result{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.DB.Now(), Methods: a.amr()}}
 	if a.Channel == Browser {
@@ -50,7 +50,7 @@ func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result
 	return result, err
 }
 
-// Store writes the entry's credentials.
+// Store writes the credentials.
 func (r *Result) Store(ctx context.Context, tx *db.Tx) error {
 	if r.Tokens == nil {
 		return insertSession(ctx, tx, r)

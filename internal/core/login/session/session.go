@@ -80,7 +80,7 @@ func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, erro
 		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
 	var holder token.Holder
 	if err == nil {
-		// A session stands or falls as a login's tokens do.
+		// A session is valid for as long as a login token would be.
 		holder, err = f.Load(ctx, r)
 	}
 	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrInactive) {
@@ -119,7 +119,7 @@ func (s *Service) EndPaused(ctx context.Context, tenantID, cookie string) error 
 	})
 }
 
-// Replace ends the session that a browser had before an entry. If the user is the same, the new one takes over its id,
+// Replace ends the session that a browser had before a sign-in. If the user is the same, the new one takes over its id,
 // so that the apps they signed in to go on belonging to it.
 func (s *Service) Replace(ctx context.Context, old Session, result *Result) error {
 	if old.User.ID != result.User.ID {

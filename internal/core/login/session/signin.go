@@ -15,7 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// The ways of signing in, beside the kinds of identity.
+// The sign-in methods, beside the kinds of identity.
 const (
 	Password = "password"
 	Passkey  = "passkey"
@@ -53,7 +53,7 @@ func (a Authentication) amr() []string {
 }
 
 // SignIn signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
-// owes one gets a pending entry. Whatever else the arrival changes goes in also, and shares the transaction.
+// owes one gets a pending result. Whatever else the sign-in changes goes in also, and shares the transaction.
 func (s *Service) SignIn(ctx context.Context, a Authentication, also func(context.Context, *db.Tx) error) (*Result, error) {
 	if err := a.Tenant.RequireActive(); err != nil {
 		return nil, err
@@ -101,7 +101,7 @@ func (s *Service) finish(ctx context.Context, a Authentication, also func(contex
 	})
 }
 
-// useCode checks an arrival's code. Guesses take turns, so a burst learns no more than a sequence.
+// useCode checks the second factor. Guesses take turns, so a burst learns no more than a sequence.
 func (s *Service) useCode(ctx context.Context, a *Authentication) error {
 	guesses := throttle.CodeGuesses("one-time codes", a.User.ID)
 	err := s.DB.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error {
@@ -127,7 +127,7 @@ func (s *Service) useCode(ctx context.Context, a *Authentication) error {
 	return err
 }
 
-// RemoveSignInMethods removes every way into an account but its password: second factors, passkeys and identities.
+// RemoveSignInMethods removes every sign-in method of an account but its password: second factors, passkeys and identities.
 func RemoveSignInMethods(ctx context.Context, tx *db.Tx, u user.User) error {
 	if err := mfa.Clear(ctx, tx, caller.Caller{}, u); err != nil {
 		return err

@@ -131,7 +131,7 @@ func (s *Service) AddOperator(ctx context.Context, asked NewOperator) (tenant.Te
 		if err := user.InsertOperator(ctx, tx, draft, asked.Promote); err != nil {
 			return err
 		}
-		// Whoever had the account must not keep a way in, and an operator who has lost their phone needs one.
+		// Whoever had the account must not keep a sign-in method, and an operator who has lost their phone needs one.
 		u, err := user.ByEmail(ctx, tx, t.ID, draft.Email)
 		if err != nil {
 			return err

@@ -35,7 +35,7 @@ func (s *Service) Register(ctx context.Context, t tenant.Tenant, person user.New
 	return s.register(ctx, t, u, session.Password, func(context.Context, *db.Tx, user.User) error { return nil })
 }
 
-// RegisterWithoutPassword is Register with no password. In the same transaction, equip must give the user another way to sign in.
+// RegisterWithoutPassword is Register with no password. In the same transaction, addMethod must give the user another way to sign in.
 func (s *Service) RegisterWithoutPassword(
 	ctx context.Context, t tenant.Tenant, person user.NewUser, method string, addMethod func(context.Context, *db.Tx, user.User) error,
 ) (*session.Result, error) {

@@ -69,7 +69,7 @@ func invalidToken() error {
 	return fault.New(fault.InvalidToken, "the access token is unknown, expired or revoked; get a new one")
 }
 
-// FindAccess reads an access token, or returns ErrDead.
+// FindAccess reads an access token, or returns ErrInactive.
 func FindAccess(ctx context.Context, r db.Reader, accessToken string) (Access, error) {
 	return findAccess(ctx, r, accessKey(accessToken))
 }

@@ -127,7 +127,7 @@ func (f Family) RevokeDetached(ctx context.Context, d *db.DB, why event.Type) er
 	return d.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return f.Revoke(ctx, tx, why) })
 }
 
-// extend keeps the family at least until the given time. It returns ErrDead if it was revoked meanwhile.
+// extend keeps the family at least until the given time. It returns ErrInactive if it was revoked meanwhile.
 func (f Family) extend(ctx context.Context, tx *db.Tx, until time.Time) error {
 	changed, err := tx.Affected(ctx, `
 		UPDATE families SET expires_at = CASE WHEN expires_at < $2 THEN $2 ELSE expires_at END, used_at = $3

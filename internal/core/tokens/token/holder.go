@@ -66,7 +66,7 @@ func (h Holder) Parties() Parties {
 	}
 }
 
-// Load reads the parties afresh, and returns ErrDead unless each still stands.
+// Load reads the parties afresh, and returns ErrInactive unless each is still active.
 // Every use of a token or a session passes through here.
 func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	var (
@@ -132,7 +132,7 @@ func SenderOf(c caller.Caller) Sender {
 	return s
 }
 
-// CurrentCaller returns the sender with what they may do now. It returns ErrDead once their epoch has ended.
+// CurrentCaller returns the sender with what they may do now. It returns ErrInactive once their epoch has ended.
 func (s Sender) CurrentCaller(ctx context.Context, r db.Reader) (caller.Caller, error) {
 	h, err := s.Load(ctx, r)
 	return Access{Holder: h, Scope: s.Permissions}.bearer(), err

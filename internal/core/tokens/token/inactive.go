@@ -8,7 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// ErrInactive is matched by every [Dead].
+// ErrInactive is matched by every [Inactive].
 var ErrInactive = errors.New("token: not in force")
 
 // Inactive says why a code, token or family is not in force. It reads on from "the token", and is for
@@ -34,7 +34,7 @@ func (d Inactive) Error() string {
 	return "token: " + string(d)
 }
 
-// Is makes a Dead match ErrDead.
+// Is makes an Inactive match ErrInactive.
 func (Inactive) Is(target error) bool {
 	return target == ErrInactive
 }

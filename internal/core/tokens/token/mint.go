@@ -117,7 +117,7 @@ func (set *Set) ExpiresIn() int64 {
 	return int64(set.ExpiresAt.Sub(set.IssuedAt) / time.Second)
 }
 
-// Store writes the set's digests. It returns ErrDead if the family has been revoked.
+// Store writes the set's digests. It returns ErrInactive if the family has been revoked.
 func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 	if set.Family.ID != "" {
 		last := set.ExpiresAt

@@ -23,7 +23,7 @@ type Refresh struct {
 	digest []byte
 }
 
-// FindRefresh reads a refresh token, or returns ErrDead.
+// FindRefresh reads a refresh token, or returns ErrInactive.
 func FindRefresh(ctx context.Context, r db.Reader, refreshToken string) (Refresh, error) {
 	t := Refresh{digest: secret.Key(refreshToken)}
 	err := db.Get(ctx, r, `

@@ -141,7 +141,7 @@ func (k *Kit) readUpload(v *Visit) (err error) {
 	return err
 }
 
-// Serve runs a handler with no checks, for a request that another door has read.
+// Serve runs a handler with no checks, for a request that a protocol endpoint has read.
 func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
 	v := &Visit{Frame: Frame{Site: k.site, Route: r.URL.Path}, Request: r, Writer: w, core: k.core}
 	v.Form.Values = url.Values{}

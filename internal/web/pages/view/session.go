@@ -60,7 +60,7 @@ func (v *Visit) eachSession(visit func(tenantID, cookie string, session session.
 	return nil
 }
 
-// StartSession gives the browser a new session, in place of any that it had. For a pending entry it gives a ticket instead.
+// StartSession gives the browser a new session, in place of any that it had. For a pending sign-in it gives a ticket instead.
 func (v *Visit) StartSession(result *session.Result) error {
 	if err := v.SetTenant(result.Tenant); err != nil {
 		return err
