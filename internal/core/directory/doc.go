@@ -1,0 +1,3 @@
+// Package directory is who exists: tenants, scopes, users, roles, workspaces and linked identities.
+// It may import base.
+package directory
