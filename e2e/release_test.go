@@ -32,12 +32,7 @@ func TestTheAPIBreaksNoReleasesClients(t *testing.T) {
 	}
 	s := start(t)
 	for _, path := range releases {
-		packed, err := os.ReadFile(filepath.Clean(path))
-		check(t, err)
-		file, err := gzip.NewReader(bytes.NewReader(packed))
-		check(t, err)
-		released, err := io.ReadAll(file)
-		check(t, err)
+		released := unzip(t, path)
 		now := s.call(http.MethodGet, "/api/openapi.json", "", nil, http.StatusOK)
 		if report, broken := breaks(released, now); broken {
 			t.Errorf("against %s:\n%s", path, report)
@@ -47,4 +42,39 @@ func TestTheAPIBreaksNoReleasesClients(t *testing.T) {
 			t.Errorf("the loss of a route was not noticed:\n%s", report)
 		}
 	}
+}
+
+func TestGuardBreaksNoReleasesPrograms(t *testing.T) {
+	releases, _ := filepath.Glob("../internal/server/testdata/releases/*")
+	if len(releases) == 0 {
+		t.Fatal("there is no release")
+	}
+	for _, folder := range releases {
+		released := filepath.Join(t.TempDir(), "guard.apidiff")
+		check(t, os.WriteFile(released, unzip(t, filepath.Join(folder, "guard.apidiff.gz")), 0o600))
+		// apidiff exits with 0 whatever it finds.
+		breaks := func(pkg string) string {
+			diff := exec.CommandContext(t.Context(), "apidiff", "-incompatible", "-allow-internal", released, pkg) //nolint:gosec // the test's own file
+			diff.Dir = ".."
+			out, err := diff.Output()
+			check(t, err)
+			return string(out)
+		}
+		if report := breaks("./guard"); report != "" {
+			t.Errorf("against %s:\n%s", folder, report)
+		}
+		if report := breaks("./internal/infra/id"); !strings.Contains(report, "Guard: removed") {
+			t.Errorf("the loss of a type was not noticed:\n%s", report)
+		}
+	}
+}
+
+func unzip(t *testing.T, path string) []byte {
+	packed, err := os.ReadFile(filepath.Clean(path))
+	check(t, err)
+	file, err := gzip.NewReader(bytes.NewReader(packed))
+	check(t, err)
+	unpacked, err := io.ReadAll(file)
+	check(t, err)
+	return unpacked
 }
