@@ -15,7 +15,7 @@ import (
 // An admin is an active user with tenant:manage and roles:manage. With those two they can give
 // themselves the rest, and with less a tenant could be locked out of its own settings.
 
-// rolesWith selects the roles of the tenant $1 that have a permission. It is spelt as their indexes are, and heeds letter case, as LIKE would not.
+// rolesWith selects the roles of the tenant $1 that have a permission. It is written as their indexes are, and heeds letter case, as LIKE would not.
 func rolesWith(permission string) string {
 	return `SELECT id FROM roles WHERE tenant_id = $1 AND replace(permissions, '"` + permission + `"', '') <> permissions`
 }
@@ -45,8 +45,9 @@ func (roles Roles) haveAdminPermission() bool {
 func (s *Service) keepingAnAdmin(
 	ctx context.Context, who caller.Caller, removing removal, change func(context.Context, *db.Tx) (touchedAdmin bool, err error),
 ) error {
-	remaining := who.UserID
-	for range 4 {
+	// A further round follows only the removal of the admin who was found, so there are no more rounds than admins.
+	for remaining, tried := who.UserID, "none"; remaining != tried; {
+		tried = remaining
 		err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 			if err := tenant.Lock(ctx, tx, who.TenantID); err != nil {
 				return err
