@@ -123,8 +123,8 @@ func (l *ledger) audit(s *server, b backend) {
 		s.t.Error("the load did too little to show anything")
 	}
 	for _, token := range l.signups {
-		if kind := s.events(token)[0].text("type"); kind != "oid.signup.completed" {
-			s.t.Errorf("a signup's last event is %s", kind)
+		if events := s.events(token); !slices.ContainsFunc(events, func(e object) bool { return e.text("type") == "oid.signup.completed" }) {
+			s.t.Errorf("a signup's events are %v", events)
 		}
 	}
 	if slices.ContainsFunc(l.live, func(token string) bool { return !b.active(s, token) }) {

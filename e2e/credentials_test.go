@@ -55,12 +55,15 @@ func TestAResetThroughSMTPCompletesAFlow(t *testing.T) {
 
 	s := start(t, "LINTEL_SMTP=smtp://"+listener.Addr().String())
 	admin := s.signup("Acme", "alice@example.com").text("token")
-	s.try(http.MethodPost, "/api/invitations", admin, object{"email": "bob@example.com"})
 	site, b := newApp(s, admin, nil), newBrowser(t)
 	next := func() string {
 		eventually(t, "a mail", func() bool { return len(links) > 0 })
 		return <-links
 	}
+	if link := next(); !strings.Contains(link, "/verify?") {
+		t.Errorf("a founder is first sent %s", link)
+	}
+	s.try(http.MethodPost, "/api/invitations", admin, object{"email": "bob@example.com"})
 	b.open(next()).inspect("accept")
 	b.open(site.signInAddress()).inspect("login-passkey").press("Forgot your password?").inspect("forgot")
 	b.fill("Email", "alice@example.com").press("Send the link").sees("Check your mail")

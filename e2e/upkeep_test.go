@@ -46,6 +46,7 @@ func TestAnInstallationMovesToPostgreSQLAndThroughBackupsWhole(t *testing.T) {
 			object{"email": "alice@example.com", "password": password, "tenant_id": admin.text("tenant", "id")}, http.StatusOK)
 		client.tokens(moved)
 	}
+	eventually(t, "the founder's mail", func() bool { return strings.Contains(fmt.Sprint(s.events(admin.text("token"))), "oid.mail.sent") })
 	events := len(s.events(admin.text("token")))
 	s.stop()
 
