@@ -33,8 +33,13 @@ func commandLine() []string {
 			for _, variable := range f.Envs {
 				lines = append(lines, fmt.Sprintf("%s: --%s reads %s", name, f.Name, variable))
 			}
-			for value := range f.EnumMap() {
-				if value != "" {
+			// A flag without an enum lists its values in its placeholder.
+			values := f.EnumMap()
+			for value := range strings.SplitSeq(f.PlaceHolder, "|") {
+				values[value] = strings.Contains(f.PlaceHolder, "|")
+			}
+			for value, listed := range values {
+				if listed && value != "" {
 					lines = append(lines, fmt.Sprintf("%s: --%s takes %s", name, f.Name, value))
 				}
 			}

@@ -2,7 +2,7 @@
 //
 // In each of them a Service is what the outside may call, and checks the caller's permission.
 // The functions that take a db.Reader or a db.Tx check none, and are for other core packages:
-// the web layer has no database to pass to them.
+// the linter keeps the web layer from reaching a database to pass to them.
 package core
 
 import (

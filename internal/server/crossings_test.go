@@ -25,7 +25,7 @@ func pollDevice(app App, started Reply) Reply {
 
 func askReset(s *Server, u User) Page {
 	s.Browser().Open(u.Page("/forgot")).Submit("/forgot", M{"email": u.Email})
-	return s.Browser().Open(s.Letter(u.Email).Link)
+	return s.Browser().Open(s.Mail(u.Email).Link)
 }
 
 func setStatus(operator, of User, status string) {
@@ -68,7 +68,7 @@ func TestANewPasswordEndsWhatAnotherBrowserAllowedOrWasAboutTo(t *testing.T) {
 			forms := []Page{enterCode(b, u, waiting), b.Open(app.AuthorizePath(M{"request_uri": pushed.Text("request_uri")}))}
 
 			replace(u)
-			s.Letters()
+			s.Mails()
 			pollDevice(app, approved).Refused(400, "invalid_grant")
 			app.Exchange(code).Refused(400, "invalid_grant")
 			for _, form := range forms {
@@ -165,7 +165,7 @@ func TestASignInFromBeforeTheSecondFactorCannotTakeTheAccount(t *testing.T) {
 		admin := s.Signup()
 		early, b := admin.Login(), admin.Browser()
 		early.API("PUT", "/api/me/email", M{"email": "other@example.com"}).Want(204)
-		link := s.Letter("other@example.com").Link
+		link := s.Mail("other@example.com").Link
 		admin.AddTOTP()
 		b.Open(link).Submit("/verify", nil).Lacks("Your address is verified")
 		early.API("PUT", "/api/me/email", M{"email": "third@example.com"}).Refused(403, "recent_login_required")

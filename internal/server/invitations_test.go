@@ -11,16 +11,16 @@ import (
 // resetPassword has a user's mailbox choose the same password again.
 func resetPassword(s *Server, u User) {
 	s.T.Helper()
-	s.Letters()
+	s.Mails()
 	s.Post("/api/auth/reset", M{"email": u.Email, "tenant_id": u.TenantID}).Want(204)
-	s.Browser().Open(s.Letter(u.Email).Link).Submit("/reset", M{"password": Password}).Want(200)
+	s.Browser().Open(s.Mail(u.Email).Link).Submit("/reset", M{"password": Password}).Want(200)
 }
 
 func invite(s *Server, token, email string, roleIDs ...string) (link string) {
 	s.T.Helper()
-	s.Letters()
+	s.Mails()
 	s.API("POST", "/api/invitations", token, M{"email": email, "role_ids": append([]string{}, roleIDs...)}).Want(204)
-	for _, l := range s.Letters() {
+	for _, l := range s.Mails() {
 		if l.To == email {
 			link = l.Link
 		}

@@ -35,10 +35,10 @@ func TestAdminsAreToldOfLastingManagementAccess(t *testing.T) {
 			}},
 			{"Users were imported with management access", func() { importUsers(s, admin.Token, "email,roles\neve@example.com,staff\n") }},
 		} {
-			s.Letters()
+			s.Mails()
 			step.do()
 			var told, want []string
-			for _, l := range s.Letters() {
+			for _, l := range s.Mails() {
 				if l.To != "guest@example.com" {
 					told = append(told, l.To+" "+l.Subject)
 				}
@@ -60,7 +60,7 @@ func TestImportedAdminsCannotCrowdTheOthersOutOfANotice(t *testing.T) {
 			file += fmt.Sprintf("u%d@example.com,admin,00000000-0000-4000-8000-%012d\n", i, i)
 		}
 		importUsers(s, admin.Token, file).Has(M{"created": 30})
-		if letters := s.Letters(); len(letters) != 25 || !slices.ContainsFunc(letters, func(l Letter) bool { return l.To == admin.Email }) {
+		if letters := s.Mails(); len(letters) != 25 || !slices.ContainsFunc(letters, func(l Mail) bool { return l.To == admin.Email }) {
 			t.Errorf("%d admins were told, or the first was not", len(letters))
 		}
 	})

@@ -81,7 +81,7 @@ func TestNoHotQueryScansATable(t *testing.T) {
 			s.Get(path, admin.Token).Want(200)
 		}
 		admin.API("PUT", "/api/users/"+admin.ID+"/roles", M{"role_ids": []string{}}).Want(409)
-		s.Letters()
+		s.Mails()
 		s.Check(s.Node.Sweep(t.Context()))
 
 		checked := 0

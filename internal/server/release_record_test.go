@@ -88,9 +88,9 @@ func fill(s *Server) (r record) {
 	r.Opaque, r.RevokedToken = app.Machine().Text("access_token"), app.Machine().Text("access_token")
 	app.Post("/api/oauth/revoke", M{"token": r.RevokedToken}).Want(200)
 	r.Cookie, _, _ = strings.Cut(s.Form(admin.Page("/login"), admin.Credentials()).Header.Get("Set-Cookie"), ";")
-	s.Letters()
+	s.Mails()
 	s.Post("/api/auth/reset", M{"email": member.Email, "tenant_id": member.TenantID}).Want(204)
-	r.ResetLink = s.Letter(member.Email).Link
+	r.ResetLink = s.Mail(member.Email).Link
 
 	r.Replies = map[string]any{}
 	for path := range strings.FieldsSeq(`tenants users roles clients scopes routes resources providers webhooks events workspaces me/grants me/identities

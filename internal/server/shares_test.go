@@ -15,7 +15,7 @@ func TestNoTenantCanUseUpAnothersMailToAnAddress(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		noisy, file := s.Signup(), "email\n"
 		ann := s.Post("/api/signup", SignupBody(M{"email": "ann@example.com"})).Want(201)
-		if l := s.Letter("ann@example.com"); l.Subject != "Verify your email address" {
+		if l := s.Mail("ann@example.com"); l.Subject != "Verify your email address" {
 			t.Errorf("a founder was sent %q", l.Subject)
 		}
 		for i := range 40 {
@@ -25,11 +25,11 @@ func TestNoTenantCanUseUpAnothersMailToAnAddress(t *testing.T) {
 		for i := range 40 {
 			s.Post("/api/auth/reset", M{"email": fmt.Sprintf("ann+%d@example.com", i), "tenant_id": noisy.TenantID}).Want(204)
 		}
-		if flood := len(s.Letters()); flood != 23 {
+		if flood := len(s.Mails()); flood != 23 {
 			t.Errorf("one tenant sent one mailbox %d mails", flood)
 		}
 		s.Post("/api/auth/reset", M{"email": "ann@example.com", "tenant_id": ann.Text("tenant.id")}).Want(204)
-		s.Letter("ann@example.com")
+		s.Mail("ann@example.com")
 	})
 }
 
@@ -104,7 +104,7 @@ func TestOneTenantsBacklogOfMailHoldsUpNoOther(t *testing.T) {
 			noisy.API("POST", "/api/invitations", M{"email": fmt.Sprintf("u%d@example.com", i)}).Want(204)
 		}
 		quiet.API("POST", "/api/invitations", M{"email": "ann@example.com"}).Want(204)
-		s.Letters()
+		s.Mails()
 		ahead := s.Count(`events WHERE type = $1 AND id < (SELECT id FROM events WHERE type = $1 AND tenant_id = $2)`, "oid.mail.sent", quiet.TenantID)
 		if ahead > 8 {
 			t.Errorf("%d mails went first", ahead)

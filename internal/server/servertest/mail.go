@@ -13,8 +13,8 @@ import (
 	"strings"
 )
 
-// Letter is a mail as its reader sees it.
-type Letter struct {
+// Mail is a message as its reader sees it.
+type Mail struct {
 	From, To, Subject, Text, HTML string
 	// Link is the address in its text, without the origin.
 	Link string
@@ -22,8 +22,8 @@ type Letter struct {
 
 var linkInText = regexp.MustCompile(`https?://[^/\s]+(/\S+)`)
 
-// ReadLetter decodes a message.
-func (s *Server) ReadLetter(raw io.Reader) Letter {
+// ReadMail decodes a message.
+func (s *Server) ReadMail(raw io.Reader) Mail {
 	s.T.Helper()
 	message, err := mail.ReadMessage(raw)
 	s.Check(err)
@@ -32,7 +32,7 @@ func (s *Server) ReadLetter(raw io.Reader) Letter {
 		s.Check(err)
 		return text
 	}
-	l := Letter{From: header("From"), To: strings.Trim(header("To"), "<>"), Subject: header("Subject")}
+	l := Mail{From: header("From"), To: strings.Trim(header("To"), "<>"), Subject: header("Subject")}
 	_, params, err := mime.ParseMediaType(header("Content-Type"))
 	s.Check(err)
 	parts := multipart.NewReader(message.Body, params["boundary"])
@@ -49,8 +49,8 @@ func (s *Server) ReadLetter(raw io.Reader) Letter {
 	return l
 }
 
-// Letters sends what is queued, and takes every mail out of the outbox, oldest first.
-func (s *Server) Letters() (letters []Letter) {
+// Mails sends what is queued, and takes every mail out of the outbox, oldest first.
+func (s *Server) Mails() (mails []Mail) {
 	s.T.Helper()
 	s.Check(s.Node.Core.Recovery.SendResets(s.T.Context()))
 	s.Check(s.Node.Core.Mail.Deliver(s.T.Context()))
@@ -60,19 +60,19 @@ func (s *Server) Letters() (letters []Letter) {
 		raw, err := os.ReadFile(filepath.Clean(name))
 		s.Check(err)
 		s.Check(os.Remove(name))
-		letters = append(letters, s.ReadLetter(bytes.NewReader(raw)))
+		mails = append(mails, s.ReadMail(bytes.NewReader(raw)))
 	}
-	return letters
+	return mails
 }
 
-// Letter is Letters where exactly one is expected, to this address.
-func (s *Server) Letter(to string) Letter {
+// Mail is Mails where exactly one is expected, to this address.
+func (s *Server) Mail(to string) Mail {
 	s.T.Helper()
-	letters := s.Letters()
-	if len(letters) != 1 || letters[0].To != to {
-		s.T.Fatalf("want one mail to %s, but there were %+v", to, letters)
+	mails := s.Mails()
+	if len(mails) != 1 || mails[0].To != to {
+		s.T.Fatalf("want one mail to %s, but there were %+v", to, mails)
 	}
-	return letters[0]
+	return mails[0]
 }
 
 // dropMail forgets a tenant's mail, as if it had never been queued.
@@ -85,5 +85,5 @@ func (s *Server) dropMail(tenantID string) {
 func (u User) VerifyEmail() {
 	u.s.T.Helper()
 	u.API(http.MethodPost, "/api/me/email/verification", nil).Want(http.StatusNoContent)
-	u.Browser().Open(u.s.Letter(u.Email).Link).Submit("/verify", nil).Says("Your address is verified")
+	u.Browser().Open(u.s.Mail(u.Email).Link).Submit("/verify", nil).Says("Your address is verified")
 }

@@ -20,6 +20,6 @@ func (u User) AddTOTP() (secret string, recovery Reply) {
 	offer := u.API(http.MethodPost, "/api/me/totp", nil).Want(http.StatusOK)
 	recovery = u.API(http.MethodPut, "/api/me/totp", M{"offer": offer.Text("offer"), "otp": u.s.OTP(offer.Text("secret"))}).Want(http.StatusOK)
 	u.s.Advance(time.Minute)
-	u.s.Letters()
+	u.s.Mails()
 	return offer.Text("secret"), recovery
 }

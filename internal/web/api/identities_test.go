@@ -86,7 +86,7 @@ func TestAMailedLinkVerifiesAnAddressOnceForItsOwnUser(t *testing.T) {
 			t.Error("the letter was not queued")
 		}
 		s.Restart()
-		l := s.Letter(admin.Email)
+		l := s.Mail(admin.Email)
 		if !strings.Contains(l.From, "Zoë") || !strings.Contains(l.Text, `Zoë <b>& "Co"`) || !strings.Contains(l.HTML, "Zoë &lt;b&gt;&amp;") {
 			t.Errorf("the tenant's name is missing, or is not text: %+v", l)
 		}
@@ -101,7 +101,7 @@ func TestAMailedLinkVerifiesAnAddressOnceForItsOwnUser(t *testing.T) {
 		page.Submit("/verify", nil).Says("Your address is verified")
 		admin.API("GET", "/api/me", nil).Has(M{"email_verified": true})
 		page.Submit("/verify", nil).Want(404)
-		admin.Browser().Open(s.Letters()[0].Link).Want(404)
+		admin.Browser().Open(s.Mails()[0].Link).Want(404)
 		send().Want(409)
 	})
 }
@@ -155,7 +155,7 @@ func TestMailIsRetriedUntilAServerTakesOrRejectsIt(t *testing.T) {
 			nodes.Go(func() { _ = deliver(node) })
 		}
 		nodes.Wait()
-		if len(m.received) != 1 || s.ReadLetter(bytes.NewReader(<-m.received)).To != admin.Email {
+		if len(m.received) != 1 || s.ReadMail(bytes.NewReader(<-m.received)).To != admin.Email {
 			t.Fatal("two nodes must send one letter once")
 		}
 
@@ -170,11 +170,11 @@ func TestMailIsRetriedUntilAServerTakesOrRejectsIt(t *testing.T) {
 func TestLinkingAWalletTellsItsUserOnce(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		member, key := s.Signup().Member(), newSolanaKey()
-		s.Letters()
+		s.Mails()
 		for range 2 {
 			member.API("POST", "/api/me/wallets", key.signed(key.challenge(member))).Want(201)
 		}
-		if l := s.Letter(member.Email); l.Subject != "A wallet was linked" {
+		if l := s.Mail(member.Email); l.Subject != "A wallet was linked" {
 			t.Errorf("the mail says %q", l.Subject)
 		}
 	})

@@ -80,7 +80,7 @@ func TestOneEmailSignsUpOnceAcrossAllTenants(t *testing.T) {
 			t.Errorf("%d created, %d refused, %d tenants", len(replies[201]), len(replies[409]), s.Count("tenants"))
 		}
 		member := s.Signup().Member()
-		s.Letters()
+		s.Mails()
 		member.VerifyEmail()
 		s.Post("/api/signup", SignupBody(M{"email": member.Email})).Refused(409, "conflict", "already registered")
 	})
@@ -97,7 +97,7 @@ func TestSignupIsOneTransaction(t *testing.T) {
 	})
 }
 
-func TestClosedSignupRefusesBothDoors(t *testing.T) {
+func TestClosedSignupRefusesThePageAndTheAPI(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		s.Post("/api/signup", SignupBody()).Refused(403, "forbidden", "closed")
 		s.Form("/signup", SignupBody()).Want(403)

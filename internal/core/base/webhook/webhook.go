@@ -144,7 +144,7 @@ func (s *Service) change(
 	ctx context.Context, who caller.Caller, webhookID string, edit func(context.Context, *db.Tx, *Webhook) error,
 ) (w Webhook, err error) {
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
-		if err := tx.Lock(ctx, "webhooks of "+who.TenantID); err != nil {
+		if err := tx.Lock(ctx, "tenant "+who.TenantID); err != nil {
 			return err
 		}
 		if w, err = visible(ctx, tx, who, webhookID); err != nil {

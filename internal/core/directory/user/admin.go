@@ -45,7 +45,7 @@ func (roles Roles) haveAdminPermission() bool {
 func (s *Service) keepingAnAdmin(
 	ctx context.Context, who caller.Caller, removing removal, change func(context.Context, *db.Tx) (touchedAdmin bool, err error),
 ) error {
-	// A further round follows only the removal of the admin who was found, so there are no more rounds than admins.
+	// A further round follows only the removal of the admin who was found, by another request that has thereby finished.
 	for remaining, tried := who.UserID, "none"; remaining != tried; {
 		tried = remaining
 		err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {

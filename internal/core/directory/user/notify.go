@@ -14,7 +14,7 @@ import (
 
 const (
 	noticeLife = 24 * time.Hour
-	// maxNotified is how many admins hear of a change: the oldest among the first maxTellable found. A file chooses its users' ids, so those come last.
+	// maxNotified is how many admins hear of a change: the oldest among the first maxAdminsRead found. A file chooses its users' ids, so those come last.
 	maxNotified   = 25
 	maxAdminsRead = 500
 )

@@ -58,7 +58,7 @@ func methodsOf(ctx context.Context, r db.Reader, t tenant.Tenant) (methods []Met
 	return methods, nil
 }
 
-// Method returns the way with a slug.
+// Method returns the one with a slug.
 func (s *Service) Method(ctx context.Context, t tenant.Tenant, slug string) (Method, error) {
 	if kind := identity.Kind(slug); kind.IsWallet() {
 		return walletMethod(t, kind), nil

@@ -21,7 +21,7 @@ import (
 const (
 	batchWeight = 300
 	userWeight  = 3
-	// maxRolesRead is how many account.RolesToGive takes.
+	// maxRolesRead is how many user.RolesToGive takes.
 	maxRolesRead = 100
 )
 

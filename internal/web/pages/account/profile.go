@@ -15,7 +15,7 @@ type accountData struct {
 	Unlinked []federation.Method
 }
 
-// linked is an identity, with the name of the way that it was proved.
+// linked is an identity, with the name of the method that proved it.
 type linked struct {
 	identity.Identity
 	Name string

@@ -138,8 +138,12 @@ func (a area) save(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, a.showSettings, "grant_types")
 	}
-	// The device grant has its box in another form.
-	change.DeviceFlow = new(slices.Contains(s.App.GrantTypes, client.DeviceCode))
+	// A grant type that has no box here stays as it is.
+	for _, name := range s.App.GrantTypes {
+		if !a.Portal && !slices.Contains([]string{client.AuthorizationCode, client.ClientCredentials, client.RefreshToken}, name) {
+			*change.GrantTypes = append(*change.GrantTypes, name)
+		}
+	}
 	if *change.Type == client.Public && s.App.Type != client.Public && !v.Form.Ticked("confirmed") {
 		v.Form.Set("confirmed", "true")
 		return a.ask(v, layout.Question{

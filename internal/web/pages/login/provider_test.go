@@ -236,7 +236,7 @@ func TestSigningInGoesByTheLinkAndNeverByEmail(t *testing.T) {
 		if app.Exchange(made.Approve().Code()).Want(200).Text("user_id") == admin.ID {
 			t.Fatal("a matching email led into the admin's account")
 		}
-		s.Letter("mal@example.com")
+		s.Mail("mal@example.com")
 		b.Open(admin.Page("/account")).Says("Not verified").Follow("Unlink").Submit("/unlink", nil).Says("your last way to sign in").Want(409)
 		s.Post("/api/auth/login", admin.Credentials(M{"email": "mal@example.com"})).Want(401)
 	})
@@ -264,7 +264,7 @@ func TestConsentShowsWhatIsSharedAndLinksWhatIsMissing(t *testing.T) {
 		consent = b.Open(o.approve(consent.Follow("Link X").Submit("/link/x", nil))).Says("wants to use your account", "x_ann")
 
 		sent := consent.Follow("Verify it").Submit("/link/email", nil).Says("Check your mail")
-		b.Open(s.Letter(admin.Email).Link).Submit("/verify", nil)
+		b.Open(s.Mail(admin.Email).Link).Submit("/verify", nil)
 		tokens := app.Exchange(sent.Follow("Continue").Lacks("not verified").Approve().Code())
 		s.Get("/oauth/api/2/user", tokens.Text("access_token")).HasOnly("Email TwitterUsername TwitterUserID")
 	})

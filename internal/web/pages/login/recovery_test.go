@@ -12,7 +12,7 @@ const newPassword = "some other words"
 
 func resetLink(s *Server, u User) string {
 	s.Post("/api/auth/reset", M{"email": strings.ToUpper(u.Email), "tenant_id": u.TenantID}).Want(204)
-	return s.Letter(u.Email).Link
+	return s.Mail(u.Email).Link
 }
 
 func TestAResetLinkWorksOnceEndsSignInsAndLeavesTheSecondFactor(t *testing.T) {
@@ -23,7 +23,7 @@ func TestAResetLinkWorksOnceEndsSignInsAndLeavesTheSecondFactor(t *testing.T) {
 		secret, _ := u.AddTOTP()
 		earlier, b := resetLink(s, u), s.Browser()
 		b.Open(app.AuthorizePath()).Follow("Forgot your password?").Submit("/forgot", M{"email": u.Email}).Says("Check your mail")
-		link := s.Letter(u.Email).Link
+		link := s.Mail(u.Email).Link
 		b.Open(link)
 		page := b.Open(link).Submit("/reset", M{"password": "Password123"}).Says("first that people guess")
 		second := page.Submit("/reset", M{"password": newPassword}).Says("Type the code")
@@ -52,12 +52,12 @@ func TestAResetThatFirstProvesAnAddressClearsWhatItsRegistrantLeft(t *testing.T)
 		s.SQL(`INSERT INTO identities VALUES ('i', $1, $2, 'evm', '', 'a', 'a', 1)`, squatter.TenantID, squatter.ID)
 		s.SQL(`INSERT INTO passkeys VALUES ('p', $1, $2, 'Key', '{}', 1, NULL)`, squatter.ID, []byte("p"))
 		squatter.API("PUT", "/api/me/email", M{"email": "squatter@example.com"}).Want(204)
-		takeBack := s.Letter("squatter@example.com").Link
+		takeBack := s.Mail("squatter@example.com").Link
 
 		b := s.Browser()
 		b.Open(resetLink(s, squatter)).Says("never verified").Submit("/reset", M{"password": newPassword}).Says("Overview")
 		if n := s.Count("identities") + s.Count("passkeys") + s.Count("totp_secrets") + s.Count("recovery_codes"); n > 0 {
-			t.Errorf("%d ways in are left", n)
+			t.Errorf("%d sign-in methods are left", n)
 		}
 		b.Open(takeBack).Want(404)
 		b.Open(app.AuthorizePath()).Says("wants to use your account")
@@ -82,7 +82,7 @@ func TestAskingForAResetTellsNothingAndFloodsNobody(t *testing.T) {
 				t.Fatal("the pages differ")
 			}
 		}
-		if letters := s.Letters(); len(letters) != 3 {
+		if letters := s.Mails(); len(letters) != 3 {
 			t.Errorf("%d mails were sent", len(letters))
 		}
 	})
@@ -125,11 +125,11 @@ func TestAnAddressChangesOnlyOnceItIsProved(t *testing.T) {
 		b, reset := u.Browser(), resetLink(s, u)
 		change := func(email string) Page {
 			b.Open(u.Page("/account/email")).Submit("/email", M{"email": email}).Says("on its way", u.Email)
-			return b.Open(s.Letter(email).Link).Submit("/verify", nil)
+			return b.Open(s.Mail(email).Link).Submit("/verify", nil)
 		}
 		change(admin.Email).Says("Another account here has this address")
 		change("new@example.com").Says("new@example.com Verified")
-		s.Letter(u.Email)
+		s.Mail(u.Email)
 		b.Open(reset).Want(404)
 	})
 }
@@ -143,14 +143,14 @@ func TestAnInvitationMakesOneAccountWithWhatItsSenderMayStillGive(t *testing.T) 
 		}
 		invite("cy@example.com", admin.Role("tenant:manage")).Want(403)
 		invite("cy@example.com", role).Want(204)
-		form := s.Browser().Open(s.Letter("cy@example.com").Link)
+		form := s.Browser().Open(s.Mail("cy@example.com").Link)
 		person := M{"first_name": "Cy", "password": Password, "email": "other@example.com"}
 		form.Submit("/accept", person).Says("cy@example.com Verified", "Roles")
 		form.Submit("/accept", person).Want(404)
 
 		invite("di@example.com", role).Want(204)
 		admin.Assign(sender).Want(200)
-		s.Browser().Open(s.Letter("di@example.com").Link).Want(404)
+		s.Browser().Open(s.Mail("di@example.com").Link).Want(404)
 	})
 }
 
@@ -159,7 +159,7 @@ func TestAMailedWorkspaceInvitationNeedsItsAddressProved(t *testing.T) {
 		admin := s.Signup()
 		owner := admin.Member()
 		owner.Browser().Open(owner.Page("/workspaces/"+owner.Workspace("<b>Team"))).Submit("/invite/mail", M{"email": admin.Email}).Says("on its way")
-		mail := s.Letter(admin.Email)
+		mail := s.Mail(admin.Email)
 		if !strings.Contains(mail.HTML, "&lt;b&gt;Team") {
 			t.Error(mail.HTML)
 		}

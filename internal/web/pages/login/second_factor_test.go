@@ -63,7 +63,7 @@ func TestATenantThatRequiresASecondFactorAdmitsNobodyWithout(t *testing.T) {
 		secret := key.FindStringSubmatch(setup.Body)[1]
 		setup.Submit("/second", M{"otp": "000000"}).Says("not the code", secret).
 			Submit("/second", M{"otp": s.OTP(secret)}).Says("recovery codes").Follow("Continue").Approve().Code()
-		if !slices.ContainsFunc(s.Letters(), func(l Letter) bool { return l.To == u.Email && l.Subject == "An authenticator app was added" }) {
+		if !slices.ContainsFunc(s.Mails(), func(l Mail) bool { return l.To == u.Email && l.Subject == "An authenticator app was added" }) {
 			t.Error("the user was not told")
 		}
 
@@ -84,7 +84,7 @@ func TestAnAdminRemovesALostFactor(t *testing.T) {
 		admin.Holder("users:manage").API("DELETE", "/api/users/"+admin.ID+"/factors", nil).Want(403)
 		admin.API("DELETE", "/api/users/"+u.ID+"/factors", nil).Want(204)
 		u.Login()
-		if mail := s.Letter(u.Email); mail.Subject != "An admin removed your second factors" {
+		if mail := s.Mail(u.Email); mail.Subject != "An admin removed your second factors" {
 			t.Error(mail)
 		}
 	})
