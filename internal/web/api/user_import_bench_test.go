@@ -45,7 +45,8 @@ func BenchmarkImport(b *testing.B) {
 					turn.Unlock()
 				}
 			})
-			report, err := s.Node.Core.UserImports.Import(b.Context(), caller.CommandLine(admin.TenantID), userimport.Upload{File: file, Watch: func(userimport.Progress) {
+			who := caller.CommandLine(admin.TenantID)
+			report, err := s.Node.Core.UserImports.Import(b.Context(), who, userimport.Upload{File: file, Watch: func(userimport.Progress) {
 				if batches++; batches == 50 || batches == 500 {
 					// A sign-in under way holds 19 MiB of its own.
 					turn.Lock()

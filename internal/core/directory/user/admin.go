@@ -66,7 +66,8 @@ func (s *Service) keepingAnAdmin(
 		if err := fair.Heavy(ctx); err != nil {
 			return err
 		}
-		err = db.Get(ctx, s.DB, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, removing.tenantRoleID, removing.rolesRoleID, removing.userID).Scan(&remaining)
+		err = db.Get(ctx, s.DB, selectAdmins+` AND users.id <> $4 LIMIT 1`, who.TenantID, removing.tenantRoleID, removing.rolesRoleID, removing.userID).
+			Scan(&remaining)
 		if errors.Is(err, db.ErrNoRow) {
 			break
 		} else if err != nil {

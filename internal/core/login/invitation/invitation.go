@@ -141,7 +141,8 @@ func (s *Service) Accept(ctx context.Context, t tenant.Tenant, secret string, pe
 		return nil, err
 	}
 	u.Roles, u.EmailVerified = i.Roles, true
-	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(ctx context.Context, tx *db.Tx) error {
+	signIn := session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}
+	return s.Sessions.SignIn(ctx, signIn, func(ctx context.Context, tx *db.Tx) error {
 		if _, err := onetime.Use(ctx, tx, link.Purpose, secret); err != nil {
 			return err
 		}

@@ -133,7 +133,8 @@ func (s *Service) Reset(ctx context.Context, t tenant.Tenant, secret, typed stri
 	if err != nil {
 		return nil, err
 	}
-	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}, func(context.Context, *db.Tx) error { return nil })
+	signIn := session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: session.Password}
+	return s.Sessions.SignIn(ctx, signIn, func(context.Context, *db.Tx) error { return nil })
 }
 
 // clearIfUnverified decides what outlives a reset. Anyone may have registered an address that was never proved,

@@ -58,7 +58,8 @@ func (s *Service) mayRegister(ctx context.Context, t tenant.Tenant, mistakes err
 func (s *Service) register(
 	ctx context.Context, t tenant.Tenant, u user.User, method string, addMethod func(context.Context, *db.Tx, user.User) error,
 ) (*session.Result, error) {
-	return s.Sessions.SignIn(ctx, session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: method}, func(ctx context.Context, tx *db.Tx) error {
+	signIn := session.Authentication{Channel: session.Browser, Tenant: t, User: u, Method: method}
+	return s.Sessions.SignIn(ctx, signIn, func(ctx context.Context, tx *db.Tx) error {
 		err := user.Insert(ctx, tx, caller.Caller{}, &u)
 		if user.IsEmailTaken(err) {
 			return fault.Field(fault.Conflict, "email", "has an account here already; sign in to it instead")

@@ -79,7 +79,8 @@ func (p pages) acceptTOTP(v *view.Visit) error {
 }
 
 func confirmRemoveTOTP(v *view.Visit) error {
-	return layout.Ask(v, layout.Question{Verb: "Remove", Subject: "your authenticator app", Back: "/security", Consequence: "Your recovery codes stop working too."})
+	const consequence = "Your recovery codes stop working too."
+	return layout.Ask(v, layout.Question{Verb: "Remove", Subject: "your authenticator app", Back: "/security", Consequence: consequence})
 }
 
 func (p pages) removeTOTP(v *view.Visit) error {

@@ -24,7 +24,7 @@ type console struct {
 func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
 	layout.Mount(router, kit.WithUpload(tenant.MaxLogoBytes), "/console", []layout.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
-	layout.Mount(router, kit.WithUpload(route.MaxBytes), "/console", []layout.Route{{Path: "/routes/import", Show: c.showImport, Post: c.importRoutes, Fresh: true}})
+	layout.Mount(router, kit.WithUpload(route.MaxBytes), "/console/routes/import", []layout.Route{{Show: c.showImport, Post: c.importRoutes, Fresh: true}})
 	layout.Mount(router, kit.WithStream(), "/console", []layout.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers, Fresh: true}})
 	layout.Mount(router, kit, "/console", []layout.Route{
 		{Show: c.overview},

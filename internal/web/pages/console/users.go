@@ -4,6 +4,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -133,4 +134,16 @@ func (c console) setUserRoles(v *view.Visit) error {
 		return v.Redirect(v.Here("/"))
 	}
 	return v.Finish(err, "/console/users/"+u.ID, view.Saved, c.showUser, "role_ids")
+}
+
+var workspacesPage = layout.NewPage[layout.Listing[workspace.Workspace]](templates, "workspaces")
+
+func (c console) listWorkspaces(v *view.Visit) error {
+	workspaces, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[workspace.Workspace], error) {
+		return c.Workspaces.ListAll(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return workspacesPage.Show(v, workspaces)
 }
