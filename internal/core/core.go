@@ -125,7 +125,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Activity = &activity.Service{Deps: deps}
 	clientAuth := &clientauth.Service{Deps: deps, Registrations: c.Registrations}
 
-	c.Tokens = &token.Service{Deps: deps}
+	c.Tokens = token.NewService(deps)
 	c.Logouts = &logout.Service{Deps: deps, Tokens: c.Tokens}
 
 	codes := mfa.Codes{Master: master}

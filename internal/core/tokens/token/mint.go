@@ -87,6 +87,14 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
+	withIDToken := mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID)
+	if withIDToken || policy.AccessTokenFormat != tenant.Opaque {
+		leave, err := s.signing.Enter(ctx)
+		if err != nil {
+			return nil, fault.Shed(err)
+		}
+		defer leave()
+	}
 	if policy.AccessTokenFormat == tenant.Opaque {
 		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
 	} else {
@@ -102,7 +110,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 	set.issued, err = set.Parties().event(event.TokenIssued, event.Data{
 		"grant_type": mint.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
 	}).Encode(ctx)
-	if err == nil && mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID) {
+	if err == nil && withIDToken {
 		set.IDToken, err = s.Issuer.Keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, mint))
 	}
 	return set, err

@@ -2,6 +2,7 @@ package token
 
 import (
 	"context"
+	"runtime"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
@@ -9,11 +10,20 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
 // Service issues and verifies the tokens of one issuer.
 type Service struct {
 	base.Deps
+	signing *fair.Queue
+}
+
+// NewService returns one in which a tenant's signatures take up to half of the processors, while another tenant is using the node.
+func NewService(deps base.Deps) *Service {
+	processors := runtime.GOMAXPROCS(0)
+	limits := fair.Limits{Running: processors + 1, Share: max(1, processors/2), Lend: true, Line: 2048, Total: 4 * 2048}
+	return &Service{Deps: deps, signing: fair.NewQueue(limits)}
 }
 
 // MayIdentify reports whether a client may be told who a tenant's users are. One that belongs to no tenant knows only
