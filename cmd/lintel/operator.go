@@ -21,13 +21,14 @@ import (
 // flagNames words a refusal in terms of the command line.
 var flagNames = strings.NewReplacer(
 	"organization_name ", "--organization ", "first_name ", "--first-name ", "last_name ", "--last-name ", "email ", "--email ",
-	"promote ", "--promote ")
+	"promote ", "--promote ", "preset ", "--preset ")
 
 type operatorAddCommand struct {
 	Email        string `required:"" help:"The operator's email address. An operator who has it already gets the new password."`
 	FirstName    string `default:"Operator" help:"First name of a new user."`
 	LastName     string `help:"Last name of a new user."`
 	Organization string `xor:"tenant" placeholder:"NAME" help:"Create a tenant with this name for the operator."`
+	Preset       string `default:"standard" placeholder:"NAME" help:"The policy that such a tenant starts with. For a new product: recommended."`
 	Tenant       string `xor:"tenant" placeholder:"SLUG" help:"Put the operator in this tenant. Default: the first operator's."`
 	Promote      bool   `help:"Take over a user of the tenant who has the address."`
 
@@ -53,7 +54,7 @@ func (c *operatorAddCommand) Run(ctx context.Context) (err error) {
 	}
 	t, err := rules.Signups.AddOperator(ctx, signup.NewOperator{Slug: c.Tenant, Promote: c.Promote, Form: signup.Form{
 		NewUser:      user.NewUser{Email: c.Email, Password: password, FirstName: c.FirstName, LastName: c.LastName},
-		Organization: c.Organization,
+		Organization: c.Organization, Preset: c.Preset,
 	}})
 	if refusal, ok := fault.As(err); ok {
 		return errors.New(flagNames.Replace(refusal.Message))

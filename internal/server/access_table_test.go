@@ -65,6 +65,7 @@ var appPages = map[string]M{
 }
 
 func init() {
+	rules["POST "+console+"/policy/recommended"] = rule{needs: tenants}
 	for page, body := range appPages {
 		method, route, _ := strings.Cut(page, " ")
 		rules[method+" "+console+"/apps"+route] = rule{clients, body}

@@ -37,7 +37,7 @@ type clientReply struct {
 type ClientFields struct {
 	Description  *string      `json:"description,omitempty" doc:"Shown on the consent page and the app's card."`
 	ConnectURL   *string      `json:"connect_url,omitempty" doc:"Where the Connect button of the app's card leads."`
-	Type         *client.Type `json:"client_type,omitempty" enum:"confidential,public,secret-optional" doc:"Default secret-optional."`
+	Type         *client.Type `json:"client_type,omitempty" enum:"confidential,public,secret-optional" doc:"Default: the policy's default_client_type."`
 	FirstParty   *bool        `json:"first_party,omitempty" doc:"Default true: the client skips consent and sees the user's roles."`
 	RedirectURIs *[]string    `json:"redirect_uris,omitempty"`
 	Scopes       *[]string    `json:"scopes,omitempty" doc:"What the client may ask for. Empty means the whole catalogue."`

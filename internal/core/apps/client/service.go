@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -32,7 +33,11 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 	if err := who.Require(caller.ManageClients); err != nil {
 		return Client{}, "", err
 	}
-	c = draft(who, Settings{Type: SecretOptional, FirstParty: true, Mode: Live})
+	t, err := tenant.ByID(ctx, s.DB, who.TenantID)
+	if err != nil {
+		return Client{}, "", err
+	}
+	c = draft(who, Settings{Type: Type(t.Policy.DefaultClientType), FirstParty: true, Mode: Live})
 	if made, err = c.apply(ctx, s.DB, who, fields, s.GrantTypes); err != nil {
 		return Client{}, "", err
 	}

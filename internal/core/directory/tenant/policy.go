@@ -59,10 +59,11 @@ type Policy struct {
 	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`
 	IgnoreScopeCase bool         `json:"ignore_scope_case" doc:"Accept another letter case where nothing matches exactly."`
 
-	WorkspaceConsent bool   `json:"workspace_consent" doc:"Have the user choose workspaces on every authorization."`
-	NewAppMode       string `json:"new_app_mode" enum:"development,live" doc:"The mode that a user's app starts in."`
-	AppsPerUser      int    `json:"apps_per_user" doc:"Up to 1000. With 0 nobody can register an app."`
-	OpenRegistration bool   `json:"open_registration" doc:"Anyone may make an account."`
+	WorkspaceConsent  bool   `json:"workspace_consent" doc:"Have the user choose workspaces on every authorization."`
+	DefaultClientType string `json:"default_client_type" enum:"secret-optional,confidential" doc:"Of a client made at /api/clients without client_type."`
+	NewAppMode        string `json:"new_app_mode" enum:"development,live" doc:"The mode that a user's app starts in."`
+	AppsPerUser       int    `json:"apps_per_user" doc:"Up to 1000. With 0 nobody can register an app."`
+	OpenRegistration  bool   `json:"open_registration" doc:"Anyone may make an account."`
 
 	DynamicClients bool `json:"dynamic_clients" doc:"Apps may register themselves, as MCP clients do. Turning it off pauses their tokens."`
 	RequireMFA     bool `json:"require_mfa" doc:"Every sign-in needs a second factor or a passkey. While it is on, those made without one do not work."`

@@ -116,6 +116,7 @@ func (p *Policy) check(problems *fault.Problems) {
 	fault.OneOf(problems, "access_token_format", p.AccessTokenFormat, JWT, Opaque)
 	fault.OneOf(problems, "signing_algorithm", p.SigningAlgorithm, keys.Algorithms()...)
 	fault.OneOf(problems, "missing_scope", p.MissingScope, UseDefaultScope, RefuseRequest, UseGrantedScope)
+	fault.OneOf(problems, "default_client_type", p.DefaultClientType, "secret-optional", "confidential")
 	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")
 	checkPrefix(problems, "code_prefix", p.CodePrefix)
 	checkPrefix(problems, "access_token_prefix", p.AccessTokenPrefix)

@@ -14,8 +14,12 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
-// StandardPreset is the preset of a tenant that names none.
-const StandardPreset = "standard"
+const (
+	// StandardPreset is the preset of a tenant that names none. Its values never change.
+	StandardPreset = "standard"
+	// RecommendedPreset is where better defaults go.
+	RecommendedPreset = "recommended"
+)
 
 // Preset is a policy and a catalogue to start from: one file in presets/.
 type Preset struct {
@@ -52,13 +56,24 @@ func loadPresets() map[string]Preset {
 	return loaded
 }
 
-// PresetNames lists the presets, the standard one first.
+// PresetNames lists the presets, the standard and the recommended one first.
 func PresetNames() []string {
-	others := slices.DeleteFunc(slices.Sorted(maps.Keys(presets)), func(name string) bool { return name == StandardPreset })
-	return append([]string{StandardPreset}, others...)
+	first := []string{StandardPreset, RecommendedPreset}
+	return append(first, slices.DeleteFunc(slices.Sorted(maps.Keys(presets)), func(name string) bool { return slices.Contains(first, name) })...)
 }
 
-// Presets lists the presets, the standard one first.
+// Recommendations returns the recommended preset's better values, for the fields in which a policy still has the standard ones.
+func (p Policy) Recommendations() (Fields, error) {
+	own, err := p.Fields()
+	standard, unread := presets[StandardPreset].Policy.Fields()
+	better, unlisted := presets[RecommendedPreset].Policy.Fields()
+	maps.DeleteFunc(better, func(name string, value any) bool {
+		return name == "preset" || value == standard[name] || own[name] != standard[name]
+	})
+	return better, cmp.Or(err, unread, unlisted)
+}
+
+// Presets lists the presets, in the order of their names.
 func Presets() []Preset {
 	var all []Preset
 	for _, name := range PresetNames() {

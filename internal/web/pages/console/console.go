@@ -76,6 +76,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/webhooks/{id}/delete", Show: c.askAboutWebhook(aboutWebhookDelete), Post: c.deleteWebhook},
 
 		{Path: "/policy", Show: showPolicy, Post: c.savePolicy, FreshFrom: "/policy", Warn: true},
+		{Path: "/policy/recommended", Post: c.takeRecommendations, FreshFrom: "/policy"},
 		{Path: "/policy/preset", Show: showPresets, Post: c.loadPreset, Fresh: true},
 
 		{Path: "/tenants", Show: c.listTenants},

@@ -2,6 +2,7 @@ package console
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,7 +14,9 @@ import (
 )
 
 type policyData struct {
-	Formats, Algorithms, MissingScopes, Modes []view.Option
+	Formats, Algorithms, MissingScopes, Modes, ClientTypes []view.Option
+	// Recommended is the fields that have a better default than the tenant started with.
+	Recommended []view.Option
 }
 
 var (
@@ -31,11 +34,20 @@ var (
 			{Value: "development", Label: "In development", About: "Only its owner and test users can use it, until the owner takes it live."},
 			{Value: "live", Label: "Live"},
 		},
+		ClientTypes: []view.Option{{Value: "confidential", Label: "Confidential"}, {Value: "secret-optional", Label: "Secret optional"}},
 		MissingScopes: []view.Option{
 			{Value: string(tenant.UseDefaultScope), Label: "The default scope"},
 			{Value: string(tenant.UseGrantedScope), Label: "What the user has already allowed"},
 			{Value: string(tenant.RefuseRequest), Label: "An error"},
 		},
+	}
+
+	// recommendations says what each field of the recommended preset changes.
+	recommendations = []view.Option{
+		{Value: "refresh_grace", Label: "Forgive a repeated refresh for 30 seconds",
+			About: "Two tabs that refresh at once no longer sign their user out. A stolen refresh token goes unnoticed for that long."},
+		{Value: "default_client_type", Label: "Make new clients confidential",
+			About: "A client made through the API without a type must then send its secret. Existing clients stay as they are."},
 	}
 
 	// policyBoxes are the fields that the form shows as boxes.
@@ -59,7 +71,24 @@ func showPolicy(v *view.Visit) error {
 		}
 		v.Form.Fill(name, fmt.Sprint(value))
 	}
-	return policyPage.Show(v, policyOptions)
+	better, err := v.Tenant.Policy.Recommendations()
+	if err != nil {
+		return err
+	}
+	data := policyOptions
+	data.Recommended = slices.DeleteFunc(slices.Clone(recommendations), func(o view.Option) bool { return better[o.Value] == nil })
+	v.Form.Fill("recommended")
+	return policyPage.Show(v, data)
+}
+
+func (c console) takeRecommendations(v *view.Visit) error {
+	better, err := v.Tenant.Policy.Recommendations()
+	if err != nil {
+		return err
+	}
+	maps.DeleteFunc(better, func(name string, _ any) bool { return !slices.Contains(v.Form.Values["recommended"], name) })
+	_, err = c.Tenants.UpdatePolicy(v.Context(), v.Session.Caller(), v.Tenant.ID, better)
+	return v.Finish(err, "/console/policy", view.Saved, showPolicy)
 }
 
 func (c console) savePolicy(v *view.Visit) error {

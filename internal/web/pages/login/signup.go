@@ -2,6 +2,7 @@ package login
 
 import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -41,7 +42,7 @@ func (p pages) setup(v *view.Visit) error {
 }
 
 func signupForm(v *view.Visit) signup.Form {
-	return signup.Form{NewUser: v.Form.NewUser(), Organization: v.Form.Get("organization_name")}
+	return signup.Form{NewUser: v.Form.NewUser(), Organization: v.Form.Get("organization_name"), Preset: tenant.RecommendedPreset}
 }
 
 var registerPage = view.NewPage[loginData](templates, "templates/register.html", "templates/credentials.html").LeadingToApp()
