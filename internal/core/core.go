@@ -108,7 +108,8 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		DB: d, Master: master, Outbound: outbound.New(settings.Outbound),
 		Limits: throttle.NewService(d, master, settings.Unlimited),
 		Mail:   &mailqueue.Service{DB: d, Master: master, Mailer: settings.Mailer},
-		Issuer: base.Issuer{URL: settings.Issuer, Audience: settings.Audience, DefaultTenant: settings.Signup.DefaultTenant, Keys: ring},
+		Issuer: base.Issuer{Root: settings.Issuer, Audience: settings.Audience, DefaultTenant: settings.Signup.DefaultTenant},
+		Keys:   ring,
 	}
 	c := &Core{db: d, Keys: ring, Mail: deps.Mail}
 	c.Events = &event.Service{DB: d, Source: settings.Issuer}

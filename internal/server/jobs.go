@@ -13,7 +13,6 @@ const sweepEvery = 5 * time.Minute
 // startJobs runs the background work until ctx ends. Every node runs all of it, and the database shares it out.
 func (s *Server) startJobs(ctx context.Context, jobs *sync.WaitGroup) {
 	jobs.Go(func() { s.every(ctx, sweepEvery, "sweep", s.Sweep) })
-	jobs.Go(func() { s.every(ctx, time.Second, "keys", s.Core.Keys.Reload) })
 	jobs.Go(func() { s.every(ctx, time.Second, "resets", s.Core.Recovery.SendResets) })
 	jobs.Go(func() { s.every(ctx, time.Second, "mail", s.Core.Mail.Deliver) })
 	for name, dispatch := range map[string]func(context.Context, func(func() error)) error{

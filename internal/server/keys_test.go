@@ -4,6 +4,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/server"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -33,9 +34,27 @@ func TestAKeyIsPublishedBeforeItSignsAndStaysUntilItsTokensExpire(t *testing.T) 
 		after(28 * day).Has(M{"keys.1.kid": old})
 		after(day).Has(M{"keys.0.kid": next, "keys.1": nil})
 
-		s.Check(s.Node.Core.Keys.Withdraw(t.Context(), next))
+		s.Check(s.Node.Core.Keys.Withdraw(t.Context(), caller.CommandLine(""), next))
 		if last := peer.Get("/.well-known/jwks.json", "").Has(M{"keys.1": nil}).Text("keys.0.kid"); last == next || signer() != last {
 			t.Error("a withdrawn key is still in use on another node")
 		}
 	}, func(cfg *server.Config) { cfg.KeyRotation = 90 * day })
+}
+
+func TestANewAlgorithmSignsOnlyOnceNoCachedKeySetCanLackItsKey(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		app := admin.Client()
+		header := func() Reply { return app.Tokens(admin, "openid").JWTPart("id_token", 0) }
+		admin.SetPolicy(M{"signing_algorithm": "ES256"})
+		header().Has(M{"alg": "ES256"})
+
+		s.Get("/.well-known/jwks.json", "").Has(M{"keys.1.alg": "ES256", "keys.2": nil})
+		admin.SetPolicy(M{"signing_algorithm": "EdDSA"})
+		published := s.Get("/.well-known/jwks.json", "").Has(M{"keys.0.alg": "RS256", "keys.1.alg": "EdDSA"})
+		s.Advance(9 * time.Minute)
+		header().Has(M{"alg": "RS256"})
+		s.Advance(time.Minute)
+		header().Has(M{"alg": "EdDSA", "kid": published.Text("keys.1.kid")})
+	})
 }

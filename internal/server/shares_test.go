@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
 
@@ -50,7 +51,7 @@ func TestAnOpaqueTokenKeepsNoSigningKeyPublished(t *testing.T) {
 		admin := s.Signup()
 		admin.SetPolicy(M{"access_token_ttl": 365 * 24 * 3600, "access_token_format": "opaque"})
 		admin.Client().Machine().Want(200)
-		s.Check(s.Node.Core.Keys.Rotate(t.Context()))
+		s.Check(s.Node.Core.Keys.Rotate(t.Context(), caller.CommandLine("")))
 		for _, wait := range []time.Duration{time.Hour, 15 * day} {
 			s.Advance(wait)
 			s.Check(s.Node.Sweep(t.Context()))

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/db/dbtest"
@@ -118,7 +119,7 @@ func TestOnlyTheFirstMasterKeyOpensADatabase(t *testing.T) {
 			if err != nil {
 				return "", err
 			}
-			ring, err := c.Keys.List(t.Context())
+			ring, err := c.Keys.List(t.Context(), caller.CommandLine(""))
 			if len(ring) != 1 {
 				return "", fmt.Errorf("there are %d keys: %w", len(ring), err)
 			}

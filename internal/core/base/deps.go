@@ -19,23 +19,15 @@ type Deps struct {
 	Outbound *outbound.Client
 	Limits   *throttle.Service
 	Mail     *mailqueue.Service
-	Issuer   Issuer
+	// Issuer is the root. [Issuer.At] gives a request's.
+	Issuer Issuer
+	Keys   Keys
 }
 
-// Issuer is the name that tokens are issued under, with all that follows from it.
-type Issuer struct {
-	// URL is the iss claim, and the start of every address.
-	URL string
-	// Audience is the aud claim of an access token that names no API.
-	Audience string
-	// DefaultTenant is the slug that the operator configured, or empty.
-	DefaultTenant string
-	Keys          Keys
-}
-
-// Keys is an issuer's signing keys, which a higher district keeps.
+// Keys is the issuers' signing keys, which a higher district keeps. The root's are under the empty tenantID.
 type Keys interface {
-	// Sign returns claims as a compact JWS. It must not be called in a transaction.
-	Sign(ctx context.Context, algorithm, mediaType string, claims any) (string, error)
-	Public(ctx context.Context) (jose.JSONWebKeySet, error)
+	// Signer returns the key to sign with now, which it may first have to make. It must not be called in a transaction.
+	// It is an RS256 key for as long as the algorithm's first key is too new for verifiers to know.
+	Signer(ctx context.Context, tenantID, algorithm string) (*keys.Key, error)
+	Public(ctx context.Context, tenantID string) (jose.JSONWebKeySet, error)
 }

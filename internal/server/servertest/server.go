@@ -154,7 +154,9 @@ func (s *Server) seedKey(master *keys.Master) {
 	s.Check(err)
 	s.Check(s.DB.Migrate(s.T.Context(), schema.Migrations))
 	if s.Count("signing_keys") == 0 {
-		s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error { return signingkey.Insert(ctx, tx, master, key, tx.Now()) }))
+		s.Check(s.DB.Write(s.T.Context(), func(ctx context.Context, tx *db.Tx) error {
+			return signingkey.Insert(ctx, tx, master, "", key, tx.Now())
+		}))
 	}
 }
 

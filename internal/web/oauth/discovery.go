@@ -107,7 +107,7 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 }
 
 func (e endpoints) jwks(w http.ResponseWriter, r *http.Request) (any, error) {
-	set, err := e.core.Keys.Public(r.Context())
+	set, err := e.core.Keys.Public(r.Context(), "")
 	if err == nil {
 		w.Header().Set("Cache-Control", publicCache)
 	}

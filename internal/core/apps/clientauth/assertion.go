@@ -96,8 +96,8 @@ func (s *Service) checkClaims(claims jwt.Claims) error {
 	now := s.DB.Now()
 	switch {
 	// With a second audience, the other server could bring it here.
-	case len(claims.Audience) == 0 || slices.ContainsFunc(claims.Audience, func(aud string) bool { return !strings.HasPrefix(aud+"/", s.Issuer.URL+"/") }):
-		return refuse("must have the issuer, %s, as its aud", s.Issuer.URL)
+	case len(claims.Audience) == 0 || slices.ContainsFunc(claims.Audience, func(aud string) bool { return !strings.HasPrefix(aud+"/", s.Issuer.URL()+"/") }):
+		return refuse("must have the issuer, %s, as its aud", s.Issuer.URL())
 	case claims.ID == "" || claims.Expiry == nil || claims.Expiry.Time().Sub(now) > maxLife+leeway:
 		return refuse("must have jti, and an exp within an hour")
 	case claims.ValidateWithLeeway(jwt.Expected{Time: now}, leeway) != nil:

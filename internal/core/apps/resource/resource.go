@@ -125,7 +125,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, address, name s
 	unfit := strings.ContainsFunc(r.Address, func(c rune) bool { return c <= ' ' || c > '~' || strings.ContainsRune(`?#"\`, c) })
 	if err != nil || unfit || key(r.Address) == "" || u.User != nil || u.Scheme != "https" && !client.IsLoopback(u.Hostname()) {
 		problems.Add("address", "must be an https address, or http on loopback, with no query or fragment")
-	} else if key(r.Address) == key(s.Issuer.URL) || key(r.Address) == key(s.Issuer.Audience) {
+	} else if key(r.Address) == key(s.Issuer.URL()) || key(r.Address) == key(s.Issuer.Audience) {
 		problems.Add("address", "is this server's own")
 	}
 	if err := cmp.Or(who.Require(caller.ManageTenant), problems.Err()); err != nil {

@@ -18,8 +18,8 @@ ALTER TABLE users ADD COLUMN founder BOOLEAN NOT NULL DEFAULT false;
 UPDATE users SET founder = true
 WHERE NOT imported AND EXISTS (SELECT 1 FROM tenants t WHERE t.id = users.tenant_id AND t.created_by = '' AND t.created_at = users.created_at);
 
--- What signed the token. It is empty for an opaque one, and NULL where it is not known.
-ALTER TABLE access_tokens ADD COLUMN algorithm TEXT;
+-- The start of the id of the key that signed the token. It is empty for an opaque one, and NULL where it is not known.
+ALTER TABLE access_tokens ADD COLUMN signer TEXT;
 
 CREATE INDEX letters_by_tenant ON letters (tenant_id, due_at);
 

@@ -75,6 +75,10 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: who, Data: event.Data{"policy": t.Policy},
 		})
 	})
+	if err == nil && changes["signing_algorithm"] != nil {
+		// This publishes the algorithm's first key, if the root has none yet.
+		_, err = s.Keys.Signer(ctx, "", t.Policy.SigningAlgorithm)
+	}
 	return t.Policy, err
 }
 

@@ -49,7 +49,7 @@ func (t Tenant) RequireActive() error {
 
 // MailSender is the tenant as the sender of mail.
 func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
-	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: issuer.URL + "/t/" + t.Slug}
+	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: issuer.URL() + "/t/" + t.Slug}
 }
 
 const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `

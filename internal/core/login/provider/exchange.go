@@ -26,7 +26,7 @@ const (
 // CallbackURL is the redirect URI to register at a service. Each provider has its own, so that one
 // cannot be handed another's code (RFC 9700 §4.4.2).
 func (s *Service) CallbackURL(t tenant.Tenant, slug string) string {
-	return s.Issuer.URL + "/t/" + t.Slug + "/callback/" + slug
+	return s.Issuer.URL() + "/t/" + t.Slug + "/callback/" + slug
 }
 
 func (s *Service) config(t tenant.Tenant, p Provider) *oauth2.Config {

@@ -74,7 +74,7 @@ func (s *Service) owner(ctx context.Context, t tenant.Tenant, userID string) (o 
 
 // party is the relying party. All tenants share it, as they share the issuer's host.
 func (s *Service) party(t tenant.Tenant) (*webauthn.WebAuthn, error) {
-	site, err := url.Parse(s.Issuer.URL)
+	site, err := url.Parse(s.Issuer.URL())
 	if err != nil {
 		return nil, err
 	}

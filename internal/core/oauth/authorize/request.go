@@ -79,7 +79,7 @@ func (s *Service) check(ctx context.Context, params url.Values, started time.Tim
 	if err != nil {
 		return nil, err
 	}
-	r := &Request{params: params, issuer: s.Issuer.URL, started: started}
+	r := &Request{params: params, issuer: s.Issuer.URL(), started: started}
 	if err := s.findParties(ctx, r); err != nil {
 		return nil, err
 	}

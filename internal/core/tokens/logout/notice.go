@@ -127,8 +127,12 @@ func (s *Service) send(ctx context.Context, n notice) error {
 	if err != nil {
 		return err
 	}
-	signed, err := s.Issuer.Keys.Sign(ctx, t.Policy.SigningAlgorithm, "logout+jwt", token.Claims{
-		"iss": s.Issuer.URL, "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
+	key, err := s.Keys.Signer(ctx, "", t.Policy.SigningAlgorithm)
+	if err != nil {
+		return err
+	}
+	signed, err := key.Sign("logout+jwt", token.Claims{
+		"iss": s.Issuer.URL(), "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
 		"iat": s.DB.Now().Unix(), "exp": s.DB.Now().Add(tokenLife).Unix(),
 		"events": token.Claims{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
 	})

@@ -1,4 +1,4 @@
-// Package signingkey keeps the installation's signing keys, and rotates them.
+// Package signingkey keeps the keys of the root issuer and of each tenant's own, and rotates them.
 //
 // A key is published before it signs, so that verifiers who cache the key set know it in time. It signs until
 // a later key of its algorithm takes over, and stays published until what it signed has expired.
@@ -14,7 +14,11 @@ import (
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
+	lru "github.com/hashicorp/golang-lru/v2"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
@@ -28,30 +32,8 @@ func Algorithms() []string {
 	return keys.Algorithms()
 }
 
-// Key is a stored key.
-type Key struct {
-	*keys.Key
-	CreatedAt, SignsFrom time.Time
-	// ExpiresAt is zero until the key has stopped signing.
-	ExpiresAt time.Time
-}
-
-// Ring is the published keys, newest first.
-type Ring []Key
-
-// Signer returns the key that signs with an algorithm at a time. It is the zero value if the algorithm has no key yet.
-func (ring Ring) Signer(algorithm string, now time.Time) (found Key) {
-	for _, k := range ring {
-		if k.Algorithm != algorithm {
-			continue
-		}
-		// If this node's clock is behind that of the node that made the first key, that key signs all the same.
-		if found = k; !k.SignsFrom.After(now) {
-			break
-		}
-	}
-	return found
-}
+// maxOpen bounds the private keys that a node holds in memory. Opening one again takes about as long as a few signatures.
+const maxOpen = 1024
 
 // Engine is what makes RSA signatures. The zero value is Go.
 type Engine string
@@ -68,20 +50,20 @@ const (
 type Service struct {
 	db     *db.DB
 	master *keys.Master
-	ring   atomic.Pointer[Ring]
+	opened *lru.Cache[string, *keys.Key]
 	engine Engine
 	// fallback is why a key was left to Go, if one was.
 	fallback atomic.Pointer[error]
 }
 
-// Open reads the keys, and makes the first at the first start. Nodes that start together agree on one.
+// Open makes the root's first key at the first start. Nodes that start together agree on one.
 func Open(ctx context.Context, d *db.DB, master *keys.Master, engine Engine) (*Service, error) {
-	s := &Service{db: d, master: master, engine: cmp.Or(engine, Go)}
-	s.ring.Store(&Ring{})
-	if err := s.Reload(ctx); err != nil {
+	opened, err := lru.New[string, *keys.Key](maxOpen)
+	if err != nil {
 		return nil, err
 	}
-	_, err := s.signer(ctx, keys.RS256)
+	s := &Service{db: d, master: master, opened: opened, engine: cmp.Or(engine, Go)}
+	_, err = s.Signer(ctx, "", keys.RS256)
 	return s, err
 }
 
@@ -105,40 +87,21 @@ func Expiring() []db.Expiring {
 	return []db.Expiring{{Table: "signing_keys", Key: "id"}}
 }
 
-// Reload picks up what other nodes and commands have done to the keys.
-func (s *Service) Reload(ctx context.Context) error {
-	_, err := s.List(ctx)
-	return err
-}
-
-// List reads the keys afresh.
-func (s *Service) List(ctx context.Context) (Ring, error) {
-	ring, err := s.read(ctx, s.db)
-	if err == nil {
-		s.ring.Store(&ring)
+func (s *Service) private(ctx context.Context, k Key) (*keys.Key, error) {
+	if opened, known := s.opened.Get(k.ID); known {
+		return opened, nil
 	}
-	return ring, err
-}
-
-func (s *Service) read(ctx context.Context, r db.Reader) (Ring, error) {
-	known := *s.ring.Load()
-	return db.All(ctx, r, func(row db.Row) (k Key, err error) {
-		var (
-			keyID, algorithm string
-			sealed           []byte
-		)
-		if err := row.Scan(&keyID, &algorithm, &sealed, &k.CreatedAt, &k.SignsFrom, &k.ExpiresAt); err != nil {
-			return Key{}, err
-		}
-		if at := slices.IndexFunc(known, func(other Key) bool { return other.ID == keyID }); at >= 0 {
-			k.Key = known[at].Key
-		} else {
-			k.Key, err = s.open(keyID, algorithm, sealed)
-		}
-		return k, err
-	}, `
-		SELECT id, algorithm, sealed_key, created_at, signs_from, expires_at FROM signing_keys
-		WHERE expires_at IS NULL OR expires_at > $1 ORDER BY signs_from DESC, id`, r.Now())
+	sealed, err := db.Column[[]byte](db.Get(ctx, s.db, `SELECT sealed_key FROM signing_keys WHERE id = $1`, k.ID))
+	if errors.Is(err, db.ErrNoRow) {
+		return nil, fault.New(fault.Unavailable, "a signing key has just been withdrawn; try again")
+	} else if err != nil {
+		return nil, err
+	}
+	opened, err := s.open(k.ID, k.Algorithm, sealed)
+	if err == nil {
+		s.opened.Add(k.ID, opened)
+	}
+	return opened, err
 }
 
 func (s *Service) open(keyID, algorithm string, sealed []byte) (*keys.Key, error) {
@@ -166,41 +129,82 @@ func (s *Service) Engine() (used Engine, why string) {
 	return Libcrypto, ""
 }
 
-// Public returns the keys that verify. It is never behind the database, so a withdrawn key is gone on every node.
-func (s *Service) Public(ctx context.Context) (set jose.JSONWebKeySet, err error) {
-	ring, err := s.List(ctx)
+// Public returns the keys that verify an issuer's tokens. It is never behind the database, so a withdrawn key is gone on every node.
+func (s *Service) Public(ctx context.Context, tenantID string) (set jose.JSONWebKeySet, err error) {
+	ring, err := s.publish(ctx, tenantID)
 	if err != nil {
 		return set, err
 	}
 	// Some verifiers read only the first.
-	first := ring.Signer(keys.RS256, s.db.Now())
-	set.Keys = []jose.JSONWebKey{first.Public()}
-	for _, k := range ring {
-		if k.ID != first.ID {
-			set.Keys = append(set.Keys, k.Public())
+	first := ring.signer(keys.RS256, s.db.Now())
+	for _, k := range append(Ring{first}, slices.DeleteFunc(slices.Clone(ring), func(k Key) bool { return k.ID == first.ID })...) {
+		opened, err := s.private(ctx, k)
+		if err != nil {
+			return set, err
 		}
+		set.Keys = append(set.Keys, opened.Public())
 	}
 	return set, nil
 }
 
-// Sign returns claims as a compact JWS whose typ header is mediaType. It must not be called in a transaction.
-func (s *Service) Sign(ctx context.Context, algorithm, mediaType string, claims any) (string, error) {
-	k, err := s.signer(ctx, algorithm)
-	if err != nil {
-		return "", err
+// publish returns a ring with the keys that its issuer needs, and notes that it has been served.
+func (s *Service) publish(ctx context.Context, tenantID string) (Ring, error) {
+	ring, err := s.ready(ctx, tenantID)
+	if err != nil || ring.served() {
+		return ring, err
 	}
-	return k.Sign(mediaType, claims)
+	// Under the lock, a key that is being added either is in this set or waits for it to leave the caches.
+	err = s.change(ctx, caller.CommandLine(tenantID), func(ctx context.Context, tx *db.Tx, now Ring) error {
+		ring = now
+		return tx.Exec(ctx, `UPDATE signing_keys SET served = true WHERE tenant_id = $1`, tenantID)
+	})
+	return ring, err
 }
 
-// signer makes an algorithm's first key when it is needed, since some verifiers choke on a type of key that they do not know.
-func (s *Service) signer(ctx context.Context, algorithm string) (Key, error) {
-	if k := s.ring.Load().Signer(algorithm, s.db.Now()); k.Key != nil {
-		return k, nil
+// ready is complete for the algorithm that a tenant has chosen.
+func (s *Service) ready(ctx context.Context, tenantID string) (Ring, error) {
+	if tenantID == "" {
+		return s.complete(ctx, "", keys.RS256)
 	}
-	err := s.add(ctx, algorithm, 0, func(ring Ring, now time.Time) bool { return ring.Signer(algorithm, now).Key == nil })
+	t, err := tenant.ByID(ctx, s.db, tenantID)
 	if err != nil {
-		return Key{}, err
+		return nil, err
 	}
-	ring, err := s.List(ctx)
-	return ring.Signer(algorithm, s.db.Now()), err
+	return s.complete(ctx, t.ID, t.Policy.SigningAlgorithm)
+}
+
+// Signer is that of [base.Keys].
+func (s *Service) Signer(ctx context.Context, tenantID, algorithm string) (*keys.Key, error) {
+	ring, err := db.Cached(ctx, "keys", tenantID, func() (Ring, bool, error) {
+		ring, err := readRing(ctx, s.db, tenantID)
+		return ring, len(ring) > 0 && len(ring) <= maxKeys, err
+	})
+	if err == nil && ring.newest(algorithm).ID == "" {
+		ring, err = s.complete(ctx, tenantID, algorithm)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return s.private(ctx, cmp.Or(ring.signer(algorithm, s.db.Now()), ring.signer(keys.RS256, s.db.Now())))
+}
+
+// complete returns a ring that has an RS256 key, and one of the algorithm. It makes no other,
+// since some verifiers choke on a type of key that they do not know.
+func (s *Service) complete(ctx context.Context, tenantID, algorithm string) (Ring, error) {
+	ring, err := readRing(ctx, s.db, tenantID)
+	for _, algorithm := range []string{keys.RS256, algorithm} {
+		if err != nil || ring.newest(algorithm).ID != "" {
+			continue
+		}
+		err = s.add(ctx, caller.CommandLine(tenantID), algorithm, func(ring Ring, _ time.Time) (time.Duration, bool) {
+			if ring.served() {
+				return commandLead, ring.newest(algorithm).ID == ""
+			}
+			return 0, ring.newest(algorithm).ID == ""
+		})
+		if err == nil {
+			ring, err = readRing(ctx, s.db, tenantID)
+		}
+	}
+	return ring, err
 }

@@ -49,7 +49,7 @@ func (h Holder) trusted() bool {
 // AccessClaims describes an access token (RFC 9068 §2.2).
 func (s *Service) AccessClaims(a Access) Claims {
 	claims := Claims{
-		"iss": s.Issuer.URL, "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(), "jti": a.ID,
+		"iss": s.Issuer.URL(), "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(), "jti": a.ID,
 		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
 		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
 	}
@@ -76,23 +76,23 @@ func (s *Service) AccessClaims(a Access) Claims {
 // so that an API cannot mistake it for an access token.
 func (s *Service) RefreshClaims(r Refresh) Claims {
 	return Claims{
-		"iss": s.Issuer.URL, "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
+		"iss": s.Issuer.URL(), "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
 		"tenant_id": r.Family.TenantID, "client_id": cmp.Or(r.Family.ClientID, loginClientID),
 		"token_use": "refresh", "scope": r.Family.Scope.String(),
 	}
 }
 
 // idClaims is the payload of an ID token (OpenID Connect Core §2).
-func (s *Service) idClaims(set *Set, mint MintRequest) Claims {
+func (s *Service) idClaims(set *Set, mint MintRequest, algorithm string) Claims {
 	// The hash is the one that the signature uses.
 	hash := sha256.New()
-	if set.Tenant.Policy.SigningAlgorithm == keys.EdDSA {
+	if algorithm == keys.EdDSA {
 		hash = sha512.New()
 	}
 	hash.Write([]byte(set.AccessToken))
 	digest, claims := hash.Sum(nil), set.releasedIn(InIDToken)
 	maps.Copy(claims, Claims{
-		"iss": s.Issuer.URL, "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods, "sid": set.Family.SessionID,
+		"iss": s.Issuer.URL(), "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods, "sid": set.Family.SessionID,
 		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
 		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})

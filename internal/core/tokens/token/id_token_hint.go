@@ -19,13 +19,13 @@ type Hint struct {
 
 // ReadHint checks that Lintel issued an ID token. It may have expired (RP-Initiated Logout §2).
 func (s *Service) ReadHint(ctx context.Context, idToken string) (hint Hint, err error) {
-	published, err := s.Issuer.Keys.Public(ctx)
+	published, err := s.Keys.Public(ctx, "")
 	if err != nil {
 		return Hint{}, err
 	}
 	signed, err := jose.ParseSignedCompact(idToken, []jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.EdDSA})
 	if err == nil && signed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType] == idTokenType {
-		if payload, err := signed.Verify(published); err == nil && json.Unmarshal(payload, &hint) == nil && hint.Issuer == s.Issuer.URL {
+		if payload, err := signed.Verify(published); err == nil && json.Unmarshal(payload, &hint) == nil && hint.Issuer == s.Issuer.URL() {
 			return hint, nil
 		}
 	}

@@ -56,7 +56,7 @@ type Set struct {
 	UserID string
 
 	issued           event.Encoded
-	algorithm        string
+	signer           string
 	generation       int64
 	refreshExpiresAt time.Time
 }
@@ -88,7 +88,11 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
 	withIDToken := mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID)
+	var key *keys.Key
 	if withIDToken || policy.AccessTokenFormat != tenant.Opaque {
+		if key, err = s.Keys.Signer(ctx, "", policy.SigningAlgorithm); err != nil {
+			return nil, err
+		}
 		leave, err := s.signing.Enter(ctx)
 		if err != nil {
 			return nil, fault.Shed(err)
@@ -98,8 +102,8 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 	if policy.AccessTokenFormat == tenant.Opaque {
 		set.AccessToken = secret.Dated(policy.AccessTokenPrefix, now)
 	} else {
-		set.algorithm = policy.SigningAlgorithm
-		if set.AccessToken, err = s.Issuer.Keys.Sign(ctx, set.algorithm, "at+jwt", s.AccessClaims(set.Access)); err != nil {
+		set.signer = key.ID[:signerLength]
+		if set.AccessToken, err = key.Sign("at+jwt", s.AccessClaims(set.Access)); err != nil {
 			return nil, err
 		}
 	}
@@ -111,7 +115,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		"grant_type": mint.GrantType, "token_id": set.ID, "token_use": set.Kind(), "family_id": db.Null(set.Family.ID), "scope": set.Scope.String(),
 	}).Encode(ctx)
 	if err == nil && withIDToken {
-		set.IDToken, err = s.Issuer.Keys.Sign(ctx, policy.SigningAlgorithm, idTokenType, s.idClaims(set, mint))
+		set.IDToken, err = key.Sign(idTokenType, s.idClaims(set, mint, key.Algorithm))
 	}
 	return set, err
 }
@@ -137,10 +141,10 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		}
 	}
 	err := tx.ExecLater(ctx, `
-		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, algorithm)
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, signer)
 		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
 		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
-		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.algorithm)
+		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.signer)
 	if err != nil || set.RefreshToken == "" {
 		return err
 	}

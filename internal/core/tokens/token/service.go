@@ -39,9 +39,13 @@ func (s *Service) MayIdentify(ctx context.Context, c client.Client, tenantID str
 	return t.ID == tenantID, err
 }
 
-// LastExpiry is when the last access token ends that an algorithm has signed so far.
-func LastExpiry(ctx context.Context, r db.Reader, algorithm string) (time.Time, error) {
-	return db.Column[time.Time](db.Get(ctx, r, `SELECT max(expires_at) FROM access_tokens WHERE coalesce(algorithm, $1) = $1`, algorithm))
+// signerLength is how much of a key's id a token's row keeps.
+const signerLength = 8
+
+// LastExpiry is when the last access token ends that a key has signed, or after if that is later. Any token of format 1 may be the root's.
+func LastExpiry(ctx context.Context, r db.Reader, keyID string, root bool, after time.Time) (time.Time, error) {
+	return db.Column[time.Time](db.Get(ctx, r, `
+		SELECT coalesce(max(expires_at), $3) FROM access_tokens WHERE expires_at > $3 AND coalesce(signer = $1, $2)`, keyID[:signerLength], root, after))
 }
 
 // Expiring lists the tables to sweep.

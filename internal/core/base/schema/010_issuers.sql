@@ -1,0 +1,8 @@
+-- +goose Up
+
+-- Empty for the root's keys.
+ALTER TABLE signing_keys ADD COLUMN tenant_id TEXT NOT NULL DEFAULT '';
+-- A key set that holds it has been sent to somebody, who may have cached it.
+ALTER TABLE signing_keys ADD COLUMN served BOOLEAN NOT NULL DEFAULT true;
+CREATE INDEX signing_keys_by_tenant ON signing_keys (tenant_id, algorithm, signs_from, expires_at);
+CREATE INDEX signing_keys_by_expiry ON signing_keys (expires_at) WHERE expires_at IS NOT NULL;
