@@ -262,7 +262,7 @@ var rules = map[string]rule{
 	"/api/forward-auth/{tenant_id}/{resource_id}": {needs: client},
 	"GET /api/oidc/logout":                        {needs: public},
 	"POST /api/oidc/logout":                       {needs: public},
-	"POST /logout":                                {needs: public},
+	"POST /oidc/logout":                           {needs: public},
 	"GET /t/{slug}/device/qr.png":                 {needs: public},
 	"GET /t/{slug}/device":                        {needs: inPerson},
 	"POST /t/{slug}/device":                       {needs: inPersonWithProof},

@@ -88,7 +88,8 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	if err != nil {
 		return nil, err
 	}
-	router := wire.NewRouter(cfg.Site)
+	router := wire.NewRouter(cfg.Site, c.Tenants)
+	router.RootOnly = []string{"/", "/login", "/signup", "/api/signup", login.SetupRoute}
 	pages.Mount(router, c, cfg.Site, kit)
 	login.Mount(router, c, kit)
 	account.Mount(router, c, kit)

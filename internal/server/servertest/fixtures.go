@@ -46,6 +46,11 @@ func (s *Server) Signup(changes ...M) User {
 	s.T.Helper()
 	r := s.Post("/api/signup", SignupBody(changes...)).Want(http.StatusCreated)
 	s.dropMail(r.Text("tenant.id"))
+	if s.URL != s.origin {
+		// That is another tenant's issuer.
+		s = s.At(s.origin)
+	}
+	s.Enter(r.Text("tenant.id"))
 	return User{
 		s: s, ID: r.Text("user.id"), TenantID: r.Text("tenant.id"), Slug: r.Text("tenant.slug"), Email: r.Text("user.email"),
 		Token: r.Text("token"), RefreshToken: r.Text("refresh_token"),

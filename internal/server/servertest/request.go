@@ -88,7 +88,7 @@ func (b *Browser) HoldBack(path, start string, headers ...string) (finish func(r
 
 func (s *Server) request(ctx context.Context, method, path string, body io.Reader, headers []string) *http.Request {
 	s.T.Helper()
-	request, err := http.NewRequestWithContext(ctx, method, s.URL+path, body)
+	request, err := http.NewRequestWithContext(ctx, method, s.address(path), body)
 	s.Check(err)
 	for i := 0; i+1 < len(headers); i += 2 {
 		request.Header.Set(headers[i], headers[i+1])

@@ -35,6 +35,9 @@ type Server struct {
 	DB   *db.DB
 	Node *server.Server
 
+	// origin is where it listens, and enter what [RunAtEachIssuer] does with the first tenant.
+	origin   string
+	enter    func(tenantID string)
 	cfg      server.Config
 	outbox   string
 	database db.Config
@@ -104,7 +107,7 @@ func listen(t testing.TB, database db.Config, ahead *atomic.Int64) *Server {
 		web.Close()
 		s.closeDB()
 	})
-	s.URL, s.client = web.URL, web.Client()
+	s.URL, s.origin, s.client = web.URL, web.URL, web.Client()
 	s.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return s
 }

@@ -13,7 +13,7 @@ import (
 type loginRequest struct {
 	Email    string `json:"email" example:"alice@example.com"`
 	Password string `json:"password"`
-	TenantID string `json:"tenant_id" doc:"The UUID of the tenant to sign in to."`
+	TenantID string `json:"tenant_id,omitempty" doc:"The UUID of the tenant to sign in to. Only the root issuer needs it."`
 	OTP      string `json:"otp,omitempty" doc:"After the error mfa_required: an authenticator app's code, or a recovery code."`
 }
 

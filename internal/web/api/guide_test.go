@@ -12,7 +12,7 @@ import (
 
 const (
 	userFields   = "id tenant_id email first_name last_name name status active email_verified roles created_at updated_at"
-	tenantFields = "id name slug plan status created_at updated_at"
+	tenantFields = "id name slug issuer plan status created_at updated_at"
 	roleFields   = "id tenant_id name description permissions created_at updated_at"
 	clientFields = "id tenant_id client_id name redirect_uris scopes status created_at"
 	tokenFields  = "access_token token_type expires_in refresh_token"
@@ -30,6 +30,7 @@ func followGuide(s *Server) guide {
 		"email": "alice@example.com", "password": "SecurePass1!",
 		"first_name": "Alice", "last_name": "Doe", "organization_name": "Acme Corp"}`).Want(201)
 	g.token, g.tenantID, g.userID = g.signup.Text("token"), g.signup.Text("tenant.id"), g.signup.Text("user.id")
+	s.Enter(g.tenantID)
 	return g
 }
 
@@ -58,7 +59,7 @@ func documents(t *testing.T, r Reply, under, fields string) Reply {
 }
 
 func TestTheGuidesPublicExamples(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(t *testing.T, s *Server) {
 		g, public := followGuide(s), guide{Server: s}
 		documents(t, g.signup, "", "token refresh_token")
 		documents(t, g.signup, "user", "id tenant_id email first_name last_name roles")
@@ -88,7 +89,7 @@ func TestTheGuidesPublicExamples(t *testing.T) {
 }
 
 func TestTheGuidesOAuthExamples(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(t *testing.T, s *Server) {
 		g, public := followGuide(s), guide{Server: s}
 		spa := g.curl("POST", "/api/clients", `{"name": "My SPA", "redirect_uris": ["https://app.example.com/callback"],
 			"scopes": ["openid", "profile"], "grant_types": ["authorization_code"]}`).Want(201)
@@ -120,7 +121,7 @@ func TestTheGuidesOAuthExamples(t *testing.T) {
 }
 
 func TestTheGuidesManagementExamples(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(t *testing.T, s *Server) {
 		g := followGuide(s)
 		// The guide's signup has taken the slug of its own example.
 		g.curl("POST", "/api/tenants", `{"name": "Acme Corp", "slug": "acme-corp", "plan": "pro"}`).Refused(409, "conflict", "slug")
@@ -156,7 +157,7 @@ func TestTheGuidesManagementExamples(t *testing.T) {
 }
 
 func TestTheGuidesErrorTables(t *testing.T) {
-	Run(t, func(_ *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(_ *testing.T, s *Server) {
 		const missing = "550e8400-e29b-41d4-a716-446655440000"
 		admin := s.Signup()
 		user := "/api/users/" + admin.Member().ID

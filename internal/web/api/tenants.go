@@ -16,6 +16,7 @@ type tenantReply struct {
 	ID        string         `json:"id" format:"uuid"`
 	Name      string         `json:"name"`
 	Slug      string         `json:"slug"`
+	Issuer    string         `json:"issuer" doc:"The tenant's own: its verified domain, or else its path below the root."`
 	Plan      string         `json:"plan" doc:"A label. Lintel does not act on it."`
 	Status    tenant.Status  `json:"status" enum:"active,suspended"`
 	CreatedAt rest.Timestamp `json:"created_at"`
@@ -40,18 +41,18 @@ type tenantChange struct {
 
 func (a routes) showTenant(t tenant.Tenant) tenantReply {
 	reply := tenantReply{
-		ID: t.ID, Name: t.Name, Slug: t.Slug, Plan: t.Plan, Status: t.Status,
+		ID: t.ID, Name: t.Name, Slug: t.Slug, Issuer: a.Site.Of(t).Issuer(), Plan: t.Plan, Status: t.Status,
 		CreatedAt: rest.Timestamp(t.CreatedAt), UpdatedAt: rest.Timestamp(t.UpdatedAt),
 	}
 	if t.LogoVersion != "" {
-		reply.LogoURL = a.Site.URL(wire.TenantLogoRoute(t))
+		reply.LogoURL = a.Site.Of(t).URL(wire.TenantLogoRoute(t))
 	}
 	return reply
 }
 
 func (a routes) showInvitation(invitation signup.Invitation, err error) (tenantReply, error) {
 	reply := a.showTenant(invitation.Tenant)
-	reply.InviteURL = a.Site.URL(wire.InviteRoute(invitation))
+	reply.InviteURL = a.Site.InviteURL(invitation)
 	return reply, err
 }
 

@@ -8,7 +8,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/rest"
-	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type workspaceReply struct {
@@ -95,7 +94,7 @@ func (a routes) mountWorkspaces() {
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
 		invitation, err := a.Core.Workspaces.Invite(ctx, who, in.ID)
 		reply := showWorkspace(invitation.Workspace)
-		reply.InviteURL = a.Site.URL(wire.JoinRoute(invitation))
+		reply.InviteURL = a.Site.JoinURL(invitation)
 		return reply, err
 	})
 

@@ -21,7 +21,7 @@ func startsWith(t *testing.T, value, prefix string) {
 }
 
 func TestOrbitarsGuide(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(t *testing.T, s *Server) {
 		const redirect = "https://your-app.example/callback"
 		admin := s.Signup(M{"preset": "orbitar"})
 		developer, user := admin.Member(), admin.Member()
@@ -75,7 +75,7 @@ func TestOrbitarsGuide(t *testing.T) {
 }
 
 func TestOrshotsGuide(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(t *testing.T, s *Server) {
 		const redirect = "https://your-app.com/callback"
 		admin := s.Signup(M{"preset": "orshot"})
 		developer, tester := admin.Member(), admin.Member()
@@ -134,7 +134,7 @@ func TestOrshotsGuide(t *testing.T) {
 }
 
 func TestOGSsGuide(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(t *testing.T, s *Server) {
 		const redirect = "https://yoursite.com/callback"
 		admin := s.Signup(M{"preset": "ogs"})
 		developer, user := admin.Member(), admin.Member()
@@ -202,7 +202,7 @@ func TestOGSsGuide(t *testing.T) {
 }
 
 func TestEverySpellingAnswersDirectlyAndChecksNoLess(t *testing.T) {
-	Run(t, func(_ *testing.T, s *Server) {
+	RunAtEachIssuer(t, func(_ *testing.T, s *Server) {
 		admin := s.Signup()
 		admin.SetPolicy(M{"require_pkce": true})
 		app := admin.Client()

@@ -51,11 +51,7 @@ func (e endpoints) userInfo(w http.ResponseWriter, r *http.Request) (any, error)
 		}
 		presented.Token = cmp.Or(presented.Token, params.Get("access_token"))
 	}
-	verified, err := e.core.Tokens.Verify(r.Context(), presented)
-	if err != nil {
-		return nil, err
-	}
-	return verified.UserInfo()
+	return e.core.Tokens.UserInfo(r.Context(), presented)
 }
 
 // pushedReply is RFC 9126 §2.2.
@@ -90,7 +86,8 @@ func (e endpoints) device(w http.ResponseWriter, r *http.Request) (any, error) {
 		return nil, err
 	}
 	made, err := e.core.Authorization.StartDevice(r.Context(), credentials, params)
-	page, query := e.site.URL("/t/"+made.Tenant.Slug+"/device"), "?user_code="+made.UserCode
+	site := e.site.At(r.Context())
+	page, query := site.Origin()+site.Page(made.Tenant, "/device"), "?user_code="+made.UserCode
 	return deviceCodes{
 		DeviceCode: made.DeviceCode, UserCode: made.UserCode, URI: page, CompleteURI: page + query, QRCodeURI: page + "/qr.png" + query,
 		ExpiresIn: int(made.Life.Seconds()), Interval: int(made.Pause.Seconds()),

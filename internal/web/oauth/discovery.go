@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"slices"
@@ -30,7 +31,7 @@ type discoveryDocument struct {
 	EndSessionEndpoint    string `json:"end_session_endpoint"`
 	DeviceEndpoint        string `json:"device_authorization_endpoint"`
 	PushEndpoint          string `json:"pushed_authorization_request_endpoint"`
-	RegistrationEndpoint  string `json:"registration_endpoint,omitempty" doc:"While some tenant takes apps that register themselves."`
+	RegistrationEndpoint  string `json:"registration_endpoint,omitempty" doc:"While a tenant of this issuer takes apps that register themselves."`
 
 	ResponseTypes            []string `json:"response_types_supported"`
 	ResponseModes            []string `json:"response_modes_supported"`
@@ -59,7 +60,12 @@ type discoveryDocument struct {
 }
 
 func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error) {
+	site := e.site.At(r.Context())
 	open, err := e.core.Registrations.Enabled(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	scopes, signing, err := e.offered(r.Context())
 	if err != nil {
 		return nil, err
 	}
@@ -71,43 +77,56 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		algorithms = append(algorithms, string(algorithm))
 	}
 	if open {
-		registration = e.site.URL(registerPath)
+		registration = site.URL(registerPath)
 	}
 	w.Header().Set("Cache-Control", publicCache)
 	return discoveryDocument{
-		Issuer:                e.site.Issuer(),
-		AuthorizationEndpoint: e.site.URL(authorizePath),
-		TokenEndpoint:         e.site.URL(tokenPath),
-		UserInfoEndpoint:      e.site.URL(userInfoPath),
-		JWKSURI:               e.site.URL(jwksPath),
-		LoginEndpoint:         e.site.URL(loginPath),
-		RevocationEndpoint:    e.site.URL(revokePath),
-		IntrospectionEndpoint: e.site.URL(introspectPath),
-		EndSessionEndpoint:    e.site.URL(wire.LogoutRoute),
-		DeviceEndpoint:        e.site.URL(devicePath),
-		PushEndpoint:          e.site.URL(pushPath),
+		Issuer:                site.Issuer(),
+		AuthorizationEndpoint: site.URL(authorizePath),
+		TokenEndpoint:         site.URL(tokenPath),
+		UserInfoEndpoint:      site.URL(userInfoPath),
+		JWKSURI:               site.URL(jwksPath),
+		LoginEndpoint:         site.URL(loginPath),
+		RevocationEndpoint:    site.URL(revokePath),
+		IntrospectionEndpoint: site.URL(introspectPath),
+		EndSessionEndpoint:    site.URL(wire.LogoutRoute),
+		DeviceEndpoint:        site.URL(devicePath),
+		PushEndpoint:          site.URL(pushPath),
 		RegistrationEndpoint:  registration,
 
 		ResponseTypes:            []string{"code"},
 		ResponseModes:            authorize.ResponseModes(),
 		GrantTypes:               exchange.GrantTypes(),
 		SubjectTypes:             []string{"public"},
-		IDTokenAlgorithms:        signingkey.Algorithms(),
+		IDTokenAlgorithms:        signing,
 		TokenAuthMethods:         client.AuthMethods(),
 		RevocationAuthMethods:    client.AuthMethods(),
 		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),
-		// One document serves every tenant, so it lists only what holds in all of them.
-		Scopes:           []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess},
-		ChallengeMethods: []string{authorize.MethodS256},
-		Claims:           token.SupportedClaims(),
-		IssuerInResponse: true,
-		ACRValues:        authorize.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
+		Scopes:                   scopes,
+		ChallengeMethods:         []string{authorize.MethodS256},
+		Claims:                   token.SupportedClaims(),
+		IssuerInResponse:         true,
+		ACRValues:                authorize.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
 		TokenAuthAlgorithms: algorithms, RevocationAuthAlgorithms: algorithms, IntrospectionAuthAlgorithms: algorithms, DPoPAlgorithms: algorithms,
 	}, nil
 }
 
+// offered returns the scopes and signing algorithms of the request's issuer.
+func (e endpoints) offered(ctx context.Context) (scopes, algorithms []string, err error) {
+	// The root serves every tenant, so it lists only the scopes that all of them have.
+	common := []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess}
+	t, err := e.core.Tenants.Requested(ctx)
+	if t.ID == "" {
+		return common, signingkey.Algorithms(), err
+	}
+	scopes, err = e.core.Scopes.Names(ctx, t.ID)
+	scopes = slices.Concat(common, slices.DeleteFunc(scopes, func(name string) bool { return slices.Contains(common, name) }))
+	// Every issuer has an RS256 key (OpenID Connect Discovery §3).
+	return scopes, slices.Compact([]string{signingkey.Algorithms()[0], t.Policy.SigningAlgorithm}), err
+}
+
 func (e endpoints) jwks(w http.ResponseWriter, r *http.Request) (any, error) {
-	set, err := e.core.Keys.Public(r.Context(), "")
+	set, err := e.core.Keys.Public(r.Context(), e.site.At(r.Context()).TenantID())
 	if err == nil {
 		w.Header().Set("Cache-Control", publicCache)
 	}

@@ -22,8 +22,8 @@ const (
 	jwksPath       = "/.well-known/jwks.json"
 	loginPath      = "/api/auth/login"
 
-	discoveryPath = "/.well-known/openid-configuration"
-	metadataPath  = "/.well-known/oauth-authorization-server"
+	discoveryPath = wire.DiscoveryRoute
+	metadataPath  = wire.MetadataRoute
 )
 
 type endpoints struct {

@@ -1,6 +1,7 @@
 package oauth
 
 import (
+	"context"
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
@@ -19,10 +20,10 @@ type registrationReply struct {
 	URI           string   `json:"registration_client_uri"`
 }
 
-func (e endpoints) showRegistration(r registration.Registration, err error) (any, error) {
+func (e endpoints) showRegistration(ctx context.Context, r registration.Registration, err error) (any, error) {
 	reply := registrationReply{
 		Metadata: r.Metadata, ResponseTypes: []string{"code"}, IssuedAt: r.IssuedAt.Unix(), Secret: r.Secret, Token: r.Token,
-		URI: e.site.URL(registerPath + "/" + r.ClientID),
+		URI: e.site.At(ctx).URL(registerPath + "/" + r.ClientID),
 	}
 	if r.Secret != "" {
 		reply.SecretExpires = new(0)
@@ -46,7 +47,8 @@ func (e endpoints) register(w http.ResponseWriter, r *http.Request) (any, error)
 	if err != nil {
 		return nil, err
 	}
-	reply, err := e.showRegistration(e.core.Registrations.Register(r.Context(), m))
+	made, err := e.core.Registrations.Register(r.Context(), m)
+	reply, err := e.showRegistration(r.Context(), made, err)
 	return withStatus{http.StatusCreated, reply}, err
 }
 
@@ -63,7 +65,9 @@ func (e endpoints) manageRegistration(w http.ResponseWriter, r *http.Request) (a
 		if err != nil {
 			return nil, err
 		}
-		return e.showRegistration(e.core.Registrations.Replace(r.Context(), clientID, token, m))
+		replaced, err := e.core.Registrations.Replace(r.Context(), clientID, token, m)
+		return e.showRegistration(r.Context(), replaced, err)
 	}
-	return e.showRegistration(e.core.Registrations.Read(r.Context(), clientID, token))
+	found, err := e.core.Registrations.Read(r.Context(), clientID, token)
+	return e.showRegistration(r.Context(), found, err)
 }

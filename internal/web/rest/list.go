@@ -58,7 +58,7 @@ func List[I interface{ Page() Paged }, T, O any](
 			if asked.Limit > 0 && page.Next != "" {
 				query := r.URL.Query()
 				query.Set("cursor", base64.RawURLEncoding.EncodeToString([]byte(page.Next)))
-				w.Header().Set("Link", "<"+a.Site.URL(r.URL.EscapedPath())+"?"+query.Encode()+`>; rel="next"`)
+				w.Header().Set("Link", "<"+a.Site.At(r.Context()).URL(r.URL.EscapedPath())+"?"+query.Encode()+`>; rel="next"`)
 				page.Next = ""
 			}
 			err := writeArray(w, page, show, func(after string) (paging.Page[T], error) {

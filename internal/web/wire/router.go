@@ -5,6 +5,10 @@ import (
 	"path"
 	"slices"
 	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
 // Router is the route table.
@@ -12,13 +16,17 @@ type Router struct {
 	site     Site
 	mux      *http.ServeMux
 	patterns []string
-	// Unmatched answers a request that no route takes, with 404 or 405.
+	tenants  *tenant.Service
+
+	// RootOnly is the paths that no tenant's own issuer serves.
+	RootOnly []string
+	// Unmatched answers a request that no route takes, with 404 or 405, or with 503 if its issuer could not be looked up.
 	Unmatched func(w http.ResponseWriter, r *http.Request, status int)
 }
 
 // NewRouter returns an empty table.
-func NewRouter(site Site) *Router {
-	router := &Router{site: site, mux: http.NewServeMux()}
+func NewRouter(site Site, tenants *tenant.Service) *Router {
+	router := &Router{site: site, tenants: tenants, mux: http.NewServeMux()}
 	router.mux.HandleFunc("/", router.unmatched)
 	return router
 }
@@ -46,21 +54,23 @@ func (t *Router) Patterns() []string {
 	return slices.Clone(t.patterns)
 }
 
-// Serve answers a request, and returns the pattern of its route. It takes a path with or without the issuer's prefix,
-// since some proxies strip it and some do not.
+// Serve answers a request, and returns the pattern of its route.
 func (t *Router) Serve(w http.ResponseWriter, r *http.Request) string {
-	route, prefixed := strings.CutPrefix(r.URL.Path+"/", t.site.prefix+"/")
-	if t.site.prefix != "" && prefixed {
-		stripped := withPath(r, "/"+strings.TrimSuffix(route, "/"))
-		if t.routed(stripped) || !t.routed(r) {
-			r = stripped
-		}
-	}
 	// ServeMux would redirect to a cleaned path, and lose the prefix.
 	if sent := r.URL.EscapedPath(); sent != "/" && strings.TrimSuffix(sent, "/") != path.Clean(sent) || sent == "//" {
 		t.Unmatched(w, r, http.StatusNotFound)
 		return "/"
 	}
+	issuer, routed, err := t.resolve(r)
+	if fault.Is(err, fault.NotFound) {
+		t.Unmatched(w, r.WithContext(base.WithIssuer(r.Context(), issuer)), http.StatusNotFound)
+		return "/"
+	} else if err != nil {
+		Explain(r.Context(), err).SetHeaders(w.Header())
+		t.Unmatched(w, r, http.StatusServiceUnavailable)
+		return "/"
+	}
+	r = routed.WithContext(base.WithIssuer(r.Context(), issuer))
 	t.mux.ServeHTTP(w, r)
 	return r.Pattern
 }
@@ -75,27 +85,23 @@ func (t *Router) routed(r *http.Request) bool {
 	return pattern != "/"
 }
 
-func (t *Router) unmatched(w http.ResponseWriter, r *http.Request) {
-	var allowed []string
+// allowed lists the methods that a request's path takes.
+func (t *Router) allowed(r *http.Request) (methods []string) {
 	probe := *r
 	for _, probe.Method = range []string{http.MethodGet, http.MethodPost, http.MethodPut, http.MethodPatch, http.MethodDelete} {
 		if t.routed(&probe) {
-			allowed = append(allowed, probe.Method)
+			methods = append(methods, probe.Method)
 		}
 	}
+	return methods
+}
+
+func (t *Router) unmatched(w http.ResponseWriter, r *http.Request) {
+	allowed := t.allowed(r)
 	if allowed == nil {
 		t.Unmatched(w, r, http.StatusNotFound)
 		return
 	}
 	w.Header().Set("Allow", strings.Join(allowed, ", "))
 	t.Unmatched(w, r, http.StatusMethodNotAllowed)
-}
-
-func withPath(r *http.Request, route string) *http.Request {
-	copied, address := *r, *r.URL
-	// An escaped slash inside a segment stays one: RawPath loses the same prefix.
-	address.RawPath = strings.TrimPrefix(address.RawPath, strings.TrimSuffix(address.Path, route))
-	address.Path = route
-	copied.URL = &address
-	return &copied
 }

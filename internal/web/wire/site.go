@@ -2,6 +2,8 @@
 package wire
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"net/url"
 	"path"
@@ -9,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
@@ -16,10 +19,11 @@ import (
 
 var plainPath = regexp.MustCompile(`^(/[A-Za-z0-9._~-]+)*$`)
 
-// Site builds every address from the issuer, and never from a request's Host header.
+// Site builds the addresses of one issuer. A request's Host header only ever picks among the tenants' verified domains.
 type Site struct {
-	origin string
-	prefix string
+	// origin and prefix are the root's.
+	origin, prefix string
+	issuer         base.Issuer
 }
 
 // ParseSite checks an issuer. A trailing slash is dropped.
@@ -35,17 +39,54 @@ func ParseSite(issuer string) (Site, error) {
 	case !plainPath.MatchString(u.EscapedPath()) || u.Path != "" && path.Clean(u.Path) != u.Path:
 		return Site{}, errors.New("must have a path of letters, digits and -._~ only")
 	}
-	return Site{origin: u.Scheme + "://" + u.Host, prefix: u.Path}, nil
+	origin := u.Scheme + "://" + u.Host
+	return Site{origin: origin, prefix: u.Path, issuer: base.Issuer{Root: origin + u.Path}}, nil
+}
+
+// At returns the site that a request came to.
+func (s Site) At(ctx context.Context) Site {
+	s.issuer = s.issuer.At(ctx)
+	return s
+}
+
+// Of returns the site of a tenant's own issuer, where its pages are too.
+func (s Site) Of(t tenant.Tenant) Site {
+	s.issuer = t.Issuer(s.issuer)
+	return s
+}
+
+// Root returns the site that all tenants share.
+func (s Site) Root() Site {
+	s.issuer = s.issuer.Of("", "")
+	return s
+}
+
+// Host returns the topmost site on the same host, to which cookies belong.
+func (s Site) Host() Site {
+	if s.OnDomain() {
+		return s
+	}
+	return s.Root()
+}
+
+// OnDomain reports whether the site is on a tenant's own domain.
+func (s Site) OnDomain() bool {
+	return s.issuer.Domain() != ""
+}
+
+// TenantID is empty at the root.
+func (s Site) TenantID() string {
+	return s.issuer.TenantID
 }
 
 // Issuer is the issuer identifier.
 func (s Site) Issuer() string {
-	return s.origin + s.prefix
+	return s.issuer.URL()
 }
 
 // Origin is the issuer without its path.
 func (s Site) Origin() string {
-	return s.origin
+	return cmp.Or(s.issuer.Domain(), s.origin)
 }
 
 // URL is the full address of a route.
@@ -55,12 +96,23 @@ func (s Site) URL(route string) string {
 
 // Path is the address of a route for use within a page.
 func (s Site) Path(route string) string {
-	return s.prefix + route
+	return strings.TrimPrefix(s.Issuer(), s.Origin()) + route
+}
+
+// Page is the address of a tenant's page, for use within a page. It stays on this host if it can.
+func (s Site) Page(t tenant.Tenant, route string) string {
+	switch {
+	case !s.OnDomain():
+		return s.Root().Path(t.Path() + route)
+	case t.ID != s.TenantID():
+		return s.Root().URL(t.Path() + route)
+	}
+	return cmp.Or(route, "/")
 }
 
 // Secure reports whether the site is served over https.
 func (s Site) Secure() bool {
-	return strings.HasPrefix(s.origin, "https:")
+	return strings.HasPrefix(s.Origin(), "https:")
 }
 
 // Loopback reports whether only this machine can reach the issuer.
@@ -70,7 +122,8 @@ func (s Site) Loopback() bool {
 
 // Hostname is the issuer's host, without its port.
 func (s Site) Hostname() string {
-	return (&url.URL{Host: s.origin[strings.LastIndex(s.origin, "/")+1:]}).Hostname()
+	_, host, _ := strings.Cut(s.Origin(), "://")
+	return (&url.URL{Host: host}).Hostname()
 }
 
 // These are the routes that one package serves and another hands out.
@@ -96,17 +149,17 @@ func (s Site) LogoURL(clientID, version string) string {
 	return s.URL(LogoRoute(clientID, version))
 }
 
-// TenantLogoRoute is where a tenant's logo is served.
+// TenantLogoRoute is where, among its pages, a tenant's logo is served.
 func TenantLogoRoute(t tenant.Tenant) string {
-	return "/t/" + t.Slug + "/logo.png?v=" + t.LogoVersion
+	return "/logo.png?v=" + t.LogoVersion
 }
 
-// InviteRoute is the page where a tenant's first admin accepts their invitation.
-func InviteRoute(invitation signup.Invitation) string {
-	return "/t/" + invitation.Tenant.Slug + "/invite?token=" + invitation.Secret
+// InviteURL is the page where a tenant's first admin accepts their invitation.
+func (s Site) InviteURL(invitation signup.Invitation) string {
+	return s.Of(invitation.Tenant).URL("/invite?token=" + invitation.Secret)
 }
 
-// JoinRoute is the page where an invitation to a workspace is accepted.
-func JoinRoute(invitation workspace.Invitation) string {
-	return "/t/" + invitation.Tenant.Slug + "/join?token=" + invitation.Secret
+// JoinURL is the page where an invitation to a workspace is accepted.
+func (s Site) JoinURL(invitation workspace.Invitation) string {
+	return s.Of(invitation.Tenant).URL("/join?token=" + invitation.Secret)
 }

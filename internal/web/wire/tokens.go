@@ -42,7 +42,7 @@ func (s Site) Proof(r *http.Request) dpop.Request {
 	if len(r.Header["Dpop"]) == 0 {
 		return dpop.Request{}
 	}
-	return dpop.Request{Proofs: r.Header["Dpop"], Method: r.Method, URL: s.URL(r.URL.EscapedPath())}
+	return dpop.Request{Proofs: r.Header["Dpop"], Method: r.Method, URL: s.At(r.Context()).URL(r.URL.EscapedPath())}
 }
 
 // Presented is the access token in a request's Authorization header, under either scheme.

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -46,15 +47,28 @@ func (i Identity) RequireAuthenticatedOrPublic() error {
 	return i.RequireAuthenticated()
 }
 
-// LoadActive reads a client and its tenant, and refuses either if it is out of service. A dynamic client has the zero tenant.
+// LoadActive is Load for a protocol endpoint, where a tenant may have left the root.
 func LoadActive(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
+	c, t, err := Load(ctx, r, clientID)
+	if err == nil && t.ID != "" {
+		err = t.RequireIssuer(base.RequestIssuer(ctx))
+	}
+	return c, t, err
+}
+
+// Load reads a client that the request's issuer knows, with its tenant, and refuses either if it is out of service.
+// At the root, a dynamic client has the zero tenant.
+func Load(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Tenant, error) {
+	at := base.RequestIssuer(ctx)
 	c, err := ByClientID(ctx, r, clientID)
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return Client{}, tenant.Tenant{}, err
 	}
-	if !c.Current(c.Epoch) {
+	if !c.Current(c.Epoch) || !at.Serves(c.TenantID) {
 		refusal := fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
-		refusal.Cause = "the app, or its owner's account, is deactivated"
+		if refusal.Cause = "the app, or its owner's account, is deactivated"; c.Current(c.Epoch) {
+			refusal.Cause = "the request went to an issuer that the app is not registered at"
+		}
 		return Client{}, tenant.Tenant{}, refusal
 	}
 	if c.Dynamic() {

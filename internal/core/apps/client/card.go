@@ -49,7 +49,7 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 
 // Card returns the card of an app that is in service, with its tenant.
 func (s *Service) Card(ctx context.Context, clientID string) (Card, tenant.Tenant, error) {
-	c, t, err := LoadActive(ctx, s.DB, clientID)
+	c, t, err := Load(ctx, s.DB, clientID)
 	if fault.Is(err, fault.InvalidClient) || c.Dynamic() {
 		err = fault.New(fault.NotFound, "there is no such app")
 	}

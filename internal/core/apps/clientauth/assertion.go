@@ -81,7 +81,7 @@ func (s *Service) Authenticate(ctx context.Context, given client.Credentials) (c
 	}) {
 		return client.Identity{}, refuse("is not signed by a key in this client's jwks or at its jwks_uri")
 	}
-	if err := s.checkClaims(claims); err != nil {
+	if err := s.checkClaims(claims, s.Issuer.At(ctx).URL()); err != nil {
 		return client.Identity{}, err
 	}
 	return client.Identity{Client: c, Tenant: t, Authenticated: true}, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
@@ -92,12 +92,12 @@ func (s *Service) Authenticate(ctx context.Context, given client.Credentials) (c
 	})
 }
 
-func (s *Service) checkClaims(claims jwt.Claims) error {
+func (s *Service) checkClaims(claims jwt.Claims, issuer string) error {
 	now := s.DB.Now()
 	switch {
 	// With a second audience, the other server could bring it here.
-	case len(claims.Audience) == 0 || slices.ContainsFunc(claims.Audience, func(aud string) bool { return !strings.HasPrefix(aud+"/", s.Issuer.URL()+"/") }):
-		return refuse("must have the issuer, %s, as its aud", s.Issuer.URL())
+	case len(claims.Audience) == 0 || slices.ContainsFunc(claims.Audience, func(aud string) bool { return !strings.HasPrefix(aud+"/", issuer+"/") }):
+		return refuse("must have the issuer, %s, as its aud", issuer)
 	case claims.ID == "" || claims.Expiry == nil || claims.Expiry.Time().Sub(now) > maxLife+leeway:
 		return refuse("must have jti, and an exp within an hour")
 	case claims.ValidateWithLeeway(jwt.Expected{Time: now}, leeway) != nil:

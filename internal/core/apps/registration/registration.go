@@ -79,6 +79,8 @@ func (s *Service) TenantFor(ctx context.Context, address string) (t tenant.Tenan
 		return t, fault.New(fault.InvalidTarget, "resource is missing; send the address of the API that the token is for")
 	case err == nil && (!t.Policy.DynamicClients || t.Status != tenant.Active):
 		return t, fault.New(fault.UnauthorizedClient, "this organisation does not take apps that register themselves")
+	case err == nil:
+		err = t.RequireIssuer(s.Issuer.At(ctx))
 	}
 	return t, err
 }

@@ -120,3 +120,8 @@ func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, e
 		Type: what, TenantID: by.TenantID, Subject: e.Name, By: by, Data: event.Data{"name": e.Name, "description": e.Description},
 	})
 }
+
+// Names lists a catalogue for its issuer's discovery document, which is public.
+func (s *Service) Names(ctx context.Context, tenantID string) ([]string, error) {
+	return db.All(ctx, s.DB, db.Column[string], `SELECT name FROM scopes WHERE tenant_id = $1 ORDER BY name`, tenantID)
+}

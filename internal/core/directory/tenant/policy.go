@@ -65,6 +65,7 @@ type Policy struct {
 	AppsPerUser       int    `json:"apps_per_user" doc:"Up to 1000. With 0 nobody can register an app."`
 	OpenRegistration  bool   `json:"open_registration" doc:"Anyone may make an account."`
 
+	SharedIssuer   bool `json:"shared_issuer" doc:"The tenant's clients may use the root issuer as well as the tenant's own."`
 	DynamicClients bool `json:"dynamic_clients" doc:"Apps may register themselves, as MCP clients do. Turning it off pauses their tokens."`
 	RequireMFA     bool `json:"require_mfa" doc:"Every sign-in needs a second factor or a passkey. While it is on, those made without one do not work."`
 	ProviderSignIn bool `json:"provider_sign_in" doc:"Users may sign in with a linked account at one of the tenant's providers."`

@@ -60,7 +60,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 				}
 				// No preset has an opinion on these, and loading one must neither weaken sign-in nor shut anybody out.
 				preset.Policy.ProviderSignIn, preset.Policy.WalletSignIn = t.Policy.ProviderSignIn, t.Policy.WalletSignIn
-				preset.Policy.DynamicClients = t.Policy.DynamicClients
+				preset.Policy.DynamicClients, preset.Policy.SharedIssuer = t.Policy.DynamicClients, t.Policy.SharedIssuer
 				preset.Policy.RequireMFA = t.Policy.RequireMFA
 				t.Policy = preset.Policy
 			}
@@ -75,7 +75,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: who, Data: event.Data{"policy": t.Policy},
 		})
 	})
-	if err == nil && changes["signing_algorithm"] != nil {
+	if err == nil && t.Policy.SharedIssuer && changes["signing_algorithm"] != nil {
 		// This publishes the algorithm's first key, if the root has none yet.
 		_, err = s.Keys.Signer(ctx, "", t.Policy.SigningAlgorithm)
 	}

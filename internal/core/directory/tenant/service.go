@@ -17,6 +17,8 @@ type Service struct {
 	base.Deps
 	// HasOperator is asked before a tenant is suspended.
 	HasOperator func(ctx context.Context, r db.Reader, tenantID string) (bool, error)
+
+	slugs slugs
 }
 
 // Several reports whether the installation has more than one tenant.

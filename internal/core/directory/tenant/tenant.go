@@ -49,7 +49,7 @@ func (t Tenant) RequireActive() error {
 
 // MailSender is the tenant as the sender of mail.
 func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
-	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: issuer.URL() + "/t/" + t.Slug}
+	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: t.Issuer(issuer).URL()}
 }
 
 const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `
@@ -88,7 +88,7 @@ func Only(ctx context.Context, r db.Reader) (Tenant, error) {
 	return some[0], nil
 }
 
-// AnyTakesDynamic reports whether some tenant takes clients that register themselves.
+// AnyTakesDynamic reports whether some tenant takes clients that register themselves at the root.
 func AnyTakesDynamic(ctx context.Context, r db.Reader) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM tenants WHERE dynamic_clients`)
 }

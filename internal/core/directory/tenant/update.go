@@ -100,7 +100,8 @@ func (s *Service) change(
 			UPDATE tenants SET name = $2, plan = $3, status = $4, policy = $5, search = $6, logo_version = $7, updated_at = $8,
 				dynamic_clients = $9
 			WHERE id = $1`,
-			t.ID, t.Name, t.Plan, t.Status, t.Policy, paging.Fold(t.Name, t.Slug), t.LogoVersion, t.UpdatedAt, t.Policy.DynamicClients && t.Status == Active)
+			t.ID, t.Name, t.Plan, t.Status, t.Policy, paging.Fold(t.Name, t.Slug), t.LogoVersion, t.UpdatedAt,
+			t.Policy.DynamicClients && t.Policy.SharedIssuer && t.Status == Active)
 	})
 	return t, err
 }

@@ -42,6 +42,9 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 	if !id.Valid(call.TenantID) {
 		return Principal{}, fault.New(fault.Forbidden, "the address of forward auth must end in a tenant's id, which is a UUID")
 	}
+	if !s.Issuer.At(ctx).Serves(call.TenantID) {
+		return Principal{}, fault.New(fault.Forbidden, "the address of forward auth is below the issuer of another tenant")
+	}
 	fair.SetTenant(ctx, call.TenantID)
 	to, err := splitTarget(call.URI)
 	if err != nil {

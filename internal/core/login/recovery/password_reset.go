@@ -29,9 +29,13 @@ var reset = onetime.Mailed[claim]{Purpose: "reset", Life: time.Hour, Route: "/re
 // RequestReset has a link mailed to an address, if that has an account. It does the same work whether or not it has.
 func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string) error {
 	var problems fault.Problems
+	at := s.Issuer.At(ctx)
+	tenantID = cmp.Or(tenantID, at.TenantID)
 	asked := claim{Subject: id.Canonical(tenantID), Email: user.CheckEmail(&problems, "email", email), Next: next}
 	if !id.Valid(tenantID) {
 		problems.Add("tenant_id", "must be a UUID")
+	} else if !at.Serves(asked.Subject) {
+		problems.Add("tenant_id", "is not the tenant of this issuer; leave it out")
 	}
 	request, err := json.Marshal(asked)
 	if err = cmp.Or(err, problems.Err(), s.Limits.Attempt(ctx)); err != nil {

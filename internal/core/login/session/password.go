@@ -51,9 +51,14 @@ func (a Attempt) check() (Attempt, error) {
 
 // WithPassword signs a person in. Every reason for failing looks the same to them.
 func (s *Service) WithPassword(ctx context.Context, channel Channel, attempt Attempt) (*Result, error) {
+	at := s.Issuer.At(ctx)
+	attempt.TenantID = cmp.Or(attempt.TenantID, at.TenantID)
 	attempt, err := attempt.check()
 	if err != nil {
 		return nil, err
+	}
+	if !at.Serves(attempt.TenantID) {
+		attempt.TenantID = noTenant
 	}
 	guess, err := s.Limits.Guess(ctx, attempt.TenantID, attempt.Email)
 	if err != nil {

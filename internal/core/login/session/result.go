@@ -3,6 +3,7 @@ package session
 import (
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
@@ -45,9 +46,18 @@ func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result
 		return result, nil
 	}
 	holder := token.Holder{Tenant: a.Tenant, User: a.User}
-	family := token.Family{ID: result.signIn.SessionID, Parties: holder.Parties(), SignIn: result.signIn}
+	family := token.Family{ID: result.signIn.SessionID, Issuer: s.issuerFor(ctx, a).Own, Parties: holder.Parties(), SignIn: result.signIn}
 	result.Tokens, err = s.Tokens.Mint(ctx, token.MintRequest{Holder: holder, Family: family})
 	return result, err
+}
+
+// issuerFor is that of a login token: the request's, unless that is the root and the tenant has left it.
+func (s *Service) issuerFor(ctx context.Context, a Authentication) base.Issuer {
+	at := s.Issuer.At(ctx)
+	if at.Shared() && !a.Tenant.Policy.SharedIssuer {
+		return a.Tenant.Issuer(at)
+	}
+	return at
 }
 
 // Store writes the credentials.

@@ -94,7 +94,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 	}
 	var code string
 	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
-		family := token.Family{ID: id.New(), Parties: r.parties(who), SignIn: who.SignIn, Claims: r.claims, Resources: r.addresses()}
+		family := token.Family{ID: id.New(), Issuer: r.issuer.Own, Parties: r.parties(who), SignIn: who.SignIn, Claims: r.claims, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := consent.Lock(ctx, tx, who, r.Client.ClientID)
 		if err != nil {

@@ -71,6 +71,7 @@ func (s *Service) userCodeTag(userCode string) string {
 func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sent url.Values) (_ DeviceGrant, err error) {
 	defer func() { err = s.Activity.LogError(ctx, given.ClientID, "device", err) }()
 	params := url.Values{"scope": sent["scope"], "resource": {strings.Join(sent["resource"], " ")}, userCodeParameter: {newUserCode()}}
+	s.noteIssuer(ctx, params)
 	r, err := s.checkDirect(ctx, given, params)
 	if err != nil {
 		return DeviceGrant{}, err

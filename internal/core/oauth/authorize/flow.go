@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 )
 
@@ -24,7 +25,7 @@ const (
 var flowParameters = []string{
 	"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce",
 	"code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint",
-	"acr_values", "claims", "resource", "dpop_jkt", subjectParameter, pushedParameter, userCodeParameter,
+	"acr_values", "claims", "resource", "dpop_jkt", subjectParameter, pushedParameter, userCodeParameter, issuerParameter,
 }
 
 // Only Lintel sets these. fromClient drops any that a client sends.
@@ -33,13 +34,28 @@ const (
 	subjectParameter  = " subject"
 	pushedParameter   = " pushed"
 	userCodeParameter = " user code"
-	badHint           = "?"
+	// issuerParameter is the tenant's id and its issuer, with a space between. It is empty for the root.
+	issuerParameter = " issuer"
+	badHint         = "?"
 )
+
+// issuerOf returns the issuer that a request was sent to. Its pages may be on another host.
+func (s *Service) issuerOf(params url.Values) base.Issuer {
+	tenantID, own, _ := strings.Cut(params.Get(issuerParameter), " ")
+	return s.Issuer.Of(tenantID, own)
+}
+
+func (s *Service) noteIssuer(ctx context.Context, params url.Values) {
+	if at := s.Issuer.At(ctx); !at.Shared() {
+		params.Set(issuerParameter, at.TenantID+" "+at.Own)
+	}
+}
 
 // fromClient returns the parameters of a request as a flow carries them.
 func (s *Service) fromClient(ctx context.Context, sent url.Values) (url.Values, error) {
 	params := maps.Clone(sent)
 	maps.DeleteFunc(params, func(name string, _ []string) bool { return strings.HasPrefix(name, " ") })
+	s.noteIssuer(ctx, params)
 	params.Set("resource", strings.Join(sent["resource"], " "))
 	if sent.Get("id_token_hint") == "" {
 		return params, nil

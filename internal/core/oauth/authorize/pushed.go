@@ -81,7 +81,9 @@ func (s *Service) takePushed(ctx context.Context, clientID, uri string) (params 
 		} else if err != nil {
 			return err
 		}
-		params, _, err = s.unpack(l.Detail)
+		if params, _, err = s.unpack(l.Detail); err == nil && s.issuerOf(params) != s.Issuer.At(ctx) {
+			return fault.New(fault.InvalidRequestURI, "request_uri was pushed to another issuer; use that one's authorization_endpoint")
+		}
 		return err
 	})
 	return params, err

@@ -13,6 +13,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -31,7 +32,7 @@ type Request struct {
 	Resources []resource.Resource
 
 	params  url.Values
-	issuer  string
+	issuer  base.Issuer
 	started time.Time
 	// scope is nil where the request gets whatever the user has already granted.
 	scope     scope.Set
@@ -79,7 +80,8 @@ func (s *Service) check(ctx context.Context, params url.Values, started time.Tim
 	if err != nil {
 		return nil, err
 	}
-	r := &Request{params: params, issuer: s.Issuer.URL(), started: started}
+	r := &Request{params: params, issuer: s.issuerOf(params), started: started}
+	ctx = base.WithIssuer(ctx, r.issuer)
 	if err := s.findParties(ctx, r); err != nil {
 		return nil, err
 	}

@@ -48,7 +48,7 @@ func (r *Request) respond(params url.Values) Response {
 	if state := r.params.Get("state"); state != "" {
 		params.Set("state", state)
 	}
-	params.Set("iss", r.issuer)
+	params.Set("iss", r.issuer.URL())
 	return Response{To: r.Redirect, Params: params, FormPost: r.params.Get("response_mode") == modeFormPost, Device: r.UserCode() != ""}
 }
 

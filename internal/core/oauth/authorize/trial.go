@@ -105,7 +105,7 @@ func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Re
 	case !c.AllowsUser(u):
 		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
 	}
-	c, t, err := client.LoadActive(ctx, s.DB, c.ClientID)
+	c, t, err := client.Load(ctx, s.DB, c.ClientID)
 	return client.Identity{Client: c, Tenant: t, Authenticated: true}, err
 }
 

@@ -26,7 +26,7 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err != nil {
 		return nil, err
 	}
-	mint, err := s.mintRequest(ctx, call, token.Holder{Tenant: app.Tenant, Client: app.Client}, token.Family{})
+	mint, err := s.mintRequest(ctx, call, token.Holder{Tenant: app.Tenant, Client: app.Client}, token.Family{Issuer: s.Issuer.At(ctx).Own})
 	if err != nil {
 		return nil, err
 	}

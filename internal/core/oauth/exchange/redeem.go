@@ -41,11 +41,17 @@ func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.
 
 // holderFor loads the holder of a family, for a request that may or may not name a client. Then it uses the request's proof up.
 func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Family) (token.Holder, error) {
-	app := call.app
+	app, at := call.app, s.Issuer.At(ctx)
+	if !at.Serves(family.TenantID) {
+		return token.Holder{}, token.Unknown
+	}
 	if app.Named() && app.Client.ClientID != family.ClientID {
 		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
 	}
 	holder, err := family.Load(ctx, s.DB)
+	if err == nil && holder.Kind() == caller.App && !call.trial {
+		err = holder.Tenant.RequireIssuer(at)
+	}
 	if err == nil && holder.Client.Type == client.Confidential {
 		err = app.RequireAuthenticated()
 	}

@@ -55,7 +55,7 @@ func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain
 	if err != nil {
 		return nil, err
 	}
-	if !sees(asker, a.Parties()) {
+	if !s.sees(ctx, asker, a.Parties()) {
 		return nil, token.ErrInactive
 	}
 	s.Tokens.RecordUse(ctx, a)
@@ -72,7 +72,7 @@ func (s *Service) describeRefresh(ctx context.Context, asker client.Client, para
 	// An API that passes on whatever bearer it was sent, and reads only "active",
 	// must not end up accepting another client's refresh token.
 	meant := asker.ClientID == t.Family.ClientID || params.Get("token_type_hint") == client.RefreshToken
-	if !meant || !sees(asker, t.Family.Parties) || !t.UsedAt.IsZero() {
+	if !meant || !s.sees(ctx, asker, t.Family.Parties) || !t.UsedAt.IsZero() {
 		return nil, token.ErrInactive
 	}
 	if _, err := t.Family.Load(ctx, s.DB); err != nil {
@@ -81,6 +81,6 @@ func (s *Service) describeRefresh(ctx context.Context, asker client.Client, para
 	return s.Tokens.RefreshClaims(t), nil
 }
 
-func sees(asker client.Client, of token.Parties) bool {
-	return asker.ClientID == of.ClientID || asker.TenantOwned() && asker.TenantID == of.TenantID
+func (s *Service) sees(ctx context.Context, asker client.Client, of token.Parties) bool {
+	return s.Issuer.At(ctx).Serves(of.TenantID) && (asker.ClientID == of.ClientID || asker.TenantOwned() && asker.TenantID == of.TenantID)
 }

@@ -34,6 +34,7 @@ type Request struct {
 
 // Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
 func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err error) {
+	r.TenantID = s.Issuer.At(ctx).TenantID
 	if params.Get("id_token_hint") != "" {
 		if r.hint, err = s.Tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
 			return Request{}, err

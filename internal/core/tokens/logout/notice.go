@@ -35,8 +35,8 @@ func Expiring() []db.Expiring {
 // An empty sessionID stands for every session from before the user's epoch.
 func QueueNotices(ctx context.Context, tx *db.Tx, userID, sessionID string) error {
 	return tx.Exec(ctx, `
-		INSERT INTO logout_notices (session_id, client_id, user_id, due_at, expires_at)
-		SELECT DISTINCT s.id, f.client_id, s.user_id, CAST($3 AS BIGINT), CAST($4 AS BIGINT)
+		INSERT INTO logout_notices (session_id, client_id, user_id, issuer, due_at, expires_at)
+		SELECT DISTINCT s.id, f.client_id, s.user_id, f.issuer, CAST($3 AS BIGINT), CAST($4 AS BIGINT)
 		FROM sessions s JOIN users u ON u.id = s.user_id
 		JOIN families f ON f.user_id = s.user_id AND f.session_id = s.id JOIN clients c ON c.client_id = f.client_id
 		WHERE s.user_id = $1 AND (s.id = $2 OR $2 = '' AND s.user_epoch = u.epoch - 1) AND c.protocol LIKE '%"backchannel_logout_uri"%'
@@ -44,7 +44,7 @@ func QueueNotices(ctx context.Context, tx *db.Tx, userID, sessionID string) erro
 }
 
 type notice struct {
-	sessionID, clientID, userID, tenantID string
+	sessionID, clientID, userID, tenantID, issuer string
 }
 
 // senders counts the notices that this node is sending, under the ids of their tenants and apps, and under "".
@@ -73,9 +73,9 @@ func (s *senders) add(n notice, more int) bool {
 
 // selectDue puts the newest notice of each app first within its tenant, and the first of each tenant before any second.
 const selectDue = `
-	SELECT session_id, client_id, user_id, tenant_id FROM (
+	SELECT session_id, client_id, user_id, tenant_id, issuer FROM (
 		SELECT *, row_number() OVER (PARTITION BY tenant_id ORDER BY of_client) AS of_tenant FROM (
-			SELECT session_id, client_id, user_id, (SELECT tenant_id FROM users WHERE id = user_id) AS tenant_id,
+			SELECT session_id, client_id, user_id, issuer, (SELECT tenant_id FROM users WHERE id = user_id) AS tenant_id,
 				row_number() OVER (PARTITION BY client_id ORDER BY expires_at DESC) AS of_client
 			FROM logout_notices WHERE due_at <= $1 AND expires_at > $1
 		) by_client WHERE of_client <= $2
@@ -84,7 +84,7 @@ const selectDue = `
 // Dispatch hands start a sender for each notice that is due and has room. One that fails is tried each minute for an hour.
 func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
 	notices, err := db.All(ctx, s.DB, func(row db.Row) (n notice, err error) {
-		err = row.Scan(&n.sessionID, &n.clientID, &n.userID, &n.tenantID)
+		err = row.Scan(&n.sessionID, &n.clientID, &n.userID, &n.tenantID, &n.issuer)
 		return n, err
 	}, selectDue, s.DB.Now(), clientSenders, 2*maxSenders)
 	for _, n := range notices {
@@ -120,19 +120,20 @@ func (s *Service) send(ctx context.Context, n notice) error {
 		}
 		return err
 	}
-	if may, err := s.Tokens.MayIdentify(ctx, c, n.tenantID); !may {
+	if may, err := s.Tokens.MayIdentify(ctx, c, n.issuer, n.tenantID); !may {
 		return err
 	}
 	t, err := tenant.ByID(ctx, s.DB, n.tenantID)
 	if err != nil {
 		return err
 	}
-	key, err := s.Keys.Signer(ctx, "", t.Policy.SigningAlgorithm)
+	issuer := s.Issuer.Of(t.ID, n.issuer)
+	key, err := s.Keys.Signer(ctx, issuer.TenantID, t.Policy.SigningAlgorithm)
 	if err != nil {
 		return err
 	}
 	signed, err := key.Sign("logout+jwt", token.Claims{
-		"iss": s.Issuer.URL(), "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
+		"iss": issuer.URL(), "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
 		"iat": s.DB.Now().Unix(), "exp": s.DB.Now().Add(tokenLife).Unix(),
 		"events": token.Claims{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
 	})

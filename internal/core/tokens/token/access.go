@@ -59,7 +59,7 @@ func (s *Service) Recheck(ctx context.Context, accessToken string) (Access, erro
 		return Access{}, err
 	}
 	a, err := FindAccess(ctx, s.DB, accessToken)
-	if errors.Is(err, ErrInactive) {
+	if errors.Is(err, ErrInactive) || err == nil && !s.Issuer.At(ctx).Serves(a.Tenant.ID) {
 		return Access{}, invalidToken()
 	}
 	return a, err
@@ -91,9 +91,10 @@ func FindIssued(ctx context.Context, r db.Reader, accessToken string) (Access, e
 func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err error) {
 	a.key = key
 	err = db.Get(ctx, r, `
-		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at
+		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, issuer
 		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, key, r.Now()).
-		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt)
+		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt,
+			&a.Family.Issuer)
 	if err != nil {
 		return Access{}, unknownIfMissing(err)
 	}

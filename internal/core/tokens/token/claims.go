@@ -46,12 +46,20 @@ func (h Holder) trusted() bool {
 	return h.Kind() == caller.Login || h.Kind() == caller.App && h.Client.FirstParty
 }
 
+func (s *Service) issuerOf(f Family) string {
+	return s.Issuer.Of(f.TenantID, f.Issuer).URL()
+}
+
 // AccessClaims describes an access token (RFC 9068 §2.2).
 func (s *Service) AccessClaims(a Access) Claims {
 	claims := Claims{
-		"iss": s.Issuer.URL(), "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(), "jti": a.ID,
+		"iss": s.issuerOf(a.Family), "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(), "jti": a.ID,
 		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
 		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
+	}
+	if a.Family.Issuer != "" {
+		// It tells an API that iss alone proves the tenant.
+		claims["tenant_issuer"] = true
 	}
 	if a.Kind() != caller.Login {
 		claims["scope"] = a.Scope.String()
@@ -76,7 +84,7 @@ func (s *Service) AccessClaims(a Access) Claims {
 // so that an API cannot mistake it for an access token.
 func (s *Service) RefreshClaims(r Refresh) Claims {
 	return Claims{
-		"iss": s.Issuer.URL(), "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
+		"iss": s.issuerOf(r.Family), "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
 		"tenant_id": r.Family.TenantID, "client_id": cmp.Or(r.Family.ClientID, loginClientID),
 		"token_use": "refresh", "scope": r.Family.Scope.String(),
 	}
@@ -92,7 +100,7 @@ func (s *Service) idClaims(set *Set, mint MintRequest, algorithm string) Claims 
 	hash.Write([]byte(set.AccessToken))
 	digest, claims := hash.Sum(nil), set.releasedIn(InIDToken)
 	maps.Copy(claims, Claims{
-		"iss": s.Issuer.URL(), "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods, "sid": set.Family.SessionID,
+		"iss": s.issuerOf(set.Family), "aud": set.Client.ClientID, "auth_time": set.Family.AuthTime.Unix(), "amr": set.Family.Methods, "sid": set.Family.SessionID,
 		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
 		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})

@@ -17,6 +17,8 @@ import (
 type Family struct {
 	Parties
 	ID string
+	// Issuer is the one that it began with, as in [base.Issuer.Own].
+	Issuer string
 	// Scope is the most that any token of the family may have.
 	Scope scope.Set
 	// Memberships is the ids of those that the user chose for the app.
@@ -34,10 +36,10 @@ type Family struct {
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.ExecLater(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
+			session_id, auth_time, methods, resources, claims, expires_at, issuer)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`,
 		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships,
-		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until)
+		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer)
 }
 
 // StartAuthorized is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
@@ -54,10 +56,10 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
 		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, used_at, coalesce(revoked_by, '')
+			session_id, auth_time, methods, resources, claims, issuer, used_at, coalesce(revoked_by, '')
 		FROM families WHERE id = $1`, familyID).
 		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
-			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.usedAt, &revokedWhy)
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.usedAt, &revokedWhy)
 	if revokedWhy != "" {
 		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
 	}

@@ -17,15 +17,16 @@ type Hint struct {
 	SessionID string `json:"sid"`
 }
 
-// ReadHint checks that Lintel issued an ID token. It may have expired (RP-Initiated Logout §2).
+// ReadHint checks that the request's issuer made an ID token. It may have expired (RP-Initiated Logout §2).
 func (s *Service) ReadHint(ctx context.Context, idToken string) (hint Hint, err error) {
-	published, err := s.Keys.Public(ctx, "")
+	issuer := s.Issuer.At(ctx)
+	published, err := s.Keys.Public(ctx, issuer.TenantID)
 	if err != nil {
 		return Hint{}, err
 	}
 	signed, err := jose.ParseSignedCompact(idToken, []jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.EdDSA})
 	if err == nil && signed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType] == idTokenType {
-		if payload, err := signed.Verify(published); err == nil && json.Unmarshal(payload, &hint) == nil && hint.Issuer == s.Issuer.URL() {
+		if payload, err := signed.Verify(published); err == nil && json.Unmarshal(payload, &hint) == nil && hint.Issuer == issuer.URL() {
 			return hint, nil
 		}
 	}

@@ -32,7 +32,7 @@ var loginPolicy = tenant.Policy{
 // MintRequest says which tokens to mint.
 type MintRequest struct {
 	Holder
-	// Family is the zero value for a machine.
+	// A machine's Family has only its issuer.
 	Family Family
 	Scope  scope.Set
 	// Nonce and ACR go into the ID token.
@@ -68,7 +68,8 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 	if mint.Kind() == caller.Login {
 		policy = loginPolicy
 	}
-	identified, err := s.MayIdentify(ctx, mint.Client, mint.Tenant.ID)
+	issuer := s.Issuer.Of(mint.Tenant.ID, mint.Family.Issuer)
+	identified, err := s.MayIdentify(ctx, mint.Client, issuer.Own, mint.Tenant.ID)
 	if err != nil {
 		return nil, err
 	}
@@ -90,7 +91,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 	withIDToken := mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID)
 	var key *keys.Key
 	if withIDToken || policy.AccessTokenFormat != tenant.Opaque {
-		if key, err = s.Keys.Signer(ctx, "", policy.SigningAlgorithm); err != nil {
+		if key, err = s.Keys.Signer(ctx, issuer.TenantID, policy.SigningAlgorithm); err != nil {
 			return nil, err
 		}
 		leave, err := s.signing.Enter(ctx)
@@ -141,10 +142,10 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		}
 	}
 	err := tx.ExecLater(ctx, `
-		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, signer)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, signer, issuer)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
 		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
-		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.signer)
+		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.signer, set.Family.Issuer)
 	if err != nil || set.RefreshToken == "" {
 		return err
 	}

@@ -13,7 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
-// Service issues and verifies the tokens of one issuer.
+// Service issues and verifies tokens.
 type Service struct {
 	base.Deps
 	signing *fair.Queue
@@ -26,10 +26,10 @@ func NewService(deps base.Deps) *Service {
 	return &Service{Deps: deps, signing: fair.NewQueue(limits)}
 }
 
-// MayIdentify reports whether a client may be told who a tenant's users are. One that belongs to no tenant knows only
-// the issuer, which all tenants share, so it hears that from the default tenant alone.
-func (s *Service) MayIdentify(ctx context.Context, c client.Client, tenantID string) (bool, error) {
-	if !c.Dynamic() {
+// MayIdentify reports whether a client may be told, under an issuer, who a tenant's users are. One that registered itself
+// knows only the issuer. All tenants share the root, so there only the default tenant may tell it.
+func (s *Service) MayIdentify(ctx context.Context, c client.Client, issuer, tenantID string) (bool, error) {
+	if !c.Dynamic() || issuer != "" {
 		return true, nil
 	}
 	t, err := user.DefaultTenant(ctx, s.DB, s.Issuer.DefaultTenant)

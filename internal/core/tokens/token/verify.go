@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
@@ -28,7 +29,7 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	// A token without an audience opens UserInfo. Its tenant may have stopped being the default one.
 	allowed := true
 	if err == nil && a.Audience == "" {
-		allowed, err = s.MayIdentify(ctx, a.Client, a.Tenant.ID)
+		allowed, err = s.MayIdentify(ctx, a.Client, a.Family.Issuer, a.Tenant.ID)
 	}
 	switch {
 	case err != nil:
@@ -52,6 +53,18 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	}
 	s.RecordUse(ctx, a)
 	return a, nil
+}
+
+// UserInfo answers the UserInfo endpoint.
+func (s *Service) UserInfo(ctx context.Context, p Presented) (Claims, error) {
+	a, err := s.Verify(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	if refusal, left := fault.As(a.Tenant.RequireIssuer(s.Issuer.At(ctx))); left && a.Kind() != caller.Login {
+		return nil, fault.New(fault.InvalidToken, "%s", refusal.Message)
+	}
+	return a.UserInfo()
 }
 
 // CheckProof checks a DPoP proof, but for whether it is new.

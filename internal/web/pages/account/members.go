@@ -4,7 +4,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
-	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 var joinPage = view.NewPage[workspace.Workspace](templates, "templates/join.html")
@@ -16,7 +15,7 @@ func (p pages) invite(v *view.Visit) error {
 	}
 	return layout.Invite(v, layout.Invitation{
 		Lead: "Invite someone to", Subject: invitation.Workspace.Name, Effect: "joins the workspace",
-		Address: v.Site.URL(wire.JoinRoute(invitation)), Back: workspaceRoute(v),
+		Address: v.Site.JoinURL(invitation), Back: workspaceRoute(v),
 	})
 }
 

@@ -47,7 +47,16 @@ func (a area) startTrial(v *view.Visit) error {
 	if err != nil {
 		return v.Retry(err, a.overview)
 	}
-	return v.Redirect(v.Site.Path(wire.AuthorizeRoute + "?" + params.Encode()))
+	site, err := trialSite(v)
+	if err != nil {
+		return err
+	}
+	return v.Redirect(site.Path(wire.AuthorizeRoute + "?" + params.Encode()))
+}
+
+// trialSite is the issuer that developers are shown, or the nearest to it on the host that has the visitor's session.
+func trialSite(v *view.Visit) (wire.Site, error) {
+	return v.Issuer()
 }
 
 func (a area) finishTrial(v *view.Visit) error {
@@ -60,12 +69,16 @@ func (a area) finishTrial(v *view.Visit) error {
 	if data.subject, err = a.subject(v); err != nil {
 		return err
 	}
-	if data.Steps, err = steps(v, trial); err != nil {
+	site, err := trialSite(v)
+	if err != nil {
+		return err
+	}
+	if data.Steps, err = steps(v, site, trial); err != nil {
 		return err
 	}
 	var script strings.Builder
 	err = snippet.Execute(&script, map[string]any{
-		"Site": v.Site, "App": data.App, "Tokens": trial.Tokens, "HasSecret": data.App.Type != client.Public,
+		"Site": site, "App": data.App, "Tokens": trial.Tokens, "HasSecret": data.App.Type != client.Public,
 		"Redirect": cmp.Or(append(slices.Clone(data.App.RedirectURIs), "YOUR_REDIRECT_URI")...),
 	})
 	if err != nil {
@@ -75,7 +88,7 @@ func (a area) finishTrial(v *view.Visit) error {
 	return trialPage.Show(v, data)
 }
 
-func steps(v *view.Visit, trial exchange.TrialResult) ([]step, error) {
+func steps(v *view.Visit, site wire.Site, trial exchange.TrialResult) ([]step, error) {
 	tokens, err := indented(wire.ShowTokens(trial.Tokens))
 	if err != nil {
 		return nil, err
@@ -91,13 +104,13 @@ func steps(v *view.Visit, trial exchange.TrialResult) ([]step, error) {
 	return []step{
 		{
 			Title: "Send the user to sign in", About: "The browser came back with a code. In your app, redirect_uri is one that you registered.",
-			Request: "GET " + v.Site.URL(wire.AuthorizeRoute) + lines(trial.Request),
+			Request: "GET " + site.URL(wire.AuthorizeRoute) + lines(trial.Request),
 			Reply:   "Location: " + trial.Request.Get("redirect_uri") + lines(v.Form.Values),
 		},
-		{Title: "Exchange the code", About: about, Request: "POST " + v.Site.URL(wire.TokenRoute) + lines(exchange), Reply: tokens},
+		{Title: "Exchange the code", About: about, Request: "POST " + site.URL(wire.TokenRoute) + lines(exchange), Reply: tokens},
 		{
 			Title: "Call an API", About: "The access token goes in a header.", Reply: user,
-			Request: "GET " + v.Site.URL(wire.UserInfoRoute) + "\nAuthorization: Bearer " + trial.Tokens.AccessToken,
+			Request: "GET " + site.URL(wire.UserInfoRoute) + "\nAuthorization: Bearer " + trial.Tokens.AccessToken,
 		},
 	}, err
 }

@@ -27,7 +27,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
 	p := &Pages{core: c, kit: kit}
 	view.Mount(router, kit.InTenant, "/t/{slug}", []view.Route{{Path: "/consent", Show: p.showConsent, Post: p.decide}, {Path: "/device/qr.png", Show: deviceQR}})
 	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{{Path: "/device", Show: showDevice, Post: p.enterCode}})
-	view.Mount(router, kit.Public, "", []view.Route{{Path: "/logout", Post: p.endSessions}})
+	view.Mount(router, kit.Public, "", []view.Route{{Path: "/oidc/logout", Post: p.endSessions}})
 	return p
 }
 

@@ -53,7 +53,7 @@ var (
 	// policyBoxes are the fields that the form shows as boxes.
 	policyBoxes = []string{
 		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
-		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa", "dynamic_clients",
+		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa", "dynamic_clients", "shared_issuer",
 	}
 )
 

@@ -8,7 +8,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
-	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type tenantsData struct {
@@ -79,7 +78,7 @@ func showInvitation(v *view.Visit, invitation signup.Invitation, err error, agai
 	}
 	return layout.Invite(v, layout.Invitation{
 		Lead: "Invite the admin of", Subject: invitation.Tenant.Name, Effect: "becomes the admin",
-		Address: v.Site.URL(wire.InviteRoute(invitation)), Back: "/console/tenants",
+		Address: v.Site.InviteURL(invitation), Back: "/console/tenants",
 	})
 }
 

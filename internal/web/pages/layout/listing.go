@@ -26,7 +26,7 @@ func ReadListing[T any](v *view.Visit, read func(paging.Request) (paging.Page[T]
 		query := v.Request.URL.Query()
 		query.Del("done")
 		query["after"] = trail[max(0, len(trail)-maxTrail):]
-		return v.Site.Path(v.Route) + "?" + query.Encode()
+		return v.Self() + "?" + query.Encode()
 	}
 	request := paging.Request{Limit: pageSize}
 	if len(trail) > 0 {

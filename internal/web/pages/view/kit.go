@@ -3,6 +3,7 @@
 package view
 
 import (
+	"cmp"
 	"crypto/subtle"
 	"errors"
 	"maps"
@@ -143,7 +144,8 @@ func (k *Kit) readUpload(v *Visit) (err error) {
 
 // Serve runs a handler with no checks, for a request that a protocol endpoint has read.
 func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
-	v := &Visit{Frame: Frame{Site: k.site, Route: r.URL.Path}, Request: r, Writer: w, core: k.core}
+	v := &Visit{Frame: Frame{Site: k.site.At(r.Context()), Route: r.URL.Path}, Request: r, Writer: w, core: k.core}
+	v.visit = v
 	v.Form.Values = url.Values{}
 	err := handle(v)
 	if refusal, ok := errors.AsType[*authorize.Refusal](err); ok {
@@ -166,8 +168,12 @@ func (v *Visit) ValidFormToken() bool {
 // browser is signed in to, or else through sign-in.
 func (k *Kit) Shortcut(route string) http.HandlerFunc {
 	return k.Public(func(v *Visit) error {
-		sessions, err := v.Sessions()
-		if err != nil {
+		t, err := k.core.Tenants.Requested(v.Context())
+		if t.ID != "" {
+			return v.Redirect(v.At(t, route))
+		}
+		sessions, unread := v.Sessions()
+		if err = cmp.Or(err, unread); err != nil {
 			return err
 		}
 		if len(sessions) == 1 {

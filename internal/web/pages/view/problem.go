@@ -45,6 +45,8 @@ func (k *Kit) Unmatched(w http.ResponseWriter, r *http.Request, status int) {
 	problem := wire.Problem{Status: status, Error: *fault.New(fault.NotFound, "there is nothing at this address")}
 	if status == http.StatusMethodNotAllowed {
 		problem.Error = *fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
+	} else if status == http.StatusServiceUnavailable {
+		problem.Error = *fault.New(fault.Unavailable, "the server cannot answer just now; try again")
 	}
 	if !wire.WantsPage(r) {
 		wire.WriteJSON(w, status, problem.Both())

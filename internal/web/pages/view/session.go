@@ -121,7 +121,7 @@ func (v *Visit) Browser() string {
 
 func (v *Visit) setCookie(name, value string, maxAge int) {
 	http.SetCookie(v.Writer, &http.Cookie{ //nolint:gosec // only a loopback issuer is not https
-		Name: name, Value: value, Path: v.Site.Path("/"), MaxAge: maxAge,
+		Name: name, Value: value, Path: v.Site.Host().Path("/"), MaxAge: maxAge,
 		// Strict would hide the session from an app's link to the authorization endpoint.
 		HttpOnly: true, Secure: v.Site.Secure(), SameSite: http.SameSiteLaxMode,
 	})
@@ -132,7 +132,7 @@ func (v *Visit) cookiePrefix() string {
 	switch {
 	case !v.Site.Secure():
 		return "lintel_"
-	case v.Site.Path("") != "":
+	case v.Site.Host().Path("") != "":
 		return "__Secure-lintel_"
 	}
 	return "__Host-lintel_"

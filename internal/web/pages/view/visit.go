@@ -32,6 +32,22 @@ type Frame struct {
 	Route string
 	// SignInDue is the address of sign-in, on a page with a form that will need it.
 	SignInDue string
+
+	visit *Visit
+}
+
+// Issuer is the site that the tenant's developers are shown: its own, but on a server with no other tenant the root.
+func (f Frame) Issuer() (wire.Site, error) {
+	several, err := f.visit.core.Tenants.Several(f.visit.Context())
+	if several || !f.Tenant.Policy.SharedIssuer {
+		return f.Site.Of(f.Tenant), err
+	}
+	return f.Site.Root(), err
+}
+
+// Self is the address of a tenant's page, without its query.
+func (f Frame) Self() string {
+	return f.Here(f.visit.ownRoute(f.Route))
 }
 
 // Here is the address of a route below the page's tenant.
@@ -41,7 +57,7 @@ func (f Frame) Here(route string) string {
 
 // At is the address of a route below a tenant.
 func (f Frame) At(t tenant.Tenant, route string) string {
-	return f.Site.Path("/t/" + t.Slug + route)
+	return f.Site.Page(t, route)
 }
 
 // HasConsole reports whether the signed-in user has anything to manage.
@@ -62,7 +78,7 @@ func (f Frame) TenantLogo() string {
 	if f.Tenant.LogoVersion == "" {
 		return ""
 	}
-	return f.Site.Path(wire.TenantLogoRoute(f.Tenant))
+	return f.Here(wire.TenantLogoRoute(f.Tenant))
 }
 
 // Visit is one request for a page.
@@ -157,7 +173,7 @@ func (v *Visit) signInAgainAddress() string {
 }
 
 func (v *Visit) ownRoute(path string) string {
-	return strings.TrimPrefix(path, "/t/"+v.Tenant.Slug)
+	return strings.TrimPrefix(path, "/t/"+v.Request.PathValue("slug"))
 }
 
 // Flow reads the authorization request that a page's "flow" parameter carries.

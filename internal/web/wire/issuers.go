@@ -1,0 +1,73 @@
+package wire
+
+import (
+	"cmp"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base"
+)
+
+// The documents of RFC 8414 and OpenID Connect Discovery.
+const (
+	MetadataRoute  = "/.well-known/oauth-authorization-server"
+	DiscoveryRoute = "/.well-known/openid-configuration"
+)
+
+// resolve finds the issuer that a request is for, and gives the request the path that its route has in the table.
+// Pages are there under /t/{slug}, and all else is there once, for every issuer.
+func (t *Router) resolve(r *http.Request) (base.Issuer, *http.Request, error) {
+	// Some proxies strip the root's prefix, and some do not.
+	if stripped, prefixed := cutPath(r, t.site.prefix); prefixed && (t.routed(stripped) || !t.routed(r)) {
+		r = stripped
+	}
+	slug, below := t.underTenant(r)
+	if below == nil {
+		return t.site.issuer, r, nil
+	}
+	issuer, err := t.tenants.IssuerAt(r.Context(), slug)
+	return issuer, below, err
+}
+
+// underTenant returns a request below /t/{slug} as its issuer's routes see it. It returns nil for a page, and for any other request.
+func (t *Router) underTenant(r *http.Request) (slug string, below *http.Request) {
+	for _, document := range []string{MetadataRoute, DiscoveryRoute} {
+		// RFC 8414 §3.1 puts the issuer's path after the well-known part.
+		if rest, found := strings.CutPrefix(r.URL.Path, document); found {
+			if slug, found = strings.CutPrefix(strings.TrimPrefix(rest, t.site.prefix), "/t/"); found {
+				return strings.TrimSuffix(slug, "/"), withPath(r, document, "")
+			}
+		}
+	}
+	rest, found := strings.CutPrefix(r.URL.Path, "/t/")
+	if !found || t.routed(r) {
+		return "", nil
+	}
+	slug, _, _ = strings.Cut(rest, "/")
+	if below, found = cutPath(r, "/t/"+slug); !found || !t.shared(below) {
+		return "", nil
+	}
+	return slug, below
+}
+
+// shared reports whether every issuer serves a request's path.
+func (t *Router) shared(r *http.Request) bool {
+	return !slices.Contains(t.RootOnly, r.URL.Path) && (t.routed(r) || t.allowed(r) != nil)
+}
+
+// cutPath takes whole segments off the front of a request's path. An escaped slash inside a later segment stays one.
+func cutPath(r *http.Request, prefix string) (*http.Request, bool) {
+	rest, found := strings.CutPrefix(r.URL.Path, prefix)
+	if prefix == "" || !found || rest != "" && rest[0] != '/' {
+		return r, false
+	}
+	return withPath(r, cmp.Or(rest, "/"), strings.TrimPrefix(r.URL.RawPath, prefix)), true
+}
+
+func withPath(r *http.Request, path, raw string) *http.Request {
+	copied, address := *r, *r.URL
+	address.Path, address.RawPath = path, raw
+	copied.URL = &address
+	return &copied
+}
