@@ -12,7 +12,8 @@ import (
 func checkQuotaCounts(t *testing.T, s *Server) {
 	t.Helper()
 	for _, table := range []string{"users", "roles", "scopes", "clients", "workspaces", "webhooks", "providers", "resources"} {
-		if wrong := s.Count(`tenants t WHERE (SELECT count(*) FROM `+table+` WHERE tenant_id = t.id) <>
+		counted := map[string]string{"clients": " AND origin = ''"}[table]
+		if wrong := s.Count(`tenants t WHERE (SELECT count(*) FROM `+table+` WHERE tenant_id = t.id`+counted+`) <>
 			coalesce((SELECT used FROM quotas WHERE tenant_id = t.id AND kind = $1), 0)`, table); wrong > 0 {
 			t.Errorf("the %s of %d tenants are miscounted", table, wrong)
 		}

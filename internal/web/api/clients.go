@@ -11,25 +11,26 @@ import (
 )
 
 type clientReply struct {
-	ID           string         `json:"id" format:"uuid"`
-	TenantID     string         `json:"tenant_id" format:"uuid"`
-	OwnerID      string         `json:"owner_id,omitempty" format:"uuid" doc:"The user who registered it. The tenant's own clients have none."`
-	ClientID     string         `json:"client_id"`
-	ClientSecret string         `json:"client_secret,omitempty" doc:"Shown once, when it is made. A public client has none."`
-	Name         string         `json:"name"`
-	Description  string         `json:"description"`
-	ClientType   client.Type    `json:"client_type" enum:"confidential,public,secret-optional"`
-	FirstParty   bool           `json:"first_party"`
-	RedirectURIs []string       `json:"redirect_uris"`
-	Scopes       []string       `json:"scopes"`
-	GrantTypes   []string       `json:"grant_types"`
-	ConnectURL   string         `json:"connect_url"`
-	Mode         client.Mode    `json:"mode" enum:"development,live"`
-	TestUsers    []string       `json:"test_users"`
-	LogoURL      string         `json:"logo_url,omitempty"`
-	Status       client.Status  `json:"status" enum:"active,inactive"`
-	CreatedAt    rest.Timestamp `json:"created_at"`
-	UpdatedAt    rest.Timestamp `json:"updated_at"`
+	ID             string         `json:"id" format:"uuid"`
+	TenantID       string         `json:"tenant_id" format:"uuid"`
+	OwnerID        string         `json:"owner_id,omitempty" format:"uuid" doc:"The user who registered it. The tenant's own clients have none."`
+	ClientID       string         `json:"client_id"`
+	ClientSecret   string         `json:"client_secret,omitempty" doc:"Shown once, when it is made. A public client has none."`
+	Name           string         `json:"name"`
+	Description    string         `json:"description"`
+	ClientType     client.Type    `json:"client_type" enum:"confidential,public,secret-optional"`
+	FirstParty     bool           `json:"first_party"`
+	SelfRegistered bool           `json:"self_registered,omitempty" doc:"It introduced itself at the tenant's issuer. Only its status can be changed."`
+	RedirectURIs   []string       `json:"redirect_uris"`
+	Scopes         []string       `json:"scopes"`
+	GrantTypes     []string       `json:"grant_types"`
+	ConnectURL     string         `json:"connect_url"`
+	Mode           client.Mode    `json:"mode" enum:"development,live"`
+	TestUsers      []string       `json:"test_users"`
+	LogoURL        string         `json:"logo_url,omitempty"`
+	Status         client.Status  `json:"status" enum:"active,inactive"`
+	CreatedAt      rest.Timestamp `json:"created_at"`
+	UpdatedAt      rest.Timestamp `json:"updated_at"`
 	client.Protocol
 }
 
@@ -71,7 +72,7 @@ func (a routes) showClient(c client.Client) clientReply {
 		ID: c.ID, TenantID: c.TenantID, OwnerID: c.OwnerID, ClientID: c.ClientID, Name: c.Name, Description: c.Description,
 		ClientType: c.Type, FirstParty: c.FirstParty, RedirectURIs: c.RedirectURIs, Scopes: c.Scopes, GrantTypes: c.GrantTypes,
 		ConnectURL: c.ConnectURL, Mode: c.Mode, TestUsers: c.TestUsers, LogoURL: a.Site.LogoURL(c.ClientID, c.LogoVersion),
-		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), UpdatedAt: rest.Timestamp(c.UpdatedAt), Protocol: c.Protocol,
+		SelfRegistered: c.Dynamic(), Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), UpdatedAt: rest.Timestamp(c.UpdatedAt), Protocol: c.Protocol,
 	}
 }
 

@@ -15,7 +15,7 @@ type resourceReply struct {
 	TenantID  string         `json:"tenant_id" format:"uuid"`
 	Address   string         `json:"address"`
 	Name      string         `json:"name"`
-	Approved  bool           `json:"approved" doc:"False while it waits for an operator."`
+	Approved  bool           `json:"approved" doc:"For the root issuer, by an operator. The tenant's own issuer needs no approval."`
 	CreatedAt rest.Timestamp `json:"created_at"`
 }
 
@@ -42,7 +42,7 @@ func (a routes) mountResources() {
 
 	rest.Handle(a.API, rest.Route{
 		ID: "createResource", Method: http.MethodPost, Path: "/api/resources", Tag: tag, Status: http.StatusCreated, Errors: []int{http.StatusConflict},
-		Summary: "List an API as yours", About: admins + " Where signup is open, an operator must approve it.",
+		Summary: "List an API as yours", About: admins + " Where signup is open, an operator must approve it for the root issuer.",
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newResource]) (resourceReply, error) {
 		return answerResource(a.Core.Resources.Create(ctx, who, in.Body.Address, in.Body.Name))
 	})

@@ -39,9 +39,9 @@ func (s *Service) Report(ctx context.Context, who caller.Caller, ref client.Ref)
 	if err != nil {
 		return Report{}, err
 	}
-	if report.Days, err = days(ctx, s.DB, `$1`, c.ClientID); err != nil {
+	if report.Days, err = days(ctx, s.DB, `$1`, c.ActivityKey()); err != nil {
 		return Report{}, err
 	}
-	report.Failures, err = failures(ctx, s.DB, c.ClientID)
+	report.Failures, err = failures(ctx, s.DB, c.ActivityKey())
 	return report, err
 }

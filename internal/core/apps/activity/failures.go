@@ -62,9 +62,10 @@ func (s *Service) LogError(ctx context.Context, clientID, endpoint string, err e
 	if !refused || refusal.Waiting() || clientID == "" || !s.Limits.MayLogError(ctx) {
 		return err
 	}
-	if _, missing := client.ByClientID(ctx, s.DB, clientID); missing == nil {
+	if c, missing := client.ByClientID(ctx, s.DB, clientID); missing == nil {
+		c.TenantID = cmp.Or(c.TenantID, s.Issuer.At(ctx).TenantID)
 		failure := Failure{Endpoint: endpoint, Code: refusal.Code, Cause: cmp.Or(refusal.Cause, refusal.Message)}
-		_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return RecordFailure(ctx, tx, clientID, failure) })
+		_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return RecordFailure(ctx, tx, c.ActivityKey(), failure) })
 	}
 	return err
 }

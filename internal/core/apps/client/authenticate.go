@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -64,17 +65,20 @@ func Load(ctx context.Context, r db.Reader, clientID string) (Client, tenant.Ten
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return Client{}, tenant.Tenant{}, err
 	}
-	if !c.Current(c.Epoch) || !at.Serves(c.TenantID) {
+	if !c.Current(c.Epoch) || !c.KnownAt(at) {
 		refusal := fault.New(fault.InvalidClient, "client_id is unknown, or its client has been deactivated")
 		if refusal.Cause = "the app, or its owner's account, is deactivated"; c.Current(c.Epoch) {
 			refusal.Cause = "the request went to an issuer that the app is not registered at"
 		}
 		return Client{}, tenant.Tenant{}, refusal
 	}
-	if c.Dynamic() {
+	if c.Dynamic() && at.Shared() {
 		return c, tenant.Tenant{}, nil
 	}
-	t, err := tenant.ByID(ctx, r, c.TenantID)
+	t, err := tenant.ByID(ctx, r, cmp.Or(c.TenantID, at.TenantID))
+	if err == nil && c.Dynamic() {
+		c, err = c.Admit(ctx, r, t)
+	}
 	if err == nil && t.Status != tenant.Active {
 		err = fault.New(fault.InvalidClient, "the tenant of this client is suspended")
 	}

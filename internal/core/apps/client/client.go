@@ -77,7 +77,7 @@ type Settings struct {
 type Client struct {
 	Settings
 	ID string
-	// TenantID is empty for a dynamic client, until [Client.InTenant] places it.
+	// TenantID is empty for a client that registered at the root or has a document, until [Client.InTenant] places it.
 	TenantID string
 	Origin   Origin
 	// OwnerID is the user who registered the client, and is empty for the tenant's own.
@@ -103,6 +103,8 @@ type Client struct {
 	secretDigest []byte
 	// oldDigest is the secret before it, which works until OldSecretUntil.
 	oldDigest []byte
+	// listed is true of a client with a document that its tenant's admins can see.
+	listed bool
 }
 
 // TenantOwned reports whether the client belongs to the tenant and not to one of its users.

@@ -96,7 +96,7 @@ func (s *Service) ListOwn(ctx context.Context, who caller.Caller, page paging.Re
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	return s.list(ctx, `owner_id`, who.UserID, page)
+	return s.list(ctx, `owner_id = $1 AND id > $2`, who.UserID, page)
 }
 
 // Delete removes the caller's app with its grants. Its tokens stop working.

@@ -44,6 +44,11 @@ func (ref Ref) Visible(ctx context.Context, r db.Reader, who caller.Caller) (Cli
 	if fault.Is(err, fault.NotFound) && strings.HasPrefix(ref.key, clientIDPrefix) {
 		err = fault.New(fault.NotFound, "there is no such client; the address takes its id, and not its client_id")
 	}
+	if err == nil && c.Origin == FromDocument {
+		if c, err = c.InTenant(ctx, r, who.TenantID); !c.listed {
+			c.TenantID = ""
+		}
+	}
 	if err == nil {
 		err = who.RequireTenant(c.TenantID)
 	}
@@ -80,5 +85,8 @@ func (ref Ref) locked(ctx context.Context, tx *db.Tx, who caller.Caller) (Client
 // MayBeManagedBy refuses a caller who may not change the client. Whoever can change its secret
 // or redirect URIs can act as it, so they must hold all that it holds.
 func (c Client) MayBeManagedBy(who caller.Caller) error {
+	if c.Dynamic() && who.TenantID != "" {
+		return fault.New(fault.Forbidden, "this app registered itself, so you can only block it, by changing its status")
+	}
 	return who.RequireAll(c.Permissions())
 }

@@ -77,7 +77,7 @@ func insert(ctx context.Context, tx *db.Tx, by caller.Caller, c *Client) error {
 	return record(ctx, tx, by, event.ClientCreated, *c)
 }
 
-// count keeps the tenant's quota. A dynamic client has no tenant, and is limited by the address that registers it.
+// count keeps the tenant's quota. Strangers must not use that up, so a dynamic client is limited by the address that registers it.
 func (c Client) count(ctx context.Context, tx *db.Tx, more int) error {
 	if c.Dynamic() {
 		return nil
@@ -102,14 +102,20 @@ func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Reque
 	if err := who.Require(caller.ManageClients); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	return s.list(ctx, `tenant_id`, who.TenantID, page)
+	found, err := s.list(ctx, `id IN (
+		SELECT id FROM (SELECT id FROM clients WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3) own UNION ALL
+		SELECT id FROM (SELECT id FROM listed_clients WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3) listed)`, who.TenantID, page)
+	for i := 0; i < len(found.Items) && err == nil; i++ {
+		found.Items[i], err = found.Items[i].InTenant(ctx, s.DB, who.TenantID)
+	}
+	return found, err
 }
 
-func (s *Service) list(ctx context.Context, column, value string, page paging.Request) (paging.Page[Client], error) {
+func (s *Service) list(ctx context.Context, condition, value string, page paging.Request) (paging.Page[Client], error) {
 	if err := page.AwaitTurn(ctx); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	clients, err := db.All(ctx, s.DB, scan, selectClient+`WHERE `+column+` = $1 AND id > $2 ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
+	clients, err := db.All(ctx, s.DB, scan, selectClient+`WHERE `+condition+` ORDER BY id LIMIT $3`, value, page.After, page.Fetch())
 	return paging.Cut(page, clients, func(c Client) string { return c.ID }), err
 }
 

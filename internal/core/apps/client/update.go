@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"reflect"
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -82,6 +83,12 @@ func set[T any](field, value *T) {
 // Update changes a client. One that stops being public gets a secret, which is returned this once.
 // Deactivating ends every token for good: reactivating brings none back.
 func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change Change) (c Client, made string, err error) {
+	if change.Status != nil && reflect.DeepEqual(change, Change{Status: change.Status}) {
+		if c, err := ref.Visible(ctx, s.DB, who); err == nil && c.Dynamic() {
+			c, err = s.block(ctx, who, ref, c, *change.Status)
+			return c, "", err
+		}
+	}
 	c, err = s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		if ref.owned {
 			err = change.asOwner(*c)

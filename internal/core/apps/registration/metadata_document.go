@@ -71,7 +71,8 @@ func (s *Service) Current(ctx context.Context, c client.Client) (client.Client, 
 	if err != nil {
 		return client.Client{}, err
 	}
-	return client.ByClientID(ctx, s.DB, c.ClientID)
+	c, _, err = client.Load(ctx, s.DB, c.ClientID)
+	return c, err
 }
 
 func (s *Service) freshAt(ctx context.Context, clientID string, at time.Time) (bool, error) {

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -31,7 +32,7 @@ func describe(c client.Client, made, token string) Registration {
 // Register is RFC 7591 §3.
 func (s *Service) Register(ctx context.Context, m Metadata) (r Registration, err error) {
 	if open, err := s.Enabled(ctx); !open {
-		return r, cmp.Or[error](err, fault.New(fault.Forbidden, "no organisation on this server takes apps that register themselves"))
+		return r, cmp.Or[error](err, fault.New(fault.Forbidden, "no organisation at this issuer takes apps that register themselves"))
 	}
 	if err := s.Limits.RegisterClient(ctx); err != nil {
 		return r, err
@@ -49,10 +50,15 @@ func (s *Service) Register(ctx context.Context, m Metadata) (r Registration, err
 
 // managed reads the client that a registration token is for. An unknown client gets the same refusal (RFC 7592 §2.1).
 func managed(ctx context.Context, r db.Reader, clientID, token string) (client.Client, error) {
+	refusal := fault.New(fault.InvalidToken, "send this client's registration_access_token as a Bearer, to its registration_client_uri")
 	if known, err := db.Exists(ctx, r, `SELECT 1 FROM registrations WHERE client_id = $1 AND digest = $2`, clientID, secret.Digest(token)); !known {
-		return client.Client{}, cmp.Or[error](err, fault.New(fault.InvalidToken, "send this client's registration_access_token as a Bearer"))
+		return client.Client{}, cmp.Or[error](err, refusal)
 	}
-	return client.ByClientID(ctx, r, clientID)
+	c, err := client.ByClientID(ctx, r, clientID)
+	if err == nil && !c.KnownAt(base.RequestIssuer(ctx)) {
+		return client.Client{}, refusal
+	}
+	return c, err
 }
 
 // Read is RFC 7592 §2.1. The secret is not stored, so it is left out.

@@ -1,8 +1,8 @@
 // Package registration lets a client introduce itself: by dynamic registration (RFC 7591 and 7592), or by a
 // Client ID Metadata Document.
 //
-// Such a client names no tenant, and one copy of it may serve the APIs of several. So it belongs to none. Each
-// authorization finds its tenant from the resource parameter, since an API's address belongs to one tenant.
+// At a tenant's own issuer, that is its tenant. At the root it names none, and one copy of it may serve the APIs of several. So there
+// each authorization finds its tenant from the resource parameter, since an approved API's address belongs to one tenant.
 package registration
 
 import (
@@ -25,8 +25,12 @@ type Service struct {
 	base.Deps
 }
 
-// Enabled reports whether any tenant takes such clients.
+// Enabled reports whether any tenant of the request's issuer takes such clients.
 func (s *Service) Enabled(ctx context.Context) (bool, error) {
+	if at := s.Issuer.At(ctx); !at.Shared() {
+		t, err := tenant.ByID(ctx, s.DB, at.TenantID)
+		return t.Policy.DynamicClients && t.Status == tenant.Active, err
+	}
 	return tenant.AnyTakesDynamic(ctx, s.DB)
 }
 
@@ -66,11 +70,14 @@ func (m Metadata) save(ctx context.Context, tx *db.Tx, origin client.Origin, cli
 
 // TenantFor returns the tenant that a request of a dynamic client is for, given its resource parameter.
 func (s *Service) TenantFor(ctx context.Context, address string) (t tenant.Tenant, err error) {
-	if address == "" {
+	switch at := s.Issuer.At(ctx); {
+	case !at.Shared():
+		t, err = tenant.ByID(ctx, s.DB, at.TenantID)
+	case address == "":
 		t, err = user.DefaultTenant(ctx, s.DB, s.Issuer.DefaultTenant)
-	} else {
+	default:
 		var api resource.Resource
-		if api, err = resource.Named(ctx, s.DB, "", address); err == nil {
+		if api, err = resource.Named(ctx, s.DB, at, "", address); err == nil {
 			t, err = tenant.ByID(ctx, s.DB, api.TenantID)
 		}
 	}

@@ -1,7 +1,8 @@
 // Package resource keeps the APIs that a tenant's tokens can be meant for (RFC 8707).
 //
-// An API trusts the issuer that all tenants share, and a client that names no tenant is led to one by the API's
-// address. So an address belongs to one tenant, and where strangers can make tenants an operator approves each claim.
+// All tenants share the root issuer, and a client that names no tenant is led to one by the API's address. So there an
+// address belongs to one tenant, and where strangers can make tenants an operator approves each claim. A tenant's
+// own issuer speaks for nobody else, and takes any address that the tenant has listed.
 package resource
 
 import (
@@ -20,6 +21,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -47,7 +49,7 @@ type Service struct {
 	Moderated bool
 }
 
-// key is what two spellings of an address share. Clients add a trailing slash, or drop one.
+// key is what two forms of an address share. Clients add a trailing slash, or drop one.
 func key(address string) string {
 	return strings.TrimRight(dpop.Normal(address), "/")
 }
@@ -72,9 +74,13 @@ func Of(ctx context.Context, r db.Reader, tenantID string) ([]Resource, error) {
 	return db.All(ctx, r, scan, selectResource+`WHERE tenant_id = $1 ORDER BY r.id`, tenantID)
 }
 
-// Named reads the approved API that a resource parameter names. With an empty tenantID it may be any tenant's.
-func Named(ctx context.Context, r db.Reader, tenantID, address string) (Resource, error) {
-	found, err := scan(db.Get(ctx, r, selectResource+`WHERE plain = $1 AND approved`, key(address)))
+// Named reads the API that a resource parameter names at an issuer. At the root, with an empty tenantID, it may be any tenant's.
+func Named(ctx context.Context, r db.Reader, at base.Issuer, tenantID, address string) (Resource, error) {
+	row := db.Get(ctx, r, selectResource+`WHERE plain = $1 AND approved`, key(address))
+	if !at.Shared() {
+		row = db.Get(ctx, r, selectResource+`WHERE plain = $1 AND tenant_id = $2`, key(address), tenantID)
+	}
+	found, err := scan(row)
 	if fault.Is(err, fault.NotFound) || err == nil && (cmp.Or(tenantID, found.TenantID) != found.TenantID || strings.ContainsAny(address, "?#")) {
 		return Resource{}, fault.New(fault.InvalidTarget, "the resource %.200s is not among the tenant's approved APIs", address)
 	}
@@ -131,14 +137,25 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, address, name s
 	if err := cmp.Or(who.Require(caller.ManageTenant), problems.Err()); err != nil {
 		return Resource{}, err
 	}
+	t, err := tenant.ByID(ctx, s.DB, who.TenantID)
+	if err != nil {
+		return Resource{}, err
+	}
+	// Another tenant's claim at the root does not keep an address from being listed for this one's own issuer.
+	taken, err := db.Exists(ctx, s.DB, `SELECT 1 FROM resources WHERE plain = $1 AND approved`, key(r.Address))
+	if err != nil {
+		return Resource{}, err
+	}
+	ownOnly := taken && (!t.Policy.SharedIssuer || !s.Issuer.At(ctx).Shared())
+	r.Approved = r.Approved && !ownOnly
 	return r, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		// A claim that waits blocks nobody, so it cannot be used to squat on an address.
 		added, err := tx.Affected(ctx, `
 			INSERT INTO resources (id, tenant_id, address, plain, name, approved, created_at) SELECT $1, $2, $3, $4, $5, $6, $7
-			WHERE NOT EXISTS (SELECT 1 FROM resources WHERE plain = $4 AND approved)
-			ON CONFLICT DO NOTHING`, r.ID, r.TenantID, r.Address, key(r.Address), r.Name, r.Approved, r.CreatedAt)
+			WHERE $8 OR NOT EXISTS (SELECT 1 FROM resources WHERE plain = $4 AND approved)
+			ON CONFLICT DO NOTHING`, r.ID, r.TenantID, r.Address, key(r.Address), r.Name, r.Approved, r.CreatedAt, ownOnly)
 		if added == 0 {
-			return cmp.Or[error](err, fault.Field(fault.Conflict, "address", "is listed already, by you or another tenant"))
+			return cmp.Or[error](err, fault.Field(fault.Conflict, "address", "is listed already, by you or another tenant. With shared_issuer off, only your own list counts"))
 		}
 		if err := quota.Add(ctx, tx, r.TenantID, quota.Resources, 1); err != nil {
 			return err

@@ -59,8 +59,8 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 	}
 	if call.ResourceID != "" {
 		api, err := resource.ByID(ctx, s.DB, call.ResourceID)
-		if fault.Is(err, fault.NotFound) || err == nil && (api.TenantID != call.TenantID || !api.Approved) {
-			err = fault.New(fault.Forbidden, "the address of forward auth names no approved API of this tenant")
+		if fault.Is(err, fault.NotFound) || err == nil && api.TenantID != call.TenantID {
+			err = fault.New(fault.Forbidden, "the address of forward auth names no API of this tenant")
 		}
 		if call.Presented.Audience = api.Address; err != nil {
 			return Principal{}, err

@@ -114,7 +114,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 			// No choice would mean that groups releases every workspace, and so more than the user gave.
 			family.Memberships = g.Memberships
 		}
-		if err := r.Client.KeepRegistered(ctx, tx); err != nil {
+		if err := r.Client.KeepRegistered(ctx, tx, r.issuer); err != nil {
 			return err
 		}
 		more := consent.Addition{

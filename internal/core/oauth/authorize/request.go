@@ -108,11 +108,12 @@ func (s *Service) findParties(ctx context.Context, r *Request) (err error) {
 	if r.params.Get("client_id") == "" {
 		return fault.New(fault.InvalidRequest, "client_id is missing")
 	}
-	if r.Client, r.Tenant, err = client.LoadActive(ctx, s.DB, r.params.Get("client_id")); err != nil || !r.Client.Dynamic() {
+	if r.Client, r.Tenant, err = client.LoadActive(ctx, s.DB, r.params.Get("client_id")); err != nil || r.Tenant.ID != "" {
 		return err
 	}
-	r.Tenant, err = s.Registrations.TenantFor(ctx, firstResource(r.params))
-	r.Client, _ = r.Client.InTenant(r.Tenant)
+	if r.Tenant, err = s.Registrations.TenantFor(ctx, firstResource(r.params)); err == nil {
+		r.Client, err = r.Client.Admit(ctx, s.DB, r.Tenant)
+	}
 	return err
 }
 

@@ -54,7 +54,7 @@ func (s *Service) checkResources(ctx context.Context, r *Request) error {
 		return fault.New(fault.InvalidTarget, "name at most %d resources", maxResources)
 	}
 	for _, address := range addresses {
-		api, err := resource.Named(ctx, s.DB, r.Tenant.ID, address)
+		api, err := resource.Named(ctx, s.DB, r.issuer, r.Tenant.ID, address)
 		if err != nil {
 			return err
 		}
@@ -65,7 +65,7 @@ func (s *Service) checkResources(ctx context.Context, r *Request) error {
 	}
 	// Some MCP clients leave it out.
 	all, err := resource.Of(ctx, s.DB, r.Tenant.ID)
-	if r.Resources = slices.DeleteFunc(all, func(api resource.Resource) bool { return !api.Approved }); len(r.Resources) > 1 {
+	if r.Resources = slices.DeleteFunc(all, func(api resource.Resource) bool { return !api.Approved && r.issuer.Shared() }); len(r.Resources) > 1 {
 		return fault.New(fault.InvalidTarget, "resource is missing; send the address of the API that the token is for")
 	}
 	return err

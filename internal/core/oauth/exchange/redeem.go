@@ -119,7 +119,7 @@ func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintR
 	if address == "" {
 		return "", nil
 	}
-	api, err := resource.Named(ctx, s.DB, mint.Tenant.ID, address)
+	api, err := resource.Named(ctx, s.DB, s.Issuer.Of(mint.Tenant.ID, mint.Family.Issuer), mint.Tenant.ID, address)
 	if err == nil && mint.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
 		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
 	}

@@ -79,7 +79,10 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 		}
 	}
 	if p.ClientID != "" {
-		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err != nil || !h.Client.Current(p.ClientEpoch) {
+		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err == nil && h.Client.Dynamic() {
+			h.Client, err = h.Client.InTenant(ctx, r, h.User.TenantID)
+		}
+		if err != nil || !h.Client.Current(p.ClientEpoch) {
 			return Holder{}, inactiveUnlessFailed(err, "ended when the app was deactivated, or its type weakened")
 		}
 		if p.UserID != "" && !h.Client.AllowsUser(h.User) {
@@ -90,11 +93,8 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	if err != nil || h.Tenant.Status != tenant.Active {
 		return Holder{}, inactiveUnlessFailed(err, "belongs to a suspended tenant")
 	}
-	if h.Client.Dynamic() {
-		var allowed bool
-		if h.Client, allowed = h.Client.InTenant(h.Tenant); !allowed {
-			return Holder{}, Inactive("is of an app that registered itself, which the tenant does not take any more")
-		}
+	if h.Client.Dynamic() && !h.Tenant.Policy.DynamicClients {
+		return Holder{}, Inactive("is of an app that registered itself, which the tenant does not take any more")
 	}
 	return h, nil
 }

@@ -165,7 +165,7 @@ func (set *Set) Issue(ctx context.Context, tx *db.Tx) error {
 		return err
 	}
 	if set.Kind() != caller.Login {
-		if err := activity.CountToken(ctx, tx, set.Client.ClientID, set.User.ID); err != nil {
+		if err := activity.CountToken(ctx, tx, set.Client.ActivityKey(), set.User.ID); err != nil {
 			return err
 		}
 	}

@@ -11,7 +11,7 @@ import (
 
 func (a area) ask(v *view.Visit, q layout.Question) error {
 	s, err := a.subject(v)
-	if err == nil {
+	if err == nil && !s.App.Dynamic() {
 		err = s.App.MayBeManagedBy(v.Session.Caller())
 	}
 	if err != nil {

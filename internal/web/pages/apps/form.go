@@ -126,6 +126,10 @@ func (a area) showSettings(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
+	if s.App.Dynamic() {
+		// It has no settings of the tenant's.
+		return a.overview(v)
+	}
 	return settingsPage.Show(v, a.fill(v, s.App))
 }
 
