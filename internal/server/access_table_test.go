@@ -1,6 +1,7 @@
 package server_test
 
 import (
+	"maps"
 	"strings"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
@@ -65,6 +66,27 @@ var appPages = map[string]M{
 }
 
 func init() {
+	claim := M{"origin": "{origin}"}
+	maps.Copy(rules, map[string]rule{
+		"GET /api/domains/ask":                      {needs: public},
+		"GET /api/tenants/{id}/domain":              {needs: tenants},
+		"PUT /api/tenants/{id}/domain":              {tenants, claim},
+		"DELETE /api/tenants/{id}/domain":           {needs: tenants},
+		"POST /api/tenants/{id}/domain/approve":     {operator, claim},
+		"GET " + console + "/tenants/{id}/domain":   {needs: operator},
+		"POST " + console + "/tenants/{id}/domain":  {operator, claim},
+		"GET " + console + "/issuer":                {needs: tenants},
+		"POST " + console + "/issuer/domain":        {tenants, M{"origin": "http://{unique}.localhost"}},
+		"GET " + console + "/issuer/domain/remove":  {needs: tenants},
+		"POST " + console + "/issuer/domain/remove": {needs: tenants},
+
+		"GET /api/keys":                                   {needs: tenants},
+		"POST /api/keys/rotate":                           {needs: tenants},
+		"DELETE /api/keys/{kid}":                          {needs: tenants},
+		"POST " + console + "/issuer/keys/rotate":         {needs: tenants},
+		"GET " + console + "/issuer/keys/{kid}/withdraw":  {needs: tenants},
+		"POST " + console + "/issuer/keys/{kid}/withdraw": {needs: tenants},
+	})
 	rules["POST "+console+"/policy/recommended"] = rule{needs: tenants}
 	for page, body := range appPages {
 		method, route, _ := strings.Cut(page, " ")

@@ -108,10 +108,14 @@ func newMatrix(t *testing.T, s *Server) matrix {
 	return m
 }
 
+// resetPolicy undoes what an earlier route may have changed.
+func (m matrix) resetPolicy() {
+	m.home.SetPolicy(M{"apps_per_user": 1000, "shared_issuer": true})
+}
+
 func (m matrix) try(pattern string, r rule) {
 	isPage := strings.Contains(pattern, " /t/")
-	// An earlier route may have loaded a preset.
-	m.home.SetPolicy(M{"apps_per_user": 1000})
+	m.resetPolicy()
 	var values *strings.Replacer
 	for _, a := range m.actors {
 		// A refused request leaves its objects as they were, for the next actor.
@@ -205,6 +209,11 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		app := m.home.Client()
 		m.s.Get(app.AuthorizePath(), whose.Token).Code()
 		values = append(values, "{id}", app.ClientID, "{client_id}", app.ClientID)
+	case needs("/domain"):
+		m.home.API("PUT", "/api/tenants/"+m.home.TenantID+"/domain", M{"origin": m.s.Origin(unique + "s")}).Want(200)
+		values = append(values, "{id}", m.home.TenantID, "{origin}", m.s.Origin(unique+"s"))
+	case needs("{kid}"):
+		values = append(values, "{kid}", m.home.API("GET", "/api/keys", nil).Text("0.id"))
 	case needs("/invitations/{id}"):
 		m.s.SQL(`DELETE FROM links WHERE purpose = 'invitation'`)
 		m.home.API("POST", "/api/invitations", M{"email": unique + "@example.com"}).Want(204)
@@ -214,10 +223,10 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		m.s.SQL(`INSERT INTO identities VALUES ($1, $2, $3, 'evm', '', $1, $1, 1)`, unique, whose.TenantID, whose.ID)
 	case needs("/passkeys/{id}"):
 		values = append(values, "{id}", unique)
-		m.s.SQL(`INSERT INTO passkeys VALUES ($1, $2, $3, 'Key', '{}', 1, NULL)`, unique, whose.ID, []byte(unique))
+		m.s.SQL(`INSERT INTO passkeys VALUES ($1, $2, $3, 'Key', '{}', 1, NULL, '', $4)`, unique, whose.ID, []byte(unique), whose.TenantID)
 	case needs("/devices/"):
 		values = append(values, "{id}", unique)
-		m.s.SQL(`INSERT INTO sessions VALUES ($1, $3, $2, 0, '[]', '', 1, 1)`, unique, whose.ID, []byte(unique))
+		m.s.SQL(`INSERT INTO sessions VALUES ($1, $3, $2, 0, '[]', '', 1, 1, '')`, unique, whose.ID, []byte(unique))
 	case needs("/resources/{id}"), needs("/apis/{id}"), needs("/claims/{id}"):
 		values = append(values, "{id}", m.home.API("POST", "/api/resources", M{"address": "https://" + unique + ".example.com"}).Want(201).Text("id"))
 	case needs("/webhooks"):

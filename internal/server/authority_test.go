@@ -43,7 +43,7 @@ func TestNoRouteWritesForACallerWhoseAccessHasJustEnded(t *testing.T) {
 			if r.needs == public || r.needs == client || strings.HasSuffix(pattern, "/logout") {
 				continue
 			}
-			m.home.SetPolicy(M{"apps_per_user": 1000})
+			m.resetPolicy()
 			values := m.objects(pattern, r, a)
 			mu.Lock()
 			armed, ended, written = true, false, nil
@@ -117,7 +117,7 @@ func TestAConsoleUploadEndsWithItsAdminsAccess(t *testing.T) {
 
 // grantsNothing is the forms that a session of any age may post. They take access away, or give none that outlasts the session.
 var grantsNothing = regexp.MustCompile(`/(logout|account|device|consent|verify|link/email|join|workspaces|workspaces/\{id\}|users/\{id\}|` +
-	`settings/logo|console/settings|\{id\}/logo|remove|delete|deactivate|withdraw|unlink|end|cancel|resend|suspend|scopes|scopes/edit|apis|quotas)$`)
+	`settings/logo|console/settings|\{id\}/logo|remove|delete|deactivate|withdraw|unlink|end|cancel|resend|suspend|scopes|scopes/edit|apis|quotas|rotate)$`)
 
 func TestEveryFormThatGrantsLastingAccessAsksForAFreshSignIn(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
@@ -129,7 +129,7 @@ func TestEveryFormThatGrantsLastingAccessAsksForAFreshSignIn(t *testing.T) {
 			if !strings.HasPrefix(pattern, "POST /t/") || r.needs == public || r.needs == inPersonWithProof || grantsNothing.MatchString(pattern) {
 				continue
 			}
-			m.home.SetPolicy(M{"apps_per_user": 1000})
+			m.resetPolicy()
 			values, before := m.objects(pattern, r, a), s.Count("events")
 			reply := m.send(a, m.home.Slug, pattern, r, values)
 			address, _ := url.Parse(reply.Header.Get("Location"))

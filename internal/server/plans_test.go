@@ -43,8 +43,8 @@ func scanned(steps []string) (tables []string) {
 		if found == nil && !strings.Contains(strings.Join(steps[i:min(i+2, len(steps))], ""), "Index Cond") {
 			found = postgresScan.FindStringSubmatch(step)
 		}
-		// These two have a handful of rows, however large the installation.
-		if found != nil && !slices.Contains([]string{"CONSTANT", "revisions", "signing_keys"}, found[1]) {
+		// The table of revisions has a handful of rows, however large the installation.
+		if found != nil && !slices.Contains([]string{"CONSTANT", "revisions"}, found[1]) {
 			tables = append(tables, found[1])
 		}
 	}
@@ -77,7 +77,7 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		s.API("GET", "/api/forward-auth/"+admin.TenantID, access, nil, "X-Forwarded-Method", "GET", "X-Forwarded-Uri", "/read").Want(200)
 		app.Post("/api/oauth/revoke", M{"token": access}).Want(200)
 		app.Refresh(tokens).Want(400)
-		for _, path := range []string{"/.well-known/jwks.json", "/api/events", "/api/users", "/api/me/grants"} {
+		for _, path := range []string{"/.well-known/jwks.json", admin.Page("/.well-known/jwks.json"), "/api/events", "/api/users", "/api/me/grants"} {
 			s.Get(path, admin.Token).Want(200)
 		}
 		admin.API("PUT", "/api/users/"+admin.ID+"/roles", M{"role_ids": []string{}}).Want(409)
@@ -86,8 +86,8 @@ func TestNoHotQueryScansATable(t *testing.T) {
 
 		checked := 0
 		for query, args := range statements.Range {
-			// The first two stop at their limit, and the third is a job that runs every five minutes.
-			if regexp.MustCompile(`FROM (tenants LIMIT 1|reset_requests ORDER BY id LIMIT|webhooks WHERE EXISTS)`).MatchString(query.(string)) {
+			// The first two stop at their limit, and the others are jobs that run every five minutes.
+			if regexp.MustCompile(`FROM (tenants LIMIT 1|reset_requests ORDER BY id LIMIT|webhooks WHERE EXISTS|signing_keys k WHERE)`).MatchString(query.(string)) {
 				continue
 			}
 			checked++

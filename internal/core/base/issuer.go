@@ -37,6 +37,13 @@ func (i Issuer) Domain() string {
 	return i.Own
 }
 
+// Hostname is that of its Domain.
+func (i Issuer) Hostname() string {
+	_, host, _ := strings.Cut(i.Domain(), "://")
+	hostname, _, _ := strings.Cut(host, ":")
+	return hostname
+}
+
 // Serves reports whether a tenant is known at it.
 func (i Issuer) Serves(tenantID string) bool {
 	return i.Shared() || i.TenantID == tenantID

@@ -38,17 +38,20 @@ type Config struct {
 	Allow []netip.Prefix
 	// Timeout bounds a whole request. Zero means ten seconds.
 	Timeout time.Duration
+	// Resolver looks TXT records up. With nil it is the system's.
+	Resolver *net.Resolver
 }
 
 // Client makes requests.
 type Client struct {
-	http  *http.Client
-	allow []netip.Prefix
+	http     *http.Client
+	allow    []netip.Prefix
+	resolver *net.Resolver
 }
 
 // New returns a client. It ignores the proxy variables, since it could not check what a proxy dials.
 func New(cfg Config) *Client {
-	c := &Client{allow: cfg.Allow}
+	c := &Client{allow: cfg.Allow, resolver: cmp.Or(cfg.Resolver, net.DefaultResolver)}
 	c.http = &http.Client{
 		Timeout:       cmp.Or(cfg.Timeout, defaultTimeout),
 		Transport:     byScheme{"https": c.transport(true), "http": c.transport(false)},
@@ -117,6 +120,19 @@ func (c *Client) Check(address string) error {
 		return errPlain
 	}
 	return nil
+}
+
+// HasTXT reports whether a name has a TXT record with a value. One that cannot be looked up has none.
+func (c *Client) HasTXT(ctx context.Context, name, value string) bool {
+	if strings.HasSuffix(name, ".localhost") {
+		// RFC 6761 §6.3.
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.http.Timeout/2)
+	defer cancel()
+	// The last dot keeps the system's search domains out of it.
+	records, _ := c.resolver.LookupTXT(ctx, name+".")
+	return slices.Contains(records, value)
 }
 
 // Reply is a whole response.

@@ -1,9 +1,12 @@
 package servertest
 
 import (
+	"context"
+	"net"
 	"strings"
 	"testing"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
@@ -11,7 +14,7 @@ import (
 func RunAtEachIssuer(t *testing.T, test func(t *testing.T, s *Server)) {
 	t.Run("root", func(t *testing.T) { Run(t, test) })
 	for name, issuerOf := range map[string]func(s *Server, tenantID string) string{
-		"path": (*Server).ownIssuer,
+		"path": (*Server).ownIssuer, "domain": (*Server).giveDomain,
 	} {
 		t.Run(name, func(t *testing.T) {
 			Run(t, func(t *testing.T, s *Server) {
@@ -33,6 +36,34 @@ func (s *Server) ownIssuer(tenantID string) string {
 	t, err := tenant.ByID(s.T.Context(), s.DB, tenantID)
 	s.Check(err)
 	return s.cfg.Site.Of(t).Issuer()
+}
+
+// Origin is an origin that reaches the node, with a host of its own.
+func (s *Server) Origin(label string) string {
+	return strings.Replace(s.origin, "127.0.0.1", label+".localhost", 1)
+}
+
+// dialLoopback takes every host for this machine.
+func dialLoopback(ctx context.Context, network, address string) (net.Conn, error) {
+	_, port, err := net.SplitHostPort(address)
+	if err != nil {
+		return nil, err
+	}
+	return new(net.Dialer).DialContext(ctx, network, "127.0.0.1:"+port)
+}
+
+func (s *Server) giveDomain(tenantID string) string {
+	origin, operator := s.Origin(unique("login-")), caller.CommandLine(tenantID)
+	_, err := s.Node.Core.Tenants.SetDomain(s.T.Context(), operator, tenantID, origin)
+	s.Check(err)
+	_, err = s.Node.Core.Tenants.ApproveDomain(s.T.Context(), operator, tenantID, origin)
+	s.Check(err)
+	return origin
+}
+
+// Domain gives the user's tenant an approved domain, and returns the node as it is reached there.
+func (u User) Domain() *Server {
+	return u.s.At(u.s.giveDomain(u.TenantID))
 }
 
 // At returns the node as it is reached at a tenant's own issuer.

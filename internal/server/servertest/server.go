@@ -108,6 +108,7 @@ func listen(t testing.TB, database db.Config, ahead *atomic.Int64) *Server {
 		s.closeDB()
 	})
 	s.URL, s.origin, s.client = web.URL, web.URL, web.Client()
+	s.client.Transport.(*http.Transport).DialContext = dialLoopback
 	s.client.CheckRedirect = func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse }
 	return s
 }

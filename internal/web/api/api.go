@@ -25,6 +25,8 @@ func Mount(to *rest.API) {
 	a.mountSignup()
 	a.mountTenants()
 	a.mountQuotas()
+	a.mountDomains()
+	a.mountKeys()
 	a.mountUsers()
 	a.mountInvitations()
 	a.mountRoles()

@@ -21,7 +21,7 @@ type (
 	}
 	resetRequest struct {
 		Email    string `json:"email" example:"alice@example.com"`
-		TenantID string `json:"tenant_id"`
+		TenantID string `json:"tenant_id,omitempty" doc:"Only the root issuer needs it."`
 	}
 	totpOffer struct {
 		Secret string `json:"secret" doc:"In base32."`

@@ -3,10 +3,14 @@ package wire
 import (
 	"cmp"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
 // The documents of RFC 8414 and OpenID Connect Discovery.
@@ -18,6 +22,14 @@ const (
 // resolve finds the issuer that a request is for, and gives the request the path that its route has in the table.
 // Pages are there under /t/{slug}, and all else is there once, for every issuer.
 func (t *Router) resolve(r *http.Request) (base.Issuer, *http.Request, error) {
+	if hostname := (&url.URL{Host: r.Host}).Hostname(); hostname != t.site.Hostname() && r.URL.Path != "/health" {
+		owner, err := t.tenants.ByDomain(r.Context(), hostname)
+		if err == nil {
+			return owner.Issuer(t.site.issuer), t.onDomain(r, owner), nil
+		} else if !fault.Is(err, fault.NotFound) {
+			return t.site.issuer, r, err
+		}
+	}
 	// Some proxies strip the root's prefix, and some do not.
 	if stripped, prefixed := cutPath(r, t.site.prefix); prefixed && (t.routed(stripped) || !t.routed(r)) {
 		r = stripped
@@ -28,6 +40,18 @@ func (t *Router) resolve(r *http.Request) (base.Issuer, *http.Request, error) {
 	}
 	issuer, err := t.tenants.IssuerAt(r.Context(), slug)
 	return issuer, below, err
+}
+
+// onDomain routes a request to a tenant's domain, which has that tenant's pages at its root and nothing of any other's.
+func (t *Router) onDomain(r *http.Request, owner tenant.Tenant) *http.Request {
+	r, _ = cutPath(r, owner.Path())
+	page := withPath(r, owner.Path()+r.URL.Path, owner.Path()+r.URL.EscapedPath())
+	// The portal and apps' cards share /apps/. A card goes by its client_id.
+	isCard := strings.HasPrefix(r.URL.Path, "/apps/"+client.IDPrefix)
+	if (isCard || !t.routed(page)) && !strings.HasPrefix(r.URL.Path+"/", "/t/") && t.shared(r) {
+		return r
+	}
+	return page
 }
 
 // underTenant returns a request below /t/{slug} as its issuer's routes see it. It returns nil for a page, and for any other request.

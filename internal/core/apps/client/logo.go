@@ -1,10 +1,12 @@
 package client
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -35,5 +37,10 @@ func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, ima
 
 // Logo returns a client's logo as a PNG.
 func (s *Service) Logo(ctx context.Context, clientID string) ([]byte, error) {
+	if at := s.Issuer.At(ctx); !at.Shared() {
+		if c, err := ByClientID(ctx, s.DB, clientID); err != nil || !c.KnownAt(at) {
+			return nil, cmp.Or[error](err, fault.New(fault.NotFound, "there is no such client"))
+		}
+	}
 	return tenant.LogoPNG(ctx, s.DB, clientID)
 }

@@ -41,7 +41,7 @@ func (ref Ref) Visible(ctx context.Context, r db.Reader, who caller.Caller) (Cli
 		row = db.Get(ctx, r, selectClient+`WHERE number = $1`, number)
 	}
 	c, err := scan(row)
-	if fault.Is(err, fault.NotFound) && strings.HasPrefix(ref.key, clientIDPrefix) {
+	if fault.Is(err, fault.NotFound) && strings.HasPrefix(ref.key, IDPrefix) {
 		err = fault.New(fault.NotFound, "there is no such client; the address takes its id, and not its client_id")
 	}
 	if err == nil && c.Origin == FromDocument {

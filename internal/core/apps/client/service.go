@@ -17,7 +17,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-const clientIDPrefix = "app_"
+// IDPrefix starts every client_id that Lintel makes.
+const IDPrefix = "app_"
 
 // Service is what callers can do with clients.
 type Service struct {
@@ -51,7 +52,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 }
 
 func draft(who caller.Caller, defaults Settings) Client {
-	return Client{Settings: defaults, ID: id.New(), TenantID: who.TenantID, ClientID: secret.Name(clientIDPrefix), Status: Active}
+	return Client{Settings: defaults, ID: id.New(), TenantID: who.TenantID, ClientID: secret.Name(IDPrefix), Status: Active}
 }
 
 func insert(ctx context.Context, tx *db.Tx, by caller.Caller, c *Client) error {

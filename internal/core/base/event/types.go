@@ -36,6 +36,7 @@ var (
 	TenantInvited    = declare("oid.tenant.admin_invited")
 	PolicyUpdated    = declare("oid.tenant.policy_updated")
 	QuotasUpdated    = declare("oid.tenant.quotas_updated")
+	DomainUpdated    = declare("oid.tenant.domain_updated")
 	RoutesImported   = declare("oid.tenant.routes_imported")
 	ResourceCreated  = declare("oid.resource.created")
 	ResourceApproved = declare("oid.resource.approved")

@@ -27,7 +27,9 @@ const (
 	Webhooks   Kind = "webhooks"
 	Providers  Kind = "providers"
 	Resources  Kind = "resources"
-	Mails      Kind = "mails_per_day"
+	// Domains counts every host that has been the tenant's, since each stays reserved and may have had a certificate.
+	Domains Kind = "domains"
+	Mails   Kind = "mails_per_day"
 )
 
 const mostSettable = 1_000_000_000
@@ -49,6 +51,7 @@ var defaults = []Quota{
 	{Kind: Webhooks, Noun: "webhooks", Maximum: 10},
 	{Kind: Providers, Noun: "providers", Maximum: 20},
 	{Kind: Resources, Noun: "APIs", Maximum: 100},
+	{Kind: Domains, Noun: "domains", Maximum: 20},
 	{Kind: Mails, Noun: "mails a day", Maximum: 100_000},
 }
 

@@ -26,3 +26,24 @@ CREATE TABLE listed_clients (
     PRIMARY KEY (tenant_id, id)
 );
 CREATE INDEX listed_clients_by_client ON listed_clients (id);
+
+-- The origin of the domain that it has asked for, and who proved it: 'dns', 'operator', or nobody yet.
+ALTER TABLE tenants ADD COLUMN origin TEXT NOT NULL DEFAULT '';
+ALTER TABLE tenants ADD COLUMN origin_proof TEXT NOT NULL DEFAULT '';
+-- That of the origin, once it is proved.
+ALTER TABLE tenants ADD COLUMN hostname TEXT;
+CREATE UNIQUE INDEX tenants_by_hostname ON tenants (hostname) WHERE hostname IS NOT NULL;
+
+-- The last tenant that each host served. APIs may still trust it as that tenant's issuer.
+CREATE TABLE domains (
+    hostname  TEXT PRIMARY KEY,
+    tenant_id TEXT NOT NULL
+);
+
+-- Both are empty for the root's host.
+ALTER TABLE sessions ADD COLUMN origin TEXT NOT NULL DEFAULT '';
+ALTER TABLE passkeys ADD COLUMN hostname TEXT NOT NULL DEFAULT '';
+
+ALTER TABLE passkeys ADD COLUMN tenant_id TEXT NOT NULL DEFAULT '';
+UPDATE passkeys SET tenant_id = (SELECT tenant_id FROM users WHERE id = passkeys.user_id);
+CREATE INDEX passkeys_by_host ON passkeys (tenant_id, hostname, user_id);

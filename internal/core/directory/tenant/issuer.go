@@ -1,6 +1,7 @@
 package tenant
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
@@ -21,7 +22,21 @@ func (t Tenant) Path() string {
 
 // Issuer returns the tenant's own, on the server that has another. Its address is also the start of the tenant's pages.
 func (t Tenant) Issuer(other base.Issuer) base.Issuer {
+	if t.Domain.Verified() {
+		return other.Of(t.ID, t.Domain.Origin)
+	}
 	return other.Of(t.ID, t.Path())
+}
+
+// WithoutDomain returns the tenant as it is on the root's host.
+func (t Tenant) WithoutDomain() Tenant {
+	t.Domain = Domain{}
+	return t
+}
+
+// PagesURL is the start of the addresses of the tenant's pages, on the host of an issuer.
+func (t Tenant) PagesURL(at base.Issuer) string {
+	return cmp.Or(at.Domain(), at.Root+t.Path())
 }
 
 // RequireIssuer refuses the root to the clients of a tenant that has left it.

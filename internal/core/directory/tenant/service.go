@@ -38,6 +38,14 @@ func (s *Service) Get(ctx context.Context, who caller.Caller, tenantID string) (
 	return visible(ctx, s.DB, who, tenantID)
 }
 
+// managed is Get for a holder of tenant:manage, or an operator.
+func (s *Service) managed(ctx context.Context, who caller.Caller, tenantID string) (Tenant, error) {
+	if err := who.Require(caller.ManageTenant); err != nil && !who.Operator {
+		return Tenant{}, err
+	}
+	return visible(ctx, s.DB, who, tenantID)
+}
+
 func visible(ctx context.Context, r db.Reader, who caller.Caller, tenantID string) (Tenant, error) {
 	if err := who.RequireLoginOrManager(); err != nil {
 		return Tenant{}, err
@@ -68,10 +76,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, search string, pa
 
 // Quotas returns those of the caller's tenant to a holder of tenant:manage, and any tenant's to an operator.
 func (s *Service) Quotas(ctx context.Context, who caller.Caller, tenantID string) ([]quota.Quota, error) {
-	if err := who.Require(caller.ManageTenant); err != nil && !who.Operator {
-		return nil, err
-	}
-	t, err := visible(ctx, s.DB, who, tenantID)
+	t, err := s.managed(ctx, who, tenantID)
 	if err != nil {
 		return nil, err
 	}

@@ -31,6 +31,7 @@ type Tenant struct {
 	Plan   string
 	Status Status
 	Policy Policy
+	Domain Domain
 	// LogoVersion changes with the logo, and is empty without one.
 	LogoVersion string
 	// CreatedBy is the user or client of another tenant that made this one, if any did.
@@ -52,11 +53,11 @@ func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
 	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: t.Issuer(issuer).URL()}
 }
 
-const selectTenant = `SELECT id, slug, name, plan, status, policy, logo_version, created_by, created_at, updated_at FROM tenants `
+const selectTenant = `SELECT id, slug, name, plan, status, policy, origin, origin_proof, logo_version, created_by, created_at, updated_at FROM tenants `
 
 func scan(row db.Row) (Tenant, error) {
 	var t Tenant
-	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
+	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.Domain.Origin, &t.Domain.Proof, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return t, fault.New(fault.NotFound, "there is no such tenant")
 	}

@@ -22,7 +22,11 @@ func LockSelf(ctx context.Context, tx *db.Tx, who caller.Caller) (User, error) {
 	if err := who.RequireLogin(); err != nil {
 		return User{}, err
 	}
-	return Lock(ctx, tx, who.UserID)
+	u, err := Lock(ctx, tx, who.UserID)
+	if err == nil && u.Operator && !who.Operator {
+		return User{}, fault.New(fault.Forbidden, "an operator's account can be changed only after a sign-in at the server's own address")
+	}
+	return u, err
 }
 
 // SetVerifiedEmail gives a user an address that they have shown to be theirs.

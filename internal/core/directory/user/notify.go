@@ -25,8 +25,8 @@ func (s *Service) Notify(ctx context.Context, tx *db.Tx, u User, what string) er
 	if err != nil || !u.EmailTrusted() {
 		return err
 	}
-	return s.queueNotice(ctx, tx, u, mailqueue.Message{
-		From: t.MailSender(s.Issuer), Subject: what, Action: "Review your account", Route: "/security",
+	return s.queueNotice(ctx, tx, t, u, mailqueue.Message{
+		Subject: what, Action: "Review your account", Route: "/security",
 		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
 	})
 }
@@ -42,16 +42,24 @@ func (s *Service) NotifyAdmins(ctx context.Context, tx *db.Tx, tenantID, what, w
 		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(caller.ManageTenant)+`) LIMIT $2)
 		ORDER BY imported, id LIMIT $3`, t.ID, maxAdminsRead, maxNotified)
 	for i := 0; i < len(admins) && err == nil; i++ {
-		err = s.queueNotice(ctx, tx, admins[i], mailqueue.Message{
-			From: t.MailSender(s.Issuer), Subject: what, Action: "Open the audit log", Route: "/console/events",
+		err = s.queueNotice(ctx, tx, t, admins[i], mailqueue.Message{
+			Subject: what, Action: "Open the audit log", Route: "/console/events",
 			Lead: what + ", in " + t.Name + ": " + which + ".", Aside: "If you did not expect this, undo it. The audit log says who did it.",
 		})
 	}
 	return err
 }
 
-func (s *Service) queueNotice(ctx context.Context, tx *db.Tx, u User, m mailqueue.Message) error {
-	m.To, m.Life = u.Email, noticeLife
+// Home returns a user's tenant as their links and login tokens name it. An operator's never lead to a domain, whose DNS is the tenant's.
+func (u User) Home(t tenant.Tenant) tenant.Tenant {
+	if u.Operator {
+		return t.WithoutDomain()
+	}
+	return t
+}
+
+func (s *Service) queueNotice(ctx context.Context, tx *db.Tx, t tenant.Tenant, u User, m mailqueue.Message) error {
+	m.From, m.To, m.Life = u.Home(t).MailSender(s.Issuer), u.Email, noticeLife
 	err := s.Limits.Mail(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + m.Subject, Verified: u.EmailVerified && !u.Imported})
 	if err != nil {
 		return throttle.UnlessLimited(err)

@@ -22,7 +22,7 @@ func (s *Service) Redirect(ctx context.Context, party Party, slug, next string) 
 		return "", err
 	}
 	state := secret.New("")
-	return s.Providers.AuthorizeURL(party.Tenant, p, state), s.store(ctx, party, statePurpose, state, attempt{Provider: p.ID, Next: next})
+	return s.Providers.AuthorizeURL(ctx, party.Tenant, p, state), s.store(ctx, party, statePurpose, state, attempt{Provider: p.ID, Next: next})
 }
 
 // Callback takes the query that a browser came back from a provider with. The party's caller is whoever is signed in.

@@ -38,7 +38,7 @@ func (s *Service) Challenge(ctx context.Context, party Party, w Wallet) (string,
 	if err != nil {
 		return "", fault.Field(fault.Validation, "address", "%s", err)
 	}
-	site, err := url.Parse(s.Issuer.URL())
+	site, err := url.Parse(s.Issuer.At(ctx).URL())
 	if err != nil {
 		return "", err
 	}

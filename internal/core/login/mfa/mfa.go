@@ -18,11 +18,12 @@ type Factors struct {
 	Passkeys      int
 }
 
-// Of reads a user's factors.
+// Of reads a user's factors. A passkey of a domain that their tenant has given up is none, or it would shut them out.
 func Of(ctx context.Context, r db.Reader, userID string) (h Factors, err error) {
 	err = db.Get(ctx, r, `
 		SELECT EXISTS (SELECT 1 FROM totp_secrets WHERE user_id = $1),
-			(SELECT count(*) FROM recovery_codes WHERE user_id = $1), (SELECT count(*) FROM passkeys WHERE user_id = $1)`, userID).
+			(SELECT count(*) FROM recovery_codes WHERE user_id = $1), (SELECT count(*) FROM passkeys p WHERE user_id = $1 AND
+				(hostname = '' OR hostname = (SELECT hostname FROM tenants WHERE id = p.tenant_id)))`, userID).
 		Scan(&h.TOTP, &h.RecoveryCodes, &h.Passkeys)
 	return h, err
 }

@@ -20,7 +20,9 @@ const maxPasskeys = 20
 
 // Passkey is a WebAuthn credential.
 type Passkey struct {
-	ID, Name   string
+	ID, Name string
+	// Hostname is that of the tenant's domain where it was made, or empty for the root's. It works nowhere else.
+	Hostname   string
 	Credential webauthn.Credential
 	// UsedAt is zero if it has never signed in.
 	CreatedAt, UsedAt time.Time
@@ -30,15 +32,15 @@ type Passkey struct {
 func Passkeys(ctx context.Context, r db.Reader, userID string) ([]Passkey, error) {
 	return db.All(ctx, r, func(row db.Row) (p Passkey, err error) {
 		var credential []byte
-		if err = row.Scan(&p.ID, &p.Name, &credential, &p.CreatedAt, &p.UsedAt); err == nil {
+		if err = row.Scan(&p.ID, &p.Name, &p.Hostname, &credential, &p.CreatedAt, &p.UsedAt); err == nil {
 			err = json.Unmarshal(credential, &p.Credential)
 		}
 		return p, err
-	}, `SELECT id, name, credential, created_at, used_at FROM passkeys WHERE user_id = $1 ORDER BY id`, userID)
+	}, `SELECT id, name, hostname, credential, created_at, used_at FROM passkeys WHERE user_id = $1 ORDER BY id`, userID)
 }
 
 // AddPasskey stores one for a user whom the transaction has locked.
-func AddPasskey(ctx context.Context, tx *db.Tx, u user.User, name string, credential webauthn.Credential) error {
+func AddPasskey(ctx context.Context, tx *db.Tx, u user.User, name, hostname string, credential webauthn.Credential) error {
 	if held, err := Of(ctx, tx, u.ID); err != nil || held.Passkeys >= maxPasskeys {
 		return cmp.Or[error](err, fault.New(fault.Conflict, "you can have at most %d passkeys; remove one first", maxPasskeys))
 	}
@@ -48,8 +50,9 @@ func AddPasskey(ctx context.Context, tx *db.Tx, u user.User, name string, creden
 	if err != nil {
 		return err
 	}
-	err = tx.Exec(ctx, `INSERT INTO passkeys (id, user_id, credential_id, name, credential, created_at) VALUES ($1, $2, $3, $4, $5, $6)`,
-		id.New(), u.ID, credential.ID, name, string(text), tx.Now())
+	err = tx.Exec(ctx, `
+		INSERT INTO passkeys (id, user_id, credential_id, name, credential, created_at, tenant_id, hostname) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
+		id.New(), u.ID, credential.ID, name, string(text), tx.Now(), u.TenantID, hostname)
 	if db.IsDuplicate(err) {
 		return fault.New(fault.Conflict, "this passkey has been added already")
 	} else if err != nil {
@@ -74,4 +77,30 @@ func RemovePasskey(ctx context.Context, tx *db.Tx, u user.User, passkeyID string
 		return cmp.Or[error](err, fault.New(fault.NotFound, "you have no such passkey"))
 	}
 	return record(ctx, tx, caller.Caller{}, event.FactorRemoved, u, "passkey")
+}
+
+// AnyPasskeyOn reports whether some user of a tenant has a passkey for a host.
+func AnyPasskeyOn(ctx context.Context, r db.Reader, tenantID, hostname string) (bool, error) {
+	return db.Exists(ctx, r, `SELECT 1 FROM passkeys WHERE tenant_id = $1 AND hostname = $2`, tenantID, hostname)
+}
+
+// maxNamed is how many users a [Stranded] names.
+const maxNamed = 100
+
+// Stranded is the users who have passkeys, and none that works on some host.
+type Stranded struct {
+	Count int
+	// Emails is the addresses of the first hundred.
+	Emails []string
+}
+
+// StrandedOn reads those of a tenant.
+func StrandedOn(ctx context.Context, r db.Reader, tenantID, hostname string) (found Stranded, err error) {
+	const stranded = `SELECT user_id FROM passkeys WHERE tenant_id = $1 GROUP BY user_id HAVING max(CASE WHEN hostname = $2 THEN 1 ELSE 0 END) = 0`
+	if found.Count, err = db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM (`+stranded+`) stranded`, tenantID, hostname)); err != nil {
+		return found, err
+	}
+	found.Emails, err = db.All(ctx, r, db.Column[string], `SELECT email FROM users WHERE id IN (`+stranded+` ORDER BY user_id LIMIT $3) ORDER BY email`,
+		tenantID, hostname, maxNamed)
+	return found, err
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/coreos/go-oidc/v3/oidc"
 	"golang.org/x/oauth2"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -23,19 +24,24 @@ const (
 	maxHandle             = 255
 )
 
-// CallbackURL is the redirect URI to register at a service. Each provider has its own, so that one
+// CallbackURL is the redirect URI to register at a service, for sign-ins on an issuer's host. Each provider has its own, so that one
 // cannot be handed another's code (RFC 9700 §4.4.2).
-func (s *Service) CallbackURL(t tenant.Tenant, slug string) string {
-	return s.Issuer.URL() + "/t/" + t.Slug + "/callback/" + slug
+func CallbackURL(at base.Issuer, t tenant.Tenant, slug string) string {
+	return t.PagesURL(at) + "/callback/" + slug
 }
 
-func (s *Service) config(t tenant.Tenant, p Provider) *oauth2.Config {
+// CallbackURL is that on the tenant's domain, if it has one.
+func (s *Service) CallbackURL(t tenant.Tenant, slug string) string {
+	return CallbackURL(t.Issuer(s.Issuer), t, slug)
+}
+
+func (s *Service) config(ctx context.Context, t tenant.Tenant, p Provider) *oauth2.Config {
 	style := oauth2.AuthStyleInHeader
 	if p.SecretInBody {
 		style = oauth2.AuthStyleInParams
 	}
 	return &oauth2.Config{
-		ClientID: p.ClientID, RedirectURL: s.CallbackURL(t, p.Slug), Scopes: services[p.Kind].scopes,
+		ClientID: p.ClientID, RedirectURL: CallbackURL(s.Issuer.At(ctx), t, p.Slug), Scopes: services[p.Kind].scopes,
 		Endpoint: oauth2.Endpoint{AuthURL: p.AuthorizeURL, TokenURL: p.TokenURL, AuthStyle: style},
 	}
 }
@@ -50,12 +56,12 @@ func (s *Service) nonce(state string) string {
 }
 
 // AuthorizeURL is where to send a browser.
-func (s *Service) AuthorizeURL(t tenant.Tenant, p Provider, state string) string {
+func (s *Service) AuthorizeURL(ctx context.Context, t tenant.Tenant, p Provider, state string) string {
 	options := []oauth2.AuthCodeOption{oauth2.S256ChallengeOption(s.verifier(state))}
 	if p.Kind == identity.OIDC {
 		options = append(options, oidc.Nonce(s.nonce(state)))
 	}
-	return s.config(t, p).AuthCodeURL(state, options...)
+	return s.config(ctx, t, p).AuthCodeURL(state, options...)
 }
 
 // Identify takes what a browser brought back, whose state the caller has checked, and asks the provider who it is.
@@ -73,7 +79,7 @@ func (s *Service) Identify(ctx context.Context, t tenant.Tenant, p Provider, cam
 	if err != nil {
 		return Person{}, err
 	}
-	config := s.config(t, p)
+	config := s.config(ctx, t, p)
 	config.ClientSecret = string(secret)
 	ctx = oidc.ClientContext(ctx, s.Outbound.HTTP())
 	token, err := config.Exchange(ctx, came.Get("code"), oauth2.VerifierOption(s.verifier(came.Get("state"))))

@@ -32,7 +32,9 @@ func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string
 	at := s.Issuer.At(ctx)
 	tenantID = cmp.Or(tenantID, at.TenantID)
 	asked := claim{Subject: id.Canonical(tenantID), Email: user.CheckEmail(&problems, "email", email), Next: next}
-	if !id.Valid(tenantID) {
+	if tenantID == "" {
+		problems.Add("tenant_id", "is missing")
+	} else if !id.Valid(tenantID) {
 		problems.Add("tenant_id", "must be a UUID")
 	} else if !at.Serves(asked.Subject) {
 		problems.Add("tenant_id", "is not the tenant of this issuer; leave it out")
@@ -79,7 +81,7 @@ func (s *Service) sendReset(ctx context.Context, tx *db.Tx, asked claim) error {
 	}
 	c := claim{Subject: u.ID, Email: u.Email, Epoch: u.Epoch, Next: asked.Next}
 	return throttle.UnlessLimited(reset.Send(ctx, tx, s.Deps, u.ID, c, u.EmailVerified && !u.Imported, mailqueue.Message{
-		From: t.MailSender(s.Issuer), To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
+		From: u.Home(t).MailSender(s.Issuer), To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
 		Lead:  "Someone asked to reset the password of your account with " + t.Name + ". The link works once, for an hour.",
 		Aside: "If that was not you, ignore this mail. Your password stays as it is.",
 	}))
@@ -99,7 +101,7 @@ func (s *Service) CheckResetLink(ctx context.Context, t tenant.Tenant, secret st
 		return ResetLink{}, err
 	}
 	u, err := user.ByID(ctx, s.DB, c.Subject)
-	if err == nil && (u.TenantID != t.ID || u.Email != c.Email || !u.Current(c.Epoch)) {
+	if err == nil && (u.TenantID != t.ID || u.Email != c.Email || !u.Current(c.Epoch) || u.Operator && s.Issuer.At(ctx).Domain() != "") {
 		err = onetime.Spent()
 	}
 	return ResetLink{User: u, Next: c.Next}, err

@@ -69,7 +69,7 @@ func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, 
 		return err
 	}
 	return verification.Send(ctx, tx, s.Deps, u.ID, claim{Subject: u.ID, Email: email, Epoch: u.Epoch}, false, mailqueue.Message{
-		From: t.MailSender(s.Issuer), To: email, Subject: "Verify your email address", Action: "Verify this address",
+		From: u.Home(t).MailSender(s.Issuer), To: email, Subject: "Verify your email address", Action: "Verify this address",
 		Lead:  "Confirm that this address belongs to your account with " + t.Name + ". The link works once, for a day.",
 		Aside: "If you have no such account, ignore this mail. Nobody can use the link without signing in to it.",
 	})

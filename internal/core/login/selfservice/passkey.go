@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net"
 	"net/url"
+	"slices"
 	"time"
 
 	"github.com/go-webauthn/webauthn/protocol"
@@ -69,12 +70,14 @@ func (s *Service) owner(ctx context.Context, t tenant.Tenant, userID string) (o 
 	}
 	o.tenant = t
 	o.passkeys, err = mfa.Passkeys(ctx, s.DB, o.ID)
+	// An authenticator that is only software could sign for any host.
+	o.passkeys = slices.DeleteFunc(o.passkeys, func(p mfa.Passkey) bool { return p.Hostname != s.Issuer.At(ctx).Hostname() })
 	return o, err
 }
 
-// party is the relying party. All tenants share it, as they share the issuer's host.
-func (s *Service) party(t tenant.Tenant) (*webauthn.WebAuthn, error) {
-	site, err := url.Parse(s.Issuer.URL())
+// party is the relying party: the host that the request came to.
+func (s *Service) party(ctx context.Context, t tenant.Tenant) (*webauthn.WebAuthn, error) {
+	site, err := url.Parse(s.Issuer.At(ctx).URL())
 	if err != nil {
 		return nil, err
 	}
@@ -113,7 +116,7 @@ func (s *Service) Passkeys(ctx context.Context, who caller.Caller) ([]mfa.Passke
 
 // BeginPasskey starts the making of one for the caller.
 func (s *Service) BeginPasskey(ctx context.Context, t tenant.Tenant, who caller.Caller) (Ceremony, error) {
-	party, err := s.party(t)
+	party, err := s.party(ctx, t)
 	if err = cmp.Or(s.MayChange(who), err); err != nil {
 		return Ceremony{}, err
 	}
@@ -132,7 +135,7 @@ func (s *Service) BeginPasskey(ctx context.Context, t tenant.Tenant, who caller.
 func (s *Service) AddPasskey(ctx context.Context, t tenant.Tenant, who caller.Caller, name, state, answer string) error {
 	var problems fault.Problems
 	name = problems.Line("name", name, 1, maxPasskeyName)
-	party, err := s.party(t)
+	party, err := s.party(ctx, t)
 	if err = cmp.Or(s.MayChange(who), problems.Err(), err); err != nil {
 		return err
 	}
@@ -150,7 +153,7 @@ func (s *Service) AddPasskey(ctx context.Context, t tenant.Tenant, who caller.Ca
 		if fresh, err := onetime.FirstUse(ctx, tx, challengePurpose, session.Challenge, challengeLife); !fresh {
 			return cmp.Or[error](err, refused)
 		}
-		if err := mfa.AddPasskey(ctx, tx, u, name, *made); err != nil {
+		if err := mfa.AddPasskey(ctx, tx, u, name, s.Issuer.At(ctx).Hostname(), *made); err != nil {
 			return err
 		}
 		return s.Users.Notify(ctx, tx, u, "A passkey was added")
@@ -171,8 +174,8 @@ func (s *Service) RemovePasskey(ctx context.Context, who caller.Caller, passkeyI
 }
 
 // BeginSignIn starts a sign-in with whichever passkey the browser has. The browser is known by the secret in its cookie.
-func (s *Service) BeginSignIn(t tenant.Tenant, browser string) (Ceremony, error) {
-	party, err := s.party(t)
+func (s *Service) BeginSignIn(ctx context.Context, t tenant.Tenant, browser string) (Ceremony, error) {
+	party, err := s.party(ctx, t)
 	if err != nil {
 		return Ceremony{}, err
 	}
@@ -185,7 +188,7 @@ func (s *Service) BeginSignIn(t tenant.Tenant, browser string) (Ceremony, error)
 
 // SignIn takes the browser's answer, in JSON.
 func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, answer string) (*session.Result, error) {
-	party, err := s.party(t)
+	party, err := s.party(ctx, t)
 	state, stale := s.resume("in "+browser, sealed)
 	if err = cmp.Or(err, s.Limits.Attempt(ctx), stale); err != nil {
 		return nil, err

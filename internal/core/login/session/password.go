@@ -42,7 +42,9 @@ func (a Attempt) check() (Attempt, error) {
 	if a.Password == "" || len(a.Password) > user.MaxPasswordBytes {
 		problems.Add("password", "must be 1 to %d characters", user.MaxPassword)
 	}
-	if !id.Valid(a.TenantID) {
+	if a.TenantID == "" {
+		problems.Add("tenant_id", "is missing")
+	} else if !id.Valid(a.TenantID) {
 		problems.Add("tenant_id", "must be a UUID")
 	}
 	a.TenantID = id.Canonical(a.TenantID)

@@ -55,7 +55,7 @@ func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result
 func (s *Service) issuerFor(ctx context.Context, a Authentication) base.Issuer {
 	at := s.Issuer.At(ctx)
 	if at.Shared() && !a.Tenant.Policy.SharedIssuer {
-		return a.Tenant.Issuer(at)
+		return a.User.Home(a.Tenant).Issuer(at)
 	}
 	return at
 }

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -60,8 +61,10 @@ func Expiring() []db.Expiring {
 
 func insertSession(ctx context.Context, tx *db.Tx, r *Result) error {
 	return tx.ExecLater(ctx, `
-		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`,
-		r.signIn.SessionID, secret.Digest(r.Cookie), r.User.ID, r.User.Epoch, r.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife))
+		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at, origin)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
+		r.signIn.SessionID, secret.Digest(r.Cookie), r.User.ID, r.User.Epoch, r.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife),
+		base.RequestIssuer(ctx).Domain())
 }
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
@@ -76,7 +79,9 @@ func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session
 
 func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, error) {
 	var f token.Family
-	err := db.Get(ctx, r, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2`, digest, r.Now()).
+	// A cookie that a domain's next owner is sent must open nothing elsewhere.
+	err := db.Get(ctx, r, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2 AND origin = $3`,
+		digest, r.Now(), base.RequestIssuer(ctx).Domain()).
 		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
 	var holder token.Holder
 	if err == nil {

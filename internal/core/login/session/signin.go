@@ -61,6 +61,9 @@ func (s *Service) SignIn(ctx context.Context, a Authentication, also func(contex
 	if a.User.Status != user.Active {
 		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
 	}
+	if at := s.Issuer.At(ctx); a.User.Operator && at.Domain() != "" && a.Tenant.Domain.Proof != tenant.ByOperator {
+		return nil, fault.New(fault.Forbidden, "no operator has approved this domain, so as an operator you must sign in at %s/login", at.Root+a.Tenant.Path())
+	}
 	held, err := mfa.Of(ctx, s.DB, a.User.ID)
 	switch owes := a.Method != Passkey && (held.TOTP || a.Tenant.Policy.RequireMFA); {
 	case err != nil:

@@ -106,7 +106,7 @@ func (s *Service) EnterCode(ctx context.Context, who caller.Caller, typed string
 	detached, cancel := db.Detached(ctx)
 	defer cancel()
 	err := who.Write(detached, s.DB, func(ctx context.Context, tx *db.Tx) error {
-		if _, err := user.LockSelf(ctx, tx, who); err != nil {
+		if _, err := user.Lock(ctx, tx, who.UserID); err != nil {
 			return err
 		}
 		if err := guesses.Check(ctx, tx); err != nil {

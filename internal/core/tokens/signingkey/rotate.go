@@ -36,7 +36,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller) (Ring, error) {
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return s.ready(ctx, who.TenantID)
+	return s.ready(ctx, who)
 }
 
 // Rotate publishes a successor for each key that signs, unless one is waiting already.

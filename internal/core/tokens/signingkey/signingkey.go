@@ -149,7 +149,7 @@ func (s *Service) Public(ctx context.Context, tenantID string) (set jose.JSONWeb
 
 // publish returns a ring with the keys that its issuer needs, and notes that it has been served.
 func (s *Service) publish(ctx context.Context, tenantID string) (Ring, error) {
-	ring, err := s.ready(ctx, tenantID)
+	ring, err := s.ready(ctx, caller.CommandLine(tenantID))
 	if err != nil || ring.served() {
 		return ring, err
 	}
@@ -162,15 +162,15 @@ func (s *Service) publish(ctx context.Context, tenantID string) (Ring, error) {
 }
 
 // ready is complete for the algorithm that a tenant has chosen.
-func (s *Service) ready(ctx context.Context, tenantID string) (Ring, error) {
-	if tenantID == "" {
-		return s.complete(ctx, "", keys.RS256)
+func (s *Service) ready(ctx context.Context, who caller.Caller) (Ring, error) {
+	if who.TenantID == "" {
+		return s.complete(ctx, who, keys.RS256)
 	}
-	t, err := tenant.ByID(ctx, s.db, tenantID)
+	t, err := tenant.ByID(ctx, s.db, who.TenantID)
 	if err != nil {
 		return nil, err
 	}
-	return s.complete(ctx, t.ID, t.Policy.SigningAlgorithm)
+	return s.complete(ctx, who, t.Policy.SigningAlgorithm)
 }
 
 // Signer is that of [base.Keys].
@@ -180,7 +180,7 @@ func (s *Service) Signer(ctx context.Context, tenantID, algorithm string) (*keys
 		return ring, len(ring) > 0 && len(ring) <= maxKeys, err
 	})
 	if err == nil && ring.newest(algorithm).ID == "" {
-		ring, err = s.complete(ctx, tenantID, algorithm)
+		ring, err = s.complete(ctx, caller.CommandLine(tenantID), algorithm)
 	}
 	if err != nil {
 		return nil, err
@@ -190,20 +190,20 @@ func (s *Service) Signer(ctx context.Context, tenantID, algorithm string) (*keys
 
 // complete returns a ring that has an RS256 key, and one of the algorithm. It makes no other,
 // since some verifiers choke on a type of key that they do not know.
-func (s *Service) complete(ctx context.Context, tenantID, algorithm string) (Ring, error) {
-	ring, err := readRing(ctx, s.db, tenantID)
+func (s *Service) complete(ctx context.Context, who caller.Caller, algorithm string) (Ring, error) {
+	ring, err := readRing(ctx, s.db, who.TenantID)
 	for _, algorithm := range []string{keys.RS256, algorithm} {
 		if err != nil || ring.newest(algorithm).ID != "" {
 			continue
 		}
-		err = s.add(ctx, caller.CommandLine(tenantID), algorithm, func(ring Ring, _ time.Time) (time.Duration, bool) {
+		err = s.add(ctx, who, algorithm, func(ring Ring, _ time.Time) (time.Duration, bool) {
 			if ring.served() {
 				return commandLead, ring.newest(algorithm).ID == ""
 			}
 			return 0, ring.newest(algorithm).ID == ""
 		})
 		if err == nil {
-			ring, err = readRing(ctx, s.db, tenantID)
+			ring, err = readRing(ctx, s.db, who.TenantID)
 		}
 	}
 	return ring, err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
@@ -69,6 +70,10 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 // Load reads the family's holder afresh, with the workspaces that it can reach now.
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
+	// Whoever controls a domain's DNS can read what is sent there, so nothing that has passed through one is an operator's.
+	if (base.Issuer{Own: f.Issuer}).Domain() != "" || base.RequestIssuer(ctx).Domain() != "" {
+		h.User.Operator = false
+	}
 	if f.ClientID == "" && h.Tenant.Policy.RequireMFA && !f.TwoFactors() {
 		return Holder{}, Inactive("comes from a sign-in without the second factor that the tenant now requires")
 	}

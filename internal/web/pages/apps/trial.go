@@ -56,7 +56,11 @@ func (a area) startTrial(v *view.Visit) error {
 
 // trialSite is the issuer that developers are shown, or the nearest to it on the host that has the visitor's session.
 func trialSite(v *view.Visit) (wire.Site, error) {
-	return v.Issuer()
+	site, err := v.Issuer()
+	if v.Site.OnDomain() || !site.OnDomain() {
+		return site, err
+	}
+	return site.Of(v.Tenant.WithoutDomain()), err
 }
 
 func (a area) finishTrial(v *view.Visit) error {

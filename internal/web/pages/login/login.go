@@ -71,7 +71,7 @@ func (p pages) showLogin(v *view.Visit) error {
 		v.Form.Fill("email", v.Session.User.Email)
 	case v.Session.Active() && !posted:
 		return v.Redirect(v.Next("/"))
-	default:
+	case !v.Site.OnDomain():
 		if data.Elsewhere, err = p.core.Tenants.Several(v.Context()); err != nil {
 			return err
 		}

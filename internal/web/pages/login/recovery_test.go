@@ -50,7 +50,7 @@ func TestAResetThatFirstProvesAnAddressClearsWhatItsRegistrantLeft(t *testing.T)
 		app.Tokens(squatter, "openid")
 		squatter.AddTOTP()
 		s.SQL(`INSERT INTO identities VALUES ('i', $1, $2, 'evm', '', 'a', 'a', 1)`, squatter.TenantID, squatter.ID)
-		s.SQL(`INSERT INTO passkeys VALUES ('p', $1, $2, 'Key', '{}', 1, NULL)`, squatter.ID, []byte("p"))
+		s.SQL(`INSERT INTO passkeys VALUES ('p', $1, $2, 'Key', '{}', 1, NULL, '', $3)`, squatter.ID, []byte("p"), squatter.TenantID)
 		squatter.API("PUT", "/api/me/email", M{"email": "squatter@example.com"}).Want(204)
 		takeBack := s.Mail("squatter@example.com").Link
 

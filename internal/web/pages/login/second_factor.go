@@ -52,7 +52,7 @@ func (p pages) giveSecond(v *view.Visit) error {
 
 // passkeyChallenge answers the script of a sign-in page.
 func (p pages) passkeyChallenge(v *view.Visit) error {
-	return v.ReplyJSON(p.core.SelfService.BeginSignIn(v.Tenant, v.Browser()))
+	return v.ReplyJSON(p.core.SelfService.BeginSignIn(v.Context(), v.Tenant, v.Browser()))
 }
 
 func (p pages) passkeySignIn(v *view.Visit) error {

@@ -39,10 +39,19 @@ type Frame struct {
 // Issuer is the site that the tenant's developers are shown: its own, but on a server with no other tenant the root.
 func (f Frame) Issuer() (wire.Site, error) {
 	several, err := f.visit.core.Tenants.Several(f.visit.Context())
-	if several || !f.Tenant.Policy.SharedIssuer {
+	if several || f.Tenant.Domain.Verified() || !f.Tenant.Policy.SharedIssuer {
 		return f.Site.Of(f.Tenant), err
 	}
 	return f.Site.Root(), err
+}
+
+// OtherPasskeyHost is the start of the tenant's pages on its other host, if some passkeys work only there. Otherwise it is nil.
+func (f Frame) OtherPasskeyHost() (*url.URL, error) {
+	other, used, err := f.visit.core.SelfService.OtherPasskeyHost(f.visit.Context(), f.Tenant)
+	if !used {
+		return nil, err
+	}
+	return url.Parse(f.Tenant.PagesURL(other))
 }
 
 // Self is the address of a tenant's page, without its query.
