@@ -80,6 +80,12 @@ func init() {
 		"GET " + console + "/issuer/domain/remove":  {needs: tenants},
 		"POST " + console + "/issuer/domain/remove": {needs: tenants},
 
+		"GET /assets/brand.css":          {needs: public},
+		"GET /api/tenants/{id}/branding": rules["GET /api/tenants/{id}"],
+		"PUT /api/tenants/{id}/branding": {tenants, M{"color": "#123456"}},
+		"GET " + console + "/branding":   {needs: tenants},
+		"POST " + console + "/branding":  {tenants, M{"color": "#123456"}},
+
 		"GET /api/keys":                                   {needs: tenants},
 		"POST /api/keys/rotate":                           {needs: tenants},
 		"DELETE /api/keys/{kid}":                          {needs: tenants},

@@ -20,7 +20,7 @@ type Mail struct {
 	Link string
 }
 
-var linkInText = regexp.MustCompile(`https?://[^/\s]+(/\S+)`)
+var linkInText = regexp.MustCompile(`(?m)^https?://[^/\s]+(/\S+)`)
 
 // ReadMail decodes a message.
 func (s *Server) ReadMail(raw io.Reader) Mail {

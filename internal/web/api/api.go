@@ -26,6 +26,7 @@ func Mount(to *rest.API) {
 	a.mountTenants()
 	a.mountQuotas()
 	a.mountDomains()
+	a.mountBranding()
 	a.mountKeys()
 	a.mountUsers()
 	a.mountInvitations()

@@ -9,7 +9,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/web/rest"
-	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 type tenantReply struct {
@@ -45,7 +44,7 @@ func (a routes) showTenant(t tenant.Tenant) tenantReply {
 		CreatedAt: rest.Timestamp(t.CreatedAt), UpdatedAt: rest.Timestamp(t.UpdatedAt),
 	}
 	if t.LogoVersion != "" {
-		reply.LogoURL = a.Site.Of(t).URL(wire.TenantLogoRoute(t))
+		reply.LogoURL = a.Site.Of(t).URL(t.LogoRoute())
 	}
 	return reply
 }

@@ -22,6 +22,7 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) {
 	p := pages{c}
 	router.HandleFunc("GET /{$}", kit.Public(p.home))
 	router.HandleFunc("GET /assets/{name}", kit.Public(view.Asset))
+	router.HandleFunc("GET "+view.BrandRoute, kit.Public(view.ServeBrand))
 	router.HandleFunc("GET /embed.js", kit.Public(embedScript))
 	router.HandleFunc("GET /apps/{client_id}", kit.Public(p.showCard))
 	router.HandleFunc("GET /apps/{client_id}/card.json", p.cardJSON(site))

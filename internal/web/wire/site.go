@@ -149,11 +149,6 @@ func (s Site) LogoURL(clientID, version string) string {
 	return s.URL(LogoRoute(clientID, version))
 }
 
-// TenantLogoRoute is where, among its pages, a tenant's logo is served.
-func TenantLogoRoute(t tenant.Tenant) string {
-	return "/logo.png?v=" + t.LogoVersion
-}
-
 // InviteURL is the page where a tenant's first admin accepts their invitation.
 func (s Site) InviteURL(invitation signup.Invitation) string {
 	return s.Of(invitation.Tenant).URL("/invite?token=" + invitation.Secret)

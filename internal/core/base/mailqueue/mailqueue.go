@@ -2,6 +2,7 @@
 package mailqueue
 
 import (
+	"cmp"
 	"context"
 	"embed"
 	"encoding/json"
@@ -12,6 +13,7 @@ import (
 	text "text/template"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base/color"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/keys"
@@ -40,6 +42,15 @@ type Sender struct {
 	TenantID, Name string
 	// URL is the start of the addresses of its pages.
 	URL string
+	// The rest is its branding, and may be empty.
+	LogoRoute         string
+	Color, Background color.Color
+	Links             []Link
+}
+
+// Link is one to a page of the tenant's product, such as its terms.
+type Link struct {
+	Label, URL string
 }
 
 // Message is a mail from a tenant, with one thing to do.
@@ -56,6 +67,7 @@ type Message struct {
 
 // Queue stores a message, in the transaction of the change that it is about.
 func (s *Service) Queue(ctx context.Context, tx *db.Tx, m Message) error {
+	m.From.Color, m.From.Background = cmp.Or(m.From.Color, "#0d6b59"), cmp.Or(m.From.Background, "#f6f5f1")
 	data := struct {
 		Message
 		URL string

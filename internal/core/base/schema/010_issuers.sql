@@ -47,3 +47,5 @@ ALTER TABLE passkeys ADD COLUMN hostname TEXT NOT NULL DEFAULT '';
 ALTER TABLE passkeys ADD COLUMN tenant_id TEXT NOT NULL DEFAULT '';
 UPDATE passkeys SET tenant_id = (SELECT tenant_id FROM users WHERE id = passkeys.user_id);
 CREATE INDEX passkeys_by_host ON passkeys (tenant_id, hostname, user_id);
+
+ALTER TABLE tenants ADD COLUMN branding TEXT NOT NULL DEFAULT '{}';

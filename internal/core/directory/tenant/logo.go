@@ -48,6 +48,14 @@ func (s *Service) Logo(ctx context.Context, t Tenant) ([]byte, error) {
 	return LogoPNG(ctx, s.DB, t.ID)
 }
 
+// LogoRoute is where, among its pages, the tenant's logo is served. It is empty without one.
+func (t Tenant) LogoRoute() string {
+	if t.LogoVersion == "" {
+		return ""
+	}
+	return "/logo.png?v=" + t.LogoVersion
+}
+
 // MaxLogoBytes is the largest upload.
 const MaxLogoBytes = picture.MaxBytes
 

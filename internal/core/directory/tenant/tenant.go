@@ -25,13 +25,14 @@ const (
 
 // Tenant is a pool of users with its own policy and scope catalogue.
 type Tenant struct {
-	ID     string
-	Slug   string
-	Name   string
-	Plan   string
-	Status Status
-	Policy Policy
-	Domain Domain
+	ID       string
+	Slug     string
+	Name     string
+	Plan     string
+	Status   Status
+	Policy   Policy
+	Domain   Domain
+	Branding Branding
 	// LogoVersion changes with the logo, and is empty without one.
 	LogoVersion string
 	// CreatedBy is the user or client of another tenant that made this one, if any did.
@@ -50,14 +51,19 @@ func (t Tenant) RequireActive() error {
 
 // MailSender is the tenant as the sender of mail.
 func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
-	return mailqueue.Sender{TenantID: t.ID, Name: t.Name, URL: t.Issuer(issuer).URL()}
+	return mailqueue.Sender{
+		TenantID: t.ID, Name: t.Name, URL: t.Issuer(issuer).URL(),
+		LogoRoute: t.LogoRoute(), Color: t.Branding.Color, Background: t.Branding.Background, Links: t.Branding.Links(),
+	}
 }
 
-const selectTenant = `SELECT id, slug, name, plan, status, policy, origin, origin_proof, logo_version, created_by, created_at, updated_at FROM tenants `
+const selectTenant = `
+	SELECT id, slug, name, plan, status, policy, origin, origin_proof, branding, logo_version, created_by, created_at, updated_at FROM tenants `
 
 func scan(row db.Row) (Tenant, error) {
 	var t Tenant
-	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.Domain.Origin, &t.Domain.Proof, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
+	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.Domain.Origin, &t.Domain.Proof,
+		&t.Branding, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return t, fault.New(fault.NotFound, "there is no such tenant")
 	}

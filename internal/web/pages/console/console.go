@@ -29,6 +29,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	layout.Mount(router, kit, "/console", []layout.Route{
 		{Show: c.overview},
 		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
+		{Path: "/branding", Show: showBranding, Post: c.saveBranding},
 		{Path: "/settings/logo/remove", Show: confirmRemoveLogo, Post: c.removeLogo},
 
 		{Path: "/issuer", Show: c.showIssuer, Warn: true},

@@ -34,23 +34,3 @@ func (c console) saveSettings(v *view.Visit) error {
 	_, err := c.Tenants.Update(v.Context(), v.Session.Caller(), v.Tenant.ID, change)
 	return v.Finish(err, "/console/settings", view.Saved, c.showSettings)
 }
-
-func (c console) uploadLogo(v *view.Visit) error {
-	_, err := c.Tenants.SetLogo(v.Context(), v.Session.Caller(), v.Tenant.ID, v.Upload)
-	return v.Finish(err, "/console/settings", view.Saved, c.showSettings)
-}
-
-func confirmRemoveLogo(v *view.Visit) error {
-	if err := needs(v, caller.ManageTenant); err != nil {
-		return err
-	}
-	return layout.Ask(v, layout.Question{
-		Verb: "Remove the logo", Of: true, Subject: v.Tenant.Name, Back: "/console/settings",
-		Consequence: "Your sign-in page will show your initial instead.",
-	})
-}
-
-func (c console) removeLogo(v *view.Visit) error {
-	_, err := c.Tenants.RemoveLogo(v.Context(), v.Session.Caller(), v.Tenant.ID)
-	return v.Finish(err, "/console/settings", view.Saved, c.showSettings)
-}

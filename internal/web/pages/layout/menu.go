@@ -58,6 +58,7 @@ func consoleSections(who caller.Caller) []section {
 		{"Providers", "/console/providers", who.Can(caller.ManageTenant)},
 		{"Audit log", "/console/events", who.Can(caller.ManageTenant)},
 		{"Webhooks", "/console/webhooks", who.Can(caller.ManageTenant)},
+		{"Branding", "/console/branding", who.Can(caller.ManageTenant)},
 		{"Issuer", "/console/issuer", who.Can(caller.ManageTenant)},
 		{"Policy", "/console/policy", who.Can(caller.ManageTenant)},
 		{"Settings", "/console/settings", who.Can(caller.ManageTenant)},

@@ -87,7 +87,7 @@ func (f Frame) TenantLogo() string {
 	if f.Tenant.LogoVersion == "" {
 		return ""
 	}
-	return f.Here(wire.TenantLogoRoute(f.Tenant))
+	return f.Here(f.Tenant.LogoRoute())
 }
 
 // Visit is one request for a page.
