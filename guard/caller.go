@@ -74,6 +74,7 @@ func (g *Guard) callerOf(payload []byte) (Caller, error) {
 		claims struct {
 			jwt.Claims
 			TenantID     string   `json:"tenant_id"`
+			TenantIssuer bool     `json:"tenant_issuer"`
 			ClientID     string   `json:"client_id"`
 			Scope        string   `json:"scope"`
 			Kind         Kind     `json:"token_use"`
@@ -88,7 +89,9 @@ func (g *Guard) callerOf(payload []byte) (Caller, error) {
 		return Caller{}, invalid("the access token comes from another issuer")
 	case !slices.ContainsFunc(claims.Audience, g.isAudience):
 		return Caller{}, invalid("the access token is meant for another API")
-	case claims.TenantID != g.cfg.TenantID:
+	case g.cfg.TenantID == "" && !claims.TenantIssuer:
+		return Caller{}, errNoTenant
+	case g.cfg.TenantID != "" && claims.TenantID != g.cfg.TenantID:
 		return Caller{}, forbidden("the access token belongs to another tenant")
 	case g.cfg.Now().After(claims.Expiry.Time().Add(leeway)):
 		return Caller{}, invalid("the access token has expired; get a new one")

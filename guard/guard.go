@@ -17,6 +17,7 @@ import (
 	"net"
 	"net/http"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -28,19 +29,24 @@ const (
 	maxToken = 50 << 10
 )
 
+// tenantIssuer matches a path below the root, or the origin of a domain. The root may be such an origin too, which only its tokens tell.
+var tenantIssuer = regexp.MustCompile(`/t/[^/]+$|^https?://[^/:]+\.[a-z][a-z0-9-]*(:\d+)?$`)
+
+var errNoTenant = fmt.Errorf("%w: Issuer is the root, which all tenants share; use your tenant's own, or set TenantID", errSetup)
+
 // Config says which tokens a [Guard] admits.
 type Config struct {
-	// Issuer is Lintel's public address, such as https://id.example.com. It is required.
+	// Issuer is your tenant's own, such as https://id.example.com/t/acme or its domain, or else the root that all tenants share. It is required.
 	Issuer string
 	// Audience is the aud claim that a token must have: Lintel's --audience, or the address of an API that the tenant has listed. It is required.
 	Audience string
-	// TenantID is required, because all tenants share one issuer and its keys.
+	// TenantID is required at the root issuer, whose keys sign for every tenant. Without it, only the tokens of a tenant's own issuer pass.
 	TenantID string
 
 	// ClientID and ClientSecret are those of a client that the tenant owns. With them, every token is introspected.
 	ClientID, ClientSecret string
 
-	// Address is where to reach Lintel, if not at its Issuer: on a private network, for example.
+	// Address is where to reach Lintel, if not at its Issuer: on a private network, for example. For a tenant's own issuer it ends in /t/{slug}.
 	Address string
 	// HTTPClient makes the requests to Lintel. The default follows no redirect.
 	HTTPClient *http.Client
@@ -73,8 +79,8 @@ func New(cfg Config) (*Guard, error) {
 		return nil, errors.New("guard: Address must be an http or https address")
 	case cfg.Audience == "":
 		return nil, errors.New("guard: Audience is required; it is Lintel's --audience")
-	case cfg.TenantID == "":
-		return nil, errors.New("guard: TenantID is required; without it, any tenant's token would pass")
+	case cfg.TenantID == "" && !tenantIssuer.MatchString(cfg.Issuer):
+		return nil, errNoTenant
 	case (cfg.ClientID == "") != (cfg.ClientSecret == ""):
 		return nil, errors.New("guard: set both ClientID and ClientSecret, or neither")
 	}
@@ -100,7 +106,8 @@ func isAddress(address string, anyHTTP bool) bool {
 	if err != nil || u.Hostname() == "" {
 		return false
 	}
-	return u.Scheme == "https" || u.Scheme == "http" && (anyHTTP || u.Hostname() == "localhost" || net.ParseIP(u.Hostname()).IsLoopback())
+	loopback := strings.HasSuffix("."+u.Hostname(), ".localhost") || net.ParseIP(u.Hostname()).IsLoopback()
+	return u.Scheme == "https" || u.Scheme == "http" && (anyHTTP || loopback)
 }
 
 // Verify returns the bearer of an access token. A token that is no good gives a [*Refusal].

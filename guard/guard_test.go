@@ -207,7 +207,8 @@ func TestAGuardInsistsOnIssuerAudienceAndTenant(t *testing.T) {
 	for field, cfg := range map[string]guard.Config{
 		"Issuer":       {Issuer: "http://id.example.com", Audience: "a", TenantID: "t"},
 		"Audience":     {Issuer: "https://id.example.com", TenantID: "t"},
-		"TenantID":     {Issuer: "https://id.example.com", Audience: "a"},
+		"TenantID":     {Issuer: "https://example.com/auth", Audience: "a"},
+		"the root":     {Issuer: "http://localhost:8080", Audience: "a"},
 		"ClientSecret": {Issuer: "https://id.example.com", Audience: "a", TenantID: "t", ClientID: "c"},
 	} {
 		if _, err := guard.New(cfg); err == nil || !strings.Contains(err.Error(), field) {
