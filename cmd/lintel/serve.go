@@ -93,7 +93,7 @@ func (c *serveCommand) listen(ctx context.Context) (net.Listener, server.Config,
 
 func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	scheme := "http"
-	if c.TLS.Cert != "" {
+	if c.TLS.on() {
 		scheme = "https"
 	}
 	site, err := wire.ParseSite(cmp.Or(c.Issuer, fmt.Sprintf("%s://localhost:%d", scheme, bound.Port)))
@@ -128,8 +128,11 @@ func (c *serveCommand) config(bound *net.TCPAddr) (server.Config, error) {
 	if cfg.TLS, err = c.TLS.config(); err != nil {
 		return server.Config{}, err
 	}
-	if cfg.TLS != nil && !site.Secure() {
-		return server.Config{}, errors.New("--issuer must be an https address where --tls-cert is set")
+	if cfg.ACME, err = c.TLS.acme(site); err != nil {
+		return server.Config{}, err
+	}
+	if c.TLS.on() && !site.Secure() {
+		return server.Config{}, errors.New("--issuer must be an https address where --tls-cert or --acme-email is set")
 	}
 	c.warn(cfg, bound)
 	return cfg, nil
@@ -143,7 +146,7 @@ func (c *serveCommand) warn(cfg server.Config, bound *net.TCPAddr) {
 	if cfg.Signup.Open && c.Signup == "" && !bound.IP.IsLoopback() {
 		cfg.Log.Warn("signup is open to whoever can reach --listen; set --issuer to the public address, or --signup closed")
 	}
-	if cfg.Site.Secure() && cfg.TLS == nil && cfg.Proxies == nil && !cfg.Unlimited {
+	if cfg.Site.Secure() && !c.TLS.on() && cfg.Proxies == nil && !cfg.Unlimited {
 		cfg.Log.Warn("every request will seem to come from the proxy and share its rate limits; set --trusted-proxies")
 	}
 }

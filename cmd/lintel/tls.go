@@ -1,20 +1,55 @@
 package main
 
 import (
+	"cmp"
 	"crypto/tls"
+	"errors"
 	"fmt"
+	"net"
+	"net/mail"
+	"net/url"
 	"os"
+	"strings"
 	"sync"
 	"time"
+
+	"golang.org/x/crypto/acme"
+
+	"github.com/lintel-id/lintel/internal/server"
+	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
 // tlsSettings is for serving https without a proxy.
 type tlsSettings struct {
 	Cert string `env:"LINTEL_TLS_CERT" name:"tls-cert" placeholder:"FILE" help:"PEM certificate chain to serve https with. It is read again when it changes."`
 	Key  string `env:"LINTEL_TLS_KEY" name:"tls-key" placeholder:"FILE" help:"Its private key."`
+
+	ACMEEmail     string `env:"LINTEL_ACME_EMAIL" name:"acme-email" placeholder:"ADDRESS" help:"Get certificates by ACME, and accept the authority's terms."`
+	ACMEDirectory string `env:"LINTEL_ACME_DIRECTORY" name:"acme-directory" placeholder:"URL" help:"The authority's directory. Default: Let's Encrypt's."`
 }
 
-// config is nil for plain HTTP.
+func (s tlsSettings) on() bool {
+	return s.Cert != "" || s.ACMEEmail != ""
+}
+
+func (s tlsSettings) acme(site wire.Site) (server.ACME, error) {
+	settings := server.ACME{Email: s.ACMEEmail, Directory: cmp.Or(s.ACMEDirectory, acme.LetsEncryptURL)}
+	if s.ACMEEmail == "" && s.ACMEDirectory == "" {
+		return settings, nil
+	}
+	if address, err := mail.ParseAddress(s.ACMEEmail); err != nil || address.Address != s.ACMEEmail {
+		return settings, fmt.Errorf("--acme-email must be an address such as ops@example.com, not %q", s.ACMEEmail)
+	}
+	if directory, err := url.Parse(settings.Directory); err != nil || directory.Scheme != "https" || directory.Host == "" {
+		return settings, fmt.Errorf("--acme-directory must be an https address, not %q", s.ACMEDirectory)
+	}
+	if s.Cert == "" && (!strings.Contains(site.Hostname(), ".") || net.ParseIP(site.Hostname()) != nil) {
+		return settings, errors.New("--acme-email needs an --issuer with a public host name, such as https://id.example.com")
+	}
+	return settings, nil
+}
+
+// config is nil without a certificate file.
 func (s tlsSettings) config() (*tls.Config, error) {
 	if s.Cert == "" && s.Key == "" {
 		return nil, nil

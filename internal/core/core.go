@@ -19,6 +19,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/schema"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/base/webhook"
+	"github.com/lintel-id/lintel/internal/core/directory/certificate"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
@@ -64,6 +65,7 @@ type Settings struct {
 // Core is every service, over one database.
 type Core struct {
 	Tenants       *tenant.Service
+	Certificates  *certificate.Service
 	Scopes        *scope.Service
 	Users         *user.Service
 	Clients       *client.Service
@@ -116,6 +118,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Webhooks = webhook.NewService(deps, c.Events)
 
 	c.Tenants = &tenant.Service{Deps: deps, HasOperator: user.HasOperator}
+	c.Certificates = &certificate.Service{Deps: deps, Tenants: c.Tenants}
 	c.Scopes = &scope.Service{Deps: deps}
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher()}
 	c.Workspaces = &workspace.Service{Deps: deps}

@@ -31,7 +31,7 @@ func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	if s.metrics != nil {
 		jobs.Go(func() { s.report(ctx, "metrics", s.listen(ctx, s.cfg.Metrics, s.metrics.handler(), nil)) })
 	}
-	return s.listen(ctx, listener, s, s.cfg.TLS)
+	return s.listen(ctx, listener, s, s.tlsConfig())
 }
 
 func (s *Server) listen(ctx context.Context, listener net.Listener, handler http.Handler, secure *tls.Config) error {

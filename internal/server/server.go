@@ -49,6 +49,8 @@ type Config struct {
 	Kafka   *kafka.Producer
 	TLS     *tls.Config
 	Metrics net.Listener
+	// With both ACME and TLS, the latter has the root's certificate.
+	ACME ACME
 	// KeyRotation and EventRetention mean never and for ever when they are zero.
 	KeyRotation, EventRetention time.Duration
 	Log                         *slog.Logger

@@ -83,6 +83,7 @@ func (a routes) mountDomains() {
 		ID: "askDomain", Method: http.MethodGet, Path: "/api/domains/ask", Tag: "Server", Public: true, Errors: []int{http.StatusNotFound},
 		Summary: "Ask whether a host may have a certificate", About: "For Caddy's on_demand_tls. The answer is 200 for the issuer's host and for verified domains.",
 	}, func(ctx context.Context, _ caller.Caller, in *domainQuestion) (struct{}, error) {
-		return struct{}{}, a.Core.Tenants.RequireServed(ctx, in.Domain)
+		_, err := a.Core.Tenants.Served(ctx, in.Domain)
+		return struct{}{}, err
 	})
 }

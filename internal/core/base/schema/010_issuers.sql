@@ -49,3 +49,9 @@ UPDATE passkeys SET tenant_id = (SELECT tenant_id FROM users WHERE id = passkeys
 CREATE INDEX passkeys_by_host ON passkeys (tenant_id, hostname, user_id);
 
 ALTER TABLE tenants ADD COLUMN branding TEXT NOT NULL DEFAULT '{}';
+
+-- What an ACME client keeps: its account's key, certificates with their keys, and answers to challenges.
+CREATE TABLE certificates (
+    name   TEXT PRIMARY KEY,
+    sealed TEXT NOT NULL
+);

@@ -190,14 +190,14 @@ func (s *Service) ByDomain(ctx context.Context, hostname string) (Tenant, error)
 	return t, err
 }
 
-// RequireServed refuses a host that is neither the root's nor an active tenant's domain.
-func (s *Service) RequireServed(ctx context.Context, hostname string) error {
+// Served returns the active tenant whose domain a host is, or "" for the root's host. It refuses any other.
+func (s *Service) Served(ctx context.Context, hostname string) (tenantID string, err error) {
 	if root, err := url.Parse(s.Issuer.Root); err == nil && strings.EqualFold(hostname, root.Hostname()) {
-		return nil
+		return "", nil
 	}
 	t, err := s.ByDomain(ctx, hostname)
 	if fault.Is(err, fault.NotFound) || err == nil && t.Status != Active {
-		return fault.New(fault.NotFound, "this host is not a verified domain of any tenant")
+		return "", fault.New(fault.NotFound, "this host is not a verified domain of any tenant")
 	}
-	return err
+	return t.ID, err
 }
