@@ -54,7 +54,7 @@ type table struct {
 	row           func(n int) []any
 }
 
-// seed writes tenants directly, since a million passwords would take hours to hash. Each has a client and
+// seed writes tenants directly, since a million passwords would take hours to hash. Each has a key, a client and
 // users. Each user has a family of access tokens, and each token has its event.
 func seed(ctx context.Context, database db.Config, model app, tenants int) (err error) {
 	d, err := db.Open(ctx, database)
@@ -68,6 +68,9 @@ func seed(ctx context.Context, database db.Config, model app, tenants int) (err 
 	for _, t := range []table{
 		{"tenants", "id, slug", "slug = 'opaque'", "name, plan, status, policy, created_by, search, created_at, updated_at", tenants,
 			func(n int) []any { return []any{tenantOf(n), fmt.Sprint("tenant-", n)} }},
+		// These copies do not open, and no work signs with them.
+		{"signing_keys", "id, tenant_id", "tenant_id = ''", "algorithm, sealed_key, created_at, signs_from", tenants,
+			func(n int) []any { return []any{seededID('k', n), tenantOf(n)} }},
 		{"clients", "id, tenant_id, client_id", "client_id = '" + model.ID + "'", `origin, secret_digest, name, description, connect_url, type, first_party,
 			redirect_uris, scopes, grant_types, mode, test_users, protocol, logo_version, status, blocked, epoch, created_at, updated_at`, tenants,
 			func(n int) []any { return []any{seededID('c', n), tenantOf(n), clientOf(n)} }},

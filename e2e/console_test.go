@@ -67,9 +67,9 @@ func TestAnAdminsFirstTenMinutes(t *testing.T) {
 
 	b.press("Policy").press("Load a preset").tick("orbitar").inspect("console-presets").press("Replace the policy").sees("orbitar preset").
 		fill("Access token", "600").press("Save policy").sees("Saved.").inspect("console-policy")
-	b.press("Settings").fill("Organisation name", "Northwind").press("Save")
+	b.press("Settings").fill("Organisation name", "Northwind").press("Save").inspect("console-settings").press("Branding")
 	run(b, "choose a file", chromedp.SetUploadFiles(`//input[@type="file"]`, []string{file}))
-	b.press("Upload logo").inspect("console-settings")
+	b.press("Upload logo").sees("Remove logo")
 
 	// Bob signs in to the new app, which still holds its first secret.
 	bob := newBrowser(t).open(a.signInAddress()).signIn("bob@example.com").sees("Read your documents", "Made by Northwind").press("Allow")

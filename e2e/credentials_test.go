@@ -94,36 +94,45 @@ func TestTOTPIsSetUpAndThenAskedForInAFlow(t *testing.T) {
 	wantMethods(t, site, "pwd", "otp", "mfa")
 }
 
+func (b *browser) addAuthenticator() webauthn.AuthenticatorID {
+	_, err := chromedp.Call(b.ctx, webauthn.Enable, webauthn.EnableParams{})
+	check(b.t, err)
+	added, err := chromedp.Call(b.ctx, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
+		Protocol: webauthn.AuthenticatorProtocolCtap2, Transport: webauthn.AuthenticatorTransportInternal,
+		HasResidentKey: true, HasUserVerification: true, IsUserVerified: true, AutomaticPresenceSimulation: true,
+	}})
+	check(b.t, err)
+	return added.AuthenticatorID
+}
+
+// shows waits for a phrase, on a page that moves on by itself.
+func (b *browser) shows(phrase string) *browser {
+	b.t.Helper()
+	eventually(b.t, phrase, func() bool {
+		text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string](`document.body.innerText`))
+		return strings.Contains(text, phrase)
+	})
+	return b
+}
+
 func TestAPasskeyIsMadeAndSignsInToAFlow(t *testing.T) {
 	s := start(t)
 	site, b := newApp(s, s.signup("Acme", "alice@example.com").text("token"), nil), newBrowser(t)
 	s.signup("Other", "bob@example.com")
 	b.open(s.issuer + "/t/acme/security/passkeys").signIn("alice@example.com").inspect("passkey-new")
-	_, err := chromedp.Call(b.ctx, webauthn.Enable, webauthn.EnableParams{})
-	check(t, err)
-	_, err = chromedp.Call(b.ctx, webauthn.AddVirtualAuthenticator, webauthn.AddVirtualAuthenticatorParams{Options: &webauthn.VirtualAuthenticatorOptions{
-		Protocol: webauthn.AuthenticatorProtocolCtap2, Transport: webauthn.AuthenticatorTransportInternal,
-		HasResidentKey: true, HasUserVerification: true, IsUserVerified: true, AutomaticPresenceSimulation: true,
-	}})
-	check(t, err)
+	b.addAuthenticator()
 	b.fill("Name", "Laptop").press("Create passkey").sees("Laptop", "never used")
-	shows := func(phrase string) {
-		eventually(t, phrase, func() bool {
-			text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string](`document.body.innerText`))
-			return strings.Contains(text, phrase)
-		})
-	}
 
 	// The virtual authenticator takes up autofill's offer by itself.
 	b.start(site.signInAddress(oauth2.SetAuthURLParam("prompt", "login")))
-	shows("wants to use your account")
+	b.shows("wants to use your account")
 	b.press("Allow")
 	wantMethods(t, site, "swk", "mfa")
 
 	b.start(s.issuer + "/t/other/login")
-	shows("This passkey is not known here")
+	b.shows("This passkey is not known here")
 	b.press("Use a passkey").sees("This passkey is not known here")
 	b.open(s.issuer + "/t/acme/security").sees("last used").press("Remove").press("Remove")
 	b.start(s.issuer + "/t/acme/login?again=true")
-	shows("This passkey is not known here")
+	b.shows("This passkey is not known here")
 }

@@ -85,11 +85,20 @@ func TestALogoutTokenVerifiesWithGoOIDC(t *testing.T) {
 }
 
 func TestTheMCPSDKGoesFromA401ToACall(t *testing.T) {
+	t.Run("root", func(t *testing.T) { connectMCP(t, "") })
+	t.Run("tenant", func(t *testing.T) { connectMCP(t, "/t/acme") })
+}
+
+func connectMCP(t *testing.T, issuerPath string) {
 	mux := http.NewServeMux()
 	web := httptest.NewServer(mux)
 	defer web.Close()
 	s, login := openToAgents(t, web.URL+"/mcp")
-	g, err := guard.New(guard.Config{Issuer: s.issuer, Audience: web.URL + "/mcp", TenantID: login.text("tenant_id")})
+	cfg := guard.Config{Issuer: s.issuer + issuerPath, Audience: web.URL + "/mcp"}
+	if issuerPath == "" {
+		cfg.TenantID = login.text("tenant_id")
+	}
+	g, err := guard.New(cfg)
 	check(t, err)
 	mux.Handle(g.MetadataPath(), g.Metadata("read"))
 	mux.Handle("/mcp", g.Require(guard.Scope("read"))(mcp.NewStreamableHTTPHandler(func(r *http.Request) *mcp.Server {

@@ -14,9 +14,9 @@ import (
 func TestTheReadmesCommandsEndInAToken(t *testing.T) {
 	readme, err := os.ReadFile("../README.md")
 	check(t, err)
-	block := regexp.MustCompile("(?s)```sh\n(TOKEN=.*?)```").FindSubmatch(readme)
+	block := regexp.MustCompile("(?s)```sh\n(SIGNUP=.*?)```").FindSubmatch(readme)
 	if block == nil {
-		t.Fatal("the README has no block that starts with TOKEN=")
+		t.Fatal("the README has no block that starts with SIGNUP=")
 	}
 	s := start(t)
 	script := strings.ReplaceAll(string(block[1]), "localhost:8080", s.address)
@@ -24,7 +24,7 @@ func TestTheReadmesCommandsEndInAToken(t *testing.T) {
 	check(t, err)
 	var reply object
 	check(t, json.Unmarshal(out, &reply))
-	provider, err := oidc.NewProvider(t.Context(), s.issuer)
+	provider, err := oidc.NewProvider(t.Context(), s.issuer+"/t/acme")
 	check(t, err)
 	_, err = provider.Verifier(&oidc.Config{ClientID: "ods-platform"}).Verify(t.Context(), reply.text("access_token"))
 	check(t, err)

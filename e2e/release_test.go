@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/base64"
 	"encoding/json"
 	"errors"
 	"io"
@@ -12,6 +13,10 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/chromedp/cdproto/cdp"
+	"github.com/chromedp/cdproto/webauthn"
+	"github.com/chromedp/chromedp"
 )
 
 func TestTheAPIBreaksNoReleasesClients(t *testing.T) {
@@ -66,6 +71,48 @@ func TestGuardBreaksNoReleasesPrograms(t *testing.T) {
 		if report := breaks("./internal/infra/id"); !strings.Contains(report, "Guard: removed") {
 			t.Errorf("the loss of a type was not noticed:\n%s", report)
 		}
+	}
+}
+
+// releasedPasskey is one that a release's binary made in a browser, for the admin of its data set.
+type releasedPasskey struct {
+	// Row is what the binary stored, as SQL, and Credential what the authenticator did.
+	Row        string
+	Credential object
+}
+
+// openRelease starts a server on a release's data set, after running a statement on it. It returns where the admin's pages are, and their address.
+func openRelease(t *testing.T, folder, statement string) (s *server, pages, email string) {
+	key := "LINTEL_SECRET_KEY=" + base64.StdEncoding.EncodeToString(bytes.Repeat([]byte("k"), 32))
+	s = &server{t: t, program: binary, command: "serve", dir: t.TempDir(), env: []string{key}, address: "127.0.0.1:0"}
+	check(t, os.Mkdir(filepath.Join(s.dir, "lintel-data"), 0o700))
+	check(t, os.WriteFile(filepath.Join(s.dir, "lintel-data", "lintel.db"), unzip(t, filepath.Join(folder, "sqlite.data.gz")), 0o600))
+	// The data set's webhook leads nowhere.
+	s.sql(`DELETE FROM webhooks; ` + statement)
+	t.Cleanup(s.kill)
+	s.run()
+	var record object
+	check(t, json.Unmarshal(unzip(t, filepath.Join(folder, "sqlite.json.gz")), &record))
+	return s, s.issuer + "/t/" + record.text("Slug"), record.text("Admin")
+}
+
+func TestAReleasesPasskeyStillSignsIn(t *testing.T) {
+	files, _ := filepath.Glob("../internal/server/testdata/releases/*/passkey.json")
+	if len(files) == 0 {
+		t.Fatal("there is no release")
+	}
+	for _, file := range files {
+		var passkey releasedPasskey
+		text, err := os.ReadFile(filepath.Clean(file))
+		check(t, errors.Join(err, json.Unmarshal(text, &passkey)))
+		s, pages, email := openRelease(t, filepath.Dir(file), passkey.Row)
+		b := newBrowser(t).open(s.issuer + "/health")
+		// The library's own type has a field that Chromium refuses.
+		add := cdp.Command[object, cdp.Empty]{Method: webauthn.CommandAddCredential}
+		_, err = chromedp.Call(b.ctx, add, object{"authenticatorId": b.addAuthenticator(), "credential": passkey.Credential})
+		check(t, err)
+		b.start(pages + "/console")
+		b.shows("Signed in as").sees(email)
 	}
 }
 

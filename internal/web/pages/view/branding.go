@@ -50,7 +50,7 @@ func (p palette) branded(b tenant.Branding) palette {
 	}
 	if b.Background.Light() && !p["page"].Light() {
 		// It would glare in dark mode, so only a tint of it is kept.
-		p["backdrop"] = p["page"].Mix(b.Background, 0.06)
+		p["backdrop"] = p["page"].Mix(b.Background, 0.02)
 	}
 	for _, name := range []string{"text", "muted", "accent"} {
 		if p["backdrop-"+name] = p[name]; color.Contrast(p[name], p["backdrop"]) < color.Text {
