@@ -16,7 +16,7 @@ import (
 
 // addOperator makes ops@example.com the operator, and returns their login token.
 func (s *server) addOperator() string {
-	add := exec.CommandContext(s.t.Context(), binary, "operator", "add", "--email", "ops@example.com", "--organization", "Ops") //nolint:gosec // under test
+	add := exec.CommandContext(s.t.Context(), binary, "operator", "add", "--email", "ops@example.com", "--organization", "Ops")
 	add.Dir, add.Env, add.Stdin = s.dir, append([]string{}, s.env...), strings.NewReader(password)
 	check(s.t, add.Run())
 	return s.call(http.MethodPost, "/t/ops/api/auth/login", "", object{"email": "ops@example.com", "password": password}, http.StatusOK).text("access_token")

@@ -29,13 +29,15 @@ func TestCertificatesAreOrderedOnlyForServedHostsAndTenTimesAnHour(t *testing.T)
 			}
 		}
 		var orders atomic.Int64
-		authority := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var authority *httptest.Server
+		authority = httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			if w.Header().Set("Replay-Nonce", rand.Text()); r.Method == http.MethodPost {
 				orders.Add(1)
 				w.WriteHeader(http.StatusCreated)
 			}
-			_, _ = fmt.Fprintf(w, `{"newNonce": "http://%[1]s/", "newOrder": "http://%[1]s/"}`, r.Context().Value(http.LocalAddrContextKey))
+			_, _ = fmt.Fprintf(w, `{"newNonce": "http://%[1]s/", "newOrder": "http://%[1]s/"}`, authority.Listener.Addr())
 		}))
+		authority.Start()
 		defer authority.Close()
 		d, err := db.Open(t.Context(), database)
 		check(err)

@@ -2,12 +2,15 @@ package server_test
 
 import (
 	"context"
+	"crypto/ed25519"
 	"fmt"
 	"net"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/mr-tron/base58"
 	"golang.org/x/net/dns/dnsmessage"
 
 	"github.com/lintel-id/lintel/internal/server"
@@ -50,8 +53,12 @@ func claimDomain(u User, origin string) Reply {
 	return u.API("PUT", "/api/tenants/"+u.TenantID+"/domain", M{"origin": origin})
 }
 
+// issuerOn is empty for a host that is not served.
 func issuerOn(s *Server, host string) string {
-	return s.Send("GET", "/.well-known/openid-configuration", "", "Host", host).Want(200).Text("issuer")
+	if reply := s.Send("GET", "/.well-known/openid-configuration", "", "Host", host); reply.Status != 404 {
+		return reply.Want(200).Text("issuer")
+	}
+	return ""
 }
 
 func TestADomainIsServedOnceDNSProvesItAndPassesOnOnlyThroughAnOperator(t *testing.T) {
@@ -68,7 +75,8 @@ func TestADomainIsServedOnceDNSProvesItAndPassesOnOnlyThroughAnOperator(t *testi
 		approve := func(u User, origin string) Reply {
 			return operator.API("POST", "/api/tenants/"+u.TenantID+"/domain/approve", M{"origin": origin})
 		}
-		ours := claimDomain(admin, " HTTPS://Login.Acme.Example.:443/").Has(M{"origin": acme, "verified": false, "record.name": "_lintel-challenge.login.acme.example"})
+		ours := claimDomain(admin, " HTTPS://Login.Acme.Example.:443/").
+			Has(M{"origin": acme, "verified": false, "record.name": "_lintel-challenge.login.acme.example"})
 		theirs := claimDomain(rival, acme)
 		publish(theirs)
 		claimDomain(admin, acme).Has(M{"verified": false})
@@ -82,7 +90,7 @@ func TestADomainIsServedOnceDNSProvesItAndPassesOnOnlyThroughAnOperator(t *testi
 
 		claimDomain(admin, "https://id.acme.example").Has(M{"verified": false})
 		approve(admin, acme).Refused(409, "conflict", "asking for")
-		serves(s.URL, 404)
+		serves("", 404)
 		publish(theirs)
 		claimDomain(rival, acme).Refused(409, "conflict", "operator")
 		approve(rival, acme).Has(M{"verified": true})
@@ -141,7 +149,9 @@ func TestADomainHasItsTenantsPagesAndRoutesAndNothingElse(t *testing.T) {
 			domain.Form("/api/oauth/token", M{"grant_type": "client_credentials"},
 				"Authorization", Basic(app.ClientID, app.Secret), "DPoP", key.Proof("POST", address+"/api/oauth/token", "")).Want(status)
 		}
-		for _, page := range []string{"/", "/account", "/apps", "/console/users", "/console/apps/" + app.ID + "/deactivate", "/apps/" + app.ClientID, "/oauth2/applications/"} {
+		for _, page := range []string{
+			"/", "/account", "/apps", "/console/users", "/console/apps/" + app.ID + "/deactivate", "/apps/" + app.ClientID, "/oauth2/applications/",
+		} {
 			b.Open(page).Lacks(`="/t/`).Want(200)
 		}
 		for _, page := range []string{
@@ -149,6 +159,10 @@ func TestADomainHasItsTenantsPagesAndRoutesAndNothingElse(t *testing.T) {
 			"/signup", "/setup", "/apps/" + stranger.Client().ClientID,
 		} {
 			b.Open(page).Want(404)
+		}
+		for _, at := range []*Server{domain, path} {
+			at.Get("/api/openapi.json", "").Has(M{"servers.0.url": at.URL})
+			at.Get("/apps/"+app.ClientID, "").Want(200)
 		}
 		s.Post(domain.URL+"/api/signup", SignupBody()).Want(404)
 
@@ -194,8 +208,57 @@ func TestNothingThatPassesThroughADomainIsAnOperators(t *testing.T) {
 	})
 }
 
-func TestUsersWhosePasskeysAreForAnotherHostAreNamedAndCanStillSignIn(t *testing.T) {
+func TestASignInThatBeginsOnADomainCannotEndAtTheRoot(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
+		operator := s.Operator()
+		public, private, err := ed25519.GenerateKey(nil)
+		s.Check(err)
+		wallet := M{"chain": "solana", "address": base58.Encode(public)}
+		signed := func(challenge Reply) M {
+			return wallet.With(M{"message": challenge.Text("message"), "signature": base58.Encode(ed25519.Sign(private, []byte(challenge.Text("message"))))})
+		}
+		operator.API("POST", "/api/me/wallets", signed(operator.API("POST", "/api/me/wallets/challenge", wallet))).Want(201)
+		operator.SetPolicy(M{"wallet_sign_in": true})
+		domain := operator.Domain()
+		endsOnlyThere := func(begun Reply, route string, form M) {
+			cookie, _, _ := strings.Cut(begun.Header.Get("Set-Cookie"), ";")
+			for _, at := range []*Server{s, domain} {
+				before := s.Count("sessions")
+				if reply := at.Form(operator.Page(route), form, "Cookie", cookie); (s.Count("sessions") > before) != (at == domain) {
+					s.T.Errorf("at %s: %.200s", at.URL, reply)
+				}
+			}
+		}
+		challenge := domain.Form("/login/solana/challenge", wallet)
+		endsOnlyThere(challenge, "/login/solana", signed(challenge))
+
+		s.SQL(`UPDATE tenants SET policy = replace(policy, '"require_mfa":false', '"require_mfa":true')`)
+		domain.Browser().Open("/login").SignIn(operator).Says("set up your second factor at " + s.URL).Lacks("Scan this")
+		s.SQL(`UPDATE tenants SET policy = replace(policy, '"require_mfa":true', '"require_mfa":false')`)
+		secret, _ := operator.AddTOTP()
+		endsOnlyThere(domain.Form("/login", operator.Credentials()), "/second", M{"otp": s.OTP(secret)})
+	})
+}
+
+func TestAnAppThatHasMovedIssuerCanSignOutWithAnEarlierIDToken(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin, stranger := s.Signup(), s.Signup()
+		app, path := admin.Client(), admin.Own()
+		hints := map[string]int{
+			app.Tokens(admin, "openid").Text("id_token"): 200, app.On(path).Tokens(admin, "openid").Text("id_token"): 200,
+			stranger.Client().Tokens(stranger, "openid").Text("id_token"): 400,
+		}
+		domain := admin.Domain()
+		admin.SetPolicy(M{"shared_issuer": false})
+		for hint, status := range hints {
+			domain.Get("/api/oidc/logout?id_token_hint="+hint, "").Want(status)
+			domain.Get("/api/oidc/logout?id_token_hint="+hint[:len(hint)-8]+"AAAAAAAA", "").Want(400)
+		}
+	})
+}
+
+func TestUsersWhosePasskeysAreForAnotherHostAreNamedAndCanStillSignIn(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
 		operator, admin := s.Operator(), s.Signup()
 		member, b, origin := admin.Member(), admin.Browser(), s.Origin("acme")
 		s.SQL(`INSERT INTO passkeys VALUES ('k', $1, $2, 'Key', '{}', 1, NULL, '', $3)`, member.ID, []byte("k"), admin.TenantID)
@@ -205,8 +268,15 @@ func TestUsersWhosePasskeysAreForAnotherHostAreNamedAndCanStillSignIn(t *testing
 		claimDomain(admin, origin).Has(M{"passkeys_elsewhere": M{"count": 1, "emails": []string{member.Email}}})
 		operator.Browser().Open(operator.Page("/console/tenants")).Follow("Approve acme.localhost").Says("do not work there: 1").Submit("/domain", nil).Says("Saved")
 
-		domain, app := s.At(origin), admin.Client()
-		domain.Browser().Open(app.AuthorizePath()).Follow("Sign in there").SignIn(member).Approve().Callback().Has(M{"iss": origin})
+		domain := s.At(origin)
+		app, addresses := admin.Client().On(domain), domain.Browser().Open(admin.Client().AuthorizePath()).Addresses()
+		if !slices.ContainsFunc(addresses, func(address string) bool { return strings.HasPrefix(address, s.URL+member.Page("/login?next=")) }) {
+			t.Errorf("the sign-in page links to %v", addresses)
+		}
+		atRoot, flow := s.Browser(), domain.Get(app.AuthorizePath(), "").Header.Get("Location")
+		code := atRoot.Open(member.Page(flow)).SignIn(member).Approve().Callback().Has(M{"iss": origin}).Text("code")
+		domain.Get("/api/oidc/logout?id_token_hint="+app.Exchange(code).Text("id_token"), "").Want(200)
+		atRoot.Open(member.Page("/account")).Says("Forgot your password")
 
 		s.SQL(`UPDATE passkeys SET hostname = 'acme.localhost'`)
 		b.Open(admin.Page("/console/issuer")).Says("In use").Lacks("passkeys of")

@@ -115,3 +115,16 @@ func TestATenantWithTwentyKeysMustWithdrawOneToRotate(t *testing.T) {
 		admin.API("POST", "/api/keys/rotate", nil).Want(200).Has(M{"2.id": oldest})
 	})
 }
+
+func TestATenantsNewAlgorithmWaitsTenMinutesFromItsChoiceEvenOnceTheServedKeysAreGone(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		app := admin.Client().On(admin.Own())
+		admin.API("DELETE", "/api/keys/"+admin.Own().Get("/.well-known/jwks.json", "").Text("keys.0.kid"), nil).Want(204)
+		admin.SetPolicy(M{"signing_algorithm": "ES256"})
+		s.Advance(9 * time.Minute)
+		app.Machine().JWTPart("access_token", 0).Has(M{"alg": "RS256"})
+		s.Advance(time.Minute)
+		app.Machine().JWTPart("access_token", 0).Has(M{"alg": "ES256"})
+	})
+}

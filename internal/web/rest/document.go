@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"bytes"
 	"encoding/json"
 	"net/http"
 	"sync"
@@ -41,7 +42,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 }
 
 // serveDocument encodes the document when it is first asked for, by when every route has added to it.
-func serveDocument(document *huma.OpenAPI) http.HandlerFunc {
+func serveDocument(document *huma.OpenAPI, root wire.Site) http.HandlerFunc {
 	encode := sync.OnceValues(func() ([]byte, error) { return json.Marshal(document) })
 	return wire.AllowAnyOrigin(func(w http.ResponseWriter, r *http.Request) {
 		text, err := encode()
@@ -49,6 +50,9 @@ func serveDocument(document *huma.OpenAPI) http.HandlerFunc {
 			ManagementStyle.reply(wire.Explain(r.Context(), err)).write(w)
 			return
 		}
+		// An issuer has no character that JSON would escape.
+		server := func(site wire.Site) []byte { return []byte(`"servers":[{"url":"` + site.Issuer() + `"}]`) }
+		text = bytes.Replace(text, server(root), server(root.At(r.Context())), 1)
 		wire.WriteJSON(w, http.StatusOK, json.RawMessage(text))
 	})
 }

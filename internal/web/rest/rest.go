@@ -37,7 +37,7 @@ func New(router *wire.Router, c *core.Core, site wire.Site) *API {
 	}
 	// A client may send back a whole object that it read, tenant_id included. Extra fields are ignored.
 	config.AllowAdditionalPropertiesByDefault = true
-	router.HandleFunc("GET /api/openapi.json", serveDocument(config.OpenAPI))
+	router.HandleFunc("GET /api/openapi.json", serveDocument(config.OpenAPI, site))
 	return &API{Core: c, Site: site, huma: humago.New(router, config), router: router}
 }
 

@@ -9,7 +9,6 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base"
-	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
@@ -23,11 +22,10 @@ const (
 // Pages are there under /t/{slug}, and all else is there once, for every issuer.
 func (t *Router) resolve(r *http.Request) (base.Issuer, *http.Request, error) {
 	if hostname := (&url.URL{Host: r.Host}).Hostname(); hostname != t.site.Hostname() && r.URL.Path != "/health" {
-		owner, err := t.tenants.ByDomain(r.Context(), hostname)
-		if err == nil {
-			return owner.Issuer(t.site.issuer), t.onDomain(r, owner), nil
-		} else if !fault.Is(err, fault.NotFound) {
+		if owner, err := t.tenants.ByDomain(r.Context(), hostname); err != nil {
 			return t.site.issuer, r, err
+		} else if owner.ID != "" {
+			return owner.Issuer(t.site.issuer), t.onDomain(r, owner), nil
 		}
 	}
 	// Some proxies strip the root's prefix, and some do not.
@@ -46,12 +44,15 @@ func (t *Router) resolve(r *http.Request) (base.Issuer, *http.Request, error) {
 func (t *Router) onDomain(r *http.Request, owner tenant.Tenant) *http.Request {
 	r, _ = cutPath(r, owner.Path())
 	page := withPath(r, owner.Path()+r.URL.Path, owner.Path()+r.URL.EscapedPath())
-	// The portal and apps' cards share /apps/. A card goes by its client_id.
-	isCard := strings.HasPrefix(r.URL.Path, "/apps/"+client.IDPrefix)
-	if (isCard || !t.routed(page)) && !strings.HasPrefix(r.URL.Path+"/", "/t/") && t.shared(r) {
+	if (isCard(r.URL.Path) || !t.routed(page)) && !strings.HasPrefix(r.URL.Path+"/", "/t/") && t.shared(r) {
 		return r
 	}
 	return page
+}
+
+// isCard tells an app's card, which goes by its client_id, from the portal's pages, which are below /apps/ too.
+func isCard(route string) bool {
+	return strings.HasPrefix(route, "/apps/"+client.IDPrefix)
 }
 
 // underTenant returns a request below /t/{slug} as its issuer's routes see it. It returns nil for a page, and for any other request.
@@ -65,10 +66,10 @@ func (t *Router) underTenant(r *http.Request) (slug string, below *http.Request)
 		}
 	}
 	rest, found := strings.CutPrefix(r.URL.Path, "/t/")
-	if !found || t.routed(r) {
+	slug, _, _ = strings.Cut(rest, "/")
+	if !found || t.routed(r) && !isCard(rest[len(slug):]) {
 		return "", nil
 	}
-	slug, _, _ = strings.Cut(rest, "/")
 	if below, found = cutPath(r, "/t/"+slug); !found || !t.shared(below) {
 		return "", nil
 	}

@@ -155,7 +155,8 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, address, name s
 			WHERE $8 OR NOT EXISTS (SELECT 1 FROM resources WHERE plain = $4 AND approved)
 			ON CONFLICT DO NOTHING`, r.ID, r.TenantID, r.Address, key(r.Address), r.Name, r.Approved, r.CreatedAt, ownOnly)
 		if added == 0 {
-			return cmp.Or[error](err, fault.Field(fault.Conflict, "address", "is listed already, by you or another tenant. With shared_issuer off, only your own list counts"))
+			return cmp.Or[error](err, fault.Field(fault.Conflict, "address",
+				"is listed already, by you or another tenant. With shared_issuer off, only your own list counts"))
 		}
 		if err := quota.Add(ctx, tx, r.TenantID, quota.Resources, 1); err != nil {
 			return err

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -18,6 +19,11 @@ import (
 
 // Purpose is what a link is for. It works for nothing else.
 type Purpose string
+
+// OnHost is for a step of a sign-in, which must end on the host where it began: what passes through a tenant's domain opens nothing at the root.
+func (p Purpose) OnHost(ctx context.Context) Purpose {
+	return p + Purpose(base.RequestIssuer(ctx).Domain())
+}
 
 // Expiring lists the tables to sweep.
 func Expiring() []db.Expiring {

@@ -180,15 +180,24 @@ func (s *Service) changeDomain(ctx context.Context, who caller.Caller, tenantID 
 	})
 }
 
-// ByDomain returns the tenant that a host serves. It is never behind the database.
+// ByDomain returns the tenant that a host serves, or the zero value if it has never served one. It refuses a former domain,
+// which a tenant may still control, and so must not pass for the root. It is never behind the database.
 func (s *Service) ByDomain(ctx context.Context, hostname string) (Tenant, error) {
 	if hostname = strings.ToLower(strings.TrimSuffix(hostname, ".")); !named.MatchString(hostname) {
-		return Tenant{}, fault.New(fault.NotFound, "there is no such tenant")
+		return Tenant{}, nil
 	}
-	t, err := scan(db.Get(ctx, s.DB, selectTenant+`WHERE hostname = $1`, hostname))
+	t, err := scan(db.Get(ctx, s.DB, selectTenant+`WHERE id = (SELECT tenant_id FROM domains WHERE hostname = $1)`, hostname))
+	switch {
+	case fault.Is(err, fault.NotFound):
+		return Tenant{}, nil
+	case err == nil && t.Issuer(s.Issuer).Hostname() != hostname:
+		return Tenant{}, errNotServed
+	}
 	fair.SetTenant(ctx, t.ID)
 	return t, err
 }
+
+var errNotServed = fault.New(fault.NotFound, "this host is not a verified domain of any tenant")
 
 // Served returns the active tenant whose domain a host is, or "" for the root's host. It refuses any other.
 func (s *Service) Served(ctx context.Context, hostname string) (tenantID string, err error) {
@@ -196,8 +205,8 @@ func (s *Service) Served(ctx context.Context, hostname string) (tenantID string,
 		return "", nil
 	}
 	t, err := s.ByDomain(ctx, hostname)
-	if fault.Is(err, fault.NotFound) || err == nil && t.Status != Active {
-		return "", fault.New(fault.NotFound, "this host is not a verified domain of any tenant")
+	if err == nil && t.Status != Active {
+		return "", errNotServed
 	}
 	return t.ID, err
 }

@@ -75,8 +75,11 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: who, Data: event.Data{"policy": t.Policy},
 		})
 	})
-	if err == nil && t.Policy.SharedIssuer && changes["signing_algorithm"] != nil {
-		// This publishes the algorithm's first key, if the root has none yet.
+	if err != nil || changes["signing_algorithm"] == nil || t.Policy.SigningAlgorithm == keys.RS256 {
+		return t.Policy, err
+	}
+	// This publishes the algorithm's first key, at each issuer that has none yet.
+	if _, err = s.Keys.Signer(ctx, t.ID, t.Policy.SigningAlgorithm); err == nil && t.Policy.SharedIssuer {
 		_, err = s.Keys.Signer(ctx, "", t.Policy.SigningAlgorithm)
 	}
 	return t.Policy, err

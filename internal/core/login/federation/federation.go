@@ -106,7 +106,7 @@ func (s *Service) store(ctx context.Context, party Party, purpose onetime.Purpos
 	// Next can hold the secret of another link.
 	sealed := s.Master.SealText(string(purpose), detail)
 	return s.write(ctx, party, func(ctx context.Context, tx *db.Tx) error {
-		return onetime.Store(ctx, tx, purpose, key, onetime.Link{Subject: party.Tenant.ID, Detail: sealed}, attemptLife)
+		return onetime.Store(ctx, tx, purpose.OnHost(ctx), key, onetime.Link{Subject: party.Tenant.ID, Detail: sealed}, attemptLife)
 	})
 }
 
@@ -120,7 +120,7 @@ func (s *Service) write(ctx context.Context, party Party, change func(context.Co
 
 // find reads an attempt that this party began. Someone else's is refused, and left for them.
 func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose, key string) (a attempt, err error) {
-	l, err := onetime.Peek(ctx, s.DB, purpose, key)
+	l, err := onetime.Peek(ctx, s.DB, purpose.OnHost(ctx), key)
 	if err != nil {
 		return attempt{}, err
 	}
@@ -136,7 +136,7 @@ func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose
 
 func (s *Service) use(ctx context.Context, purpose onetime.Purpose, key string) error {
 	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		_, err := onetime.Use(ctx, tx, purpose, key)
+		_, err := onetime.Use(ctx, tx, purpose.OnHost(ctx), key)
 		return err
 	})
 }

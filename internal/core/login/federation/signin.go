@@ -74,7 +74,7 @@ func (s *Service) Register(ctx context.Context, party Party, ticket string, type
 		return nil, errMethodOff
 	}
 	return s.Signups.RegisterWithoutPassword(ctx, party.Tenant, typed, string(person.Kind), func(ctx context.Context, tx *db.Tx, u user.User) error {
-		if _, err := onetime.Use(ctx, tx, newcomerPurpose, ticket); err != nil {
+		if _, err := onetime.Use(ctx, tx, newcomerPurpose.OnHost(ctx), ticket); err != nil {
 			return err
 		}
 		_, err := identity.Link(ctx, tx, u, person.Proof)

@@ -32,11 +32,12 @@ func (s *Service) RequestReset(ctx context.Context, tenantID, email, next string
 	at := s.Issuer.At(ctx)
 	tenantID = cmp.Or(tenantID, at.TenantID)
 	asked := claim{Subject: id.Canonical(tenantID), Email: user.CheckEmail(&problems, "email", email), Next: next}
-	if tenantID == "" {
+	switch {
+	case tenantID == "":
 		problems.Add("tenant_id", "is missing")
-	} else if !id.Valid(tenantID) {
+	case !id.Valid(tenantID):
 		problems.Add("tenant_id", "must be a UUID")
-	} else if !at.Serves(asked.Subject) {
+	case !at.Serves(asked.Subject):
 		problems.Add("tenant_id", "is not the tenant of this issuer; leave it out")
 	}
 	request, err := json.Marshal(asked)

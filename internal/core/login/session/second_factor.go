@@ -32,7 +32,8 @@ func (s *Service) awaitSecondFactor(ctx context.Context, a Authentication, also 
 		if err := also(ctx, tx); err != nil {
 			return err
 		}
-		result.Pending, err = onetime.Issue(ctx, tx, pendingPurpose, onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Method)}, PendingLife)
+		link := onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Method)}
+		result.Pending, err = onetime.Issue(ctx, tx, pendingPurpose.OnHost(ctx), link, PendingLife)
 		return err
 	})
 }
@@ -40,7 +41,7 @@ func (s *Service) awaitSecondFactor(ctx context.Context, a Authentication, also 
 // Pending returns the sign-in that a ticket stands for.
 func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (Pending, error) {
 	p := Pending{Authentication: Authentication{Channel: Browser, Tenant: t}}
-	l, err := onetime.Peek(ctx, s.DB, pendingPurpose, ticket)
+	l, err := onetime.Peek(ctx, s.DB, pendingPurpose.OnHost(ctx), ticket)
 	if err != nil {
 		return Pending{}, err
 	}
@@ -52,6 +53,9 @@ func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (
 		return Pending{}, cmp.Or(err, onetime.Spent())
 	}
 	p.Factors, err = mfa.Of(ctx, s.DB, p.User.ID)
+	if at := s.Issuer.At(ctx); err == nil && !p.Factors.Any() && p.User.Operator && at.Domain() != "" {
+		return Pending{}, fault.New(fault.Forbidden, "as an operator, set up your second factor at %s/login", at.Root+t.Path())
+	}
 	return p, err
 }
 
@@ -66,7 +70,7 @@ func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code st
 		return nil, err
 	}
 	return s.finish(ctx, p.Authentication, func(ctx context.Context, tx *db.Tx) error {
-		_, err := onetime.Use(ctx, tx, pendingPurpose, ticket)
+		_, err := onetime.Use(ctx, tx, pendingPurpose.OnHost(ctx), ticket)
 		return err
 	})
 }
@@ -92,7 +96,7 @@ func (s *Service) Enrol(ctx context.Context, t tenant.Tenant, ticket, offer, cod
 		if held, err := mfa.Of(ctx, tx, u.ID); err != nil || held.Any() {
 			return cmp.Or[error](err, fault.New(fault.Forbidden, "this account has a second factor already; use that"))
 		}
-		if _, err := onetime.Use(ctx, tx, pendingPurpose, ticket); err != nil {
+		if _, err := onetime.Use(ctx, tx, pendingPurpose.OnHost(ctx), ticket); err != nil {
 			return err
 		}
 		if recovery, err = s.Codes.Accept(ctx, tx, u, offer, code); err != nil {

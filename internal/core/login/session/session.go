@@ -124,6 +124,23 @@ func (s *Service) EndPaused(ctx context.Context, tenantID, cookie string) error 
 	})
 }
 
+// EndOnOtherHost ends a user's session if it belongs to another of their tenant's hosts, whose cookie a request to this one cannot have.
+func (s *Service) EndOnOtherHost(ctx context.Context, userID, sessionID string) (ended bool, err error) {
+	of := caller.Caller{UserID: userID}
+	err = db.Get(ctx, s.DB, `SELECT u.tenant_id FROM sessions s JOIN users u ON u.id = s.user_id WHERE s.id = $1 AND u.id = $2 AND s.origin <> $3`,
+		sessionID, userID, base.RequestIssuer(ctx).Domain()).Scan(&of.TenantID)
+	if errors.Is(err, db.ErrNoRow) {
+		return false, nil
+	} else if err != nil {
+		return false, err
+	}
+	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
+		ended, err = endSession(ctx, tx, of, sessionID)
+		return err
+	})
+	return ended, err
+}
+
 // Replace ends the session that a browser had before a sign-in. If the user is the same, the new one takes over its id,
 // so that the apps they signed in to go on belonging to it.
 func (s *Service) Replace(ctx context.Context, old Session, result *Result) error {

@@ -29,30 +29,31 @@ type Request struct {
 	address  string
 	// untrusted is true of an app that anyone could have registered.
 	untrusted bool
-	hint      token.Hint
+	// Hint is the zero value without an id_token_hint.
+	Hint token.Hint
 }
 
 // Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
 func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err error) {
 	r.TenantID = s.Issuer.At(ctx).TenantID
 	if params.Get("id_token_hint") != "" {
-		if r.hint, err = s.Tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
+		if r.Hint, err = s.Tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
 			return Request{}, err
 		}
 	}
-	clientID, address := cmp.Or(params.Get("client_id"), r.hint.ClientID), params.Get("post_logout_redirect_uri")
+	clientID, address := cmp.Or(params.Get("client_id"), r.Hint.ClientID), params.Get("post_logout_redirect_uri")
 	switch {
 	case clientID == "" && address != "":
 		return Request{}, fault.New(fault.InvalidRequest, "post_logout_redirect_uri needs id_token_hint or client_id")
 	case clientID == "":
 		return r, nil
-	case cmp.Or(r.hint.ClientID, clientID) != clientID:
+	case cmp.Or(r.Hint.ClientID, clientID) != clientID:
 		return Request{}, fault.New(fault.InvalidRequest, "id_token_hint was issued to another client")
 	}
 	c, _, err := client.LoadActive(ctx, s.DB, clientID)
-	if r.TenantID, r.untrusted = c.TenantID, c.Dynamic(); c.Dynamic() && r.hint.UserID != "" {
+	if r.TenantID, r.untrusted = c.TenantID, c.Dynamic(); c.Dynamic() && r.Hint.UserID != "" {
 		var u user.User
-		u, err = user.ByID(ctx, s.DB, r.hint.UserID)
+		u, err = user.ByID(ctx, s.DB, r.Hint.UserID)
 		r.TenantID = u.TenantID
 	}
 	if err != nil || address == "" {
@@ -73,7 +74,7 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 func SessionsToEnd[S interface{ Caller() caller.Caller }](r Request, sessions []S) (ending []S, ask bool) {
 	for _, session := range sessions {
 		current := session.Caller()
-		if current.Is(r.hint.UserID) && current.SessionID == r.hint.SessionID {
+		if current.Is(r.Hint.UserID) && current.SessionID == r.Hint.SessionID {
 			return []S{session}, false
 		}
 		if cmp.Or(r.TenantID, current.TenantID) == current.TenantID {
@@ -83,9 +84,9 @@ func SessionsToEnd[S interface{ Caller() caller.Caller }](r Request, sessions []
 	return ending, ending != nil
 }
 
-// RedirectURI is where the browser goes once this many sessions have ended, or "".
-func (r Request) RedirectURI(ended int) string {
-	if r.untrusted && ended == 0 {
+// RedirectURI is where the browser goes afterwards, or "".
+func (r Request) RedirectURI(anyEnded bool) string {
+	if r.untrusted && !anyEnded {
 		return ""
 	}
 	return r.address

@@ -57,6 +57,10 @@ func (ring Ring) served() bool {
 	return slices.ContainsFunc(ring, func(k Key) bool { return k.served })
 }
 
+func markServed(ctx context.Context, tx *db.Tx, tenantID string) error {
+	return tx.Exec(ctx, `UPDATE signing_keys SET served = true WHERE tenant_id = $1`, tenantID)
+}
+
 func readRing(ctx context.Context, r db.Reader, tenantID string) (Ring, error) {
 	now := r.Now()
 	all, err := db.All(ctx, r, func(row db.Row) (k Key, err error) {

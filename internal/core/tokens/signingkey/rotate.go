@@ -182,7 +182,11 @@ func (s *Service) change(ctx context.Context, who caller.Caller, edit func(conte
 		if err != nil {
 			return err
 		}
-		return edit(ctx, tx, ring)
+		if err := edit(ctx, tx, ring); err != nil || !ring.served() {
+			return err
+		}
+		// The mark must outlive the keys that had it.
+		return markServed(ctx, tx, who.TenantID)
 	})
 }
 

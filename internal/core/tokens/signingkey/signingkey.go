@@ -156,7 +156,7 @@ func (s *Service) publish(ctx context.Context, tenantID string) (Ring, error) {
 	// Under the lock, a key that is being added either is in this set or waits for it to leave the caches.
 	err = s.change(ctx, caller.CommandLine(tenantID), func(ctx context.Context, tx *db.Tx, now Ring) error {
 		ring = now
-		return tx.Exec(ctx, `UPDATE signing_keys SET served = true WHERE tenant_id = $1`, tenantID)
+		return markServed(ctx, tx, tenantID)
 	})
 	return ring, err
 }

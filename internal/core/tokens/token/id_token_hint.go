@@ -12,23 +12,32 @@ import (
 // Hint is what an ID token says when it comes back as id_token_hint.
 type Hint struct {
 	Issuer    string `json:"iss"`
+	TenantID  string `json:"tenant_id"`
 	UserID    string `json:"sub"`
 	ClientID  string `json:"aud"`
 	SessionID string `json:"sid"`
 }
 
-// ReadHint checks that the request's issuer made an ID token. It may have expired (RP-Initiated Logout §2).
+// ReadHint checks that Lintel made an ID token. It may have expired (RP-Initiated Logout §2). A family keeps its issuer
+// when its app moves to another, so a tenant's own takes the tenant's tokens from all of them.
 func (s *Service) ReadHint(ctx context.Context, idToken string) (hint Hint, err error) {
-	issuer := s.Issuer.At(ctx)
-	published, err := s.Keys.Public(ctx, issuer.TenantID)
+	at, refusal := s.Issuer.At(ctx), fault.New(fault.InvalidRequest, "id_token_hint is not an ID token that this server issued")
+	signed, err := jose.ParseSignedCompact(idToken, []jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.EdDSA})
+	if err != nil || signed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType] != idTokenType ||
+		json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &hint) != nil || !at.Serves(hint.TenantID) {
+		return Hint{}, refusal
+	}
+	if hint.Issuer == at.Root {
+		at = s.Issuer
+	} else if at.Shared() {
+		return Hint{}, refusal
+	}
+	published, err := s.Keys.Public(ctx, at.TenantID)
 	if err != nil {
 		return Hint{}, err
 	}
-	signed, err := jose.ParseSignedCompact(idToken, []jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.EdDSA})
-	if err == nil && signed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType] == idTokenType {
-		if payload, err := signed.Verify(published); err == nil && json.Unmarshal(payload, &hint) == nil && hint.Issuer == issuer.URL() {
-			return hint, nil
-		}
+	if _, err := signed.Verify(published); err != nil {
+		return Hint{}, refusal
 	}
-	return Hint{}, fault.New(fault.InvalidRequest, "id_token_hint is not an ID token that this server issued")
+	return hint, nil
 }

@@ -47,6 +47,10 @@ func (p *Pages) endSessions(v *view.Visit) error {
 	} else if err != nil {
 		return err
 	}
+	elsewhere, err := p.core.Sessions.EndOnOtherHost(v.Context(), request.Hint.UserID, request.Hint.SessionID)
+	if err != nil {
+		return err
+	}
 	sessions, err := v.Sessions()
 	if err = cmp.Or(err, v.EndPaused(request.TenantID)); err != nil {
 		return err
@@ -63,7 +67,7 @@ func (p *Pages) endSessions(v *view.Visit) error {
 			return err
 		}
 	}
-	if address := request.RedirectURI(len(sessions)); address != "" {
+	if address := request.RedirectURI(elsewhere || len(sessions) > 0); address != "" {
 		return v.Redirect(address)
 	}
 	return logoutPage.Show(v, nil)

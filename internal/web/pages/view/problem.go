@@ -43,9 +43,10 @@ func (v *Visit) ShowProblem(advice string, p wire.Problem) {
 // Unmatched answers a request that no route takes: with a page for a browser, and JSON otherwise.
 func (k *Kit) Unmatched(w http.ResponseWriter, r *http.Request, status int) {
 	problem := wire.Problem{Status: status, Error: *fault.New(fault.NotFound, "there is nothing at this address")}
-	if status == http.StatusMethodNotAllowed {
+	switch status {
+	case http.StatusMethodNotAllowed:
 		problem.Error = *fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
-	} else if status == http.StatusServiceUnavailable {
+	case http.StatusServiceUnavailable:
 		problem.Error = *fault.New(fault.Unavailable, "the server cannot answer just now; try again")
 	}
 	if !wire.WantsPage(r) {
