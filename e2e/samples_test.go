@@ -59,8 +59,8 @@ func TestTheDemoIsFilledAndLeavesNothingBehind(t *testing.T) {
 	output := s.output()
 	demoPassword := regexp.MustCompile(`password is (\S+)`).FindStringSubmatch(output)[1]
 	portals := regexp.MustCompile(`(developer@\S+) +(\S+)`).FindAllStringSubmatch(output, -1)
-	if len(portals) != 5 || strings.Count(output, "CLIENT_SECRET=lts_") != 5 {
-		t.Fatalf("want five tenants:\n%s", output)
+	if len(portals) != 6 || strings.Count(output, "CLIENT_SECRET=lts_") != 6 {
+		t.Fatalf("want a tenant for each of the six presets:\n%s", output)
 	}
 	b := newBrowser(t)
 	for _, portal := range portals {

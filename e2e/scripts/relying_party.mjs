@@ -34,6 +34,12 @@ async function signIn(config, { action = "open", params = {}, checks = {}, build
   return client.authorizationCodeGrant(config, back, { pkceCodeVerifier: verifier, expectedState: state, expectedNonce: nonce, ...checks }, {}, { DPoP });
 }
 
+const { tenant_id } = await manage("GET", "/api/me");
+const algorithms = ["ES256", "EdDSA", "RS256"];
+const choose = (signing_algorithm) => manage("PATCH", `/api/tenants/${tenant_id}/policy`, { signing_algorithm });
+// A key made after the key set was first fetched would wait ten minutes before it signs.
+for (const algorithm of algorithms) await choose(algorithm);
+
 const plain = await configure({ post_logout_redirect_uris: [redirect_uri], first_party: false });
 const claims = JSON.stringify({ userinfo: { name: { essential: true } } });
 const first = await signIn(plain, { action: "sign-in-and-allow", params: { max_age: "60", acr_values: "1 2", claims }, checks: { maxAge: 60 } });
@@ -42,9 +48,8 @@ assert.equal(acr, "1");
 assert.equal((await client.fetchUserInfo(plain, first.access_token, sub)).name, "Alice Doe");
 assert.equal((await signIn(plain, { params: { prompt: "none", id_token_hint: first.id_token } })).claims().auth_time, auth_time);
 
-const { tenant_id } = await manage("GET", "/api/me");
-for (const algorithm of ["ES256", "EdDSA", "RS256"]) {
-  await manage("PATCH", `/api/tenants/${tenant_id}/policy`, { signing_algorithm: algorithm });
+for (const algorithm of algorithms) {
+  await choose(algorithm);
   const { id_token } = await signIn(await configure({}));
   assert.equal(JSON.parse(Buffer.from(id_token.split(".")[0], "base64url")).alg, algorithm);
 }
