@@ -71,6 +71,9 @@ func Limited(cfg *server.Config) {
 func Run(t *testing.T, test func(t *testing.T, s *Server), options ...Option) {
 	t.Helper()
 	dbtest.Each(t, func(t *testing.T, database db.Config) {
+		if database.URL == "" {
+			copyMigrated(t, database.Path)
+		}
 		test(t, Reopen(t, database, time.Now(), options...))
 	})
 }
