@@ -101,7 +101,7 @@ func (f *filler) addPeople(ctx context.Context) error {
 	}
 	f.workspaceID = team.ID
 	for _, role := range []string{"Developer", "Tester", "User"} {
-		u, err := f.core.Users.Create(ctx, admin, f.person(role))
+		u, err := f.core.Users.Create(ctx, admin, f.person(role), user.Details{})
 		if err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 
@@ -49,7 +50,7 @@ func mountMe(a *rest.API) {
 		}
 		me, err := t.UserInfo()
 		if err == nil {
-			me["id"], me["username"] = me["sub"], me["name"]
+			me["id"], me["username"] = me["sub"], cmp.Or(me["preferred_username"], me["name"], me["sub"])
 		}
 		return me, err
 	})

@@ -98,6 +98,18 @@ func TestARequestObjectIsRefusedInTheWayThatItAsksToBeAnswered(t *testing.T) {
 	})
 }
 
+func TestAppsAreToldOfADeactivationEvenAfterTheSessionHasExpired(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin, channel := s.Signup(), s.BackChannel()
+		bob, app := admin.Member(), admin.Client(M{"backchannel_logout_uri": channel.URL})
+		sid := app.Exchange(bob.Browser().Open(app.AuthorizePath()).Approve().Code()).Claims("id_token").Text("sid")
+		s.Advance(15 * 24 * time.Hour)
+		s.Check(s.Node.Sweep(t.Context()))
+		admin.Login().API("DELETE", "/api/users/"+bob.ID, nil).Want(200)
+		channel.Notice().Has(M{"sub": bob.ID, "sid": sid})
+	})
+}
+
 func TestAnAppHearsOfALogoutAfterItsTokensHaveExpired(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin := s.Signup()

@@ -45,6 +45,7 @@ func Identities() []Entry {
 func builtinDescription(name string) string {
 	for _, e := range slices.Concat(Builtin(), Identities(), []Entry{
 		{Read, "See your name"}, {Groups, "See the workspaces you belong to"}, {WorkspaceRead, "See the workspaces you choose"},
+		{Phone, "See your phone number"},
 	}) {
 		if e.Name == name {
 			return e.Description

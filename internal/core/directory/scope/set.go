@@ -19,6 +19,8 @@ const (
 	OfflineAccess = "offline_access"
 	// Read releases the same claims as Profile.
 	Read = "read"
+	// Phone releases the phone number, in a catalogue that has it.
+	Phone = "phone"
 	// Groups releases the user's workspaces, and WorkspaceRead those that the user chose for the app.
 	Groups        = "groups"
 	WorkspaceRead = "workspace:read"

@@ -55,16 +55,36 @@ func (s *Service) Prepare(ctx context.Context, tenantID string, in NewUser, sour
 	return u, err
 }
 
-// Create adds a user to the caller's tenant.
-func (s *Service) Create(ctx context.Context, who caller.Caller, in NewUser) (User, error) {
+// Create adds a user to the caller's tenant. One with an external id needs nothing else.
+func (s *Service) Create(ctx context.Context, who caller.Caller, in NewUser, details Details) (User, error) {
 	if err := who.Require(caller.ManageUsers); err != nil {
 		return User{}, err
 	}
-	u, err := s.Prepare(ctx, who.TenantID, in, TypedByAdmin)
+	var problems fault.Problems
+	u, external := User{ID: id.New(), TenantID: who.TenantID, EmailSource: TypedByAdmin, Status: Active}, details.ExternalID != nil && *details.ExternalID != ""
+	if external {
+		u.FirstName, u.LastName = problems.Line("first_name", in.FirstName, 0, maxName), problems.Line("last_name", in.LastName, 0, maxName)
+		if u.ExternalEmail = in.Email == "" && in.Password == ""; !u.ExternalEmail {
+			u.Email = CheckEmail(&problems, "email", in.Email)
+		}
+	} else {
+		u = in.DraftWithoutPassword(&problems, who.TenantID, TypedByAdmin)
+	}
+	if !external || in.Password != "" {
+		checkPassword(&problems, "password", in.Password)
+	}
+	details.apply(&problems, &u)
+	err := problems.Err()
+	if err == nil && in.Password != "" {
+		err = s.HashPassword(ctx, &u, in.Password)
+	}
 	if err != nil {
 		return User{}, err
 	}
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
+		if err := u.requireFreeExternalID(ctx, tx, "external_id"); err != nil {
+			return err
+		}
 		return Insert(ctx, tx, who, &u)
 	})
 	return u, err
@@ -72,21 +92,15 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, in NewUser) (Us
 
 // Insert stores a draft with its roles, and stamps it.
 func Insert(ctx context.Context, tx *db.Tx, by caller.Caller, u *User) error {
-	if err := LockEmail(ctx, tx, u.Email); err != nil {
+	if err := u.lockEmail(ctx, tx); err != nil {
 		return err
 	}
 	u.CreatedAt, u.UpdatedAt = tx.Now(), tx.Now()
 	err := tx.Exec(ctx, `
-		INSERT INTO users (id, tenant_id, email, email_verified, email_source, first_name, last_name,
-			search, password_hash, status, epoch, created_at, updated_at, founder)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $12, $13)`,
-		u.ID, u.TenantID, u.Email, u.EmailVerified, u.EmailSource, u.FirstName, u.LastName,
-		u.searchText(), u.passwordHash, u.Status, u.Epoch, u.CreatedAt, u.Founder)
-	if db.IsDuplicate(err) {
-		return fault.Field(fault.Conflict, "email", "already belongs to a user of this tenant")
-	}
+		INSERT INTO users (id, `+changingColumns+`, tenant_id, password_hash, created_at) VALUES (`+db.List(1, 20)+`)`,
+		append(u.changingValues(), u.TenantID, u.passwordHash, u.CreatedAt)...)
 	if err != nil {
-		return err
+		return explainClash(err)
 	}
 	if err := quota.Add(ctx, tx, u.TenantID, quota.Users, 1); err != nil {
 		return err

@@ -67,7 +67,7 @@ func LockEmail(ctx context.Context, tx *db.Tx, email string) error {
 func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) {
 	tenantID, err := db.Column[string](db.Get(ctx, r, `
 		SELECT tenant_id FROM users WHERE email = $1
-		ORDER BY operator_since IS NULL, NOT (founder AND email_verified), imported, id LIMIT 1`, NormalEmail(email)))
+		ORDER BY operator_since IS NULL, NOT (founder AND email_verified AND NOT imported), imported, id LIMIT 1`, NormalEmail(email)))
 	if errors.Is(err, db.ErrNoRow) {
 		return "", nil
 	}

@@ -42,6 +42,13 @@ func EmailTaken(ctx context.Context, r db.Reader, tenantID, email string) (bool,
 // Insert stores a checked user, and reports false if their address is taken. If their id is, they get another.
 // The caller counts a whole batch against the tenant's quota.
 func (in Imported) Insert(ctx context.Context, tx *db.Tx, by caller.Caller) (bool, error) {
+	reserved, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $2`, in.TenantID, in.ID)
+	if err != nil {
+		return false, err
+	}
+	if reserved {
+		in.ID = id.New()
+	}
 	for ; ; in.ID = id.New() {
 		added, err := tx.Affected(ctx, `
 			INSERT INTO users (id, tenant_id, email, email_verified, email_source, first_name, last_name,

@@ -2,6 +2,7 @@ package user
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -12,21 +13,38 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
-// List returns the users of the caller's tenant whose name or email contains search, oldest first.
-func (s *Service) List(ctx context.Context, who caller.Caller, search string, page paging.Request) (paging.Page[User], error) {
+// Filter narrows a list. The zero value matches everyone.
+type Filter struct {
+	// Search is part of a name, an address, a username or an external id.
+	Search string
+	// ExternalID and Email must match whole.
+	ExternalID, Email *string
+}
+
+// List returns users of the caller's tenant, oldest first.
+func (s *Service) List(ctx context.Context, who caller.Caller, f Filter, page paging.Request) (paging.Page[User], error) {
 	if err := who.Require(caller.ManageUsers); err != nil {
 		return paging.Page[User]{}, err
 	}
 	// A search can go through every user, and return none.
-	if search != "" {
+	if f.Search != "" {
 		if err := fair.Heavy(ctx); err != nil {
 			return paging.Page[User]{}, err
 		}
 	}
+	exact, args := "", []any{who.TenantID, page.After, paging.Containing(f.Search), page.Fetch()}
+	if f.ExternalID != nil {
+		args = append(args, *f.ExternalID)
+		exact += ` AND id IN (SELECT id FROM users WHERE tenant_id = $1 AND external_id = $5)`
+	}
+	if f.Email != nil {
+		args = append(args, db.Null(NormalEmail(*f.Email)))
+		exact += fmt.Sprintf(` AND id IN (SELECT id FROM users WHERE tenant_id = $1 AND email = $%[1]d
+			UNION ALL SELECT id FROM users WHERE tenant_id = $1 AND email IS NULL AND external_email = $%[1]d)`, len(args))
+	}
 	users, err := db.All(ctx, s.DB, scanUserWithRoleIDs, `
 		SELECT `+userColumns+`, coalesce((SELECT string_agg(role_id, ' ') FROM user_roles WHERE user_id = users.id), '')
-		FROM users WHERE tenant_id = $1 AND id > $2 AND search LIKE $3 ESCAPE '!' ORDER BY id LIMIT $4`,
-		who.TenantID, page.After, paging.Containing(search), page.Fetch())
+		FROM users WHERE tenant_id = $1 AND id > $2 AND search LIKE $3 ESCAPE '!'`+exact+` ORDER BY id LIMIT $4`, args...)
 	if err == nil {
 		err = fillRoles(ctx, s.DB, users)
 	}

@@ -36,7 +36,7 @@ func SetVerifiedEmail(ctx context.Context, tx *db.Tx, u User, email string) erro
 	}
 	was := u.Email
 	u.Email = email
-	err := tx.Exec(ctx, `UPDATE users SET email = $2, email_verified = true, search = $3, updated_at = $4 WHERE id = $1`,
+	err := tx.Exec(ctx, `UPDATE users SET email = $2, external_email = '', email_verified = true, search = $3, updated_at = $4 WHERE id = $1`,
 		u.ID, u.Email, u.searchText(), tx.Now())
 	if db.IsDuplicate(err) {
 		return fault.New(fault.Conflict, "another account here has this address")

@@ -1,6 +1,7 @@
 package user
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -18,7 +19,9 @@ const maxRolesPerUser = 100
 type Change struct {
 	FirstName *string
 	LastName  *string
+	Email     *string
 	Status    *Status
+	Details
 }
 
 // Get returns the caller's own record, or with users:manage any in their tenant.
@@ -54,40 +57,97 @@ func (u User) MayBeManagedBy(who caller.Caller) error {
 	return u.Roles.RequireHeldBy(who)
 }
 
-// Update changes a user. Anyone may change their own name. Deactivating ends every
-// session and token for good: reactivating brings none back.
+// Update changes a user. Anyone may change their own name and profile, unless their product manages those.
+// Deactivating ends every session and token for good: reactivating brings none back.
 func (s *Service) Update(ctx context.Context, who caller.Caller, userID string, change Change) (User, error) {
+	if !who.Can(caller.ManageUsers) {
+		// A client may send back all that it read, however long ago.
+		change.Email, change.EmailVerified, change.ExternalID, change.Metadata = nil, nil, nil, nil
+	}
 	return s.changeUser(ctx, who, userID, event.UserUpdated, func(ctx context.Context, tx *db.Tx, u *User) error {
-		changesStatus := change.Status != nil && *change.Status != u.Status
-		if changesStatus || !who.Is(u.ID) {
-			if err := u.MayBeManagedBy(who); err != nil {
+		var problems fault.Problems
+		was := *u
+		change.apply(&problems, u)
+		if u.ExternalID == "" && u.Managed || u.Email != was.Email && u.Email != "" && !u.Managed {
+			// The account is Lintel's own, and so its address signs in.
+			u.Managed, u.ExternalEmail = false, u.Email == ""
+		}
+		if u.Email == "" && !u.ExternalEmail {
+			problems.Add("email", "must be an address such as name@example.com")
+		}
+		if err := cmp.Or(was.mayChange(who, *u), problems.Err()); err != nil {
+			return err
+		}
+		if u.ExternalID != was.ExternalID {
+			if err := u.requireFreeExternalID(ctx, tx, "external_id"); err != nil {
 				return err
 			}
 		}
-		var problems fault.Problems
-		if change.FirstName != nil {
-			u.FirstName = problems.Line("first_name", *change.FirstName, 1, maxName)
+		if u.Email != was.Email {
+			if err := s.announceNewEmail(ctx, tx, who, was, u.Email); err != nil {
+				return err
+			}
 		}
-		if change.LastName != nil {
-			u.LastName = problems.Line("last_name", *change.LastName, 0, maxName)
-		}
-		if changesStatus {
-			fault.OneOf(&problems, "status", *change.Status, Active, Inactive)
-			u.Status = *change.Status
-			u.Epoch++
-			// The user's apps go in and out of service with them.
-			tx.InvalidateCache()
-		}
-		switch err := problems.Err(); {
-		case err != nil:
-			return err
+		switch {
 		case u.Operator && u.Status != Active:
 			return requireAnotherOperator(ctx, tx, *u)
-		case changesStatus && u.Status == Active && u.Roles.gains(nil):
+		case u.Status != was.Status && u.Status == Active && u.Roles.gains(nil):
 			return s.NotifyAdmins(ctx, tx, u.TenantID, "A user with management access was reactivated", u.Email)
 		}
 		return nil
 	})
+}
+
+func (c Change) apply(p *fault.Problems, u *User) {
+	if c.FirstName != nil && u.ExternalID == "" {
+		p.Line("first_name", *c.FirstName, 1, maxName)
+	}
+	setLine(p, "first_name", &u.FirstName, c.FirstName, maxName)
+	setLine(p, "last_name", &u.LastName, c.LastName, maxName)
+	if c.Email != nil && NormalEmail(*c.Email) != u.Email {
+		if u.Email = NormalEmail(*c.Email); u.Email != "" {
+			CheckEmail(p, "email", u.Email)
+		}
+		// What was known of the old address does not pass to the new one.
+		u.EmailVerified, u.EmailSource, u.Imported, u.Founder = false, TypedByAdmin, true, false
+	}
+	if c.Status != nil {
+		u.Status = *c.Status
+		fault.OneOf(p, "status", u.Status, Active, Inactive)
+	}
+	c.Details.apply(p, u)
+}
+
+func (u User) mayChange(who caller.Caller, now User) error {
+	switch {
+	case now.Status != u.Status || !who.Is(u.ID):
+		return u.MayBeManagedBy(who)
+	case u.Operator && !who.Operator && u.Email != now.Email:
+		return who.RequireOperator("change an operator's address")
+	case u.Managed && !who.Can(caller.ManageUsers):
+		return ErrManaged
+	}
+	return nil
+}
+
+// ErrManaged refuses a change that the product's next word would undo.
+var ErrManaged error = fault.New(fault.Forbidden, "this account's details come from the product that it signs in to; change them there")
+
+// announceNewEmail tells those who would want to undo a change of address. A reset can be mailed there, so it is a new way to sign in.
+func (s *Service) announceNewEmail(ctx context.Context, tx *db.Tx, who caller.Caller, was User, email string) error {
+	if who.Is(was.ID) {
+		if err := who.RequireRecent(tx.Now()); err != nil {
+			return err
+		}
+	} else if was.Manages() {
+		if err := s.NotifyAdmins(ctx, tx, was.TenantID, "A user with management access got a new address", email); err != nil {
+			return err
+		}
+	}
+	if was.ExternalEmail {
+		return nil
+	}
+	return s.Notify(ctx, tx, was, "An admin changed your email address")
 }
 
 // SetRoles replaces a user's roles.
@@ -143,25 +203,11 @@ func (s *Service) changeUser(
 		if u, err = visibleUser(ctx, tx, who, userID); err != nil {
 			return false, err
 		}
-		touchedAdmin := u.Roles.haveAdminPermission()
+		was := u
 		if err := edit(ctx, tx, &u); err != nil {
 			return false, err
 		}
-		u.UpdatedAt = tx.Now()
-		err = tx.Exec(ctx, `
-			UPDATE users SET first_name = $2, last_name = $3, search = $4, status = $5, epoch = $6, updated_at = $7 WHERE id = $1`,
-			u.ID, u.FirstName, u.LastName, u.searchText(), u.Status, u.Epoch, u.UpdatedAt)
-		if err != nil {
-			return false, err
-		}
-		return touchedAdmin, recordUser(ctx, tx, who, what, u)
+		return was.Roles.haveAdminPermission(), s.store(ctx, tx, who, what, was, &u)
 	})
 	return u, err
-}
-
-func recordUser(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, u User) error {
-	return event.Record(ctx, tx, event.Event{
-		Type: what, TenantID: u.TenantID, Subject: u.ID, By: by,
-		Data: event.Data{"user_id": u.ID, "email": u.Email, "status": u.Status, "roles": u.Roles.Names()},
-	})
 }

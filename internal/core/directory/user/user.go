@@ -2,8 +2,10 @@
 package user
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -37,21 +39,29 @@ const (
 
 // User is a person's account in one tenant.
 type User struct {
-	ID            string
-	TenantID      string
-	Email         string
+	ID       string
+	TenantID string
+	// ExternalID is the product's own id, or empty.
+	ExternalID string
+	// Managed means that the product's backend has spoken for them. They cannot change their own profile here.
+	Managed bool
+	Email   string
+	// ExternalEmail means that Email does not sign in here. It may then be empty, or another user's too.
+	ExternalEmail bool
 	EmailVerified bool
 	EmailSource   EmailSource
 	FirstName     string
 	LastName      string
-	Status        Status
+	Profile
+	Metadata Metadata
+	Status   Status
 	// Epoch is copied into each session and token family. Raising it ends them all,
 	// including one that is being created at that moment.
 	Epoch    int64
 	Operator bool
 	// Founder means that they made their tenant by signing up.
 	Founder bool
-	// Imported means that a file vouched for all this, EmailVerified included.
+	// Imported means that a file or an admin vouched for the address, EmailVerified included. Only their own tenant relies on that.
 	Imported  bool
 	Roles     Roles
 	CreatedAt time.Time
@@ -60,18 +70,28 @@ type User struct {
 	passwordHash string
 }
 
-// Name is the user's full name.
-func (u User) Name() string {
+// FullName is empty for a user whose product has sent none.
+func (u User) FullName() string {
 	return strings.TrimSpace(u.FirstName + " " + u.LastName)
 }
 
+// Name is what pages call the user.
+func (u User) Name() string {
+	return cmp.Or(u.FullName(), u.Username, "Unnamed user")
+}
+
+// Manages reports whether the user holds a management permission, or is an operator.
+func (u User) Manages() bool {
+	return u.Operator || slices.ContainsFunc(caller.Management(), u.Roles.Allow)
+}
+
 func (u User) searchText() string {
-	return paging.Fold(u.Name(), u.Email)
+	return paging.Fold(u.FullName(), u.Email, u.Username, u.ExternalID)
 }
 
 // EmailTrusted reports whether the address is known to be the user's: they proved it, or an admin entered it.
 func (u User) EmailTrusted() bool {
-	return u.EmailVerified || u.EmailSource == TypedByAdmin
+	return u.Email != "" && (u.EmailVerified || u.EmailSource == TypedByAdmin)
 }
 
 // HasPassword reports whether the user can sign in with one.
@@ -100,15 +120,17 @@ func (u User) Caller(signIn caller.SignIn) caller.Caller {
 }
 
 const (
-	userColumns = `id, tenant_id, email, email_verified, email_source, first_name, last_name, password_hash,
-		status, epoch, operator_since IS NOT NULL, founder, imported, created_at, updated_at`
+	userColumns = `id, tenant_id, coalesce(email, external_email), email_verified, email_source, first_name, last_name, password_hash,
+		status, epoch, operator_since IS NOT NULL, founder, imported, created_at, updated_at,
+		email IS NULL, coalesce(external_id, ''), managed, profile, metadata`
 	selectUser = `SELECT ` + userColumns + ` FROM users `
 )
 
 func scanUser(row db.Row) (User, error) {
 	var u User
 	err := row.Scan(&u.ID, &u.TenantID, &u.Email, &u.EmailVerified, &u.EmailSource, &u.FirstName, &u.LastName,
-		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.Founder, &u.Imported, &u.CreatedAt, &u.UpdatedAt)
+		&u.passwordHash, &u.Status, &u.Epoch, &u.Operator, &u.Founder, &u.Imported, &u.CreatedAt, &u.UpdatedAt,
+		&u.ExternalEmail, &u.ExternalID, &u.Managed, (*profileColumn)(&u.Profile), &u.Metadata)
 	if errors.Is(err, db.ErrNoRow) {
 		return u, fault.New(fault.NotFound, "there is no such user")
 	}
@@ -131,7 +153,12 @@ func ByID(ctx context.Context, r db.Reader, userID string) (User, error) {
 	return withRoles(ctx, r, db.Get(ctx, r, selectUser+`WHERE id = $1`, id.Canonical(userID)))
 }
 
-// ByEmail reads a user with their roles.
+// ByExternalID reads a user with their roles.
+func ByExternalID(ctx context.Context, r db.Reader, tenantID, externalID string) (User, error) {
+	return withRoles(ctx, r, db.Get(ctx, r, selectUser+`WHERE tenant_id = $1 AND external_id = $2`, tenantID, externalID))
+}
+
+// ByEmail reads the user who signs in with an address, with their roles.
 func ByEmail(ctx context.Context, r db.Reader, tenantID, email string) (User, error) {
 	return withRoles(ctx, r, byEmail(ctx, r, tenantID, email))
 }
@@ -149,6 +176,8 @@ func byEmail(ctx context.Context, r db.Reader, tenantID, email string) db.Row {
 type Service struct {
 	base.Deps
 	Hasher *password.Hasher
+	// QueueLogouts tells the apps of a user who is being deactivated or erased.
+	QueueLogouts func(context.Context, *db.Tx, User) error
 }
 
 // Me returns the caller's own record, to the user in person or to a first-party app.

@@ -41,7 +41,7 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 		if err := who.Confirm(ctx, s.DB); err != nil {
 			return paging.Page[user.User]{}, err
 		}
-		return s.Users.List(ctx, who, "", page)
+		return s.Users.List(ctx, who, user.Filter{}, page)
 	}) {
 		if err == nil {
 			err = out.Row(cellsOf(func(c column) string {

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -34,17 +35,28 @@ func Expiring() []db.Expiring {
 // QueueNotices queues a notice for each app that has a back channel and signed a user in through a session that is ending.
 // An empty sessionID stands for every session from before the user's epoch.
 func QueueNotices(ctx context.Context, tx *db.Tx, userID, sessionID string) error {
+	return queue(ctx, tx, userID, `f.session_id IN (
+		SELECT id FROM sessions WHERE user_id = $1 AND (id = $4 OR $4 = '' AND user_epoch = u.epoch - 1))`, sessionID)
+}
+
+// QueueAllNotices is for a user who is being deactivated or erased. An app's own session may outlast the one
+// that it began with, so it covers every sign-in of theirs that an app still has a family from.
+func QueueAllNotices(ctx context.Context, tx *db.Tx, u user.User) error {
+	return queue(ctx, tx, u.ID, `f.user_epoch = $4`, u.Epoch)
+}
+
+// queue takes a condition on the family f and the user u, and the value of its $4.
+func queue(ctx context.Context, tx *db.Tx, userID, condition string, value any) error {
 	return tx.Exec(ctx, `
-		INSERT INTO logout_notices (session_id, client_id, user_id, issuer, due_at, expires_at)
-		SELECT DISTINCT s.id, f.client_id, s.user_id, f.issuer, CAST($3 AS BIGINT), CAST($4 AS BIGINT)
-		FROM sessions s JOIN users u ON u.id = s.user_id
-		JOIN families f ON f.user_id = s.user_id AND f.session_id = s.id JOIN clients c ON c.client_id = f.client_id
-		WHERE s.user_id = $1 AND (s.id = $2 OR $2 = '' AND s.user_epoch = u.epoch - 1) AND c.protocol LIKE '%"backchannel_logout_uri"%'
-		ON CONFLICT DO NOTHING`, userID, sessionID, tx.Now(), tx.Now().Add(noticeLife))
+		INSERT INTO logout_notices (session_id, client_id, user_id, tenant_id, external_id, issuer, due_at, expires_at)
+		SELECT DISTINCT f.session_id, f.client_id, u.id, u.tenant_id, coalesce(u.external_id, ''), f.issuer, CAST($2 AS BIGINT), CAST($3 AS BIGINT)
+		FROM users u JOIN families f ON f.user_id = u.id JOIN clients c ON c.client_id = f.client_id
+		WHERE u.id = $1 AND `+condition+` AND c.protocol LIKE '%"backchannel_logout_uri"%'
+		ON CONFLICT DO NOTHING`, userID, tx.Now(), tx.Now().Add(noticeLife), value)
 }
 
 type notice struct {
-	sessionID, clientID, userID, tenantID, issuer string
+	sessionID, clientID, userID, externalID, tenantID, issuer string
 }
 
 // senders counts the notices that this node is sending, under the ids of their tenants and apps, and under "".
@@ -73,9 +85,9 @@ func (s *senders) add(n notice, more int) bool {
 
 // selectDue puts the newest notice of each app first within its tenant, and the first of each tenant before any second.
 const selectDue = `
-	SELECT session_id, client_id, user_id, tenant_id, issuer FROM (
+	SELECT session_id, client_id, user_id, external_id, tenant_id, issuer FROM (
 		SELECT *, row_number() OVER (PARTITION BY tenant_id ORDER BY of_client) AS of_tenant FROM (
-			SELECT session_id, client_id, user_id, issuer, (SELECT tenant_id FROM users WHERE id = user_id) AS tenant_id,
+			SELECT session_id, client_id, user_id, external_id, tenant_id, issuer,
 				row_number() OVER (PARTITION BY client_id ORDER BY expires_at DESC) AS of_client
 			FROM logout_notices WHERE due_at <= $1 AND expires_at > $1
 		) by_client WHERE of_client <= $2
@@ -84,7 +96,7 @@ const selectDue = `
 // Dispatch hands start a sender for each notice that is due and has room. One that fails is tried each minute for an hour.
 func (s *Service) Dispatch(ctx context.Context, start func(sender func() error)) error {
 	notices, err := db.All(ctx, s.DB, func(row db.Row) (n notice, err error) {
-		err = row.Scan(&n.sessionID, &n.clientID, &n.userID, &n.tenantID, &n.issuer)
+		err = row.Scan(&n.sessionID, &n.clientID, &n.userID, &n.externalID, &n.tenantID, &n.issuer)
 		return n, err
 	}, selectDue, s.DB.Now(), clientSenders, 2*maxSenders)
 	for _, n := range notices {

@@ -34,6 +34,7 @@ func SupportedClaims() []string {
 	claims := []string{
 		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
 		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups", "amr", "acr", "sid",
+		"preferred_username", "picture", "locale", "zoneinfo", "phone_number",
 	}
 	for _, r := range identity.Releases() {
 		claims = append(claims, r.HandleClaim, r.SubjectClaim)
@@ -104,11 +105,7 @@ func (s *Service) idClaims(set *Set, mint MintRequest, algorithm string) Claims 
 		"iat": set.IssuedAt.Unix(), "exp": min(set.ExpiresAt.Unix(), set.IssuedAt.Add(maxIDTokenLife).Unix()),
 		"at_hash": base64.RawURLEncoding.EncodeToString(digest[:len(digest)/2]),
 	})
-	for name, value := range map[string]string{"nonce": mint.Nonce, "acr": mint.ACR} {
-		if value != "" {
-			claims[name] = value
-		}
-	}
+	claims.addKnown(map[string]string{"nonce": mint.Nonce, "acr": mint.ACR})
 	return claims
 }
 
@@ -126,7 +123,18 @@ func (a Access) UserInfo() (Claims, error) {
 
 // profile is what a trusted holder sees.
 func (h Holder) profile() Claims {
-	return Claims{"email": h.User.Email, "email_verified": h.User.EmailVerified, "name": h.User.Name(), "roles": h.User.Roles.Names()}
+	claims := Claims{"email_verified": h.User.EmailVerified, "roles": h.User.Roles.Names()}
+	claims.addKnown(map[string]string{"email": h.User.Email, "name": h.User.FullName()})
+	return claims
+}
+
+// addKnown leaves out a claim that has no value (OpenID Connect Core §5.3.2).
+func (c Claims) addKnown(values map[string]string) {
+	for name, value := range values {
+		if value != "" {
+			c[name] = value
+		}
+	}
 }
 
 // The places that a single claim can be asked for in (OpenID Connect Core §5.5).
@@ -138,7 +146,7 @@ const (
 // ScopeOf returns the scope that releases a claim which can be asked for singly, or "".
 func ScopeOf(claim string) string {
 	switch claim {
-	case "name", "given_name", "family_name", "updated_at":
+	case "name", "given_name", "family_name", "updated_at", "preferred_username", "picture", "locale", "zoneinfo":
 		return scope.Profile
 	case "email", "email_verified":
 		return scope.Email
@@ -162,14 +170,23 @@ func (a Access) releasedIn(place string) Claims {
 // released is what the token's scopes let its holder see (OpenID Connect Core §5.4).
 func (a Access) released() Claims {
 	claims := Claims{"sub": a.User.ID, "tenant_id": a.Tenant.ID}
+	u := a.User
 	if a.Scope.Covers(scope.Profile) || a.Scope.Covers(scope.Read) {
-		claims["name"], claims["given_name"], claims["updated_at"] = a.User.Name(), a.User.FirstName, a.User.UpdatedAt.Unix()
-		if a.User.LastName != "" {
-			claims["family_name"] = a.User.LastName
+		if u.Managed && u.LastName == "" {
+			// A product sends a whole name.
+			u.FirstName = ""
 		}
+		claims["updated_at"] = u.UpdatedAt.Unix()
+		claims.addKnown(map[string]string{"name": a.User.FullName(), "given_name": u.FirstName, "family_name": u.LastName, "preferred_username": u.Username})
 	}
-	if a.Scope.Covers(scope.Email) {
-		claims["email"], claims["email_verified"] = a.User.Email, a.User.EmailVerified
+	if a.Scope.Covers(scope.Profile) {
+		claims.addKnown(map[string]string{"picture": u.Picture, "locale": u.Locale, "zoneinfo": u.Zoneinfo})
+	}
+	if a.Scope.Covers(scope.Email) && u.Email != "" {
+		claims["email"], claims["email_verified"] = u.Email, u.EmailVerified
+	}
+	if a.Scope.Covers(scope.Phone) {
+		claims.addKnown(map[string]string{"phone_number": u.PhoneNumber})
 	}
 	if a.Scope.Covers(scope.Groups) {
 		groups := make([]Claims, len(a.Groups))

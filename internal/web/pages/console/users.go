@@ -27,7 +27,7 @@ var (
 
 func (c console) listUsers(v *view.Visit) error {
 	users, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[user.User], error) {
-		return c.Users.List(v.Context(), v.Session.Caller(), v.Form.Get("q"), page)
+		return c.Users.List(v.Context(), v.Session.Caller(), user.Filter{Search: v.Form.Get("q")}, page)
 	})
 	if err != nil {
 		return err
@@ -43,7 +43,7 @@ func showNewUser(v *view.Visit) error {
 }
 
 func (c console) createUser(v *view.Visit) error {
-	u, err := c.Users.Create(v.Context(), v.Session.Caller(), v.Form.NewUser())
+	u, err := c.Users.Create(v.Context(), v.Session.Caller(), v.Form.NewUser(), user.Details{})
 	return v.Finish(err, "/console/users/"+u.ID, view.Created, showNewUser)
 }
 

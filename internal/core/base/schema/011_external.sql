@@ -1,0 +1,18 @@
+-- +goose Up
+
+-- email is an address that signs in here, and so is unique. Where it is NULL, external_email holds whatever the product says.
+ALTER TABLE users ALTER COLUMN email DROP NOT NULL;
+ALTER TABLE users ADD COLUMN external_email TEXT NOT NULL DEFAULT '';
+CREATE INDEX users_by_external_email ON users (tenant_id, external_email, id) WHERE email IS NULL;
+ALTER TABLE users ADD COLUMN external_id TEXT;
+CREATE UNIQUE INDEX users_by_external_id ON users (tenant_id, external_id) WHERE external_id IS NOT NULL;
+-- The product's backend has spoken for them.
+ALTER TABLE users ADD COLUMN managed BOOLEAN NOT NULL DEFAULT false;
+-- Both are JSON objects.
+ALTER TABLE users ADD COLUMN profile TEXT NOT NULL DEFAULT '{}';
+ALTER TABLE users ADD COLUMN metadata TEXT NOT NULL DEFAULT '{}';
+
+-- A notice outlives an erased user.
+ALTER TABLE logout_notices ADD COLUMN tenant_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE logout_notices ADD COLUMN external_id TEXT NOT NULL DEFAULT '';
+UPDATE logout_notices SET tenant_id = (SELECT tenant_id FROM users WHERE id = logout_notices.user_id);

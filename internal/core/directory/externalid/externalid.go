@@ -1,0 +1,57 @@
+// Package externalid has the rules for a product's own ids of its users and workspaces.
+package externalid
+
+import (
+	"context"
+	"regexp"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+// syntax is what can stand in a header, and in a list with spaces between.
+var syntax = regexp.MustCompile(`^[!-~]{1,255}$`)
+
+// placeholders are what a program prints for a missing id. Taken as ids, they would make one user of many people.
+// Forward auth sends the first for "nobody".
+var placeholders = []string{"-", "null", "undefined", "None", "NaN"}
+
+// Check adds what is wrong with the form of an id.
+func Check(p *fault.Problems, field, externalID string) {
+	switch {
+	case !syntax.MatchString(externalID):
+		p.Add(field, "must be 1 to 255 visible ASCII characters, with no space")
+	case slices.Contains(placeholders, externalID):
+		p.Add(field, "is %q, which is what a program prints when it has no id", externalID)
+	}
+}
+
+// Claim is an id that a user or a workspace is about to get.
+type Claim struct {
+	TenantID string
+	// OwnID is Lintel's id of whatever gets it.
+	OwnID      string
+	ExternalID string
+	// Field is what the input calls it.
+	Field string
+}
+
+// RequireDistinct refuses one of Lintel's ids of something else, for which its holder could pass.
+// An import chooses its users' ids, so those of another tenant do not count: it could block this one's.
+func (c Claim) RequireDistinct(ctx context.Context, r db.Reader) error {
+	other := id.Canonical(c.ExternalID)
+	if other == c.OwnID {
+		return nil
+	}
+	taken, err := db.Exists(ctx, r, `
+		SELECT 1 FROM users WHERE id = $1 AND (tenant_id = $2 OR NOT imported)
+		UNION ALL SELECT 1 FROM workspaces WHERE id = $1
+		UNION ALL SELECT 1 FROM clients WHERE id = $1
+		UNION ALL SELECT 1 FROM clients WHERE client_id = $1`, other, c.TenantID)
+	if taken {
+		return fault.Field(fault.Validation, c.Field, "is Lintel's id of another user, workspace or client")
+	}
+	return err
+}
