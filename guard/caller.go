@@ -32,7 +32,7 @@ const (
 type Caller struct {
 	Kind     Kind
 	TenantID string
-	// Subject is the user's id, or a machine's client_id.
+	// Subject is the user's id, or a machine's client_id. Where the tenant's subject is external_id, it and WorkspaceIDs are the product's own.
 	Subject string
 	// ClientID is empty for a login.
 	ClientID string

@@ -203,6 +203,28 @@ func TestAWorkspaceIsReachedByTheAppsGivenItAndByItsMembers(t *testing.T) {
 	})
 }
 
+func TestAGuardGoesByTheProductsOwnIDs(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.SetPolicy(M{"subject": "external_id", "shared_issuer": false})
+		admin.API("PUT", "/api/users/"+admin.ID, M{"external_id": 42}).Want(200)
+		team := admin.API("POST", "/api/workspaces", M{"name": "Design", "external_id": 7}).Text("id")
+		own := admin.Own()
+		admin = admin.On(own).Login()
+		app := admin.Client()
+		for _, token := range []string{admin.Token, app.Exchange(app.Authorize(M{"workspace_ids": "7"}).Code()).Text("access_token")} {
+			for _, cfg := range bothModes(own, admin) {
+				api := guarded(cfg, guard.Workspace(func(r *http.Request) string { return r.URL.Query().Get("w") }))
+				want(t, 200, api, "GET /?w=7", token)
+				want(t, 403, api, "GET /?w="+team, token)
+				if caller := must(must(guard.New(cfg)).Verify(t.Context(), token)); caller.Subject != "42" {
+					t.Errorf("the subject is %s", caller.Subject)
+				}
+			}
+		}
+	})
+}
+
 func TestAGuardInsistsOnIssuerAudienceAndTenant(t *testing.T) {
 	for field, cfg := range map[string]guard.Config{
 		"Issuer":       {Issuer: "http://id.example.com", Audience: "a", TenantID: "t"},

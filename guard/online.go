@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"cmp"
 	"context"
 	"encoding/base64"
 	"encoding/json"
@@ -45,7 +46,8 @@ func (g *Guard) introspect(ctx context.Context, token string) ([]byte, error) {
 
 func (g *Guard) workspacesOf(ctx context.Context, loginToken string) ([]string, error) {
 	var workspaces []struct {
-		ID string `json:"id"`
+		ID       string `json:"id"`
+		PublicID string `json:"public_id"`
 	}
 	status, err := g.ask(ctx, "/api/workspaces", "Bearer "+loginToken, nil, &workspaces)
 	switch {
@@ -58,7 +60,7 @@ func (g *Guard) workspacesOf(ctx context.Context, loginToken string) ([]string, 
 	}
 	ids := make([]string, len(workspaces))
 	for i, w := range workspaces {
-		ids[i] = w.ID
+		ids[i] = cmp.Or(w.PublicID, w.ID)
 	}
 	return ids, nil
 }

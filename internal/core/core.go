@@ -114,7 +114,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Keys:   ring,
 	}
 	c := &Core{db: d, Keys: ring, Mail: deps.Mail}
-	c.Events = &event.Service{DB: d, Source: settings.Issuer}
+	c.Events = &event.Service{DB: d, Source: settings.Issuer, ExternalIDs: user.ExternalIDs}
 	c.Webhooks = webhook.NewService(deps, c.Events)
 
 	c.Tenants = &tenant.Service{Deps: deps, HasOperator: user.HasOperator}

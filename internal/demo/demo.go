@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
@@ -95,7 +96,7 @@ func (f *filler) addPeople(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	team, err := f.core.Workspaces.Create(ctx, admin, "Design team")
+	team, err := f.core.Workspaces.Create(ctx, admin, workspace.Change{Name: "Design team"})
 	if err != nil {
 		return err
 	}

@@ -6,30 +6,40 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
 type workspaceReply struct {
-	ID        string         `json:"id" format:"uuid"`
-	TenantID  string         `json:"tenant_id" format:"uuid"`
-	OwnerID   string         `json:"owner_id" format:"uuid"`
-	Name      string         `json:"name" doc:"Not unique: decide by id."`
-	CreatedAt rest.Timestamp `json:"created_at"`
-	UpdatedAt rest.Timestamp `json:"updated_at"`
-	InviteURL string         `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, with which one user can join."`
+	ID         string         `json:"id" format:"uuid" doc:"An app is given public_id here."`
+	ExternalID string         `json:"external_id,omitempty" doc:"The product's own id."`
+	PublicID   string         `json:"public_id,omitempty" doc:"The id that apps and APIs see, where that is not Lintel's."`
+	TenantID   string         `json:"tenant_id" format:"uuid"`
+	OwnerID    string         `json:"owner_id" format:"uuid" doc:"Empty for a product's workspace. An app is given the id that it knows users by."`
+	Name       string         `json:"name" doc:"Not unique: decide by id."`
+	CreatedAt  rest.Timestamp `json:"created_at"`
+	UpdatedAt  rest.Timestamp `json:"updated_at"`
+	InviteURL  string         `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, with which one user can join."`
 }
 
 type workspaceName struct {
-	Name string `json:"name" example:"Design" doc:"1 to 100 characters."`
+	Name       string          `json:"name" example:"Design" doc:"1 to 100 characters."`
+	ExternalID rest.ExternalID `json:"external_id,omitempty" doc:"The product's own id. It is ignored without users:manage."`
+}
+
+func (n workspaceName) change() workspace.Change {
+	return workspace.Change{Name: n.Name, ExternalID: n.ExternalID.Value}
 }
 
 type memberReply struct {
-	UserID   string         `json:"user_id" format:"uuid"`
-	Name     string         `json:"name"`
-	Email    string         `json:"email,omitempty" doc:"Shown to the owner, to admins, and to the member."`
-	Owner    bool           `json:"owner"`
-	JoinedAt rest.Timestamp `json:"joined_at"`
+	UserID     string         `json:"user_id" format:"uuid"`
+	ExternalID string         `json:"external_id,omitempty" doc:"Shown as email is."`
+	Name       string         `json:"name"`
+	Email      string         `json:"email,omitempty" doc:"Shown to the owner, to admins, and to the member."`
+	Owner      bool           `json:"owner"`
+	Role       workspace.Role `json:"role" enum:"owner,admin,member"`
+	JoinedAt   rest.Timestamp `json:"joined_at"`
 }
 
 type member struct {
@@ -39,7 +49,7 @@ type member struct {
 
 func showWorkspace(w workspace.Workspace) workspaceReply {
 	return workspaceReply{
-		ID: w.ID, TenantID: w.TenantID, OwnerID: w.OwnerID, Name: w.Name,
+		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: w.OwnerID, Name: w.Name,
 		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
 	}
 }
@@ -48,8 +58,23 @@ func answerWorkspace(w workspace.Workspace, err error) (workspaceReply, error) {
 	return showWorkspace(w), err
 }
 
+// showToBearer names a workspace as the request's token does.
+func showToBearer(ctx context.Context, w workspace.Workspace) workspaceReply {
+	reply, bearer := showWorkspace(w), rest.Bearer(ctx)
+	as := bearer.Naming()
+	if as == tenant.ExternalID {
+		reply.PublicID = w.ExternalID
+	}
+	if bearer.Kind() == caller.App {
+		reply.ID, reply.OwnerID, reply.ExternalID = as.Of(w.ID, w.ExternalID), as.Of(w.OwnerID, w.OwnerExternalID), reply.PublicID
+	}
+	return reply
+}
+
 func showMember(m workspace.Member) memberReply {
-	return memberReply{UserID: m.UserID, Name: m.Name, Email: m.Email, Owner: m.Owner, JoinedAt: rest.Timestamp(m.JoinedAt)}
+	return memberReply{
+		UserID: m.UserID, ExternalID: m.ExternalID, Name: m.Name, Email: m.Email, Owner: m.Owner, Role: m.Role, JoinedAt: rest.Timestamp(m.JoinedAt),
+	}
 }
 
 func (a routes) mountWorkspaces() {
@@ -62,25 +87,28 @@ func (a routes) mountWorkspaces() {
 		ID: "createWorkspace", Method: http.MethodPost, Path: "/api/workspaces", Tag: tag, Status: http.StatusCreated,
 		Summary: "Create a workspace", About: "Needs a login token. You become its owner.", Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[workspaceName]) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Create(ctx, who, in.Body.Name))
+		return answerWorkspace(a.Core.Workspaces.Create(ctx, who, in.Body.change()))
 	})
 
 	rest.List(a.API, rest.Route{
 		ID: "listWorkspaces", Path: "/api/workspaces", Tag: tag, Summary: "List your workspaces", About: readers + " An app sees those it was given.",
-	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[workspace.Workspace], error) {
-		return a.Core.Workspaces.List(ctx, who, page)
-	}, showWorkspace)
+	}, func(ctx context.Context, who caller.Caller, _ rest.Paged, page paging.Request) (paging.Page[workspaceReply], error) {
+		found, err := a.Core.Workspaces.List(ctx, who, page)
+		shown := each(found.Items, func(w workspace.Workspace) workspaceReply { return showToBearer(ctx, w) })
+		return paging.Page[workspaceReply]{Items: shown, Next: found.Next}, err
+	}, func(shown workspaceReply) workspaceReply { return shown })
 
 	rest.Handle(a.API, rest.Route{
 		ID: "getWorkspace", Method: http.MethodGet, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Read a workspace", About: readers,
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Get(ctx, who, in.ID))
+		w, err := a.Core.Workspaces.Get(ctx, who, in.ID)
+		return showToBearer(ctx, w), err
 	})
 
 	rest.Handle(a.API, rest.Route{
 		ID: "renameWorkspace", Method: http.MethodPut, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Rename a workspace", About: runners,
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[workspaceName]) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Rename(ctx, who, in.ID, in.Body.Name))
+		return answerWorkspace(a.Core.Workspaces.Update(ctx, who, in.ID, in.Body.change()))
 	})
 
 	rest.Handle(a.API, rest.Route{

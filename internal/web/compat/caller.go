@@ -15,7 +15,7 @@ type statusReply struct {
 	Status   string      `json:"status" enum:"ok"`
 	TokenUse caller.Kind `json:"token_use" enum:"login,app,machine"`
 	TenantID string      `json:"tenant_id" format:"uuid"`
-	UserID   string      `json:"user_id,omitempty" format:"uuid"`
+	UserID   string      `json:"user_id,omitempty" format:"uuid" doc:"The external id instead, where that is the policy's subject."`
 	ClientID string      `json:"client_id,omitempty"`
 	AppName  string      `json:"client_name,omitempty"`
 	Scope    string      `json:"scope"`
@@ -30,7 +30,7 @@ func mountStatus(a *rest.API) {
 		}, func(ctx context.Context, _ caller.Caller, _ *rest.None) (statusReply, error) {
 			t := rest.Bearer(ctx)
 			return statusReply{
-				Status: "ok", TokenUse: t.Kind(), TenantID: t.Tenant.ID, UserID: t.User.ID,
+				Status: "ok", TokenUse: t.Kind(), TenantID: t.Tenant.ID, UserID: t.PublicUserID(),
 				ClientID: t.Client.ClientID, AppName: t.Client.Name, Scope: t.Scope.String(),
 			}, t.RequireScope("status")
 		})

@@ -32,7 +32,7 @@ func ShowTokens(set *token.Set) TokenReply {
 		reply.Scope = new(set.Scope.String())
 	}
 	if set.ByWorkspace() {
-		reply.WorkspaceIDs = new(set.Workspaces.WorkspaceIDs())
+		reply.WorkspaceIDs = new(set.PublicWorkspaceIDs())
 	}
 	return reply
 }

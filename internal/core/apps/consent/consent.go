@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -99,10 +100,15 @@ func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Ad
 		return err
 	}
 	approved, _ = g.Approved(more.Resources)
-	return event.Record(ctx, tx, event.Event{Type: event.GrantApproved, TenantID: who.TenantID, Subject: who.UserID, Data: event.Data{
+	given := held.Among(more.Memberships)
+	data := event.Data{
 		"user_id": who.UserID, "client_id": more.ClientID,
-		"scope": approved.String(), "resources": append([]string{}, more.Resources...), "workspace_ids": held.Among(more.Memberships).WorkspaceIDs(),
-	}})
+		"scope": approved.String(), "resources": append([]string{}, more.Resources...), "workspace_ids": given.WorkspaceIDs(),
+	}
+	if external := given.PublicIDs(tenant.ExternalID); !slices.Equal(external, given.WorkspaceIDs()) {
+		data["workspace_external_ids"] = external
+	}
+	return event.Record(ctx, tx, event.Event{Type: event.GrantApproved, TenantID: who.TenantID, Subject: who.UserID, Data: data})
 }
 
 func widen(set, more scope.Set) scope.Set {

@@ -1,10 +1,13 @@
 package event
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"encoding/json"
 	"io"
+	"maps"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -38,6 +41,8 @@ type Service struct {
 	DB *db.DB
 	// Source is the issuer's address.
 	Source string
+	// ExternalIDs looks up the product's ids of some users.
+	ExternalIDs func(ctx context.Context, r db.Reader, userIDs []string) (map[string]string, error)
 	// relayAfter is when this node next tries Kafka, in Unix milliseconds.
 	relayAfter atomic.Int64
 }
@@ -52,7 +57,40 @@ func (s *Service) scan(row db.Row) (Stored, error) {
 
 // ByID reads an event, or returns db.ErrNoRow.
 func (s *Service) ByID(ctx context.Context, r db.Reader, tenantID, eventID string) (Stored, error) {
-	return s.scan(db.Get(ctx, r, selectEvent+`WHERE tenant_id = $1 AND id = $2`, tenantID, eventID))
+	events, err := s.read(ctx, r, selectEvent+`WHERE tenant_id = $1 AND id = $2`, tenantID, eventID)
+	if len(events) == 0 {
+		return Stored{}, cmp.Or(err, db.ErrNoRow)
+	}
+	return events[0], err
+}
+
+// read adds user_external_id to the events about a user who has one. It is not stored, so it goes when its user is erased.
+func (s *Service) read(ctx context.Context, r db.Reader, query string, args ...any) ([]Stored, error) {
+	events, err := db.All(ctx, r, s.scan, query, args...)
+	if err != nil {
+		return nil, err
+	}
+	users := map[string]bool{}
+	for _, e := range events {
+		users[e.userID()] = true
+	}
+	delete(users, "")
+	externalIDs, err := s.ExternalIDs(ctx, r, slices.Collect(maps.Keys(users)))
+	for i := 0; i < len(events) && err == nil; i++ {
+		if externalID := externalIDs[events[i].userID()]; externalID != "" {
+			var field []byte
+			field, err = json.Marshal(Data{"user_external_id": externalID})
+			events[i].Data = slices.Concat(field[:len(field)-1], []byte(","), events[i].Data[1:])
+		}
+	}
+	return events, err
+}
+
+// userID needs no parser: inside a JSON string, a quotation mark is escaped.
+func (e Stored) userID() string {
+	_, rest, _ := bytes.Cut(e.Data, []byte(`"user_id":"`))
+	userID, _, _ := bytes.Cut(rest, []byte(`"`))
+	return string(userID)
 }
 
 // Filter narrows a list. A zero field matches everything.
@@ -93,7 +131,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, f Filter, page pa
 		// This lets the database use its partial index.
 		query += ` AND type <> '` + string(TokenIssued) + `'`
 	}
-	events, err := db.All(ctx, s.DB, s.scan, query+` ORDER BY id DESC LIMIT $5`, args...)
+	events, err := s.read(ctx, s.DB, query+` ORDER BY id DESC LIMIT $5`, args...)
 	return paging.Cut(page, events, func(e Stored) string { return e.ID }), err
 }
 

@@ -29,8 +29,8 @@ func (s *Service) Relay(ctx context.Context, to *kafka.Producer) error {
 		if ours, err := s.DB.Lease(ctx, "relay", relayLease); !ours {
 			return err
 		}
-		events, err := db.All(ctx, s.DB, s.scan, selectEvent+`WHERE relayed = false ORDER BY id LIMIT $1`, relayBatch)
-		if len(events) == 0 {
+		events, err := s.read(ctx, s.DB, selectEvent+`WHERE relayed = false ORDER BY id LIMIT $1`, relayBatch)
+		if len(events) == 0 || err != nil {
 			return err
 		}
 		if err := s.send(ctx, to, events); err != nil {

@@ -16,3 +16,12 @@ ALTER TABLE users ADD COLUMN metadata TEXT NOT NULL DEFAULT '{}';
 ALTER TABLE logout_notices ADD COLUMN tenant_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE logout_notices ADD COLUMN external_id TEXT NOT NULL DEFAULT '';
 UPDATE logout_notices SET tenant_id = (SELECT tenant_id FROM users WHERE id = logout_notices.user_id);
+
+-- A product's workspace has no owner.
+ALTER TABLE workspaces ALTER COLUMN owner_id DROP NOT NULL;
+CREATE INDEX workspaces_by_owner ON workspaces (owner_id) WHERE owner_id IS NOT NULL;
+ALTER TABLE workspaces ADD COLUMN external_id TEXT;
+CREATE UNIQUE INDEX workspaces_by_external_id ON workspaces (tenant_id, external_id) WHERE external_id IS NOT NULL;
+-- 'owner', 'admin' or 'member'.
+ALTER TABLE memberships ADD COLUMN role TEXT NOT NULL DEFAULT 'member';
+UPDATE memberships SET role = 'owner' WHERE user_id = (SELECT owner_id FROM workspaces WHERE id = memberships.workspace_id);

@@ -34,6 +34,32 @@ const (
 	UseGrantedScope MissingScope = "granted"
 )
 
+// Subject is which id of a user or a workspace apps and APIs see.
+type Subject string
+
+// The subjects.
+const (
+	OwnID      Subject = "id"
+	ExternalID Subject = "external_id"
+)
+
+// Of picks between Lintel's id and the product's, which may be empty.
+func (s Subject) Of(ownID, externalID string) string {
+	if s == ExternalID && externalID != "" {
+		return externalID
+	}
+	return ownID
+}
+
+// SubjectAt returns the subject under an issuer, as rows store it. A tenant chooses its external ids freely,
+// so the root, which speaks for every tenant, never puts its name to one.
+func (p Policy) SubjectAt(issuer string) Subject {
+	if issuer == "" {
+		return OwnID
+	}
+	return p.Subject
+}
+
 // Policy is every rule that differs between tenants. Its tags document it in the API.
 type Policy struct {
 	Preset string `json:"preset" doc:"The preset that was loaded last. Setting it loads its values and scopes."`
@@ -70,6 +96,8 @@ type Policy struct {
 	RequireMFA     bool `json:"require_mfa" doc:"Every sign-in needs a second factor or a passkey. While it is on, those made without one do not work."`
 	ProviderSignIn bool `json:"provider_sign_in" doc:"Users may sign in with a linked account at one of the tenant's providers."`
 	WalletSignIn   bool `json:"wallet_sign_in" doc:"Users may sign in with a linked wallet."`
+
+	Subject Subject `json:"subject" enum:"id,external_id" doc:"Which id of a user or workspace apps and APIs see. external_id needs shared_issuer off."`
 }
 
 // Value stores the policy as JSON.

@@ -58,11 +58,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 					// This is a policy that was read and sent back, which must not restore deleted scopes.
 					preset.Scopes = nil
 				}
-				// No preset has an opinion on these, and loading one must neither weaken sign-in nor shut anybody out.
-				preset.Policy.ProviderSignIn, preset.Policy.WalletSignIn = t.Policy.ProviderSignIn, t.Policy.WalletSignIn
-				preset.Policy.DynamicClients, preset.Policy.SharedIssuer = t.Policy.DynamicClients, t.Policy.SharedIssuer
-				preset.Policy.RequireMFA = t.Policy.RequireMFA
-				t.Policy = preset.Policy
+				t.Policy.load(preset.Policy)
 			}
 		}
 		if err := t.Policy.apply(&problems, changes); err != nil {
@@ -83,6 +79,13 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 		_, err = s.Keys.Signer(ctx, "", t.Policy.SigningAlgorithm)
 	}
 	return t.Policy, err
+}
+
+// load takes a preset's values, but for those on which no preset has an opinion. Loading one must neither weaken sign-in nor shut anybody out.
+func (p *Policy) load(preset Policy) {
+	preset.ProviderSignIn, preset.WalletSignIn, preset.RequireMFA = p.ProviderSignIn, p.WalletSignIn, p.RequireMFA
+	preset.DynamicClients, preset.SharedIssuer, preset.Subject = p.DynamicClients, p.SharedIssuer, p.Subject
+	*p = preset
 }
 
 func (p *Policy) apply(problems *fault.Problems, changes Fields) error {
@@ -125,6 +128,10 @@ func (p *Policy) check(problems *fault.Problems) {
 	fault.OneOf(problems, "missing_scope", p.MissingScope, UseDefaultScope, RefuseRequest, UseGrantedScope)
 	fault.OneOf(problems, "default_client_type", p.DefaultClientType, "secret-optional", "confidential")
 	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")
+	fault.OneOf(problems, "subject", p.Subject, OwnID, ExternalID)
+	if p.Subject == ExternalID && p.SharedIssuer {
+		problems.Add("subject", "can be external_id only with shared_issuer off, since the root issuer speaks for every tenant")
+	}
 	checkPrefix(problems, "code_prefix", p.CodePrefix)
 	checkPrefix(problems, "access_token_prefix", p.AccessTokenPrefix)
 	checkPrefix(problems, "refresh_token_prefix", p.RefreshTokenPrefix)

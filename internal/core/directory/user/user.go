@@ -158,6 +158,35 @@ func ByExternalID(ctx context.Context, r db.Reader, tenantID, externalID string)
 	return withRoles(ctx, r, db.Get(ctx, r, selectUser+`WHERE tenant_id = $1 AND external_id = $2`, tenantID, externalID))
 }
 
+// OwnID returns Lintel's id for a sub claim. No external id is another user's own, so either kind can be given.
+func OwnID(ctx context.Context, r db.Reader, tenantID, subject string) (string, error) {
+	return db.Column[string](db.Get(ctx, r, `SELECT coalesce(max(id), $2) FROM users WHERE tenant_id = $1 AND external_id = $2`, tenantID, subject))
+}
+
+// ExternalIDs returns users' external ids, which may be empty, under their own ids.
+func ExternalIDs(ctx context.Context, r db.Reader, userIDs []string) (map[string]string, error) {
+	// A list of one length keeps the statement prepared.
+	const batch = 25
+	found := map[string]string{}
+	for some := range slices.Chunk(userIDs, batch) {
+		args := make([]any, batch)
+		for i := range args {
+			args[i] = some[i%len(some)]
+		}
+		pairs, err := db.All(ctx, r, func(row db.Row) (pair [2]string, err error) {
+			err = row.Scan(&pair[0], &pair[1])
+			return pair, err
+		}, `SELECT id, coalesce(external_id, '') FROM users WHERE id IN (`+db.List(1, batch)+`)`, args...)
+		if err != nil {
+			return nil, err
+		}
+		for _, pair := range pairs {
+			found[pair[0]] = pair[1]
+		}
+	}
+	return found, nil
+}
+
 // ByEmail reads the user who signs in with an address, with their roles.
 func ByEmail(ctx context.Context, r db.Reader, tenantID, email string) (User, error) {
 	return withRoles(ctx, r, byEmail(ctx, r, tenantID, email))

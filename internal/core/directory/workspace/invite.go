@@ -49,7 +49,7 @@ func (s *Service) InviteAddress(
 		if err := send(ctx, tx, invitation); err != nil {
 			return err
 		}
-		return record(ctx, tx, who, event.MemberInvited, *w, "")
+		return record(ctx, tx, who, event.MemberInvited, *w, nil)
 	})
 	return invitation, err
 }
@@ -68,7 +68,7 @@ func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret strin
 		return Workspace{}, err
 	}
 	w, err := byID(ctx, r, l.Subject)
-	if fault.Is(err, fault.NotFound) {
+	if fault.Is(err, fault.NotFound) || err == nil && w.Managed() {
 		return Workspace{}, onetime.Spent()
 	}
 	if err == nil {
@@ -81,7 +81,7 @@ func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret strin
 	inviterID, rest, _ := strings.Cut(l.Detail, " ")
 	email, epoch, _ := strings.Cut(rest, " ")
 	inviter, err := user.ByID(ctx, r, inviterID)
-	if err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(caller.SignIn{}))) {
+	if fault.Is(err, fault.NotFound) || err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(caller.SignIn{}))) {
 		err = onetime.Spent()
 	}
 	if err != nil || email == "" {
@@ -100,7 +100,7 @@ func (s *Service) CancelInvitations(ctx context.Context, who caller.Caller, work
 		if err := onetime.Revoke(ctx, tx, invitePurpose, w.ID); err != nil {
 			return err
 		}
-		return record(ctx, tx, who, event.InvitationsCancelled, *w, "")
+		return record(ctx, tx, who, event.InvitationsCancelled, *w, nil)
 	})
 }
 
@@ -124,7 +124,7 @@ func (s *Service) Join(ctx context.Context, who caller.Caller, secret string) (w
 		if _, err := onetime.Use(ctx, tx, invitePurpose, secret); err != nil {
 			return err
 		}
-		_, err = join(ctx, tx, who, w, who.UserID)
+		_, err = join(ctx, tx, who, w, who.UserID, Regular)
 		return err
 	})
 }

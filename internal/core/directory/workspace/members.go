@@ -3,6 +3,7 @@ package workspace
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -17,10 +18,13 @@ import (
 // Member is a user as the others in a workspace see them.
 type Member struct {
 	UserID string
-	Name   string
+	// ExternalID is shown as Email is.
+	ExternalID string
+	Name       string
 	// Email is shown only to those who run the workspace, and to the member.
 	Email    string
 	Owner    bool
+	Role     Role
 	JoinedAt time.Time
 
 	membershipID string
@@ -29,7 +33,7 @@ type Member struct {
 func (w Workspace) member(u user.User, viewer caller.Caller) Member {
 	m := Member{UserID: u.ID, Name: user.PublicName(u.Name()), Owner: u.ID == w.OwnerID}
 	if w.RunBy(viewer) || viewer.Is(u.ID) {
-		m.Email = u.Email
+		m.Email, m.ExternalID = u.Email, u.ExternalID
 	}
 	return m
 }
@@ -44,9 +48,9 @@ func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID st
 		return paging.Page[Member]{}, err
 	}
 	members, err := db.All(ctx, s.DB, func(row db.Row) (m Member, err error) {
-		err = row.Scan(&m.membershipID, &m.UserID, &m.JoinedAt)
+		err = row.Scan(&m.membershipID, &m.UserID, &m.Role, &m.JoinedAt)
 		return m, err
-	}, `SELECT id, user_id, created_at FROM memberships WHERE workspace_id = $1 AND id > $2 ORDER BY id LIMIT $3`, w.ID, page.After, page.Fetch())
+	}, `SELECT id, user_id, role, created_at FROM memberships WHERE workspace_id = $1 AND id > $2 ORDER BY id LIMIT $3`, w.ID, page.After, page.Fetch())
 	if err != nil {
 		return paging.Page[Member]{}, err
 	}
@@ -56,7 +60,7 @@ func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID st
 			return paging.Page[Member]{}, err
 		}
 		members[i] = w.member(u, who)
-		members[i].membershipID, members[i].JoinedAt = row.membershipID, row.JoinedAt
+		members[i].membershipID, members[i].Role, members[i].JoinedAt = row.membershipID, row.Role, row.JoinedAt
 	}
 	return paging.Cut(page, members, func(m Member) string { return m.membershipID }), nil
 }
@@ -99,32 +103,31 @@ func (s *Service) add(
 		if err := u.MayBeManagedBy(who); err != nil {
 			return err
 		}
-		_, err = join(ctx, tx, who, *w, u.ID)
+		_, err = join(ctx, tx, who, *w, u.ID, Regular)
 		return err
 	})
 }
 
 // join adds a member, unless they are one already.
-func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string) (Membership, error) {
+func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string, role Role) (Membership, error) {
 	if err := tx.Lock(ctx, "memberships of "+userID); err != nil {
 		return Membership{}, err
 	}
-	held, err := Of(ctx, tx, userID)
+	m := Membership{Workspace: w}
+	err := db.Get(ctx, tx, `SELECT id, role FROM memberships WHERE user_id = $1 AND workspace_id = $2`, userID, w.ID).Scan(&m.ID, &m.Role)
+	if !errors.Is(err, db.ErrNoRow) {
+		return m, err
+	}
+	held, err := db.Column[int](db.Get(ctx, tx, `SELECT count(*) FROM memberships WHERE user_id = $1`, userID))
+	if err != nil || held >= maxPerUser {
+		return Membership{}, cmp.Or[error](err, fault.New(fault.Conflict, "a user can be in at most %d workspaces; leave or delete one first", maxPerUser))
+	}
+	m.ID, m.Role = id.New(), role
+	err = tx.Exec(ctx, `INSERT INTO memberships (id, workspace_id, user_id, role, created_at) VALUES ($1, $2, $3, $4, $5)`, m.ID, w.ID, userID, role, tx.Now())
 	if err != nil {
 		return Membership{}, err
 	}
-	if existing, ok := held.Pick([]string{w.ID}); ok {
-		return existing[0], nil
-	}
-	if len(held) >= maxPerUser {
-		return Membership{}, fault.New(fault.Conflict, "a user can be in at most %d workspaces; leave or delete one first", maxPerUser)
-	}
-	m := Membership{ID: id.New(), Workspace: w}
-	err = tx.Exec(ctx, `INSERT INTO memberships (id, workspace_id, user_id, created_at) VALUES ($1, $2, $3, $4)`, m.ID, w.ID, userID, tx.Now())
-	if err != nil {
-		return Membership{}, err
-	}
-	return m, record(ctx, tx, by, event.MemberJoined, w, userID)
+	return m, record(ctx, tx, by, event.MemberJoined, w, event.Data{"user_id": userID, "role": role})
 }
 
 // Remove takes a member out of a workspace, and it out of their grants. A member may remove themselves.
@@ -134,15 +137,19 @@ func (s *Service) Remove(ctx context.Context, who caller.Caller, workspaceID, us
 		if err := w.mayRemove(ctx, tx, who, userID); err != nil {
 			return err
 		}
-		removed, err := tx.Affected(ctx, `DELETE FROM memberships WHERE workspace_id = $1 AND user_id = $2`, w.ID, userID)
-		if err != nil {
-			return err
+		if removed, err := leave(ctx, tx, who, *w, userID); !removed {
+			return cmp.Or(err, errNotMember)
 		}
-		if removed == 0 {
-			return errNotMember
-		}
-		return record(ctx, tx, who, event.MemberLeft, *w, userID)
+		return nil
 	})
+}
+
+func leave(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string) (removed bool, err error) {
+	if deleted, err := tx.Affected(ctx, `DELETE FROM memberships WHERE workspace_id = $1 AND user_id = $2`, w.ID, userID); deleted == 0 {
+		return false, err
+	}
+	err = record(ctx, tx, by, event.MemberLeft, w, event.Data{"user_id": userID})
+	return err == nil, err
 }
 
 // Removable describes a member whom the caller could remove, for asking before they do.
@@ -168,7 +175,7 @@ func isMember(ctx context.Context, r db.Reader, w Workspace, userID string) (boo
 }
 
 func (w Workspace) mayRemove(ctx context.Context, r db.Reader, who caller.Caller, userID string) error {
-	if !who.Is(userID) && !who.Is(w.OwnerID) {
+	if w.Managed() || !who.Is(userID) && !who.Is(w.OwnerID) {
 		if err := w.RequireRunBy(who); err != nil {
 			return err
 		}

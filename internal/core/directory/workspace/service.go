@@ -2,6 +2,7 @@ package workspace
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -10,7 +11,9 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/externalid"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -22,41 +25,85 @@ type Service struct {
 	base.Deps
 }
 
+// Change holds the fields to set. A nil field stays as it is, and an empty external id is cleared.
+type Change struct {
+	Name string
+	// ExternalID is ignored unless the caller holds users:manage.
+	ExternalID *string
+}
+
 // Create makes a workspace that the caller owns.
-func (s *Service) Create(ctx context.Context, who caller.Caller, name string) (Workspace, error) {
+func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) (Workspace, error) {
 	var m Membership
 	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
-		m, err = Insert(ctx, tx, who, "name", name)
+		m, err = Insert(ctx, tx, who, "name", fields)
 		return err
 	})
 	return m.Workspace, err
 }
 
 // Insert is Create within a transaction. The input calls the name field.
-func Insert(ctx context.Context, tx *db.Tx, who caller.Caller, field, name string) (Membership, error) {
+func Insert(ctx context.Context, tx *db.Tx, who caller.Caller, field string, fields Change) (Membership, error) {
 	if err := who.RequireLogin(); err != nil {
 		return Membership{}, err
 	}
+	w := Workspace{ID: id.New(), TenantID: who.TenantID, OwnerID: who.UserID}
+	if err := w.apply(ctx, tx, who, field, fields); err != nil {
+		return Membership{}, err
+	}
+	if err := w.insert(ctx, tx, who); err != nil {
+		return Membership{}, err
+	}
+	return join(ctx, tx, who, w, who.UserID, Owner)
+}
+
+func (w *Workspace) apply(ctx context.Context, tx *db.Tx, who caller.Caller, nameField string, c Change) error {
 	var problems fault.Problems
-	w := Workspace{
-		ID: id.New(), TenantID: who.TenantID, OwnerID: who.UserID,
-		Name: problems.Line(field, name, 1, maxName), CreatedAt: tx.Now(), UpdatedAt: tx.Now(),
+	w.Name = problems.Line(nameField, c.Name, 1, maxName)
+	if c.ExternalID == nil || *c.ExternalID == w.ExternalID || !who.Can(caller.ManageUsers) {
+		return problems.Err()
 	}
-	if err := problems.Err(); err != nil {
-		return Membership{}, err
+	if w.ExternalID = *c.ExternalID; w.ExternalID != "" {
+		externalid.Check(&problems, "external_id", w.ExternalID)
 	}
-	err := tx.Exec(ctx, `INSERT INTO workspaces (id, tenant_id, owner_id, name, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $5)`,
-		w.ID, w.TenantID, w.OwnerID, w.Name, w.CreatedAt)
+	if err := problems.Err(); err != nil || w.ExternalID == "" {
+		return err
+	}
+	return w.requireDistinct(ctx, tx, "external_id")
+}
+
+func (w Workspace) requireDistinct(ctx context.Context, r db.Reader, field string) error {
+	return externalid.Claim{TenantID: w.TenantID, OwnID: w.ID, ExternalID: w.ExternalID, Field: field}.RequireDistinct(ctx, r)
+}
+
+func (w *Workspace) insert(ctx context.Context, tx *db.Tx, by caller.Caller) error {
+	w.CreatedAt, w.UpdatedAt = tx.Now(), tx.Now()
+	err := tx.Exec(ctx, `INSERT INTO workspaces (id, tenant_id, owner_id, external_id, name, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $6)`,
+		w.ID, w.TenantID, db.Null(w.OwnerID), db.Null(w.ExternalID), w.Name, w.CreatedAt)
 	if err != nil {
-		return Membership{}, err
+		return explainClash(err)
 	}
 	if err := quota.Add(ctx, tx, w.TenantID, quota.Workspaces, 1); err != nil {
-		return Membership{}, err
+		return err
 	}
-	if err := record(ctx, tx, who, event.WorkspaceCreated, w, ""); err != nil {
-		return Membership{}, err
+	return record(ctx, tx, by, event.WorkspaceCreated, *w, nil)
+}
+
+func (w *Workspace) store(ctx context.Context, tx *db.Tx, by caller.Caller) error {
+	w.UpdatedAt = tx.Now()
+	err := tx.Exec(ctx, `UPDATE workspaces SET name = $2, owner_id = $3, external_id = $4, updated_at = $5 WHERE id = $1`,
+		w.ID, w.Name, db.Null(w.OwnerID), db.Null(w.ExternalID), w.UpdatedAt)
+	if err != nil {
+		return explainClash(err)
 	}
-	return join(ctx, tx, who, w, who.UserID)
+	return record(ctx, tx, by, event.WorkspaceUpdated, *w, nil)
+}
+
+func explainClash(err error) error {
+	if db.IsDuplicate(err) {
+		return fault.Field(fault.Conflict, "external_id", "already belongs to a workspace of this tenant")
+	}
+	return err
 }
 
 // readable returns the caller's own workspaces, or those that an app's token may see.
@@ -67,11 +114,21 @@ func readable(ctx context.Context, r db.Reader, who caller.Caller) ([]Workspace,
 			scope.WorkspaceRead, scope.Groups)
 	}
 	memberships, err := Of(ctx, r, who.UserID)
-	var workspaces []Workspace
+	var (
+		workspaces []Workspace
+		owners     []string
+	)
 	for _, m := range memberships {
 		if who.Kind == caller.Login || slices.Contains(who.Workspaces, m.Workspace.ID) {
-			workspaces = append(workspaces, m.Workspace)
+			workspaces, owners = append(workspaces, m.Workspace), append(owners, m.Workspace.OwnerID)
 		}
+	}
+	if err != nil || who.Kind == caller.Login {
+		return workspaces, err
+	}
+	externalIDs, err := user.ExternalIDs(ctx, r, owners)
+	for i, w := range workspaces {
+		workspaces[i].OwnerExternalID = externalIDs[w.OwnerID]
 	}
 	return workspaces, err
 }
@@ -106,6 +163,9 @@ func visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID st
 	if err != nil {
 		return Workspace{}, err
 	}
+	if at := slices.IndexFunc(own, func(w Workspace) bool { return w.hasID(workspaceID) }); at >= 0 && who.Kind == caller.App {
+		return own[at], nil
+	}
 	w, err := byID(ctx, r, workspaceID)
 	if err == nil {
 		err = who.RequireTenant(w.TenantID)
@@ -124,40 +184,42 @@ func (w Workspace) RunBy(who caller.Caller) bool {
 	return who.Is(w.OwnerID) || who.Kind == caller.Login && who.Can(caller.ManageUsers)
 }
 
-// RequireRunBy refuses anyone else.
+var errManaged error = fault.New(fault.Forbidden, "this workspace comes from the product, which decides its name and its members; change it there")
+
+// RequireRunBy refuses anyone else, and everyone where the product manages the workspace.
 func (w Workspace) RequireRunBy(who caller.Caller) error {
+	if w.Managed() {
+		return errManaged
+	}
 	if !w.RunBy(who) {
 		return fault.New(fault.Forbidden, "only the workspace's owner, or an admin, can do this")
 	}
 	return nil
 }
 
-// Rename changes a workspace's name.
-func (s *Service) Rename(ctx context.Context, who caller.Caller, workspaceID, name string) (Workspace, error) {
+// Update renames a workspace, or gives it an external id.
+func (s *Service) Update(ctx context.Context, who caller.Caller, workspaceID string, fields Change) (Workspace, error) {
 	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		var problems fault.Problems
-		w.Name, w.UpdatedAt = problems.Line("name", name, 1, maxName), tx.Now()
-		if err := problems.Err(); err != nil {
+		if err := w.apply(ctx, tx, who, "name", fields); err != nil {
 			return err
 		}
-		if err := tx.Exec(ctx, `UPDATE workspaces SET name = $2, updated_at = $3 WHERE id = $1`, w.ID, w.Name, w.UpdatedAt); err != nil {
-			return err
-		}
-		return record(ctx, tx, who, event.WorkspaceUpdated, *w, "")
+		return w.store(ctx, tx, who)
 	})
 }
 
 // Delete removes a workspace, and so takes it out of every grant.
 func (s *Service) Delete(ctx context.Context, who caller.Caller, workspaceID string) (Workspace, error) {
-	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		if err := tx.Exec(ctx, `DELETE FROM workspaces WHERE id = $1`, w.ID); err != nil {
-			return err
-		}
-		if err := quota.Add(ctx, tx, w.TenantID, quota.Workspaces, -1); err != nil {
-			return err
-		}
-		return record(ctx, tx, who, event.WorkspaceDeleted, *w, "")
-	})
+	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error { return w.delete(ctx, tx, who) })
+}
+
+func (w Workspace) delete(ctx context.Context, tx *db.Tx, by caller.Caller) error {
+	if err := tx.Exec(ctx, `DELETE FROM workspaces WHERE id = $1`, w.ID); err != nil {
+		return err
+	}
+	if err := quota.Add(ctx, tx, w.TenantID, quota.Workspaces, -1); err != nil {
+		return err
+	}
+	return record(ctx, tx, by, event.WorkspaceDeleted, w, nil)
 }
 
 // run is change for what only the owner or an admin may do.
@@ -186,6 +248,9 @@ func (s *Service) change(
 		if w, err = visible(ctx, tx, who, workspaceID); err != nil {
 			return err
 		}
+		if w.Managed() {
+			return errManaged
+		}
 		return edit(ctx, tx, &w)
 	})
 	return w, err
@@ -195,10 +260,10 @@ func lock(ctx context.Context, tx *db.Tx, workspaceID string) error {
 	return tx.Lock(ctx, "workspace "+id.Canonical(workspaceID))
 }
 
-func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, w Workspace, userID string) error {
+func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, w Workspace, more event.Data) error {
 	data := event.Data{"workspace_id": w.ID, "name": w.Name}
-	if userID != "" {
-		data["user_id"] = userID
+	if maps.Copy(data, more); w.ExternalID != "" {
+		data["workspace_external_id"] = w.ExternalID
 	}
 	return event.Record(ctx, tx, event.Event{Type: what, TenantID: w.TenantID, Subject: w.ID, By: by, Data: data})
 }

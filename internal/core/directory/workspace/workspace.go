@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -17,17 +18,38 @@ const maxPerUser = 200
 
 // Workspace is a group of users in a tenant. Names are not unique.
 type Workspace struct {
-	ID        string
-	TenantID  string
-	OwnerID   string
-	Name      string
-	CreatedAt time.Time
-	UpdatedAt time.Time
+	ID       string
+	TenantID string
+	// ExternalID is the product's own id, or empty.
+	ExternalID string
+	// OwnerID is empty for one that the product manages.
+	OwnerID string
+	// OwnerExternalID is read only for an app.
+	OwnerExternalID string
+	Name            string
+	CreatedAt       time.Time
+	UpdatedAt       time.Time
 }
+
+// Managed reports whether the product's backend has spoken for the workspace. Nobody changes it here then.
+func (w Workspace) Managed() bool {
+	return w.OwnerID == ""
+}
+
+// Role is what a member is in a workspace.
+type Role string
+
+// The roles.
+const (
+	Owner   Role = "owner"
+	Admin   Role = "admin"
+	Regular Role = "member"
+)
 
 // Membership is a user's place in a workspace. Joining again makes a new one.
 type Membership struct {
 	ID        string
+	Role      Role
 	Workspace Workspace
 }
 
@@ -52,16 +74,26 @@ func (all Memberships) WorkspaceIDs() []string {
 	return ids
 }
 
+// PublicIDs lists the workspaces as apps and APIs know them. It is never nil.
+func (all Memberships) PublicIDs(subject tenant.Subject) []string {
+	ids := make([]string, len(all))
+	for i, m := range all {
+		ids[i] = subject.Of(m.Workspace.ID, m.Workspace.ExternalID)
+	}
+	return ids
+}
+
 // Among returns the memberships with these ids.
 func (all Memberships) Among(ids []string) Memberships {
 	return slices.DeleteFunc(slices.Clone(all), func(m Membership) bool { return !slices.Contains(ids, m.ID) })
 }
 
-// Pick returns the memberships of these workspaces, in the order given. It reports false if the user lacks one.
+// Pick returns the memberships of these workspaces, in the order given, by either kind of id.
+// It reports false if the user lacks one.
 func (all Memberships) Pick(workspaceIDs []string) (Memberships, bool) {
 	var picked Memberships
 	for _, workspaceID := range workspaceIDs {
-		same := func(m Membership) bool { return m.Workspace.ID == id.Canonical(workspaceID) }
+		same := func(m Membership) bool { return m.Workspace.hasID(workspaceID) }
 		i := slices.IndexFunc(all, same)
 		if i < 0 {
 			return nil, false
@@ -73,11 +105,15 @@ func (all Memberships) Pick(workspaceIDs []string) (Memberships, bool) {
 	return picked, true
 }
 
-const columns = `w.id, w.tenant_id, w.owner_id, w.name, w.created_at, w.updated_at`
+func (w Workspace) hasID(either string) bool {
+	return w.ID == id.Canonical(either) || either != "" && w.ExternalID == either
+}
+
+const columns = `w.id, w.tenant_id, coalesce(w.external_id, ''), coalesce(w.owner_id, ''), w.name, w.created_at, w.updated_at`
 
 func scan(row db.Row) (Workspace, error) {
 	var w Workspace
-	err := row.Scan(&w.ID, &w.TenantID, &w.OwnerID, &w.Name, &w.CreatedAt, &w.UpdatedAt)
+	err := row.Scan(&w.ID, &w.TenantID, &w.ExternalID, &w.OwnerID, &w.Name, &w.CreatedAt, &w.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return w, fault.New(fault.NotFound, "there is no such workspace")
 	}
@@ -88,10 +124,14 @@ func byID(ctx context.Context, r db.Reader, workspaceID string) (Workspace, erro
 	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE id = $1`, id.Canonical(workspaceID)))
 }
 
+func byExternalID(ctx context.Context, r db.Reader, tenantID, externalID string) (Workspace, error) {
+	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE tenant_id = $1 AND external_id = $2`, tenantID, externalID))
+}
+
 // Of reads a user's memberships, oldest workspace first.
 func Of(ctx context.Context, r db.Reader, userID string) (Memberships, error) {
 	return db.All(ctx, r, func(row db.Row) (m Membership, err error) {
-		m.Workspace, err = scan(func(dest ...any) error { return row.Scan(append(dest, &m.ID)...) })
+		m.Workspace, err = scan(func(dest ...any) error { return row.Scan(append(dest, &m.ID, &m.Role)...) })
 		return m, err
-	}, `SELECT `+columns+`, m.id FROM memberships m JOIN workspaces w ON w.id = m.workspace_id WHERE m.user_id = $1 ORDER BY w.id`, userID)
+	}, `SELECT `+columns+`, m.id, m.role FROM memberships m JOIN workspaces w ON w.id = m.workspace_id WHERE m.user_id = $1 ORDER BY w.id`, userID)
 }

@@ -101,5 +101,7 @@ func (s *Service) principalFor(ctx context.Context, a token.Access) (principal P
 	if a.Kind() == caller.Login {
 		a.Workspaces, err = workspace.Of(ctx, s.DB, a.User.ID)
 	}
-	return Principal{Kind: a.Kind(), Subject: a.Subject(), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.WorkspaceIDs()}, err
+	// The answer goes to the tenant's own API, and so names users alike whichever issuer a token is from.
+	as := a.Tenant.Policy.Subject
+	return Principal{Kind: a.Kind(), Subject: a.Subject(as), ClientID: a.Client.ClientID, Scope: a.Scope, WorkspaceIDs: a.Workspaces.PublicIDs(as)}, err
 }

@@ -9,7 +9,10 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // The acr values: a sign-in with one factor, and with two.
@@ -46,8 +49,14 @@ func (s *Service) checkClaims(ctx context.Context, r *Request) error {
 	if json.Unmarshal([]byte(r.params.Get("claims")), &asked) != nil {
 		return fault.New(fault.InvalidRequest, "claims must be a JSON object with userinfo or id_token")
 	}
-	if subject, ok := asked.IDToken["sub"].Value.(string); ok {
-		r.subject = cmp.Or(r.subject, subject)
+	if subject, ok := asked.IDToken["sub"].Value.(string); ok && r.subject == "" {
+		var err error
+		if r.subject = subject; db.ValidText(subject) && r.Tenant.Policy.SubjectAt(r.issuer.Own) == tenant.ExternalID {
+			r.subject, err = user.OwnID(ctx, s.DB, r.Tenant.ID, subject)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	if acr, ok := asked.IDToken["acr"]; ok {
 		r.acrs = nil

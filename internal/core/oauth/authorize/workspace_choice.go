@@ -54,7 +54,7 @@ func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, wh
 		}); i >= 0 {
 			return append(picked, held[i]), held, nil
 		}
-		made, err := workspace.Insert(ctx, tx, who, "new_workspace", c.NewWorkspace)
+		made, err := workspace.Insert(ctx, tx, who, "new_workspace", workspace.Change{Name: c.NewWorkspace})
 		return append(picked, made), append(held, made), err
 	}
 	return picked, held, nil

@@ -75,10 +75,8 @@ func (s *Service) describeRefresh(ctx context.Context, asker client.Client, para
 	if !meant || !s.sees(ctx, asker, t.Family.Parties) || !t.UsedAt.IsZero() {
 		return nil, token.ErrInactive
 	}
-	if _, err := t.Family.Load(ctx, s.DB); err != nil {
-		return nil, err
-	}
-	return s.Tokens.RefreshClaims(t), nil
+	h, err := t.Family.Load(ctx, s.DB)
+	return s.Tokens.RefreshClaims(t, h), err
 }
 
 func (s *Service) sees(ctx context.Context, asker client.Client, of token.Parties) bool {

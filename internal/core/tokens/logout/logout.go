@@ -11,7 +11,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
@@ -52,9 +51,7 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 	}
 	c, _, err := client.LoadActive(ctx, s.DB, clientID)
 	if r.TenantID, r.untrusted = c.TenantID, c.Dynamic(); c.Dynamic() && r.Hint.UserID != "" {
-		var u user.User
-		u, err = user.ByID(ctx, s.DB, r.Hint.UserID)
-		r.TenantID = u.TenantID
+		r.TenantID = r.Hint.TenantID
 	}
 	if err != nil || address == "" {
 		return r, err

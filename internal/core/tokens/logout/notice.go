@@ -145,8 +145,8 @@ func (s *Service) send(ctx context.Context, n notice) error {
 		return err
 	}
 	signed, err := key.Sign("logout+jwt", token.Claims{
-		"iss": issuer.URL(), "aud": c.ClientID, "sub": n.userID, "sid": n.sessionID, "jti": id.New(),
-		"iat": s.DB.Now().Unix(), "exp": s.DB.Now().Add(tokenLife).Unix(),
+		"iss": issuer.URL(), "aud": c.ClientID, "sub": t.Policy.SubjectAt(n.issuer).Of(n.userID, n.externalID), "sid": n.sessionID,
+		"jti": id.New(), "iat": s.DB.Now().Unix(), "exp": s.DB.Now().Add(tokenLife).Unix(),
 		"events": token.Claims{"http://schemas.openid.net/event/backchannel-logout": struct{}{}},
 	})
 	if err != nil {

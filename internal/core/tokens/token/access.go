@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -34,6 +35,21 @@ type Access struct {
 	Thumbprint string
 
 	key []byte
+}
+
+// Naming is which ids the token shows.
+func (a Access) Naming() tenant.Subject {
+	return a.Tenant.Policy.SubjectAt(a.Family.Issuer)
+}
+
+// PublicUserID is the user's id as the token shows it. It is empty for a machine.
+func (a Access) PublicUserID() string {
+	return a.Naming().Of(a.User.ID, a.User.ExternalID)
+}
+
+// PublicWorkspaceIDs is the claim workspace_ids.
+func (a Access) PublicWorkspaceIDs() []string {
+	return a.Workspaces.PublicIDs(a.Naming())
 }
 
 // accessKey is [secret.Key] for either format. A JWT's time is in its jti, which is found without parsing or verifying anything.

@@ -54,7 +54,7 @@ func (s *Service) issuerOf(f Family) string {
 // AccessClaims describes an access token (RFC 9068 §2.2).
 func (s *Service) AccessClaims(a Access) Claims {
 	claims := Claims{
-		"iss": s.issuerOf(a.Family), "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(), "jti": a.ID,
+		"iss": s.issuerOf(a.Family), "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(a.Naming()), "jti": a.ID,
 		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
 		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
 	}
@@ -72,7 +72,7 @@ func (s *Service) AccessClaims(a Access) Claims {
 		claims["cnf"] = Claims{"jkt": a.Thumbprint}
 	}
 	if a.ByWorkspace() {
-		claims["workspace_ids"] = a.Workspaces.WorkspaceIDs()
+		claims["workspace_ids"] = a.PublicWorkspaceIDs()
 	}
 	if a.trusted() {
 		maps.Copy(claims, a.profile())
@@ -83,9 +83,9 @@ func (s *Service) AccessClaims(a Access) Claims {
 
 // RefreshClaims describes a refresh token. It has no audience and a token_use of its own,
 // so that an API cannot mistake it for an access token.
-func (s *Service) RefreshClaims(r Refresh) Claims {
+func (s *Service) RefreshClaims(r Refresh, h Holder) Claims {
 	return Claims{
-		"iss": s.issuerOf(r.Family), "sub": r.Family.UserID, "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
+		"iss": s.issuerOf(r.Family), "sub": Access{Holder: h, Family: r.Family}.PublicUserID(), "iat": r.IssuedAt.Unix(), "exp": r.ExpiresAt.Unix(),
 		"tenant_id": r.Family.TenantID, "client_id": cmp.Or(r.Family.ClientID, loginClientID),
 		"token_use": "refresh", "scope": r.Family.Scope.String(),
 	}
@@ -169,7 +169,7 @@ func (a Access) releasedIn(place string) Claims {
 
 // released is what the token's scopes let its holder see (OpenID Connect Core §5.4).
 func (a Access) released() Claims {
-	claims := Claims{"sub": a.User.ID, "tenant_id": a.Tenant.ID}
+	claims := Claims{"sub": a.PublicUserID(), "tenant_id": a.Tenant.ID}
 	u := a.User
 	if a.Scope.Covers(scope.Profile) || a.Scope.Covers(scope.Read) {
 		if u.Managed && u.LastName == "" {
@@ -191,7 +191,7 @@ func (a Access) released() Claims {
 	if a.Scope.Covers(scope.Groups) {
 		groups := make([]Claims, len(a.Groups))
 		for i, m := range a.Groups {
-			groups[i] = Claims{"id": m.Workspace.ID, "name": m.Workspace.Name}
+			groups[i] = Claims{"id": a.Naming().Of(m.Workspace.ID, m.Workspace.ExternalID), "name": m.Workspace.Name}
 		}
 		claims["groups"] = groups
 	}

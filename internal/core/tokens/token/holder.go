@@ -44,9 +44,9 @@ func (h Holder) ByWorkspace() bool {
 	return h.Workspaces != nil || h.Kind() == caller.App && h.Tenant.Policy.WorkspaceConsent
 }
 
-// Subject is the sub claim.
-func (h Holder) Subject() string {
-	return cmp.Or(h.User.ID, h.Client.ClientID)
+// Subject is the holder's id, as apps and APIs know it.
+func (h Holder) Subject(as tenant.Subject) string {
+	return cmp.Or(as.Of(h.User.ID, h.User.ExternalID), h.Client.ClientID)
 }
 
 // Parties names a holder as it was when a token was issued to it.

@@ -7,9 +7,10 @@ import (
 	"github.com/go-jose/go-jose/v4"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 )
 
-// Hint is what an ID token says when it comes back as id_token_hint.
+// Hint is what an ID token says when it comes back as id_token_hint. UserID is Lintel's, whichever the token shows.
 type Hint struct {
 	Issuer    string `json:"iss"`
 	TenantID  string `json:"tenant_id"`
@@ -39,5 +40,8 @@ func (s *Service) ReadHint(ctx context.Context, idToken string) (hint Hint, err 
 	if _, err := signed.Verify(published); err != nil {
 		return Hint{}, refusal
 	}
-	return hint, nil
+	if !at.Shared() {
+		hint.UserID, err = user.OwnID(ctx, s.DB, hint.TenantID, hint.UserID)
+	}
+	return hint, err
 }

@@ -82,7 +82,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
 	if identified {
-		set.UserID = mint.User.ID
+		set.UserID = set.PublicUserID()
 	}
 	if mint.mayRefresh() {
 		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)

@@ -34,7 +34,7 @@ func (p pages) listWorkspaces(v *view.Visit) error {
 }
 
 func (p pages) createWorkspace(v *view.Visit) error {
-	w, err := p.Workspaces.Create(v.Context(), v.Session.Caller(), v.Form.Get("name"))
+	w, err := p.Workspaces.Create(v.Context(), v.Session.Caller(), workspace.Change{Name: v.Form.Get("name")})
 	return v.Finish(err, "/workspaces/"+w.ID, view.Created, p.listWorkspaces)
 }
 
@@ -52,11 +52,11 @@ func (p pages) showWorkspace(v *view.Visit) error {
 	}
 	v.Form.Fill("name", w.Name)
 	v.Form.Fill("email")
-	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RunBy(who)})
+	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RequireRunBy(who) == nil})
 }
 
 func (p pages) renameWorkspace(v *view.Visit) error {
-	_, err := p.Workspaces.Rename(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("name"))
+	_, err := p.Workspaces.Update(v.Context(), v.Session.Caller(), layout.ID(v), workspace.Change{Name: v.Form.Get("name")})
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
 }
 
