@@ -117,7 +117,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Events = &event.Service{DB: d, Source: settings.Issuer, ExternalIDs: user.ExternalIDs}
 	c.Webhooks = webhook.NewService(deps, c.Events)
 
-	c.Tenants = &tenant.Service{Deps: deps, HasOperator: user.HasOperator}
+	c.Tenants = &tenant.Service{Deps: deps, HasOperator: user.HasOperator, ReservedClaims: token.ReservedClaims()}
 	c.Certificates = &certificate.Service{Deps: deps, Tenants: c.Tenants}
 	c.Scopes = &scope.Service{Deps: deps}
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher(), QueueLogouts: logout.QueueAllNotices}

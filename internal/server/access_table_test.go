@@ -86,6 +86,15 @@ func init() {
 		"GET " + console + "/branding":   {needs: tenants},
 		"POST " + console + "/branding":  {tenants, M{"color": "#123456"}},
 
+		"GET /api/claims":                          {needs: tenants},
+		"GET /api/claims/{name}":                   {needs: tenants},
+		"PUT /api/claims/{name}":                   {tenants, M{"from": "roles", "scope": "profile"}},
+		"DELETE /api/claims/{name}":                {needs: tenants},
+		"GET " + console + "/token-claims":         {needs: tenants},
+		"POST " + console + "/token-claims":        {tenants, M{"name": "{name}", "from": "roles", "scope": "profile"}},
+		"GET " + console + "/token-claims/delete":  {tenants, M{"name": "{name}"}},
+		"POST " + console + "/token-claims/delete": {tenants, M{"name": "{name}"}},
+
 		"GET /api/keys":                                   {needs: tenants},
 		"POST /api/keys/rotate":                           {needs: tenants},
 		"DELETE /api/keys/{kid}":                          {needs: tenants},

@@ -212,6 +212,9 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/domain"):
 		m.home.API("PUT", "/api/tenants/"+m.home.TenantID+"/domain", M{"origin": m.s.Origin(unique + "s")}).Want(200)
 		values = append(values, "{id}", m.home.TenantID, "{origin}", m.s.Origin(unique+"s"))
+	case needs("/api/claims"), needs("/token-claims"):
+		m.home.API("PUT", "/api/claims/plan", M{"from": "metadata.plan", "scope": "profile"}).Want(200)
+		values = append(values, "{name}", "plan")
 	case needs("{kid}"):
 		values = append(values, "{kid}", m.home.API("GET", "/api/keys", nil).Text("0.id"))
 	case needs("/invitations/{id}"):

@@ -34,6 +34,7 @@ func Mount(to *rest.API) {
 	a.mountClients()
 	a.mountLogos()
 	a.mountPolicy()
+	a.mountClaims()
 	a.mountRoutes()
 	a.mountWorkspaces()
 	a.mountGrants()

@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/core/oauth/exchange"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
@@ -65,7 +66,15 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 	if err != nil {
 		return nil, err
 	}
-	scopes, signing, err := e.offered(r.Context())
+	t, err := e.core.Tenants.Requested(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	claims := token.SupportedClaims()
+	for _, own := range t.Claims {
+		claims = append(claims, own.Name)
+	}
+	scopes, signing, err := e.offered(r.Context(), t)
 	if err != nil {
 		return nil, err
 	}
@@ -104,20 +113,19 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),
 		Scopes:                   scopes,
 		ChallengeMethods:         []string{authorize.MethodS256},
-		Claims:                   token.SupportedClaims(),
+		Claims:                   claims,
 		IssuerInResponse:         true,
 		ACRValues:                authorize.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
 		TokenAuthAlgorithms: algorithms, RevocationAuthAlgorithms: algorithms, IntrospectionAuthAlgorithms: algorithms, DPoPAlgorithms: algorithms,
 	}, nil
 }
 
-// offered returns the scopes and signing algorithms of the request's issuer.
-func (e endpoints) offered(ctx context.Context) (scopes, algorithms []string, err error) {
+// offered returns the scopes and signing algorithms of a tenant's issuer, or for the zero value the root's.
+func (e endpoints) offered(ctx context.Context, t tenant.Tenant) (scopes, algorithms []string, err error) {
 	// The root serves every tenant, so it lists only the scopes that all of them have.
 	common := []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess}
-	t, err := e.core.Tenants.Requested(ctx)
 	if t.ID == "" {
-		return common, signingkey.Algorithms(), err
+		return common, signingkey.Algorithms(), nil
 	}
 	scopes, err = e.core.Scopes.Names(ctx, t.ID)
 	scopes = slices.Concat(common, slices.DeleteFunc(scopes, func(name string) bool { return slices.Contains(common, name) }))

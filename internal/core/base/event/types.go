@@ -42,6 +42,8 @@ var (
 	ResourceApproved = declare("oid.resource.approved")
 	ResourceDeleted  = declare("oid.resource.deleted")
 	ScopeSaved       = declare("oid.scope.saved")
+	ClaimSaved       = declare("oid.claim.saved")
+	ClaimDeleted     = declare("oid.claim.deleted")
 	ScopeDeleted     = declare("oid.scope.deleted")
 
 	UserCreated         = declare("oid.user.created")

@@ -25,3 +25,6 @@ CREATE UNIQUE INDEX workspaces_by_external_id ON workspaces (tenant_id, external
 -- 'owner', 'admin' or 'member'.
 ALTER TABLE memberships ADD COLUMN role TEXT NOT NULL DEFAULT 'member';
 UPDATE memberships SET role = 'owner' WHERE user_id = (SELECT owner_id FROM workspaces WHERE id = memberships.workspace_id);
+
+-- A JSON array of the tenant's own claims.
+ALTER TABLE tenants ADD COLUMN claims TEXT NOT NULL DEFAULT '[]';

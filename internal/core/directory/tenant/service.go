@@ -17,6 +17,8 @@ type Service struct {
 	base.Deps
 	// HasOperator is asked before a tenant is suspended.
 	HasOperator func(ctx context.Context, r db.Reader, tenantID string) (bool, error)
+	// ReservedClaims is the names that a tenant cannot give a claim of its own.
+	ReservedClaims []string
 
 	slugs slugs
 }

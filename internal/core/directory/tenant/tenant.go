@@ -33,6 +33,7 @@ type Tenant struct {
 	Policy   Policy
 	Domain   Domain
 	Branding Branding
+	Claims   Claims
 	// LogoVersion changes with the logo, and is empty without one.
 	LogoVersion string
 	// CreatedBy is the user or client of another tenant that made this one, if any did.
@@ -58,12 +59,13 @@ func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
 }
 
 const selectTenant = `
-	SELECT id, slug, name, plan, status, policy, origin, origin_proof, branding, logo_version, created_by, created_at, updated_at FROM tenants `
+	SELECT id, slug, name, plan, status, policy, origin, origin_proof, branding, claims, logo_version, created_by, created_at, updated_at
+	FROM tenants `
 
 func scan(row db.Row) (Tenant, error) {
 	var t Tenant
 	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.Domain.Origin, &t.Domain.Proof,
-		&t.Branding, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
+		&t.Branding, &t.Claims, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return t, fault.New(fault.NotFound, "there is no such tenant")
 	}

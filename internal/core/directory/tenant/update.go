@@ -98,11 +98,11 @@ func (s *Service) change(
 		tx.InvalidateCache()
 		return tx.Exec(ctx, `
 			UPDATE tenants SET name = $2, plan = $3, status = $4, policy = $5, search = $6, logo_version = $7, updated_at = $8,
-				dynamic_clients = $9, origin = $10, origin_proof = $11, hostname = $12, branding = $13
+				dynamic_clients = $9, origin = $10, origin_proof = $11, hostname = $12, branding = $13, claims = $14
 			WHERE id = $1`,
 			t.ID, t.Name, t.Plan, t.Status, t.Policy, paging.Fold(t.Name, t.Slug), t.LogoVersion, t.UpdatedAt,
 			t.Policy.DynamicClients && t.Policy.SharedIssuer && t.Status == Active,
-			t.Domain.Origin, t.Domain.Proof, db.Null(t.Issuer(s.Issuer).Hostname()), t.Branding)
+			t.Domain.Origin, t.Domain.Proof, db.Null(t.Issuer(s.Issuer).Hostname()), t.Branding, t.Claims)
 	})
 	return t, err
 }

@@ -74,6 +74,7 @@ func (s *Service) AccessClaims(a Access) Claims {
 	if a.ByWorkspace() {
 		claims["workspace_ids"] = a.PublicWorkspaceIDs()
 	}
+	maps.Copy(claims, a.tenantClaims())
 	if a.trusted() {
 		maps.Copy(claims, a.profile())
 		claims["permissions"] = a.User.Roles.Permissions()
@@ -195,6 +196,7 @@ func (a Access) released() Claims {
 		}
 		claims["groups"] = groups
 	}
+	maps.Copy(claims, a.tenantClaims())
 	maps.Copy(claims, identity.Claims(identity.Released(a.Scope), a.User, a.Identities))
 	return claims
 }

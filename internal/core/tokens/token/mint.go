@@ -109,7 +109,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		}
 	}
 	if len(set.AccessToken) > maxAccessToken {
-		return nil, fault.New(fault.Conflict, "this user's roles hold too many permissions to fit in a token; an admin must remove some")
+		return nil, fault.New(fault.Conflict, "this user has too many permissions or claims to fit in a token; an admin must remove some")
 	}
 	set.key = accessKey(set.AccessToken)
 	set.issued, err = set.Parties().event(event.TokenIssued, event.Data{

@@ -60,6 +60,9 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/scopes/edit", Show: c.showScope, Post: c.saveScope},
 		{Path: "/scopes/delete", Show: c.confirmDeleteScope, Post: c.deleteScope},
 
+		{Path: "/token-claims", Show: c.listTokenClaims, Post: c.saveTokenClaim, FreshFrom: "/token-claims", Warn: true},
+		{Path: "/token-claims/delete", Show: c.confirmDeleteTokenClaim, Post: c.deleteTokenClaim},
+
 		{Path: "/routes", Show: c.listRoutes},
 		{Path: "/providers", Show: c.listProviders},
 		{Path: "/providers/scopes", Post: c.addIdentityScopes},

@@ -53,6 +53,7 @@ func consoleSections(who caller.Caller) []section {
 		{"Workspaces", "/console/workspaces", who.Can(caller.ManageUsers)},
 		{"Apps", "/console/apps", who.Can(caller.ManageClients)},
 		{"Scopes", "/console/scopes", who.Can(caller.ManageTenant)},
+		{"Token claims", "/console/token-claims", who.Can(caller.ManageTenant)},
 		{"Routes", "/console/routes", who.Can(caller.ManageTenant)},
 		{"APIs", "/console/apis", who.Can(caller.ManageTenant)},
 		{"Providers", "/console/providers", who.Can(caller.ManageTenant)},
