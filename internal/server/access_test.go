@@ -229,7 +229,8 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		m.s.SQL(`INSERT INTO passkeys VALUES ($1, $2, $3, 'Key', '{}', 1, NULL, '', $4)`, unique, whose.ID, []byte(unique), whose.TenantID)
 	case needs("/devices/"):
 		values = append(values, "{id}", unique)
-		m.s.SQL(`INSERT INTO sessions VALUES ($1, $3, $2, 0, '[]', '', 1, 1, '')`, unique, whose.ID, []byte(unique))
+		m.s.SQL(`INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at) VALUES ($1, $3, $2, 0, '[]', '', 1, 1)`,
+			unique, whose.ID, []byte(unique))
 	case needs("/resources/{id}"), needs("/apis/{id}"), needs("/claims/{id}"):
 		values = append(values, "{id}", m.home.API("POST", "/api/resources", M{"address": "https://" + unique + ".example.com"}).Want(201).Text("id"))
 	case needs("/webhooks"):

@@ -28,3 +28,8 @@ UPDATE memberships SET role = 'owner' WHERE user_id = (SELECT owner_id FROM work
 
 -- A JSON array of the tenant's own claims.
 ALTER TABLE tenants ADD COLUMN claims TEXT NOT NULL DEFAULT '[]';
+
+-- created_at is when the session began here. A product's own sign-in may be older.
+ALTER TABLE sessions ADD COLUMN auth_time BIGINT;
+ALTER TABLE sessions ADD COLUMN used_at BIGINT;
+UPDATE sessions SET auth_time = created_at, used_at = created_at;

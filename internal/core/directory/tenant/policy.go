@@ -98,6 +98,18 @@ type Policy struct {
 	WalletSignIn   bool `json:"wallet_sign_in" doc:"Users may sign in with a linked wallet."`
 
 	Subject Subject `json:"subject" enum:"id,external_id" doc:"Which id of a user or workspace apps and APIs see. external_id needs shared_issuer off."`
+
+	SessionIdle     Seconds `json:"session_idle" doc:"Seconds, up to a year, after which an unused browser session ends. 0 means never."`
+	SessionLifetime Seconds `json:"session_lifetime" doc:"Seconds, from 1 to a year, after which a browser session ends."`
+}
+
+// SessionEnd is when a browser's session ends, unless it is used again.
+func (p Policy) SessionEnd(began, used time.Time) time.Time {
+	end := began.Add(p.SessionLifetime.Duration())
+	if idle := used.Add(p.SessionIdle.Duration()); p.SessionIdle > 0 && idle.Before(end) {
+		return idle
+	}
+	return end
 }
 
 // Value stores the policy as JSON.

@@ -85,6 +85,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 func (p *Policy) load(preset Policy) {
 	preset.ProviderSignIn, preset.WalletSignIn, preset.RequireMFA = p.ProviderSignIn, p.WalletSignIn, p.RequireMFA
 	preset.DynamicClients, preset.SharedIssuer, preset.Subject = p.DynamicClients, p.SharedIssuer, p.Subject
+	preset.SessionIdle, preset.SessionLifetime = p.SessionIdle, p.SessionLifetime
 	*p = preset
 }
 
@@ -122,6 +123,8 @@ func (p *Policy) check(problems *fault.Problems) {
 	fault.Between(problems, "refresh_token_ttl", p.RefreshTokenTTL, 1, year)
 	fault.Between(problems, "code_ttl", p.CodeTTL, 1, maxCodeTTL)
 	fault.Between(problems, "refresh_grace", p.RefreshGrace, 0, maxRefreshGrace)
+	fault.Between(problems, "session_idle", p.SessionIdle, 0, year)
+	fault.Between(problems, "session_lifetime", p.SessionLifetime, 1, year)
 	fault.Between(problems, "apps_per_user", p.AppsPerUser, 0, maxAppsPerUser)
 	fault.OneOf(problems, "access_token_format", p.AccessTokenFormat, JWT, Opaque)
 	fault.OneOf(problems, "signing_algorithm", p.SigningAlgorithm, keys.Algorithms()...)

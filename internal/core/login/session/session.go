@@ -18,8 +18,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-// SessionLife is how long a browser stays signed in.
-const SessionLife = 14 * 24 * time.Hour
+// useResolution is how often a session's use is noted, so that most requests write nothing.
+const useResolution = time.Minute
 
 // Session is a browser's sign-in to one tenant. The zero value is a browser that is not signed in.
 type Session struct {
@@ -30,7 +30,8 @@ type Session struct {
 	// sessions, so signing in again in one tab does not break a form in another.
 	FormToken string
 
-	digest []byte
+	digest      []byte
+	began, used time.Time
 }
 
 // Active reports whether somebody is signed in.
@@ -61,10 +62,10 @@ func Expiring() []db.Expiring {
 
 func insertSession(ctx context.Context, tx *db.Tx, r *Result) error {
 	return tx.ExecLater(ctx, `
-		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, expires_at, origin)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
-		r.signIn.SessionID, secret.Digest(r.Cookie), r.User.ID, r.User.Epoch, r.signIn.Methods, describeDevice(ctx), tx.Now(), tx.Now().Add(SessionLife),
-		base.RequestIssuer(ctx).Domain())
+		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, used_at, expires_at, origin, auth_time)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10)`,
+		r.signIn.SessionID, secret.Digest(r.Cookie), r.User.ID, r.User.Epoch, r.signIn.Methods, describeDevice(ctx), tx.Now(),
+		r.Tenant.Policy.SessionEnd(tx.Now(), tx.Now()), base.RequestIssuer(ctx).Domain(), r.signIn.AuthTime)
 }
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
@@ -74,24 +75,44 @@ func (s *Service) Session(ctx context.Context, tenantID, cookie string) (Session
 		return Session{}, err
 	}
 	session.FormToken = s.Master.Tag("form", session.User.ID+" "+strconv.FormatInt(session.User.Epoch, 10))
-	return session, nil
+	return session, s.recordUse(ctx, session)
+}
+
+// recordUse puts off the end of a session that would lapse if it were idle.
+func (s *Service) recordUse(ctx context.Context, session Session) error {
+	policy, resolution := session.Tenant.Policy, useResolution
+	if policy.SessionIdle > 0 {
+		resolution = min(resolution, policy.SessionIdle.Duration()/20)
+	}
+	if s.DB.Now().Sub(session.used) < resolution {
+		return nil
+	}
+	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		return tx.Exec(ctx, `UPDATE sessions SET used_at = $2, expires_at = $3 WHERE id = $1`,
+			session.SessionID, tx.Now(), policy.SessionEnd(session.began, tx.Now()))
+	})
 }
 
 func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, error) {
-	var f token.Family
+	var (
+		f           token.Family
+		began, used time.Time
+	)
 	// A cookie that a domain's next owner is sent must open nothing elsewhere.
-	err := db.Get(ctx, r, `SELECT id, user_id, user_epoch, methods, created_at FROM sessions WHERE digest = $1 AND expires_at > $2 AND origin = $3`,
+	err := db.Get(ctx, r, `
+		SELECT id, user_id, user_epoch, methods, auth_time, created_at, used_at FROM sessions WHERE digest = $1 AND expires_at > $2 AND origin = $3`,
 		digest, r.Now(), base.RequestIssuer(ctx).Domain()).
-		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime)
+		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime, &began, &used)
 	var holder token.Holder
 	if err == nil {
 		// A session is valid for as long as a login token would be.
 		holder, err = f.Load(ctx, r)
 	}
-	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrInactive) {
+	// The policy may have become stricter since the row was written.
+	if errors.Is(err, db.ErrNoRow) || errors.Is(err, token.ErrInactive) || err == nil && !r.Now().Before(holder.Tenant.Policy.SessionEnd(began, used)) {
 		return Session{}, nil
 	}
-	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, digest: digest}, err
+	return Session{SignIn: f.SignIn, Tenant: holder.Tenant, User: holder.User, digest: digest, began: began, used: used}, err
 }
 
 // SignOut ends a session. Tokens that apps were given during it are their own, and stay.

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
-	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
@@ -41,7 +40,7 @@ func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) 
 	until := expiresAt
 	if r.Client.LogoutURL != "" {
 		// The family is how the end of a session finds the apps to tell.
-		until = tx.Now().Add(session.SessionLife)
+		until = tx.Now().Add(r.Tenant.Policy.SessionLifetime.Duration())
 	}
 	if err := family.StartAuthorized(ctx, tx, until); err != nil {
 		return "", err

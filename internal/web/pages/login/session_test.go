@@ -175,3 +175,27 @@ func TestOddAddressesGetAPageAndNeverAFailure(t *testing.T) {
 		s.Get("/api/missing", "").Refused(404, "not_found")
 	})
 }
+
+func TestASessionEndsWhenItIsIdleOrOld(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin, other := s.Signup(), s.Signup()
+		busy, idle, elsewhere := admin.Browser(), admin.Browser(), other.Browser()
+		s.Advance(20 * time.Minute)
+		busy.Open(admin.Page("/account")).Says("Your account")
+		admin.SetPolicy(M{"session_idle": 600, "session_lifetime": 3000})
+		admin.SetPolicy(M{"preset": "ogs"})
+		idle.Open(admin.Page("/account")).Lacks("Your account")
+		for range 3 {
+			s.Advance(9 * time.Minute)
+			busy.Open(admin.Page("/account")).Says("Your account")
+		}
+		s.Advance(4 * time.Minute)
+		busy.Open(admin.Page("/account")).Lacks("Your account")
+		elsewhere.Open(other.Page("/account")).Says("Your account")
+
+		admin.SetPolicy(M{"session_idle": 0, "session_lifetime": 365 * 24 * 3600})
+		busy.Open(admin.Page("/account")).Lacks("Your account").SignIn(admin)
+		s.Advance(364 * 24 * time.Hour)
+		busy.Open(admin.Page("/account")).Says("Your account")
+	})
+}

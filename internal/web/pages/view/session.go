@@ -81,7 +81,7 @@ func (v *Visit) StartSession(result *session.Result) error {
 
 // SetSessionCookie gives the browser the secret of its session in the visit's tenant.
 func (v *Visit) SetSessionCookie(cookie string) {
-	v.setCookie(v.cookiePrefix()+v.Tenant.ID, cookie, int(session.SessionLife/time.Second))
+	v.setCookie(v.cookiePrefix()+v.Tenant.ID, cookie, int(v.Tenant.Policy.SessionLifetime))
 }
 
 // Ticket is that of the browser's sign-in that waits for a second factor, or "".
