@@ -60,23 +60,10 @@ func ResetOwnersSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
 	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
 		return err
 	}
-	ids, err := db.All(ctx, tx, db.Column[string], `SELECT id FROM clients WHERE owner_id = $1 ORDER BY id`, ownerID)
-	for i := 0; i < len(ids) && err == nil; i++ {
-		err = resetSecret(ctx, tx, ids[i])
-	}
-	return err
+	return eachLocked(ctx, tx, func(c Client) error { return c.resetSecret(ctx, tx) }, `owner_id = $1`, ownerID)
 }
 
-func resetSecret(ctx context.Context, tx *db.Tx, rowID string) error {
-	if err := tx.Lock(ctx, "client "+rowID); err != nil {
-		return err
-	}
-	c, err := scan(db.Get(ctx, tx, selectClient+`WHERE id = $1`, rowID))
-	if fault.Is(err, fault.NotFound) {
-		return nil
-	} else if err != nil {
-		return err
-	}
+func (c Client) resetSecret(ctx context.Context, tx *db.Tx) error {
 	if c.Epoch++; c.Type == Public {
 		c.Status = Inactive
 		return c.store(ctx, tx, caller.Caller{}, event.ClientUpdated)

@@ -128,8 +128,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, f Filter, page pa
 		query, args = query+` AND type = $6`, append(args, f.Type)
 	}
 	if f.Type != "" && f.Type != TokenIssued {
-		// This lets the database use its partial index.
-		query += ` AND type <> '` + string(TokenIssued) + `'`
+		query += notTokens
 	}
 	events, err := s.read(ctx, s.DB, query+` ORDER BY id DESC LIMIT $5`, args...)
 	return paging.Cut(page, events, func(e Stored) string { return e.ID }), err

@@ -33,6 +33,7 @@ var (
 
 	TenantCreated    = declare("oid.tenant.created")
 	TenantUpdated    = declare("oid.tenant.updated")
+	TenantErased     = declare("oid.tenant.erased")
 	TenantInvited    = declare("oid.tenant.admin_invited")
 	PolicyUpdated    = declare("oid.tenant.policy_updated")
 	QuotasUpdated    = declare("oid.tenant.quotas_updated")
@@ -48,6 +49,7 @@ var (
 
 	UserCreated         = declare("oid.user.created")
 	UserUpdated         = declare("oid.user.updated")
+	UserErased          = declare("oid.user.erased")
 	UserRolesChanged    = declare("oid.user.roles_changed")
 	UserInvited         = declare("oid.user.invited")
 	InvitationCancelled = declare("oid.user.invitation_cancelled")
@@ -94,5 +96,6 @@ var (
 	MemberInvited        = declare("oid.workspace.member_invited")
 	InvitationsCancelled = declare("oid.workspace.invitations_cancelled")
 	MemberJoined         = declare("oid.workspace.member_joined")
+	MemberRoleChanged    = declare("oid.workspace.member_role_changed")
 	MemberLeft           = declare("oid.workspace.member_left")
 )

@@ -3,7 +3,6 @@ package mailqueue
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"sync"
@@ -95,11 +94,7 @@ func (s *Service) claim(ctx context.Context, tenantID string, most int) (message
 }
 
 func (s *Service) send(ctx context.Context, q queued) error {
-	var message mail.Message
-	encoded, err := s.Master.Open(sealPurpose(q.id), q.sealed)
-	if err == nil {
-		err = json.Unmarshal(encoded, &message)
-	}
+	message, err := s.open(q)
 	expired := s.DB.Now().After(q.giveUpAt)
 	if expired {
 		err = errors.New("no mail server took it before its link expired")
@@ -114,7 +109,8 @@ func (s *Service) send(ctx context.Context, q queued) error {
 		if err != nil {
 			outcome = event.MailFailed
 		}
-		if err := tx.Exec(ctx, `DELETE FROM letters WHERE id = $1`, q.id); err != nil {
+		// Its addressee may have been erased meanwhile.
+		if deleted, err := tx.Affected(ctx, `DELETE FROM letters WHERE id = $1`, q.id); deleted == 0 {
 			return err
 		}
 		return event.Record(ctx, tx, event.Event{

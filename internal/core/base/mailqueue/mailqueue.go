@@ -88,6 +88,33 @@ func (s *Service) Queue(ctx context.Context, tx *db.Tx, m Message) error {
 		message.ID, m.From.TenantID, s.Master.Seal(sealPurpose(message.ID), encoded), tx.Now(), tx.Now().Add(m.Life))
 }
 
+// Drop deletes the messages that wait to go from a tenant to an address.
+func (s *Service) Drop(ctx context.Context, tenantID, to string) error {
+	for after := ""; ; {
+		waiting, err := db.All(ctx, s.DB, func(row db.Row) (q queued, err error) {
+			err = row.Scan(&q.id, &q.sealed)
+			return q, err
+		}, `SELECT id, sealed FROM letters WHERE tenant_id = $1 AND id > $2 ORDER BY id LIMIT $3`, tenantID, after, db.Batch)
+		for i := 0; i < len(waiting) && err == nil; i++ {
+			after = waiting[i].id
+			if message, unread := s.open(waiting[i]); unread == nil && message.To == to {
+				_, err = s.DB.InBatches(ctx, `DELETE FROM letters WHERE id = $1`, after)
+			}
+		}
+		if err != nil || len(waiting) < db.Batch {
+			return err
+		}
+	}
+}
+
+func (s *Service) open(q queued) (message mail.Message, err error) {
+	encoded, err := s.Master.Open(sealPurpose(q.id), q.sealed)
+	if err == nil {
+		err = json.Unmarshal(encoded, &message)
+	}
+	return message, err
+}
+
 func sealPurpose(messageID string) string {
 	return "letter " + messageID
 }

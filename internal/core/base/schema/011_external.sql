@@ -33,3 +33,18 @@ ALTER TABLE tenants ADD COLUMN claims TEXT NOT NULL DEFAULT '[]';
 ALTER TABLE sessions ADD COLUMN auth_time BIGINT;
 ALTER TABLE sessions ADD COLUMN used_at BIGINT;
 UPDATE sessions SET auth_time = created_at, used_at = created_at;
+
+-- The id of each user and tenant that has been erased, which is never given out again.
+CREATE TABLE erasures (
+    id           TEXT PRIMARY KEY,
+    -- Equal to id, for a tenant.
+    tenant_id    TEXT NOT NULL,
+    -- Both are NULL once the last traces are gone.
+    began_at     BIGINT,
+    sealed_email BYTEA
+);
+CREATE INDEX erasures_unfinished ON erasures (began_at) WHERE began_at IS NOT NULL;
+-- The event of a token names nobody.
+CREATE INDEX events_by_subject ON events (tenant_id, subject, id) WHERE type <> 'oid.auth.token_issued';
+CREATE INDEX clients_with_test_users ON clients (tenant_id) WHERE test_users <> '[]';
+CREATE INDEX links_to_workspaces ON links (subject) WHERE purpose = 'workspace';

@@ -47,6 +47,7 @@ func (c Claim) RequireDistinct(ctx context.Context, r db.Reader) error {
 	}
 	taken, err := db.Exists(ctx, r, `
 		SELECT 1 FROM users WHERE id = $1 AND (tenant_id = $2 OR NOT imported)
+		UNION ALL SELECT 1 FROM erasures WHERE id = $1 AND tenant_id = $2
 		UNION ALL SELECT 1 FROM workspaces WHERE id = $1
 		UNION ALL SELECT 1 FROM clients WHERE id = $1
 		UNION ALL SELECT 1 FROM clients WHERE client_id = $1`, other, c.TenantID)

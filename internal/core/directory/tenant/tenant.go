@@ -60,7 +60,7 @@ func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
 
 const selectTenant = `
 	SELECT id, slug, name, plan, status, policy, origin, origin_proof, branding, claims, logo_version, created_by, created_at, updated_at
-	FROM tenants `
+	FROM (SELECT * FROM tenants WHERE status <> '` + string(erased) + `') tenants `
 
 func scan(row db.Row) (Tenant, error) {
 	var t Tenant

@@ -39,10 +39,11 @@ func EmailTaken(ctx context.Context, r db.Reader, tenantID, email string) (bool,
 	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE email = $1 AND tenant_id = $2`, email, tenantID)
 }
 
-// Insert stores a checked user, and reports false if their address is taken. If their id is, they get another.
+// Insert stores a checked user, and reports false if their address is taken. If their id is or ever was, they get another.
 // The caller counts a whole batch against the tenant's quota.
 func (in Imported) Insert(ctx context.Context, tx *db.Tx, by caller.Caller) (bool, error) {
-	reserved, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $2`, in.TenantID, in.ID)
+	reserved, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $2 UNION ALL SELECT 1 FROM erasures WHERE id = $2`,
+		in.TenantID, in.ID)
 	if err != nil {
 		return false, err
 	}

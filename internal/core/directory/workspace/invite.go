@@ -104,6 +104,13 @@ func (s *Service) CancelInvitations(ctx context.Context, who caller.Caller, work
 	})
 }
 
+// DropInvitations ends those that were mailed to an address, in a tenant's workspaces.
+func DropInvitations(ctx context.Context, tx *db.Tx, tenantID, email string) error {
+	return tx.Exec(ctx, `
+		DELETE FROM links WHERE purpose = '`+string(invitePurpose)+`' AND replace(detail, $2, '') <> detail
+		AND EXISTS (SELECT 1 FROM workspaces WHERE id = links.subject AND tenant_id = $1)`, tenantID, " "+email+" ")
+}
+
 // Join uses an invitation. Someone who is a member already leaves it for the person it was meant for.
 func (s *Service) Join(ctx context.Context, who caller.Caller, secret string) (w Workspace, err error) {
 	if w, err = s.InvitedTo(ctx, who, secret); err != nil {

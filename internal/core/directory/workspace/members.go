@@ -55,8 +55,9 @@ func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID st
 		return paging.Page[Member]{}, err
 	}
 	for i, row := range members {
+		// A user who has just been erased is listed without a name.
 		u, err := user.ByID(ctx, s.DB, row.UserID)
-		if err != nil {
+		if u.ID = row.UserID; err != nil && !fault.Is(err, fault.NotFound) {
 			return paging.Page[Member]{}, err
 		}
 		members[i] = w.member(u, who)
@@ -128,6 +129,14 @@ func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID 
 		return Membership{}, err
 	}
 	return m, record(ctx, tx, by, event.MemberJoined, w, event.Data{"user_id": userID, "role": role})
+}
+
+func setRole(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string, role Role) error {
+	changed, err := tx.Affected(ctx, `UPDATE memberships SET role = $3 WHERE user_id = $1 AND workspace_id = $2 AND role <> $3`, userID, w.ID, role)
+	if changed == 0 {
+		return err
+	}
+	return record(ctx, tx, by, event.MemberRoleChanged, w, event.Data{"user_id": userID, "role": role})
 }
 
 // Remove takes a member out of a workspace, and it out of their grants. A member may remove themselves.

@@ -260,6 +260,13 @@ func lock(ctx context.Context, tx *db.Tx, workspaceID string) error {
 	return tx.Lock(ctx, "workspace "+id.Canonical(workspaceID))
 }
 
+func locked(ctx context.Context, tx *db.Tx, workspaceID string) (Workspace, error) {
+	if err := lock(ctx, tx, workspaceID); err != nil {
+		return Workspace{}, err
+	}
+	return byID(ctx, tx, workspaceID)
+}
+
 func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, w Workspace, more event.Data) error {
 	data := event.Data{"workspace_id": w.ID, "name": w.Name}
 	if maps.Copy(data, more); w.ExternalID != "" {
