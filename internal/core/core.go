@@ -28,6 +28,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/invitation"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/login/privacy"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
 	"github.com/lintel-id/lintel/internal/core/login/selfservice"
@@ -85,6 +86,7 @@ type Core struct {
 	Recovery      *recovery.Service
 	Invitations   *invitation.Service
 	SelfService   *selfservice.Service
+	Privacy       *privacy.Service
 	UserImports   *userimport.Service
 	Resources     *resource.Service
 	Registrations *registration.Service
@@ -140,6 +142,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Signups = &signup.Service{Deps: deps, Open: settings.Signup.Open, Users: c.Users, Sessions: c.Sessions, Recovery: c.Recovery}
 	c.Providers = &provider.Service{Deps: deps}
 	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
+	c.Privacy = &privacy.Service{Deps: deps, Tenants: c.Tenants, Users: c.Users, Clients: c.Clients, Sessions: c.Sessions, Events: c.Events}
 	c.UserImports = userimport.NewService(deps, c.Users)
 
 	c.Authorization = &authorize.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Registrations: c.Registrations}

@@ -20,7 +20,11 @@ const (
 	inPerson = "in person"
 	// inPersonWithProof also needs a signature, code or link. The table sends none, and expects to hear so.
 	inPersonWithProof = "in person, with a proof"
-	anyToken          = "any token"
+	// erasesCaller routes would leave the table without its actors, and have their own tests.
+	erasesCaller = "erases the caller"
+	// tenantsWithProof needs tenant:manage, and a confirmation that the table gets wrong.
+	tenantsWithProof = "tenant:manage, with a proof"
+	anyToken         = "any token"
 	// owner is whoever the object was made for: each person gets one of their own, and the stranger someone else's.
 	owner = "owner"
 	// manager holds any management permission.
@@ -85,6 +89,11 @@ func init() {
 		"PUT /api/tenants/{id}/branding": {tenants, M{"color": "#123456"}},
 		"GET " + console + "/branding":   {needs: tenants},
 		"POST " + console + "/branding":  {tenants, M{"color": "#123456"}},
+
+		"GET /api/me/export":         {needs: inPerson},
+		"DELETE /api/me":             {needs: erasesCaller},
+		"POST /api/users/{id}/erase": {needs: users},
+		"DELETE /api/tenants/{id}":   {tenantsWithProof, M{"confirm": "wrong"}},
 
 		"GET /api/claims":                          {needs: tenants},
 		"GET /api/claims/{name}":                   {needs: tenants},

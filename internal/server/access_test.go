@@ -28,7 +28,7 @@ type actor struct {
 
 func (a *actor) meets(needs string) bool {
 	return needs == anyToken || slices.ContainsFunc(a.qualities, func(quality string) bool {
-		return quality == needs || needs == usersOrRoles && (quality == users || quality == roles)
+		return quality == needs || needs == tenantsWithProof && quality == tenants || needs == usersOrRoles && (quality == users || quality == roles)
 	})
 }
 
@@ -80,7 +80,7 @@ func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
 			case strings.HasPrefix(pattern, "OPTIONS "):
 			case !known:
 				t.Errorf("%s has no entry in the table of rules", pattern)
-			case r.needs != public && r.needs != client:
+			case r.needs != public && r.needs != client && r.needs != erasesCaller:
 				m.try(pattern, r)
 			}
 		}
@@ -129,7 +129,7 @@ func (m matrix) try(pattern string, r rule) {
 			// The page is theirs, though there is no trial to show.
 			got = "admitted"
 		}
-		if r.needs == inPersonWithProof && slices.Contains([]int{400, 404, 409}, reply.Status) {
+		if (r.needs == inPersonWithProof || r.needs == tenantsWithProof) && slices.Contains([]int{400, 404, 409}, reply.Status) {
 			got = "admitted"
 		}
 		want := "forbidden"
@@ -253,6 +253,8 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 		workspace := m.colleague.Workspace("Team", m.home, m.target)
 		_, token, _ := strings.Cut(m.colleague.API("POST", "/api/workspaces/"+workspace+"/invite", nil).Text("invite_url"), "=")
 		values = append(values, "{id}", workspace, "{user_id}", m.target.ID, "{email}", m.target.Email, "{token}", token)
+	case needs("/users/{id}/erase"):
+		values = append(values, "{id}", m.home.API("POST", "/api/users", M{"external_id": unique}).Want(201).Text("id"))
 	case needs("/users/{id}"):
 		m.home.API("PUT", "/api/users/"+m.target.ID, M{"status": "active"}).Want(200)
 		values = append(values, "{id}", m.target.ID)

@@ -41,6 +41,7 @@ func Mount(to *rest.API) {
 	a.mountProviders()
 	a.mountIdentities()
 	a.mountCredentials()
+	a.mountPrivacy()
 	a.mountUserImport()
 	a.mountResources()
 	a.mountEvents()

@@ -134,7 +134,12 @@ func (e endpoints) offered(ctx context.Context, t tenant.Tenant) (scopes, algori
 }
 
 func (e endpoints) jwks(w http.ResponseWriter, r *http.Request) (any, error) {
-	set, err := e.core.Keys.Public(r.Context(), e.site.At(r.Context()).TenantID())
+	// A node may still know the slug of a tenant that has been erased, and must not make it a key.
+	t, err := e.core.Tenants.Requested(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	set, err := e.core.Keys.Public(r.Context(), t.ID)
 	if err == nil {
 		w.Header().Set("Cache-Control", publicCache)
 	}

@@ -1,0 +1,142 @@
+package privacy
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/tokens/logout"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
+)
+
+const emailPurpose = "erasure"
+
+// userTables is those whose rows go with their user_id. Their tokens die with their families.
+var userTables = []string{"families", "sessions", "grants", "identities", "totp_secrets", "recovery_codes", "passkeys", "memberships"}
+
+// EraseUser erases another user, for a holder of users:manage.
+func (s *Service) EraseUser(ctx context.Context, who caller.Caller, userID string) error {
+	if err := who.Require(caller.ManageUsers); err != nil {
+		return err
+	}
+	if who.Is(id.Canonical(userID)) {
+		return s.EraseSelf(ctx, who)
+	}
+	return s.Erase(ctx, who, userID, func(u user.User) error { return u.MayBeManagedBy(who) })
+}
+
+// EraseSelf erases the caller.
+func (s *Service) EraseSelf(ctx context.Context, who caller.Caller) error {
+	if err := requireFresh(ctx, s.DB, who); err != nil {
+		return err
+	}
+	return s.Erase(ctx, who, who.UserID, func(u user.User) error {
+		if u.Operator {
+			return who.RequireOperator("erase an operator's account")
+		}
+		return nil
+	})
+}
+
+// Erase erases a user whom the caller can see, unless may refuses. Their apps are deleted, and their workspaces pass on.
+func (s *Service) Erase(ctx context.Context, who caller.Caller, userID string, may func(user.User) error) error {
+	var e erasure
+	attempt := func() error {
+		return s.Users.Delete(ctx, who, userID, func(ctx context.Context, tx *db.Tx, u user.User) error {
+			if err := may(u); err != nil {
+				return err
+			}
+			// An address that a product has not verified may be somebody else's.
+			if e = (erasure{id: u.ID, tenantID: u.TenantID, beganAt: tx.Now()}); !u.ExternalEmail || u.EmailVerified {
+				e.sealedEmail = s.Master.Seal(emailPurpose, []byte(u.Email))
+			}
+			if err := removeBelongings(ctx, tx, who, u); err != nil {
+				return err
+			}
+			return e.store(ctx, tx)
+		})
+	}
+	err := attempt()
+	if db.IsMissingReference(err) {
+		// A request of theirs added a row at that very moment.
+		err = attempt()
+	}
+	if err != nil {
+		return err
+	}
+	return s.hurry(ctx, e)
+}
+
+func removeBelongings(ctx context.Context, tx *db.Tx, by caller.Caller, u user.User) error {
+	if err := logout.QueueAllNotices(ctx, tx, u); err != nil {
+		return err
+	}
+	apps, err := client.RemoveOwnedBy(ctx, tx, by, u.ID)
+	if err != nil {
+		return err
+	}
+	workspaces, err := workspace.RemoveUser(ctx, tx, by, u.ID)
+	if err != nil {
+		return err
+	}
+	for _, table := range userTables {
+		if err := tx.Exec(ctx, `DELETE FROM `+table+` WHERE user_id = $1`, u.ID); err != nil {
+			return err
+		}
+	}
+	if err := tx.Exec(ctx, `DELETE FROM links WHERE subject = $1`, u.ID); err != nil {
+		return err
+	}
+	data := event.Data{"user_id": u.ID, "apps_deleted": apps, "workspaces_transferred": workspaces.Transferred, "workspaces_deleted": workspaces.Deleted}
+	if u.ExternalID != "" {
+		// The product must be able to tell whom this is about.
+		data["user_external_id"] = u.ExternalID
+	}
+	return event.Record(ctx, tx, event.Event{Type: event.UserErased, TenantID: u.TenantID, Subject: u.ID, By: by, Data: data})
+}
+
+// forgetUser redacts their own events last, since those are how their earlier addresses are found.
+func (s *Service) forgetUser(ctx context.Context, e erasure) error {
+	if e.sealedEmail != nil {
+		last, err := s.Master.Open(emailPurpose, e.sealedEmail)
+		if err != nil {
+			return err
+		}
+		addresses, err := event.Addresses(ctx, s.DB, e.tenantID, e.id)
+		if !slices.Contains(addresses, string(last)) {
+			addresses = append(addresses, string(last))
+		}
+		for i := 0; i < len(addresses) && err == nil; i++ {
+			err = s.forgetAddress(ctx, e, addresses[i])
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return event.RedactUser(ctx, s.DB, e.tenantID, e.id)
+}
+
+// forgetAddress spares one that another user signs in with, and what has been sent to it since.
+func (s *Service) forgetAddress(ctx context.Context, e erasure, email string) error {
+	if taken, err := user.EmailTaken(ctx, s.DB, e.tenantID, email); taken || err != nil {
+		return err
+	}
+	if s.DB.Now().Sub(e.beganAt) < settled {
+		err := s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+			if err := tx.Exec(ctx, `DELETE FROM links WHERE subject = $1`, e.tenantID+" "+email); err != nil {
+				return err
+			}
+			return workspace.DropInvitations(ctx, tx, e.tenantID, email)
+		})
+		if err = cmp.Or(err, s.Mail.Drop(ctx, e.tenantID, email), client.DropTestUser(ctx, s.DB, e.tenantID, email)); err != nil {
+			return err
+		}
+	}
+	return event.RedactAddress(ctx, s.DB, e.tenantID, email, e.beganAt.Add(patience))
+}
