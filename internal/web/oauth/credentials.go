@@ -1,10 +1,8 @@
 package oauth
 
 import (
-	"errors"
 	"net/http"
 	"net/url"
-	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
@@ -17,7 +15,7 @@ import (
 func (e endpoints) clientRequest(w http.ResponseWriter, r *http.Request, endpoint string) (client.Credentials, url.Values, error) {
 	credentials, params, err := readClientRequest(w, r)
 	if err != nil {
-		basic, _ := basicCredentials(r)
+		basic, _ := wire.BasicCredentials(r)
 		err = e.core.Activity.LogError(r.Context(), basic.ClientID, endpoint, err)
 	}
 	return credentials, params, err
@@ -32,10 +30,10 @@ func readClientRequest(w http.ResponseWriter, r *http.Request) (client.Credentia
 	if body.Assertion != "" && params.Get("client_assertion_type") != clientauth.Type {
 		return client.Credentials{}, nil, fault.New(fault.InvalidClient, "client_assertion_type must be %s", clientauth.Type)
 	}
-	if scheme, _, _ := strings.Cut(r.Header.Get("Authorization"), " "); !strings.EqualFold(scheme, "Basic") {
+	if !wire.HasBasic(r) {
 		return body, params, nil
 	}
-	basic, err := basicCredentials(r)
+	basic, err := wire.BasicCredentials(r)
 	if err != nil {
 		return client.Credentials{}, nil, err
 	}
@@ -45,15 +43,4 @@ func readClientRequest(w http.ResponseWriter, r *http.Request) (client.Credentia
 			"the client credentials in the body differ from the Basic credentials; send them in one place")
 	}
 	return basic, params, nil
-}
-
-// basicCredentials decodes both halves, which are form-encoded before base64 (RFC 6749 §2.3.1).
-func basicCredentials(r *http.Request) (client.Credentials, error) {
-	user, password, ok := r.BasicAuth()
-	clientID, idErr := url.QueryUnescape(user)
-	secret, secretErr := url.QueryUnescape(password)
-	if !ok || errors.Join(idErr, secretErr, wire.CheckText("client_id", clientID)) != nil {
-		return client.Credentials{}, fault.New(fault.InvalidClient, "Basic credentials must be the base64 of client_id:client_secret")
-	}
-	return client.Credentials{ClientID: clientID, Secret: secret}, nil
 }

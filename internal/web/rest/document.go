@@ -11,6 +11,8 @@ import (
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
+const backendScheme = "backend"
+
 func newDocument(site wire.Site) *huma.OpenAPI {
 	return &huma.OpenAPI{
 		Info: &huma.Info{
@@ -37,6 +39,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 		},
 		Components: &huma.Components{SecuritySchemes: map[string]*huma.SecurityScheme{
 			wire.BearerScheme: {Type: "http", Scheme: "bearer", Description: "An access token."},
+			backendScheme:     {Type: "http", Scheme: "basic", Description: "The id and secret of one of the tenant's own clients that lists users:manage."},
 		}},
 	}
 }

@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"net/http"
@@ -36,6 +37,15 @@ const (
 type errorReply struct {
 	problem wire.Problem
 	body    any
+}
+
+// refuse explains an error, also to the route's own listener.
+func (s ErrorStyle) refuse(ctx context.Context, err error) *errorReply {
+	problem := wire.Explain(ctx, err)
+	if hear, ok := ctx.Value(refusedKey{}).(func(wire.Problem)); ok {
+		hear(problem)
+	}
+	return s.reply(problem)
 }
 
 func (s ErrorStyle) reply(p wire.Problem) *errorReply {
@@ -106,7 +116,7 @@ func rejectInput(ctx huma.Context, status int, message string, errs ...error) hu
 		message = "send the body with Content-Type: application/json"
 	}
 	style, _ := ctx.Operation().Metadata[styleKey].(ErrorStyle)
-	return style.reply(wire.Explain(ctx.Context(), fault.New(code, "%.1000s", message)))
+	return style.refuse(ctx.Context(), fault.New(code, "%.1000s", message))
 }
 
 func complaint(detail *huma.ErrorDetail) string {

@@ -54,7 +54,7 @@ func Download(a *API, rt Route, name string, write func(context.Context, caller.
 		return &huma.StreamResponse{Body: func(stream huma.Context) {
 			_, w := humago.Unwrap(stream)
 			if err := wire.Download(ctx, w, name, func(file io.Writer) error { return write(ctx, callerOf(ctx), file) }); err != nil {
-				rt.Style.reply(wire.Explain(ctx, err)).write(w)
+				rt.Style.refuse(ctx, err).write(w)
 			}
 		}}, nil
 	})

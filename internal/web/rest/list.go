@@ -51,7 +51,7 @@ func List[I interface{ Page() Paged }, T, O any](
 			page, err = read(ctx, callerOf(ctx), *input, request)
 		}
 		if err != nil {
-			return nil, rt.Style.reply(wire.Explain(ctx, err))
+			return nil, rt.Style.refuse(ctx, err)
 		}
 		return &huma.StreamResponse{Body: func(stream huma.Context) {
 			r, w := humago.Unwrap(stream)

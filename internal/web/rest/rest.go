@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"io"
 	"net/http"
+	"reflect"
 	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
@@ -59,6 +60,10 @@ type Route struct {
 	Status int
 	// Public routes need no bearer token.
 	Public bool
+	// Backend routes also take the Basic credentials of a product's backend.
+	Backend bool
+	// Refused, if it is set, hears of each refusal, whether of the credentials, the body or the rules.
+	Refused func(r *http.Request, problem wire.Problem)
 	// CrossOrigin routes can be called by scripts on any site.
 	CrossOrigin bool
 	// Errors lists the statuses beyond those that any route, body, bearer or path parameter can give.
@@ -88,8 +93,10 @@ type (
 		RawBody []byte `contentType:"application/octet-stream"`
 	}
 
-	bearerKey struct{}
-	rawKey    struct{}
+	bearerKey  struct{}
+	rawKey     struct{}
+	backendKey struct{}
+	refusedKey struct{}
 )
 
 // Bearer returns the token that a route's request came with.
@@ -102,35 +109,52 @@ func callerOf(ctx context.Context) caller.Caller {
 	if verified := Bearer(ctx); verified.ID != "" {
 		return verified.Caller()
 	}
-	return caller.Caller{}
+	backend, _ := ctx.Value(backendKey{}).(caller.Caller)
+	return backend
 }
 
 // Handle adds a route whose reply is a JSON value. The caller is the zero value on a public route.
 func Handle[I, O any](a *API, rt Route, run func(context.Context, caller.Caller, *I) (O, error)) {
-	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*Body[O], error) {
-		var reply O
-		ctx, err := a.readmit(ctx, rt)
-		if err == nil {
-			reply, err = run(ctx, callerOf(ctx), input)
+	register(a, rt, a.operation(rt), func(ctx context.Context, who caller.Caller, input *I) (*Body[O], error) {
+		reply, err := run(ctx, who, input)
+		return &Body[O]{reply}, err
+	})
+}
+
+// Put adds a route whose reply is 201 if it created the object, and otherwise 200.
+func Put[I, O any](a *API, rt Route, run func(context.Context, caller.Caller, *I) (reply O, created bool, err error)) {
+	type output struct {
+		Status int
+		Body   O
+	}
+	rt.Method = http.MethodPut
+	op := a.operation(rt)
+	op.Responses["201"] = &huma.Response{Description: "Created", Content: wire.JSONContent(a.Document(), reflect.TypeFor[O]())}
+	register(a, rt, op, func(ctx context.Context, who caller.Caller, input *I) (*output, error) {
+		reply, created, err := run(ctx, who, input)
+		if created {
+			return &output{http.StatusCreated, reply}, err
 		}
-		if err != nil {
-			return nil, rt.Style.reply(wire.Explain(ctx, err))
-		}
-		return &Body[O]{reply}, nil
+		return &output{http.StatusOK, reply}, err
 	})
 }
 
 // Do adds a route whose reply is 204.
 func Do[I any](a *API, rt Route, run func(context.Context, caller.Caller, *I) error) {
-	huma.Register(a.huma, a.operation(rt), func(ctx context.Context, input *I) (*None, error) {
-		ctx, err := a.readmit(ctx, rt)
-		if err == nil {
-			err = run(ctx, callerOf(ctx), input)
+	register(a, rt, a.operation(rt), func(ctx context.Context, who caller.Caller, input *I) (*None, error) {
+		return nil, run(ctx, who, input)
+	})
+}
+
+func register[I, O any](a *API, rt Route, op huma.Operation, run func(context.Context, caller.Caller, *I) (*O, error)) {
+	huma.Register(a.huma, op, func(ctx context.Context, input *I) (output *O, err error) {
+		if ctx, err = a.readmit(ctx, rt); err == nil {
+			output, err = run(ctx, callerOf(ctx), input)
 		}
 		if err != nil {
-			return nil, rt.Style.reply(wire.Explain(ctx, err))
+			return nil, rt.Style.refuse(ctx, err)
 		}
-		return nil, nil
+		return output, nil
 	})
 }
 
@@ -154,6 +178,9 @@ func (a *API) operation(rt Route) huma.Operation {
 		op.Security = []map[string][]string{{wire.BearerScheme: {}}}
 		statuses = append(statuses, http.StatusUnauthorized, http.StatusForbidden)
 	}
+	if rt.Backend {
+		op.Security = append(op.Security, map[string][]string{backendScheme: {}})
+	}
 	if strings.Contains(rt.Path, "{") {
 		statuses = append(statuses, http.StatusNotFound)
 	}
@@ -169,18 +196,34 @@ func (a *API) admit(rt Route) func(huma.Context, func(huma.Context)) {
 			wire.OpenToAnyOrigin(w)
 		}
 		admitted, err := r.Context(), wire.CheckAddress(r)
-		if err == nil && !rt.Public {
+		if rt.Refused != nil {
+			admitted = context.WithValue(admitted, refusedKey{}, func(problem wire.Problem) { rt.Refused(r, problem) })
+		}
+		switch {
+		case err != nil || rt.Public:
+		case rt.Backend && wire.HasBasic(r):
+			admitted, err = a.admitBackend(admitted, r)
+		default:
 			presented := a.Site.Presented(r)
 			var verified token.Access
 			verified, err = a.Core.Tokens.Verify(admitted, presented)
 			admitted = context.WithValue(context.WithValue(admitted, rawKey{}, presented.Token), bearerKey{}, verified)
 		}
 		if err != nil {
-			rt.Style.reply(wire.Explain(r.Context(), err)).write(w)
+			rt.Style.refuse(admitted, err).write(w)
 			return
 		}
 		next(huma.WithContext(ctx, admitted))
 	}
+}
+
+func (a *API) admitBackend(ctx context.Context, r *http.Request) (context.Context, error) {
+	credentials, err := wire.BasicCredentials(r)
+	if err != nil {
+		return ctx, err
+	}
+	who, err := a.Core.Clients.Backend(ctx, credentials)
+	return context.WithValue(ctx, backendKey{}, who), err
 }
 
 // readmit authenticates a request again once its body has come. A client can hold a body back,
@@ -193,6 +236,9 @@ func (a *API) readmit(ctx context.Context, rt Route) (context.Context, error) {
 }
 
 func (a *API) verify(ctx context.Context) (context.Context, error) {
+	if backend, ok := ctx.Value(backendKey{}).(caller.Caller); ok {
+		return ctx, a.Core.Clients.ConfirmBackend(ctx, backend)
+	}
 	raw, _ := ctx.Value(rawKey{}).(string)
 	verified, err := a.Core.Tokens.Recheck(ctx, raw)
 	return context.WithValue(ctx, bearerKey{}, verified), err

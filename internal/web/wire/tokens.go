@@ -1,11 +1,15 @@
 package wire
 
 import (
+	"errors"
 	"net/http"
+	"net/url"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
@@ -52,4 +56,21 @@ func (s Site) Presented(r *http.Request) token.Presented {
 		return token.Presented{Token: strings.TrimSpace(rest), Bound: true, Request: s.Proof(r)}
 	}
 	return token.Presented{Token: Bearer(header)}
+}
+
+// HasBasic reports whether a request's Authorization header has that scheme.
+func HasBasic(r *http.Request) bool {
+	scheme, _, _ := strings.Cut(r.Header.Get("Authorization"), " ")
+	return strings.EqualFold(scheme, "Basic")
+}
+
+// BasicCredentials decodes both halves, which are form-encoded before base64 (RFC 6749 §2.3.1).
+func BasicCredentials(r *http.Request) (client.Credentials, error) {
+	user, password, ok := r.BasicAuth()
+	clientID, idErr := url.QueryUnescape(user)
+	secret, secretErr := url.QueryUnescape(password)
+	if !ok || errors.Join(idErr, secretErr, CheckText("client_id", clientID)) != nil {
+		return client.Credentials{}, fault.New(fault.InvalidClient, "Basic credentials must be the base64 of client_id:client_secret")
+	}
+	return client.Credentials{ClientID: clientID, Secret: secret}, nil
 }

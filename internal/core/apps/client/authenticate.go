@@ -3,8 +3,10 @@ package client
 import (
 	"cmp"
 	"context"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -97,7 +99,11 @@ func Authenticate(ctx context.Context, r db.Reader, given Credentials) (Identity
 	if err != nil {
 		return Identity{}, err
 	}
-	identity := Identity{Client: c, Tenant: t, Authenticated: c.hasSecret(given.Secret, r.Now())}
+	return c.identify(t, given, r.Now())
+}
+
+func (c Client) identify(t tenant.Tenant, given Credentials, now time.Time) (Identity, error) {
+	identity := Identity{Client: c, Tenant: t, Authenticated: c.hasSecret(given.Secret, now)}
 	switch {
 	case c.AuthMethod == PrivateKeyJWT:
 		return Identity{}, fault.New(fault.InvalidClient, "this client must use private_key_jwt; send client_assertion")
@@ -113,4 +119,40 @@ func Authenticate(ctx context.Context, r db.Reader, given Credentials) (Identity
 		return identity, identity.RequireAuthenticated()
 	}
 	return identity, nil
+}
+
+// Backend authenticates a product's backend by its client's secret. The caller can manage users if the client may, and nothing else.
+func (s *Service) Backend(ctx context.Context, given Credentials) (caller.Caller, error) {
+	ctx, err := s.DB.WithCache(ctx)
+	if err != nil {
+		return caller.Caller{}, err
+	}
+	return backend(ctx, s.DB, given)
+}
+
+func backend(ctx context.Context, r db.Reader, given Credentials) (caller.Caller, error) {
+	c, t, err := Load(ctx, r, given.ClientID)
+	if err != nil {
+		return caller.Caller{}, err
+	}
+	identity, err := c.identify(t, given, r.Now())
+	if err = cmp.Or(err, identity.RequireAuthenticated()); err != nil {
+		return caller.Caller{}, err
+	}
+	if !c.HasPermission(caller.ManageUsers) {
+		return caller.Caller{}, fault.New(fault.Forbidden, "this needs one of the tenant's own clients, with %s among its scopes", caller.ManageUsers)
+	}
+	return caller.Caller{
+		Kind: caller.Machine, TenantID: t.ID, ClientID: c.ClientID, ClientEpoch: c.Epoch, Permissions: []string{caller.ManageUsers},
+		Recheck: func(ctx context.Context, r db.Reader) (caller.Caller, error) { return backend(ctx, r, given) },
+	}, nil
+}
+
+// ConfirmBackend refuses a backend whose credentials have ended since it was authenticated.
+func (s *Service) ConfirmBackend(ctx context.Context, who caller.Caller) error {
+	ctx, err := s.DB.WithCache(ctx)
+	if err != nil {
+		return err
+	}
+	return who.Confirm(ctx, s.DB)
 }
