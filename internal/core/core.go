@@ -25,6 +25,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
+	"github.com/lintel-id/lintel/internal/core/login/external"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/invitation"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
@@ -86,6 +87,7 @@ type Core struct {
 	Recovery      *recovery.Service
 	Invitations   *invitation.Service
 	SelfService   *selfservice.Service
+	External      *external.Service
 	Privacy       *privacy.Service
 	UserImports   *userimport.Service
 	Resources     *resource.Service
@@ -123,7 +125,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Certificates = &certificate.Service{Deps: deps, Tenants: c.Tenants}
 	c.Scopes = &scope.Service{Deps: deps}
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher(), QueueLogouts: logout.QueueAllNotices}
-	c.Workspaces = &workspace.Service{Deps: deps}
+	c.Workspaces = &workspace.Service{Deps: deps, Users: c.Users}
 
 	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: exchange.GrantTypes()}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
@@ -143,6 +145,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Providers = &provider.Service{Deps: deps}
 	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
 	c.Privacy = &privacy.Service{Deps: deps, Tenants: c.Tenants, Users: c.Users, Clients: c.Clients, Sessions: c.Sessions, Events: c.Events}
+	c.External = &external.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Privacy: c.Privacy}
 	c.UserImports = userimport.NewService(deps, c.Users)
 
 	c.Authorization = &authorize.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Registrations: c.Registrations}

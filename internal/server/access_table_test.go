@@ -90,6 +90,15 @@ func init() {
 		"GET " + console + "/branding":   {needs: tenants},
 		"POST " + console + "/branding":  {tenants, M{"color": "#123456"}},
 
+		"PUT /api/external/users/{external_id}":              {users, M{"name": "Cy"}},
+		"GET /api/external/users/{external_id}":              {needs: users},
+		"DELETE /api/external/users/{external_id}":           {needs: users},
+		"POST /api/external/users/{external_id}/sign-out":    {needs: users},
+		"PUT /api/external/workspaces/{external_id}":         {users, named},
+		"GET /api/external/workspaces/{external_id}":         {needs: users},
+		"GET /api/external/workspaces/{external_id}/members": {needs: users},
+		"DELETE /api/external/workspaces/{external_id}":      {needs: users},
+
 		"GET /api/me/export":         {needs: inPerson},
 		"DELETE /api/me":             {needs: erasesCaller},
 		"POST /api/users/{id}/erase": {needs: users},

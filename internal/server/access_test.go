@@ -215,6 +215,9 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/api/claims"), needs("/token-claims"):
 		m.home.API("PUT", "/api/claims/plan", M{"from": "metadata.plan", "scope": "profile"}).Want(200)
 		values = append(values, "{name}", "plan")
+	case needs("{external_id}"):
+		m.home.API("PUT", "/api/external/workspaces/"+unique, M{"members": []M{{"id": unique}}}).Want(201)
+		values = append(values, "{external_id}", unique)
 	case needs("{kid}"):
 		values = append(values, "{kid}", m.home.API("GET", "/api/keys", nil).Text("0.id"))
 	case needs("/invitations/{id}"):

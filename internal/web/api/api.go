@@ -42,6 +42,8 @@ func Mount(to *rest.API) {
 	a.mountIdentities()
 	a.mountCredentials()
 	a.mountPrivacy()
+	a.mountExternalUsers()
+	a.mountExternalWorkspaces()
 	a.mountUserImport()
 	a.mountResources()
 	a.mountEvents()

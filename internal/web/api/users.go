@@ -29,21 +29,21 @@ type userReply struct {
 	user.Profile
 }
 
-// Details are the fields that a new user and a change share. huma reads only the embedded types that are exported.
+// Details are the fields that a new user, a change and a person share. huma reads only the embedded types that are exported.
 type Details struct {
-	ExternalID    rest.ExternalID `json:"external_id,omitempty" doc:"The product's own id. Unique in the tenant."`
-	EmailVerified *bool           `json:"email_verified,omitempty" doc:"Vouches for the address."`
-	Username      rest.Text       `json:"username,omitempty"`
-	Picture       rest.Text       `json:"picture,omitempty"`
-	Locale        rest.Text       `json:"locale,omitempty"`
-	Zoneinfo      rest.Text       `json:"zoneinfo,omitempty"`
-	PhoneNumber   rest.Text       `json:"phone_number,omitempty"`
-	Metadata      rest.Object     `json:"metadata,omitempty" doc:"Up to 16 KiB. It is replaced whole, and its user can read it."`
+	EmailVerified *bool       `json:"email_verified,omitempty" doc:"Vouches for the address."`
+	Username      rest.Text   `json:"username,omitempty"`
+	Picture       rest.Text   `json:"picture,omitempty"`
+	Locale        rest.Text   `json:"locale,omitempty"`
+	Zoneinfo      rest.Text   `json:"zoneinfo,omitempty"`
+	PhoneNumber   rest.Text   `json:"phone_number,omitempty"`
+	Metadata      rest.Object `json:"metadata,omitempty" doc:"Up to 16 KiB. It is replaced whole, and its user can read it."`
 }
 
-func (d Details) details() user.Details {
+func (d Details) details(externalID rest.ExternalID) user.Details {
 	return user.Details{
-		ExternalID: d.ExternalID.Value, EmailVerified: d.EmailVerified, Metadata: (*user.Metadata)(d.Metadata.JSON),
+		ExternalID:    externalID.Value,
+		EmailVerified: d.EmailVerified, Metadata: (*user.Metadata)(d.Metadata.JSON),
 		Username: d.Username.Value, Picture: d.Picture.Value, Locale: d.Locale.Value, Zoneinfo: d.Zoneinfo.Value, PhoneNumber: d.PhoneNumber.Value,
 	}
 }
@@ -69,19 +69,21 @@ func (q userQuery) filter() user.Filter {
 }
 
 type newUser struct {
-	Email     string `json:"email,omitempty" example:"bob@example.com" doc:"Unique in the tenant, whatever its letter case."`
-	Password  string `json:"password,omitempty" example:"correct horse battery" doc:"8 to 256 characters."`
-	FirstName string `json:"first_name,omitempty" example:"Alice"`
-	LastName  string `json:"last_name,omitempty"`
+	Email      string          `json:"email,omitempty" example:"bob@example.com" doc:"Unique in the tenant, whatever its letter case."`
+	Password   string          `json:"password,omitempty" example:"correct horse battery" doc:"8 to 256 characters."`
+	FirstName  string          `json:"first_name,omitempty" example:"Alice"`
+	LastName   string          `json:"last_name,omitempty"`
+	ExternalID rest.ExternalID `json:"external_id,omitempty" doc:"The product's own id. Unique in the tenant."`
 	Details
 }
 
 type userChange struct {
-	FirstName *string      `json:"first_name,omitempty"`
-	LastName  *string      `json:"last_name,omitempty"`
-	Status    *user.Status `json:"status,omitempty" enum:"active,inactive"`
-	Active    *bool        `json:"active,omitempty" doc:"Stands for status, where that is left out."`
-	Email     *string      `json:"email,omitempty" doc:"A new address is unverified, unless email_verified comes with it."`
+	FirstName  *string         `json:"first_name,omitempty"`
+	LastName   *string         `json:"last_name,omitempty"`
+	Status     *user.Status    `json:"status,omitempty" enum:"active,inactive"`
+	Active     *bool           `json:"active,omitempty" doc:"Stands for status, where that is left out."`
+	Email      *string         `json:"email,omitempty" doc:"A new address is unverified, unless email_verified comes with it."`
+	ExternalID rest.ExternalID `json:"external_id,omitempty" doc:"With null, the account is Lintel's own again."`
 	Details
 }
 
@@ -89,7 +91,7 @@ func (c userChange) change() user.Change {
 	if c.Status == nil && c.Active != nil {
 		c.Status = new(map[bool]user.Status{true: user.Active, false: user.Inactive}[*c.Active])
 	}
-	return user.Change{FirstName: c.FirstName, LastName: c.LastName, Email: c.Email, Status: c.Status, Details: c.details()}
+	return user.Change{FirstName: c.FirstName, LastName: c.LastName, Email: c.Email, Status: c.Status, Details: c.details(c.ExternalID)}
 }
 
 type userRoles struct {
@@ -127,7 +129,7 @@ func (a routes) mountUsers() {
 		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newUser]) (userReply, error) {
 		person := user.NewUser{Email: in.Body.Email, Password: in.Body.Password, FirstName: in.Body.FirstName, LastName: in.Body.LastName}
-		u, err := a.Core.Users.Create(ctx, who, person, in.Body.details())
+		u, err := a.Core.Users.Create(ctx, who, person, in.Body.details(in.Body.ExternalID))
 		return showUser(u), err
 	})
 

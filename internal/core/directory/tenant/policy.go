@@ -97,10 +97,18 @@ type Policy struct {
 	ProviderSignIn bool `json:"provider_sign_in" doc:"Users may sign in with a linked account at one of the tenant's providers."`
 	WalletSignIn   bool `json:"wallet_sign_in" doc:"Users may sign in with a linked wallet."`
 
-	Subject Subject `json:"subject" enum:"id,external_id" doc:"Which id of a user or workspace apps and APIs see. external_id needs shared_issuer off."`
+	LoginURL   string  `json:"login_url" doc:"The product's own sign-in. With it, only admins sign in at Lintel. https, or http on loopback."`
+	LogoutURL  string  `json:"logout_url" doc:"The product's own sign-out, which a browser passes through."`
+	AccountURL string  `json:"account_url" doc:"The product's page for a user's password and profile."`
+	Subject    Subject `json:"subject" enum:"id,external_id" doc:"Which id of a user or workspace apps and APIs see. external_id needs shared_issuer off."`
 
 	SessionIdle     Seconds `json:"session_idle" doc:"Seconds, up to a year, after which an unused browser session ends. 0 means never."`
 	SessionLifetime Seconds `json:"session_lifetime" doc:"Seconds, from 1 to a year, after which a browser session ends."`
+}
+
+// ExternalLogin reports whether the product signs its users in.
+func (p Policy) ExternalLogin() bool {
+	return p.LoginURL != ""
 }
 
 // SessionEnd is when a browser's session ends, unless it is used again.

@@ -86,6 +86,7 @@ func (p *Policy) load(preset Policy) {
 	preset.ProviderSignIn, preset.WalletSignIn, preset.RequireMFA = p.ProviderSignIn, p.WalletSignIn, p.RequireMFA
 	preset.DynamicClients, preset.SharedIssuer, preset.Subject = p.DynamicClients, p.SharedIssuer, p.Subject
 	preset.SessionIdle, preset.SessionLifetime = p.SessionIdle, p.SessionLifetime
+	preset.LoginURL, preset.LogoutURL, preset.AccountURL = p.LoginURL, p.LogoutURL, p.AccountURL
 	*p = preset
 }
 
@@ -135,6 +136,9 @@ func (p *Policy) check(problems *fault.Problems) {
 	if p.Subject == ExternalID && p.SharedIssuer {
 		problems.Add("subject", "can be external_id only with shared_issuer off, since the root issuer speaks for every tenant")
 	}
+	p.LoginURL = CheckProductURL(problems, "login_url", p.LoginURL)
+	p.LogoutURL = CheckProductURL(problems, "logout_url", p.LogoutURL)
+	p.AccountURL = CheckProductURL(problems, "account_url", p.AccountURL)
 	checkPrefix(problems, "code_prefix", p.CodePrefix)
 	checkPrefix(problems, "access_token_prefix", p.AccessTokenPrefix)
 	checkPrefix(problems, "refresh_token_prefix", p.RefreshTokenPrefix)

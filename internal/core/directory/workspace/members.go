@@ -32,7 +32,7 @@ type Member struct {
 
 func (w Workspace) member(u user.User, viewer caller.Caller) Member {
 	m := Member{UserID: u.ID, Name: user.PublicName(u.Name()), Owner: u.ID == w.OwnerID}
-	if w.RunBy(viewer) || viewer.Is(u.ID) {
+	if w.RunBy(viewer) || viewer.Is(u.ID) || viewer.Can(caller.ManageUsers) {
 		m.Email, m.ExternalID = u.Email, u.ExternalID
 	}
 	return m
@@ -47,6 +47,19 @@ func (s *Service) Members(ctx context.Context, who caller.Caller, workspaceID st
 	if err != nil {
 		return paging.Page[Member]{}, err
 	}
+	return s.members(ctx, who, w, page)
+}
+
+// ExternalMembers is Members for a product's backend.
+func (s *Service) ExternalMembers(ctx context.Context, who caller.Caller, externalID string, page paging.Request) (paging.Page[Member], error) {
+	w, err := s.GetExternal(ctx, who, externalID)
+	if err != nil {
+		return paging.Page[Member]{}, err
+	}
+	return s.members(ctx, who, w, page)
+}
+
+func (s *Service) members(ctx context.Context, who caller.Caller, w Workspace, page paging.Request) (paging.Page[Member], error) {
 	members, err := db.All(ctx, s.DB, func(row db.Row) (m Member, err error) {
 		err = row.Scan(&m.membershipID, &m.UserID, &m.Role, &m.JoinedAt)
 		return m, err

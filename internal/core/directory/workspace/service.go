@@ -23,6 +23,7 @@ const maxName = 100
 // Service is what callers can do with workspaces.
 type Service struct {
 	base.Deps
+	Users *user.Service
 }
 
 // Change holds the fields to set. A nil field stays as it is, and an empty external id is cleared.

@@ -176,6 +176,15 @@ func (s *Service) Replace(ctx context.Context, old Session, result *Result) erro
 	})
 }
 
+// EndAll ends each of a user's sessions.
+func EndAll(ctx context.Context, tx *db.Tx, u user.User) error {
+	ids, err := db.All(ctx, tx, db.Column[string], `SELECT id FROM sessions WHERE user_id = $1 AND user_epoch = $2`, u.ID, u.Epoch)
+	for i := 0; i < len(ids) && err == nil; i++ {
+		_, err = endSession(ctx, tx, caller.Caller{TenantID: u.TenantID, UserID: u.ID}, ids[i])
+	}
+	return err
+}
+
 func endSession(ctx context.Context, tx *db.Tx, of caller.Caller, sessionID string) (found bool, err error) {
 	if err := logout.QueueNotices(ctx, tx, of.UserID, sessionID); err != nil {
 		return false, err
