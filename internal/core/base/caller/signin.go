@@ -24,11 +24,30 @@ type SignIn struct {
 	SessionID string
 	AuthTime  time.Time
 	Methods   []string
+	// External means that the tenant's product signed the user in.
+	External bool
+	// ConfirmedAt is when that product last said who a session's user is.
+	ConfirmedAt time.Time
+}
+
+// externalSlack allows for a product's time being in whole seconds, and from another clock.
+const externalSlack = 3 * time.Second
+
+// Since reports whether the user proved who they are at some time or later.
+func (s SignIn) Since(t time.Time) bool {
+	if s.External {
+		t = t.Add(-externalSlack)
+	}
+	return !s.AuthTime.Before(t)
 }
 
 // TwoFactors reports whether it took more than a password or a linked identity.
 func (s SignIn) TwoFactors() bool {
-	return slices.Contains(s.Methods, ByTwoFactors)
+	has := func(methods ...string) bool {
+		return slices.ContainsFunc(s.Methods, func(method string) bool { return slices.Contains(methods, method) })
+	}
+	// A product may list something that its user knows and something that they have, and not say "mfa".
+	return has(ByTwoFactors) || has(ByPassword, "pin") && has(ByCode, ByKey, "hwk", "sms", "tel", "sc")
 }
 
 type agentKey struct{}

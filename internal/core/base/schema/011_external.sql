@@ -48,3 +48,38 @@ CREATE INDEX erasures_unfinished ON erasures (began_at) WHERE began_at IS NOT NU
 CREATE INDEX events_by_subject ON events (tenant_id, subject, id) WHERE type <> 'oid.auth.token_issued';
 CREATE INDEX clients_with_test_users ON clients (tenant_id) WHERE test_users <> '[]';
 CREATE INDEX links_to_workspaces ON links (subject) WHERE purpose = 'workspace';
+
+-- When the product's backend last said who the browser's user is. It is NULL after Lintel's own sign-in.
+ALTER TABLE sessions ADD COLUMN confirmed_at BIGINT;
+-- The sign-in was the product's.
+ALTER TABLE families ADD COLUMN external BOOLEAN NOT NULL DEFAULT false;
+
+-- A browser on its way through a product's login.
+CREATE TABLE login_requests (
+    digest     BYTEA PRIMARY KEY,
+    tenant_id  TEXT NOT NULL,
+    -- Empty for the root's host.
+    origin     TEXT NOT NULL,
+    -- The digest of the secret in its cookie.
+    browser    BYTEA NOT NULL,
+    -- A digest of the app or the page that it is going to. It is NULL once it cannot be part of a loop.
+    target     BYTEA,
+    -- The network that it came from, and how many KiB the request counts against that.
+    site       TEXT NOT NULL,
+    weight     BIGINT NOT NULL,
+    -- The KiB of this and of the tenant's earlier requests.
+    total      BIGINT NOT NULL,
+    sealed     BYTEA NOT NULL,
+    -- Empty, 'rejected', or the id of the user who was accepted.
+    answer     TEXT NOT NULL,
+    -- For a test from the console: the admin, and how it has gone.
+    tester_id  TEXT,
+    report     BYTEA,
+    created_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX login_requests_by_tenant ON login_requests (tenant_id, total);
+CREATE INDEX login_requests_by_site ON login_requests (tenant_id, site, expires_at, weight) WHERE weight > 0;
+CREATE INDEX login_requests_by_browser ON login_requests (browser, created_at) WHERE target IS NOT NULL;
+CREATE INDEX login_requests_by_tester ON login_requests (tenant_id, tester_id, created_at) WHERE tester_id IS NOT NULL;
+CREATE INDEX login_requests_by_expiry ON login_requests (expires_at);

@@ -77,6 +77,14 @@ func (s *Service) Attempt(ctx context.Context) error {
 	return s.take(ctx, s.attempts, "attempts")
 }
 
+// LoginRequests refuses a network whose unanswered login requests weigh more than they may.
+func (s *Service) LoginRequests(weight, most int64) error {
+	if s.off || weight <= most {
+		return nil
+	}
+	return refusal("unfinished sign-ins from your network", 5*time.Minute)
+}
+
 // UnlessLimited drops a limit's refusal, for something that can be left undone.
 func UnlessLimited(err error) error {
 	if fault.Is(err, fault.RateLimited) {

@@ -82,6 +82,17 @@ func AdminRoleOf(ctx context.Context, r db.Reader, tenantID string) (Role, error
 	return scanRole(db.Get(ctx, r, selectRole+`WHERE id IN (`+rolesWith(caller.ManageTenant)+`) ORDER BY id LIMIT 1`, tenantID))
 }
 
+// Manages is [User.Manages] for a user who was read without their roles.
+func Manages(ctx context.Context, r db.Reader, u User) (bool, error) {
+	found, err := u.Operator, error(nil)
+	for _, permission := range caller.Management() {
+		if !found && err == nil {
+			found, err = db.Exists(ctx, r, `SELECT 1 FROM user_roles WHERE user_id = $2 AND role_id IN (`+rolesWith(permission)+`)`, u.TenantID, u.ID)
+		}
+	}
+	return found, err
+}
+
 // AnyUser reports whether a tenant has a user.
 func AnyUser(ctx context.Context, r db.Reader, tenantID string) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE tenant_id = $1`, tenantID)

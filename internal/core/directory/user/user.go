@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -83,6 +84,11 @@ func (u User) Name() string {
 // Manages reports whether the user holds a management permission, or is an operator.
 func (u User) Manages() bool {
 	return u.Operator || slices.ContainsFunc(caller.Management(), u.Roles.Allow)
+}
+
+// SignsInAtProduct reports whether every sign-in at Lintel is closed to the user. None may get round the product's own checks.
+func (u User) SignsInAtProduct(t tenant.Tenant) bool {
+	return t.Policy.ExternalLogin() && !u.Manages()
 }
 
 func (u User) searchText() string {

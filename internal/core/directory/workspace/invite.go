@@ -60,7 +60,7 @@ func (s *Service) InvitedTo(ctx context.Context, who caller.Caller, secret strin
 }
 
 func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret string) (Workspace, error) {
-	if err := who.RequireLogin(); err != nil {
+	if err := mayJoin(who); err != nil {
 		return Workspace{}, err
 	}
 	l, err := onetime.Peek(ctx, r, invitePurpose, secret)

@@ -45,7 +45,7 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 
 // Insert is Create within a transaction. The input calls the name field.
 func Insert(ctx context.Context, tx *db.Tx, who caller.Caller, field string, fields Change) (Membership, error) {
-	if err := who.RequireLogin(); err != nil {
+	if err := mayJoin(who); err != nil {
 		return Membership{}, err
 	}
 	w := Workspace{ID: id.New(), TenantID: who.TenantID, OwnerID: who.UserID}
@@ -56,6 +56,14 @@ func Insert(ctx context.Context, tx *db.Tx, who caller.Caller, field string, fie
 		return Membership{}, err
 	}
 	return join(ctx, tx, who, w, who.UserID, Owner)
+}
+
+// mayJoin refuses a product's user, whose API would not know a workspace that was made here.
+func mayJoin(who caller.Caller) error {
+	if err := who.RequireLogin(); err != nil || !who.External {
+		return err
+	}
+	return fault.New(fault.Forbidden, "your workspaces come from the product; create or join one there")
 }
 
 func (w *Workspace) apply(ctx context.Context, tx *db.Tx, who caller.Caller, nameField string, c Change) error {

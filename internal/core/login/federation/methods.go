@@ -120,7 +120,7 @@ func RequireSignInMethod(ctx context.Context, r db.Reader, u user.User) error {
 		return err
 	}
 	t, err := tenant.ByID(ctx, r, u.TenantID)
-	if err != nil {
+	if err != nil || u.SignsInAtProduct(t) {
 		return err
 	}
 	methods, err := methodsOf(ctx, r, t)

@@ -62,6 +62,9 @@ func (s *Service) Invite(ctx context.Context, who caller.Caller, email string, r
 		if err != nil {
 			return err
 		}
+		if (user.User{Roles: roles}).SignsInAtProduct(t) {
+			return fault.Field(fault.Conflict, "role_ids", "must give a management permission: while the product has a login, only admins have an account here")
+		}
 		if err := throttle.Sender(ctx, tx, who); err != nil {
 			return err
 		}
@@ -99,7 +102,11 @@ func (s *Service) invited(ctx context.Context, t tenant.Tenant, secret string) (
 	if err != nil || c.Inviter.TenantID != t.ID {
 		return Invitation{}, cmp.Or(err, onetime.Spent())
 	}
-	return c.acceptable(ctx, s.DB)
+	i, err := c.acceptable(ctx, s.DB)
+	if err == nil && (user.User{Roles: i.Roles}).SignsInAtProduct(t) {
+		err = session.ErrAdminsOnly
+	}
+	return i, err
 }
 
 func (c claim) acceptable(ctx context.Context, r db.Reader) (Invitation, error) {

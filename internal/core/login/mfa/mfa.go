@@ -36,7 +36,7 @@ func (h Factors) Any() bool {
 // RequireSecondFactor refuses a user with an authenticator app whose sign-in is from before they had it.
 func RequireSecondFactor(ctx context.Context, r db.Reader, who caller.Caller) error {
 	held, err := Of(ctx, r, who.UserID)
-	if held.TOTP && !who.TwoFactors() {
+	if held.TOTP && !who.TwoFactors() && !who.External {
 		return fault.New(fault.StaleSignIn, "this needs a sign-in with your second factor; sign in again")
 	}
 	return err

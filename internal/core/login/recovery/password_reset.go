@@ -80,6 +80,11 @@ func (s *Service) sendReset(ctx context.Context, tx *db.Tx, asked claim) error {
 	if err != nil || u.Status != user.Active || t.Status != tenant.Active {
 		return err
 	}
+	if t.Policy.ExternalLogin() {
+		if admin, err := user.Manages(ctx, tx, u); !admin {
+			return err
+		}
+	}
 	c := claim{Subject: u.ID, Email: u.Email, Epoch: u.Epoch, Next: asked.Next}
 	return throttle.UnlessLimited(reset.Send(ctx, tx, s.Deps, u.ID, c, u.EmailVerified && !u.Imported, mailqueue.Message{
 		From: u.Home(t).MailSender(s.Issuer), To: u.Email, Subject: "Reset your password", Action: "Choose a new password",
@@ -104,6 +109,9 @@ func (s *Service) CheckResetLink(ctx context.Context, t tenant.Tenant, secret st
 	u, err := user.ByID(ctx, s.DB, c.Subject)
 	if err == nil && (u.TenantID != t.ID || u.Email != c.Email || !u.Current(c.Epoch) || u.Operator && s.Issuer.At(ctx).Domain() != "") {
 		err = onetime.Spent()
+	}
+	if err == nil && u.SignsInAtProduct(t) {
+		err = session.ErrAdminsOnly
 	}
 	return ResetLink{User: u, Next: c.Next}, err
 }

@@ -61,12 +61,14 @@ func (s *Service) SendWelcome(ctx context.Context, tx *db.Tx, u user.User) error
 }
 
 func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, email string) error {
-	if u.EmailVerified && email == u.Email {
-		return fault.New(fault.Conflict, "your address is verified already")
-	}
 	t, err := tenant.ByID(ctx, tx, u.TenantID)
-	if err != nil {
+	switch {
+	case err != nil:
 		return err
+	case u.Managed && !u.Manages():
+		return user.ErrManaged
+	case u.EmailVerified && email == u.Email:
+		return fault.New(fault.Conflict, "your address is verified already")
 	}
 	return verification.Send(ctx, tx, s.Deps, u.ID, claim{Subject: u.ID, Email: email, Epoch: u.Epoch}, false, mailqueue.Message{
 		From: u.Home(t).MailSender(s.Issuer), To: email, Subject: "Verify your email address", Action: "Verify this address",
@@ -86,7 +88,7 @@ func (s *Service) CheckVerifyLink(ctx context.Context, who caller.Caller, secret
 		return "", err
 	case !who.Is(c.Subject):
 		return "", fault.New(fault.Forbidden, "this link is for another account; sign out, and open it again")
-	case c.Epoch != who.UserEpoch:
+	case c.Epoch != who.UserEpoch || who.External:
 		return "", onetime.Spent()
 	}
 	return c.Email, nil
@@ -102,6 +104,9 @@ func (s *Service) Verify(ctx context.Context, who caller.Caller, secret string) 
 		u, err := user.LockSelf(ctx, tx, who)
 		if err != nil {
 			return err
+		}
+		if u.Managed && !u.Manages() {
+			return user.ErrManaged
 		}
 		if err := mfa.RequireSecondFactor(ctx, tx, who); err != nil && email != u.Email {
 			return err

@@ -34,6 +34,9 @@ func (s *Service) MayChange(who caller.Caller) error {
 
 // change runs edit on the caller's own account, which it has to itself.
 func (s *Service) change(ctx context.Context, who caller.Caller, edit func(context.Context, *db.Tx, user.User) error) error {
+	if who.External {
+		return session.ErrAdminsOnly
+	}
 	if err := s.MayChange(who); err != nil {
 		return err
 	}

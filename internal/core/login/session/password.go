@@ -100,6 +100,8 @@ func failureCause(t tenant.Tenant, u user.User, matches bool) string {
 		return "user_inactive"
 	case t.Status != tenant.Active:
 		return "tenant_suspended"
+	case u.SignsInAtProduct(t):
+		return "external_login"
 	}
 	return ""
 }

@@ -41,6 +41,9 @@ type Result struct {
 // [Service.SignIn] it is only for the first user of a new tenant.
 func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result, err error) {
 	result = &Result{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.DB.Now(), Methods: a.amr()}}
+	if a.Method == External {
+		result.signIn.External, result.signIn.AuthTime, result.signIn.ConfirmedAt = true, a.Vouched.AuthTime, a.Vouched.ConfirmedAt
+	}
 	if a.Channel == Browser {
 		result.Cookie = secret.New("")
 		return result, nil

@@ -19,6 +19,8 @@ import (
 const (
 	Password = "password"
 	Passkey  = "passkey"
+	// External is the login of the tenant's product.
+	External = "external"
 )
 
 // Authentication is a person who has shown who they are.
@@ -30,6 +32,8 @@ type Authentication struct {
 	Method string
 	// Code is the second factor, where it came with the first.
 	Code string
+	// Vouched is what the product said of an External sign-in.
+	Vouched caller.SignIn
 
 	codeVerified bool
 }
@@ -38,6 +42,8 @@ type Authentication struct {
 func (a Authentication) amr() []string {
 	first := caller.ByProvider
 	switch {
+	case a.Method == External:
+		return a.Vouched.Methods
 	case a.Method == Passkey:
 		// Its user unlocks it with a PIN or their body, so it is two factors by itself.
 		return []string{caller.ByKey, caller.ByTwoFactors}
@@ -52,6 +58,9 @@ func (a Authentication) amr() []string {
 	return []string{first}
 }
 
+// ErrAdminsOnly refuses one of Lintel's own ways in, where the product has a login.
+var ErrAdminsOnly error = fault.New(fault.Forbidden, "only admins have a sign-in here; everyone else uses the product's own")
+
 // SignIn signs a person in, whichever way they came, and so is where a second factor is insisted on. A browser that
 // owes one gets a pending result. Whatever else the sign-in changes goes in also, and shares the transaction.
 func (s *Service) SignIn(ctx context.Context, a Authentication, also func(context.Context, *db.Tx) error) (*Result, error) {
@@ -60,6 +69,15 @@ func (s *Service) SignIn(ctx context.Context, a Authentication, also func(contex
 	}
 	if a.User.Status != user.Active {
 		return nil, fault.New(fault.Forbidden, "this account is deactivated; ask an admin")
+	}
+	switch atProduct := a.User.SignsInAtProduct(a.Tenant); {
+	case a.Method == External && atProduct:
+		// A second factor is the product's to ask for.
+		return s.finish(ctx, a, also)
+	case a.Method == External:
+		return nil, fault.New(fault.Forbidden, "this account now signs in here, and not through the product; start again")
+	case atProduct:
+		return nil, ErrAdminsOnly
 	}
 	if at := s.Issuer.At(ctx); a.User.Operator && at.Domain() != "" && a.Tenant.Domain.Proof != tenant.ByOperator {
 		return nil, fault.New(fault.Forbidden, "no operator has approved this domain, so as an operator you must sign in at %s/login", at.Root+a.Tenant.Path())

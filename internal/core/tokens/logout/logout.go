@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
@@ -30,6 +31,8 @@ type Request struct {
 	untrusted bool
 	// Hint is the zero value without an id_token_hint.
 	Hint token.Hint
+	// Product is the hint's tenant, if that has a login of its own. Its session may be alive though Lintel's is not.
+	Product tenant.Tenant
 }
 
 // Begin checks a request (RP-Initiated Logout §2). A mistake is shown, and never redirected.
@@ -38,6 +41,11 @@ func (s *Service) Begin(ctx context.Context, params url.Values) (r Request, err 
 	if params.Get("id_token_hint") != "" {
 		if r.Hint, err = s.Tokens.ReadHint(ctx, params.Get("id_token_hint")); err != nil {
 			return Request{}, err
+		}
+		if t, err := tenant.ByID(ctx, s.DB, r.Hint.TenantID); err != nil {
+			return Request{}, err
+		} else if t.Policy.ExternalLogin() {
+			r.Product = t
 		}
 	}
 	clientID, address := cmp.Or(params.Get("client_id"), r.Hint.ClientID), params.Get("post_logout_redirect_uri")

@@ -37,10 +37,10 @@ type Family struct {
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.ExecLater(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, expires_at, issuer)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15)`,
+			session_id, auth_time, methods, resources, claims, expires_at, issuer, external)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)`,
 		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships,
-		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer)
+		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer, f.External)
 }
 
 // StartAuthorized is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
@@ -57,10 +57,10 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
 		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, issuer, used_at, coalesce(revoked_by, '')
+			session_id, auth_time, methods, resources, claims, issuer, external, used_at, coalesce(revoked_by, '')
 		FROM families WHERE id = $1`, familyID).
 		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
-			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.usedAt, &revokedWhy)
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.External, &f.usedAt, &revokedWhy)
 	if revokedWhy != "" {
 		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
 	}
@@ -70,6 +70,9 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 // Load reads the family's holder afresh, with the workspaces that it can reach now.
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
+	if err == nil && !f.fitsLogin(h) {
+		return Holder{}, Inactive("comes from a kind of sign-in that is now closed to its user: only admins sign in at Lintel where the product has a login")
+	}
 	// Whoever controls a domain's DNS can read what is sent there, so nothing that has passed through one is an operator's.
 	if (base.Issuer{Own: f.Issuer}).Domain() != "" || base.RequestIssuer(ctx).Domain() != "" {
 		h.User.Operator = false
@@ -89,6 +92,15 @@ func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 		h.Groups = h.Workspaces
 	}
 	return h, err
+}
+
+// fitsLogin keeps the two kinds of sign-in apart. What a product's word began never has an admin's powers, nor goes on where its ban could not
+// reach. Lintel's own sign-in is closed to everyone else while the product has a login, though their apps keep their tokens.
+func (f Family) fitsLogin(h Holder) bool {
+	if f.ClientID != "" {
+		return !f.External || !h.User.Manages()
+	}
+	return f.External == h.User.SignsInAtProduct(h.Tenant)
 }
 
 // RevokeAll ends every family of one user and one client, and records why.
