@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/login/external"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
@@ -31,7 +32,7 @@ func (c *Core) Sweep(ctx context.Context, settings Maintenance) (pruned event.Pr
 	failures := []error{c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx), c.Privacy.Finish(ctx)}
 	for _, table := range slices.Concat(
 		token.Expiring(), authorize.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
-		client.Expiring(), logout.Expiring(),
+		client.Expiring(), logout.Expiring(), external.Expiring(),
 	) {
 		failures = append(failures, c.db.Sweep(ctx, table))
 	}

@@ -42,6 +42,7 @@ func Mount(to *rest.API) {
 	a.mountIdentities()
 	a.mountCredentials()
 	a.mountPrivacy()
+	a.mountLoginRequests()
 	a.mountExternalUsers()
 	a.mountExternalWorkspaces()
 	a.mountUserImport()

@@ -93,6 +93,10 @@ func removeBelongings(ctx context.Context, tx *db.Tx, by caller.Caller, u user.U
 	if err := tx.Exec(ctx, `DELETE FROM links WHERE subject = $1`, u.ID); err != nil {
 		return err
 	}
+	// The report of a test from the console shows the person who arrived.
+	if err := tx.Exec(ctx, `DELETE FROM login_requests WHERE tenant_id = $1 AND tester_id IS NOT NULL AND answer = $2`, u.TenantID, u.ID); err != nil {
+		return err
+	}
 	data := event.Data{"user_id": u.ID, "apps_deleted": apps, "workspaces_transferred": workspaces.Transferred, "workspaces_deleted": workspaces.Deleted}
 	if u.ExternalID != "" {
 		// The product must be able to tell whom this is about.

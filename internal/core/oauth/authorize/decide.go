@@ -35,6 +35,10 @@ var errMustAsk = errors.New("authorize: the user must be asked")
 // Next takes a request as far as it can go without the user. The caller is the zero value if nobody is signed in.
 func (s *Service) Next(ctx context.Context, r *Request, who caller.Caller) (Step, Response, error) {
 	step, obstacle := SignIn, fault.New(fault.LoginRequired, "the user is not signed in, or not as the request demands")
+	if r.AsksProduct(who) && (!who.External || !r.Accepts(who)) {
+		// Only the product knows whether the user is signed in. [Service.Judge] keeps this from going on for ever.
+		return SignIn, Response{}, nil
+	}
 	if r.Accepts(who) {
 		response, err := s.answer(ctx, r, who, nil)
 		if !errors.Is(err, errMustAsk) {
@@ -51,8 +55,13 @@ func (s *Service) Next(ctx context.Context, r *Request, who caller.Caller) (Step
 }
 
 // Accepts reports whether the caller is a user of the client's tenant, signed in recently enough.
+// A product's user may have changed accounts there, so it must have been asked since the request began.
 func (r *Request) Accepts(who caller.Caller) bool {
-	return who.Kind == caller.Login && who.TenantID == r.Tenant.ID && !who.AuthTime.Before(r.signedInAfter) && r.fits(who)
+	return who.Kind == caller.Login && who.TenantID == r.Tenant.ID && r.recent(who) && r.fits(who) && (!who.External || r.confirmed(who))
+}
+
+func (r *Request) recent(who caller.Caller) bool {
+	return r.signedInAfter.IsZero() || who.Since(r.signedInAfter)
 }
 
 // coveredBy reports whether the request can be answered without asking a user who has granted this much.

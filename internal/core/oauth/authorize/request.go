@@ -49,6 +49,8 @@ type Request struct {
 	trialUserID string
 	// signedInAfter is the earliest sign-in that the client accepts, or zero for any.
 	signedInAfter time.Time
+	// maxAge is nil if the client sent none.
+	maxAge *int64
 }
 
 // LoginHint is the address that the client expects the user to sign in with, if any.
@@ -199,7 +201,7 @@ func (r *Request) checkMaxAge() error {
 	if err != nil || seconds < 0 {
 		return fault.New(fault.InvalidRequest, "max_age must be a whole number of seconds")
 	}
-	if r.signedInAfter.IsZero() {
+	if r.maxAge = &seconds; r.signedInAfter.IsZero() {
 		r.signedInAfter = r.started.Add(-time.Duration(seconds) * time.Second)
 	}
 	return nil

@@ -33,10 +33,7 @@ func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, wh
 	}
 	creating := strings.TrimSpace(c.NewWorkspace) != ""
 	if len(c.WorkspaceIDs) == 0 && !creating {
-		if r.Tenant.Policy.WorkspaceConsent && !c.inRequest {
-			err = fault.Field(fault.Validation, "workspace", "must be chosen, or a new one named")
-		}
-		return nil, nil, err
+		return nil, nil, c.allowNone(ctx, tx, r, who)
 	}
 	if held, err = workspace.Of(ctx, tx, who.UserID); err != nil {
 		return nil, nil, err
@@ -58,4 +55,19 @@ func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, wh
 		return append(picked, made), append(held, made), err
 	}
 	return picked, held, nil
+}
+
+// allowNone lets a product's user go on who is in no workspace, since they cannot make one here.
+func (c *WorkspaceChoice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) error {
+	switch {
+	case !r.Tenant.Policy.WorkspaceConsent || c.inRequest:
+		return nil
+	case !who.External:
+		return fault.Field(fault.Validation, "workspace", "must be chosen, or a new one named")
+	}
+	held, err := workspace.Of(ctx, tx, who.UserID)
+	if len(held) > 0 {
+		return fault.Field(fault.Validation, "workspace", "must be chosen")
+	}
+	return err
 }
