@@ -99,6 +99,12 @@ func init() {
 		"GET /api/external/workspaces/{external_id}/members": {needs: users},
 		"DELETE /api/external/workspaces/{external_id}":      {needs: users},
 
+		"GET /api/login-requests/{handle}":         {needs: users},
+		"POST /api/login-requests/{handle}/accept": {users, M{"id": "{unique}"}},
+		"POST /api/login-requests/{handle}/reject": {needs: users},
+		"GET /t/{slug}/resume":                     {needs: public},
+		"GET /t/{slug}/signed-out":                 {needs: public},
+
 		"GET /api/me/export":         {needs: inPerson},
 		"DELETE /api/me":             {needs: erasesCaller},
 		"POST /api/users/{id}/erase": {needs: users},

@@ -164,7 +164,8 @@ func (m matrix) try(pattern string, r rule) {
 		}
 	}
 	reply := m.send(m.stranger, m.stranger.user.Slug, pattern, r, values)
-	foreign := strings.Contains(pattern, "{id}") || r.body["client_id"] == "{client_id}" || r.body["token"] != nil || r.needs == operator
+	foreign := strings.Contains(pattern, "{id}") || strings.Contains(pattern, "{handle}") ||
+		r.body["client_id"] == "{client_id}" || r.body["token"] != nil || r.needs == operator
 	if r.needs == owner && !strings.Contains(pattern, "/apps/") && !strings.Contains(pattern, "/api_clients/") {
 		// It is looked up among the caller's own, so another's is simply not found.
 		foreign = reply.Status != 404
@@ -218,6 +219,10 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("{external_id}"):
 		m.home.API("PUT", "/api/external/workspaces/"+unique, M{"members": []M{{"id": unique}}}).Want(201)
 		values = append(values, "{external_id}", unique)
+	case needs("{handle}"):
+		m.home.SetPolicy(M{"login_url": LoginURL})
+		values = append(values, "{handle}", m.s.Browser().Open(m.home.Page("/apps")).Handle())
+		m.home.SetPolicy(M{"login_url": ""})
 	case needs("{kid}"):
 		values = append(values, "{kid}", m.home.API("GET", "/api/keys", nil).Text("0.id"))
 	case needs("/invitations/{id}"):

@@ -182,6 +182,13 @@ func fieldsOf(form *html.Node) url.Values {
 	return values
 }
 
+// Want is [Reply.Want] for a page.
+func (p Page) Want(status int) Page {
+	p.t.Helper()
+	p.Reply.Want(status)
+	return p
+}
+
 // Says checks that the page's text has each phrase.
 func (p Page) Says(phrases ...string) Page {
 	p.t.Helper()

@@ -22,15 +22,15 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	p := pages{c}
 	layout.Mount(router, kit, "", []layout.Route{
 		{Path: "/account", Show: p.showAccount, Post: p.rename},
-		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true},
+		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true, Credentials: true},
 		{Path: "/security", Show: p.showSecurity},
-		{Path: "/security/password", Show: showPassword, Post: p.changePassword, Fresh: true},
-		{Path: "/security/totp", Show: p.showTOTP, Post: p.acceptTOTP},
-		{Path: "/security/totp/remove", Show: confirmRemoveTOTP, Post: p.removeTOTP, Fresh: true},
-		{Path: "/security/codes", Show: confirmNewCodes, Post: p.newCodes, Fresh: true},
-		{Path: "/security/passkeys", Show: showNewPasskey, Post: p.addPasskey, Fresh: true},
-		{Path: "/security/passkeys/challenge", Post: p.passkeyChallenge},
-		{Path: "/security/passkeys/{id}/remove", Show: p.confirmRemovePasskey, Post: p.removePasskey, Fresh: true},
+		{Path: "/security/password", Show: showPassword, Post: p.changePassword, Fresh: true, Credentials: true},
+		{Path: "/security/totp", Show: p.showTOTP, Post: p.acceptTOTP, Credentials: true},
+		{Path: "/security/totp/remove", Show: confirmRemoveTOTP, Post: p.removeTOTP, Fresh: true, Credentials: true},
+		{Path: "/security/codes", Show: confirmNewCodes, Post: p.newCodes, Fresh: true, Credentials: true},
+		{Path: "/security/passkeys", Show: showNewPasskey, Post: p.addPasskey, Fresh: true, Credentials: true},
+		{Path: "/security/passkeys/challenge", Post: p.passkeyChallenge, Credentials: true},
+		{Path: "/security/passkeys/{id}/remove", Show: p.confirmRemovePasskey, Post: p.removePasskey, Fresh: true, Credentials: true},
 		{Path: "/security/devices/{id}/end", Post: p.signOutDevice},
 		{Path: "/identities/{id}/unlink", Show: p.confirmUnlink, Post: p.unlink},
 

@@ -8,7 +8,9 @@ import (
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/login/external"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
+	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -27,6 +29,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
 	p := &Pages{core: c, kit: kit}
 	view.Mount(router, kit.InTenant, "/t/{slug}", []view.Route{{Path: "/consent", Show: p.showConsent, Post: p.decide}, {Path: "/device/qr.png", Show: deviceQR}})
 	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{{Path: "/device", Show: showDevice, Post: p.enterCode}})
+	view.Mount(router, kit.InTenant, "/t/{slug}", []view.Route{{Path: external.ResumeRoute, Show: p.resume}, {Path: logout.SignedOutRoute, Show: p.signedOut}})
 	view.Mount(router, kit.Public, "", []view.Route{{Path: "/oidc/logout", Post: p.endSessions}})
 	return p
 }
@@ -78,6 +81,8 @@ func (p *Pages) advance(v *view.Visit, request *authorize.Request, ask func() er
 	switch {
 	case err != nil:
 		return wire.AuthorizationFailure(v.Context(), request, err)
+	case step == authorize.SignIn && request.AsksProduct(who):
+		return v.AskProduct(p.core.Authorization.LoginRequest(request, who))
 	case step == authorize.SignIn:
 		return v.Redirect(p.flowAddress(v, "/login", request))
 	case step == authorize.AskConsent:

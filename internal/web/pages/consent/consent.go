@@ -40,7 +40,7 @@ func (p *Pages) ask(v *view.Visit, request *authorize.Request) error {
 	if err != nil {
 		return err
 	}
-	data := consentData{ConsentPrompt: prompt, Request: request, Linkable: map[identity.Kind]bool{identity.Email: true}}
+	data := consentData{ConsentPrompt: prompt, Request: request, Linkable: map[identity.Kind]bool{identity.Email: !v.Session.User.Managed}}
 	for _, method := range methods {
 		data.Linkable[method.Kind] = true
 	}
@@ -59,6 +59,8 @@ func (p *Pages) ask(v *view.Visit, request *authorize.Request) error {
 func whose(v *view.Visit, w workspace.Workspace) string {
 	if w.OwnerID == v.Session.User.ID {
 		return "Yours"
+	} else if w.Managed() {
+		return ""
 	}
 	return "Shared with you"
 }

@@ -118,7 +118,7 @@ func TestBackReloadAndDoubleClickGiveTheSameResult(t *testing.T) {
 		app, browser := admin.Client(), admin.Browser()
 		consent := browser.Open(app.AuthorizePath())
 		browser.On(s.Peer()).Open(consent.Path).Says("wants to use your account")
-		for _, click := range Race(2, func(int) Reply { return consent.Approve().Want(303) })[303] {
+		for _, click := range Race(2, func(int) Reply { return consent.Approve().Want(303).Reply })[303] {
 			app.Exchange(click.Code()).Want(200)
 		}
 		app.Exchange(browser.Open(consent.Path).Code()).Want(200)

@@ -5,6 +5,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -61,14 +62,35 @@ func (p *Pages) endSessions(v *view.Visit) error {
 			return logoutPage.Show(v, sessions)
 		}
 	}
+	product := request.Product
 	for _, session := range sessions {
-		v.Tenant, v.Session = session.Tenant, session
+		if v.Tenant, v.Session = session.Tenant, session; session.External {
+			product = session.Tenant
+		} else if session.Tenant.ID == product.ID {
+			// An admin's sign-in was Lintel's own.
+			product = tenant.Tenant{}
+		}
 		if err := v.SignOut(); err != nil {
 			return err
 		}
 	}
-	if address := request.RedirectURI(elsewhere || len(sessions) > 0); address != "" {
+	address := request.RedirectURI(elsewhere || len(sessions) > 0)
+	switch {
+	case product.ID != "":
+		return v.Redirect(p.core.Logouts.ThroughProduct(v.Context(), product, address))
+	case address != "":
 		return v.Redirect(address)
+	}
+	return logoutPage.Show(v, nil)
+}
+
+// signedOut is where a product's sign-out leads back to.
+func (p *Pages) signedOut(v *view.Visit) error {
+	if onward := p.core.Logouts.Onward(v.Tenant, v.Form.Get("to")); onward != "" {
+		return v.Redirect(onward)
+	}
+	if v.Session.Active() {
+		return v.Redirect(v.Here("/"))
 	}
 	return logoutPage.Show(v, nil)
 }

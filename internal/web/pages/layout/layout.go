@@ -51,6 +51,8 @@ type Route struct {
 	FreshFrom string
 	// Warn marks such a page. It says that a sign-in is due, before anything is typed into it.
 	Warn bool
+	// Credentials marks a page about a password, an address or a factor. For a product's user it gives way to the product's.
+	Credentials bool
 }
 
 // Mount adds routes below a base, which is itself below the tenant.
@@ -66,6 +68,9 @@ func Mount(router *wire.Router, kit *view.Kit, base string, routes []Route) {
 }
 
 func (r Route) show(v *view.Visit) error {
+	if r.Credentials && v.Session.External {
+		return v.GiveWay()
+	}
 	if r.Fresh && v.Stale() {
 		return v.Redirect(v.SignInAgain(v.OwnPage()))
 	}
@@ -76,6 +81,9 @@ func (r Route) show(v *view.Visit) error {
 }
 
 func (r Route) post(v *view.Visit, base string) error {
+	if r.Credentials && v.Session.External {
+		return v.GiveWay()
+	}
 	if (r.Fresh || r.FreshFrom != "") && v.Stale() {
 		return v.Redirect(v.SignInAgain(base + strings.ReplaceAll(cmp.Or(r.FreshFrom, r.Path), "{id}", ID(v))))
 	}

@@ -1,12 +1,14 @@
 package login
 
 import (
+	"cmp"
 	"net/http"
 	"net/url"
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/login/external"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
@@ -40,6 +42,10 @@ func continueQuery(v *view.Visit) string {
 			return "?" + url.Values{name: {value}}.Encode()
 		}
 	}
+	if v.Tenant.Policy.ExternalLogin() {
+		// Only an admin gets here, and must not be led to the product.
+		return "?next=%2Fconsole"
+	}
 	return ""
 }
 
@@ -59,6 +65,9 @@ func (p pages) showLogin(v *view.Visit) error {
 		return err
 	}
 	data, posted := loginDataFor(v, request), v.Request.Method == http.MethodPost
+	if v.Tenant.Policy.ExternalLogin() && !posted && !forAdmins(v, request) {
+		return p.signInAtProduct(v, request)
+	}
 	data.Open = p.core.Signups.RequireRegistration(v.Context(), v.Tenant) == nil
 	if data.Methods, err = p.core.Federation.Methods(v.Context(), v.Tenant); err != nil {
 		return err
@@ -67,6 +76,7 @@ func (p pages) showLogin(v *view.Visit) error {
 	switch {
 	case request != nil:
 		v.Form.Fill("email", request.LoginHint())
+	case v.Session.External:
 	case v.Session.Active() && v.Form.Ticked("again"):
 		v.Form.Fill("email", v.Session.User.Email)
 	case v.Session.Active() && !posted:
@@ -77,6 +87,30 @@ func (p pages) showLogin(v *view.Visit) error {
 		}
 	}
 	return loginPage.Show(v, data)
+}
+
+// forAdmins reports whether a sign-in is Lintel's own, in a tenant whose product has a login.
+func forAdmins(v *view.Visit, request *authorize.Request) bool {
+	switch {
+	case v.Form.Has("product"):
+		return false
+	case request != nil:
+		return !request.AsksProduct(v.Session.Caller())
+	}
+	return view.InConsole(v.Form.Get("next")) || v.Session.Active() && !v.Session.External
+}
+
+func (p pages) signInAtProduct(v *view.Visit, request *authorize.Request) error {
+	asked := external.Request{Next: cmp.Or(v.NextRoute(), "/")}
+	switch {
+	case request != nil:
+		asked = p.core.Authorization.LoginRequest(request, v.Session.Caller())
+	case v.Form.Ticked("again"):
+		asked.Prompt = external.PromptLogin
+	case v.Session.External:
+		return v.Redirect(v.Next("/"))
+	}
+	return v.AskProduct(asked)
 }
 
 func (p pages) login(v *view.Visit) error {
@@ -107,9 +141,14 @@ func (p pages) finishSignIn(v *view.Visit, result *session.Result, err error, ag
 	return p.startSession(v, result)
 }
 
-func signOut(v *view.Visit) error {
-	if err := v.SignOut(); err != nil {
+func (p pages) signOut(v *view.Visit) error {
+	switch err := v.SignOut(); {
+	case err != nil:
 		return err
+	case v.Session.External:
+		return v.Redirect(p.core.Logouts.ThroughProduct(v.Context(), v.Tenant, ""))
+	case v.Tenant.Policy.ExternalLogin():
+		return v.Redirect(v.Here("/login") + view.SignedOut.Query() + "&next=/console")
 	}
 	return v.Redirect(v.Here("/login") + view.SignedOut.Query())
 }

@@ -1,6 +1,8 @@
 package login
 
 import (
+	"net/http"
+
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -12,6 +14,9 @@ var (
 )
 
 func showForgot(v *view.Visit) error {
+	if v.Tenant.Policy.ExternalLogin() && v.Request.Method != http.MethodPost && !v.Form.Has("flow") && !forAdmins(v, nil) {
+		return v.GiveWay()
+	}
 	return forgotPage.Show(v, false)
 }
 
@@ -43,6 +48,9 @@ var (
 )
 
 func showAskVerify(v *view.Visit) error {
+	if v.Session.External {
+		return v.GiveWay()
+	}
 	if v.Session.User.EmailVerified {
 		return v.Redirect(v.Next("/account"))
 	}

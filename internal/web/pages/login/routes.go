@@ -44,7 +44,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/reset", Show: p.showReset, Post: p.reset},
 	})
 	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{
-		{Path: "/logout", Post: signOut},
+		{Path: "/logout", Post: p.signOut},
 		{Path: "/link/{way}", Show: linking.show, Post: linking.prove},
 		{Path: "/link/{way}/challenge", Post: linking.challenge},
 		{Path: "/link/email", Show: showAskVerify, Post: p.askVerify},

@@ -48,6 +48,9 @@ func signupForm(v *view.Visit) signup.Form {
 var registerPage = view.NewPage[loginData](templates, "templates/register.html", "templates/credentials.html").LeadingToApp()
 
 func (p pages) showRegister(v *view.Visit) error {
+	if v.Tenant.Policy.ExternalLogin() {
+		return v.GiveWay()
+	}
 	if err := p.core.Signups.RequireRegistration(v.Context(), v.Tenant); err != nil {
 		return err
 	}

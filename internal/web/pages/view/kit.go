@@ -117,7 +117,7 @@ func (k *Kit) InTenant(handle Handler) http.HandlerFunc {
 func (k *Kit) SignedIn(handle Handler) http.HandlerFunc {
 	return k.InTenant(func(v *Visit) error {
 		if !v.Session.Active() {
-			return v.Redirect(v.signInAddress())
+			return v.askSignIn()
 		}
 		if err := k.readUpload(v); err != nil {
 			return err

@@ -73,7 +73,8 @@ func (p Page[T]) Show(v *Visit, data T) error {
 		return err
 	}
 	policy := strictPolicy
-	if !p.leadsToApp {
+	// Any form can end at a product's login or sign-out.
+	if !p.leadsToApp && !v.Tenant.Policy.ExternalLogin() {
 		policy += "; form-action 'self'"
 	}
 	header := v.Writer.Header()

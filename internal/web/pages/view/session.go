@@ -108,15 +108,29 @@ func (v *Visit) SignOut() error {
 
 // Browser returns the secret that ties a sign-in or a link to the browser that began it, and gives the browser one if it has none.
 func (v *Visit) Browser() string {
-	name := strings.TrimSuffix(v.cookiePrefix(), "_")
-	if cookie, missing := v.Request.Cookie(name); missing == nil && cookie.Value != "" {
-		return cookie.Value
+	if held := v.BrowserSecrets(); len(held) > 0 {
+		return held[0]
 	}
 	if v.browser == "" {
+		// Two tabs may ask at once. With a name of its own, neither cookie replaces the other.
 		v.browser = rand.Text() + rand.Text()
-		v.setCookie(name, v.browser, 0)
+		v.setCookie(v.browserPrefix()+rand.Text()[:6], v.browser, 0)
 	}
 	return v.browser
+}
+
+// BrowserSecrets returns every such secret that the browser has.
+func (v *Visit) BrowserSecrets() (held []string) {
+	for _, cookie := range v.Request.Cookies() {
+		if strings.HasPrefix(cookie.Name, v.browserPrefix()) && cookie.Value != "" {
+			held = append(held, cookie.Value)
+		}
+	}
+	return held
+}
+
+func (v *Visit) browserPrefix() string {
+	return strings.TrimSuffix(v.cookiePrefix(), "_") + "-browser-"
 }
 
 func (v *Visit) setCookie(name, value string, maxAge int) {

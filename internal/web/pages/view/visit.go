@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/external"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -67,6 +68,11 @@ func (f Frame) Here(route string) string {
 // At is the address of a route below a tenant.
 func (f Frame) At(t tenant.Tenant, route string) string {
 	return f.Site.Page(t, route)
+}
+
+// InConsole reports whether the page is one of the console's.
+func (f Frame) InConsole() bool {
+	return InConsole(f.visit.ownRoute(f.Route))
 }
 
 // HasConsole reports whether the signed-in user has anything to manage.
@@ -150,11 +156,19 @@ func (v *Visit) ReplyJSON(reply any, err error) error {
 	return nil
 }
 
-func (v *Visit) signInAddress() string {
-	if v.Request.Method != http.MethodGet {
-		return v.Here("/login")
+// askSignIn leads back to the visit's page afterwards, unless that was a form.
+func (v *Visit) askSignIn() error {
+	atProduct := v.Tenant.Policy.ExternalLogin()
+	switch page := v.OwnPage(); {
+	case v.Request.Method != http.MethodGet && atProduct && InConsole(page):
+		return v.Redirect(v.Here("/login?next=/console"))
+	case v.Request.Method != http.MethodGet:
+		return v.Redirect(v.Here("/login"))
+	case atProduct && !InConsole(page) && ownPage.MatchString(page):
+		return v.AskProduct(external.Request{Next: page})
+	default:
+		return v.Redirect(v.Here("/login?" + url.Values{"next": {page}}.Encode()))
 	}
-	return v.Here("/login?" + url.Values{"next": {v.OwnPage()}}.Encode())
 }
 
 // OwnPage is the visit's route below its tenant, with its query.
