@@ -225,6 +225,22 @@ func TestAGuardGoesByTheProductsOwnIDs(t *testing.T) {
 	})
 }
 
+func TestAGuardCallsLintelAsItsClient(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		backend := admin.Backend()
+		g := must(guard.New(guard.Config{Issuer: admin.Own().URL, Audience: "ods-platform", ClientID: backend.ClientID, ClientSecret: backend.Secret}))
+		if reply := must(g.Call(t.Context(), "PUT", "/api/external/users/42", M{"name": "Ada"})); reply["name"] != "Ada" {
+			t.Errorf("the reply is %v", reply)
+		}
+		must(g.Call(t.Context(), "DELETE", "/api/external/users/42", nil))
+		_, err := g.Call(t.Context(), "GET", "/api/external/users/42", nil)
+		if refusal, ok := errors.AsType[*guard.CallError](err); !ok || refusal.Status != 404 || refusal.Code != "not_found" {
+			t.Errorf("an erased user gave %v", err)
+		}
+	})
+}
+
 func TestAGuardInsistsOnIssuerAudienceAndTenant(t *testing.T) {
 	for field, cfg := range map[string]guard.Config{
 		"Issuer":       {Issuer: "http://id.example.com", Audience: "a", TenantID: "t"},
