@@ -98,6 +98,18 @@ func (s *Service) Get(ctx context.Context, who caller.Caller, ref Ref) (Client, 
 	return ref.Visible(ctx, s.DB, who)
 }
 
+// Named returns the tenant's own client with a name, or the zero value.
+func (s *Service) Named(ctx context.Context, who caller.Caller, name string) (Client, error) {
+	if err := who.Require(caller.ManageClients); err != nil {
+		return Client{}, err
+	}
+	c, err := scan(db.Get(ctx, s.DB, selectClient+`WHERE tenant_id = $1 AND name = $2 AND owner_id IS NULL AND origin = ''`, who.TenantID, name))
+	if fault.Is(err, fault.NotFound) {
+		return Client{}, nil
+	}
+	return c, err
+}
+
 // List returns the clients of the caller's tenant, oldest first.
 func (s *Service) List(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Client], error) {
 	if err := who.Require(caller.ManageClients); err != nil {

@@ -134,7 +134,7 @@ func (p *Policy) check(problems *fault.Problems) {
 	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")
 	fault.OneOf(problems, "subject", p.Subject, OwnID, ExternalID)
 	if p.Subject == ExternalID && p.SharedIssuer {
-		problems.Add("subject", "can be external_id only with shared_issuer off, since the root issuer speaks for every tenant")
+		problems.Add("shared_issuer", "must be off while subject is external_id, since the root issuer speaks for every tenant")
 	}
 	p.LoginURL = CheckProductURL(problems, "login_url", p.LoginURL)
 	p.LogoutURL = CheckProductURL(problems, "logout_url", p.LogoutURL)

@@ -68,7 +68,7 @@ func (s *Service) Finish(ctx context.Context, came Arrival) (Outcome, error) {
 		if _, err := onetime.Use(ctx, tx, answerPurpose, came.Code); err != nil {
 			return err
 		}
-		if err := s.report(ctx, tx, r, func(test *Test) { test.Returned = true }); err != nil {
+		if err := s.report(ctx, tx, r, func(test *Test) { test.Stage, test.Returned = r.stage(), true }); err != nil {
 			return err
 		}
 		return tx.ExecLater(ctx, `UPDATE login_requests SET target = NULL WHERE digest = $1`, r.digest())

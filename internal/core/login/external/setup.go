@@ -54,6 +54,14 @@ type Arrived struct {
 	SignIn caller.SignIn
 }
 
+// stage is that of a request that has been answered.
+func (r stored) stage() Stage {
+	if r.answer == rejected {
+		return Rejected
+	}
+	return Accepted
+}
+
 // BeginTest is Begin for an address that need not be the policy's yet.
 func (s *Service) BeginTest(ctx context.Context, who caller.Caller, t tenant.Tenant, browser, loginURL string) (string, error) {
 	var problems fault.Problems

@@ -22,6 +22,8 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 	p := pages{c}
 	layout.Mount(router, kit, "", []layout.Route{
 		{Path: "/account", Show: p.showAccount, Post: p.rename},
+		{Path: "/account/export", Show: p.export},
+		{Path: "/account/delete", Show: confirmErase, Post: p.erase, Fresh: true},
 		{Path: "/account/email", Show: showEmail, Post: p.changeEmail, Fresh: true, Credentials: true},
 		{Path: "/security", Show: p.showSecurity},
 		{Path: "/security/password", Show: showPassword, Post: p.changePassword, Fresh: true, Credentials: true},

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -47,6 +48,9 @@ func (p pages) showAccount(v *view.Visit) error {
 }
 
 func (p pages) rename(v *view.Visit) error {
+	if v.Session.External {
+		return user.ErrManaged
+	}
 	_, err := p.Users.Update(v.Context(), v.Session.Caller(), v.Session.User.ID, v.Form.NameChange())
 	return v.Finish(err, "/account", view.Saved, p.showAccount)
 }

@@ -17,6 +17,10 @@ type Question struct {
 	Back string
 	// Choice is a further decision, if it has options.
 	Choice view.Field
+	// Typed is what must be typed to go on, if it has a name.
+	Typed view.Field
+	// Leaves means that the answer can end on another host.
+	Leaves bool
 	// Hidden is posted back with the answer.
 	Hidden url.Values
 }
@@ -34,11 +38,15 @@ type Invitation struct {
 
 var (
 	confirmPage    = NewPage[Question](templates, "confirm")
+	leavingPage    = confirmPage.LeadingAway()
 	invitationPage = NewPage[Invitation](templates, "invitation")
 )
 
 // Ask shows a question.
 func Ask(v *view.Visit, q Question) error {
+	if q.Leaves {
+		return leavingPage.Show(v, q)
+	}
 	return confirmPage.Show(v, q)
 }
 

@@ -34,6 +34,11 @@ func NewPage[T any](files fs.FS, names ...string) Page[T] {
 	return Page[T]{view.NewPage[framed[T]](templates, "templates/frame.html").With(files, names...)}
 }
 
+// LeadingAway is [view.Page.LeadingToApp], for a form that ends on another site.
+func (p Page[T]) LeadingAway() Page[T] {
+	return Page[T]{p.page.LeadingToApp()}
+}
+
 // Show sends the page.
 func (p Page[T]) Show(v *view.Visit, own T) error {
 	return p.page.Show(v, framed[T]{Menu: menuFor(v), Own: own})

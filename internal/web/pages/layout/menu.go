@@ -48,6 +48,7 @@ func menuFor(v *view.Visit) menu {
 func consoleSections(who caller.Caller) []section {
 	return []section{
 		{"Overview", "/console", true},
+		{"Your login", "/console/login", who.Can(caller.ManageTenant)},
 		{"Users", "/console/users", who.Can(caller.ManageUsers)},
 		{"Roles", "/console/roles", who.Can(caller.ManageRoles) || who.Can(caller.ManageUsers)},
 		{"Workspaces", "/console/workspaces", who.Can(caller.ManageUsers)},

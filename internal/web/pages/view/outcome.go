@@ -27,6 +27,7 @@ const (
 	Mailed       Outcome = "mailed"
 	Withdrawn    Outcome = "withdrawn"
 	NewPassword  Outcome = "password"
+	Erased       Outcome = "erased"
 	DeviceOut    Outcome = "device-out"
 )
 
@@ -40,6 +41,7 @@ var outcomes = map[Outcome]string{
 	Mailed:      "The link is on its way.",
 	Withdrawn:   "Withdrawn. The link no longer works.",
 	NewPassword: "Your password is changed, and you are signed out everywhere else.",
+	Erased:      "Erased. This cannot be undone.",
 	DeviceOut:   "Signed out, along with the apps that were signed in through it.",
 }
 
