@@ -30,6 +30,8 @@ const (
 	// manager holds any management permission.
 	manager  = "manager"
 	operator = "operator"
+	// everything is tenant:manage with clients:manage, which of the actors only the operator has.
+	everything = "tenant:manage and clients:manage"
 	// usersOrRoles holds either permission.
 	usersOrRoles = "users:manage roles:manage"
 
@@ -105,10 +107,27 @@ func init() {
 		"GET /t/{slug}/resume":                     {needs: public},
 		"GET /t/{slug}/signed-out":                 {needs: public},
 
-		"GET /api/me/export":         {needs: inPerson},
-		"DELETE /api/me":             {needs: erasesCaller},
-		"POST /api/users/{id}/erase": {needs: users},
-		"DELETE /api/tenants/{id}":   {tenantsWithProof, M{"confirm": "wrong"}},
+		"GET " + console + "/login":          {needs: tenants},
+		"POST " + console + "/login":         {tenants, M{"login_url": LoginURL}},
+		"POST " + console + "/login/client":  {needs: everything},
+		"POST " + console + "/login/test":    {tenants, M{"login_url": "https://product.example.com/in"}},
+		"GET " + console + "/login/subject":  {needs: tenants},
+		"POST " + console + "/login/subject": {tenants, M{"subject": "id"}},
+		"GET " + console + "/login/off":      {needs: tenants},
+		"POST " + console + "/login/off":     {needs: tenants},
+
+		"GET /t/{slug}/account/export":            {needs: inPerson},
+		"GET /t/{slug}/account/delete":            {needs: inPerson},
+		"POST /t/{slug}/account/delete":           {needs: erasesCaller},
+		"POST " + console + "/users/{id}/details": {users, newAddress},
+		"GET " + console + "/users/{id}/erase":    {needs: users},
+		"POST " + console + "/users/{id}/erase":   {needs: users},
+		"GET " + console + "/tenants/{id}/erase":  {needs: tenants},
+		"POST " + console + "/tenants/{id}/erase": {tenantsWithProof, M{"confirm": "wrong"}},
+		"GET /api/me/export":                      {needs: inPerson},
+		"DELETE /api/me":                          {needs: erasesCaller},
+		"POST /api/users/{id}/erase":              {needs: users},
+		"DELETE /api/tenants/{id}":                {tenantsWithProof, M{"confirm": "wrong"}},
 
 		"GET /api/claims":                          {needs: tenants},
 		"GET /api/claims/{name}":                   {needs: tenants},

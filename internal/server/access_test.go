@@ -6,6 +6,7 @@ import (
 	"image"
 	"image/png"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -65,7 +66,7 @@ func cast(s *Server, home User) []*actor {
 	for _, permission := range all {
 		actors = append(actors, person("a holder of "+permission, home.Holder(permission), permission, manager))
 	}
-	return append(actors, person("the operator", home, append(all, manager, operator)...))
+	return append(actors, person("the operator", home, append(all, manager, operator, everything)...))
 }
 
 func TestEveryRouteAdmitsOnlyWhomItShould(t *testing.T) {
@@ -176,11 +177,13 @@ func (m matrix) try(pattern string, r rule) {
 	}
 }
 
+var signInPage = regexp.MustCompile(`^(/t/[^/]+)?/login`)
+
 func verdict(r Reply) string {
 	location := r.Header.Get("Location")
 	switch {
 	// A consent form from someone who is not signed in leads back to its own page, and from there to sign-in.
-	case r.Status == 401, strings.Contains(location, "/consent?flow="), strings.Contains(location, "/login") && !strings.Contains(location, "done="):
+	case r.Status == 401, strings.Contains(location, "/consent?flow="), signInPage.MatchString(location) && !strings.Contains(location, "done="):
 		return "unauthenticated"
 	case r.Status == 403:
 		return "forbidden"
@@ -278,6 +281,8 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case needs("/scopes/"):
 		m.home.API("PUT", "/api/scopes/"+unique+"s", M{"description": "Old"}).Want(200)
 		values = append(values, "{name}", unique+"s")
+	case needs("/tenants/{id}/erase"):
+		values = append(values, "{id}", m.home.TenantID)
 	case needs("/tenants/{id}/invite"), needs("console/tenants/{id}"):
 		creator := m.home
 		if r.needs == tenants && by.meets(tenants) {

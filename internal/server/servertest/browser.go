@@ -65,6 +65,12 @@ func (b *Browser) Open(path string) Page {
 	return b.follow(path, b.Send(http.MethodGet, path, ""))
 }
 
+// Post posts a form to an address of its choosing, as a button with formaction does.
+func (b *Browser) Post(path string, form url.Values) Page {
+	b.s.T.Helper()
+	return b.follow(path, b.Send(http.MethodPost, path, form.Encode()))
+}
+
 // Send makes one request with the browser's cookies.
 func (b *Browser) Send(method, path, form string, headers ...string) Reply {
 	b.s.T.Helper()

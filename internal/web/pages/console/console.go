@@ -32,6 +32,12 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/branding", Show: showBranding, Post: c.saveBranding},
 		{Path: "/settings/logo/remove", Show: confirmRemoveLogo, Post: c.removeLogo},
 
+		{Path: "/login", Show: c.showLogin, Post: c.saveLogin, FreshFrom: "/login", Warn: true},
+		{Path: "/login/client", Post: c.createBackend, FreshFrom: "/login"},
+		{Path: "/login/test", Post: c.testLogin},
+		{Path: "/login/subject", Show: confirmSubject, Post: c.switchSubject, Fresh: true},
+		{Path: "/login/off", Show: confirmLoginOff, Post: c.turnLoginOff, Fresh: true},
+
 		{Path: "/issuer", Show: c.showIssuer, Warn: true},
 		{Path: "/issuer/domain", Post: c.setDomain, FreshFrom: "/issuer"},
 		{Path: "/issuer/domain/remove", Show: confirmRemoveDomain, Post: c.removeDomain, Fresh: true},
@@ -45,7 +51,9 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/users/import/progress", Show: c.importProgress},
 		{Path: "/users/export", Show: c.exportUsers},
 		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors, Fresh: true},
-		{Path: "/users/{id}", Show: c.showUser, Post: c.renameUser, Warn: true},
+		{Path: "/users/{id}", Show: c.showUser, Post: c.saveUser, Warn: true},
+		{Path: "/users/{id}/details", Post: c.saveUserDetails, FreshFrom: "/users/{id}"},
+		{Path: "/users/{id}/erase", Show: c.confirmEraseUser, Post: c.eraseUser},
 		{Path: "/users/{id}/roles", Post: c.setUserRoles, FreshFrom: "/users/{id}"},
 		{Path: "/users/{id}/deactivate", Show: c.confirmDeactivateUser, Post: c.deactivateUser},
 		{Path: "/users/{id}/activate", Post: c.activateUser, FreshFrom: "/users/{id}"},
@@ -94,6 +102,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/tenants/{id}/domain", Show: c.confirmApproveDomain, Post: c.approveDomain, Fresh: true},
 		{Path: "/tenants/{id}/quotas", Show: c.showQuotas, Post: c.saveQuotas},
 		{Path: "/tenants/{id}/suspend", Show: c.confirmSuspend, Post: c.suspend},
+		{Path: "/tenants/{id}/erase", Show: c.confirmEraseTenant, Post: c.eraseTenant, Fresh: true},
 		{Path: "/tenants/{id}/resume", Post: c.resume, FreshFrom: "/tenants"},
 	})
 }

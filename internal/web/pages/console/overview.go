@@ -9,7 +9,7 @@ import (
 )
 
 var (
-	overviewPage = layout.NewPage[caller.Caller](templates, "overview")
+	overviewPage = layout.NewPage[caller.Caller](templates, "overview", "login_question")
 	settingsPage = layout.NewPage[struct{}](templates, "settings")
 )
 

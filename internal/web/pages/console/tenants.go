@@ -3,6 +3,7 @@ package console
 import (
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
@@ -120,4 +121,33 @@ func (c console) setStatus(v *view.Visit, status tenant.Status, again view.Handl
 	}
 	_, err := c.Tenants.Update(v.Context(), v.Session.Caller(), layout.ID(v), tenant.Change{Status: &status})
 	return v.Finish(err, "/console/tenants", view.Saved, again)
+}
+
+// confirmEraseTenant serves a tenant's own admins too.
+func (c console) confirmEraseTenant(v *view.Visit) error {
+	if err := needs(v, caller.ManageTenant); err != nil && operating(v) != nil {
+		return err
+	}
+	t, err := c.Tenants.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("confirm")
+	q := layout.Question{
+		Verb: "Erase", Subject: t.Name, Back: "/console/tenants", Typed: v.Form.Field("confirm", "Type "+t.Slug+" to confirm"),
+		Consequence: "All of its users, apps, workspaces, keys and events are deleted, and its tokens end. Nobody can have its address again. This cannot be undone.",
+	}
+	if t.ID == v.Tenant.ID {
+		q.Back, q.Leaves = "/console/settings", true
+	}
+	return layout.Ask(v, q)
+}
+
+func (c console) eraseTenant(v *view.Visit) error {
+	err := c.Privacy.EraseTenant(v.Context(), v.Session.Caller(), layout.ID(v), strings.TrimSpace(v.Form.Get("confirm")))
+	if err != nil || layout.ID(v) != v.Tenant.ID {
+		return v.Finish(err, "/console/tenants", view.Erased, c.confirmEraseTenant)
+	}
+	// There is no page of its own left to lead to.
+	return v.Redirect(v.Site.Root().URL("/") + view.Erased.Query())
 }

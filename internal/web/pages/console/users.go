@@ -1,6 +1,9 @@
 package console
 
 import (
+	"strconv"
+	"strings"
+
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
@@ -67,6 +70,10 @@ func (c console) showUser(v *view.Visit) error {
 	v.Form.Fill("role_ids", held...)
 	v.Form.Fill("first_name", u.FirstName)
 	v.Form.Fill("last_name", u.LastName)
+	v.Form.Fill("email", u.Email)
+	v.Form.Fill("email_verified", strconv.FormatBool(u.EmailVerified))
+	v.Form.Fill("external_id", u.ExternalID)
+	v.Form.Fill("metadata", string(u.Metadata.JSON()))
 	return userPage.Show(v, data)
 }
 
@@ -87,8 +94,41 @@ func (c console) changeUser(v *view.Visit, change user.Change, again view.Handle
 	return v.Finish(err, "/console/users/"+u.ID, view.Saved, again)
 }
 
-func (c console) renameUser(v *view.Visit) error {
-	return c.changeUser(v, v.Form.NameChange(), c.showUser)
+func (c console) saveUser(v *view.Visit) error {
+	return c.editUser(v, v.Form.NameChange())
+}
+
+func (c console) saveUserDetails(v *view.Visit) error {
+	if err := needs(v, caller.ManageUsers); err != nil {
+		return err
+	}
+	return c.editUser(v, user.Change{Email: new(v.Form.Get("email")), Details: user.Details{
+		EmailVerified: new(v.Form.Ticked("email_verified")), ExternalID: new(strings.TrimSpace(v.Form.Get("external_id"))),
+		Metadata: new(user.Metadata(v.Form.Get("metadata"))),
+	}}, "email_verified")
+}
+
+// editUser leaves a product's user alone, since its next word would undo the change.
+func (c console) editUser(v *view.Visit, change user.Change, boxes ...string) error {
+	u, err := c.Users.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err == nil && u.Managed {
+		err = user.ErrManaged
+	}
+	if err == nil {
+		_, err = c.Users.Update(v.Context(), v.Session.Caller(), u.ID, change)
+	}
+	return v.Finish(err, "/console/users/"+u.ID, view.Saved, c.showUser, boxes...)
+}
+
+func (c console) confirmEraseUser(v *view.Visit) error {
+	return c.askAboutUser(v, layout.Question{
+		Verb: "Erase", Consequence: "Their name, address and metadata are removed, from the audit log too, and their tokens end. The apps that they registered " +
+			"are deleted. A workspace that they own passes to its longest-standing member, or is deleted if it has none. This cannot be undone.",
+	})
+}
+
+func (c console) eraseUser(v *view.Visit) error {
+	return v.Finish(c.Privacy.EraseUser(v.Context(), v.Session.Caller(), layout.ID(v)), "/console/users", view.Erased, c.confirmEraseUser)
 }
 
 func (c console) activateUser(v *view.Visit) error {
