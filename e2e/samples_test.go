@@ -68,6 +68,10 @@ func TestTheDemoIsFilledAndLeavesNothingBehind(t *testing.T) {
 	}
 	b.inspect("portal-app").press("Get a token").press("Allow").sees("It works")
 
+	product := regexp.MustCompile(`(?s)(ada@\S+) +(\S+).*curl (\S+)/v1/`).FindStringSubmatch(output)
+	b.open(product[2]).fill("Email", product[1], "Password", demoPassword).press("Sign in")
+	wantNotes(t, product[3], "7", b.tryApp(func() {}), http.StatusOK)
+
 	check(t, s.process.Process.Signal(os.Interrupt))
 	check(t, s.process.Wait())
 	if left, err := os.ReadDir(scratch); len(left) > 0 || err != nil {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strings"
@@ -55,8 +57,36 @@ func (c *demoCommand) Run(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	fmt.Print(tour(cfg.Site.Issuer(), password, tenants) + "Mail is written to " + filepath.Join(dir, "outbox") + "\n" + readyLine(cfg, listener))
+	productTour, stop, err := serveProduct(ctx, node, cfg.Site.Issuer(), password)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	fmt.Print(tour(cfg.Site.Issuer(), password, tenants) + productTour + "Mail is written to " + filepath.Join(dir, "outbox") + "\n" + readyLine(cfg, listener))
 	return node.Serve(ctx, listener)
+}
+
+// serveProduct runs the example product on a free loopback port, and says how to try it.
+func serveProduct(ctx context.Context, node *server.Server, issuer, password string) (tour string, stop func(), err error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", nil, err
+	}
+	address := "http://" + listener.Addr().String()
+	product, t, err := demo.AddProduct(ctx, node.Core, password, issuer, address)
+	if err != nil {
+		return "", nil, errors.Join(err, listener.Close())
+	}
+	web := &http.Server{Handler: product, ReadHeaderTimeout: 10 * time.Second}
+	go func() { _ = web.Serve(listener) }()
+	return fmt.Sprintf(`Notes, a product that keeps its own login, users and teams
+  admin@notes.example         %[1]s/console/login
+  ada@notes.example           %[1]s/apps
+    Register an app there, get a token with the scope read, and call the product's API:
+    curl %[2]s/v1/teams/7/notes -H "Authorization: Bearer $ACCESS_TOKEN"
+  staff@notes.example         bans her, at %[2]s
+
+`, issuer+t.Path(), address), func() { _ = web.Close() }, nil
 }
 
 func tour(issuer, password string, tenants []demo.Tenant) string {

@@ -1,4 +1,4 @@
-// Package demo fills an empty server with something to look at: a tenant for each preset.
+// Package demo fills an empty server with something to look at: a tenant for each preset, and one for a product with its own login.
 package demo
 
 import (
@@ -47,10 +47,11 @@ func Fill(ctx context.Context, c *core.Core, password string, rewind func(time.D
 	var tenants []Tenant
 	for _, preset := range tenant.Presets() {
 		rewind(historyDays * 24 * time.Hour)
-		f := filler{core: c, password: password, Tenant: Tenant{Domain: preset.Policy.Preset + ".example"}}
+		name := preset.Policy.Preset
+		f := filler{core: c, password: password, Tenant: Tenant{Domain: name + ".example"}}
 		f.Scope = "openid profile " + preset.Scopes[0].Name
 		for _, step := range []func(context.Context) error{
-			func(ctx context.Context) error { return f.found(ctx, preset.Policy.Preset) },
+			func(ctx context.Context) error { return f.found(ctx, strings.ToUpper(name[:1])+name[1:]+" demo", name) },
 			f.addPeople,
 			f.addApps,
 			func(ctx context.Context) error { return f.addHistory(ctx, rewind) },
@@ -77,8 +78,7 @@ func (f *filler) person(role string) user.NewUser {
 	return user.NewUser{Email: strings.ToLower(role) + "@" + f.Domain, Password: f.password, FirstName: "Demo", LastName: role}
 }
 
-func (f *filler) found(ctx context.Context, preset string) error {
-	name := strings.ToUpper(preset[:1]) + preset[1:] + " demo"
+func (f *filler) found(ctx context.Context, name, preset string) error {
 	result, err := f.core.Signups.Signup(ctx, session.Browser, signup.Form{NewUser: f.person("Admin"), Organization: name, Preset: preset})
 	if err == nil {
 		f.Tenant.Tenant, f.people = result.Tenant, []caller.Caller{
