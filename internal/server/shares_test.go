@@ -82,7 +82,8 @@ func TestASlowLogoutAddressHoldsUpOnlyItsOwnNotices(t *testing.T) {
 		signOut(noisy, "/quick")
 		slow := signOut(noisy, "/slow")
 		for i := range 300 {
-			s.SQL(`INSERT INTO logout_notices VALUES ($1, $2, $3, 1, $4, '')`, fmt.Sprint(i), slow.ClientID, noisy.ID, s.DB.Now().Add(time.Hour))
+			s.SQL(`INSERT INTO logout_notices VALUES ($1, $2, $3, 1, $4, '', $5, '')`,
+				fmt.Sprint(i), slow.ClientID, noisy.ID, s.DB.Now().Add(time.Hour), noisy.TenantID)
 		}
 		var sending sync.WaitGroup
 		defer sending.Wait()

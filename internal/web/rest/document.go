@@ -27,6 +27,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 			{Name: "Tenants", Description: "Isolated pools of users."},
 			{Name: "Users", Description: "The people of the caller's tenant."},
 			{Name: "Your account", Description: "A user's own password, address, second factor and devices."},
+			{Name: "Your own login", Description: "What the backend of a product that keeps its login, users and ids calls."},
 			{Name: "Roles", Description: "Named sets of permissions."},
 			{Name: "Clients", Description: "OAuth clients, which pages call apps."},
 			{Name: "Workspaces", Description: "Groups of users, which they can give apps access to."},

@@ -34,7 +34,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 
 		{Path: "/login", Show: c.showLogin, Post: c.saveLogin, FreshFrom: "/login", Warn: true},
 		{Path: "/login/client", Post: c.createBackend, FreshFrom: "/login"},
-		{Path: "/login/test", Post: c.testLogin},
+		{Path: "/login/test", Post: c.testLogin, FreshFrom: "/login"},
 		{Path: "/login/subject", Show: confirmSubject, Post: c.switchSubject, Fresh: true},
 		{Path: "/login/off", Show: confirmLoginOff, Post: c.turnLoginOff, Fresh: true},
 
@@ -53,7 +53,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors, Fresh: true},
 		{Path: "/users/{id}", Show: c.showUser, Post: c.saveUser, Warn: true},
 		{Path: "/users/{id}/details", Post: c.saveUserDetails, FreshFrom: "/users/{id}"},
-		{Path: "/users/{id}/erase", Show: c.confirmEraseUser, Post: c.eraseUser},
+		{Path: "/users/{id}/erase", Show: c.confirmEraseUser, Post: c.eraseUser, Fresh: true},
 		{Path: "/users/{id}/roles", Post: c.setUserRoles, FreshFrom: "/users/{id}"},
 		{Path: "/users/{id}/deactivate", Show: c.confirmDeactivateUser, Post: c.deactivateUser},
 		{Path: "/users/{id}/activate", Post: c.activateUser, FreshFrom: "/users/{id}"},
