@@ -69,8 +69,9 @@ func TestABackendNeedsItsSecretAndItsScopeAndReachesNoAdmin(t *testing.T) {
 			method, more, _ := strings.Cut(request, " ")
 			product.API(method, "/api/external/users/boss"+more, M{"status": "inactive"}).Refused(403, "forbidden", "admin")
 		}
-		product.API("PUT", team7, M{"members": []M{{"id": "boss"}}}).Refused(403, "forbidden", "boss")
-		product.API("GET", team7, nil).Want(404)
+		product.API("PUT", team7, M{"members": []M{{"id": 1}, {"id": 2}}}).Want(201)
+		product.API("PUT", team7, M{"members": []M{{"id": 1}, {"id": "boss"}}}).Refused(403, "forbidden", "not boss")
+		product.API("GET", team7+"/members", nil).Lists("external_id", "1")
 
 		admin.API("PUT", "/api/users/"+editor.ID, M{"external_id": "editor"}).Want(200)
 		support.API("PUT", "/api/external/users/editor", M{}).Refused(403, "forbidden", "doc:write")
@@ -140,6 +141,35 @@ func TestTheLongestListsAreTaken(t *testing.T) {
 		product.API("PUT", team7, members(60, 170)).Want(200)
 		if n := len(strings.Fields(product.API("GET", team7+"/members", nil).Column("role"))); n != 170 {
 			t.Errorf("the workspace has %d members", n)
+		}
+	})
+}
+
+func TestSyncsOfUsersAndOfTheirWorkspaceCanCross(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		product := s.Signup().Backend()
+		for round := range 5 {
+			team, members := fmt.Sprint("team", round), []M{}
+			for i := range 30 {
+				members = append(members, M{"id": fmt.Sprint(team, "-", i+10)})
+			}
+			path := "/api/external/workspaces/" + team
+			replies := Race(5, func(i int) Reply {
+				if i == 0 {
+					return product.API("PUT", path, M{"members": members})
+				}
+				return product.API("PUT", fmt.Sprint("/api/external/users/", members[30-4*i]["id"]), M{"workspaces": []M{{"id": team}}})
+			})
+			if len(replies[200])+len(replies[201]) != 5 {
+				t.Fatalf("the replies are %v", replies)
+			}
+			Race(2, func(i int) Reply {
+				if i == 0 {
+					return product.API("DELETE", path, nil).Want(204)
+				}
+				return product.API("PUT", "/api/external/users/"+team+"-10", M{"workspaces": []M{}}).Want(200)
+			})
+			product.API("GET", path, nil).Want(404)
 		}
 	})
 }

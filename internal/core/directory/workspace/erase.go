@@ -3,6 +3,8 @@ package workspace
 import (
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -19,6 +21,8 @@ type Succession struct {
 func RemoveUser(ctx context.Context, tx *db.Tx, by caller.Caller, userID string) (Succession, error) {
 	outcome := Succession{Transferred: []string{}, Deleted: []string{}}
 	held, err := Of(ctx, tx, userID)
+	// This is the order in which a sync locks them.
+	slices.SortStableFunc(held, func(a, b Membership) int { return strings.Compare(a.Workspace.ExternalID, b.Workspace.ExternalID) })
 	for i := 0; i < len(held) && err == nil; i++ {
 		err = outcome.remove(ctx, tx, by, held[i].Workspace.ID, userID)
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/externalid"
-	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -42,6 +41,8 @@ func checkEntries(field string, entries []Entry, most int) (map[string]Entry, er
 	return byID, nil
 }
 
+// A transaction here locks users before workspaces, and each kind in the order of the product's ids. So none waits for one that waits for it.
+
 // SyncUser makes the list all of a locked user's workspaces, but for those that have no external id.
 func SyncUser(ctx context.Context, tx *db.Tx, by caller.Caller, userID string, entries []Entry) error {
 	wanted, err := checkEntries("workspaces", entries, maxPerUser)
@@ -52,18 +53,25 @@ func SyncUser(ctx context.Context, tx *db.Tx, by caller.Caller, userID string, e
 	if err != nil {
 		return err
 	}
+	var leaving []string
 	for _, m := range held {
 		w := m.Workspace
 		switch e, stays := wanted[w.ExternalID]; {
 		case w.ExternalID == "":
 		case !stays:
-			if w, _, err = ensure(ctx, tx, by, Entry{ExternalID: w.ExternalID}); err == nil {
-				_, err = leave(ctx, tx, by, w, userID)
-			}
+			leaving = append(leaving, w.ExternalID)
 		case w.Managed() && cmp.Or(e.Name, w.Name) == w.Name && cmp.Or(e.Role, m.Role) == m.Role:
 			delete(wanted, w.ExternalID)
 		}
-		if err != nil {
+	}
+	// Removals make room for what is added, so all are locked first.
+	for _, externalID := range slices.Sorted(slices.Values(slices.AppendSeq(slices.Clone(leaving), maps.Keys(wanted)))) {
+		if _, err := lockExternal(ctx, tx, by.TenantID, externalID); err != nil && !fault.Is(err, fault.NotFound) {
+			return err
+		}
+	}
+	for _, externalID := range leaving {
+		if err := leaveExternal(ctx, tx, by, externalID, userID); err != nil {
 			return err
 		}
 	}
@@ -77,6 +85,18 @@ func SyncUser(ctx context.Context, tx *db.Tx, by caller.Caller, userID string, e
 		}
 	}
 	return nil
+}
+
+// leaveExternal does not bring back a workspace that has just been deleted.
+func leaveExternal(ctx context.Context, tx *db.Tx, by caller.Caller, externalID, userID string) error {
+	if _, err := byExternalID(ctx, tx, by.TenantID, externalID); fault.Is(err, fault.NotFound) {
+		return nil
+	}
+	w, _, err := ensure(ctx, tx, by, Entry{ExternalID: externalID})
+	if err == nil {
+		_, err = leave(ctx, tx, by, w, userID)
+	}
+	return err
 }
 
 func lockExternal(ctx context.Context, tx *db.Tx, tenantID, externalID string) (Workspace, error) {
@@ -113,80 +133,6 @@ func place(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID
 		return err
 	}
 	return setRole(ctx, tx, by, w, userID, role)
-}
-
-const (
-	maxSyncedMembers = 10_000
-	// syncBatch is how many members one transaction adds, changes or removes, so that a long list holds up no sign-in.
-	syncBatch = 50
-)
-
-// memberChange removes the user with an id of Lintel's, or else places an entry.
-type memberChange struct {
-	leaving string
-	Entry
-}
-
-// Sync makes a workspace what the product says, and creates it and its members if need be. With nil, the members stay.
-// Many changes take several transactions, removals first. If one fails, sending the same again goes on from there.
-func (s *Service) Sync(ctx context.Context, who caller.Caller, e Entry, members *[]Entry) (w Workspace, created bool, err error) {
-	var problems fault.Problems
-	externalid.Check(&problems, "id", e.ExternalID)
-	e.Name = problems.Line("name", e.Name, 0, maxName)
-	wanted, err := checkEntries("members", *cmp.Or(members, &[]Entry{}), maxSyncedMembers)
-	if err = cmp.Or(who.Require(caller.ManageUsers), problems.Err(), err); err != nil {
-		return Workspace{}, false, err
-	}
-	var changes []memberChange
-	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
-		if w, created, err = ensure(ctx, tx, who, e); err != nil || members == nil {
-			return err
-		}
-		if changes, err = w.differences(ctx, tx, maps.Clone(wanted)); err != nil {
-			return err
-		}
-		return s.changeMembers(ctx, tx, who, w, changes[:min(len(changes), syncBatch)])
-	})
-	for from := syncBatch; from < len(changes) && err == nil; from += syncBatch {
-		err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
-			if _, err := locked(ctx, tx, w.ID); err != nil {
-				return err
-			}
-			return s.changeMembers(ctx, tx, who, w, changes[from:min(len(changes), from+syncBatch)])
-		})
-	}
-	return w, created, err
-}
-
-// differences uses wanted up.
-func (w Workspace) differences(ctx context.Context, r db.Reader, wanted map[string]Entry) (changes []memberChange, err error) {
-	current, err := db.All(ctx, r, func(row db.Row) (m Member, err error) {
-		err = row.Scan(&m.UserID, &m.ExternalID, &m.Role)
-		return m, err
-	}, `SELECT user_id, coalesce(external_id, ''), role FROM memberships JOIN users ON users.id = user_id WHERE workspace_id = $1`, w.ID)
-	for _, m := range current {
-		if e, stays := wanted[m.ExternalID]; !stays {
-			changes = append(changes, memberChange{leaving: m.UserID})
-		} else if cmp.Or(e.Role, m.Role) == m.Role {
-			delete(wanted, m.ExternalID)
-		}
-	}
-	for _, externalID := range slices.Sorted(maps.Keys(wanted)) {
-		changes = append(changes, memberChange{Entry: wanted[externalID]})
-	}
-	return changes, err
-}
-
-func (s *Service) changeMembers(ctx context.Context, tx *db.Tx, who caller.Caller, w Workspace, changes []memberChange) (err error) {
-	for i := 0; i < len(changes) && err == nil; i++ {
-		var u user.User
-		if c := changes[i]; c.leaving != "" {
-			_, err = leave(ctx, tx, who, w, c.leaving)
-		} else if u, _, err = s.Users.Sync(ctx, tx, who, user.Person{ID: c.ExternalID}); err == nil {
-			err = place(ctx, tx, who, w, u.ID, c.Role)
-		}
-	}
-	return err
 }
 
 // GetExternal returns the workspace with a product's id.

@@ -171,6 +171,10 @@ func (s *Service) Replace(ctx context.Context, old Session, result *Result) erro
 		return s.SignOut(ctx, old)
 	}
 	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		// A sign-out everywhere must find the row under one id or the other.
+		if err := tx.Lock(ctx, "user "+old.User.ID); err != nil {
+			return err
+		}
 		if deleted, err := tx.Affected(ctx, `DELETE FROM sessions WHERE id = $1`, old.SessionID); deleted == 0 {
 			return err
 		}
