@@ -124,7 +124,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Tenants = &tenant.Service{Deps: deps, HasOperator: user.HasOperator, ReservedClaims: token.ReservedClaims()}
 	c.Certificates = &certificate.Service{Deps: deps, Tenants: c.Tenants}
 	c.Scopes = &scope.Service{Deps: deps}
-	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher(), QueueLogouts: logout.QueueAllNotices}
+	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher(), QueueLogouts: logout.QueueAllNotices, RequireSecondFactor: mfa.RequireSecondFactor}
 	c.Workspaces = &workspace.Service{Deps: deps, Users: c.Users}
 
 	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: exchange.GrantTypes()}

@@ -46,7 +46,9 @@ func TestATenantsClaimGoesWhereverItsScopeIsGranted(t *testing.T) {
 func TestAClaimCannotPassForOneThatVerifiersActOn(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
 		admin, claim := s.Signup(), M{"from": "metadata.x", "scope": "profile"}
-		for _, name := range []string{"sub", "Sub", "\u017fub", "TENANT_ID", "workspace_ids", "scope", "active", "cnf", "nbf", "act", "githubuserid", "_claim_sources"} {
+		for _, name := range []string{
+			"sub", "Sub", "\u017fub", "TENANT_ID", "workspace_ids", "scope", "active", "cnf", "nbf", "act", "githubuserid", "_claim_sources",
+		} {
 			admin.API("PUT", "/api/claims/"+name, claim).Refused(400, "validation_error", "name")
 		}
 		for _, wrong := range []M{{"from": "password_hash"}, {"from": "metadata."}, {"scope": "unlisted"}, {"scope": ""}} {

@@ -77,7 +77,9 @@ func TestABackendNeedsItsSecretAndItsScopeAndReachesNoAdmin(t *testing.T) {
 		support.API("PUT", "/api/external/users/editor", M{}).Refused(403, "forbidden", "doc:write")
 		product.API("PUT", "/api/external/users/editor", M{"name": "Ed"}).Want(200)
 		editor.Login().API("PUT", "/api/users/"+editor.ID, M{"first_name": "Eve"}).Refused(403, "forbidden", "product")
-		product.API("PUT", "/api/external/users/editor", M{"email": admin.Email}).Refused(409, "conflict", "email")
+		product.API("PUT", "/api/external/users/editor", M{"email": "eve@example.com"}).Refused(403, "forbidden", "doc:write")
+		admin.API("PUT", "/api/users/"+admin.Member().ID, M{"external_id": "plain", "email": ""}).Want(200)
+		product.API("PUT", "/api/external/users/plain", M{"email": admin.Email}).Refused(409, "conflict", "email")
 
 		admin.API("PATCH", "/api/clients/"+product.ID, M{"scopes": []string{"openid"}}).Want(200)
 		product.API("PUT", user42, M{}).Want(403)

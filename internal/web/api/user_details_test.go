@@ -58,7 +58,8 @@ func TestAnAdminChangesAnAddressAndVouchesForIt(t *testing.T) {
 		path := "/api/users/" + bob.ID
 		admin.API("PUT", path, M{"email_verified": true}).Has(M{"email_verified": true})
 		admin.API("PUT", path, M{"email": admin.Email}).Refused(409, "conflict")
-		admin.API("PUT", path, M{"email": ""}).Refused(400, "validation_error", "email")
+		admin.API("PUT", path, M{"email": " "}).Refused(400, "validation_error", "email")
+		admin.API("PUT", path, M{"email": ""}).Has(M{"email": bob.Email})
 		admin.API("PUT", path, M{"email": " New@example.com"}).Has(M{"email": "new@example.com", "email_verified": false})
 		if mail := s.Mail(bob.Email); mail.Subject != "An admin changed your email address" {
 			t.Errorf("the old address got %q", mail.Subject)
@@ -107,5 +108,13 @@ func TestUsersSetTheirProfileButNotWhatIsTrusted(t *testing.T) {
 		if r := admin.API("PUT", path, M{"metadata": M{"n": json.Number("9007199254740993")}}); !strings.Contains(r.Body, `"metadata":{"n":9007199254740993}`) {
 			t.Errorf("a large number was not kept: %s", r)
 		}
+	})
+}
+
+func TestChangingYourOwnAddressNeedsYourSecondFactor(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.Login().AddTOTP()
+		admin.API("PUT", "/api/users/"+admin.ID, M{"email": "eve@example.com"}).Refused(403, "recent_login_required", "second factor")
 	})
 }

@@ -91,6 +91,10 @@ func (c userChange) change() user.Change {
 	if c.Status == nil && c.Active != nil {
 		c.Status = new(map[bool]user.Status{true: user.Active, false: user.Inactive}[*c.Active])
 	}
+	if c.Email != nil && *c.Email == "" {
+		// Some clients write every field of their own type, set or not.
+		c.Email = nil
+	}
 	return user.Change{FirstName: c.FirstName, LastName: c.LastName, Email: c.Email, Status: c.Status, Details: c.details(c.ExternalID)}
 }
 

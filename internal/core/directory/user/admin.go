@@ -12,7 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
-// An admin is an active user with tenant:manage and roles:manage. With those two they can give
+// An admin is an active user who can sign in here, with tenant:manage and roles:manage. With those two they can give
 // themselves the rest, and with less a tenant could be locked out of its own settings.
 
 // rolesWith selects the roles of the tenant $1 that have a permission. It is written as their indexes are, and heeds letter case, as LIKE would not.
@@ -23,7 +23,7 @@ func rolesWith(permission string) string {
 // selectAdmins leaves out tenant:manage from the role $2, and roles:manage from the role $3.
 var selectAdmins = `
 	SELECT users.id FROM user_roles a JOIN users ON users.id = a.user_id
-	WHERE users.status = 'active' AND a.role_id IN (` + rolesWith(caller.ManageTenant) + ` AND id <> $2)
+	WHERE users.status = 'active' AND users.email IS NOT NULL AND a.role_id IN (` + rolesWith(caller.ManageTenant) + ` AND id <> $2)
 		AND EXISTS (SELECT 1 FROM user_roles b WHERE b.user_id = users.id AND b.role_id IN (` + rolesWith(caller.ManageRoles) + ` AND id <> $3))`
 
 var errLastAdmin = fault.New(fault.Conflict, "this would leave no active admin; first give another user %s and %s", caller.ManageTenant, caller.ManageRoles)

@@ -79,3 +79,10 @@ func HomeTenant(ctx context.Context, r db.Reader, email string) (string, error) 
 func PublicName(name string) string {
 	return domainInText.ReplaceAllString(name, "")
 }
+
+// EmailHeld reports whether a user of the tenant signs in with an address, or has it verified by their product.
+func EmailHeld(ctx context.Context, r db.Reader, tenantID, email string) (bool, error) {
+	return db.Exists(ctx, r, `
+		SELECT 1 FROM users WHERE email = $1 AND tenant_id = $2
+		UNION ALL SELECT 1 FROM users WHERE tenant_id = $2 AND email IS NULL AND external_email = $1 AND email_verified`, email, tenantID)
+}

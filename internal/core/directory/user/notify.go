@@ -38,7 +38,7 @@ func (s *Service) NotifyAdmins(ctx context.Context, tx *db.Tx, tenantID, what, w
 	if err != nil {
 		return err
 	}
-	admins, err := db.All(ctx, tx, scanUser, selectUser+`WHERE status = 'active' AND id IN (
+	admins, err := db.All(ctx, tx, scanUser, selectUser+`WHERE status = 'active' AND email IS NOT NULL AND id IN (
 		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(caller.ManageTenant)+`) LIMIT $2)
 		ORDER BY imported, id LIMIT $3`, t.ID, maxAdminsRead, maxNotified)
 	for i := 0; i < len(admins) && err == nil; i++ {

@@ -34,6 +34,13 @@ func (s *Service) store(ctx context.Context, tx *db.Tx, by caller.Caller, what e
 			return err
 		}
 	}
+	// What began with the product's word for one person must not pass for another, or outlive that person's ban.
+	if was.Managed && u.ExternalID != was.ExternalID && u.Status == was.Status {
+		u.Epoch++
+		if err := s.QueueLogouts(ctx, tx, was); err != nil {
+			return err
+		}
+	}
 	if u.Email != was.Email {
 		if err := u.lockEmail(ctx, tx); err != nil {
 			return err
@@ -98,8 +105,10 @@ func (u User) requireFreeExternalID(ctx context.Context, tx *db.Tx, field string
 }
 
 func recordUser(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, u User) error {
-	return event.Record(ctx, tx, event.Event{
-		Type: what, TenantID: u.TenantID, Subject: u.ID, By: by,
-		Data: event.Data{"user_id": u.ID, "email": u.Email, "status": u.Status, "roles": u.Roles.Names()},
-	})
+	data := event.Data{"user_id": u.ID, "email": u.Email, "status": u.Status, "roles": u.Roles.Names()}
+	if u.ExternalEmail {
+		// An erasure goes by this, since an address that a product has not verified may be somebody else's.
+		data["email_verified"] = u.EmailVerified
+	}
+	return event.Record(ctx, tx, event.Event{Type: what, TenantID: u.TenantID, Subject: u.ID, By: by, Data: data})
 }

@@ -83,7 +83,8 @@ func (s *Service) Sync(ctx context.Context, tx *db.Tx, who caller.Caller, person
 	case u.Email != was.Email && !was.ExternalEmail:
 		t, err := tenant.ByID(ctx, tx, u.TenantID)
 		if u.ExternalEmail = t.Policy.ExternalLogin() || u.Email == ""; err == nil && !u.ExternalEmail {
-			err = s.announceNewEmail(ctx, tx, who, was, u.Email)
+			// Whoever has the new address can reset the password, and so gains the user's permissions.
+			err = cmp.Or(was.MayBeManagedBy(who), s.announceNewEmail(ctx, tx, who, was, u.Email))
 		}
 		if err != nil {
 			return User{}, false, err

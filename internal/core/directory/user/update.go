@@ -136,7 +136,7 @@ var ErrManaged error = fault.New(fault.Forbidden, "this account's details come f
 // announceNewEmail tells those who would want to undo a change of address. A reset can be mailed there, so it is a new way to sign in.
 func (s *Service) announceNewEmail(ctx context.Context, tx *db.Tx, who caller.Caller, was User, email string) error {
 	if who.Is(was.ID) {
-		if err := who.RequireRecent(tx.Now()); err != nil {
+		if err := cmp.Or(who.RequireRecent(tx.Now()), s.RequireSecondFactor(ctx, tx, who)); err != nil {
 			return err
 		}
 	} else if was.Manages() {

@@ -213,6 +213,8 @@ type Service struct {
 	Hasher *password.Hasher
 	// QueueLogouts tells the apps of a user who is being deactivated or erased.
 	QueueLogouts func(context.Context, *db.Tx, User) error
+	// RequireSecondFactor refuses a caller whose sign-in lacks a factor that they have.
+	RequireSecondFactor func(context.Context, db.Reader, caller.Caller) error
 }
 
 // Me returns the caller's own record, to the user in person or to a first-party app.
