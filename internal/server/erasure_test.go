@@ -93,10 +93,30 @@ func TestErasingAUserLeavesNothingOfWhoTheyWere(t *testing.T) {
 	})
 }
 
+func TestAnErasureForgetsTheAddressesThatWereTheirsAlone(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		product := admin.Backend()
+		const claimed, shared, old = "claimed@example.com", "shared@example.com", "old@example.com"
+		app := admin.Client(M{"test_users": []string{claimed, shared, old}})
+		product.API("PUT", "/api/external/users/1", M{"email": shared, "email_verified": true}).Want(201)
+		for _, email := range []string{claimed, shared, old, "last@example.com"} {
+			product.API("PUT", "/api/external/users/2", M{"email": email, "email_verified": email == shared || email == old}).Has(M{"email": email})
+		}
+		product.API("DELETE", "/api/external/users/2", nil).Want(204)
+		admin.API("GET", "/api/clients/"+app.ID, nil).Has(M{"test_users": []string{claimed, shared}})
+		if left := append(tablesWith(s, old), tablesWith(s, "last@example.com")...); left != nil {
+			t.Errorf("an address is still in %v", left)
+		}
+	})
+}
+
 func TestWhoCannotBeErased(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
 		operator, admin := s.Operator(), s.Signup()
 		support, member := admin.Holder(users), admin.Member()
+		// A product's user cannot sign in as an admin, whatever their roles.
+		admin.Assign(User{ID: admin.Backend().API("PUT", "/api/external/users/42", M{}).Text("id")}, admin.Role(tenants, roles)).Want(200)
 		admin.API("DELETE", "/api/me", nil).Refused(409, "conflict", "no active admin")
 		support.API("POST", "/api/users/"+admin.ID+"/erase", nil).Want(403)
 		second := operator.Holder(tenants, roles, users)

@@ -47,21 +47,26 @@ func eachPayload(ctx context.Context, d *db.DB, tenantID string, visit func([]pa
 
 const aboutUser = `subject = $4 AND (data LIKE '%email":"%' OR data LIKE '%"handle":"%')`
 
-// Addresses lists those that the log knows a user by.
+// Addresses lists those that the log knows a user by, but for any that only a product gave them, and never verified.
 func Addresses(ctx context.Context, d *db.DB, tenantID, userID string) ([]string, error) {
-	found := map[string]bool{}
+	theirs := map[string]bool{}
 	err := eachPayload(ctx, d, tenantID, func(batch []payload) error {
 		for _, p := range batch {
 			for _, name := range personal[:2] {
 				var email string
-				if json.Unmarshal(p.fields[name], &email) == nil && email != "" {
-					found[email] = true
+				if json.Unmarshal(p.fields[name], &email) != nil || email == "" {
+					continue
+				}
+				// Only the events of changes to a user, which have their status, say how far an address is trusted.
+				if _, seen := theirs[email]; !seen || p.fields["status"] != nil {
+					theirs[email] = theirs[email] || string(p.fields["email_verified"]) != "false"
 				}
 			}
 		}
 		return nil
 	}, aboutUser, userID)
-	return slices.Collect(maps.Keys(found)), err
+	maps.DeleteFunc(theirs, func(_ string, trusted bool) bool { return !trusted })
+	return slices.Collect(maps.Keys(theirs)), err
 }
 
 // RedactUser turns into null whatever the events about a user say of who they are.

@@ -107,28 +107,25 @@ func removeBelongings(ctx context.Context, tx *db.Tx, by caller.Caller, u user.U
 
 // forgetUser redacts their own events last, since those are how their earlier addresses are found.
 func (s *Service) forgetUser(ctx context.Context, e erasure) error {
-	if e.sealedEmail != nil {
-		last, err := s.Master.Open(emailPurpose, e.sealedEmail)
-		if err != nil {
-			return err
-		}
-		addresses, err := event.Addresses(ctx, s.DB, e.tenantID, e.id)
-		if !slices.Contains(addresses, string(last)) {
+	addresses, err := event.Addresses(ctx, s.DB, e.tenantID, e.id)
+	if e.sealedEmail != nil && err == nil {
+		var last []byte
+		if last, err = s.Master.Open(emailPurpose, e.sealedEmail); !slices.Contains(addresses, string(last)) {
 			addresses = append(addresses, string(last))
 		}
-		for i := 0; i < len(addresses) && err == nil; i++ {
-			err = s.forgetAddress(ctx, e, addresses[i])
-		}
-		if err != nil {
-			return err
-		}
+	}
+	for i := 0; i < len(addresses) && err == nil; i++ {
+		err = s.forgetAddress(ctx, e, addresses[i])
+	}
+	if err != nil {
+		return err
 	}
 	return event.RedactUser(ctx, s.DB, e.tenantID, e.id)
 }
 
-// forgetAddress spares one that another user signs in with, and what has been sent to it since.
+// forgetAddress spares one that is another user's, and what has been sent to it since.
 func (s *Service) forgetAddress(ctx context.Context, e erasure, email string) error {
-	if taken, err := user.EmailTaken(ctx, s.DB, e.tenantID, email); taken || err != nil {
+	if taken, err := user.EmailHeld(ctx, s.DB, e.tenantID, email); taken || err != nil {
 		return err
 	}
 	if s.DB.Now().Sub(e.beganAt) < settled {
