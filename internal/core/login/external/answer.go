@@ -128,10 +128,14 @@ func (s *Service) answer(
 	return address, err
 }
 
-// settle stores the first answer, and refuses any other. From then on an ordinary request does not count against its network.
+// settle stores the first answer, and refuses any other. Once accepted, an ordinary request does not count against its network.
+// A stranger can come by a rejection, so that goes on counting, but only for as long as its code works.
 func (r stored) settle(ctx context.Context, tx *db.Tx, answer string) error {
 	switch r.answer {
 	case "":
+		if answer == rejected {
+			return tx.ExecLater(ctx, `UPDATE login_requests SET answer = $2, expires_at = $3 WHERE digest = $1`, r.digest(), answer, tx.Now().Add(answerLife))
+		}
 		return tx.ExecLater(ctx, `UPDATE login_requests SET answer = $2, weight = weight - 1 WHERE digest = $1`, r.digest(), answer)
 	case answer:
 		return nil

@@ -32,11 +32,13 @@ type Arrival struct {
 type Outcome struct {
 	// Request is set, even beside an error, once the browser is known to be the one that began it.
 	Request
-	// SignIn is nil if the product rejected the request, and after a test.
+	// SignIn is nil if the product rejected the request, after a test, and with Undated.
 	SignIn *session.Result
 	Test   bool
 	// Stale means that a fresh sign-in was asked for, and the product reported an earlier one.
 	Stale bool
+	// Undated means that the app has a max_age, and the product did not say when its user signed in. Nobody is signed in by that.
+	Undated bool
 }
 
 var (
@@ -73,7 +75,8 @@ func (s *Service) Finish(ctx context.Context, came Arrival) (Outcome, error) {
 		}
 		return tx.ExecLater(ctx, `UPDATE login_requests SET target = NULL WHERE digest = $1`, r.digest())
 	}
-	if outcome.Test || link.Subject == "" {
+	outcome.Undated = link.Subject != "" && r.MaxAge != nil && r.Prompt != PromptLogin && a.SignIn.AuthTime.IsZero()
+	if outcome.Test || outcome.Undated || link.Subject == "" {
 		return outcome, s.DB.Write(ctx, use)
 	}
 	u, err := user.ByID(ctx, s.DB, link.Subject)

@@ -28,7 +28,7 @@ func TestAnAuthorizationGoesThroughTheProductEachTime(t *testing.T) {
 		}
 		product.API("GET", "/api/login-requests/"+sent.Handle(), nil).
 			Has(M{"app.client_id": app.ClientID, "scopes": []string{"openid", "profile"}, "max_age": 900, "prompt": nil})
-		done := product.SignIn(sent, ada).Says("Ada Lovelace").Approve()
+		done := product.SignIn(sent, ada.With(M{"auth_time": s.DB.Now().Unix()})).Says("Ada Lovelace").Approve()
 		done.Callback().Has(M{"state": state})
 		first := app.Exchange(done.Code()).Claims("id_token").Has(M{"name": "Ada Lovelace", "given_name": nil, "amr": []string{"fed"}})
 
@@ -98,6 +98,10 @@ func TestPromptMaxAgeAndACRKeepTheirMeaning(t *testing.T) {
 		again.Callback().Has(M{"prompt": "login"})
 		product.SignIn(again, old).Callback().Has(required)
 		product.SignIn(again, ago(0)).Code()
+		undated := product.SignIn(begin(M{"max_age": 60}, nil), ada)
+		undated.Callback().Has(M{"prompt": "login"})
+		product.SignIn(undated, ada).Code()
+		product.SignIn(begin(M{"prompt": "none", "max_age": 60}, "none"), ada).Callback().Has(required)
 
 		product.Reject(begin(M{"prompt": "none"}, "none")).Callback().Has(required)
 		product.SignIn(begin(M{"prompt": "none"}, "none"), old).Code()
@@ -224,7 +228,10 @@ func TestStrangersCannotFillTheDatabaseWithLoginRequests(t *testing.T) {
 		begin := func(from, path string) Reply { return s.Send("GET", path, "", "X-Forwarded-For", from) }
 		early := begin("192.0.2.1", app.AuthorizePath())
 		for i := range 500 {
-			begin(fmt.Sprintf("2001:db8:0:%x::1", i), app.AuthorizePath()).Handle()
+			if handle := begin(fmt.Sprintf("2001:db8:0:%x::1", i), app.AuthorizePath()).Handle(); i == 0 {
+				// Anyone can come by a rejection, so that makes no room.
+				product.API("POST", "/api/login-requests/"+handle+"/reject", nil).Want(200)
+			}
 		}
 		begin("2001:db8::2", app.AuthorizePath()).Want(429)
 		begin("2001:db8::2", other.Page("/apps")).Handle()
@@ -277,6 +284,20 @@ func TestSigningOutPassesThroughTheProduct(t *testing.T) {
 		logout := "/api/oidc/logout?" + M{"id_token_hint": tokens.Text("id_token"), "post_logout_redirect_uri": after, "state": "a b"}.Encode()
 		if to := through(b.Open(logout)).Header.Get("Location"); to != after+"?state=a%20b" {
 			t.Errorf("the browser ended at %q", to)
+		}
+	})
+}
+
+func TestWhatBeganUnderOneExternalIDEndsWithIt(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		product, app := admin.Product(), admin.Client(M{"first_party": true})
+		for _, corrected := range []any{43, nil} {
+			b := s.Browser()
+			token := app.Exchange(product.SignIn(b.Open(app.AuthorizePath()), ada).Code()).Text("access_token")
+			admin.API("PUT", "/api/users/"+product.API("GET", "/api/external/users/42", nil).Text("id"), M{"external_id": corrected}).Want(200)
+			app.Introspect(token).Has(M{"active": false})
+			b.Open(admin.Page("/account")).Handle()
 		}
 	})
 }

@@ -29,6 +29,9 @@ func (p *Pages) resume(v *view.Visit) error {
 		})
 	case err != nil:
 		return err
+	case outcome.Undated && outcome.Prompt == "":
+		outcome.Prompt = external.PromptLogin
+		return v.AskProduct(outcome.Request)
 	}
 	if err := p.adopt(v, outcome); err != nil {
 		return err
@@ -54,7 +57,7 @@ func (p *Pages) adopt(v *view.Visit, outcome external.Outcome) (err error) {
 		if err = v.StartSession(outcome.SignIn); err == nil {
 			v.Session, err = p.core.Sessions.Session(v.Context(), v.Tenant.ID, outcome.SignIn.Cookie)
 		}
-	case v.Session.External:
+	case v.Session.External && !outcome.Undated:
 		err = v.SignOut()
 	}
 	return err
