@@ -118,7 +118,8 @@ func TestTheOwnLoginTutorial(t *testing.T) {
 	check(t, err)
 	lintel, product := freeAddress(t), freeAddress(t)
 	_, port, _ := strings.Cut(product, ":")
-	tutorial := strings.NewReplacer("localhost:8080", strings.Replace(lintel, "127.0.0.1", "localhost", 1), "localhost:4000", "localhost:"+port).Replace(string(text))
+	tutorial := strings.NewReplacer("localhost:8080", strings.Replace(lintel, "127.0.0.1", "localhost", 1), "localhost:4000", "localhost:"+port).
+		Replace(string(text))
 	var steps []string
 	for _, block := range regexp.MustCompile("(?s)```sh\n(.*?)```").FindAllStringSubmatch(tutorial, -1) {
 		steps = append(steps, block[1])

@@ -24,5 +24,6 @@ type Part struct {
 
 // Parts returns that of each.
 func Parts() []Part {
-	return []Part{{"Express", marked.FindStringSubmatch(express)[1]}, {"Django", marked.FindStringSubmatch(django)[1]}, {"Go", marked.FindStringSubmatch(golang)[1]}}
+	part := func(source string) string { return marked.FindStringSubmatch(source)[1] }
+	return []Part{{"Express", part(express)}, {"Django", part(django)}, {"Go", part(golang)}}
 }

@@ -18,7 +18,7 @@ type BackChannel struct {
 func (s *Server) BackChannel() BackChannel {
 	tokens := make(chan string, 100)
 	web := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
-		tokens <- r.PostFormValue("logout_token") //nolint:gosec // only the server under test posts here
+		tokens <- r.PostFormValue("logout_token")
 	}))
 	s.T.Cleanup(web.Close)
 	return BackChannel{URL: web.URL, s: s, tokens: tokens}

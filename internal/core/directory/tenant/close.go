@@ -14,7 +14,9 @@ import (
 const erased Status = "erased"
 
 // Close ends a tenant for good, and blanks its row. Whatever else must happen in the same transaction goes in also.
-func (s *Service) Close(ctx context.Context, who caller.Caller, tenantID, confirm string, also func(ctx context.Context, tx *db.Tx, tenantID string) error) error {
+func (s *Service) Close(
+	ctx context.Context, who caller.Caller, tenantID, confirm string, also func(ctx context.Context, tx *db.Tx, tenantID string) error,
+) error {
 	if _, err := s.managed(ctx, who, tenantID); err != nil {
 		return err
 	}

@@ -81,7 +81,8 @@ func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret strin
 	inviterID, rest, _ := strings.Cut(l.Detail, " ")
 	email, epoch, _ := strings.Cut(rest, " ")
 	inviter, err := user.ByID(ctx, r, inviterID)
-	if fault.Is(err, fault.NotFound) || err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(caller.SignIn{}))) {
+	if fault.Is(err, fault.NotFound) ||
+		err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(caller.SignIn{}))) {
 		err = onetime.Spent()
 	}
 	if err != nil || email == "" {

@@ -115,7 +115,9 @@ func (s *Service) ReportRefusal(ctx context.Context, handle, problem string) err
 }
 
 func (s *Service) reportPerson(ctx context.Context, tx *db.Tx, r stored, u user.User, signIn caller.SignIn) error {
-	person := Arrived{ID: u.ExternalID, Name: u.FullName(), Email: u.Email, EmailVerified: u.EmailVerified, Profile: u.Profile, Metadata: u.Metadata, SignIn: signIn}
+	person := Arrived{
+		ID: u.ExternalID, Name: u.FullName(), Email: u.Email, EmailVerified: u.EmailVerified, Profile: u.Profile, Metadata: u.Metadata, SignIn: signIn,
+	}
 	held, err := workspace.Of(ctx, tx, u.ID)
 	if err != nil {
 		return err

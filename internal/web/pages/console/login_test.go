@@ -11,8 +11,8 @@ func TestSettingUpAProductsLoginSaysWhatWentWrong(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin, other := s.Signup(), s.Signup()
 		b, page := admin.Browser(), admin.Page("/console/login")
-		start := b.Open(page).Says("Does your product already have a login?").Lacks("LINTEL_ISSUER")
-		start = b.Open(page + "?own")
+		b.Open(page).Says("Does your product already have a login?").Lacks("LINTEL_ISSUER")
+		start := b.Open(page + "?own")
 		made := start.Submit("/client", nil).Says("Copy the secret now", "LINTEL_ISSUER="+admin.Own().URL, "app.get(")
 		product := admin.Backend()
 		product.ClientID, product.Secret = regexp.MustCompile(`app_\w+`).FindString(made.Body), regexp.MustCompile(`lts_\w+`).FindString(made.Body)
