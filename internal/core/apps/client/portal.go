@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"unicode"
@@ -36,7 +37,7 @@ func (s *Service) Register(ctx context.Context, who caller.Caller, fields Change
 		}
 		c = draft(who, Settings{Type: Confidential, Mode: Mode(t.Policy.NewAppMode)})
 		c.OwnerID = who.UserID
-		if err := fields.asOwner(c); err != nil {
+		if err := fields.asOwner(ctx, tx, c); err != nil {
 			return err
 		}
 		if made, err = c.apply(ctx, tx, who, fields, s.GrantTypes); err != nil {
@@ -75,14 +76,18 @@ func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, who caller.Ca
 }
 
 // asOwner refuses what only an admin may do to a user's app.
-func (c Change) asOwner(app Client) error {
+func (c Change) asOwner(ctx context.Context, r db.Reader, app Client) error {
+	within, err := app.lists(ctx, r, *cmp.Or(c.Scopes, &[]string{}))
+	if err != nil {
+		return err
+	}
 	machine := app.RequireGrantType(ClientCredentials) == nil
 	switch {
 	case c.GrantTypes != nil:
 		return fault.New(fault.Forbidden, "only an admin can change an app's grant types")
 	case machine && c.Type != nil && *c.Type == Public:
 		return fault.Field(fault.Validation, "client_type", "must stay confidential while the app acts for itself; ask an admin to change that first")
-	case machine && c.Scopes != nil && len(app.Scopes) > 0 && (len(*c.Scopes) == 0 || !app.Scopes.CoversAll(*c.Scopes)):
+	case machine && c.Scopes != nil && len(app.Scopes) > 0 && (len(*c.Scopes) == 0 || !within):
 		// No user's consent limits a machine token.
 		return fault.Field(fault.Forbidden, "scopes", "can be widened only by an admin, since the app acts for itself")
 	case app.Blocked && c.Status != nil && *c.Status == Active:

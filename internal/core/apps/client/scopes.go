@@ -31,12 +31,22 @@ func (c Client) AllowsScope(ctx context.Context, r db.Reader, name string) (bool
 		return true, nil
 	case caller.IsManagement(name):
 		return c.HasPermission(name), nil
-	case len(c.Scopes) > 0 && !c.Scopes.Covers(name):
-		return false, nil
-	case len(c.Scopes) > 0 && c.TenantOwned():
-		return true, nil
+	case len(c.Scopes) > 0:
+		if listed, err := c.lists(ctx, r, scope.Set{name}); !listed || c.TenantOwned() {
+			return listed, err
+		}
 	}
 	return scope.Listed(ctx, r, c.TenantID, name)
+}
+
+// lists reports whether the client's own scopes cover a set. It reads the tenant only where the hierarchy decides.
+func (c Client) lists(ctx context.Context, r db.Reader, set scope.Set) (bool, error) {
+	set = set.Keep(func(name string) bool { return !slices.Contains(c.Scopes, name) })
+	if len(set) == 0 || !scope.Flat("").CoversAll(c.Scopes, set) {
+		return len(set) == 0, nil
+	}
+	t, err := tenant.ByID(ctx, r, c.TenantID)
+	return err == nil && t.FlatScopes.CoversAll(c.Scopes, set), err
 }
 
 // AllowedScopes returns the part of set that the client may be given.
@@ -63,7 +73,7 @@ func (s *Service) notifyAdmins(ctx context.Context, tx *db.Tx, was, now Client) 
 	switch {
 	case now.Status != Active || len(now.Permissions()) == 0:
 		return nil
-	case !was.Scopes.CoversAll(now.Permissions()):
+	case slices.ContainsFunc(now.Permissions(), func(name string) bool { return !slices.Contains(was.Scopes, name) }):
 		what = "An app was given management access"
 	case !bytes.Equal(was.secretDigest, now.secretDigest):
 		what = "An app with management access got a new secret"
@@ -96,5 +106,5 @@ func (c Client) ParseScope(ctx context.Context, r db.Reader, t tenant.Tenant, te
 				"this client may not ask for the scope %s; leave it out, or add it to the client's scopes", name)
 		}
 	}
-	return asked.Reduce(), nil
+	return asked.Reduce(t.FlatScopes), nil
 }

@@ -91,7 +91,7 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change
 	}
 	c, err = s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		if ref.owned {
-			err = change.asOwner(*c)
+			err = change.asOwner(ctx, tx, *c)
 		} else if change.Status != nil {
 			c.Blocked = *change.Status == Inactive
 		}

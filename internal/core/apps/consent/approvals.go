@@ -28,7 +28,7 @@ func audiences(resources []string) []string {
 }
 
 // Approved returns what the user allowed at every one of some APIs, and whether they were asked about each.
-func (g Grant) Approved(resources []string) (allowed scope.Set, asked bool) {
+func (g Grant) Approved(flat scope.Flat, resources []string) (allowed scope.Set, asked bool) {
 	for i, address := range audiences(resources) {
 		here, known := g.approved[address]
 		if !known {
@@ -37,12 +37,13 @@ func (g Grant) Approved(resources []string) (allowed scope.Set, asked bool) {
 		if i == 0 {
 			allowed = here
 		}
-		allowed = slices.Concat(allowed.Keep(here.Covers), here.Keep(allowed.Covers)).Reduce()
+		within := func(set scope.Set) func(string) bool { return func(name string) bool { return flat.Covers(set, name) } }
+		allowed = slices.Concat(allowed.Keep(within(here)), here.Keep(within(allowed))).Reduce(flat)
 	}
 	return allowed, true
 }
 
-func (a approvals) with(resources []string, more scope.Set) approvals {
+func (a approvals) with(more Addition) approvals {
 	wider, approved := approvals{}, 0
 	for _, set := range a {
 		approved += len(set)
@@ -50,8 +51,8 @@ func (a approvals) with(resources []string, more scope.Set) approvals {
 	if len(a) < maxAudiences && approved < maxApproved {
 		maps.Copy(wider, a)
 	}
-	for _, address := range audiences(resources) {
-		wider[address] = widen(wider[address], more)
+	for _, address := range audiences(more.Resources) {
+		wider[address] = more.widen(wider[address])
 	}
 	return wider
 }

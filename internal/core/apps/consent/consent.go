@@ -70,6 +70,8 @@ type Addition struct {
 	ClientID               string
 	Scope                  scope.Set
 	Resources, Memberships []string
+	// Flat is the tenant's.
+	Flat scope.Flat
 	// Asked is true if the user saw it and allowed it.
 	Asked bool
 }
@@ -77,17 +79,17 @@ type Addition struct {
 // Extend adds to a locked grant. held is all of the user's memberships.
 func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Addition, held workspace.Memberships) error {
 	newWorkspace := slices.ContainsFunc(more.Memberships, func(id string) bool { return !slices.Contains(g.Memberships, id) })
-	approved, askedBefore := g.Approved(more.Resources)
-	newConsent := more.Asked && (!askedBefore || !approved.CoversAll(more.Scope) || newWorkspace)
-	if !newConsent && g.ClientID != "" && g.Given.CoversAll(more.Scope) {
+	approved, askedBefore := g.Approved(more.Flat, more.Resources)
+	newConsent := more.Asked && (!askedBefore || !more.Flat.CoversAll(approved, more.Scope) || newWorkspace)
+	if !newConsent && g.ClientID != "" && more.Flat.CoversAll(g.Given, more.Scope) {
 		return nil
 	}
 	if g.ClientID == "" {
 		g.CreatedAt = tx.Now()
 	}
-	g.Given = widen(g.Given, more.Scope)
+	g.Given = more.widen(g.Given)
 	if more.Asked {
-		g.approved = g.approved.with(more.Resources, more.Scope)
+		g.approved = g.approved.with(more)
 	}
 	if newWorkspace {
 		g.Memberships = held.Among(slices.Concat(g.Memberships, more.Memberships)).IDs()
@@ -99,7 +101,7 @@ func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Ad
 	if err != nil || !newConsent {
 		return err
 	}
-	approved, _ = g.Approved(more.Resources)
+	approved, _ = g.Approved(more.Flat, more.Resources)
 	given := held.Among(more.Memberships)
 	data := event.Data{
 		"user_id": who.UserID, "client_id": more.ClientID,
@@ -111,8 +113,8 @@ func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Ad
 	return event.Record(ctx, tx, event.Event{Type: event.GrantApproved, TenantID: who.TenantID, Subject: who.UserID, Data: data})
 }
 
-func widen(set, more scope.Set) scope.Set {
-	set = slices.Concat(set, more).Reduce()
+func (more Addition) widen(set scope.Set) scope.Set {
+	set = slices.Concat(set, more.Scope).Reduce(more.Flat)
 	return set[max(0, len(set)-maxRemembered):]
 }
 

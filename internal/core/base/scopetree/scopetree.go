@@ -22,20 +22,77 @@ func Management() []string {
 }
 
 // Covers reports whether holding broad implies holding narrow: "user" covers "user:profile", and not "users".
-// Nor does "users" bring "users:manage" with it.
+// Nor does "users" bring "users:manage" with it, or "https" a scope that is shaped like a URL.
 func Covers(broad, narrow string) bool {
 	if broad == narrow {
 		return true
 	}
 	rest, ok := strings.CutPrefix(narrow, broad)
-	return ok && rest[0] == ':' && !slices.Contains(Management(), narrow)
+	return ok && rest[0] == ':' && !slices.Contains(Management(), narrow) && !isURL(narrow)
+}
+
+func isURL(name string) bool {
+	return strings.Contains(name, "://")
+}
+
+// Flat is the scopes of a tenant that stand outside the hierarchy, each between two spaces. An API description that declares
+// "chat:write" and "chat:write:bot" means two scopes, and the first does not bring the second.
+type Flat string
+
+// NewFlat takes scopes out of the hierarchy.
+func NewFlat(names []string) Flat {
+	if names = slices.DeleteFunc(slices.Clone(names), isURL); len(names) == 0 {
+		return ""
+	}
+	return Flat(" " + strings.Join(names, " ") + " ")
+}
+
+// Has reports whether a scope is one of them.
+func (f Flat) Has(name string) bool {
+	return f != "" && strings.Contains(string(f), " "+name+" ")
+}
+
+// Covers reports whether some scope that is held implies name.
+func (f Flat) Covers(held []string, name string) bool {
+	return slices.ContainsFunc(held, func(broad string) bool {
+		return broad == name || Covers(broad, name) && !f.Has(broad) && !f.Has(name)
+	})
+}
+
+// CoversAll reports whether they imply every one of some names.
+func (f Flat) CoversAll(held, names []string) bool {
+	return !slices.ContainsFunc(names, func(name string) bool { return !f.Covers(held, name) })
+}
+
+// Levels lists a scope and those that could cover it, the broadest first.
+func (f Flat) Levels(name string) []string {
+	if f.Has(name) {
+		return []string{name}
+	}
+	return slices.DeleteFunc(Levels(name), f.Has)
+}
+
+// Lacks reports whether the scopes that are held meet none of some requirements, each of which needs all of its scopes.
+// If so it also returns the one that is nearest to being met.
+func (f Flat) Lacks(held []string, anyOf [][]string) (nearest []string, lacking bool) {
+	fewest := -1
+	for _, all := range anyOf {
+		missing := len(slices.DeleteFunc(slices.Clone(all), func(name string) bool { return f.Covers(held, name) }))
+		if missing == 0 {
+			return nil, false
+		}
+		if fewest < 0 || missing < fewest {
+			nearest, fewest = all, missing
+		}
+	}
+	return nearest, true
 }
 
 // Levels lists a scope and those above it, the broadest first.
 func Levels(name string) []string {
 	var levels []string
 	for i, r := range name {
-		if r == ':' {
+		if r == ':' && !isURL(name) {
 			levels = append(levels, name[:i])
 		}
 	}

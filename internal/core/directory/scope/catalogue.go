@@ -41,17 +41,28 @@ func Identities() []Entry {
 	}
 }
 
-// builtinDescription returns Lintel's own sentence for a scope that makes it tell an app something, and "" for any other.
-func builtinDescription(name string) string {
-	for _, e := range slices.Concat(Builtin(), Identities(), []Entry{
+// builtins lists the scopes that make Lintel tell an app something.
+func builtins() []Entry {
+	return slices.Concat(Builtin(), Identities(), []Entry{
 		{Read, "See your name"}, {Groups, "See the workspaces you belong to"}, {WorkspaceRead, "See the workspaces you choose"},
 		{Phone, "See your phone number"},
-	}) {
+	})
+}
+
+// builtinDescription returns Lintel's own sentence for one of those, and "" for any other.
+func builtinDescription(name string) string {
+	for _, e := range builtins() {
 		if e.Name == name {
 			return e.Description
 		}
 	}
 	return ""
+}
+
+// Reserved reports whether Lintel gives a meaning of its own to a word, or to a scope below it that a route could give.
+func Reserved(word string) bool {
+	return slices.ContainsFunc(builtins(), func(e Entry) bool { return strings.EqualFold(rootOf(e.Name), word) }) ||
+		slices.Contains([]string{"lintel", "write"}, strings.ToLower(word))
 }
 
 // Management permissions are in no catalogue, and no tenant can soften their wording.
@@ -112,7 +123,7 @@ type Described struct {
 }
 
 // Describe puts each scope into words.
-func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Described, error) {
+func Describe(ctx context.Context, r db.Reader, tenantID string, flat Flat, set Set) ([]Described, error) {
 	described, kin := make([]Described, len(set)), map[string][]Entry{}
 	for i, name := range set {
 		d := &described[i]
@@ -137,7 +148,7 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, set Set) ([]Des
 			}
 			if e.Name == name {
 				d.Entry = e
-			} else if scopetree.Covers(name, e.Name) {
+			} else if flat.Covers(Set{name}, e.Name) || e.Name == WorkspaceRead && scopetree.Covers(name, e.Name) {
 				d.Includes = append(d.Includes, e)
 			}
 		}

@@ -54,8 +54,8 @@ func TestCoverageIsAPartialOrder(t *testing.T) {
 func TestReductionKeepsTheMeaningAndNothingElse(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		set, probe := sets.Draw(t, "set"), names.Draw(t, "probe")
-		reduced := set.Reduce()
-		if reduced.Covers(probe) != set.Covers(probe) || !reduced.CoversAll(set) {
+		reduced := set.Reduce("")
+		if reduced.Covers(probe) != set.Covers(probe) || !scope.Flat("").CoversAll(reduced, set) {
 			t.Fatalf("%v covers something else", reduced)
 		}
 		for i, name := range reduced {
@@ -63,8 +63,8 @@ func TestReductionKeepsTheMeaningAndNothingElse(t *testing.T) {
 				t.Fatalf("%s should not be in %v", name, reduced)
 			}
 		}
-		shuffled := rapid.Permutation(set).Draw(t, "shuffled").Reduce()
-		if !slices.Equal(reduced.Reduce(), reduced) || !slices.Equal(slices.Sorted(slices.Values(shuffled)), slices.Sorted(slices.Values(reduced))) {
+		shuffled := rapid.Permutation(set).Draw(t, "shuffled").Reduce("")
+		if !slices.Equal(reduced.Reduce(""), reduced) || !slices.Equal(slices.Sorted(slices.Values(shuffled)), slices.Sorted(slices.Values(reduced))) {
 			t.Fatalf("reducing again, or in another order, changes %v", reduced)
 		}
 	})
@@ -80,8 +80,8 @@ func FuzzParse(f *testing.F) {
 			return
 		}
 		var stored scope.Set
-		if err := stored.Scan(set.String()); err != nil || !slices.Equal(stored, set) || !set.Reduce().CoversAll(set) {
-			t.Fatalf("%q is stored as %q, and reduces to %q", set, stored, set.Reduce())
+		if err := stored.Scan(set.String()); err != nil || !slices.Equal(stored, set) || !scope.Flat("").CoversAll(set.Reduce(""), set) {
+			t.Fatalf("%q is stored as %q, and reduces to %q", set, stored, set.Reduce(""))
 		}
 		// A scope is quoted in WWW-Authenticate as it is.
 		if strings.ContainsAny(set.String(), "\"\\\r\n") {

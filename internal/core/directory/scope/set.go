@@ -73,18 +73,16 @@ func CheckName(name string) error {
 	return nil
 }
 
-// Covers reports whether some scope of s covers name.
-func (s Set) Covers(name string) bool {
-	return slices.ContainsFunc(s, func(held string) bool { return scopetree.Covers(held, name) })
-}
+// Flat is the scopes of a tenant that cover no other, and that no other covers.
+type Flat = scopetree.Flat
 
-// CoversAll reports whether s covers every scope of other.
-func (s Set) CoversAll(other Set) bool {
-	return !slices.ContainsFunc(other, func(name string) bool { return !s.Covers(name) })
+// Covers reports whether some scope of s covers one that Lintel itself acts on. For a tenant's own, ask its [Flat].
+func (s Set) Covers(name string) bool {
+	return Flat("").Covers(s, name)
 }
 
 // Reduce drops repeats, and scopes that another in the set covers.
-func (s Set) Reduce() Set {
+func (s Set) Reduce(flat Flat) Set {
 	// A scope is in the map if it is in the set, and true once it has been passed.
 	reduced, passed := Set{}, make(map[string]bool, len(s))
 	for _, name := range s {
@@ -93,7 +91,7 @@ func (s Set) Reduce() Set {
 	for _, name := range s {
 		covered := slices.ContainsFunc(scopetree.Levels(name), func(above string) bool {
 			_, held := passed[above]
-			return held && above != name && scopetree.Covers(above, name)
+			return held && above != name && flat.Covers(Set{above}, name)
 		})
 		if !covered && !passed[name] {
 			reduced = append(reduced, name)

@@ -32,7 +32,7 @@ func TestAScopeCoversOnlyWhatIsBelowIt(t *testing.T) {
 }
 
 func TestReduceKeepsTheBroadestInOrder(t *testing.T) {
-	got := scope.Set{"user:profile", "feed", "user", "feed", "users", "users:manage"}.Reduce()
+	got := scope.Set{"user:profile", "feed", "user", "feed", "users", "users:manage"}.Reduce("")
 	if want := (scope.Set{"feed", "user", "users", "users:manage"}); !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
 	}
@@ -47,5 +47,18 @@ func TestMalformedScopesAreRefused(t *testing.T) {
 	got, err := scope.Parse("  openid  https://api.example/read ")
 	if err != nil || got.String() != "openid https://api.example/read" {
 		t.Errorf("got %q, %v", got, err)
+	}
+}
+
+func TestADeclaredScopeAndAURLStandOutsideTheHierarchy(t *testing.T) {
+	flat := scopetree.NewFlat([]string{"chat:write", "write:pets"})
+	for pair, want := range map[string]bool{
+		"chat:write chat:write": true, "chat:write chat:write:bot": false, "write write:pets": false, "write write:pet": true,
+		"https https://a.example/b": false, "https://a.example/b https://a.example/b:c": false,
+	} {
+		both := scope.Set(strings.Fields(pair))
+		if flat.Covers(both[:1], both[1]) != want || (len(both.Reduce(flat)) == 1) != want {
+			t.Errorf("%s: covering is not %v", pair, want)
+		}
 	}
 }

@@ -34,6 +34,15 @@ const (
 	UseGrantedScope MissingScope = "granted"
 )
 
+// RouteScopes is how an import gives routes their scopes.
+type RouteScopes string
+
+// The ways to do that.
+const (
+	ByPath    RouteScopes = "path"
+	ReadWrite RouteScopes = "read_write"
+)
+
 // Subject is which id of a user or a workspace apps and APIs see.
 type Subject string
 
@@ -84,6 +93,7 @@ type Policy struct {
 	MissingScope    MissingScope `json:"missing_scope" enum:"default,refuse,granted" doc:"What a request without scope gets."`
 	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`
 	IgnoreScopeCase bool         `json:"ignore_scope_case" doc:"Accept another letter case where nothing matches exactly."`
+	RouteScopes     RouteScopes  `json:"route_scopes" enum:"path,read_write" doc:"How the next import gives routes their scopes."`
 
 	WorkspaceConsent  bool   `json:"workspace_consent" doc:"Have the user choose workspaces on every authorization."`
 	DefaultClientType string `json:"default_client_type" enum:"secret-optional,confidential" doc:"Of a client made at /api/clients without client_type."`

@@ -61,7 +61,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 				t.Policy.load(preset.Policy)
 			}
 		}
-		if err := t.Policy.apply(&problems, changes); err != nil {
+		if err := t.Policy.apply(&problems, changes, t.FlatScopes); err != nil {
 			return err
 		}
 		if err := scope.Add(ctx, tx, t.ID, preset.Scopes); err != nil {
@@ -90,7 +90,7 @@ func (p *Policy) load(preset Policy) {
 	*p = preset
 }
 
-func (p *Policy) apply(problems *fault.Problems, changes Fields) error {
+func (p *Policy) apply(problems *fault.Problems, changes Fields, flat scope.Flat) error {
 	known, err := p.Fields()
 	if err != nil {
 		return err
@@ -105,7 +105,7 @@ func (p *Policy) apply(problems *fault.Problems, changes Fields) error {
 			problems.Add(name, "must be %s", kindOf(known[name]))
 		}
 	}
-	p.check(problems)
+	p.check(problems, flat)
 	return problems.Err()
 }
 
@@ -119,7 +119,7 @@ func kindOf(value any) string {
 	return "a whole number"
 }
 
-func (p *Policy) check(problems *fault.Problems) {
+func (p *Policy) check(problems *fault.Problems, flat scope.Flat) {
 	fault.Between(problems, "access_token_ttl", p.AccessTokenTTL, 1, year)
 	fault.Between(problems, "refresh_token_ttl", p.RefreshTokenTTL, 1, year)
 	fault.Between(problems, "code_ttl", p.CodeTTL, 1, maxCodeTTL)
@@ -131,6 +131,7 @@ func (p *Policy) check(problems *fault.Problems) {
 	fault.OneOf(problems, "signing_algorithm", p.SigningAlgorithm, keys.Algorithms()...)
 	fault.OneOf(problems, "missing_scope", p.MissingScope, UseDefaultScope, RefuseRequest, UseGrantedScope)
 	fault.OneOf(problems, "default_client_type", p.DefaultClientType, "secret-optional", "confidential")
+	fault.OneOf(problems, "route_scopes", p.RouteScopes, ByPath, ReadWrite)
 	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")
 	fault.OneOf(problems, "subject", p.Subject, OwnID, ExternalID)
 	if p.Subject == ExternalID && p.SharedIssuer {
@@ -152,7 +153,7 @@ func (p *Policy) check(problems *fault.Problems) {
 	case len(defaults) == 0 && p.MissingScope == UseDefaultScope:
 		problems.Add("default_scope", "must name a scope while requests without one get the default")
 	}
-	p.DefaultScope = defaults.Reduce().String()
+	p.DefaultScope = defaults.Reduce(flat).String()
 }
 
 func checkPrefix(problems *fault.Problems, field, prefix string) {

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -34,6 +35,8 @@ type Tenant struct {
 	Domain   Domain
 	Branding Branding
 	Claims   Claims
+	// FlatScopes is those that its API description declares.
+	FlatScopes scope.Flat
 	// LogoVersion changes with the logo, and is empty without one.
 	LogoVersion string
 	// CreatedBy is the user or client of another tenant that made this one, if any did.
@@ -59,17 +62,23 @@ func (t Tenant) MailSender(issuer base.Issuer) mailqueue.Sender {
 }
 
 const selectTenant = `
-	SELECT id, slug, name, plan, status, policy, origin, origin_proof, branding, claims, logo_version, created_by, created_at, updated_at
+	SELECT id, slug, name, plan, status, policy, origin, origin_proof, branding, claims, flat_scopes, logo_version, created_by, created_at, updated_at
 	FROM (SELECT * FROM tenants WHERE status <> '` + string(erased) + `') tenants `
 
 func scan(row db.Row) (Tenant, error) {
 	var t Tenant
 	err := row.Scan(&t.ID, &t.Slug, &t.Name, &t.Plan, &t.Status, &t.Policy, &t.Domain.Origin, &t.Domain.Proof,
-		&t.Branding, &t.Claims, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
+		&t.Branding, &t.Claims, &t.FlatScopes, &t.LogoVersion, &t.CreatedBy, &t.CreatedAt, &t.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return t, fault.New(fault.NotFound, "there is no such tenant")
 	}
 	return t, err
+}
+
+// SetFlatScopes replaces a tenant's.
+func SetFlatScopes(ctx context.Context, tx *db.Tx, tenantID string, flat scope.Flat) error {
+	tx.InvalidateCache()
+	return tx.Exec(ctx, `UPDATE tenants SET flat_scopes = $2 WHERE id = $1`, tenantID, flat)
 }
 
 // ByID reads a tenant.

@@ -75,7 +75,7 @@ func (s *Service) checkClaims(ctx context.Context, r *Request) error {
 			if allowed, err := r.Client.AllowsScope(ctx, s.DB, parent); err != nil {
 				return err
 			} else if allowed && parent != "" && !r.scope.Covers(parent) {
-				r.claims, r.claimScope = append(r.claims, place+name), append(r.claimScope, parent).Reduce()
+				r.claims, r.claimScope = append(r.claims, place+name), append(r.claimScope, parent).Reduce(r.Tenant.FlatScopes)
 			}
 		}
 	}

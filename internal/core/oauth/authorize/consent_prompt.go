@@ -51,15 +51,15 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
-	asked = slices.Concat(asked, r.claimScope).Reduce()
-	entries, err := scope.Describe(ctx, s.DB, r.Tenant.ID, asked)
+	asked = slices.Concat(asked, r.claimScope).Reduce(r.Tenant.FlatScopes)
+	entries, err := scope.Describe(ctx, s.DB, r.Tenant.ID, r.Tenant.FlatScopes, asked)
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
 	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.DB)
-	approved, _ := g.Approved(r.addresses())
+	approved, _ := g.Approved(r.Tenant.FlatScopes, r.addresses())
 	for _, entry := range entries {
-		p := Permission{Described: entry, Granted: approved.Covers(entry.Name), Sensitive: caller.IsManagement(entry.Name)}
+		p := Permission{Described: entry, Granted: r.Tenant.FlatScopes.Covers(approved, entry.Name), Sensitive: caller.IsManagement(entry.Name)}
 		for _, release := range identity.Released(scope.Set{entry.Name}) {
 			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
 		}

@@ -75,8 +75,8 @@ func (r *Request) coveredBy(g consent.Grant) bool {
 	case r.Client.FirstParty && (r.Client.Type == client.Confidential || r.Redirect.Secure()):
 		return true
 	}
-	approved, asked := g.Approved(r.addresses())
-	return asked && approved.CoversAll(r.scope) && approved.CoversAll(r.claimScope)
+	approved, asked := g.Approved(r.Tenant.FlatScopes, r.addresses())
+	return asked && r.Tenant.FlatScopes.CoversAll(approved, slices.Concat(r.scope, r.claimScope))
 }
 
 // Approve records the user's consent and answers with a code.
@@ -127,6 +127,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 			return err
 		}
 		more := consent.Addition{
+			Flat:     r.Tenant.FlatScopes,
 			ClientID: family.ClientID, Scope: slices.Concat(family.Scope, r.claimScope),
 			Resources: family.Resources, Memberships: family.Memberships, Asked: choice != nil,
 		}

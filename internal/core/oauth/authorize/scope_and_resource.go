@@ -35,7 +35,7 @@ func scopeFor(ctx context.Context, reader db.Reader, r *Request, g consent.Grant
 	if r.scope != nil {
 		return r.scope, nil
 	}
-	approved, _ := g.Approved(r.addresses())
+	approved, _ := g.Approved(r.Tenant.FlatScopes, r.addresses())
 	return r.Client.AllowedScopes(ctx, reader, approved)
 }
 

@@ -21,7 +21,7 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	}
 	asked, err := app.Client.ParseScope(ctx, s.DB, app.Tenant, params.Get("scope"))
 	if err == nil && len(asked) == 0 {
-		asked, err = app.Client.AllowedScopes(ctx, s.DB, app.Client.Scopes.Reduce())
+		asked, err = app.Client.AllowedScopes(ctx, s.DB, app.Client.Scopes.Reduce(app.Tenant.FlatScopes))
 	}
 	if err != nil {
 		return nil, err

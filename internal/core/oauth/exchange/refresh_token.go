@@ -82,7 +82,7 @@ func (s *Service) narrow(ctx context.Context, mint token.MintRequest, text strin
 		return mint.Scope, nil
 	}
 	for _, name := range asked {
-		if !mint.Family.Scope.Covers(name) {
+		if !mint.Tenant.FlatScopes.Covers(mint.Family.Scope, name) {
 			return nil, fault.New(fault.InvalidScope, "the user did not approve the scope %s; start a new authorization for it", name)
 		}
 	}

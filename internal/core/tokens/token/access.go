@@ -133,11 +133,20 @@ func (s *Service) RecordUse(ctx context.Context, a Access) {
 
 // RequireScope refuses a token whose scope does not cover name. A login is the user in person, and has every scope.
 func (a Access) RequireScope(name string) error {
-	if a.Kind() == caller.Login || a.Scope.Covers(name) {
+	return a.RequireAny([][]string{{name}})
+}
+
+// RequireAny is that for alternatives, each of which needs all of its scopes. With none, only a login passes.
+func (a Access) RequireAny(anyOf [][]string) error {
+	nearest, lacking := a.Tenant.FlatScopes.Lacks(a.Scope, anyOf)
+	switch {
+	case a.Kind() == caller.Login || !lacking:
 		return nil
+	case nearest == nil:
+		return fault.New(fault.Forbidden, "this route is closed to apps, whatever their scopes")
 	}
-	refusal := fault.New(fault.InsufficientScope, "this needs the scope %s; ask for it in a new authorization", name)
-	refusal.Scope = name
+	refusal := fault.New(fault.InsufficientScope, "this needs the scope %s; ask for it in a new authorization", strings.Join(nearest, " "))
+	refusal.Scope = strings.Join(nearest, " ")
 	return refusal
 }
 

@@ -28,7 +28,7 @@ func (a Access) tenantClaims() Claims {
 	claims := Claims{}
 	for _, c := range a.Tenant.Claims {
 		switch key, fromMetadata := strings.CutPrefix(c.From, tenant.FromMetadata); {
-		case !a.Scope.Covers(c.Scope):
+		case !a.Tenant.FlatScopes.Covers(a.Scope, c.Scope):
 		case fromMetadata && metadata[key] != nil && string(metadata[key]) != "null":
 			claims[c.Name] = metadata[key]
 		case c.From == tenant.FromExternalID && a.User.ExternalID != "":
