@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -21,12 +22,19 @@ var (
 	colonParameter = regexp.MustCompile(`^:(\w+)$`)
 	angleParameter = regexp.MustCompile(`<(?:\w+:)?(\w+)>`)
 	angleTail      = regexp.MustCompile(`^<path:(\w+)>$`)
+	// RFC 6570 writes "{+name}", and Google's annotations "{name=shelves/*/books/**}".
+	reservedParameter = regexp.MustCompile(`\{\+([^{}/]+)\}`)
+	templateParameter = regexp.MustCompile(`\{([\w.]+)=([^{}]+)\}`)
 	// literalSyntax is RFC 3986's pchar without the semicolon and the star, and with letters of any script.
 	literalSyntax = regexp.MustCompile(`^[\pL\pM\pN._~!$&'()+,=:@-]*$`)
 )
 
 // normalPath checks a route's path, and writes its parameters in braces.
-func normalPath(path string) (string, error) {
+// Those that are named as multiSegment can hold slashes.
+func normalPath(path string, multiSegment ...string) (string, error) {
+	if len(path) <= maxPath {
+		path = markMultiSegment(path, multiSegment)
+	}
 	segments := strings.Split(path, "/")
 	if len(path) > maxPath || len(segments) > maxSegments+1 {
 		return "", fmt.Errorf("the path must have at most %d bytes and %d segments", maxPath, maxSegments)
@@ -41,15 +49,38 @@ func normalPath(path string) (string, error) {
 			return "", errors.New("the path must have no empty, . or .. segment")
 		case !literalSyntax.MatchString(parameter.ReplaceAllString(segment, "")) || strings.ContainsFunc(segment, isBlank):
 			return "", fmt.Errorf("%.40q cannot be part of a path; write a parameter as {name}, and leave out escapes and any query", segments[i])
-		case strings.Contains(segment, "...}") && (!last || shapeOf(segment) != tailParameter):
-			return "", errors.New("a parameter that takes the rest of the path must be its whole last segment")
+		case segments[i] == "*" && !last:
+			return "", errors.New("a star takes the rest of the path, and must be its whole last segment")
+		case strings.Contains(segment, "...}") && (!holdsSlashes(shapeOf(segment)) || strings.Count(segment, "{") > 1):
+			return "", errors.New("a parameter that holds slashes must start its segment, and be the only one there")
 		}
 		segments[i] = segment
 	}
 	if path = strings.Join(segments, "/"); len(path) > maxPath {
 		return "", fmt.Errorf("the path must have at most %d bytes", maxPath)
 	}
+	if strings.Count(path, "...}") > 1 {
+		return "", errors.New("only one parameter of a path can hold slashes")
+	}
 	return path, nil
+}
+
+func markMultiSegment(path string, names []string) string {
+	path = templateParameter.ReplaceAllStringFunc(path, func(template string) string {
+		name, pattern, _ := strings.Cut(strings.Trim(template, "{}"), "=")
+		return strings.NewReplacer("**", "{"+name+"...}", "*", "{"+name+"}").Replace(pattern)
+	})
+	return parameter.ReplaceAllStringFunc(reservedParameter.ReplaceAllString(path, "{$1...}"), func(written string) string {
+		if name := strings.Trim(written, "{}"); slices.Contains(names, name) {
+			return "{" + name + "...}"
+		}
+		return written
+	})
+}
+
+// holdsSlashes reports whether a segment's shape stands for one segment or more.
+func holdsSlashes(shape string) bool {
+	return strings.HasPrefix(shape, tailParameter)
 }
 
 func inBraces(segment string) string {

@@ -3,6 +3,7 @@ package route
 import (
 	"cmp"
 	"errors"
+	"maps"
 	"slices"
 	"strings"
 )
@@ -62,8 +63,8 @@ func (n *node) child(text string) *node {
 
 func bySpecificity(a, b *node) int {
 	rank := func(n *node) int {
-		if n.text == tailParameter {
-			return -1
+		if holdsSlashes(n.text) {
+			return len(n.text) - 2*maxPath
 		}
 		return len(n.text)
 	}
@@ -78,13 +79,44 @@ func (t *table) find(method string, to target) (Route, error) {
 		return Route{}, errUnknown
 	}
 	lenient := search{method: method, slashed: to.slashed, lenient: true}.from(&t.root, to.segments)
-	if lenient == nil || lenient.Scope != strict.Scope || lenient.Public != strict.Public {
+	if lenient != strict && (lenient == nil || !lenient.calledWith(method).sameRule(strict.calledWith(method))) {
 		return Route{}, errAmbiguous
 	}
-	return *strict, nil
+	return strict.calledWith(method), nil
+}
+
+// takesPreflight reports whether a path is known, and OPTIONS would not reach a handler that does its work whatever the method.
+func (t *table) takesPreflight(to target) bool {
+	if r := (search{method: "OPTIONS", slashed: to.slashed, lenient: true}).from(&t.root, to.segments); r != nil && r.Method == anyMethod && !r.Public {
+		return false
+	}
+	return search{slashed: to.slashed}.from(&t.root, to.segments) != nil
+}
+
+// catches reports whether some request for a route that is not in the table could be given to one that is.
+func (t *table) catches(r Route) bool {
+	return t.root.catches(r.Method, strings.FieldsFunc(shapeOf(r.Path), func(r rune) bool { return r == '/' }), false)
+}
+
+// catches errs towards yes. Until the walk has taken a looser segment than the route's, a literal rightly wins over its parameter.
+func (n *node) catches(method string, shapes []string, looser bool) bool {
+	answers := slices.ContainsFunc(n.routes, func(r *Route) bool {
+		return r.Method == method || r.Method == anyMethod || method == anyMethod || method == "HEAD" && r.Method == "GET"
+	})
+	if holdsSlashes(n.text) || len(shapes) == 0 {
+		return answers || holdsSlashes(n.text) && len(n.literals)+len(n.shapes) > 0
+	}
+	next, variable := slices.Concat(n.shapes, n.literals[fold(shapes[0])]), strings.Contains(shapes[0], "{")
+	if variable && looser {
+		next = slices.Concat(append(slices.Collect(maps.Values(n.literals)), n.shapes)...)
+	}
+	return holdsSlashes(shapes[0]) && len(next) > 0 || slices.ContainsFunc(next, func(child *node) bool {
+		return child.catches(method, shapes[1:], looser || child.text != shapes[0])
+	})
 }
 
 type search struct {
+	// method is empty for a route with any.
 	method  string
 	slashed bool
 	lenient bool
@@ -101,15 +133,40 @@ func (s search) from(n *node, segments []segment) *Route {
 		return found
 	}
 	for _, next := range s.candidates(n, segments[0]) {
-		rest := segments[1:]
-		if next.text == tailParameter {
-			rest = nil
-		}
-		if found := s.from(next, rest); found != nil {
+		if found := s.from(next, segments[1:]); found != nil {
 			return found
 		}
 	}
+	for _, next := range n.shapes {
+		if holdsSlashes(next.text) {
+			if found := s.across(next, segments); found != nil {
+				return found
+			}
+		}
+	}
 	return nil
+}
+
+// across matches a parameter that holds slashes. It takes all the segments only if no route goes on after it.
+// Routers differ in whether it takes few or many before that, so the lenient search tries the other order.
+func (s search) across(n *node, segments []segment) *Route {
+	shape, most := wholeParameter+strings.TrimPrefix(n.text, tailParameter), min(len(segments)-1, maxSegments)
+	for i := range most + 1 {
+		left := most - i
+		if s.lenient && left > 0 {
+			left = i + 1
+		}
+		if taken := len(segments) - left; s.fits(shape, segments[taken-1]) {
+			if found := s.from(n, segments[taken:]); found != nil {
+				return found
+			}
+		}
+	}
+	return nil
+}
+
+func (s search) fits(shape string, seg segment) bool {
+	return fits(shape, seg.exact) || s.lenient && slices.ContainsFunc(seg.readings, func(reading string) bool { return fits(fold(shape), reading) })
 }
 
 func (s search) candidates(n *node, seg segment) []*node {
@@ -135,8 +192,7 @@ func (s search) candidates(n *node, seg segment) []*node {
 		}
 	}
 	for _, shape := range n.shapes {
-		loose := func(reading string) bool { return fits(fold(shape.text), reading) }
-		if shape.text == tailParameter || fits(shape.text, seg.exact) || slices.ContainsFunc(readings, loose) {
+		if !holdsSlashes(shape.text) && s.fits(shape.text, seg) {
 			candidates = append(candidates, shape)
 		}
 	}
@@ -152,7 +208,7 @@ func (s search) among(n *node) *Route {
 	for _, method := range methods {
 		for _, r := range n.routes {
 			switch {
-			case r.Method != method:
+			case r.Method != method && s.method != "":
 			case n.text == tailParameter || strings.HasSuffix(r.Path, "/") == s.slashed:
 				return r
 			case s.lenient:

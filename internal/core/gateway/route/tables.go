@@ -54,7 +54,7 @@ func (t *tables) of(ctx context.Context, r db.Reader, tenantID string) (*table, 
 	}
 	built := heldTable{table: newTable(api.Routes), version: version, segments: 1}
 	for _, route := range api.Routes {
-		built.segments += strings.Count(route.Path, "/")
+		built.segments += strings.Count(route.Path, "/") + len(route.names())/2
 	}
 	t.put(tenantID, built)
 	return built.table, nil
