@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,9 +18,6 @@ const (
 	maxDepth  = 64
 )
 
-// bulky keys hold most of a document, and nothing that names a route.
-var bulky = []string{"schemas", "responses", "requestBody", "requestBodies", "parameters", "examples", "callbacks", "webhooks"}
-
 var errTooComplex = fmt.Errorf("the document has over %d values or %d levels; leave its schemas out, or send it as JSON", maxValues, maxDepth)
 
 // parseTree reads JSON or YAML into nodes that know their lines. YAML's parser refuses some valid JSON, such as a surrogate pair.
@@ -27,12 +25,10 @@ func parseTree(text string) (*yaml.Node, error) {
 	if strings.HasPrefix(strings.TrimSpace(text), "{") || strings.HasPrefix(strings.TrimSpace(text), "[") {
 		return parseJSON(text)
 	}
-	marks := 0
-	for _, mark := range []string{":", ",", "[", "{", "- ", "-\n", "-\t", "?"} {
-		marks += strings.Count(text, mark)
-	}
-	if marks > maxValues {
-		return nil, errTooComplex
+	if tooComplex(text) {
+		if text = trimYAML(text); tooComplex(text) {
+			return nil, errTooComplex
+		}
 	}
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
@@ -53,25 +49,36 @@ func parseTree(text string) (*yaml.Node, error) {
 	}
 }
 
+// tooComplex counts the marks that could each begin a value of YAML, whose parser cannot be stopped halfway.
+func tooComplex(text string) bool {
+	marks := 0
+	for _, mark := range []string{":", ",", "[", "{", "- ", "-\n", "-\t", "?"} {
+		marks += strings.Count(text, mark)
+	}
+	return marks > maxValues
+}
+
 type jsonParser struct {
 	*json.Decoder
 	text string
 	// line is that of the byte at offset.
 	line, offset, values int
+	// keys lead to the value that is being read.
+	keys []string
 }
 
 func parseJSON(text string) (*yaml.Node, error) {
 	// This pass finds the exact place of a mistake, which reading token by token does not.
-	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text), new(json.RawMessage))); ok {
+	if syntax, ok := errors.AsType[*json.SyntaxError](json.Unmarshal([]byte(text), new(ignored))); ok {
 		line := 1 + strings.Count(text[:max(0, syntax.Offset-1)], "\n")
 		return nil, fmt.Errorf("the document is not valid JSON: line %d: %w", line, syntax)
 	}
 	p := jsonParser{Decoder: json.NewDecoder(strings.NewReader(text)), text: text, line: 1}
 	p.UseNumber()
-	return p.value(0, false)
+	return p.value(0)
 }
 
-func (p *jsonParser) value(depth int, whole bool) (*yaml.Node, error) {
+func (p *jsonParser) value(depth int) (*yaml.Node, error) {
 	token, err := p.Token()
 	if err != nil {
 		return nil, err
@@ -94,26 +101,45 @@ func (p *jsonParser) value(depth int, whole bool) (*yaml.Node, error) {
 		n.Value = fmt.Sprint(token)
 		return n, nil
 	}
-	for p.More() {
-		// A security scheme may have any name.
-		child, err := p.value(depth+1, whole || len(n.Content) > 0 && n.Content[len(n.Content)-1].Value == "security")
-		if err != nil {
-			return nil, err
-		}
-		if isKey := n.Kind == yaml.MappingNode && len(n.Content)%2 == 0; whole || !isKey || !slices.Contains(bulky, child.Value) {
+	for p.More() && err == nil {
+		var child *yaml.Node
+		if child, err = p.value(depth + 1); err == nil && n.Kind == yaml.MappingNode {
+			err = p.member(n, child, depth)
+		} else {
 			n.Content = append(n.Content, child)
-		} else if err := p.Decode(new(json.RawMessage)); err != nil {
-			return nil, err
 		}
 	}
-	_, err = p.Token()
+	if err == nil {
+		_, err = p.Token()
+	}
 	return n, err
+}
+
+// member reads the value of a key, or passes over it.
+func (p *jsonParser) member(of, key *yaml.Node, depth int) error {
+	p.keys = append(p.keys, key.Value)
+	defer func() { p.keys = p.keys[:len(p.keys)-1] }()
+	if unneeded(p.keys) {
+		return p.Decode(new(ignored))
+	}
+	value, err := p.value(depth + 1)
+	of.Content = append(of.Content, key, value)
+	return err
+}
+
+// ignored takes any JSON, and keeps none of it.
+type ignored struct{}
+
+func (*ignored) UnmarshalJSON([]byte) error {
+	return nil
 }
 
 // tree walks a document within a budget, since aliases and references can repeat any part of it without end.
 type tree struct {
 	root  *yaml.Node
 	steps int
+	// indexes keeps each reference into a large mapping from costing a walk through it.
+	indexes map[*yaml.Node]map[string]*yaml.Node
 }
 
 const (
@@ -121,7 +147,8 @@ const (
 	// stepBytes of text cost as much as one value.
 	stepBytes = 16
 	// maxText is as much of a value as is read.
-	maxText = 16 * maxPath
+	maxText    = maxLine
+	minIndexed = 64
 )
 
 func (t *tree) exhausted() bool {
@@ -164,12 +191,25 @@ func (t *tree) entries(n *yaml.Node) []entry {
 
 // field is the value of a key. A missing one is the zero node.
 func (t *tree) field(n *yaml.Node, key string) *yaml.Node {
+	if len(n.Content) > minIndexed {
+		return cmp.Or(t.index(n)[key], &yaml.Node{})
+	}
 	for _, e := range t.entries(n) {
 		if e.key.Value == key {
 			return e.value
 		}
 	}
 	return &yaml.Node{}
+}
+
+func (t *tree) index(n *yaml.Node) map[string]*yaml.Node {
+	if t.steps++; t.indexes[n] == nil {
+		t.indexes[n] = map[string]*yaml.Node{}
+		for _, e := range slices.Backward(t.entries(n)) {
+			t.indexes[n][e.key.Value] = e.value
+		}
+	}
+	return t.indexes[n]
 }
 
 func (t *tree) items(n *yaml.Node) []*yaml.Node {
