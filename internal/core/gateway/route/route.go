@@ -12,23 +12,24 @@ import (
 )
 
 const (
-	anyMethod   = "*"
-	publicWord  = "public"
-	scopeMarker = "scope="
+	anyMethod = "*"
+	// maxRule is the most bytes that a route's scopes take in a list.
+	maxRule = 4096
 )
 
 var methodSyntax = regexp.MustCompile(`^(\*|[A-Z][A-Z-]{1,19})$`)
-
-// errNoScope is why a document's route is left out, and a list's refused.
-var errNoScope = errors.New("no scope follows from its path")
 
 // Route is one operation of an API.
 type Route struct {
 	Method string `json:"method" doc:"In capitals, or * for any."`
 	Path   string `json:"path" doc:"With the prefix. Parameters stand in braces."`
-	Scope  string `json:"scope" doc:"What a token needs. A public route may have none."`
+	Scope  string `json:"scope" doc:"What a token needs; with any_of, the first of those. A public route may have none."`
 	Named  bool   `json:"named,omitempty" doc:"The route names its scope, which is otherwise derived from its path."`
 	Public bool   `json:"public,omitempty" doc:"It needs no token."`
+
+	AnyOf     [][]string `json:"any_of,omitempty" doc:"A token needs all the scopes of any one of these. An empty one admits any token."`
+	Closed    bool       `json:"closed,omitempty" doc:"No app may call it."`
+	ReadScope string     `json:"read_scope,omitempty" doc:"What GET, HEAD and OPTIONS need in place of scope, where the method is *."`
 
 	Summary string `json:"summary,omitempty"`
 }
@@ -38,81 +39,91 @@ func (r Route) Name() string {
 	return r.Method + " " + r.Path
 }
 
-// Rule is the route as a list gives it, without its summary.
-func (r Route) Rule() string {
+// Needs lists what admits an app: all the scopes of any one item. On a public route, an app without that is a stranger.
+func (r Route) Needs() [][]string {
+	if r.AnyOf != nil || r.Scope == "" {
+		return r.AnyOf
+	}
+	return [][]string{{r.Scope}}
+}
+
+// names lists every scope that the route mentions.
+func (r Route) names() []string {
+	if r.ReadScope != "" {
+		return []string{r.ReadScope, r.Scope}
+	}
+	return slices.Concat(r.Needs()...)
+}
+
+// stated reports whether the route's scopes were given, and are not derived.
+func (r Route) stated() bool {
+	return r.Named || r.AnyOf != nil || r.Closed
+}
+
+func (r Route) sameRule(other Route) bool {
+	return r.Public == other.Public && r.ReadScope == other.ReadScope && slices.EqualFunc(r.Needs(), other.Needs(), slices.Equal)
+}
+
+// require gives a route its requirements, in the simplest form that holds them. Public must be set first.
+func (r *Route) require(anyOf [][]string) {
 	switch {
-	case r.Public:
-		return r.Name() + " " + publicWord
-	case r.Named:
-		return r.Name() + " " + scopeMarker + r.Scope
+	case len(anyOf) == 0:
+		r.Closed = !r.Public
+	case len(anyOf) == 1 && len(anyOf[0]) == 1 && !r.Public:
+		r.Scope, r.Named = anyOf[0][0], true
+	default:
+		r.Scope, r.AnyOf = strings.Join(anyOf[0], " "), anyOf
 	}
-	return r.Name()
 }
 
-// Line is the route as a list gives it.
-func (r Route) Line() string {
-	if r.Summary == "" {
-		return r.Rule()
+// calledWith is the route as it applies to one method.
+func (r Route) calledWith(method string) Route {
+	if r.ReadScope != "" && onlyReads(method) {
+		r.Scope = r.ReadScope
 	}
-	return r.Rule() + " # " + r.Summary
+	r.ReadScope = ""
+	return r
 }
 
-// parseLine reads "[METHOD] /path [public | scope=NAME] [# summary]".
-func parseLine(line string) (Route, error) {
-	rule, summary, _ := strings.Cut(strings.Join(strings.Fields(line), " ")+" ", " # ")
-	words := strings.Fields(rule)
-	if len(words) > 0 && strings.HasPrefix(words[0], "/") {
-		words = slices.Insert(words, 0, anyMethod)
-	}
-	if len(words) < 2 || len(words) > 3 {
-		return Route{}, errors.New("write a method and a path, then public or scope=NAME if need be, such as POST /api/v1/post/create")
-	}
-	r := Route{Method: strings.ToUpper(words[0]), Path: words[1], Summary: summary}
-	if len(words) == 3 {
-		if r.Public = strings.EqualFold(words[2], publicWord); !r.Public {
-			if r.Scope, r.Named = strings.CutPrefix(words[2], scopeMarker); !r.Named {
-				return Route{}, errors.New("after the path comes public, scope=NAME, or # and a space before a summary")
-			}
-		}
-	}
-	return r, nil
+func onlyReads(method string) bool {
+	return method == "GET" || method == "HEAD" || method == "OPTIONS"
 }
 
-// normalize checks a route as it was read, puts it in the form that is stored, and derives its scope.
-func (r *Route) normalize(prefix string) (err error) {
+// normalizeName checks a route's method and path, and puts the path in the form that is stored.
+func (r *Route) normalizeName(multiSegment []string) error {
 	if !methodSyntax.MatchString(r.Method) {
 		return errors.New("the method must be a word such as GET, or * for any")
 	}
-	if r.Path, err = normalPath(r.Path); err != nil {
-		return err
+	path, err := normalPath(r.Path, multiSegment...)
+	if err == nil {
+		r.Path, r.Summary = path, tidy(r.Summary)
 	}
-	r.Summary = tidy(r.Summary)
-	if !r.Named {
-		r.Scope = scopetree.FromPath(prefix, r.Path)
-	}
-	switch {
-	case r.Public && r.Named:
-		return errors.New("it is public and names a scope; choose one")
-	case r.Public:
-		if r.checkScope() != nil {
-			r.Scope = ""
-		}
-		return nil
-	case r.Scope != "" || r.Named:
-		return r.checkScope()
-	}
-	if _, inside := scopetree.Below(prefix, r.Path); !inside {
-		return fmt.Errorf("%w, which is outside the prefix %s", errNoScope, prefix)
-	}
-	return errNoScope
+	return err
 }
 
-func (r Route) checkScope() error {
-	if err := scope.CheckName(r.Scope); err != nil {
-		return fmt.Errorf("its scope %w; name another", err)
+func (r Route) checkStated() error {
+	if r.Public && r.Named {
+		return errors.New("it is public and names a scope; choose one")
+	}
+	if len(r.Rule())-len(r.Name()) > maxRule {
+		return errLongRule
 	}
 	if r.Named {
-		return scopetree.CheckNamed(r.Scope)
+		return checkName(r.Scope)
 	}
-	return scopetree.CheckDerived(r.Method, r.Path, r.Scope)
+	for _, name := range r.names() {
+		if err := checkName(name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+var errLongRule = fmt.Errorf("its scopes take over %d bytes; name fewer", maxRule)
+
+func checkName(name string) error {
+	if err := scope.CheckName(name); err != nil {
+		return fmt.Errorf("its scope %w; name another", err)
+	}
+	return scopetree.CheckNamed(name)
 }

@@ -4,121 +4,185 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
-	"slices"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/scopetree"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
 
 const (
 	// MaxBytes is the largest list or document.
-	MaxBytes = 8 << 20
+	MaxBytes = 32 << 20
 	// MaxRoutes is the most routes of one tenant.
 	MaxRoutes = 5000
-	// maxMistakes is how many one refusal names.
-	maxMistakes = 5
+	// maxRuleBytes bounds what is stored, since a short document can give each of its routes a long rule.
+	maxRuleBytes = 4 << 20
+	// A tenant's row holds the names of its declared scopes.
+	maxDeclared      = 1000
+	maxDeclaredBytes = 64 << 10
+	maxMultiSegment  = 100
 )
-
-// listStart tells a plain list from YAML by its first line that is no comment.
-var listStart = regexp.MustCompile(`\A(\s*#[^\n]*)*\s*(([A-Za-z][A-Za-z-]*|\*)[ \t]+)?/`)
 
 // API is a tenant's routes.
 type API struct {
 	// Prefix is the start of their paths that is no part of a scope.
 	Prefix string
 	Routes []Route
+	// Declared is the scopes that the API's description lists, by name. Their sentences may be empty.
+	Declared []scope.Entry
 }
 
-// Text is the routes as a list that imports to the same.
-func (a API) Text() string {
-	var text strings.Builder
-	for _, r := range a.Routes {
-		text.WriteString(r.Line() + "\n")
+func (a API) flat() scope.Flat {
+	names := make([]string, len(a.Declared))
+	for i, d := range a.Declared {
+		names[i] = d.Name
 	}
-	return text.String()
+	return scopetree.NewFlat(names)
+}
+
+// Upload is a list of routes or an OpenAPI document.
+type Upload struct {
+	File []byte
+	// Prefix replaces the file's own.
+	Prefix string
+	// MultiSegment names the parameters that can hold slashes, beside those of which the file says so.
+	MultiSegment []string
+	// SkipInvalid leaves out the routes at fault, in place of refusing the file.
+	SkipInvalid bool
+	// DryRun asks what would change, and changes nothing.
+	DryRun bool
+}
+
+// Notes is where an import departs from a file.
+type Notes struct {
+	// Skipped says why each route that was left out was.
+	Skipped []string
+	// Unheeded routes got their scope from their path, though the document has another rule for them.
+	Unheeded []string
+	// Unsecured routes are closed to apps, because the document says nothing of who may call them.
+	Unsecured []string
+	// Exceeded says which of the document's scopes open routes that it does not give them.
+	Exceeded []string
 }
 
 // source is a file's routes as they were read.
 type source struct {
-	prefix string
-	routes []placed
+	Upload
+	readWrite bool
+	routes    []placed
+	declared  map[string]string
 	// document is true of OpenAPI. That is usually generated, and holds routes that are nobody's to scope, such as "/health".
 	document bool
+	// security is a document's, and nil for a list.
+	security *security
 	notes    Notes
+	// full is set once a limit is passed, and nothing more is read.
+	full                     error
+	ruleBytes, declaredBytes int
 }
 
-// Notes is where an import departs from a document.
-type Notes struct {
-	// Skipped says why each route that was left out was.
-	Skipped []string
-	// Unheeded routes got their scope from their path, where the document requires several, or one for the whole API.
-	Unheeded []string
-}
-
+// placed is a route, or what should have been one.
 type placed struct {
 	Route
 	place string
+	// written stands for the route's name, where it could not be read.
+	written string
+	fault   error
+	// offered is the OAuth requirements that a document gives it.
+	offered [][]string
 }
 
-func (s *source) add(place string, r Route) error {
-	if len(s.routes) == MaxRoutes {
-		return fmt.Errorf("a tenant can have at most %d routes", MaxRoutes)
+func (p placed) String() string {
+	return fmt.Sprintf("%s (%.100s)", p.place, cmp.Or(p.written, p.Name()))
+}
+
+func (s *source) add(p placed) {
+	switch s.ruleBytes += len(p.Rule()); {
+	case len(s.routes) == MaxRoutes:
+		s.full = fmt.Errorf("%s: a tenant can have at most %d routes", p, MaxRoutes)
+	case s.ruleBytes > maxRuleBytes:
+		s.full = fmt.Errorf("%s: the routes and their scopes take over %d MiB as a list; give them fewer scopes", p, maxRuleBytes>>20)
+	default:
+		s.routes = append(s.routes, p)
 	}
-	s.routes = append(s.routes, placed{r, place})
-	return nil
+}
+
+// declare keeps the first sentence that a scope is given.
+func (s *source) declare(name, sentence string) {
+	known, seen := s.declared[name]
+	if !seen {
+		s.declaredBytes += len(name)
+	}
+	if !seen && len(s.declared) == maxDeclared || s.declaredBytes > maxDeclaredBytes {
+		s.full = fmt.Errorf("at most %d scopes can be declared, with %d KiB of names", maxDeclared, maxDeclaredBytes>>10)
+	} else if known == "" {
+		s.declared[name] = oneLine(sentence)
+	}
 }
 
 // parse reads a plain list, a list in JSON or YAML, or an OpenAPI document.
-func parse(file []byte, prefix string) (api API, notes Notes, err error) {
-	if len(file) > MaxBytes {
+func parse(upload Upload, mode tenant.RouteScopes) (api API, notes Notes, err error) {
+	if len(upload.File) > MaxBytes {
 		return API{}, Notes{}, fault.Field(fault.TooLarge, "document", "must be at most %d MiB", MaxBytes>>20)
 	}
-	s := source{prefix: strings.TrimSpace(prefix)}
-	if s.prefix != "" {
-		s.prefix = "/" + strings.Trim(s.prefix, "/")
+	if len(upload.MultiSegment) > maxMultiSegment {
+		return API{}, Notes{}, fault.Field(fault.Validation, "multi_segment", "must name at most %d parameters", maxMultiSegment)
 	}
-	text, err := textfile.Decode(file)
+	s := source{Upload: upload, readWrite: mode == tenant.ReadWrite, declared: map[string]string{}}
+	if s.Prefix = strings.TrimSpace(s.Prefix); s.Prefix != "" {
+		s.Prefix = "/" + strings.Trim(s.Prefix, "/")
+	}
+	text, err := textfile.Decode(upload.File)
 	if err == nil {
 		err = s.read(text)
 	}
-	if err != nil {
+	if err = cmp.Or(err, s.full); err != nil {
 		return API{}, Notes{}, refuse(err.Error())
 	}
-	if s.prefix = strings.TrimSuffix(s.prefix, "/"); s.prefix != "" {
-		if s.prefix, err = normalPath(s.prefix); err != nil {
+	if s.Prefix = strings.TrimSuffix(s.Prefix, "/"); s.Prefix != "" {
+		if s.Prefix, err = normalPath(s.Prefix); err != nil {
 			return API{}, Notes{}, fault.Field(fault.Validation, "prefix", "must be a path such as /api/v1: %s", err)
 		}
 	}
 	return s.normalize()
 }
 
+// printable cleans a message, which may quote a string that a JSON escape filled with anything.
+func printable(message string) string {
+	return strings.ToValidUTF8(strings.ReplaceAll(message, "\x00", ""), "")
+}
+
 func refuse(complaint string) error {
-	// The complaint may quote a string that a JSON escape filled with anything.
-	complaint = strings.ToValidUTF8(strings.ReplaceAll(complaint, "\x00", ""), "")
+	complaint = printable(complaint)
 	return &fault.Error{Code: fault.Validation, Message: complaint, Fields: map[string]string{"document": complaint}}
 }
 
 func (s *source) read(text string) error {
-	if listStart.MatchString(text) {
-		return s.readLines(text)
+	if isList(text) {
+		s.readLines(text)
+		return nil
 	}
 	root, err := parseTree(text)
 	if err != nil {
 		return err
 	}
-	t := &tree{root: root}
+	t := &tree{root: root, indexes: map[*yaml.Node]map[string]*yaml.Node{}}
 	switch routes := t.field(root, "routes"); {
 	case root.Kind == yaml.SequenceNode:
-		err = s.readItems(t, root)
+		s.readItems(t, root)
 	case routes.Kind == yaml.SequenceNode:
-		s.prefix = cmp.Or(s.prefix, textOf(t.field(root, "prefix")))
-		err = s.readItems(t, routes)
+		s.Prefix = cmp.Or(s.Prefix, textOf(t.field(root, "prefix")))
+		s.readItems(t, routes)
+		for _, e := range t.entries(t.field(root, "declared_scopes")) {
+			s.declare(textOf(e.key), textOf(e.value))
+		}
 	case t.field(root, "openapi").IsZero() && t.field(root, "paths").IsZero():
-		err = errors.New(`send an OpenAPI 3 document, or {"prefix": "/api/v1", "routes": ["POST /api/v1/post/create"]}, or one such route to a line`)
+		err = errors.New(`send an OpenAPI document, or {"prefix": "/api/v1", "routes": ["POST /api/v1/post/create"]}, or one such route to a line`)
 	default:
 		err = s.readOpenAPI(t)
 	}
@@ -126,72 +190,4 @@ func (s *source) read(text string) error {
 		return errors.New("the document repeats too much of itself through aliases or references; write them out")
 	}
 	return err
-}
-
-func (s *source) readLines(text string) error {
-	number := 0
-	for line := range strings.Lines(text) {
-		number++
-		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			if err := s.addLine(fmt.Sprintf("line %d", number), line); err != nil {
-				return err
-			}
-		}
-	}
-	return nil
-}
-
-func (s *source) readItems(t *tree, list *yaml.Node) error {
-	for i, item := range t.items(list) {
-		if err := s.addLine(fmt.Sprintf("routes[%d]", i), textOf(item)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func (s *source) addLine(place, line string) error {
-	r, err := parseLine(line[:min(len(line), 4*maxPath)])
-	if err == nil {
-		err = s.add(place, r)
-	}
-	if err != nil {
-		return fmt.Errorf("%s (%.80s): %w", place, line, err)
-	}
-	return nil
-}
-
-func (s *source) normalize() (api API, notes Notes, err error) {
-	api = API{Prefix: s.prefix, Routes: []Route{}}
-	var mistakes []string
-	first := map[string]placed{}
-	for _, r := range s.routes {
-		place := fmt.Sprintf("%s (%.100s)", r.place, r.Name())
-		err := r.normalize(s.prefix)
-		key := r.Method + " " + shapeOf(r.Path)
-		twin, repeated := first[key]
-		switch {
-		case errors.Is(err, errNoScope) && s.document:
-			s.notes.Skipped = append(s.notes.Skipped, fmt.Sprintf("%s: %s", r.Name(), err))
-		case errors.Is(err, errNoScope):
-			mistakes = append(mistakes, fmt.Sprintf("%s: %s; name a scope, or make it public", place, err))
-		case err != nil:
-			mistakes = append(mistakes, fmt.Sprintf("%s: %s", place, err))
-		case !repeated:
-			first[key], api.Routes = r, append(api.Routes, r.Route)
-		case twin.Scope != r.Scope || twin.Public != r.Public:
-			mistakes = append(mistakes, fmt.Sprintf("%s: it matches the same requests as %s, with another rule; keep one", place, twin.place))
-		}
-	}
-	switch {
-	case len(mistakes) > maxMistakes:
-		return API{}, Notes{}, refuse(fmt.Sprintf("%s. And %d more", strings.Join(mistakes[:maxMistakes], ". "), len(mistakes)-maxMistakes))
-	case len(mistakes) > 0:
-		return API{}, Notes{}, refuse(strings.Join(mistakes, ". "))
-	case s.document && len(api.Routes) == 0:
-		// Taking it at its word would close the whole API.
-		return API{}, Notes{}, refuse("the document has no operation that gives a scope; check its paths, and the prefix")
-	}
-	slices.SortStableFunc(api.Routes, func(a, b Route) int { return strings.Compare(a.Path, b.Path) })
-	return api, s.notes, nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
 const blogRoutes = `GET /api/v1/feed # Read your feed
@@ -42,9 +43,13 @@ func blog(t testing.TB) (asYAML, asJSON string) {
 	return string(file), string(text)
 }
 
+func byPath(text, prefix string) (API, Notes, error) {
+	return parse(Upload{File: []byte(text), Prefix: prefix}, tenant.ByPath)
+}
+
 func mustParse(t testing.TB, text, prefix string) API {
 	t.Helper()
-	api, _, err := parse([]byte(text), prefix)
+	api, _, err := byPath(text, prefix)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -72,24 +77,24 @@ func TestADocumentGivesTheSameRoutesHoweverItWasSaved(t *testing.T) {
 
 func TestSummariesBecomeSentences(t *testing.T) {
 	document, _ := blog(t)
-	api, notes, err := parse([]byte(document), "")
+	api, notes, err := byPath(document, "")
 	if err != nil || api.Prefix != "/api/v1" || fmt.Sprint(notes.Skipped) != "[GET /api/v1/: no scope follows from its path]" {
 		t.Fatalf("got the prefix %q, %q and %v", api.Prefix, notes, err)
 	}
 	got := map[string]string{}
-	for _, d := range api.scopes() {
+	for _, d := range api.scopes(tenant.ByPath) {
 		got[d.Name] = d.Description
 	}
 	if want := map[string]string{
-		"feed": "Read your feed", "post": "Do everything under “post”", "post:create": "Write new posts, café and all", "post:get": "Read posts",
-		"post:comments": "Comment on posts; Read comments", "post:delete": "Delete posts", "stats": "Call GET /api/v1/reports",
+		"feed": "Read your feed", "post": "Read and change your post", "post:create": "Write new posts, café and all", "post:get": "Read posts",
+		"post:comments": "Comment on posts; Read comments", "post:delete": "Delete posts", "stats": "Read your stats",
 	}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %q", got)
 	}
 
 	long := strings.Repeat("é", 200)
 	api = mustParse(t, "GET /a # r"+long+"\nPUT /a # p"+long+long+"\nDELETE /a # d"+long, "")
-	if sentence := api.scopes()[0].Description; sentence[0] != 'p' || !strings.HasSuffix(sentence, "…; and 2 more") {
+	if sentence := api.scopes(tenant.ByPath)[0].Description; sentence[0] != 'p' || !strings.HasSuffix(sentence, "…; and 2 more") {
 		t.Errorf("got %q", sentence)
 	}
 	if got := mustParse(t, `{"openapi":"3.0.0","paths":{"/a":{"get":{"summary":"Say \ud83d\ude00\n\u202ehi\u0000"}}}}`, "").Text(); got != "GET /a # Say 😀 hi\n" {
@@ -147,7 +152,7 @@ func TestAMistakeIsRefusedWithItsPlace(t *testing.T) {
 		head + "  /a:\n\tget: {}":                                     "not valid YAML: line 4",
 		head + "  /a: {get: {}}\n---\n" + head:                        "line 4: a second document",
 		head + "  /a: {$ref: 'paths/a.yaml'}":                         "line 3 (/a): paths/a.yaml is in another file",
-		head + "  /a: {get: {$ref: 'http://127.0.0.1:1/a.yaml'}}":     "line 3 (/a): an operation cannot be a reference",
+		head + "  /a: {get: {$ref: 'http://127.0.0.1:1/a.yaml'}}":     "line 3 (GET /v1/a): an operation cannot be a reference",
 		head + "  /a: {$ref: '#/paths/~1a'}":                          "in a circle",
 		head + "  /a: {$ref: '#/nowhere'}":                            "is not in the document",
 		head + "  /a: {get: {x-lintel-public: maybe}}":                "must be true or false",
@@ -155,14 +160,14 @@ func TestAMistakeIsRefusedWithItsPlace(t *testing.T) {
 		head + "  /v1x: 3":                                            "must hold its operations",
 		head:                                                          "no operation that gives a scope",
 		laughs + "paths: {/a: *a30}":                                  "repeats too much of itself",
-		"swagger: '2.0'\npaths: {}":                                   "must be OpenAPI 3",
-		"hello":                                                       "send an OpenAPI 3 document",
+		"swagger: '1.2'\npaths: {}":                                   "must be OpenAPI 3",
+		"hello":                                                       "send an OpenAPI document",
 		" \n":                                                         "is empty",
 		strings.Repeat("GET /v1/a\n", MaxRoutes+1):                    "at most 5000 routes",
 		"a: [" + strings.Repeat("1,", maxValues) + "]":                "over 500000 values",
 		strings.Repeat("[", 100) + strings.Repeat("]", 100):           "64 levels",
 	} {
-		_, _, err := parse([]byte(text), "/v1")
+		_, _, err := byPath(text, "/v1")
 		if !fault.Is(err, fault.Validation) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.60q: want %q, got %v", text, want, err)
 		}
@@ -171,20 +176,24 @@ func TestAMistakeIsRefusedWithItsPlace(t *testing.T) {
 
 func FuzzParse(f *testing.F) {
 	asYAML, asJSON := blog(f)
-	for _, seed := range []string{asYAML, asJSON, blogRoutes, `{"prefix":"/a","routes":["/a/:b/<c>/* public # d"]}`, "\xff\xfe/\x00a\x00"} {
-		f.Add(seed, "/api/v1")
-		f.Add(seed, "")
+	for _, seed := range []string{
+		"declare a:b # c\nGET /a/{+b}:c public or scope=a:b and scope=d or any-token\n/e/{f=g/**} closed\n/v1/h.json",
+		asYAML, asJSON, blogRoutes, `{"prefix":"/a","routes":["/a/:b/<c>/* public # d"]}`, "\xff\xfe/\x00a\x00",
+	} {
+		f.Add(seed, "/api/v1", false)
+		f.Add(seed, "", true)
 	}
-	f.Fuzz(func(t *testing.T, text, prefix string) {
-		api, _, err := parse([]byte(text), prefix)
+	f.Fuzz(func(t *testing.T, text, prefix string, readWrite bool) {
+		mode := map[bool]tenant.RouteScopes{false: tenant.ByPath, true: tenant.ReadWrite}[readWrite]
+		api, _, err := parse(Upload{File: []byte(text), Prefix: prefix, SkipInvalid: true}, mode)
 		if _, refused := fault.As(err); refused || err == nil && len(api.Routes) == 0 {
 			return
 		}
 		// The console's preview depends on this.
-		if again := mustParse(t, api.Text(), api.Prefix); !reflect.DeepEqual(again, api) {
+		if again, _, _ := parse(Upload{File: []byte(api.Text()), Prefix: api.Prefix}, mode); !reflect.DeepEqual(again, api) {
 			t.Fatalf("%+v\nwas read back as\n%+v", api, again)
 		}
-		for _, d := range api.scopes() {
+		for _, d := range api.scopes(mode) {
 			var problems fault.Problems
 			problems.Line("description", d.Description, 1, scope.MaxDescription)
 			if scope.CheckName(d.Name) != nil || caller.IsManagement(d.Name) || problems.Err() != nil {
@@ -195,17 +204,17 @@ func FuzzParse(f *testing.F) {
 }
 
 func TestAStatedRuleIsKeptOrReported(t *testing.T) {
-	api, notes, err := parse([]byte(`{"openapi": "3.1.0", "x-items": {"d": {"get": {}}}, "paths": {
+	api, notes, err := byPath(`{"openapi": "3.1.0", "x-items": {"d": {"get": {}}}, "paths": {
 		"/a": {"x-lintel-public": true, "get": {}, "delete": {"security": [{"webhooks": ["admin"]}]}, "put": {"security": [{"key": []}]}},
 		"/b": {"x-lintel-scope": "admin", "get": {"x-lintel-public": false}},
 		"/c": {"get": {"security": [{"o": ["admin", "post"]}]}},
-		"/d": {"x-lintel-scope": "admin", "$ref": "#/x-items/d"}}}`), "")
+		"/d": {"x-lintel-scope": "admin", "$ref": "#/x-items/d"}}}`, "")
 	want := "GET /a public\nDELETE /a scope=admin\nPUT /a\nGET /b scope=admin\nGET /c\nGET /d scope=admin\n"
 	if err != nil || api.Text() != want || !slices.Equal(notes.Unheeded, []string{"GET /c"}) {
 		t.Errorf("got %v, %v and\n%s", err, notes, api.Text())
 	}
 	for _, line := range []string{"GET /a pubic", "GET /a #note", "GET /email/{id}"} {
-		if _, _, err := parse([]byte(line), ""); err == nil {
+		if _, _, err := byPath(line, ""); err == nil {
 			t.Errorf("%s was accepted", line)
 		}
 	}
@@ -221,7 +230,7 @@ func TestRepeatingALongTextThroughAliasesIsRefused(t *testing.T) {
 		for i := range 100 {
 			document += fmt.Sprintf("  /p%d: *item\n", i)
 		}
-		if _, _, err := parse([]byte(document), ""); err == nil || !strings.Contains(err.Error(), "repeats too much") {
+		if _, _, err := byPath(document, ""); err == nil || !strings.Contains(err.Error(), "repeats too much") {
 			t.Errorf("%s: %.200v", name, err)
 		}
 	}
