@@ -3,6 +3,8 @@ package route
 import (
 	"fmt"
 	"maps"
+	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -10,68 +12,121 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 )
 
 // maxSummary leaves room in a sentence to say that more routes share the scope.
 const maxSummary = scope.MaxDescription - 20
 
-// tidy makes a summary one line that fits in a sentence.
-func tidy(summary string) string {
-	summary = strings.Map(func(r rune) rune {
+// oneLine makes a text one line that fits in a sentence.
+func oneLine(text string) string {
+	text = strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) {
 			return ' '
 		}
 		return r
-	}, summary[:min(len(summary), 8*maxSummary)])
-	summary = strings.TrimRight(norm.NFC.String(strings.Join(strings.Fields(summary), " ")), ". ")
-	if runes := []rune(summary); len(runes) > maxSummary {
+	}, text[:min(len(text), 8*maxSummary)])
+	text = norm.NFC.String(strings.Join(strings.Fields(text), " "))
+	if runes := []rune(text); len(runes) > maxSummary {
 		return string(runes[:maxSummary-1]) + "…"
 	}
-	return summary
+	return text
 }
 
-// scopes lists every scope that the routes need and those above them, by name, each with a sentence.
-func (a API) scopes() []scope.Derived {
-	own := map[string][]Route{}
+// tidy makes a summary a phrase that others can follow.
+func tidy(summary string) string {
+	return strings.TrimRight(oneLine(summary), ". ")
+}
+
+// scopes lists every scope that is declared, or that the routes need, and those above them, by name, each with a sentence.
+func (a API) scopes(mode tenant.RouteScopes) []scope.Derived {
+	own, sentences, flat := map[string][]Route{}, map[string]string{}, a.flat()
+	for _, d := range a.Declared {
+		// Some documents repeat the name for want of a description.
+		if own[d.Name] = nil; d.Description != d.Name && strings.ContainsFunc(d.Description, unicode.IsLetter) {
+			sentences[d.Name] = d.Description
+		}
+	}
 	for _, r := range a.Routes {
-		if r.Public {
+		if r.Public && !r.stated() {
 			continue
 		}
-		for _, level := range scopetree.Levels(r.Scope) {
-			if _, known := own[level]; !known {
-				own[level] = nil
+		for _, name := range r.names() {
+			if _, known := own[name]; !known {
+				for _, level := range flat.Levels(name) {
+					if _, known := own[level]; !known {
+						own[level] = nil
+					}
+				}
 			}
+			own[name] = append(own[name], r)
 		}
-		own[r.Scope] = append(own[r.Scope], r)
 	}
 	var derived []scope.Derived
 	for _, name := range slices.Sorted(maps.Keys(own)) {
-		derived = append(derived, scope.Derived{
-			Entry:      scope.Entry{Name: name, Description: descriptionFor(name, own[name])},
-			Summarised: slices.ContainsFunc(own[name], func(r Route) bool { return r.Summary != "" }),
-		})
+		d, routes := scope.Derived{Entry: scope.Entry{Name: name}, Summarised: true}, own[name]
+		// A summary tells of one route, and a scope such as notes:read has many.
+		summarised := slices.ContainsFunc(routes, func(r Route) bool { return r.Summary != "" && (mode == tenant.ByPath || r.stated()) })
+		switch {
+		case sentences[name] != "":
+			d.Description = sentences[name]
+		case summarised:
+			d.Description = joinSummaries(name, routes)
+		default:
+			d.Description, d.Summarised = plainSentence(name, routes), false
+		}
+		derived = append(derived, d)
 	}
 	return derived
 }
 
-// descriptionFor names what each of a scope's routes does. Those that change something come first,
-// so that it is the reading that is cut from a long sentence.
-func descriptionFor(name string, routes []Route) string {
-	if len(routes) == 0 {
-		return "Do everything under “" + name + "”"
+var wordBreak = regexp.MustCompile(`([a-z\d])([A-Z])|[-_.:/@ ]+`)
+
+// plainSentence makes a sentence of a scope's name, and of whether its routes change anything. With no route, it is above others.
+func plainSentence(name string, routes []Route) string {
+	reads, writes := len(routes) == 0, len(routes) == 0
+	for _, r := range routes {
+		reads = reads || onlyReads(r.Method) || r.Method == anyMethod && (r.ReadScope == "" || r.ReadScope == name)
+		writes = writes || !onlyReads(r.Method) && r.ReadScope != name
 	}
+	subject := strings.TrimPrefix(name, apart)
+	if strings.Contains(name, "://") {
+		subject = path.Base(name)
+	}
+	subject, detail, _ := strings.Cut(strings.TrimSuffix(strings.TrimSuffix(subject, readEnding), writeEnding), ":")
+	if subject = inWords(subject); subject == "me" || subject == "self" || subject == "user" {
+		subject = "account"
+	}
+	if detail != "" {
+		subject += " (" + inWords(detail) + ")"
+	}
+	switch {
+	case reads && writes:
+		return oneLine("Read and change your " + subject)
+	case writes:
+		return oneLine("Create, change and delete your " + subject)
+	}
+	return oneLine("Read your " + subject)
+}
+
+func inWords(name string) string {
+	return strings.ToLower(strings.TrimSpace(wordBreak.ReplaceAllString(name, "$1 $2")))
+}
+
+// joinSummaries names what each of a scope's routes does. Those that change something come first,
+// so that it is the reading that is cut from a long sentence.
+func joinSummaries(name string, routes []Route) string {
 	var writes, reads []string
 	seen := map[string]bool{}
 	for _, r := range routes {
 		phrase := r.Summary
 		if phrase == "" {
-			phrase = tidy("Call " + r.Name())
+			phrase = tidy(plainSentence(name, []Route{r}))
 		}
 		switch {
 		case seen[phrase]:
-		case r.Method == "GET" || r.Method == "HEAD":
+		case onlyReads(r.Method):
 			reads = append(reads, phrase)
 		default:
 			writes = append(writes, phrase)

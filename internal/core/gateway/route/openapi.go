@@ -12,7 +12,6 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/lintel-id/lintel/internal/core/base/scopetree"
-	"github.com/lintel-id/lintel/internal/core/directory/scope"
 )
 
 const (
@@ -22,68 +21,84 @@ const (
 )
 
 var (
-	operationKeys  = []string{"get", "put", "post", "delete", "options", "head", "patch", "trace", "query"}
-	serverOrigin   = regexp.MustCompile(`^([^/]*:)?//[^/]*`)
+	operationKeys = []string{"get", "put", "post", "delete", "options", "head", "patch", "trace", "query"}
+	// serverOrigin also matches a host without a scheme, and a variable that stands for one.
+	serverOrigin   = regexp.MustCompile(`^(([^/]*:)?//[^/]*|[^/]*(\{|\.[A-Za-z]|:\d|localhost)[^/]*)`)
 	pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
+	errCircle      = errors.New("its references lead in a circle")
 )
 
+// operation is one of a document's, with what its extensions and its security say.
+type operation struct {
+	placed
+	// marks are the extensions of the operation, and then of its path.
+	marks []mark
+	own   requirements
+}
+
+type mark struct {
+	scope                  string
+	named, public, private bool
+}
+
 // readOpenAPI reads only what names routes. It checks nothing else in the document, and fetches nothing.
+// The libraries for OpenAPI build every schema, which is most of a document, and refuse real ones for faults that do not matter here.
 func (s *source) readOpenAPI(t *tree) error {
-	if version := textOf(t.field(t.root, "openapi")); version != "3" && !strings.HasPrefix(version, "3.") {
-		return errors.New(`the document must be OpenAPI 3, with a field such as "openapi": "3.1.0"; convert a Swagger 2 document first`)
+	major, _, _ := strings.Cut(cmp.Or(textOf(t.field(t.root, "openapi")), textOf(t.field(t.root, "swagger"))), ".")
+	if major != "2" && major != "3" {
+		return errors.New(`the document must be OpenAPI 3 or Swagger 2, with a field such as "openapi": "3.1.0"`)
 	}
-	s.document = true
-	base := t.serverPath(t.root, "")
+	s.document, s.security = true, t.readSecurity()
+	base := t.serverPath(t.root, cleanBase(textOf(t.field(t.root, "basePath"))))
+	var all []operation
 	for _, path := range t.entries(t.field(t.root, "paths")) {
-		if strings.HasPrefix(path.key.Value, "x-") {
-			continue
-		}
-		place := fmt.Sprintf("line %d (%.80s)", path.key.Line, path.key.Value)
-		if !strings.HasPrefix(path.key.Value, "/") || len(path.key.Value) > maxPath {
-			return fmt.Errorf("%s: the path must start with a slash, and have at most %d bytes", place, maxPath)
-		}
-		if err := s.readPathItem(t, base, path); err != nil {
-			return fmt.Errorf("%s: %w", place, err)
+		if len(all) <= MaxRoutes && !strings.HasPrefix(path.key.Value, "x-") {
+			all = append(all, s.readPathItem(t, base, path)...)
 		}
 	}
-	s.prefix = cmp.Or(s.prefix, base)
-	if base == "" {
+	if s.readWrite {
+		s.declareScopes(all)
+	}
+	for i := 0; i < len(all) && s.full == nil; i++ {
+		s.add(s.decide(all[i]))
+	}
+	if s.Prefix = cmp.Or(s.Prefix, base); base == "" {
 		s.mountAtPrefix()
 	}
 	return nil
 }
 
-func (s *source) readPathItem(t *tree, base string, path entry) error {
-	item := path.value
+func (s *source) readPathItem(t *tree, base string, path entry) (found []operation) {
+	refused := func(err error) []operation {
+		return append(found, operation{placed: placed{place: fmt.Sprintf("line %d", path.key.Line), written: path.key.Value, fault: err}})
+	}
+	if !strings.HasPrefix(path.key.Value, "/") || len(path.key.Value) > maxPath {
+		return refused(fmt.Errorf("the path must start with a slash, and have at most %d bytes", maxPath))
+	}
 	var items []*yaml.Node
-	for range maxReferences {
+	for item := path.value; len(items) < maxReferences; {
 		if item.Kind != yaml.MappingNode && item.Tag != "!!null" {
-			return errors.New("a path must hold its operations, by method")
+			return refused(errors.New("a path must hold its operations, by method"))
 		}
 		base, items = t.serverPath(item, base), append(items, item)
-		for _, op := range t.operations(item) {
-			r, unheeded, err := t.readOperation(op.value, items)
-			if err != nil {
-				return err
+		for _, e := range t.operations(item) {
+			if len(found) > MaxRoutes {
+				return found
 			}
-			r.Method, r.Path = strings.ToUpper(op.key.Value), t.serverPath(op.value, base)+path.key.Value
-			if unheeded {
-				s.notes.Unheeded = append(s.notes.Unheeded, r.Name())
-			}
-			if err := s.add(fmt.Sprintf("line %d", op.key.Line), r); err != nil {
-				return err
-			}
+			op := s.readOperation(t, append([]*yaml.Node{e.value}, items...), path.key.Value)
+			op.place, op.Method, op.Path = fmt.Sprintf("line %d", e.key.Line), strings.ToUpper(e.key.Value), t.serverPath(e.value, base)+op.Path
+			found = append(found, op)
 		}
 		reference := textOf(t.field(item, "$ref"))
 		if reference == "" {
-			return nil
+			return found
 		}
 		var err error
 		if item, err = t.follow(reference); err != nil {
-			return err
+			return refused(err)
 		}
 	}
-	return errors.New("its references lead in a circle")
+	return refused(errCircle)
 }
 
 func (t *tree) operations(item *yaml.Node) []entry {
@@ -91,53 +106,32 @@ func (t *tree) operations(item *yaml.Node) []entry {
 	return append(usual, t.entries(t.field(item, "additionalOperations"))...)
 }
 
-// readOperation takes the operation's own word before its path's. It also reports whether the document
-// requires scopes that the route will not.
-func (t *tree) readOperation(op *yaml.Node, items []*yaml.Node) (r Route, unheeded bool, err error) {
-	if textOf(t.field(op, "$ref")) != "" {
-		return Route{}, false, errors.New("an operation cannot be a reference; bundle the document into one file first")
+// readOperation takes an operation and then the path items that it is in.
+func (s *source) readOperation(t *tree, levels []*yaml.Node, path string) (op operation) {
+	op.Summary = cmp.Or(textOf(t.field(levels[0], "summary")), textOf(t.field(levels[len(levels)-1], "summary")))
+	op.own = s.security.read(t, t.field(levels[0], "security"))
+	if textOf(t.field(levels[0], "$ref")) != "" {
+		op.fault = errors.New("an operation cannot be a reference; bundle the document into one file first")
 	}
-	r.Summary = cmp.Or(textOf(t.field(op, "summary")), textOf(t.field(items[len(items)-1], "summary")))
-	security := t.field(op, "security")
-	required := t.requiredScopes(security)
-	open := security.Kind == yaml.SequenceNode && len(security.Content) == 0
-	closed := !security.IsZero() && !open
-	for _, from := range append([]*yaml.Node{op}, items...) {
-		named, public := t.field(from, scopeExtension), strings.ToLower(textOf(t.field(from, publicExtension)))
-		if !t.field(from, publicExtension).IsZero() && public != "true" && public != "false" {
-			return Route{}, false, fmt.Errorf("%s must be true or false", publicExtension)
+	for _, level := range levels {
+		named, public := t.field(level, scopeExtension), strings.ToLower(textOf(t.field(level, publicExtension)))
+		if !t.field(level, publicExtension).IsZero() && public != "true" && public != "false" {
+			op.fault = fmt.Errorf("%s must be true or false", publicExtension)
 		}
-		closed = closed || public == "false"
-		r.Scope, r.Named, r.Public = textOf(named), !named.IsZero(), public == "true" && (from == op || !closed)
-		switch {
-		case r.Named || r.Public:
-			return r, false, nil
-		case len(required) == 1:
-			r.Scope, r.Named = required[0], true
-			return r, false, nil
-		case open && !closed:
-			r.Public = true
-			return r, false, nil
-		}
-	}
-	return r, len(required) > 1 || security.IsZero() && len(t.requiredScopes(t.field(t.root, "security"))) > 0, nil
-}
-
-// requiredScopes is the first two scopes, beyond OpenID's, that security requirements name.
-func (t *tree) requiredScopes(security *yaml.Node) (names []string) {
-	for _, requirement := range t.items(security) {
-		for _, scheme := range t.entries(requirement) {
-			for _, item := range t.items(scheme.value) {
-				if name := textOf(item); len(names) < 2 && !slices.Contains(names, name) && !(scope.Entry{Name: name}).Builtin() {
-					names = append(names, name)
-				}
+		op.marks = append(op.marks, mark{scope: textOf(named), named: !named.IsZero(), public: public == "true", private: public == "false"})
+		for _, item := range t.items(t.field(level, "parameters")) {
+			// One in another file cannot be known to hold slashes.
+			if p, err := t.dereference(item); err == nil && textOf(t.field(p, "x-multi-segment")) == "true" && textOf(t.field(p, "in")) == "path" {
+				name := textOf(t.field(p, "name"))
+				path = strings.Replace(path, "{"+name+"}", "{+"+name+"}", 1)
 			}
 		}
 	}
-	return names
+	op.Path = path
+	return op
 }
 
-// serverPath is the path of the first server that an object lists, or else the inherited one.
+// serverPath is the path of the first server that an object lists, or else the inherited one. A variable has its default.
 func (t *tree) serverPath(of *yaml.Node, inherited string) string {
 	servers := t.items(t.field(of, "servers"))
 	if len(servers) == 0 {
@@ -145,10 +139,33 @@ func (t *tree) serverPath(of *yaml.Node, inherited string) string {
 	}
 	address := fmt.Sprintf("%.*s", 2*maxPath, textOf(t.field(servers[0], "url")))
 	address = parameter.ReplaceAllStringFunc(address, func(variable string) string {
-		value := textOf(t.field(t.field(t.field(servers[0], "variables"), strings.Trim(variable, "{}")), "default"))
-		return cmp.Or(value[:min(len(value), maxPath)], variable)
+		value := t.field(t.field(t.field(servers[0], "variables"), strings.Trim(variable, "{}")), "default")
+		if value.IsZero() {
+			return variable
+		}
+		return fmt.Sprintf("%.*s", maxPath, textOf(value))
 	})
-	return strings.TrimSuffix("/"+strings.Trim(serverOrigin.ReplaceAllString(address, ""), "/"), "/")
+	return cleanBase(serverOrigin.ReplaceAllString(address, ""))
+}
+
+// cleanBase drops the empty segments that empty variables leave, and the dot of a relative address.
+func cleanBase(path string) string {
+	segments := slices.DeleteFunc(strings.Split(path, "/"), func(segment string) bool { return segment == "" || segment == "." })
+	return strings.TrimSuffix("/"+strings.Join(segments, "/"), "/")
+}
+
+// dereference returns what an object stands for, if it is a reference.
+func (t *tree) dereference(n *yaml.Node) (_ *yaml.Node, err error) {
+	for range maxReferences {
+		reference := textOf(t.field(n, "$ref"))
+		if reference == "" {
+			return n, nil
+		}
+		if n, err = t.follow(reference); err != nil {
+			return nil, err
+		}
+	}
+	return nil, errCircle
 }
 
 func (t *tree) follow(reference string) (*yaml.Node, error) {
@@ -170,11 +187,11 @@ func (t *tree) follow(reference string) (*yaml.Node, error) {
 // mountAtPrefix serves a document that names no server, and whose paths leave the prefix out.
 // If one starts as the prefix does, the prefix is more likely mistyped, and nothing is assumed.
 func (s *source) mountAtPrefix() {
-	first, _, _ := strings.Cut(strings.TrimPrefix(s.prefix, "/"), "/")
+	first, _, _ := strings.Cut(strings.TrimPrefix(s.Prefix, "/"), "/")
 	if first == "" || slices.ContainsFunc(s.routes, func(r placed) bool { _, under := scopetree.Below("/"+first, r.Path); return under }) {
 		return
 	}
 	for i := range s.routes {
-		s.routes[i].Path = s.prefix + s.routes[i].Path
+		s.routes[i].Path = s.Prefix + s.routes[i].Path
 	}
 }

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -11,8 +12,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
@@ -35,7 +36,7 @@ type Service struct {
 
 // NewService returns the service.
 func NewService(deps base.Deps, tokens *token.Service) *Service {
-	return &Service{Deps: deps, Tokens: tokens, importing: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 3, Total: 24})}
+	return &Service{Deps: deps, Tokens: tokens, importing: fair.NewQueue(fair.Limits{Running: 1, Share: 1, Line: 3, Total: 8})}
 }
 
 // Changes is what an import does.
@@ -63,15 +64,6 @@ func (s *Service) Get(ctx context.Context, who caller.Caller) (API, error) {
 	return api, err
 }
 
-// Upload is a list of routes or an OpenAPI document.
-type Upload struct {
-	File []byte
-	// Prefix replaces the file's own.
-	Prefix string
-	// DryRun asks what would change, and changes nothing.
-	DryRun bool
-}
-
 // Import replaces the routes of the caller's tenant, and adds their scopes to its catalogue.
 func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) (api API, changes Changes, err error) {
 	if err := who.Require(caller.ManageTenant); err != nil {
@@ -85,11 +77,15 @@ func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) 
 	if err := fair.Heavy(ctx); err != nil {
 		return API{}, Changes{}, fault.Shed(err)
 	}
-	api, notes, err := parse(upload.File, upload.Prefix)
+	t, err := tenant.ByID(ctx, s.DB, who.TenantID)
 	if err != nil {
 		return API{}, Changes{}, err
 	}
-	if changes, err = plan(ctx, s.DB, who.TenantID, api); err == nil && upload.DryRun {
+	api, notes, err := parse(upload, t.Policy.RouteScopes)
+	if err != nil {
+		return API{}, Changes{}, err
+	}
+	if changes, err = plan(ctx, s.DB, t, api); err == nil && upload.DryRun {
 		err = who.Confirm(ctx, s.DB)
 	} else if err == nil {
 		err = s.store(ctx, who, api, changes)
@@ -101,6 +97,8 @@ func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) 
 // store adds the scopes in short transactions. The last of them replaces the routes, so no route ever lacks its scope.
 func (s *Service) store(ctx context.Context, by caller.Caller, api API, changes Changes) error {
 	routes, err := json.Marshal(api.Routes)
+	declared, failed := json.Marshal(api.Declared)
+	err = cmp.Or(err, failed)
 	for left, last := slices.Concat(changes.Scopes.Added, changes.Scopes.Reworded), false; !last && err == nil; {
 		batch := left[:min(len(left), batchScopes)]
 		left, last = left[len(batch):], len(left) == len(batch)
@@ -111,17 +109,20 @@ func (s *Service) store(ctx context.Context, by caller.Caller, api API, changes 
 			if err := scope.StoreDerived(ctx, tx, by.TenantID, batch); err != nil || !last {
 				return err
 			}
-			return replace(ctx, tx, by, api, string(routes), changes)
+			return replace(ctx, tx, by, api, string(routes), string(declared), changes)
 		})
 	}
 	return err
 }
 
-func replace(ctx context.Context, tx *db.Tx, by caller.Caller, api API, routes string, changes Changes) error {
+func replace(ctx context.Context, tx *db.Tx, by caller.Caller, api API, routes, declared string, changes Changes) error {
+	if err := tenant.SetFlatScopes(ctx, tx, by.TenantID, api.flat()); err != nil {
+		return err
+	}
 	tx.InvalidateCache()
 	err := tx.Exec(ctx, `
-		INSERT INTO route_tables (tenant_id, version, prefix, routes) VALUES ($1, $2, $3, $4)
-		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4`, by.TenantID, id.New(), api.Prefix, routes)
+		INSERT INTO route_tables (tenant_id, version, prefix, routes, declared) VALUES ($1, $2, $3, $4, $5)
+		ON CONFLICT (tenant_id) DO UPDATE SET version = $2, prefix = $3, routes = $4, declared = $5`, by.TenantID, id.New(), api.Prefix, routes, declared)
 	if err != nil {
 		return err
 	}
@@ -135,8 +136,8 @@ func replace(ctx context.Context, tx *db.Tx, by caller.Caller, api API, routes s
 }
 
 // plan compares routes with those that are stored. One that comes without a summary gets the one it had.
-func plan(ctx context.Context, r db.Reader, tenantID string, api API) (c Changes, err error) {
-	stored, _, err := read(ctx, r, tenantID)
+func plan(ctx context.Context, r db.Reader, t tenant.Tenant, api API) (c Changes, err error) {
+	stored, _, err := read(ctx, r, t.ID)
 	if err != nil {
 		return Changes{}, err
 	}
@@ -152,26 +153,32 @@ func plan(ctx context.Context, r db.Reader, tenantID string, api API) (c Changes
 		}
 		if !known {
 			c.Added = append(c.Added, now)
-		} else if old.Scope != now.Scope || old.Public != now.Public {
+		} else if !old.sameRule(now) {
 			c.Changed = append(c.Changed, now)
 		}
 	}
-	c.Removed = slices.DeleteFunc(stored.Routes, func(old Route) bool { return left[shapeOf(old.Name())] == Route{} })
+	c.Removed = slices.DeleteFunc(stored.Routes, func(old Route) bool { return left[shapeOf(old.Name())].Path == "" })
 
-	derived := api.scopes()
+	derived := api.scopes(t.Policy.RouteScopes)
 	if len(derived) > maxScopes {
 		return Changes{}, refuse("the routes give more than 10000 scopes; let some share one that they name")
 	}
-	c.Scopes, err = scope.PlanMerge(ctx, r, tenantID, derived)
-	c.Widened = c.widened()
+	c.Scopes, err = scope.PlanMerge(ctx, r, t.ID, derived)
+	c.Widened = c.widened(api, stored)
 	return c, err
 }
 
-func (c Changes) widened() []string {
-	widened := map[string]bool{}
-	for _, r := range slices.Concat(c.Added, c.Changed) {
-		for _, level := range scopetree.Levels(r.Scope) {
-			if !r.Public {
+// widened also finds a scope that covers another because one of them is no longer declared.
+func (c Changes) widened(api, stored API) []string {
+	widened, flat, was := map[string]bool{}, api.flat(), stored.flat()
+	for name := range guarding(slices.Concat(c.Added, c.Changed)) {
+		for _, level := range flat.Levels(name) {
+			widened[level] = true
+		}
+	}
+	for name := range guarding(api.Routes) {
+		for _, level := range flat.Levels(name) {
+			if !was.Covers([]string{level}, name) {
 				widened[level] = true
 			}
 		}
@@ -182,14 +189,28 @@ func (c Changes) widened() []string {
 	return slices.Sorted(maps.Keys(widened))
 }
 
+// guarding is the scopes of those routes that are not public.
+func guarding(routes []Route) map[string]bool {
+	names := map[string]bool{}
+	for _, r := range routes {
+		for _, name := range r.names() {
+			if !r.Public {
+				names[name] = true
+			}
+		}
+	}
+	return names
+}
+
 func read(ctx context.Context, r db.Reader, tenantID string) (api API, version string, err error) {
-	var routes []byte
-	err = db.Get(ctx, r, `SELECT version, prefix, routes FROM route_tables WHERE tenant_id = $1`, tenantID).Scan(&version, &api.Prefix, &routes)
+	var routes, declared []byte
+	err = db.Get(ctx, r, `SELECT version, prefix, routes, declared FROM route_tables WHERE tenant_id = $1`, tenantID).
+		Scan(&version, &api.Prefix, &routes, &declared)
 	if errors.Is(err, db.ErrNoRow) {
 		return API{Routes: []Route{}}, "", nil
 	}
 	if err == nil {
-		err = json.Unmarshal(routes, &api.Routes)
+		err = cmp.Or(json.Unmarshal(routes, &api.Routes), json.Unmarshal(declared, &api.Declared))
 	}
 	return api, version, err
 }
