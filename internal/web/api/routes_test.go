@@ -77,7 +77,7 @@ func TestARefusedImportChangesNothing(t *testing.T) {
 		admin := s.Signup()
 		before := admin.API("PUT", "/api/routes", M{"routes": []string{"GET /a"}}).Want(200).Value("details")
 		admin.API("PUT", "/api/routes", M{"routes": []string{"GET /b", "POST /users/manage"}}).Refused(400, "validation_error", "routes[1]", "users:manage")
-		for body, status := range map[string]int{"{": 400, "": 400, "GET /b\n" + strings.Repeat(" ", 8<<20): 413} {
+		for body, status := range map[string]int{"{": 400, "": 400, "GET /b\n" + strings.Repeat(" ", 32<<20): 413} {
 			s.Send("PUT", "/api/routes", body, "Authorization", "Bearer "+admin.Token).Want(status)
 		}
 		admin.API("GET", "/api/routes", nil).Has(M{"details": before})

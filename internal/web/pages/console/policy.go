@@ -14,7 +14,7 @@ import (
 )
 
 type policyData struct {
-	Formats, Algorithms, MissingScopes, Modes, ClientTypes []view.Option
+	Formats, Algorithms, MissingScopes, Modes, ClientTypes, RouteScopes []view.Option
 	// Recommended is the fields that have a better default than the tenant started with.
 	Recommended []view.Option
 }
@@ -35,6 +35,11 @@ var (
 			{Value: "live", Label: "Live"},
 		},
 		ClientTypes: []view.Option{{Value: "confidential", Label: "Confidential"}, {Value: "secret-optional", Label: "Secret optional"}},
+		RouteScopes: []view.Option{
+			{Value: string(tenant.ReadWrite), Label: "Your document’s, or reading and writing",
+				About: "GET /notes/{id} needs notes:read, unless the document declares scopes."},
+			{Value: string(tenant.ByPath), Label: "One for each path", About: "GET and DELETE /notes/{id} both need notes."},
+		},
 		MissingScopes: []view.Option{
 			{Value: string(tenant.UseDefaultScope), Label: "The default scope"},
 			{Value: string(tenant.UseGrantedScope), Label: "What the user has already allowed"},
@@ -48,6 +53,8 @@ var (
 			About: "Two tabs that refresh at once no longer sign their user out. A stolen refresh token goes unnoticed for that long."},
 		{Value: "default_client_type", Label: "Make new clients confidential",
 			About: "A client made through the API without a type must then send its secret. Existing clients stay as they are."},
+		{Value: "route_scopes", Label: "Give routes separate scopes for reading and writing",
+			About: "Your next import obeys a document’s own scopes, or derives such as notes:read. CORS preflights pass forward auth from now on."},
 	}
 
 	// policyBoxes are the fields that the form shows as boxes.

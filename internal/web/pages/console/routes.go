@@ -42,7 +42,7 @@ func (c console) listRoutes(v *view.Visit) error {
 	listing, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[route.Route], error) {
 		rest := api.Routes[1+slices.IndexFunc(api.Routes, func(r route.Route) bool { return r.Name() == page.After }):]
 		rest = slices.DeleteFunc(slices.Clone(rest), func(r route.Route) bool {
-			return !strings.Contains(paging.Fold(r.Name(), r.Scope, r.Summary), paging.Fold(v.Form.Get("q")))
+			return !strings.Contains(paging.Fold(r.Rule(), r.Scope, r.ReadScope, r.Summary), paging.Fold(v.Form.Get("q")))
 		})
 		return paging.Cut(page, rest[:min(len(rest), page.Fetch())], route.Route.Name), nil
 	})
@@ -67,7 +67,10 @@ func (c console) importRoutes(v *view.Visit) error {
 	if v.Form.Has("edit") {
 		return v.Again(c.showImport)
 	}
-	upload := route.Upload{File: v.Upload, Prefix: v.Form.Get("prefix"), DryRun: !v.Form.Ticked("confirmed")}
+	upload := route.Upload{
+		File: v.Upload, Prefix: v.Form.Get("prefix"), SkipInvalid: v.Form.Ticked("skip_invalid"), DryRun: !v.Form.Ticked("confirmed"),
+		MultiSegment: strings.FieldsFunc(v.Form.Get("multi_segment"), func(r rune) bool { return strings.ContainsRune(", {}", r) }),
+	}
 	if v.Upload == nil {
 		upload.File = []byte(v.Form.Get("document"))
 	}
