@@ -46,6 +46,7 @@ type Caller struct {
 }
 
 // HasScope reports whether the caller has a scope or a broader one: "post" covers "post:create", and not "posts".
+// It goes by colons alone, and does not know which scopes an API description declares.
 // It is false of a management permission, which a user has to hold too.
 func (c Caller) HasScope(name string) bool {
 	if slices.Contains(scopetree.Management(), name) {

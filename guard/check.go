@@ -35,17 +35,15 @@ func (a attempt) requireScope(name string) error {
 	if a.caller.HasScope(name) {
 		return nil
 	}
-	return &Refusal{
-		Status: http.StatusForbidden, Code: "insufficient_scope", Scope: name,
-		Description: "this needs the scope " + name + "; ask for it in a new authorization",
-	}
+	return insufficient(name)
 }
 
 // RouteScope admits a caller who has the scope that Lintel derives from the route: under the prefix
 // "/api/v1", the pattern "POST /api/v1/post/{id}/edit" needs "post:edit".
 //
 // The route is the pattern of an [http.ServeMux], so the middleware must wrap either that mux or
-// a handler registered on it. A route that gives no scope is refused.
+// a handler registered on it. A route that gives no scope is refused. This is the rule of route_scopes: path, and
+// it knows nothing of imported routes. For those, use [Guard.RequireRoutes].
 func RouteScope(prefix string) Check {
 	prefix = "/" + strings.Trim(prefix, "/")
 	return Check{func(a attempt) error {

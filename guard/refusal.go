@@ -35,6 +35,13 @@ func forbidden(description string) error {
 	return &Refusal{Status: http.StatusForbidden, Code: "forbidden", Description: description}
 }
 
+func insufficient(scope string) error {
+	return &Refusal{
+		Status: http.StatusForbidden, Code: "insufficient_scope", Scope: scope,
+		Description: "this needs the scope " + scope + "; ask for it in a new authorization",
+	}
+}
+
 func (g *Guard) refuse(w http.ResponseWriter, r *http.Request, err error) {
 	refusal, refused := errors.AsType[*Refusal](err)
 	switch {

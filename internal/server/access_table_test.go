@@ -384,6 +384,7 @@ var rules = map[string]rule{
 	"GET /api/routes":               {needs: inPerson},
 	"PUT /api/routes":               {tenants, M{"routes": []string{"GET /a"}}},
 	"/api/forward-auth/{tenant_id}": {needs: client},
+	"GET /api/routes/match":         {needs: client},
 
 	"GET " + console + "/routes":         {needs: tenants},
 	"GET " + console + "/routes/import":  {needs: tenants},

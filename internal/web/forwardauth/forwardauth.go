@@ -65,6 +65,7 @@ func Mount(router *wire.Router, c *core.Core, document *huma.OpenAPI) {
 	router.HandleFunc(path+"/{resource_id}", answer)
 	describe(document, "forwardAuth", path, "your API")
 	describe(document, "forwardAuthForResource", path+"/{resource_id}", "one of your listed APIs")
+	mountMatch(router, c, document)
 }
 
 // readCall refuses with 403 and never 400, which nginx would turn into a 500.
@@ -72,6 +73,7 @@ func readCall(r *http.Request) (route.Call, error) {
 	call := route.Call{
 		TenantID: r.PathValue("tenant_id"), Method: r.Header.Get(methodHeader), URI: r.Header.Get(uriHeader),
 		ResourceID: r.PathValue("resource_id"), Presented: wire.Site{}.Presented(r),
+		Preflight: r.Header.Get("Access-Control-Request-Method") != "",
 	}
 	call.Presented.Method, call.Presented.URL = call.Method, r.Header.Get("X-Forwarded-Proto")+"://"+r.Header.Get("X-Forwarded-Host")+call.URI
 	switch {
@@ -113,6 +115,19 @@ func refuseOverrides(header http.Header, call route.Call) error {
 	return nil
 }
 
+func refusals(document *huma.OpenAPI) map[string]*huma.Response {
+	return wire.Responses(document, reflect.TypeFor[wire.ProtocolError](),
+		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError, http.StatusServiceUnavailable)
+}
+
+func callHeaders() []*huma.Param {
+	text := &huma.Schema{Type: huma.TypeString}
+	return []*huma.Param{
+		{Name: methodHeader, In: "header", Required: true, Schema: text, Description: "The request's method."},
+		{Name: uriHeader, In: "header", Required: true, Schema: text, Description: "Its path and query, as they were sent."},
+	}
+}
+
 func describe(document *huma.OpenAPI, id, path, what string) {
 	text := &huma.Schema{Type: huma.TypeString}
 	admitted := &huma.Response{
@@ -122,8 +137,7 @@ func describe(document *huma.OpenAPI, id, path, what string) {
 	for _, header := range identity {
 		admitted.Headers[header.name] = &huma.Param{Description: header.about, Required: true, Schema: text}
 	}
-	responses := wire.Responses(document, reflect.TypeFor[wire.ProtocolError](),
-		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError, http.StatusServiceUnavailable)
+	responses := refusals(document)
 	responses["200"] = admitted
 	op := &huma.Operation{
 		OperationID: id, Method: http.MethodGet, Path: path, Tags: []string{"Policy and scopes"},
@@ -131,11 +145,7 @@ func describe(document *huma.OpenAPI, id, path, what string) {
 		Description: "For nginx, Caddy and Traefik. The bearer is the request's own. Any method is answered alike.",
 		Security:    []map[string][]string{{wire.BearerScheme: {}}, {}},
 		Responses:   responses,
-		Parameters: []*huma.Param{
-			{Name: "tenant_id", In: "path", Required: true, Schema: text},
-			{Name: methodHeader, In: "header", Required: true, Schema: text, Description: "The request's method."},
-			{Name: uriHeader, In: "header", Required: true, Schema: text, Description: "Its path and query, as they were sent."},
-		},
+		Parameters:  append([]*huma.Param{{Name: "tenant_id", In: "path", Required: true, Schema: text}}, callHeaders()...),
 	}
 	if strings.HasSuffix(path, "{resource_id}") {
 		op.Parameters = append(op.Parameters, &huma.Param{Name: "resource_id", In: "path", Required: true, Schema: text})

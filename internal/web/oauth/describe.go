@@ -107,15 +107,13 @@ type (
 	revoked struct{}
 )
 
-const basicScheme = "basic"
-
 // Describe adds the protocol's routes to the OpenAPI document, each with a note of its other paths.
 func Describe(document *huma.OpenAPI, others Paths) {
-	document.Components.SecuritySchemes[basicScheme] = &huma.SecurityScheme{
+	document.Components.SecuritySchemes[wire.BasicScheme] = &huma.SecurityScheme{
 		Type: "http", Scheme: "basic", Description: "A client's id and secret.",
 	}
 	d := describer{document}
-	asClient := []map[string][]string{{basicScheme: {}}, {}}
+	asClient := []map[string][]string{{wire.BasicScheme: {}}, {}}
 	asBearer := []map[string][]string{{wire.BearerScheme: {}}}
 	clientErrors := []int{http.StatusBadRequest, http.StatusUnauthorized, http.StatusRequestEntityTooLarge}
 	bearerErrors := append([]int{http.StatusForbidden}, clientErrors...)

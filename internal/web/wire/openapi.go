@@ -13,6 +13,9 @@ import (
 // BearerScheme names the security scheme of access tokens in the OpenAPI document.
 const BearerScheme = "bearer"
 
+// BasicScheme names the one of a client's id and secret.
+const BasicScheme = "basic"
+
 // JSONContent describes a JSON body of this type.
 func JSONContent(document *huma.OpenAPI, body reflect.Type) map[string]*huma.MediaType {
 	return map[string]*huma.MediaType{jsonType: {Schema: document.Components.Schemas.Schema(body, true, "")}}

@@ -2,7 +2,6 @@ package route
 
 import (
 	"context"
-	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -11,7 +10,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
-	"github.com/lintel-id/lintel/internal/infra/fair"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
@@ -23,7 +21,9 @@ type Call struct {
 	URI string
 	// ResourceID names the API, if the tenant has listed it.
 	ResourceID string
-	Presented  token.Presented
+	// Preflight means that it asks, as a browser does under CORS, whether it may make another.
+	Preflight bool
+	Presented token.Presented
 }
 
 // Principal is who is calling. It is the zero value for a stranger on a public route.
@@ -45,15 +45,11 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 	if !s.Issuer.At(ctx).Serves(call.TenantID) {
 		return Principal{}, fault.New(fault.Forbidden, "the address of forward auth is below the issuer of another tenant")
 	}
-	fair.SetTenant(ctx, call.TenantID)
-	to, err := splitTarget(call.URI)
+	ctx, err := s.DB.WithCache(ctx)
 	if err != nil {
-		return Principal{}, fault.New(fault.Forbidden, "the path %s", err)
-	}
-	if ctx, err = s.DB.WithCache(ctx); err != nil {
 		return Principal{}, err
 	}
-	routes, err := s.tables.of(ctx, s.DB, call.TenantID)
+	m, err := s.match(ctx, call)
 	if err != nil {
 		return Principal{}, err
 	}
@@ -66,20 +62,21 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 			return Principal{}, err
 		}
 	}
-	r, unmatched := routes.find(call.Method, to)
+	if m.Preflight {
+		return Principal{}, s.requireActiveTenant(ctx, call.TenantID)
+	}
 	a, err := s.Tokens.Verify(ctx, call.Presented)
 	switch {
 	case err != nil:
 	case a.Tenant.ID != call.TenantID:
 		err = fault.New(fault.Forbidden, "the access token belongs to another tenant")
-	case unmatched != nil:
+	case m.Unmatched != "":
 		// Only the tenant's own bearers learn which routes exist.
-		path, _, _ := strings.Cut(call.URI, "?")
-		err = fault.New(fault.Forbidden, "%.20s %.200s %s", call.Method, path, unmatched)
+		err = fault.New(fault.Forbidden, "%s", m.Unmatched)
 	default:
-		err = a.RequireScope(r.Scope)
+		err = a.RequireAny(m.AnyOf)
 	}
-	if _, refused := fault.As(err); refused && r.Public {
+	if _, refused := fault.As(err); refused && m.Public {
 		// An app is bound by its scopes, so without this one it is a stranger here.
 		return Principal{}, s.requireActiveTenant(ctx, call.TenantID)
 	}
