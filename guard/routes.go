@@ -15,6 +15,9 @@ import (
 // routing matches the headers that Lintel looks at to find a route, or refuses because they could change it.
 var routing = regexp.MustCompile(`(?i)^(x[-_.](lintel|original|rewrite|http|method)[-_.]|access-control-request-method$)`)
 
+// origin matches the start of a target in absolute form (RFC 9112 §3.2.2).
+var origin = regexp.MustCompile(`(?i)^https?://[^/?]*`)
+
 // match is the reply of /api/routes/match.
 type match struct {
 	Preflight bool       `json:"preflight"`
@@ -27,12 +30,17 @@ type match struct {
 // RequireRoutes is [Guard.Require] for the routes that the tenant has imported: it decides each request as forward auth does,
 // and then runs any further checks. It needs ClientID and ClientSecret, and asks Lintel each time, so an import counts at once.
 //
-// On a public route, and for a CORS preflight, the handler may get a stranger, for whom [CallerFrom] reports false.
+// On a public route the handler may get a stranger, for whom [CallerFrom] reports false. A CORS preflight that forward auth would
+// pass gets an empty 204, since a handler may not look at the method. Put CORS middleware outside this one.
 func (g *Guard) RequireRoutes(checks ...Check) func(http.Handler) http.Handler {
 	return func(next http.Handler) http.Handler {
 		return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			m, err := g.match(r)
-			if err == nil && !m.Preflight {
+			if m.Preflight {
+				w.WriteHeader(http.StatusNoContent)
+				return
+			}
+			if err == nil {
 				var caller Caller
 				if caller, err = g.admit(r, next, append([]Check{{m.check}}, checks...)); err == nil {
 					r = r.WithContext(WithCaller(r.Context(), caller))
@@ -54,7 +62,8 @@ func (g *Guard) match(r *http.Request) (m match, err error) {
 		return match{}, forbidden("send one Authorization header")
 	}
 	// RequestURI is as it was sent, whatever prefix a router has stripped since.
-	header := http.Header{"Authorization": {g.basic()}, "X-Forwarded-Method": {r.Method}, "X-Forwarded-Uri": {cmp.Or(r.RequestURI, r.URL.RequestURI())}}
+	uri := origin.ReplaceAllString(cmp.Or(r.RequestURI, r.URL.RequestURI()), "")
+	header := http.Header{"Authorization": {g.basic()}, "X-Forwarded-Method": {r.Method}, "X-Forwarded-Uri": {uri}}
 	for name, values := range r.Header {
 		if routing.MatchString(name) {
 			header[name] = values

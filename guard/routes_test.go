@@ -39,6 +39,9 @@ func TestFollowingImportedRoutesDecidesAsForwardAuthDoes(t *testing.T) {
 					sent.Header.Set("Authorization", "Bearer "+token)
 				}
 				api.ServeHTTP(reply, sent)
+				if reply.Code == 204 && proxy.Status == 200 && method == "OPTIONS" {
+					continue
+				}
 				var caller guard.Caller
 				s.Check(json.Unmarshal(reply.Body.Bytes(), &caller))
 				subject := strings.TrimPrefix(proxy.Header.Get("X-Lintel-Subject"), "-")
@@ -52,6 +55,7 @@ func TestFollowingImportedRoutesDecidesAsForwardAuthDoes(t *testing.T) {
 		}
 		admin.API("PUT", "/api/routes", M{"routes": []string{"GET /own public"}}).Want(200)
 		want(t, 200, api, "GET /own", "")
+		want(t, 200, api, "GET http://api.example/own", "")
 		want(t, 403, api, "GET /me", admin.Token)
 
 		users := admin.Register()

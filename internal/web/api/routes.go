@@ -33,7 +33,7 @@ type routeChanges struct {
 	Changed        []string `json:"changed"`
 	Removed        []string `json:"removed"`
 	Skipped        []string `json:"skipped" doc:"The routes that were left out, each with the reason."`
-	Unheeded       []string `json:"security_unheeded" doc:"These get their scope from their path, though the document has another rule."`
+	Unheeded       []string `json:"security_unheeded" doc:"These have another rule than the one in their security."`
 	Unsecured      []string `json:"security_missing" doc:"These are closed to apps, since the document gives them no security."`
 	Exceeded       []string `json:"declared_scopes_widened" doc:"Under route_scopes path: declared scopes that gain routes beyond the document's."`
 	ScopesAdded    []string `json:"scopes_added"`

@@ -11,7 +11,9 @@ openapi: 3.1.0
 components:
   securitySchemes:
     key: {type: apiKey}
-    oauth: {type: oauth2, flows: {implicit: {scopes: {chat: Read your chats., "chat:bot": Post as a bot, "write:files": Change your files}}}}
+    oauth:
+      type: oauth2
+      flows: {implicit: {scopes: {chat: Read your chats., workspace: "", "chat:bot": Post as a bot, "write:files": Change your files}}}
 paths:
   /chats: {get: {security: [{oauth: [chat]}]}, post: {security: [{oauth: ["chat:bot"]}]}}
   /files: {put: {security: [{oauth: [chat, "write:files"]}, {key: []}]}, get: {security: [{oauth: []}]}, delete: {security: [{key: []}]}}
@@ -22,7 +24,7 @@ func TestADeclaredScopeBringsNoOtherAnywhere(t *testing.T) {
 		admin := s.Signup(M{"preset": "recommended"})
 		s.Send("PUT", "/api/routes", chat, "Authorization", "Bearer "+admin.Token).Want(200)
 		app, b := admin.Register(), admin.Browser()
-		tokens := app.Exchange(b.Open(app.AuthorizePath(M{"scope": "chat write"})).Says("Read your chats.").Lacks("Post as a bot", "Change your files").
+		tokens := app.Exchange(b.Open(app.AuthorizePath(M{"scope": "chat write workspace"})).Says("Read your chats.").Lacks("Post as a bot", "Change your files").
 			Approve().Code())
 		token := tokens.Text("access_token")
 		for request, status := range map[string]int{"GET /chats": 200, "POST /chats": 403, "PUT /files": 403, "GET /files": 200, "DELETE /files": 403} {
@@ -30,6 +32,7 @@ func TestADeclaredScopeBringsNoOtherAnywhere(t *testing.T) {
 		}
 		ask(s, admin.TenantID, "PUT /files", token).Refused(403, "insufficient_scope", "chat write:files")
 		ask(s, admin.TenantID, "DELETE /files", admin.Token).Want(200)
+		s.Get("/api/workspaces", token).Want(403)
 		app.Refresh(tokens, M{"scope": "chat:bot"}).Refused(400, "invalid_scope")
 		both := app.Exchange(b.Open(app.AuthorizePath(M{"scope": "chat chat:bot"})).Says("Post as a bot").Approve().Code()).Has(M{"scope": "chat chat:bot"})
 		ask(s, admin.TenantID, "POST /chats", both.Text("access_token")).Want(200)

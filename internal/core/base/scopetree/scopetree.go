@@ -35,7 +35,7 @@ func isURL(name string) bool {
 	return strings.Contains(name, "://")
 }
 
-// Flat is the scopes of a tenant that stand outside the hierarchy, each between two spaces. An API description that declares
+// Flat is the scopes of a tenant that stand outside the hierarchy, in order and each between two spaces. An API description that declares
 // "chat:write" and "chat:write:bot" means two scopes, and the first does not bring the second.
 type Flat string
 
@@ -44,12 +44,25 @@ func NewFlat(names []string) Flat {
 	if names = slices.DeleteFunc(slices.Clone(names), isURL); len(names) == 0 {
 		return ""
 	}
+	slices.Sort(names)
 	return Flat(" " + strings.Join(names, " ") + " ")
 }
 
 // Has reports whether a scope is one of them.
 func (f Flat) Has(name string) bool {
-	return f != "" && strings.Contains(string(f), " "+name+" ")
+	for left := strings.Trim(string(f), " "); left != ""; {
+		start := strings.LastIndexByte(left[:len(left)/2], ' ') + 1
+		middle, after, _ := strings.Cut(left[start:], " ")
+		switch {
+		case middle == name:
+			return true
+		case middle < name:
+			left = after
+		default:
+			left = left[:max(0, start-1)]
+		}
+	}
+	return false
 }
 
 // Covers reports whether some scope that is held implies name.

@@ -8,7 +8,6 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
-	"github.com/lintel-id/lintel/internal/core/base/scopetree"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -148,7 +147,7 @@ func Describe(ctx context.Context, r db.Reader, tenantID string, flat Flat, set 
 			}
 			if e.Name == name {
 				d.Entry = e
-			} else if flat.Covers(Set{name}, e.Name) || e.Name == WorkspaceRead && scopetree.Covers(name, e.Name) {
+			} else if flat.Covers(Set{name}, e.Name) {
 				d.Includes = append(d.Includes, e)
 			}
 		}

@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/quota"
 	"github.com/lintel-id/lintel/internal/core/directory/externalid"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -117,8 +118,12 @@ func explainClash(err error) error {
 
 // readable returns the caller's own workspaces, or those that an app's token may see.
 func readable(ctx context.Context, r db.Reader, who caller.Caller) ([]Workspace, error) {
-	held := scope.Set(who.Scopes)
-	if who.Kind != caller.Login && (who.Kind != caller.App || !held.Covers(scope.WorkspaceRead) && !held.Covers(scope.Groups)) {
+	t, err := tenant.ByID(ctx, r, who.TenantID)
+	if err != nil {
+		return nil, err
+	}
+	_, lacking := t.FlatScopes.Lacks(who.Scopes, [][]string{{scope.WorkspaceRead}, {scope.Groups}})
+	if who.Kind != caller.Login && (who.Kind != caller.App || lacking) {
 		return nil, fault.New(fault.InsufficientScope, "this needs a login token, or a user's token with the scope %s or %s",
 			scope.WorkspaceRead, scope.Groups)
 	}

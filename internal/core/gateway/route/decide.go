@@ -35,9 +35,12 @@ func (s *source) decide(op operation) placed {
 
 func (s *source) decideReadWrite(op *operation, asked requirements) {
 	private := false
-	for _, m := range op.marks {
+	for i, m := range op.marks {
 		private = private || m.private
 		if op.Scope, op.Named, op.Public = m.scope, m.named, m.public && !private; op.Named || op.Public {
+			if i > 0 && op.Public && op.own.given && !op.own.optional {
+				s.notes.Unheeded = append(s.notes.Unheeded, op.Name())
+			}
 			return
 		}
 	}

@@ -23,8 +23,8 @@ const (
 var errNoScope = errors.New("no scope follows from its path")
 
 var (
-	// version matches v1, 2, v1.0, v1beta1, v{version} and 2010-04-01.
-	version    = regexp.MustCompile(`(?i)^(v\{[^}]*\}|v?\d+([._-]\d+)*([._-]?(alpha|beta|preview|rc|p)\d*)*|alpha|beta)$`)
+	// version matches v1, 2, v1.0, v2.x, v1beta1, {version} and 2010-04-01.
+	version    = regexp.MustCompile(`(?i)^(v?(\d+|\{[^}]*\})([._-](\d+|x|\{[^}]*\}))*([._-]?(alpha|beta|preview|rc|p)\d*)*|alpha|beta)$`)
 	fileEnding = regexp.MustCompile(`(.)\.[^.]*$`)
 )
 
@@ -68,8 +68,8 @@ func resourceOf(path string) string {
 			continue
 		}
 		// "notes:search" and "notes.{format}" are about notes. "{id}:cancel" has only its verb to go by.
-		word := segment[:strings.IndexAny(segment+":", ":{")]
-		if word == "" {
+		word := segment[:strings.IndexAny(segment+":", ":{(")]
+		if word == "" || version.MatchString(word) {
 			_, word, _ = strings.Cut(segment[strings.LastIndex(segment, "}")+1:], ":")
 			word, _, _ = strings.Cut(word, ":")
 		}

@@ -102,7 +102,7 @@ func (s *source) addLine(place, line string) {
 	}
 	found := placed{place: place, written: line}
 	switch {
-	case len(words) == 2 && words[0] == declareWord && !strings.HasPrefix(words[1], "/"):
+	case len(words) == 2 && words[0] == declareWord:
 		s.declare(words[1], summary)
 		return
 	case len(words) < 2 || !strings.HasPrefix(words[1], "/") && len(words) > 3:

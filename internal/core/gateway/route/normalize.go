@@ -18,6 +18,7 @@ func (s *source) normalize() (API, Notes, error) {
 	var (
 		mistakes []string
 		unruled  []Route
+		closed   = map[string]bool{}
 	)
 	for i, r := range s.routes {
 		key := shapeOf(r.Name())
@@ -38,8 +39,8 @@ func (s *source) normalize() (API, Notes, error) {
 		default:
 			mistakes = append(mistakes, fmt.Sprintf("%s: %s", r, r.fault))
 		}
-		if known, named := first[key]; named && known == i {
-			unruled = append(unruled, Route{Method: r.Method, Path: r.Path, Closed: true, Summary: r.Summary})
+		if stopper, made := s.stopperFor(r, first); made && !closed[shapeOf(stopper.Name())] {
+			unruled, closed[shapeOf(stopper.Name())] = append(unruled, stopper), true
 		}
 	}
 	api.Declared, mistakes = s.declaredScopes(mistakes)
@@ -55,14 +56,29 @@ func (s *source) normalize() (API, Notes, error) {
 	}
 	// The requests of a route that is left out must not fall to another route's scope.
 	if len(unruled) > 0 {
-		imported := newTable(api.Routes)
-		api.Routes = slices.Concat(api.Routes, slices.DeleteFunc(unruled, func(r Route) bool { return !imported.catches(r) }))
+		imported, steps := newTable(api.Routes), maxCatchSteps
+		api.Routes = slices.Concat(api.Routes, slices.DeleteFunc(unruled, func(r Route) bool { return !imported.catches(r, &steps) }))
 	}
 	slices.SortStableFunc(api.Routes, func(a, b Route) int { return strings.Compare(a.Path, b.Path) })
 	if s.document && !s.readWrite {
 		s.notes.Exceeded = s.security.exceeded(s.routes)
 	}
 	return api, s.notes, nil
+}
+
+// maxCatchSteps bounds the search for routes that overlap. Past it, every route at fault is kept closed.
+const maxCatchSteps = 200 * MaxRoutes
+
+// stopperFor makes the closed route that stands for one at fault, unless a good one has the very same path.
+func (s *source) stopperFor(r placed, first map[string]int) (stopper Route, made bool) {
+	stopper = Route{Method: r.Method, Path: r.Path, Closed: true, Summary: r.Summary}
+	if stopper.normalizeName(s.MultiSegment) != nil {
+		if stopper.Path, _ = nearestPath(r.Path); stopper.normalizeName(s.MultiSegment) != nil {
+			return Route{}, false
+		}
+	}
+	known, named := first[shapeOf(stopper.Name())]
+	return stopper, !named || s.routes[known].fault != nil
 }
 
 func (s *source) skip(format string, args ...any) {

@@ -17,13 +17,16 @@ import (
 const (
 	scopeExtension  = "x-lintel-scope"
 	publicExtension = "x-lintel-public"
+	awsAnyMethod    = "x-amazon-apigateway-any-method"
 	maxReferences   = 8
 )
 
 var (
-	operationKeys = []string{"get", "put", "post", "delete", "options", "head", "patch", "trace", "query"}
+	operationKeys = []string{"get", "put", "post", "delete", "options", "head", "patch", "trace", "query", awsAnyMethod}
 	// serverOrigin also matches a host without a scheme, and a variable that stands for one.
-	serverOrigin   = regexp.MustCompile(`^(([^/]*:)?//[^/]*|[^/]*(\{|\.[A-Za-z]|:\d|localhost)[^/]*)`)
+	serverOrigin = regexp.MustCompile(`^(([^/]*:)?//[^/]*|[^/]*(\{|\.[A-Za-z]|:\d|localhost)[^/]*)`)
+	// script is a relative address that only looks like a host.
+	script         = regexp.MustCompile(`^[^/:]*\.(php|aspx?|ashx|svc|cgi|jsp)(/|$)`)
 	pointerEscapes = strings.NewReplacer("~1", "/", "~0", "~")
 	errCircle      = errors.New("its references lead in a circle")
 )
@@ -49,11 +52,22 @@ func (s *source) readOpenAPI(t *tree) error {
 		return errors.New(`the document must be OpenAPI 3 or Swagger 2, with a field such as "openapi": "3.1.0"`)
 	}
 	s.document, s.security = true, t.readSecurity()
-	base := t.serverPath(t.root, cleanBase(textOf(t.field(t.root, "basePath"))))
+	base := t.serverPath(t.root, "")
+	if major == "2" {
+		base = cleanBase(textOf(t.field(t.root, "basePath")))
+	}
 	var all []operation
 	for _, path := range t.entries(t.field(t.root, "paths")) {
 		if len(all) <= MaxRoutes && !strings.HasPrefix(path.key.Value, "x-") {
 			all = append(all, s.readPathItem(t, base, path)...)
+		}
+	}
+	for _, path := range t.entries(t.field(t.root, "x-ms-paths")) {
+		if len(all) <= MaxRoutes {
+			for _, op := range s.readPathItem(t, base, path) {
+				op.fault = fmt.Errorf("%w, which only its query tells from another", errNoScope)
+				all = append(all, op)
+			}
 		}
 	}
 	if s.readWrite {
@@ -70,7 +84,8 @@ func (s *source) readOpenAPI(t *tree) error {
 
 func (s *source) readPathItem(t *tree, base string, path entry) (found []operation) {
 	refused := func(err error) []operation {
-		return append(found, operation{placed: placed{place: fmt.Sprintf("line %d", path.key.Line), written: path.key.Value, fault: err}})
+		whole := Route{Method: anyMethod, Path: fmt.Sprintf("%s%.*s", base, maxPath, path.key.Value)}
+		return append(found, operation{placed: placed{Route: whole, place: fmt.Sprintf("line %d", path.key.Line), written: path.key.Value, fault: err}})
 	}
 	if !strings.HasPrefix(path.key.Value, "/") || len(path.key.Value) > maxPath {
 		return refused(fmt.Errorf("the path must start with a slash, and have at most %d bytes", maxPath))
@@ -87,6 +102,9 @@ func (s *source) readPathItem(t *tree, base string, path entry) (found []operati
 			}
 			op := s.readOperation(t, append([]*yaml.Node{e.value}, items...), path.key.Value)
 			op.place, op.Method, op.Path = fmt.Sprintf("line %d", e.key.Line), strings.ToUpper(e.key.Value), t.serverPath(e.value, base)+op.Path
+			if e.key.Value == awsAnyMethod {
+				op.Method = anyMethod
+			}
 			found = append(found, op)
 		}
 		reference := textOf(t.field(item, "$ref"))
@@ -138,14 +156,21 @@ func (t *tree) serverPath(of *yaml.Node, inherited string) string {
 		return inherited
 	}
 	address := fmt.Sprintf("%.*s", 2*maxPath, textOf(t.field(servers[0], "url")))
+	room := 4 * maxPath
 	address = parameter.ReplaceAllStringFunc(address, func(variable string) string {
 		value := t.field(t.field(t.field(servers[0], "variables"), strings.Trim(variable, "{}")), "default")
-		if value.IsZero() {
+		// Once the room is gone, the path is too long for a route anyway.
+		if value.IsZero() || room < 0 {
 			return variable
 		}
-		return fmt.Sprintf("%.*s", maxPath, textOf(value))
+		text := fmt.Sprintf("%.*s", maxPath, textOf(value))
+		room -= len(text)
+		return text
 	})
-	return cleanBase(serverOrigin.ReplaceAllString(address, ""))
+	if !script.MatchString(address) {
+		address = serverOrigin.ReplaceAllString(address, "")
+	}
+	return cleanBase(address)
 }
 
 // cleanBase drops the empty segments that empty variables leave, and the dot of a relative address.

@@ -1,8 +1,10 @@
 package route
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"net/url"
 	"regexp"
 	"slices"
 	"strings"
@@ -22,8 +24,8 @@ var (
 	colonParameter = regexp.MustCompile(`^:(\w+)$`)
 	angleParameter = regexp.MustCompile(`<(?:\w+:)?(\w+)>`)
 	angleTail      = regexp.MustCompile(`^<path:(\w+)>$`)
-	// RFC 6570 writes "{+name}", and Google's annotations "{name=shelves/*/books/**}".
-	reservedParameter = regexp.MustCompile(`\{\+([^{}/]+)\}`)
+	// RFC 6570 writes "{+name}", AWS "{name+}", and Google's annotations "{name=shelves/*/books/**}".
+	reservedParameter = regexp.MustCompile(`\{(?:\+([^{}/]+)|(\w+)\+)\}`)
 	templateParameter = regexp.MustCompile(`\{([\w.]+)=([^{}]+)\}`)
 	// literalSyntax is RFC 3986's pchar without the semicolon and the star, and with letters of any script.
 	literalSyntax = regexp.MustCompile(`^[\pL\pM\pN._~!$&'()+,=:@-]*$`)
@@ -59,10 +61,19 @@ func normalPath(path string, multiSegment ...string) (string, error) {
 	if path = strings.Join(segments, "/"); len(path) > maxPath {
 		return "", fmt.Errorf("the path must have at most %d bytes", maxPath)
 	}
-	if strings.Count(path, "...}") > 1 {
-		return "", errors.New("only one parameter of a path can hold slashes")
+	if strings.Count(strings.TrimSuffix(path, "...}"), "...}") > 1 {
+		return "", errors.New("beside the one that ends a path, only one parameter can hold slashes")
 	}
 	return path, nil
+}
+
+// nearestPath is the path that requests for one at fault would have: without its query, its escapes and its empty segments.
+func nearestPath(path string) (string, error) {
+	path = path[:strings.IndexAny(strings.ReplaceAll(path, "{?", "??")+"?", "?#")]
+	if decoded, err := url.PathUnescape(path); err == nil {
+		path = decoded
+	}
+	return normalPath(cmp.Or(cleanBase(path), "/"))
 }
 
 func markMultiSegment(path string, names []string) string {
@@ -70,7 +81,7 @@ func markMultiSegment(path string, names []string) string {
 		name, pattern, _ := strings.Cut(strings.Trim(template, "{}"), "=")
 		return strings.NewReplacer("**", "{"+name+"...}", "*", "{"+name+"}").Replace(pattern)
 	})
-	return parameter.ReplaceAllStringFunc(reservedParameter.ReplaceAllString(path, "{$1...}"), func(written string) string {
+	return parameter.ReplaceAllStringFunc(reservedParameter.ReplaceAllString(path, "{$1$2...}"), func(written string) string {
 		if name := strings.Trim(written, "{}"); slices.Contains(names, name) {
 			return "{" + name + "...}"
 		}

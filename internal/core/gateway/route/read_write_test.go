@@ -33,6 +33,9 @@ func TestAPathGivesAScopeToReadAndOneToWrite(t *testing.T) {
 		"POST /email/send":                    "api/email:write Create, change and delete your email",
 		"GET /Profile":                        "api/Profile:read Read your profile",
 		"GET /workspace":                      "api/workspace:read Read your workspace",
+		"GET /api/{version}/notes":            "notes:read Read your notes",
+		"GET /v{a}.{b}/v2.x/Users({id})":      "Users:read Read your users",
+		"POST /v1:batch":                      "batch:write Create, change and delete your batch",
 		"GET /groups":                         "api/groups:read Read your groups",
 	} {
 		api, _ := readWrite(t, line)
@@ -103,6 +106,45 @@ paths:
 	api, notes := readWrite(t, document)
 	if api.Text() != "GET /n/secret closed\nGET /n/{id}\n" || len(notes.Skipped) != 24 {
 		t.Errorf("got %q and\n%s", notes.Skipped, api.Text())
+	}
+}
+
+func TestNoOperationFallsToAWeakerRoute(t *testing.T) {
+	api, notes := readWrite(t, `openapi: 3.1.0
+basePath: /left-over
+x-paths: {tags: {get: {x-lintel-scope: admin}}}
+x-ms-paths: {"/other?op=1": {get: {}}}
+paths:
+  /{proxy+}: {get: {x-lintel-public: true}}
+  /tags: {$ref: "#/x-paths/tags"}
+  /export: {$ref: paths/export.yaml}
+  /dump?full=1: {get: {}}
+  /%24all: {get: {}}
+  /any: {x-amazon-apigateway-any-method: {x-lintel-scope: admin}}
+  /v1/{name}: {get: {x-lintel-scope: read}}
+  /v1/{+name}:policy: {get: {x-lintel-scope: admin}}
+  /refs/{a}/{b}: {get: {x-lintel-scope: read}}
+  /refs/{+ref}/lock: {get: {x-lintel-scope: admin}}
+  /refs/main/lock: {get: {x-lintel-scope: main}}
+  /k/{+name}.json: {get: {x-lintel-scope: read}}
+  /k/{+name}/keys.json: {get: {x-lintel-scope: admin}}
+  /f/{+p}: {get: {x-lintel-scope: read}}
+  /f/{+p}/acl/{+q}: {get: {x-lintel-scope: admin}}
+`)
+	routes := newTable(api.Routes)
+	for path, want := range map[string]string{
+		"/a/b": "public", "/tags": "admin", "/export": "", "/dump": "", "/$all": "", "/other": "", "/any": "admin", "/v1/x": "read", "/v1/x:policy": "admin",
+		"/v1/x:POLICY": "ambiguous", "/refs/dev/lock": "admin", "/refs/main/lock": "main", "/k/a.json": "read", "/k/a/keys.json": "ambiguous",
+		"/f/a/b/acl/c/d": "admin",
+	} {
+		if got := decide(routes, "GET "+path); got != want || len(notes.Skipped) != 4 {
+			t.Errorf("%s is %q, want %q, with %q", path, got, want, notes.Skipped)
+		}
+	}
+	api, _ = readWrite(t, "declare /read-limited\n/jobs/{name} scope=/read-limited\nOPTIONS /jobs/list public\n"+
+		"GET /a/{x} scope=a or scope=b\nGET /a/{y} scope=b or scope=a")
+	if to, _ := splitTarget("/jobs/LIST"); len(api.Routes) != 3 || len(api.Declared) != 1 || newTable(api.Routes).takesPreflight(to) {
+		t.Errorf("got %+v, or a preflight reaches a handler for any method", api)
 	}
 }
 

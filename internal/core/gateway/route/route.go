@@ -61,7 +61,15 @@ func (r Route) stated() bool {
 }
 
 func (r Route) sameRule(other Route) bool {
-	return r.Public == other.Public && r.ReadScope == other.ReadScope && slices.EqualFunc(r.Needs(), other.Needs(), slices.Equal)
+	return r.Public == other.Public && r.ReadScope == other.ReadScope && slices.Equal(r.sortedNeeds(), other.sortedNeeds())
+}
+
+func (r Route) sortedNeeds() (ways []string) {
+	for _, all := range r.Needs() {
+		ways = append(ways, strings.Join(slices.Sorted(slices.Values(all)), " "))
+	}
+	slices.Sort(ways)
+	return ways
 }
 
 // require gives a route its requirements, in the simplest form that holds them. Public must be set first.

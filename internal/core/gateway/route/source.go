@@ -62,7 +62,7 @@ type Upload struct {
 type Notes struct {
 	// Skipped says why each route that was left out was.
 	Skipped []string
-	// Unheeded routes got their scope from their path, though the document has another rule for them.
+	// Unheeded routes have another rule than the one in their security.
 	Unheeded []string
 	// Unsecured routes are closed to apps, because the document says nothing of who may call them.
 	Unsecured []string

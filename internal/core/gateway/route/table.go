@@ -3,7 +3,6 @@ package route
 import (
 	"cmp"
 	"errors"
-	"maps"
 	"slices"
 	"strings"
 )
@@ -16,6 +15,8 @@ var (
 // table finds routes by walking a tree of segments, so that the cost follows the path's length and not the number of routes.
 type table struct {
 	root node
+	// matchesEnds is true if some route goes on after a parameter that holds slashes.
+	matchesEnds bool
 }
 
 type node struct {
@@ -35,7 +36,7 @@ func newTable(routes []Route) *table {
 		for text := range strings.FieldsFuncSeq(shapeOf(routes[i].Path), func(r rune) bool { return r == '/' }) {
 			at = at.child(text)
 		}
-		at.routes = append(at.routes, &routes[i])
+		at.routes, t.matchesEnds = append(at.routes, &routes[i]), t.matchesEnds || goesOnAfterSlashes(&routes[i])
 	}
 	return t
 }
@@ -74,58 +75,97 @@ func bySpecificity(a, b *node) int {
 // find returns the route that a strict router would choose. It refuses a request that a lenient
 // one would give to a route with other rules. Its errors read on from the request's method and path.
 func (t *table) find(method string, to target) (Route, error) {
-	strict := search{method: method, slashed: to.slashed}.from(&t.root, to.segments)
+	exact := search{method: method, slashed: to.slashed, spent: new(0)}
+	loose := exact
+	loose.lenient = true
+	strict := exact.from(&t.root, to.segments)
 	if strict == nil {
 		return Route{}, errUnknown
 	}
-	lenient := search{method: method, slashed: to.slashed, lenient: true}.from(&t.root, to.segments)
-	if lenient != strict && (lenient == nil || !lenient.calledWith(method).sameRule(strict.calledWith(method))) {
+	agree := func(a, b *Route) bool {
+		return a == b || a != nil && a.calledWith(method).sameRule(b.calledWith(method))
+	}
+	if !agree(loose.from(&t.root, to.segments), strict) {
+		return Route{}, errAmbiguous
+	}
+	// A walk goes by the start of a path, and a route such as /{name...}:publish is told by its end.
+	for _, r := range t.endMatched(exact, to) {
+		if literalLength(r) > literalLength(strict) {
+			strict = r
+		}
+	}
+	for _, r := range t.endMatched(loose, to) {
+		if (goesOnAfterSlashes(strict) || literalLength(r) >= literalLength(strict)) && !agree(r, strict) {
+			return Route{}, errAmbiguous
+		}
+	}
+	if *exact.spent > maxRetried {
 		return Route{}, errAmbiguous
 	}
 	return strict.calledWith(method), nil
 }
 
+// endMatched lists the routes that match, and go on after a parameter that holds slashes.
+func (t *table) endMatched(s search, to target) (all []*Route) {
+	if t.matchesEnds {
+		s.every = &all
+		s.from(&t.root, to.segments)
+	}
+	return slices.DeleteFunc(all, func(r *Route) bool { return !goesOnAfterSlashes(r) })
+}
+
+func goesOnAfterSlashes(r *Route) bool {
+	_, after, _ := strings.Cut(r.Path, "...}")
+	return after != "" && after != "/"
+}
+
+func literalLength(r *Route) int {
+	return len(parameter.ReplaceAllString(r.Path, "")) - strings.Count(r.Path, "/")
+}
+
 // takesPreflight reports whether a path is known, and OPTIONS would not reach a handler that does its work whatever the method.
 func (t *table) takesPreflight(to target) bool {
-	if r := (search{method: "OPTIONS", slashed: to.slashed, lenient: true}).from(&t.root, to.segments); r != nil && r.Method == anyMethod && !r.Public {
-		return false
+	s := search{slashed: to.slashed, spent: new(0)}
+	known := s.from(&t.root, to.segments) != nil
+	s.method = "OPTIONS"
+	for _, s.lenient = range []bool{false, true} {
+		for _, r := range append(t.endMatched(s, to), s.from(&t.root, to.segments)) {
+			known = known && (r == nil || r.Method != anyMethod || r.Public)
+		}
 	}
-	return search{slashed: to.slashed}.from(&t.root, to.segments) != nil
+	return known && *s.spent <= maxRetried
 }
 
-// catches reports whether some request for a route that is not in the table could be given to one that is.
-func (t *table) catches(r Route) bool {
-	return t.root.catches(r.Method, strings.FieldsFunc(shapeOf(r.Path), func(r rune) bool { return r == '/' }), false)
-}
-
-// catches errs towards yes. Until the walk has taken a looser segment than the route's, a literal rightly wins over its parameter.
-func (n *node) catches(method string, shapes []string, looser bool) bool {
-	answers := slices.ContainsFunc(n.routes, func(r *Route) bool {
-		return r.Method == method || r.Method == anyMethod || method == anyMethod || method == "HEAD" && r.Method == "GET"
-	})
-	if holdsSlashes(n.text) || len(shapes) == 0 {
-		return answers || holdsSlashes(n.text) && len(n.literals)+len(n.shapes) > 0
-	}
-	next, variable := slices.Concat(n.shapes, n.literals[fold(shapes[0])]), strings.Contains(shapes[0], "{")
-	if variable && looser {
-		next = slices.Concat(append(slices.Collect(maps.Values(n.literals)), n.shapes)...)
-	}
-	return holdsSlashes(shapes[0]) && len(next) > 0 || slices.ContainsFunc(next, func(child *node) bool {
-		return child.catches(method, shapes[1:], looser || child.text != shapes[0])
-	})
-}
+// maxRetried bounds the work of one request, whatever its tenant's routes.
+const maxRetried = 20_000
 
 type search struct {
 	// method is empty for a route with any.
 	method  string
 	slashed bool
 	lenient bool
+	// every, if it is set, collects each match, and the search goes on.
+	every *[]*Route
+	// spent counts the steps below a parameter that holds slashes, which are taken again for each length of it.
+	spent *int
+	below bool
 }
 
 // from prefers a literal to a parameter, as OpenAPI does, and backs up from a dead end.
 func (s search) from(n *node, segments []segment) *Route {
+	if s.below {
+		if *s.spent += 1 + len(n.shapes); *s.spent > maxRetried {
+			return nil
+		}
+	}
 	if len(segments) == 0 {
 		found := s.among(n)
+		if found != nil && s.every != nil {
+			*s.every = append(*s.every, found)
+		}
+		if s.every != nil {
+			return nil
+		}
 		// Some routers let a tail be empty.
 		if last := len(n.shapes) - 1; found == nil && s.lenient && last >= 0 && n.shapes[last].text == tailParameter {
 			return s.among(n.shapes[last])
@@ -148,15 +188,14 @@ func (s search) from(n *node, segments []segment) *Route {
 }
 
 // across matches a parameter that holds slashes. It takes all the segments only if no route goes on after it.
-// Routers differ in whether it takes few or many before that, so the lenient search tries the other order.
 func (s search) across(n *node, segments []segment) *Route {
-	shape, most := wholeParameter+strings.TrimPrefix(n.text, tailParameter), min(len(segments)-1, maxSegments)
-	for i := range most + 1 {
-		left := most - i
-		if s.lenient && left > 0 {
-			left = i + 1
-		}
-		if taken := len(segments) - left; s.fits(shape, segments[taken-1]) {
+	shape, first := wholeParameter+strings.TrimPrefix(n.text, tailParameter), 1
+	if len(n.literals)+len(n.shapes) == 0 {
+		first = len(segments)
+	}
+	s.below, s.spent = true, cmp.Or(s.spent, new(0))
+	for taken := first; taken <= len(segments); taken++ {
+		if s.fits(shape, segments[taken-1]) {
 			if found := s.from(n, segments[taken:]); found != nil {
 				return found
 			}

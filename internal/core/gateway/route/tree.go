@@ -52,7 +52,7 @@ func parseTree(text string) (*yaml.Node, error) {
 // tooComplex counts the marks that could each begin a value of YAML, whose parser cannot be stopped halfway.
 func tooComplex(text string) bool {
 	marks := 0
-	for _, mark := range []string{":", ",", "[", "{", "- ", "-\n", "-\t", "?"} {
+	for _, mark := range []string{":", ",", "[", "{", "- ", "-\n", "-\t", "-\u0085", "-\u2028", "-\u2029", "?"} {
 		marks += strings.Count(text, mark)
 	}
 	return marks > maxValues

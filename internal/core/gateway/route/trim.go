@@ -27,7 +27,8 @@ func unneeded(keys []string) bool {
 		return false
 	}
 	// A shared parameter or path may be called anything.
-	return last == 0 || keys[0] == "paths" || keys[last-1] != "parameters" && keys[last-1] != "pathItems"
+	return last == 0 || keys[0] == "paths" ||
+		keys[last-1] != "parameters" && keys[last-1] != "pathItems" && !strings.HasPrefix(keys[last-1], "x-")
 }
 
 // trimYAML empties the unneeded values of a large document in block style, and keeps its line numbers.
