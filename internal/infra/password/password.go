@@ -68,8 +68,11 @@ func (h *Hasher) Hash(ctx context.Context, password string) (string, error) {
 
 // Verify reports whether hash was made from password. An empty hash matches nothing
 // and takes the same work, so that timing does not tell whether an account exists.
-func (h *Hasher) Verify(ctx context.Context, password, hash string) (bool, error) {
-	matches, err := parse(cmp.Or(hash, decoy))
+func (h *Hasher) Verify(ctx context.Context, password, hash string, project Firebase) (bool, error) {
+	if IsFirebase(hash) && project.SignerKey == "" {
+		hash = ""
+	}
+	matches, err := parse(cmp.Or(hash, decoy), project)
 	if err != nil {
 		return false, fmt.Errorf("a stored password hash %w", err)
 	}

@@ -17,11 +17,11 @@ func TestOnlyTheSamePasswordVerifies(t *testing.T) {
 		t.Fatalf("got %q, %v", hash, err)
 	}
 	for typed, want := range map[string]bool{"caf\u00e9 au lait": true, "cafe\u0301 au lait": true, "cafe au lait": false, "": false} {
-		if got, err := h.Verify(t.Context(), typed, hash); got != want || err != nil {
+		if got, err := h.Verify(t.Context(), typed, hash, Firebase{}); got != want || err != nil {
 			t.Errorf("%q: got %v, %v", typed, got, err)
 		}
 	}
-	if got, err := h.Verify(t.Context(), "", ""); got || err != nil {
+	if got, err := h.Verify(t.Context(), "", "", Firebase{}); got || err != nil {
 		t.Errorf("no hash: got %v, %v", got, err)
 	}
 }
@@ -39,7 +39,7 @@ func TestABurstWaitsAndItsExcessIsRefused(t *testing.T) {
 		for range cap(results) {
 			go func() {
 				// Having no hash to compare with must not be a way around the work.
-				_, err := h.Verify(ctx, "guess", "")
+				_, err := h.Verify(ctx, "guess", "", Firebase{})
 				results <- err
 			}()
 		}

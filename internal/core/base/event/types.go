@@ -53,6 +53,7 @@ var (
 	UserRolesChanged    = declare("oid.user.roles_changed")
 	UserInvited         = declare("oid.user.invited")
 	InvitationCancelled = declare("oid.user.invitation_cancelled")
+	FirebaseChanged     = declare("oid.user.firebase_changed")
 	UsersImported       = declare("oid.user.import_finished")
 	UsersExported       = declare("oid.user.exported")
 	PasswordChanged     = declare("oid.user.password_changed")

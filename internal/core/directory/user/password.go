@@ -75,7 +75,13 @@ func (s *Service) VerifyPassword(ctx context.Context, tenantID, email, typed str
 	if err != nil && !fault.Is(err, fault.NotFound) {
 		return User{}, false, err
 	}
-	if matches, err = s.Hasher.Verify(ctx, typed, u.passwordHash); !matches {
+	var project password.Firebase
+	if password.IsFirebase(u.passwordHash) {
+		if project, err = s.firebaseOf(ctx, tenantID); err != nil {
+			return User{}, false, err
+		}
+	}
+	if matches, err = s.Hasher.Verify(ctx, typed, u.passwordHash, project); !matches {
 		return u, false, fault.Shed(err)
 	}
 	if u.Roles, err = rolesOf(ctx, s.DB, u.ID); err == nil && password.Outdated(u.passwordHash) {

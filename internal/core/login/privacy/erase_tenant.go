@@ -15,7 +15,7 @@ const usersPerBatch = 50
 var tenantTables = [][2]string{
 	{"webhooks", "id"}, {"letters", "id"}, {"resources", "id"}, {"providers", "id"}, {"listed_clients", "id"}, {"route_tables", "tenant_id"},
 	{"imports", "tenant_id"}, {"signing_keys", "id"}, {"workspaces", "id"}, {"clients", "id"}, {"users", "id"}, {"roles", "id"},
-	{"scopes", "name"}, {"login_requests", "digest"}, {"quotas", "kind"}, {"events", "id"},
+	{"scopes", "name"}, {"login_requests", "digest"}, {"firebase_projects", "tenant_id"}, {"quotas", "kind"}, {"events", "id"},
 }
 
 // EraseTenant erases the caller's own tenant, or any for an operator. confirm must be its slug.
