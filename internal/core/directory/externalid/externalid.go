@@ -39,7 +39,7 @@ type Claim struct {
 }
 
 // RequireDistinct refuses one of Lintel's ids of something else, for which its holder could pass.
-// An import chooses its users' ids, so those of another tenant do not count: it could block this one's.
+// An import chooses the ids of its users and workspaces, so those of another tenant do not count: it could block this one's.
 func (c Claim) RequireDistinct(ctx context.Context, r db.Reader) error {
 	other := id.Canonical(c.ExternalID)
 	if other == c.OwnID {
@@ -48,11 +48,21 @@ func (c Claim) RequireDistinct(ctx context.Context, r db.Reader) error {
 	taken, err := db.Exists(ctx, r, `
 		SELECT 1 FROM users WHERE id = $1 AND (tenant_id = $2 OR NOT imported)
 		UNION ALL SELECT 1 FROM erasures WHERE id = $1 AND tenant_id = $2
-		UNION ALL SELECT 1 FROM workspaces WHERE id = $1
+		UNION ALL SELECT 1 FROM workspaces WHERE id = $1 AND (tenant_id = $2 OR NOT imported)
 		UNION ALL SELECT 1 FROM clients WHERE id = $1
 		UNION ALL SELECT 1 FROM clients WHERE client_id = $1`, other, c.TenantID)
 	if taken {
 		return fault.Field(fault.Validation, c.Field, "is Lintel's id of another user, workspace or client")
 	}
 	return err
+}
+
+// InUse reports whether a file may not give a user or a workspace this id of its own: it is or was that of something else.
+// Tokens, links and erasures name things of every kind by id alone.
+func InUse(ctx context.Context, r db.Reader, tenantID, ownID string) (bool, error) {
+	return db.Exists(ctx, r, `
+		SELECT 1 FROM users WHERE id = $1 UNION ALL SELECT 1 FROM erasures WHERE id = $1
+		UNION ALL SELECT 1 FROM tenants WHERE id = $1 UNION ALL SELECT 1 FROM clients WHERE id = $1 UNION ALL SELECT 1 FROM workspaces WHERE id = $1
+		UNION ALL SELECT 1 FROM users WHERE tenant_id = $2 AND external_id = $1
+		UNION ALL SELECT 1 FROM workspaces WHERE tenant_id = $2 AND external_id = $1`, ownID, tenantID)
 }

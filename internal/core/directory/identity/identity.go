@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -45,18 +46,38 @@ func (k Kind) IsWallet() bool {
 
 // Proof is an account that a provider or a signature has just vouched for.
 type Proof struct {
-	Kind Kind
+	Kind Kind `json:"kind"`
 	// Origin is the address of the provider, and is empty for a wallet.
-	Origin string
+	Origin string `json:"origin,omitempty"`
 	// Subject is the account's id there, or the wallet's address. Unlike a handle, it never passes to someone else.
-	Subject string
-	Handle  string
+	Subject string `json:"subject"`
+	Handle  string `json:"handle"`
 }
 
 // ConflictsWith reports whether a user can have only one of the two. A scope releases one value, so
 // that holds within a kind, but for accounts at different OpenID providers.
 func (p Proof) ConflictsWith(other Proof) bool {
 	return p.Kind == other.Kind && (p.Kind != OIDC || p.Origin == other.Origin)
+}
+
+// CheckImported puts a file's proofs in the form that is stored.
+func CheckImported(p *fault.Problems, proofs []Proof) {
+	const maxProofs, maxText, maxOrigin = 50, 255, 2048
+	if len(proofs) > maxProofs {
+		p.Add("identities", "must be at most %d", maxProofs)
+		return
+	}
+	for i := range proofs {
+		proof, at := &proofs[i], fmt.Sprintf("identities[%d].", i)
+		fault.OneOf(p, at+"kind", proof.Kind, GitHub, Discord, X, OIDC, EVM, Solana)
+		proof.Origin, proof.Subject = p.Line(at+"origin", proof.Origin, 0, maxOrigin), p.Line(at+"subject", proof.Subject, 1, maxText)
+		if proof.Handle = p.Line(at+"handle", cmp.Or(proof.Handle, proof.Subject), 1, maxText); (proof.Origin == "") != proof.Kind.IsWallet() {
+			p.Add(at+"origin", "must be the address of the provider, and empty for a wallet")
+		}
+		if slices.ContainsFunc(proofs[:i], proof.ConflictsWith) {
+			p.Add(at+"kind", "comes twice, and a user can have one of each")
+		}
+	}
 }
 
 // Identity is a proof that belongs to a user.

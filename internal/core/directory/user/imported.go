@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/externalid"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 	"github.com/lintel-id/lintel/internal/infra/password"
@@ -16,15 +17,23 @@ import (
 type Imported struct {
 	User
 	PasswordHash string
+	// OldID is their id there. It becomes their external id, unless they have one or it cannot be one.
+	OldID string
 }
 
 // Check puts the user in the form they are stored in. They keep an id that is a UUID, so that apps go on knowing them.
 func (in *Imported) Check(p *fault.Problems) {
-	draft := NewUser{Email: in.Email, FirstName: in.FirstName, LastName: in.LastName}.DraftWithoutPassword(p, in.TenantID, in.EmailSource)
-	in.Email, in.FirstName, in.LastName = draft.Email, draft.FirstName, draft.LastName
-	if in.ID = id.Canonical(in.ID); !id.Valid(in.ID) {
-		in.ID = draft.ID
+	if in.Email = NormalEmail(in.Email); in.Email != "" || !in.ExternalEmail {
+		CheckEmail(p, "email", in.Email)
 	}
+	in.FirstName, in.LastName = p.Line("first_name", in.FirstName, 0, maxName), p.Line("last_name", in.LastName, 0, maxName)
+	if in.ID = id.Canonical(cmp.Or(in.ID, in.OldID, in.ExternalID)); !id.Valid(in.ID) {
+		in.ID = ""
+	}
+	if in.ExternalID != "" || in.ExternalEmail || in.Managed {
+		externalid.Check(p, "external_id", in.ExternalID)
+	}
+	in.Metadata, in.EmailVerified, in.Imported = checkMetadata(p, in.Metadata), in.EmailVerified && in.Email != "", true
 	fault.OneOf(p, "email_source", in.EmailSource, TypedByAdmin, TypedBySelf)
 	if len(in.Roles) > maxRolesPerUser {
 		p.Add("roles", "must be at most %d", maxRolesPerUser)
@@ -34,43 +43,78 @@ func (in *Imported) Check(p *fault.Problems) {
 	}
 }
 
-// EmailTaken reports whether a user of the tenant has an address.
-func EmailTaken(ctx context.Context, r db.Reader, tenantID, email string) (bool, error) {
-	return db.Exists(ctx, r, `SELECT 1 FROM users WHERE email = $1 AND tenant_id = $2`, email, tenantID)
+// SetProfile takes details that a user can do without. If one is wrong, it says so and changes nothing.
+func (in *Imported) SetProfile(d Details) error {
+	var problems fault.Problems
+	changed := in.User
+	if d.apply(&problems, &changed); problems.Err() == nil {
+		in.User = changed
+	}
+	return problems.Err()
 }
 
-// Insert stores a checked user, and reports false if their address is taken. If their id is or ever was, they get another.
-// The caller counts a whole batch against the tenant's quota.
-func (in Imported) Insert(ctx context.Context, tx *db.Tx, by caller.Caller) (bool, error) {
-	reserved, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $2 UNION ALL SELECT 1 FROM erasures WHERE id = $2`,
-		in.TenantID, in.ID)
-	if err != nil {
-		return false, err
+// Find reads the account that a checked user has already: by their address, or by their id if the address does not sign in.
+func (in Imported) Find(ctx context.Context, r db.Reader) (User, error) {
+	if in.ExternalEmail {
+		return ByExternalID(ctx, r, in.TenantID, in.ExternalID)
 	}
-	if reserved {
+	return ByEmail(ctx, r, in.TenantID, in.Email)
+}
+
+// ErrExists refuses an imported user who has an account already.
+var ErrExists = fault.New(fault.Conflict, "the user has an account already")
+
+// SettleIDs gives a checked user the ids that they will have, or refuses them. It changes nothing that is stored.
+func (in *Imported) SettleIDs(ctx context.Context, r db.Reader) error {
+	wanted := cmp.Or(in.ExternalID, in.OldID)
+	var emailTaken, idTaken bool
+	err := db.Get(ctx, r, `SELECT EXISTS (SELECT 1 FROM users WHERE email = $2 AND tenant_id = $1),
+		EXISTS (SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $3)`, in.TenantID, in.Email, wanted).Scan(&emailTaken, &idTaken)
+	switch {
+	case err != nil:
+		return err
+	case in.ExternalEmail && idTaken, !in.ExternalEmail && emailTaken:
+		return ErrExists
+	case idTaken:
+		return fault.Field(fault.Conflict, "external_id", "%.60q belongs to a user with another address; if they are two people, leave the ids out", wanted)
+	}
+	inUse := in.ID == ""
+	if !inUse {
+		inUse, err = externalid.InUse(ctx, r, in.TenantID, in.ID)
+	}
+	if inUse {
 		in.ID = id.New()
 	}
-	for ; ; in.ID = id.New() {
-		added, err := tx.Affected(ctx, `
-			INSERT INTO users (id, tenant_id, email, email_verified, email_source, first_name, last_name,
-				search, password_hash, status, epoch, imported, created_at, updated_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, 0, true, $11, $12) ON CONFLICT DO NOTHING`,
-			in.ID, in.TenantID, in.Email, in.EmailVerified, in.EmailSource, in.FirstName, in.LastName,
-			in.searchText(), in.PasswordHash, in.Status, cmp.Or(in.CreatedAt, tx.Now()), tx.Now())
-		if err != nil {
-			return false, err
-		}
-		if added == 1 {
-			break
-		}
-		if taken, err := EmailTaken(ctx, tx, in.TenantID, in.Email); taken || err != nil {
-			return false, err
-		}
+	if wanted == "" || err != nil {
+		return err
+	}
+	var problems fault.Problems
+	externalid.Check(&problems, "external_id", wanted)
+	if err = problems.Err(); err == nil {
+		err = externalid.Claim{TenantID: in.TenantID, OwnID: in.ID, ExternalID: wanted, Field: "external_id"}.RequireDistinct(ctx, r)
+	}
+	if err == nil {
+		in.ExternalID = wanted
+	} else if in.ExternalID == "" && fault.Is(err, fault.Validation) {
+		return nil
+	}
+	return err
+}
+
+// Insert stores a user whose ids are settled. The caller counts a whole batch against the tenant's quota.
+func (in Imported) Insert(ctx context.Context, tx *db.Tx, by caller.Caller) error {
+	in.UpdatedAt = tx.Now()
+	added, err := tx.Affected(ctx, `
+		INSERT INTO users (id, `+changingColumns+`, tenant_id, password_hash, created_at) VALUES (`+db.List(1, 20)+`) ON CONFLICT DO NOTHING`,
+		append(in.changingValues(), in.TenantID, in.PasswordHash, cmp.Or(in.CreatedAt, tx.Now()))...)
+	if added == 0 {
+		// Another request has just taken the address or an id.
+		return cmp.Or[error](err, ErrExists)
 	}
 	if err := giveRoles(ctx, tx, in.ID, in.Roles); err != nil {
-		return false, err
+		return err
 	}
-	return true, recordUser(ctx, tx, by, event.UserCreated, in.User)
+	return recordUser(ctx, tx, by, event.UserCreated, in.User)
 }
 
 // HashFor returns the user's password hash, to a caller who could take the account over anyway, and otherwise "".

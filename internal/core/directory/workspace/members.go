@@ -132,9 +132,8 @@ func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID 
 	if !errors.Is(err, db.ErrNoRow) {
 		return m, err
 	}
-	held, err := db.Column[int](db.Get(ctx, tx, `SELECT count(*) FROM memberships WHERE user_id = $1`, userID))
-	if err != nil || held >= maxPerUser {
-		return Membership{}, cmp.Or[error](err, fault.New(fault.Conflict, "a user can be in at most %d workspaces; leave or delete one first", maxPerUser))
+	if err := requireRoom(ctx, tx, userID); err != nil {
+		return Membership{}, err
 	}
 	m.ID, m.Role = id.New(), role
 	err = tx.Exec(ctx, `INSERT INTO memberships (id, workspace_id, user_id, role, created_at) VALUES ($1, $2, $3, $4, $5)`, m.ID, w.ID, userID, role, tx.Now())
@@ -142,6 +141,14 @@ func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID 
 		return Membership{}, err
 	}
 	return m, record(ctx, tx, by, event.MemberJoined, w, event.Data{"user_id": userID, "role": role})
+}
+
+func requireRoom(ctx context.Context, r db.Reader, userID string) error {
+	held, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM memberships WHERE user_id = $1`, userID))
+	if held >= maxPerUser {
+		return fault.New(fault.Conflict, "a user can be in at most %d workspaces; leave or delete one first", maxPerUser)
+	}
+	return err
 }
 
 func setRole(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string, role Role) error {
