@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/csv"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -43,19 +44,15 @@ func Fold(name string) string {
 	}, norm.NFKC.String(name))
 }
 
-// NewReader finds the header and its separator. That is the line near the top that scores highest, given its folded cells.
-func NewReader(text *bufio.Reader, score func(folded []string) int) (*Reader, error) {
+// NewReader finds the header and its separator. That is the line near the top that scores highest, given its cells.
+func NewReader(text *bufio.Reader, score func(names []string) int) (*Reader, error) {
 	head, _ := text.Peek(text.Size())
 	r, best, end, offset := &Reader{cursor: &textfile.Cursor{Reader: text}}, 0, 0, 0
 	for i, typed := range bytes.SplitAfterN(head, []byte("\n"), headerWithin+1) {
 		offset += len(typed)
 		for _, separator := range ",;\t|" {
 			names, _ := parser(bytes.NewReader(typed), separator).Read()
-			folded := make([]string, len(names))
-			for j, name := range names {
-				folded[j] = Fold(name)
-			}
-			if points := score(folded); points > best && i < headerWithin {
+			if points := score(names); points > best && i < headerWithin {
 				r.Header, r.Line, r.csv, best, end = names, i+1, parser(r.cursor, separator), points, offset
 			}
 		}
@@ -66,6 +63,13 @@ func NewReader(text *bufio.Reader, score func(folded []string) int) (*Reader, er
 	r.folded = Fold(strings.Join(r.Header, ""))
 	_, err := text.Discard(end)
 	return r, err
+}
+
+// NewHeadless reads a file with commas that has no header, as if it had this one.
+func NewHeadless(text io.Reader, header []string) *Reader {
+	r := &Reader{Header: header, cursor: &textfile.Cursor{Reader: text}, folded: Fold(strings.Join(header, ""))}
+	r.csv = parser(r.cursor, ',')
+	return r
 }
 
 func parser(text io.Reader, separator rune) *csv.Reader {
@@ -83,7 +87,8 @@ func (r *Reader) Read() (line int, cells []string, err error) {
 		r.cursor.Line(r.csv.InputOffset())
 		for i, cell := range cells {
 			// Reading is lenient about quotation marks, so one that is left open would swallow the rows below it.
-			if _, below, _ := strings.Cut(cell, "\n"); strings.Contains(below, "@") && (strings.ContainsRune(below, r.csv.Comma) || len(r.Header) == 1) {
+			if _, below, _ := strings.Cut(cell, "\n"); strings.Contains(below, "@") && !json.Valid([]byte(cell)) &&
+				(strings.ContainsRune(below, r.csv.Comma) || len(r.Header) == 1) {
 				line, _ = r.csv.FieldPos(i)
 				return 0, nil, fmt.Errorf("the quotation mark on line %d is not closed where its cell ends", r.Line+line)
 			}

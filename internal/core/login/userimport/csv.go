@@ -2,180 +2,97 @@ package userimport
 
 import (
 	"bufio"
-	"encoding/json"
+	"bytes"
+	"encoding/csv"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"time"
 
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/sheet"
 )
 
-// roleSeparators are what people put between the names in one cell.
-const roleSeparators = ",;|\n"
+const noEmailColumn = "has no header line with a column named email, and does not start as JSON does"
 
-// column is one that Import reads.
-type column struct {
-	// names is what files call it, folded. Export writes the columns that have a heading.
-	heading, names string
-	read           func(u *row, cell string)
-	write          func(u user.User) string
-}
-
-var columns = []column{
-	{"email", "email emailaddress mail primaryemail useremail", func(u *row, cell string) { u.Email = cell }, func(u user.User) string { return u.Email }},
-	{"first_name", "firstname givenname forename first", func(u *row, cell string) { u.FirstName = cell }, func(u user.User) string { return u.FirstName }},
-	{"last_name", "lastname familyname surname last", func(u *row, cell string) { u.LastName = cell }, func(u user.User) string { return u.LastName }},
-	{"", "name fullname displayname", func(u *row, cell string) { u.fullName = cell }, nil},
-	{"password_hash", "passwordhash hash password passworddigest encryptedpassword", (*row).setHash, nil},
-	{"roles", "roles role", readRoles, writeRoles},
-	{"status", "status active isactive enabled", func(u *row, cell string) { u.setActive(u.truth("status", cell, "active", "inactive")) },
-		func(u user.User) string { return string(u.Status) }},
-	{"email_verified", "emailverified verified", func(u *row, cell string) { u.EmailVerified = u.truth("email_verified", cell, "verified", "unverified") },
-		func(u user.User) string { return strconv.FormatBool(u.EmailVerified) }},
-	{"email_source", "emailsource", func(u *row, cell string) { u.EmailSource = user.EmailSource(strings.ToLower(cell)) },
-		func(u user.User) string { return string(u.EmailSource) }},
-	{"created_at", "createdat", (*row).setCreated, func(u user.User) string { return u.CreatedAt.Format(time.RFC3339Nano) }},
-	{"id", "id", func(u *row, cell string) { u.ID = cell }, func(u user.User) string { return u.ID }},
-}
-
-var columnsByName = func() map[string]*column {
-	byName := map[string]*column{}
-	for i, c := range columns {
-		for name := range strings.FieldsSeq(c.names) {
-			byName[name] = &columns[i]
-		}
+// firebaseHeader is the columns of "firebase auth:export", whose CSV has no header.
+var firebaseHeader = func() []string {
+	names := []string{"localId", "email", "emailVerified", "passwordHash", "salt", "displayName", "photoUrl"}
+	for _, provider := range []string{"google", "facebook", "twitter", "github"} {
+		names = append(names, provider+" id", provider+" email", provider+" name", provider+" photo")
 	}
-	return byName
+	return append(names, "createdAt", "lastSignedInAt", "phoneNumber", "disabled", "customAttributes")
 }()
 
-// columnNamed is nil for a name that means nothing here.
-func columnNamed(folded string) *column {
-	return columnsByName[folded]
+var milliseconds = regexp.MustCompile(`^\d{13}$`)
+
+func isFirebase(head []byte) bool {
+	reader := csv.NewReader(bytes.NewReader(head))
+	reader.LazyQuotes = true
+	cells, _ := reader.Read()
+	created := slices.Index(firebaseHeader, "createdAt")
+	return len(cells) > created && milliseconds.MatchString(cells[created]) && slices.Contains([]string{"true", "false", ""}, strings.ToLower(cells[2]))
 }
 
 // scoreHeader counts the known columns of a line that has one for the address.
-func scoreHeader(folded []string) (known int) {
+// Failing that, it takes the widest line without an address, so that the admin can say which column that is.
+func scoreHeader(names []string) (score int) {
 	hasEmail := false
-	for _, name := range folded {
-		if c := columnNamed(name); c != nil {
-			known, hasEmail = known+1, hasEmail || c.heading == "email"
+	for _, name := range names {
+		if m, _ := guess(name); m != nil {
+			score, hasEmail = score+maxColumns, hasEmail || m.name == "email"
 		}
 	}
-	if !hasEmail {
+	if slices.ContainsFunc(names, func(name string) bool { return strings.Contains(name, "@") }) && !hasEmail {
 		return 0
 	}
-	return known
+	if !hasEmail {
+		return min(len(names), maxColumns-1)
+	}
+	return score
 }
 
-func (u *row) truth(field, cell, yes, no string) bool {
-	word := strings.ToLower(cell)
-	if slices.Contains([]string{"true", "yes", "y", "t", "1", yes}, word) {
-		return true
+func (f *format) readCSV(text *bufio.Reader, visit func(record) error) (err error) {
+	var table *sheet.Reader
+	if head, _ := text.Peek(text.Size()); isFirebase(head) {
+		table = sheet.NewHeadless(text, firebaseHeader)
+	} else if table, err = sheet.NewReader(text, scoreHeader); err != nil {
+		return badFile(noEmailColumn)
 	}
-	if !slices.Contains([]string{"false", "no", "n", "f", "0", no}, word) {
-		u.problems.Add(field, "must be %s or %s, or true or false, and not %.40q", yes, no, cell)
-	}
-	return false
-}
-
-func (u *row) setActive(active bool) {
-	if u.Status = user.Inactive; active {
-		u.Status = user.Active
-	}
-}
-
-// setHash takes Django's mark for "no password" as none.
-func (u *row) setHash(hash string) {
-	if !djangoUnusable.MatchString(hash) {
-		u.PasswordHash = hash
-	}
-}
-
-var djangoUnusable = regexp.MustCompile(`^!([A-Za-z0-9]{40})?$`)
-
-func (u *row) setCreated(text string) {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", time.DateTime, "2006-01-02 15:04:05Z07", "2006-01-02 15:04:05Z07:00", time.DateOnly} {
-		if at, err := time.Parse(layout, text); err == nil {
-			u.CreatedAt = at
-			return
-		}
-	}
-	u.problems.Add("created_at", "must be written year first, such as 2026-03-30 or 2026-03-30T12:00:00Z, and not %.40q", text)
-}
-
-func readRoles(u *row, cell string) {
-	if strings.HasPrefix(cell, "[") && json.Unmarshal([]byte(cell), &u.roleNames) == nil {
-		return
-	}
-	for name := range strings.FieldsFuncSeq(cell, func(r rune) bool { return strings.ContainsRune(roleSeparators, r) }) {
-		if name = norm.NFC.String(strings.TrimSpace(name)); name != "" {
-			u.roleNames = append(u.roleNames, name)
-		}
-	}
-}
-
-// writeRoles turns to JSON for names that hold a separator.
-func writeRoles(u user.User) string {
-	names := u.Roles.Names()
-	if !strings.ContainsAny(strings.Join(names, ""), roleSeparators+"[") {
-		return strings.Join(names, "|")
-	}
-	// A list of strings always encodes.
-	text, _ := json.Marshal(names)
-	return string(text)
-}
-
-func (r *run) readCSV(text *bufio.Reader, visit func(row) error) error {
-	table, err := sheet.NewReader(text, scoreHeader)
-	if err != nil {
-		return badFile("has no header line with a column named email, and does not start as JSON does")
-	}
-	known, err := r.matchColumns(table)
+	f.header = distinct(table.Header)
 	for err == nil {
 		var (
-			found row
+			rec   record
 			cells []string
 		)
-		if found.line, cells, err = table.Read(); errors.Is(err, io.EOF) {
+		if rec.line, cells, err = table.Read(); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return badFile("%s", err)
 		}
-		if len(cells) > len(known) {
-			found.problems.Add("the row", "has %d cells and the header %d; put a cell that holds the separator in quotation marks", len(cells), len(known))
-			cells = nil
+		if width := len(f.header); len(cells) > width {
+			rec.broken = fmt.Sprintf("the row has %d cells and the header %d; put a cell that holds the separator in quotation marks", len(cells), width)
+			cells, rec.surplus = cells[:width], cells[width:]
 		}
-		for i, cell := range cells {
-			if known[i] != nil && cell != "" {
-				known[i].read(&found, cell)
+		for i, text := range cells {
+			if text != "" {
+				rec.cells = append(rec.cells, cell{name: f.header[i], text: text})
 			}
 		}
-		err = visit(found)
+		err = visit(rec)
 	}
 	return err
 }
 
-func (r *run) matchColumns(table *sheet.Reader) ([]*column, error) {
-	known := make([]*column, len(table.Header))
-	for i, name := range table.Header {
-		c := columnNamed(sheet.Fold(name))
-		if c == nil {
-			if name = strings.TrimSpace(name); name != "" {
-				r.note("The column %.40q was left out.", name)
-			}
-			continue
+// distinct gives each column a name that no other has.
+func distinct(header []string) []string {
+	names, taken := make([]string, len(header)), map[string]bool{}
+	for i, name := range header {
+		if name = strings.TrimSpace(name); name == "" || taken[name] {
+			name = strings.TrimSpace(fmt.Sprintf("%s (column %d)", name, i+1))
 		}
-		if earlier := slices.Index(known, c); earlier >= 0 {
-			return nil, badFile("line %d has the columns %.40q and %.40q, which mean the same; remove one", table.Line, table.Header[earlier], name)
-		}
-		known[i] = c
+		names[i], taken[name] = name, true
 	}
-	return known, nil
+	return names
 }

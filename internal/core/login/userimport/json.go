@@ -6,41 +6,65 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"regexp"
 	"slices"
+	"strings"
 
-	"github.com/lintel-id/lintel/internal/infra/sheet"
 	"github.com/lintel-id/lintel/internal/infra/textfile"
 )
 
 const (
-	// maxWrapping is how deep in a file its users can be, and maxNesting how deep a field that is passed over can go.
+	// maxWrapping is how deep in a file its users can be, and maxNesting how deep a field can go.
 	maxWrapping = 8
 	maxNesting  = 100
+	// maxNested is the most of a list or an object that is kept. A realm has larger ones, and no user.
+	maxNested = 256 << 10
 )
 
 var (
 	jsonStart  = regexp.MustCompile(`^(\{|\[\s*[{\]])`)
 	errTooDeep = errors.New("it nests too deeply")
+
+	// envelopes are what APIs call the list in their reply.
+	envelopes = []string{"users", "data", "results", "result", "value", "resources", "items", "members", "rows", "records", "accounts", "objects"}
+	// wrappers are the objects in which systems keep a user's own fields.
+	wrappers = []string{"profile", "fields", "traits", "name", "Attributes"}
 )
+
+// isEnvelope reports whether a list under this key, after these fields, holds users and is not one user's.
+func isEnvelope(key string, before []cell) bool {
+	return slices.Contains(envelopes, strings.ToLower(key)) && !slices.ContainsFunc(before, func(c cell) bool {
+		m, _ := guess(c.name)
+		return m != nil && m.name == "email"
+	})
+}
 
 // isNDJSON reports whether one of a file's first two lines is a whole user. In a list, they would follow a bracket.
 func isNDJSON(head []byte) bool {
 	lines := bytes.SplitN(head, []byte("\n"), 3)
 	return head[0] != '[' && slices.ContainsFunc(lines[:min(len(lines), 2)], func(line []byte) bool {
-		var user map[string]json.RawMessage
-		return json.Unmarshal(line, &user) == nil && user["users"] == nil && user["realm"] == nil
+		fields, err := fieldsOf(line)
+		return err == nil && !slices.ContainsFunc(fields, func(c cell) bool {
+			return c.name == "users" || c.name == "realm" || strings.HasPrefix(c.text, "[") && isEnvelope(c.name, fields)
+		})
 	})
 }
 
-func (r *run) readLines(text io.Reader, visit func(row) error) error {
+func readLines(text io.Reader, visit func(record) error) error {
 	lines := bufio.NewScanner(text)
 	lines.Buffer(nil, textfile.MaxLine)
 	number := 1
 	for ; lines.Scan(); number++ {
 		if line := bytes.TrimSpace(lines.Bytes()); len(line) > 0 {
-			if err := r.readRecord(number, line, visit); err != nil {
+			fields, err := fieldsOf(line)
+			if err != nil {
+				err = visit(record{line: number, broken: "the line is not a valid JSON object"})
+			} else {
+				err = visitObject(number, fields, visit)
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -51,21 +75,61 @@ func (r *run) readLines(text io.Reader, visit func(row) error) error {
 	return nil
 }
 
+// visitObject passes over what is no user: a service account of Keycloak's, or another of Django's models.
+func visitObject(line int, fields []cell, visit func(record) error) error {
+	rec := record{line: line}
+	for _, field := range fields {
+		if field.typed && slices.Contains(wrappers, field.name) {
+			rec.cells = append(rec.cells, unwrap(field)...)
+		} else {
+			rec.cells = append(rec.cells, field)
+		}
+	}
+	if slices.ContainsFunc(fields, func(c cell) bool { return c.name == "fields" }) && rec.text("model") != "" {
+		if !slices.ContainsFunc(rec.cells, func(c cell) bool { return c.name == "fields.password" }) {
+			return nil
+		}
+		rec.cells = slices.DeleteFunc(rec.cells, func(c cell) bool { return c.name == "model" })
+	}
+	if rec.text("serviceAccountClientId") != "" {
+		return nil
+	}
+	return visit(rec)
+}
+
+// unwrap lists the fields of an object, or Cognito's pairs of a name and a value.
+func unwrap(wrapper cell) []cell {
+	fields, err := fieldsOf([]byte(wrapper.text))
+	if err != nil {
+		var pairs []struct{ Name, Value string }
+		if json.Unmarshal([]byte(wrapper.text), &pairs) != nil {
+			return []cell{wrapper}
+		}
+		for _, pair := range pairs {
+			fields = append(fields, cell{name: pair.Name, text: pair.Value})
+		}
+	}
+	for i := range fields {
+		fields[i].name = wrapper.name + "." + fields[i].name
+	}
+	return fields
+}
+
 // document walks JSON that is too large to hold: a list of users, a realm with its "users", or a list of realms.
 type document struct {
 	*json.Decoder
-	run    *run
 	cursor *textfile.Cursor
-	visit  func(row) error
+	visit  func(record) error
 	// stopped is an error of visit's, and so not the file's fault.
 	stopped error
 	found   bool
 	realm   string
 }
 
-func (r *run) readDocument(text io.Reader, visit func(row) error) error {
-	d := &document{run: r, cursor: &textfile.Cursor{Reader: text}, visit: visit}
+func readDocument(text io.Reader, visit func(record) error) error {
+	d := &document{cursor: &textfile.Cursor{Reader: text}, visit: visit}
 	d.Decoder = json.NewDecoder(d.cursor)
+	d.UseNumber()
 	var err error
 	for err == nil && d.More() {
 		err = d.value(0)
@@ -92,9 +156,15 @@ func (d *document) line() int {
 
 func (d *document) value(depth int) error {
 	start, err := d.Token()
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
+	}
+	return d.rest(start, depth)
+}
+
+// rest reads a value whose first token has been read.
+func (d *document) rest(start json.Token, depth int) (err error) {
+	switch {
 	case depth > maxWrapping:
 		return errTooDeep
 	case start == json.Delim('{'):
@@ -112,27 +182,27 @@ func (d *document) value(depth int) error {
 	return err
 }
 
-// object keeps the fields that a record has, and passes over the rest, however large.
+// object is a user, unless it turns out to hold users.
 func (d *document) object(depth int) error {
-	line, fields, size, container := d.line(), map[string]json.RawMessage{}, 0, false
+	line, size, container := d.line(), 0, false
+	var fields []cell
 	for d.More() {
 		token, err := d.Token()
 		key, _ := token.(string)
-		switch {
+		if err == nil {
+			token, err = d.Token()
+		}
+		switch d.line(); {
 		case err != nil:
-		case key == "users":
-			container, err = true, d.value(depth+1)
+		case key == "users", depth == 0 && token == json.Delim('[') && isEnvelope(key, fields):
+			container, err = true, d.rest(token, depth+1)
 		case key == "realm":
-			container, err = true, d.readRealm()
-		case recordFields[key] || columnNamed(sheet.Fold(key)) != nil && key != "roles":
-			var value json.RawMessage
-			err = d.Decode(&value)
-			fields[key] = value
-			if size += len(key) + len(value); size > textfile.MaxLine {
-				return errors.New("one user takes more than 1 MiB")
-			}
+			container, err = true, d.inRealm(fmt.Sprint(token))
 		default:
-			err = d.skip()
+			var field cell
+			if field, err = d.field(key, token); size <= textfile.MaxLine {
+				fields, size = append(fields, field), size+len(key)+len(field.text)+len(`"":"",`)
+			}
 		}
 		if err != nil {
 			return err
@@ -141,36 +211,59 @@ func (d *document) object(depth int) error {
 	if container {
 		return nil
 	}
-	text, err := json.Marshal(fields)
-	if d.found = true; err == nil {
-		d.stopped = d.run.readRecord(line, text, d.visit)
+	if size > textfile.MaxLine {
+		return errors.New("one user takes more than 1 MiB")
 	}
-	return cmp.Or(err, d.stopped)
+	d.found, d.stopped = true, visitObject(line, fields, d.visit)
+	return d.stopped
 }
 
-func (d *document) readRealm() error {
-	var realm string
-	err := d.Decode(&realm)
+func (d *document) inRealm(realm string) error {
 	if d.realm = cmp.Or(d.realm, realm); realm != d.realm {
 		d.stopped = badFile("holds the realms %.40q and %.40q, and a tenant is one; export it alone, with --realm", d.realm, realm)
 	}
-	return cmp.Or(err, d.stopped)
+	return d.stopped
 }
 
-func (d *document) skip() error {
-	for depth := 0; ; {
+func (d *document) field(name string, start json.Token) (cell, error) {
+	if text, isString := start.(string); isString {
+		return cell{name: name, text: strings.TrimSpace(text)}, nil
+	}
+	var value bytes.Buffer
+	if err := d.copy(&value, start, 0); err != nil || value.Len() > maxNested {
+		return cell{name: name, text: "(over 256 KiB)"}, err
+	}
+	return cellOf(name, value.Bytes()), nil
+}
+
+// copy writes a value out again, and stops writing once it is too large to keep.
+func (d *document) copy(to *bytes.Buffer, start json.Token, depth int) error {
+	write := func(text string) {
+		if to.Len() <= maxNested {
+			to.WriteString(text)
+		}
+	}
+	open, nested := start.(json.Delim)
+	if d.line(); !nested {
+		text, err := json.Marshal(start)
+		write(string(text))
+		return err
+	}
+	if write(open.String()); depth >= maxNesting {
+		return errTooDeep
+	}
+	for i := 0; ; i++ {
 		token, err := d.Token()
-		d.line()
-		switch token {
-		case json.Delim('{'), json.Delim('['):
-			depth++
-		case json.Delim('}'), json.Delim(']'):
-			depth--
+		if token == json.Delim('}') || token == json.Delim(']') || err != nil {
+			write(fmt.Sprint(token))
+			return err
 		}
-		if depth > maxNesting {
-			return errTooDeep
+		if open == '{' && i%2 == 1 {
+			write(":")
+		} else if i > 0 {
+			write(",")
 		}
-		if err != nil || depth == 0 {
+		if err := d.copy(to, token, depth+1); err != nil {
 			return err
 		}
 	}
