@@ -4,114 +4,187 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
-	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
-// A batch is about 100 users, or fewer if they have many roles.
+// A batch is about 100 users, or fewer if they have many roles or much text.
 const (
-	batchWeight = 300
-	userWeight  = 3
+	batchWeight    = 300
+	userWeight     = 3
+	bytesPerWeight = 2 << 10
 	// maxRolesRead is how many user.RolesToGive takes.
 	maxRolesRead = 100
 )
 
-// batch is the users of one transaction.
-type batch struct {
-	users   []user.Imported
-	roleIDs map[string]bool
-	weight  int
+// outcome is what becomes of a row. It is imported unless it has failed or is skipped.
+type outcome struct {
+	*row
+	failed, skipped string
+	// lateNotes come from storing it.
+	lateNotes []string
 }
 
-func (b *batch) add(u user.Imported) {
-	if b.roleIDs == nil {
-		b.roleIDs = map[string]bool{}
+func (o outcome) wanted() bool {
+	return o.failed == "" && o.skipped == ""
+}
+
+// batch is the rows of one transaction.
+type batch struct {
+	rows   []outcome
+	weight int
+}
+
+func (b *batch) add(o outcome) {
+	size := 0
+	for _, c := range o.from.cells {
+		size += len(c.name) + len(c.text)
 	}
-	b.users, b.weight = append(b.users, u), b.weight+userWeight+len(u.Roles)
-	for _, role := range u.Roles {
-		b.roleIDs[role.ID] = true
-	}
+	b.rows = append(b.rows, o)
+	b.weight += userWeight*(1+len(o.identities)) + len(o.Roles) + len(o.from.surplus) + (size+len(strings.Join(o.from.surplus, "")))/bytesPerWeight
 }
 
 func (r *run) flush(ctx context.Context) (err error) {
-	created, at, manager := 0, Progress{Total: r.size}, ""
+	rows, manager, at := r.batch.rows, "", Progress{Total: r.size}
 	at.Done, _ = r.file.Seek(0, io.SeekCurrent)
 	if r.DryRun {
-		if created, err = r.countNew(ctx); err != nil {
+		if err = r.rehearse(ctx, rows); err != nil {
 			return err
 		}
 	}
-	err = r.who.Write(ctx, r.DB, func(ctx context.Context, tx *db.Tx) (err error) {
-		if !r.DryRun {
-			if created, manager, err = r.store(ctx, tx); err == nil && manager != "" && !r.notifiedAdmins {
-				err = r.Users.NotifyAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
+	// Rows that have all failed cost no transaction, but for the last, which shows that the caller still has their rights.
+	if r.batch.weight < batchWeight || slices.ContainsFunc(rows, outcome.wanted) {
+		err = r.who.Write(ctx, r.DB, func(ctx context.Context, tx *db.Tx) (err error) {
+			if !r.DryRun {
+				// A transaction may be run again.
+				rows = slices.Clone(r.batch.rows)
+				if manager, err = r.store(ctx, tx, rows); err == nil && manager != "" && !r.notifiedAdmins {
+					err = r.Users.NotifyAdmins(ctx, tx, r.who.TenantID, "Users were imported with management access", manager+", and perhaps more")
+				}
 			}
 			if err != nil {
 				return err
 			}
-		}
-		return at.store(ctx, tx, r.who.TenantID)
-	})
-	if err != nil {
-		return err
+			return at.store(ctx, tx, r.who.TenantID)
+		})
 	}
-	r.Created, r.Skipped, r.batch = r.Created+created, r.Skipped+len(r.batch.users)-created, batch{}
-	r.notifiedAdmins = r.notifiedAdmins || manager != ""
-	if r.Watch != nil {
+	for i := 0; i < len(rows) && err == nil; i++ {
+		err = r.count(rows[i])
+	}
+	r.batch, r.notifiedAdmins = batch{}, r.notifiedAdmins || manager != ""
+	if r.Watch != nil && err == nil {
 		r.Watch(at)
 	}
-	return nil
+	return err
+}
+
+// settle returns the user of a row with their ids, or else gives the row its outcome.
+func (o *outcome) settle(ctx context.Context, r db.Reader) (user.Imported, error) {
+	u := o.Imported
+	err := u.SettleIDs(ctx, r)
+	switch o.lateNotes = nil; {
+	case errors.Is(err, user.ErrExists):
+		o.skipped = user.ErrExists.Message
+	case fault.Is(err, fault.Conflict), fault.Is(err, fault.Validation):
+		refusal, _ := fault.As(err)
+		o.failed = refusal.Message
+	case err != nil:
+		return u, err
+	case u.OldID != "" && u.ExternalID == "":
+		o.lateNotes = []string{"Some old ids were left out, since they have a space or an accent, or are Lintel's ids of something else."}
+	case o.ID != "" && u.ID != o.ID && u.ExternalID != o.ID:
+		o.lateNotes = []string{"Some users got a new id, since theirs is or was in use on this server."}
+	}
+	return u, nil
 }
 
 // store also returns the address of one new user who can manage something, if there is any.
-func (r *run) store(ctx context.Context, tx *db.Tx) (created int, manager string, err error) {
-	// A role may have gained permissions since the import began.
+func (r *run) store(ctx context.Context, tx *db.Tx, rows []outcome) (manager string, err error) {
+	manages, err := r.confirmRoles(ctx, tx, rows)
+	created := 0
+	for i := 0; i < len(rows) && err == nil; i++ {
+		o := &rows[i]
+		if o.wanted() {
+			err = r.storeRow(ctx, tx, o)
+		}
+		if !o.wanted() {
+			continue
+		}
+		if created++; slices.ContainsFunc(o.Roles, func(role user.Role) bool { return manages[role.ID] }) {
+			manager = cmp.Or(o.Email, o.ExternalID)
+		}
+	}
+	if err != nil {
+		return "", err
+	}
+	return manager, quota.Add(ctx, tx, r.who.TenantID, quota.Users, created)
+}
+
+// confirmRoles reports which of the rows' roles manage something. A role may have gained permissions since the import began.
+func (r *run) confirmRoles(ctx context.Context, tx *db.Tx, rows []outcome) (map[string]bool, error) {
 	manages := map[string]bool{}
-	for roleIDs := range slices.Chunk(slices.Collect(maps.Keys(r.batch.roleIDs)), maxRolesRead) {
+	for _, o := range rows {
+		for i := 0; i < len(o.Roles) && o.wanted(); i++ {
+			manages[o.Roles[i].ID] = false
+		}
+	}
+	for roleIDs := range slices.Chunk(slices.Collect(maps.Keys(manages)), maxRolesRead) {
 		roles, err := user.RolesToGive(ctx, tx, r.who, roleIDs)
 		if err != nil {
-			return 0, "", err
+			return nil, err
 		}
 		for _, role := range roles {
 			manages[role.ID] = len(user.Roles{role}.Management()) > 0
 		}
 	}
-	for _, u := range r.batch.users {
-		if added, err := u.Insert(ctx, tx, r.who); err != nil {
-			return 0, "", err
-		} else if !added {
-			continue
-		}
-		if created++; slices.ContainsFunc(u.Roles, func(role user.Role) bool { return manages[role.ID] }) {
-			manager = u.Email
-		}
-	}
-	return created, manager, quota.Add(ctx, tx, r.who.TenantID, quota.Users, created)
+	return manages, nil
 }
 
-// countNew stands in for store in a dry run.
-func (r *run) countNew(ctx context.Context) (count int, err error) {
-	for _, u := range r.batch.users {
-		if key := [16]byte(secret.Digest(u.Email)); !r.seen[key] {
-			r.seen[key] = true
-			if taken, err := user.EmailTaken(ctx, r.DB, u.TenantID, u.Email); err != nil {
-				return 0, err
-			} else if !taken {
+func (r *run) storeRow(ctx context.Context, tx *db.Tx, o *outcome) error {
+	u, err := o.settle(ctx, tx)
+	if err != nil || !o.wanted() {
+		return err
+	}
+	if err = u.Insert(ctx, tx, r.who); errors.Is(err, user.ErrExists) {
+		o.skipped = user.ErrExists.Message
+		return nil
+	}
+	for i := 0; i < len(o.identities) && err == nil; i++ {
+		if _, err = identity.Find(ctx, tx, u.TenantID, o.identities[i]); err == nil {
+			o.lateNotes = append(o.lateNotes, fmt.Sprintf("Line %d: an identity was left out, since it is linked to another account.", o.from.line))
+		} else if fault.Is(err, fault.NotFound) {
+			_, err = identity.Link(ctx, tx, u.User, o.identities[i])
+		}
+	}
+	return err
+}
+
+// rehearse stands in for store in a dry run.
+func (r *run) rehearse(ctx context.Context, rows []outcome) error {
+	count := 0
+	for i := range rows {
+		if o := &rows[i]; o.wanted() {
+			if _, err := o.settle(ctx, r.DB); err != nil {
+				return err
+			} else if o.wanted() {
 				count++
 			}
 		}
 	}
 	users, err := quota.Read(ctx, r.DB, r.who.TenantID, quota.Users)
-	return count, cmp.Or(err, users.Room(r.Created+count))
+	return cmp.Or(err, users.Room(r.Created+count))
 }
 
 // finish records what was done, even where the caller's access has ended meanwhile.

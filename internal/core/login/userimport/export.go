@@ -3,12 +3,19 @@ package userimport
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/sheet"
@@ -33,7 +40,7 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 	if err != nil {
 		return err
 	}
-	out, err := sheet.NewWriter(w, cellsOf(func(c column) string { return c.heading })...)
+	out, err := sheet.NewWriter(w, slices.Clone(exportHeader)...)
 	if err != nil {
 		return err
 	}
@@ -43,13 +50,12 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 		}
 		return s.Users.List(ctx, who, user.Filter{}, page)
 	}) {
+		var cells []string
 		if err == nil {
-			err = out.Row(cellsOf(func(c column) string {
-				if c.write == nil {
-					return u.HashFor(who)
-				}
-				return c.write(u)
-			})...)
+			cells, err = s.exportRow(ctx, who, u)
+		}
+		if err == nil {
+			err = out.Row(cells...)
 		}
 		if err != nil {
 			return err
@@ -58,11 +64,45 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 	return out.Flush()
 }
 
-func cellsOf(cell func(column) string) (cells []string) {
-	for _, c := range columns {
-		if c.heading != "" {
-			cells = append(cells, cell(c))
-		}
+// exportHeader only ever grows at its end, since programs read columns by position.
+var exportHeader = []string{
+	"email", "first_name", "last_name", "password_hash", "roles", "status", "email_verified", "email_source", "created_at", "id",
+	"external_id", "external_email", "managed", "username", "picture", "locale", "zoneinfo", "phone_number", "metadata", "workspaces", "identities",
+}
+
+func (s *Service) exportRow(ctx context.Context, who caller.Caller, u user.User) ([]string, error) {
+	memberships, err := workspace.Of(ctx, s.DB, u.ID)
+	if err != nil {
+		return nil, err
 	}
-	return cells
+	linked, err := identity.Of(ctx, s.DB, u.ID)
+	proofs := make([]identity.Proof, len(linked))
+	for i := range linked {
+		proofs[i] = linked[i].Proof
+	}
+	email, externalEmail, metadata, roles := u.Email, "", "", strings.Join(u.Roles.Names(), "|")
+	if u.ExternalEmail {
+		email, externalEmail = "", u.Email
+	}
+	if !u.Metadata.Empty() {
+		metadata = string(u.Metadata)
+	}
+	if strings.ContainsAny(strings.Join(u.Roles.Names(), ""), listSeparators+"[{") {
+		roles = asJSON(u.Roles.Names())
+	}
+	return []string{
+		email, u.FirstName, u.LastName, u.HashFor(who), roles, string(u.Status), strconv.FormatBool(u.EmailVerified), string(u.EmailSource),
+		u.CreatedAt.Format(time.RFC3339Nano), u.ID, u.ExternalID, externalEmail, strconv.FormatBool(u.Managed),
+		u.Username, u.Picture, u.Locale, u.Zoneinfo, u.PhoneNumber, metadata, asJSON(memberships.Carried()), asJSON(proofs),
+	}, err
+}
+
+// asJSON is empty for an empty list.
+func asJSON[T any](list []T) string {
+	if len(list) == 0 {
+		return ""
+	}
+	// Lists of texts always encode.
+	text, _ := json.Marshal(list)
+	return string(text)
 }

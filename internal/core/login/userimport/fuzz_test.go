@@ -18,21 +18,32 @@ func FuzzUserFile(f *testing.F) {
 		`[{"model":"auth.user","fields":{"email":"a@b.c","password":"pbkdf2_sha256$1$salt$aaaaaaaaaaaaaaaaaaaaaaaa","date_joined":"x"}}]`,
 		`{"realm":"r","users":[{"email":"a@b.c","x":[[{}]],"credentials":[{"type":"password","credentialData":"{\"algorithm\":\"argon2\"}"}]}]}`,
 		strings.Repeat(`{"users":`, 50),
+		`{"data":[{"localId":1,"email":"a@b.c","salt":"AA==","passwordHash":"AA==","metadata":{"x":{"banned":1}},"workspaces":[{"id":7}]}]}`,
+		"id,email,locked_until,joined,identities\n'1,'a@b.c,3/4/24 1:02 PM +2,\"Mon, 2nd of Sept 2024\",[]\n",
 	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, file string) {
 		lines := 1 + strings.Count(file, "\n") + strings.Count(file, "\r")
-		err := (&run{began: time.Now()}).read(strings.NewReader(file), func(found row) error {
-			if found.line < 1 || found.line > lines {
-				t.Errorf("a row is on line %d of %d", found.line, lines)
-			}
-			found.Check(&found.problems)
-			if found.problems.Err() == nil && !db.ValidText(found.Email+found.FirstName+found.LastName+found.PasswordHash) {
-				t.Errorf("a row passed that no database can hold: %+v", found)
-			}
-			return nil
-		})
+		p := &plan{byName: map[string]*column{}}
+		err := p.format.read(strings.NewReader(file), p.survey)
+		if err == nil {
+			err = p.settle(nil)
+		}
+		d := p.doubts()
+		if err == nil {
+			err = p.format.read(strings.NewReader(file), func(rec record) error {
+				if rec.line < 1 || rec.line > lines {
+					t.Errorf("a row is on line %d of %d", rec.line, lines)
+				}
+				u := p.read(rec, time.Now())
+				u.Check(&u.problems)
+				if u.problems.Err() == nil && !db.ValidText(u.Email+u.FirstName+u.LastName+u.PasswordHash+u.Username+u.ExternalID+string(u.Metadata)) {
+					t.Errorf("a row passed that no database can hold: %+v", u)
+				}
+				return d.check(rec, time.Now())
+			})
+		}
 		if err != nil && !fault.Is(err, fault.Validation) {
 			t.Errorf("the file gave the server's own error: %v", err)
 		}

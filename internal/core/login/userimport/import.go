@@ -1,12 +1,14 @@
 // Package userimport imports users from other systems' files, and exports them.
 //
-// A file is copied to disk and read as a stream, twice. The first pass finds what is wrong with the file as a whole,
-// before anything is stored. The second stores its rows in short transactions, so sign-ins go on meanwhile.
+// CSV and JSON both become records of named cells, and one table of meanings reads those. A file is copied to disk, and read as a stream:
+//
+//  1. A survey finds its columns, and how it writes dates and texts. From that comes a plan.
+//  2. If a column is in doubt, a pass looks for what only the admin can decide. Nothing has been stored so far.
+//  3. Its users are stored in short transactions, so sign-ins go on meanwhile.
+//  4. If it has workspaces, one pass makes them for their owners, and another adds their members.
 package userimport
 
 import (
-	"bufio"
-	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -15,25 +17,22 @@ import (
 	"io/fs"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/fair"
-	"github.com/lintel-id/lintel/internal/infra/textfile"
+	"github.com/lintel-id/lintel/internal/infra/password"
+	"github.com/lintel-id/lintel/internal/infra/sheet"
 )
 
 const (
 	// MaxBytes is the largest file.
 	MaxBytes = 256 << 20
 	// Timeout bounds an import, with its upload.
-	Timeout   = 30 * time.Minute
-	maxErrors = 1000
-	maxNotes  = 20
+	Timeout = 30 * time.Minute
 )
 
 // Service imports and exports the users of a caller's tenant.
@@ -54,43 +53,12 @@ type Upload struct {
 	File io.Reader
 	// DryRun reports what would happen, and changes nothing.
 	DryRun bool
+	// Columns says how to read some, each as NAME:MEANING.
+	Columns []string
+	// Rejected, if it is set, gets the rows that fail as CSV, each with its line and its cause.
+	Rejected io.Writer
 	// Watch, if it is set, hears of the progress.
 	Watch func(Progress)
-}
-
-// Report is what came of an import.
-type Report struct {
-	Created int `json:"created"`
-	Skipped int `json:"skipped" doc:"Rows whose address has an account already, or came earlier in the file."`
-	Failed  int `json:"failed"`
-	// Errors holds the first maxErrors.
-	Errors []RowError `json:"errors" doc:"Why rows failed: the first 1,000."`
-	Notes  []string   `json:"notes" doc:"What the file holds that was left out or guessed."`
-}
-
-// RowError is why a row was not imported.
-type RowError struct {
-	Line    int    `json:"line"`
-	Message string `json:"message"`
-}
-
-// row is a user as a file has them.
-type row struct {
-	user.Imported
-	line int
-	// fullName is used where there is no first name.
-	fullName string
-	// roleNames must all exist. Those in foreignRoles are another system's, and count only where they can do no harm.
-	roleNames, foreignRoles []string
-	problems                fault.Problems
-}
-
-// knownRole is a role of the tenant without its permissions, which can be large, and with what follows from them.
-type knownRole struct {
-	user.Role
-	manages bool
-	// refusal is why the caller may not hand it out, if they may not.
-	refusal error
 }
 
 // run is one import.
@@ -104,13 +72,22 @@ type run struct {
 	batch batch
 	// notifiedAdmins is true once they have heard that the import gives management access.
 	notifiedAdmins bool
-	// seen stands in for the database in a dry run.
-	seen map[[16]byte]bool
+	// needsFirebase is true while the tenant lacks the parameters for Firebase's hashes.
+	needsFirebase bool
+
 	file *os.File
 	size int64
+	plan *plan
+	seen *seen
+
+	noted           map[string]bool
+	rejected        *sheet.Writer
+	rejectedColumns []*column
+	rejectedEnd     []string
 }
 
 // Import adds the users in a file to the caller's tenant. It changes no user who is there already, so it can be run again.
+// If the file is refused for its columns, the report still lists them.
 func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) (_ Report, err error) {
 	if err := who.Require(caller.ManageUsers); err != nil {
 		return Report{}, err
@@ -120,22 +97,31 @@ func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) 
 		return Report{}, fault.Shed(err)
 	}
 	defer leave()
-	r := &run{Service: s, Upload: upload, who: who, began: s.DB.Now(), seen: map[[16]byte]bool{}}
-	r.Errors, r.Notes = []RowError{}, []string{}
-	if r.file, err = os.CreateTemp("", "lintel-import"); err != nil {
+	r := &run{Service: s, Upload: upload, who: who, began: s.DB.Now(), noted: map[string]bool{}, plan: &plan{byName: map[string]*column{}}}
+	r.Errors, r.SkippedRows, r.Notes = []RowError{}, []RowError{}, []string{}
+	if r.file, err = scratchFile(); err != nil {
 		return Report{}, err
 	}
-	// Where an open file can be removed, a crash then leaves no hashes behind.
-	_ = os.Remove(r.file.Name())
-	defer func() { _, _ = r.file.Close(), os.Remove(r.file.Name()) }()
+	defer discard(r.file)
 	if err := r.prepare(ctx); err != nil {
+		return r.Report, err
+	}
+	if r.seen, err = newSeen(2 * r.plan.rows); err != nil {
 		return Report{}, err
 	}
-	err = r.read(r.file, func(found row) error { return cmp.Or(fair.Heavy(ctx), r.take(ctx, found)) })
-	if err == nil {
-		err = r.flush(ctx)
-	}
+	defer discard(r.seen.file)
+	err = r.storeAll(ctx)
 	return r.Report, cmp.Or(err, r.finish(ctx, err == nil))
+}
+
+// pass goes through the file, and gives way to lighter work as it does.
+func (r *run) pass(ctx context.Context, visit func(record) error) error {
+	return r.plan.format.read(r.file, func(rec record) error {
+		if err := cmp.Or(ctx.Err(), fair.Heavy(ctx)); err != nil {
+			return err
+		}
+		return visit(rec)
+	})
 }
 
 func (r *run) prepare(ctx context.Context) (err error) {
@@ -151,47 +137,50 @@ func (r *run) prepare(ctx context.Context) (err error) {
 	if err := fair.Heavy(ctx); err != nil {
 		return err
 	}
-	if err := r.read(r.file, func(row) error { return cmp.Or(ctx.Err(), fair.Heavy(ctx)) }); err != nil {
+	if err := r.pass(ctx, r.plan.survey); err != nil {
 		return err
 	}
-	r.roles = map[string]knownRole{}
-	for role, err := range paging.All(func(page paging.Request) (paging.Page[user.Role], error) {
-		return r.Users.ListRoles(ctx, r.who, page)
-	}) {
-		if err = cmp.Or(err, fair.Heavy(ctx)); err != nil {
+	err = r.plan.settle(r.Upload.Columns)
+	r.Report.Columns = r.plan.report(r.note)
+	if err = cmp.Or(err, r.plan.requireAddresses()); err != nil {
+		return err
+	}
+	if d := r.plan.doubts(); d.any() {
+		err = r.pass(ctx, func(rec record) error { return d.check(rec, r.began) })
+		if err = cmp.Or(err, d.question()); err != nil {
 			return err
 		}
-		r.roles[role.Name] = knownRole{
-			Role:    user.Role{ID: role.ID, Name: role.Name},
-			manages: slices.ContainsFunc(role.Permissions, caller.IsManagement), refusal: r.who.RequireAll(role.Permissions),
-		}
 	}
-	return nil
-}
-
-// read goes through a file from its start.
-func (r *run) read(file io.ReadSeeker, visit func(row) error) error {
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
+	hasFirebase, err := r.Users.HasFirebase(ctx, r.who)
+	if r.needsFirebase = !hasFirebase; err != nil {
 		return err
 	}
-	decoded, guessed, err := textfile.Open(file)
-	if err != nil {
-		return badFile("%s", err)
+	return r.loadRoles(ctx)
+}
+
+func (r *run) storeAll(ctx context.Context) (err error) {
+	if r.Rejected != nil {
+		err = r.startRejected()
 	}
-	if guessed {
-		r.note("The file is not UTF-8, and was read as Windows-1252. Check the names that have accents.")
+	if err == nil {
+		err = r.pass(ctx, func(rec record) error { return r.take(ctx, rec) })
 	}
-	text := bufio.NewReaderSize(decoded, 64<<10)
-	head, _ := text.Peek(text.Size())
-	switch head = bytes.TrimSpace(head); {
-	case len(head) == 0:
-		return badFile("is empty")
-	case isNDJSON(head):
-		return r.readLines(text, visit)
-	case jsonStart.Match(head):
-		return r.readDocument(text, visit)
+	if err == nil {
+		err = r.flush(ctx)
 	}
-	return r.readCSV(text, visit)
+	if r.plan.nulls != "" {
+		r.note("A name that says %s was read as empty.", r.plan.nulls)
+	}
+	if err == nil && r.rejected != nil {
+		err = r.rejected.Flush()
+	}
+	if err != nil || r.DryRun || !slices.ContainsFunc(r.plan.reading("workspaces"), func(c *column) bool { return c.Filled > 0 }) {
+		return err
+	}
+	if err := r.placeAll(ctx, true); err != nil {
+		return err
+	}
+	return r.placeAll(ctx, false)
 }
 
 func badFile(format string, args ...any) error {
@@ -199,57 +188,53 @@ func badFile(format string, args ...any) error {
 	return &fault.Error{Code: fault.Validation, Message: "the file: " + complaint, Fields: map[string]string{"file": complaint}}
 }
 
-func (r *run) note(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); len(r.Notes) < maxNotes && !slices.Contains(r.Notes, text) {
-		r.Notes = append(r.Notes, text)
-	}
-}
-
-// take checks a row, and adds it to the batch.
-func (r *run) take(ctx context.Context, found row) error {
-	found.TenantID, found.EmailSource, found.Status = r.who.TenantID, cmp.Or(found.EmailSource, user.TypedByAdmin), cmp.Or(found.Status, user.Active)
-	if found.FirstName == "" {
-		local, _, _ := strings.Cut(found.Email, "@")
-		found.FirstName = cmp.Or(strings.TrimSuffix(found.fullName, " "+found.LastName), local, "?")
-	}
-	if found.CreatedAt.After(r.began.Add(24 * time.Hour)) {
-		found.problems.Add("created_at", "is in the future")
-	}
-	forbidden := r.resolveRoles(&found)
-	if found.problems.Err() == nil {
-		found.Check(&found.problems)
-	}
-	if refusal, refused := fault.As(cmp.Or(found.problems.Err(), forbidden)); refused {
-		if r.Failed++; len(r.Errors) < maxErrors {
-			r.Errors = append(r.Errors, RowError{found.line, refusal.Message})
-		}
-		return nil
-	}
-	if r.batch.add(found.Imported); r.batch.weight < batchWeight {
-		return nil
+// take checks a record, and adds it to the batch.
+func (r *run) take(ctx context.Context, rec record) error {
+	o, err := r.judge(rec)
+	if r.batch.add(o); err != nil || r.batch.weight < batchWeight {
+		return err
 	}
 	return r.flush(ctx)
 }
 
-// resolveRoles returns why the caller may not give the row its roles, if they may not.
-func (r *run) resolveRoles(found *row) (forbidden error) {
-	give := func(role knownRole) {
-		found.Roles, forbidden = append(found.Roles, role.Role), cmp.Or(forbidden, role.refusal)
+// judge finds all that can be known of a record without the database. It gives the same each time.
+func (r *run) judge(rec record) (o outcome, err error) {
+	if rec.broken != "" {
+		return outcome{row: &row{from: rec}, failed: rec.broken}, nil
 	}
-	for _, name := range found.roleNames {
-		role, exists := r.roles[name]
-		if !exists {
-			found.problems.Add("roles", "has %.100q, which is no role of this tenant; create it first", name)
+	o.row = r.plan.read(rec, r.began)
+	if o.TenantID = r.who.TenantID; o.deleted {
+		o.skipped = "the user was deleted in the old system"
+		return o, nil
+	}
+	forbidden := r.resolveRoles(o.row)
+	if o.problems.Err() == nil {
+		o.Check(&o.problems)
+	}
+	if refusal, refused := fault.As(cmp.Or(o.problems.Err(), forbidden)); refused {
+		o.failed = refusal.Message
+		return o, nil
+	}
+	if r.needsFirebase && password.IsFirebase(o.PasswordHash) {
+		o.note("Firebase's hashes work once its project's hash parameters are set, on the import page or at /api/users/import/firebase.")
+	}
+	return o, r.findRepeat(&o)
+}
+
+// findRepeat lets the first row of an address count.
+func (r *run) findRepeat(o *outcome) (err error) {
+	var first int
+	externalID := cmp.Or(o.ExternalID, o.OldID)
+	if !o.ExternalEmail {
+		if first, err = r.seen.first("email "+o.Email, o.from.line); first != o.from.line {
+			o.skipped = fmt.Sprintf("line %d has the same address", first)
+			return err
 		}
-		give(role)
 	}
-	for _, name := range found.foreignRoles {
-		// Another system's "admin" is not an admin of Lintel.
-		if role, exists := r.roles[name]; exists && !role.manages {
-			give(role)
-		} else {
-			r.note("The role %.100q was left out. A role is given only if the tenant has one of that name with no management permission.", name)
+	if externalID != "" {
+		if first, err = r.seen.first("id "+externalID, o.from.line); first != o.from.line {
+			o.failed = fmt.Sprintf("line %d has the same id; if they are two people, leave the ids out", first)
 		}
 	}
-	return forbidden
+	return err
 }
