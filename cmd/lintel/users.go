@@ -13,7 +13,7 @@ import (
 )
 
 type usersCommands struct {
-	Import usersImportCommand `cmd:"" help:"Add users from CSV, or from an export of Keycloak, Auth0 or Django."`
+	Import usersImportCommand `cmd:"" help:"Add users from CSV, or from another system's export."`
 	Export usersExportCommand `cmd:"" help:"Write a tenant's users, with their password hashes, to standard output as CSV."`
 }
 
@@ -37,13 +37,24 @@ func (t inTenant) use(ctx context.Context, work func(*core.Core, caller.Caller) 
 }
 
 type usersImportCommand struct {
-	File   *os.File `arg:"" help:"The file, or - for standard input."`
-	DryRun bool     `help:"Say what would happen, and change nothing."`
-	In     inTenant `embed:""`
+	File     *os.File `arg:"" help:"The file, or - for standard input."`
+	DryRun   bool     `help:"Say what would happen, and change nothing."`
+	Column   []string `placeholder:"NAME:MEANING" sep:"none" help:"How to read a column, such as frozen:blocked or plan:metadata. It can be repeated."`
+	Rejected string   `placeholder:"FILE" help:"Write the rows that fail to this new CSV file, each with its cause."`
+	In       inTenant `embed:""`
 }
 
-func (c *usersImportCommand) Run(ctx context.Context) error {
-	upload, shown := userimport.Upload{File: c.File, DryRun: c.DryRun}, int64(0)
+func (c *usersImportCommand) Run(ctx context.Context) (err error) {
+	upload, shown := userimport.Upload{File: c.File, DryRun: c.DryRun, Columns: c.Column}, int64(0)
+	if c.Rejected != "" {
+		// It may hold hashes, and must not replace the file that is being read.
+		rejected, failed := os.OpenFile(c.Rejected, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
+		if failed != nil {
+			return failed
+		}
+		defer func() { err = errors.Join(err, rejected.Close()) }()
+		upload.Rejected = rejected
+	}
 	upload.Watch = func(p userimport.Progress) {
 		if percent := 100 * p.Done / p.Total; percent >= shown+10 && percent < 100 {
 			shown = percent
@@ -57,6 +68,9 @@ func (c *usersImportCommand) Run(ctx context.Context) error {
 		}
 		for _, e := range report.Errors {
 			fmt.Printf("line %d: %s\n", e.Line, e.Message)
+		}
+		for _, e := range report.SkippedRows {
+			fmt.Printf("line %d was skipped: %s\n", e.Line, e.Message)
 		}
 		for _, note := range report.Notes {
 			fmt.Println(note)

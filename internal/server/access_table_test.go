@@ -297,6 +297,9 @@ var rules = map[string]rule{
 	"POST /api/workspaces/{id}/invite/mail":        {users, newAddress},
 	"POST /api/users/import":                       {users, M{"email": "{unique}@example.com"}},
 	"GET /api/users/import":                        {needs: users},
+	"PUT /api/users/import/firebase":               {users, firebase},
+	"GET /api/users/import/firebase":               {needs: users},
+	"DELETE /api/users/import/firebase":            {needs: users},
 	"GET /api/users/export":                        {needs: users},
 	"GET /t/{slug}/second":                         {needs: public},
 	"POST /t/{slug}/second":                        {needs: public},
@@ -327,14 +330,15 @@ var rules = map[string]rule{
 	"POST /t/{slug}/security/devices/{id}/end":     {needs: owner},
 	"POST /t/{slug}/workspaces/{id}/invite/mail":   {users, newAddress},
 
-	"GET " + console + "/users/import":          {needs: users},
-	"POST " + console + "/users/import":         {users, M{"file": "email"}},
-	"GET " + console + "/users/import/progress": {needs: users},
-	"GET " + console + "/users/export":          {needs: users},
-	"GET " + console + "/users/invite":          {needs: users},
-	"POST " + console + "/users/invite":         {users, newAddress},
-	"GET " + console + "/users/{id}/factors":    {needs: users},
-	"POST " + console + "/users/{id}/factors":   {needs: users},
+	"GET " + console + "/users/import":           {needs: users},
+	"POST " + console + "/users/import":          {users, M{"file": "email"}},
+	"GET " + console + "/users/import/progress":  {needs: users},
+	"POST " + console + "/users/import/firebase": {users, firebase},
+	"GET " + console + "/users/export":           {needs: users},
+	"GET " + console + "/users/invite":           {needs: users},
+	"POST " + console + "/users/invite":          {users, newAddress},
+	"GET " + console + "/users/{id}/factors":     {needs: users},
+	"POST " + console + "/users/{id}/factors":    {needs: users},
 
 	"GET /api/oauth/register/{client_id}":         {needs: client},
 	"PUT /api/oauth/register/{client_id}":         {needs: client},
@@ -494,3 +498,5 @@ var rules = map[string]rule{
 	"POST " + console + "/tenants/{id}/suspend": {needs: operator},
 	"POST " + console + "/tenants/{id}/resume":  {needs: operator},
 }
+
+var firebase = M{"signer_key": "c2l4dGVlbiBieXRlcyBvciBtb3Jl", "salt_separator": "Bw==", "rounds": 8, "mem_cost": 14}

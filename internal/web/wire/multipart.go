@@ -13,6 +13,8 @@ import (
 
 const (
 	maxParts = 32
+	// maxStreamParts leaves room for a choice about each column of a file.
+	maxStreamParts = 256
 	// uploadSlack is how many times too large a file can be and still get its complaint beside the field.
 	uploadSlack = 16
 )
@@ -71,7 +73,7 @@ func MultipartStream(r *http.Request) (fields url.Values, file io.Reader, err er
 		return nil, nil, fault.New(fault.InvalidRequest, "send the form as multipart/form-data")
 	}
 	fields = url.Values{}
-	for range maxParts {
+	for range maxStreamParts {
 		part, err := parts.NextRawPart()
 		if err != nil {
 			break

@@ -25,7 +25,9 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 	c := console{rules}
 	layout.Mount(router, kit.WithUpload(tenant.MaxLogoBytes), "/console", []layout.Route{{Path: "/settings/logo", Post: c.uploadLogo}})
 	layout.Mount(router, kit.WithUpload(route.MaxBytes), "/console/routes/import", []layout.Route{{Show: c.showImport, Post: c.importRoutes, Fresh: true}})
-	layout.Mount(router, kit.WithStream(), "/console", []layout.Route{{Path: "/users/import", Show: showImportUsers, Post: c.importUsers, Fresh: true}})
+	layout.Mount(router, kit.WithStream(), "/console", []layout.Route{{
+		Path: "/users/import", Show: c.showImportUsers, Post: c.importUsers, Fresh: true,
+	}})
 	layout.Mount(router, kit, "/console", []layout.Route{
 		{Show: c.overview},
 		{Path: "/settings", Show: c.showSettings, Post: c.saveSettings},
@@ -49,6 +51,7 @@ func Mount(router *wire.Router, rules *core.Core, kit *view.Kit) {
 		{Path: "/users/invitations", Show: c.listInvitations},
 		{Path: "/users/invitations/{id}/cancel", Show: c.confirmCancelInvitation, Post: c.cancelInvitation},
 		{Path: "/users/import/progress", Show: c.importProgress},
+		{Path: "/users/import/firebase", Post: c.setFirebase, FreshFrom: "/users/import"},
 		{Path: "/users/export", Show: c.exportUsers},
 		{Path: "/users/{id}/factors", Show: c.confirmClearFactors, Post: c.clearFactors, Fresh: true},
 		{Path: "/users/{id}", Show: c.showUser, Post: c.saveUser, Warn: true},
