@@ -46,7 +46,8 @@ func TestAnImportCannotGiveAUserAnothersExternalIDAsTheirOwnID(t *testing.T) {
 		const id = "00000000-0000-4000-8000-000000000042"
 		admin := s.Signup()
 		admin.API("POST", "/api/users", M{"external_id": id}).Want(201)
-		s.Send("POST", "/api/users/import", "id,email\n"+id+",eve@example.com\n", "Authorization", "Bearer "+admin.Token).Has(M{"created": 1})
+		s.Send("POST", "/api/users/import", "id,email\n"+id+",eve@example.com\n", "Authorization", "Bearer "+admin.Token).Has(M{"failed": 1})
+		s.Send("POST", "/api/users/import", "id,external_id,email\n"+id+",7,eve@example.com\n", "Authorization", "Bearer "+admin.Token).Has(M{"created": 1})
 		admin.API("GET", "/api/users/"+id, nil).Want(404)
 	})
 }

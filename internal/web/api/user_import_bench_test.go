@@ -23,9 +23,9 @@ func BenchmarkImport(b *testing.B) {
 			file, writer := io.Pipe()
 			go func() {
 				rows := bufio.NewWriter(writer)
-				_, _ = fmt.Fprintln(rows, "email,first_name,last_name,password_hash")
+				_, _ = fmt.Fprintln(rows, "id,email,first_name,last_name,password_hash,created_at,plan")
 				for i := range 100_000 {
-					_, _ = fmt.Fprintf(rows, "user-%d@example.com,First,Last,%s\n", i*7919%100_000, hash)
+					_, _ = fmt.Fprintf(rows, "%d,user-%[1]d@example.com,First,Last,%s,3/25/2024,pro\n", i*7919%100_000, hash)
 				}
 				writer.CloseWithError(rows.Flush())
 			}()

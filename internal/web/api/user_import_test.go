@@ -115,7 +115,7 @@ func TestUsersOfKeycloakAndAuth0SignInAndTheirHashesAreUpgraded(t *testing.T) {
 		s.Check(err)
 		before, _, _ := bytes.Cut(realm, []byte(`"username"`))
 		line := bytes.Count(before, []byte("\n"))
-		importFile(s, admin, string(realm)).Has(M{"created": 2, "failed": 1, "errors.0.line": line, "notes.2": nil})
+		importFile(s, admin, string(realm)).Has(M{"created": 2, "failed": 1, "errors.0.line": line, "notes.3": nil})
 		admin.API("GET", "/api/users/"+keptID, nil).Has(M{"roles": []string{"editor"}, "email_verified": true})
 
 		importFile(s, admin, fmt.Sprintf(`{"_id":{"$oid":"1"},"email":"c@example.com","passwordHash":%[1]q}
@@ -141,17 +141,31 @@ func TestExportThenImportLosesNothingAndIsSafeInASpreadsheet(t *testing.T) {
 		importFile(s, from, "email,first_name,last_name,roles,status\n"+`+x@example.com,=1+1,''@b,"[""a, b|c""]",inactive`).Has(M{"created": 1})
 		helper := from.Holder()
 		from.Assign(helper).Want(200)
+		// Its owner comes after its other member.
+		helper.Workspace("Design; =1", from)
+		from.Backend().API("PUT", "/api/external/users/42", M{
+			"email": helper.Email, "username": "null", "phone_number": "+31 6", "metadata": M{"banned": true, "n": "a;=b"},
+			"workspaces": []M{{"id": 7, "name": "Ops", "role": "admin"}},
+		}).Want(201)
+		s.SQL(`INSERT INTO identities VALUES ('i', $1, $2, 'github', 'https://github.com', '1', 'bob', 1)`, from.TenantID, helper.ID)
 		file := from.API("GET", "/api/users/export", nil).Want(200).Body
-		if !strings.Contains(file, "'+x@example.com,'=1+1,''@b,") {
-			t.Errorf("got %s", file)
+		for _, part := range []string{"'+x@example.com,'=1+1,''@b,", `""role"":""owner""`, `""handle"":""bob""`, `""banned"":true`} {
+			if !strings.Contains(file, part) {
+				t.Errorf("%s is not in %s", part, file)
+			}
 		}
 		page := to.Browser().Open(to.Page("/console/users/import"))
-		page.Submit("/import", M{"file": []byte(file), "dry_run": "true"}).Says("changed nothing: 3 created")
-		page.Submit("/import", M{"file": []byte(file)}).Says("3 created, 0 skipped, 0 failed")
+		page.Submit("/import", M{"file": []byte(file), "dry_run": "true"}).Says("changed nothing: 4 created")
+		page.Submit("/import", M{"file": []byte(file)}).Says("4 created, 0 skipped, 0 failed")
+		importFile(s, to, file).Has(M{"skipped": 4, "notes": []string{}})
+		if n := s.Count("workspaces"); n != 4 {
+			t.Errorf("the two tenants have %d workspaces", n)
+		}
 		// The ids are in use on this server, so they alone are new.
-		again := regexp.MustCompile(`,[0-9a-f-]{36}\r`).ReplaceAllString(to.API("GET", "/api/users/export", nil).Body, ",")
-		for line := range strings.Lines(file) {
-			if !strings.Contains(again, line[:strings.LastIndex(line, ",")]) {
+		ids := regexp.MustCompile(`[0-9a-f-]{36}`)
+		again := ids.ReplaceAllString(to.API("GET", "/api/users/export", nil).Body, "")
+		for line := range strings.Lines(ids.ReplaceAllString(file, "")) {
+			if !strings.Contains(again, line) {
 				t.Errorf("%s is not in %s", line, again)
 			}
 		}
@@ -159,6 +173,25 @@ func TestExportThenImportLosesNothingAndIsSafeInASpreadsheet(t *testing.T) {
 
 		if lesser := from.Holder("users:manage").API("GET", "/api/users/export", nil).Body; !strings.Contains(lesser, from.Email+",Alice,Doe,,admin") {
 			t.Errorf("an admin's hash went to someone who may not manage them: %s", lesser)
+		}
+	})
+}
+
+func TestAnImportPutsNoStrangerInAWorkspace(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin, theirs := s.Signup(), s.Signup().Workspace("Theirs")
+		squatter := admin.Member()
+		s.SQL(`UPDATE users SET email_source = 'self' WHERE id = $1`, squatter.ID)
+		const kept, ownerless = "0b0e7a4e-5d0c-4f57-9a39-2f0f1f6c8a11", "0b0e7a4e-5d0c-4f57-9a39-2f0f1f6c8a12"
+		row := func(email, id, role string) string {
+			return fmt.Sprintf(`{"email": %q, "workspaces": [{"id": %q, "name": "Team", "role": %q}]}`+"\n", email, id, role)
+		}
+		report := importFile(s, admin, row("a@example.com", kept, "member")+row(squatter.Email, kept, "member")+row("b@example.com", kept, "owner")+
+			row("c@example.com", theirs, "owner")+row("d@example.com", ownerless, "member")+row("c@example.com", kept, "member"))
+		admin.API("GET", "/api/workspaces/"+kept+"/members", nil).Lists("role", "owner", "member")
+		if !strings.Contains(report.Text("notes.0"), "Line 2") || !strings.Contains(report.Text("notes.1"), "its owner") ||
+			s.Count("memberships WHERE workspace_id = $1", theirs) != 1 || s.Count("workspaces") != 3 {
+			t.Errorf("got %s, and %d workspaces", report.Body, s.Count("workspaces"))
 		}
 	})
 }
