@@ -12,6 +12,8 @@ const (
 	phpassAlphabet = "./0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 	// The cost is the logarithm of the rounds. WordPress has 13, and Drupal up to 16.
 	minPhpassCost, maxPhpassCost = 7, 17
+	// Each round reads the password. Drupal takes no longer one either.
+	maxPhpassPassword = 512
 )
 
 // phpassSyntax matches WordPress's and phpBB's, over MD5, and Drupal's, over SHA-512.
@@ -29,6 +31,9 @@ func parsePhpass(parts []string) (matcher, error) {
 		return nil, errCostly
 	}
 	return func(password []byte) bool {
+		if len(password) > maxPhpassPassword {
+			return false
+		}
 		sum, h := []byte(parts[3]), digest()
 		for range 1 + 1<<cost {
 			h.Reset()

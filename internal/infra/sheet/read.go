@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -44,32 +45,62 @@ func Fold(name string) string {
 	}, norm.NFKC.String(name))
 }
 
+// topLine is one of a file's first lines, read with one separator.
+type topLine struct {
+	cells              []string
+	separator          rune
+	number, start, end int
+}
+
+// top lists a file's first lines under each separator, and reads nothing.
+func top(text *bufio.Reader) (lines []topLine) {
+	head, _ := text.Peek(text.Size())
+	offset := 0
+	for i, typed := range bytes.SplitAfterN(head, []byte("\n"), headerWithin+1) {
+		for _, separator := range ",;\t|" {
+			if cells, _ := parser(bytes.NewReader(typed), separator).Read(); i < headerWithin {
+				lines = append(lines, topLine{cells: cells, separator: separator, number: i + 1, start: offset, end: offset + len(typed)})
+			}
+		}
+		offset += len(typed)
+	}
+	return lines
+}
+
+// StartsWith reports whether a line near the top of a file passes a test, under any separator.
+func StartsWith(text *bufio.Reader, test func(cells []string) bool) bool {
+	return slices.ContainsFunc(top(text), func(l topLine) bool { return test(l.cells) })
+}
+
 // NewReader finds the header and its separator. That is the line near the top that scores highest, given its cells.
 func NewReader(text *bufio.Reader, score func(names []string) int) (*Reader, error) {
-	head, _ := text.Peek(text.Size())
-	r, best, end, offset := &Reader{cursor: &textfile.Cursor{Reader: text}}, 0, 0, 0
-	for i, typed := range bytes.SplitAfterN(head, []byte("\n"), headerWithin+1) {
-		offset += len(typed)
-		for _, separator := range ",;\t|" {
-			names, _ := parser(bytes.NewReader(typed), separator).Read()
-			if points := score(names); points > best && i < headerWithin {
-				r.Header, r.Line, r.csv, best, end = names, i+1, parser(r.cursor, separator), points, offset
-			}
+	header, best := topLine{}, 0
+	for _, l := range top(text) {
+		if points := score(l.cells); points > best {
+			header, best = l, points
 		}
 	}
 	if best == 0 {
 		return nil, ErrNoHeader
 	}
-	r.folded = Fold(strings.Join(r.Header, ""))
-	_, err := text.Discard(end)
-	return r, err
+	return newReader(text, header)
 }
 
-// NewHeadless reads a file with commas that has no header, as if it had this one.
-func NewHeadless(text io.Reader, header []string) *Reader {
-	r := &Reader{Header: header, cursor: &textfile.Cursor{Reader: text}, folded: Fold(strings.Join(header, ""))}
-	r.csv = parser(r.cursor, ',')
-	return r
+// NewHeadless reads a file that has no header as if it had this one, from its first line with enough cells.
+func NewHeadless(text *bufio.Reader, header []string, enough int) (*Reader, error) {
+	for _, l := range top(text) {
+		if len(l.cells) >= enough {
+			return newReader(text, topLine{cells: header, separator: l.separator, number: l.number - 1, end: l.start})
+		}
+	}
+	return nil, ErrNoHeader
+}
+
+func newReader(text *bufio.Reader, header topLine) (*Reader, error) {
+	r := &Reader{Header: header.cells, Line: header.number, cursor: &textfile.Cursor{Reader: text}, folded: Fold(strings.Join(header.cells, ""))}
+	r.csv = parser(r.cursor, header.separator)
+	_, err := text.Discard(header.end)
+	return r, err
 }
 
 func parser(text io.Reader, separator rune) *csv.Reader {

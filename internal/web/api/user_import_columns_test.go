@@ -17,6 +17,9 @@ func TestWhoWasBarredInTheOldSystemIsBarredHere(t *testing.T) {
 			{"Status [READ ONLY]", "PASSWORD_EXPIRED", "LOCKED_OUT"}, {"state", "active", "blocked"}, {"accountEnabled", "True", "False"},
 			{"banned_until", "2020-01-01", "infinity"}, {"LockoutEnd", "2020-01-01 00:00:00 +00:00", "9999-12-31 23:59:59.9999999 +00:00"},
 			{"role", "member", "banned"}, {"user_login,user_status", "a,0", "b,1"}, {"active,suspended", "1,0", "1,1"},
+			{"userAccountControl,accountExpires", "512,9223372036854775807", "514,0"}, {"accountNonLocked", "true", "false"}, {"Active", "x", ""},
+			{"id,roles", "1,ROLE_USER", "2,ROLE_BANNED"}, {"banned_at,deleted_at", "1900-01-01,1970-01-01 00:00:00", "2024-03-30,9999-12-31"},
+			{"block,delete_self_enabled,subscription_status,ban_status", "0,true,canceled,none", "1"},
 			{"banned,ban_reason,LockoutEnabled,state", "0,,1,OK", "1,spam,1,TX"},
 		} {
 			importFile(s, admin, fmt.Sprintf("email,%s\nin%d@example.com,%s\nout%[2]d@example.com,%[4]s", cells[0], i, cells[1], cells[2])).Has(M{"created": 2})
@@ -40,6 +43,12 @@ func TestAColumnThatMayBarAUserStopsTheImportUntilItIsExplained(t *testing.T) {
 			"attributes.blocked":  `[{"email": "b@example.com", "attributes": {"blocked": ["true"]}}]`,
 		} {
 			importFile(s, admin, file).Refused(400, "validation_error", column, "may bar users")
+		}
+		for _, field := range []string{
+			`"prohibit_login": 1`, `"aasm_state": "disabled"`, `"ISFROZEN": "Y"`, `"del_flag": 1`, `"state": 0`, `"ban": {"reason": "x"}`, `"approved": false`,
+			`"password_login_disabled": true`, `"company_suspended": true`, `"expires_at": "2020-01-01"`, `"account": {"locked": true}`, `"notBanned": 0`,
+		} {
+			importFile(s, admin, `{"email": "b@example.com", `+field+"}").Refused(400, "validation_error", "may bar users")
 		}
 		admin.API("GET", "/api/users", nil).Lists("email", admin.Email)
 
@@ -83,6 +92,14 @@ func TestHowAFileWritesItsCellsIsTakenFromAllOfIt(t *testing.T) {
 			"email,joined,seen\na@example.com,03/04/2024,\nb@example.com,,4/30/24": {"1.created_at": "2024-03-04T00:00:00+00:00"},
 			"email,surname\n'a@example.com,''t Hart\n'b@example.com,'Null":         {"1.last_name": "'t Hart", "2.last_name": "Null"},
 			"email,surname,id\na@example.com,'t Hart,'01\nb@example.com,NULL,'02":  {"1.last_name": "'t Hart", "1.external_id": "01", "2.last_name": ""},
+
+			"id,email,name\n12.0,a@example.com,Al\u00a0\tBo":                             {"1.external_id": "12", "1.name": "Al Bo"},
+			"Users\nu1;a@example.com;TRUE" + strings.Repeat(";", 21) + "1.711372831E+12": {"1.external_id": "u1", "1.email_verified": true},
+
+			"email,name\n'a@example.com,'Al\nb@example.com,Bo":                                                     {"1.email": "a@example.com", "1.name": "Al"},
+			`[{"realm": null, "traits": {"name": {"first": "Al"}}, "email": "a@example.com", "registered": true}]`: {"1.first_name": "Al"},
+			`{"data": {"users": [{"primary_email_address_id": "2",
+				"email_addresses": [{"id": "1", "email_address": "b@example.com"}, {"id": "2", "email_address": "a@example.com"}]}]}}`: {"1.email": "a@example.com"},
 
 			`{"Users": [{"Enabled": false, "Attributes": [{"Name": "email", "Value": "a@example.com"}]}]}`: {"1.status": "inactive"},
 			`{"total": 1, "data": [{"name": {"givenName": "Al"}, "emails": [{"value": "b@example.com"}, {"value": "a@example.com", "primary": true}]}]}`: {
@@ -137,17 +154,17 @@ func TestFirebasesHashesWorkWithTheirTenantsParameters(t *testing.T) {
 func TestTheConsolePreviewsColumnsAndGivesTheRejectedRows(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin := s.Signup()
-		file := []byte(`[{"email": "a@example.com", "<b>frozen": true}, {"email": "=b", "roles": ["admin"], "first_name": "Bo, Jr"}]`)
+		file := []byte(`[{"email": "a@example.com", "<b>frozen": true}, {"email": "=b", "<b>frozen": 1, "roles": ["admin"], "first_name": "Bo, Jr"}]`)
 		page := admin.Browser().Open(admin.Page("/console/users/import"))
 		page.Submit("/import", M{"file": file, "dry_run": "true"}).Says("may bar users", "<b>frozen", "Not understood", "Read as: Email address").Lacks("<b>")
 		answer := M{"file": file, "column": "<b>frozen:blocked"}
-		page.Submit("/import", answer.With(M{"dry_run": "true"})).Says("changed nothing: 1 created, 0 skipped, 1 failed", "Download the rows that fail")
+		page.Submit("/import", answer.With(M{"dry_run": "true"})).Says("changed nothing: 1 created, 0 skipped, 1 failed", "Get failed rows")
 		rejected := page.Submit("/import", answer.With(M{"rejected": "true"})).Body
-		if !strings.Contains(rejected, `1,email must be an address such as name@example.com,'=b,,"[""admin""]","Bo, Jr",self`) {
+		if !strings.Contains(rejected, `1,email must be an address such as name@example.com,'=b,1,"[""admin""]","Bo, Jr",self`) {
 			t.Errorf("the rejected rows are %s", rejected)
 		}
 		// Corrected, they are read as they would have been: the old system's admin is none here.
 		importFile(s, admin, strings.Replace(rejected, "'=b", "b@example.com", 1)).Has(M{"created": 1})
-		admin.API("GET", "/api/users", nil).Lists("email", admin.Email, "b@example.com").Has(M{"1.roles": []string{}, "1.name": "Bo, Jr"})
+		admin.API("GET", "/api/users", nil).Lists("email", admin.Email, "b@example.com").Has(M{"1.roles": []string{}, "1.name": "Bo, Jr", "1.active": false})
 	})
 }

@@ -193,6 +193,10 @@ func TestAnImportPutsNoStrangerInAWorkspace(t *testing.T) {
 			s.Count("memberships WHERE workspace_id = $1", theirs) != 1 || s.Count("workspaces") != 3 {
 			t.Errorf("got %s, and %d workspaces", report.Body, s.Count("workspaces"))
 		}
+		ours, machine := admin.Workspace("Ours"), User{Token: admin.Backend().Machine(M{"scope": "users:manage"}).Text("access_token")}
+		importFile(s, machine, row("e@example.com", ours, "admin")).Has(M{"created": 1})
+		importFile(s, admin, row("f@example.com", ours, "admin")).Has(M{"created": 1})
+		admin.API("GET", "/api/workspaces/"+ours+"/members", nil).Lists("role", "owner", "member")
 	})
 }
 
@@ -210,6 +214,8 @@ func TestAFileOfAnyDepthOrWidthIsRefusedOrRead(t *testing.T) {
 		} {
 			importFile(s, admin, file).Refused(400, "validation_error", complaint)
 		}
+		long := `{"email":"b@example.com","` + strings.Repeat("k", 400_000) + `":{` + strings.Repeat(`"ban":1,`, 30_000) + `"x":1}}`
+		importFile(s, admin, long).Refused(400, "validation_error", "may bar users")
 		wide := "email" + strings.Repeat(",x", 30_000) + "\n" + strings.Repeat("ann@example.com\n", 2000)
 		importFile(s, admin, wide).Want(200).Has(M{"created": 1, "skipped": 1999})
 		importFile(s, admin, `[{"users":{"users":[{"email":"al@example.com"}]}}]`).Want(200).Has(M{"created": 1})

@@ -89,7 +89,14 @@ func (c Carried) Place(ctx context.Context, tx *db.Tx, by caller.Caller, userID 
 	if err != nil {
 		return err
 	}
-	if c.Role == Owner && !w.Managed() && w.OwnerID != userID {
+	imported, err := db.Exists(ctx, tx, `SELECT 1 FROM workspaces WHERE id = $1 AND imported`, w.ID)
+	// A file adds to a workspace that users made only as [Service.Add] does.
+	switch theirs := !imported && !w.Managed(); {
+	case err != nil:
+		return err
+	case theirs && by.Kind != caller.Login:
+		return fault.New(fault.Conflict, "it was made here, and adding members to it needs a login token")
+	case theirs, c.Role == Owner && !w.Managed() && w.OwnerID != userID:
 		c.Role = Regular
 	}
 	_, err = join(ctx, tx, by, w, userID, c.Role)

@@ -28,7 +28,7 @@ var listStart = regexp.MustCompile(`^((([A-Za-z][A-Za-z-]*|\*)\s+)?/|` + declare
 func isList(text string) bool {
 	for line := range strings.Lines(text) {
 		if line = strings.TrimSpace(line); line != "" && line[0] != '#' {
-			return listStart.MatchString(line)
+			return listStart.MatchString(line) && !strings.HasPrefix(line, "//")
 		}
 	}
 	return false

@@ -2,13 +2,11 @@ package userimport
 
 import (
 	"bufio"
-	"bytes"
-	"encoding/csv"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/infra/sheet"
@@ -25,14 +23,15 @@ var firebaseHeader = func() []string {
 	return append(names, "createdAt", "lastSignedInAt", "phoneNumber", "disabled", "customAttributes")
 }()
 
-var milliseconds = regexp.MustCompile(`^\d{13}$`)
+var firebaseCreated = slices.Index(firebaseHeader, "createdAt")
 
-func isFirebase(head []byte) bool {
-	reader := csv.NewReader(bytes.NewReader(head))
-	reader.LazyQuotes = true
-	cells, _ := reader.Read()
-	created := slices.Index(firebaseHeader, "createdAt")
-	return len(cells) > created && milliseconds.MatchString(cells[created]) && slices.Contains([]string{"true", "false", ""}, strings.ToLower(cells[2]))
+// isFirebase knows its rows by a time in milliseconds, far to the right, and by whether the address is verified.
+func isFirebase(cells []string) bool {
+	if len(cells) <= firebaseCreated {
+		return false
+	}
+	created, _ := strconv.ParseFloat(strings.TrimSpace(cells[firebaseCreated]), 64)
+	return created > 1e12 && created < 1e13 && slices.Contains([]string{"true", "false", ""}, strings.ToLower(strings.TrimSpace(cells[2])))
 }
 
 // scoreHeader counts the known columns of a line that has one for the address.
@@ -55,12 +54,16 @@ func scoreHeader(names []string) (score int) {
 
 func (f *format) readCSV(text *bufio.Reader, visit func(record) error) (err error) {
 	var table *sheet.Reader
-	if head, _ := text.Peek(text.Size()); isFirebase(head) {
-		table = sheet.NewHeadless(text, firebaseHeader)
-	} else if table, err = sheet.NewReader(text, scoreHeader); err != nil {
+	if !sheet.StartsWith(text, func(names []string) bool { return scoreHeader(names) >= maxColumns }) && sheet.StartsWith(text, isFirebase) {
+		table, err = sheet.NewHeadless(text, firebaseHeader, firebaseCreated+1)
+	} else {
+		table, err = sheet.NewReader(text, scoreHeader)
+	}
+	if err != nil {
 		return badFile(noEmailColumn)
 	}
 	f.header = distinct(table.Header)
+	f.own = !slices.ContainsFunc(exportHeader[:alwaysExported], func(name string) bool { return !slices.Contains(f.header, name) })
 	for err == nil {
 		var (
 			rec   record

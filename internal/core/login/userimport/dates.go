@@ -3,6 +3,7 @@ package userimport
 import (
 	"cmp"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -24,7 +25,7 @@ var (
 		`\s*(z|utc|gmt|[ecmp][sd]t|ces?t|bst)?\s*(?:([+-])(\d\d?):?(\d\d)?)?(?: utc| [a-z]{3,4}$| \(.*\))?`)
 	yearFirst = regexp.MustCompile(`^(\d{4})[-/.]?(\d\d?)[-/.]?(\d\d?)$`)
 	yearLast  = regexp.MustCompile(`^(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)$`)
-	number    = regexp.MustCompile(`^\d+(\.\d+)?$`)
+	number    = regexp.MustCompile(`^\d+(\.\d+)?([eE]\+?\d\d?)?$`)
 	// ornaments are what a date in words can do without.
 	ornaments = regexp.MustCompile(`(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(\d)(?:st|nd|rd|th)|\bof\b|[-,./]|\b(sep)t\b`)
 
@@ -63,6 +64,10 @@ func (d date) in(file order) time.Time {
 	return time.Time{}
 }
 
+func (d date) latest() time.Time {
+	return slices.MaxFunc([]time.Time{d.either, d.ifDayFirst, d.ifMonthFirst}, time.Time.Compare)
+}
+
 func atoi(digits string) int {
 	n, _ := strconv.Atoi(digits)
 	return n
@@ -73,8 +78,11 @@ func parseDate(text string) (d date, ok bool) {
 	if len(text) > maxDateText {
 		return date{}, false
 	}
-	if at, err := time.Parse(time.RFC3339, text); err == nil {
-		return date{either: at}, true
+	// The second is LDAP's.
+	for _, layout := range []string{time.RFC3339, "20060102150405Z0700"} {
+		if at, err := time.Parse(layout, text); err == nil {
+			return date{either: at}, true
+		}
 	}
 	if number.MatchString(text) && len(text) != len("20060102") {
 		d.either = fromCount(text)

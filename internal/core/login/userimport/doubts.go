@@ -8,12 +8,17 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 )
 
 // requireAddresses refuses a file in which no column, or more than one, could be the users' addresses.
 func (p *plan) requireAddresses() error {
-	if len(p.reading("email")) == 0 && !p.json {
+	found := func(name string) bool { return len(p.reading(name)) > 0 }
+	if p.json && p.rows > 0 && !slices.ContainsFunc([]string{"email", "email_list", "username", "external_id"}, found) {
+		return badFile("has no user with a field named email; send the list of users alone, or have the field with their address read as email")
+	}
+	if !found("email") && !p.json {
 		return badFile(noEmailColumn + "; if a column holds the addresses, have it read as email")
 	}
 	if rivals := p.rivals(); len(rivals) > 1 && p.rows == 0 {
@@ -76,14 +81,14 @@ func (d *doubts) check(rec record, now time.Time) error {
 		texts = map[*column]string{}
 	)
 	for _, c := range cells {
-		if texts[c.column] = c.text; !c.suspect() || d.barring[c.column] != "" || !c.looks.bars(c.text) || rec.broken != "" {
+		if texts[c.column] = c.text; !c.suspect() || d.barring[c.column] != "" || !c.looks.bars(c.text, now) || rec.broken != "" {
 			continue
 		}
 		if u == nil {
 			u = d.read(rec, now)
 		}
 		if u.Status == user.Active && !u.deleted {
-			d.barring[c.column] = fmt.Sprintf("%.60q (line %d has %.40q)", c.Name, rec.line, c.text)
+			d.barring[c.column] = fmt.Sprintf("%.60q (line %d has %s)", c.Name, rec.line, quoted(c.text))
 		}
 	}
 	for _, c := range cells {
@@ -106,7 +111,9 @@ func (d *doubts) question() error {
 	if named == nil {
 		return nil
 	}
-	return badFile("has a column that is not understood, and may bar users from signing in: %s. Does it? "+
-		"Have it read as blocked, blocked_until, status or deleted if so, and as ignore or metadata if not, with column=NAME:MEANING",
-		strings.Join(named, ", "))
+	asked := "has a column that is not understood, and may bar users from signing in: " + strings.Join(named, ", ") + ". Does it? "
+	return &fault.Error{
+		Code: fault.Validation, Fields: map[string]string{"file": asked + "Choose how it is read"},
+		Message: "the file: " + asked + "Answer with column=NAME:blocked if so, or blocked_until, status or deleted; and with NAME:ignore or NAME:metadata if not",
+	}
 }

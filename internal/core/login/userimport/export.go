@@ -64,6 +64,9 @@ func (s *Service) Export(ctx context.Context, who caller.Caller, w io.Writer) er
 	return out.Flush()
 }
 
+// alwaysExported is how many columns every release has written.
+const alwaysExported = 10
+
 // exportHeader only ever grows at its end, since programs read columns by position.
 var exportHeader = []string{
 	"email", "first_name", "last_name", "password_hash", "roles", "status", "email_verified", "email_source", "created_at", "id",

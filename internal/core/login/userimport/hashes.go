@@ -11,7 +11,7 @@ import (
 )
 
 // withheld matches what stands in for a hash: Django's mark for none, Google's stars, and Firebase's word for a caller who may not see it.
-var withheld = regexp.MustCompile(`(?i)^(!([a-z0-9]{40})?|[*•]+|\W?redacted\W?|UkVEQUNURUQ=)$`)
+var withheld = regexp.MustCompile(`(?i)^(!([a-z0-9]{40})?|[*•]+|\W?redacted\W?|not cached|\{".*|UkVEQUNURUQ=)$`)
 
 func readHash(u *row, c *column, text string) {
 	switch {

@@ -106,7 +106,7 @@ func (s *Service) Import(ctx context.Context, who caller.Caller, upload Upload) 
 	if err := r.prepare(ctx); err != nil {
 		return r.Report, err
 	}
-	if r.seen, err = newSeen(2 * r.plan.rows); err != nil {
+	if r.seen, err = newSeen(3 * r.plan.rows); err != nil {
 		return Report{}, err
 	}
 	defer discard(r.seen.file)
@@ -231,7 +231,11 @@ func (r *run) findRepeat(o *outcome) (err error) {
 			return err
 		}
 	}
-	if externalID != "" {
+	if o.ID != "" && o.ID != externalID {
+		// No later row can have this as its external id.
+		_, err = r.seen.first("id "+o.ID, o.from.line)
+	}
+	if externalID != "" && err == nil {
 		if first, err = r.seen.first("id "+externalID, o.from.line); first != o.from.line {
 			o.failed = fmt.Sprintf("line %d has the same id; if they are two people, leave the ids out", first)
 		}

@@ -28,17 +28,21 @@ var (
 	errTooDeep = errors.New("it nests too deeply")
 
 	// envelopes are what APIs call the list in their reply.
-	envelopes = []string{"users", "data", "results", "result", "value", "resources", "items", "members", "rows", "records", "accounts", "objects"}
+	envelopes = []string{
+		"users", "customers", "people", "data", "results", "result", "value", "resources", "items", "members", "rows", "records", "accounts", "objects",
+	}
 	// wrappers are the objects in which systems keep a user's own fields.
 	wrappers = []string{"profile", "fields", "traits", "name", "Attributes"}
 )
 
-// isEnvelope reports whether a list under this key, after these fields, holds users and is not one user's.
-func isEnvelope(key string, before []cell) bool {
-	return slices.Contains(envelopes, strings.ToLower(key)) && !slices.ContainsFunc(before, func(c cell) bool {
-		m, _ := guess(c.name)
-		return m != nil && m.name == "email"
-	})
+// isEnvelope reports whether a key may hold a file's users. It does not in an object that has an address, and so is a user itself.
+func isEnvelope(key string) bool {
+	return slices.Contains(envelopes, strings.ToLower(key))
+}
+
+func holdsAddress(c cell) bool {
+	m, _ := guess(c.name)
+	return m != nil && (m.name == "email" || m.name == "email_list")
 }
 
 // isNDJSON reports whether one of a file's first two lines is a whole user. In a list, they would follow a bracket.
@@ -46,8 +50,9 @@ func isNDJSON(head []byte) bool {
 	lines := bytes.SplitN(head, []byte("\n"), 3)
 	return head[0] != '[' && slices.ContainsFunc(lines[:min(len(lines), 2)], func(line []byte) bool {
 		fields, err := fieldsOf(line)
+		isUser := slices.ContainsFunc(fields, holdsAddress)
 		return err == nil && !slices.ContainsFunc(fields, func(c cell) bool {
-			return c.name == "users" || c.name == "realm" || strings.HasPrefix(c.text, "[") && isEnvelope(c.name, fields)
+			return c.name == "users" || !isUser && (c.name == "realm" || c.typed && isEnvelope(c.name))
 		})
 	})
 }
@@ -80,7 +85,14 @@ func visitObject(line int, fields []cell, visit func(record) error) error {
 	rec := record{line: line}
 	for _, field := range fields {
 		if field.typed && slices.Contains(wrappers, field.name) {
-			rec.cells = append(rec.cells, unwrap(field)...)
+			for _, inner := range unwrap(field) {
+				// Ory has traits.name.first.
+				if inner.typed && inner.name == field.name+".name" {
+					rec.cells = append(rec.cells, unwrap(cell{name: "name", text: inner.text, typed: true})...)
+				} else {
+					rec.cells = append(rec.cells, inner)
+				}
+			}
 		} else {
 			rec.cells = append(rec.cells, field)
 		}
@@ -184,7 +196,7 @@ func (d *document) rest(start json.Token, depth int) (err error) {
 
 // object is a user, unless it turns out to hold users.
 func (d *document) object(depth int) error {
-	line, size, container := d.line(), 0, false
+	line, size, container, isUser := d.line(), 0, false, false
 	var fields []cell
 	for d.More() {
 		token, err := d.Token()
@@ -194,19 +206,22 @@ func (d *document) object(depth int) error {
 		}
 		switch d.line(); {
 		case err != nil:
-		case key == "users", depth == 0 && token == json.Delim('[') && isEnvelope(key, fields):
+		case key == "users", depth == 0 && !isUser && isEnvelope(key) && (token == json.Delim('[') || token == json.Delim('{') && len(fields) == 0):
 			container, err = true, d.rest(token, depth+1)
-		case key == "realm":
-			container, err = true, d.inRealm(fmt.Sprint(token))
 		default:
 			var field cell
 			if field, err = d.field(key, token); size <= textfile.MaxLine {
 				fields, size = append(fields, field), size+len(key)+len(field.text)+len(`"":"",`)
+				isUser = isUser || holdsAddress(field)
 			}
 		}
 		if err != nil {
 			return err
 		}
+	}
+	// LoopBack's users have a realm too.
+	if at := slices.IndexFunc(fields, func(c cell) bool { return c.name == "realm" }); at >= 0 && (container || !isUser) {
+		return d.inRealm(fields[at].text)
 	}
 	if container {
 		return nil

@@ -53,25 +53,26 @@ var meanings = []meaning{
 	{"email", "Email address", "email emailaddress mail primaryemail useremail primaryemailaddress emailadresse emailadres courriel correo " +
 		"correoelectrónico workemail loginemail userprincipalname", func(u *row, _ *column, text string) { u.Email = text }, firstFilled},
 	{"external_email", "", "externalemail", func(u *row, _ *column, text string) { u.externalEmail = text }, firstFilled},
-	{"email_list", "", "emails emailaddresses identifiers", readEmailList, firstFilled},
+	{"email_list", "", "emails emailaddresses identifiers verifiableaddresses", readEmailList, firstFilled},
 	{"first_name", "First name", "firstname givenname forename first fname vorname prénom",
 		func(u *row, _ *column, text string) { u.FirstName = text }, firstFilled},
 	{"last_name", "Last name", "lastname familyname surname last lname sn nachname", func(u *row, _ *column, text string) { u.LastName = text }, firstFilled},
 	{"name", "Whole name", "name fullname displayname realname", func(u *row, _ *column, text string) { u.fullName = text }, firstFilled},
 	{"salt", "", "salt passwordsalt", func(u *row, _ *column, text string) { u.salt = text }, firstFilled},
 	{"password_hash", "Password hash", "passwordhash passworddigest encryptedpassword hashedpassword cryptedpassword pwhash passhash userpass " +
-		"userpassword password passwd pass hash", readHash, firstFilled},
+		"userpassword bcryptpassword password passwd hash", readHash, firstFilled},
 	{"credentials", "", "credentials custompasswordhash", readCredentials, everyColumn},
 	{"roles", "Roles, given as named", "roles role", readRoles, everyColumn},
 	{"old_roles", "Roles, where harmless", "oldroles realmroles", readRoles, everyColumn},
 	{"status", "Status, or yes for active", spelled("status", "account user", "") + " accountstate userstate state canlogin loginallowed loginenabled " +
-		"signinallowed " + spelled("active enabled activated approved", "is account user", ""), readStatus, everyColumn},
-	{"blocked", "Blocked, if set", spelled(blockedWords, "is account user", "at on date since time datetime") + " blockcredential blocksignin",
+		"signinallowed accountnonlocked accountnonexpired " +
+		spelled("active enabled activated", "is account user", ""), readStatus, everyColumn},
+	{"blocked", "Blocked, if set", spelled(blockedWords, "is account user", "at on date since time datetime") + " block blockcredential blocksignin",
 		func(u *row, c *column, text string) { u.bar(u.flag(c, text)) }, everyColumn},
+	{"account_control", "", "useraccountcontrol", readAccountControl, everyColumn},
 	{"blocked_until", "Blocked until a date", spelled("banneduntil blockeduntil suspendeduntil suspendedtill lockeduntil disableduntil", "", "") +
 		" lockoutend lockoutenddateutc banexpires banexpiresat", readBlockedUntil, everyColumn},
-	{"deleted", "Deleted, if set", spelled(deletionWords, "is date", "at on date time datetime"),
-		func(u *row, c *column, text string) { u.deleted = u.flag(c, text) || u.deleted }, everyColumn},
+	{"deleted", "Deleted, if set", spelled(deletionWords, "is date", "at on date time datetime") + " deleteat", readDeleted, everyColumn},
 	{"email_verified", "Address is verified", spelled("emailverified emailconfirmed verifiedemail verified confirmed", "is", "at on"), readVerified, bestColumn},
 	{"verified_emails", "", "verifiedemailaddresses verifiedemails", readVerifiedList, firstFilled},
 	{"email_source", "", "emailsource", func(u *row, _ *column, text string) { u.EmailSource = user.EmailSource(strings.ToLower(text)) }, firstFilled},

@@ -17,12 +17,6 @@ func (p *plan) has(folded string) bool {
 	return slices.ContainsFunc(p.columns, func(c *column) bool { return c.folded == folded })
 }
 
-// nested reports whether a column is a field of an object that is a column too.
-func (p *plan) nested(c *column) bool {
-	outer, _, inner := strings.Cut(c.Name, ".")
-	return inner && p.byName[outer] != nil && p.byName[outer].Filled > 0 && !slices.Contains(wrappers, outer) && !c.inHeader
-}
-
 // reading lists the columns that have a meaning, the surest first.
 func (p *plan) reading(name string) (found []*column) {
 	for _, c := range p.columns {
@@ -37,7 +31,7 @@ func (p *plan) reading(name string) (found []*column) {
 // settle decides what each column means, once all of the file has been surveyed. Each choice is NAME:MEANING.
 func (p *plan) settle(choices []string) error {
 	p.addHeader()
-	p.own, p.firebase = p.has("emailsource") && p.has("externalemail"), p.has("localid")
+	p.firebase = p.has("localid")
 	p.selfTyped = p.json || slices.ContainsFunc(p.columns, func(c *column) bool { return systemColumns[c.folded] })
 	ranks, fileOrder := map[*column]int{}, order(0)
 	for _, c := range p.columns {
@@ -72,27 +66,29 @@ func (p *plan) settle(choices []string) error {
 		}
 	}
 	p.findApostrophes()
+	p.ticked = slices.DeleteFunc(p.reading("status"), func(c *column) bool { return c.crosses == 0 || c.crosses < c.Filled })
 	return err
 }
 
 // reconsider corrects a guess from a name, where systems differ in what they mean by it.
 func (p *plan) reconsider(c *column) {
+	if c.folded == "state" && c.Filled > 0 && (c.numbers == c.Filled || c.yeses > 0) {
+		// This is no part of an address.
+		c.looks = positive
+	}
 	switch {
 	case c.folded == "managed" && p.own:
 		c.meaning = meaningNamed("managed")
-	case p.own && p.nested(c):
-		// What a tenant keeps in metadata never barred anyone.
-		c.meaning = meaningNamed(ignore)
 	case c.meaning == nil:
-	case c.folded == "state" && c.statuses == 0, c.meaning.name == "salt" && !p.firebase:
+	// Mastodon's account.locked is about followers, and Okta has active users who were never "activated".
+	case c.nested, c.folded == "state" && 2*c.statuses <= c.Filled, c.meaning.name == "salt" && !p.firebase, c.folded == "activated" && p.has("status"),
+		c.folded == "hash" && p.has("password"), c.folded == "status" && strings.Contains(c.Name, ".") && p.byName["status"] != nil:
 		c.meaning = nil
 	case c.folded == "userstatus" && p.has("userlogin"):
 		// WordPress has 0 for an ordinary user.
 		c.meaning = meaningNamed("blocked")
 	case strings.HasSuffix(c.folded, "status") && c.folded != "status" && c.numbers > 0, strings.HasSuffix(c.folded, "state") && c.numbers > 0:
 		c.meaning = nil
-	case c.folded == "banexpires" && p.has("banned"):
-		c.meaning = meaningNamed(ignore)
 	}
 }
 
@@ -123,7 +119,8 @@ func (p *plan) choose(choices []string) error {
 // findApostrophes knows Auth0, which puts one before every text, and a spreadsheet that has one before each cell of a column.
 func (p *plan) findApostrophes() {
 	always := func(c *column) bool { return c.Filled > 0 && c.guarded == c.Filled }
-	everywhere := slices.ContainsFunc(p.reading("email"), always)
+	// Somebody may have typed a few addresses anew.
+	everywhere := slices.ContainsFunc(p.reading("email"), func(c *column) bool { return c.guarded > 0 && 2*c.guarded >= c.Filled })
 	for _, c := range p.columns {
 		c.unguard = !p.own && !p.json && (everywhere || always(c) && !c.isName())
 	}
@@ -141,8 +138,11 @@ func (p *plan) report(note func(format string, args ...any)) []Column {
 	for i, c := range p.columns {
 		if columns[i] = c.Column; c.meaning != nil {
 			columns[i].ReadAs = c.meaning.name
-		} else if columns[i].ReadAs = ignore; !p.nested(c) && (c.Filled > 0 || !strings.HasPrefix(c.Name, "(column ")) {
+		} else if columns[i].ReadAs = ignore; !c.nested && (c.Filled > 0 || !strings.HasPrefix(c.Name, "(column ")) {
 			note(leftOut, c.Name)
+		}
+		if columns[i].ReadAs == "status" && c.yeses == c.Filled && c.Filled > 0 && c.Filled < p.rows {
+			note("An empty cell in the column %.100q was read as %s.", c.Name, map[bool]string{true: "inactive", false: "active"}[c.crosses == c.Filled])
 		}
 		if c.folded == "status" && c.numbers > 0 && columns[i].ReadAs == "status" && !c.Chosen {
 			note("In the column %.100q, 1 was read as active and 0 as inactive. If it is the other way round, have the column read as blocked.", c.Name)

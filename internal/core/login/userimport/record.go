@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"strings"
 
@@ -27,6 +28,8 @@ type cell struct {
 	name, text string
 	// typed means that it was JSON, and no string.
 	typed bool
+	// nested means that it is a field of an object that is a cell too.
+	nested bool
 }
 
 func (rec record) text(name string) string {
@@ -41,6 +44,8 @@ func (rec record) text(name string) string {
 // format is what the reading of a file shows of it.
 type format struct {
 	json, guessedEncoding bool
+	// own is true of an export of Lintel's.
+	own bool
 	// header is a CSV's names.
 	header []string
 }
@@ -57,9 +62,12 @@ func (f *format) read(file io.ReadSeeker, visit func(record) error) error {
 	text := bufio.NewReaderSize(decoded, 64<<10)
 	head, _ := text.Peek(text.Size())
 	withNested := func(rec record) error {
-		for _, c := range rec.cells {
-			rec.cells = append(rec.cells, nestedBars(c, maxNestedBars)...)
+		var nested []cell
+		// What a tenant keeps in metadata never barred anyone.
+		for i := 0; i < len(rec.cells) && !f.own; i++ {
+			nested = nestedBars(nested, rec.cells[i], nestedDepth)
 		}
+		rec.cells = append(rec.cells, nested...)
 		return visit(rec)
 	}
 	switch head = bytes.TrimSpace(head); {
@@ -75,21 +83,25 @@ func (f *format) read(file io.ReadSeeker, visit func(record) error) error {
 	return f.readCSV(text, withNested)
 }
 
-// maxNestedBars is how deep in an object a field that bars its user is looked for.
-const maxNestedBars = 2
+// These are how deep in its objects, and how many, fields that may bar a user are looked for.
+const nestedDepth, maxNestedBars = 2, 50
 
 // nestedBars makes a column of each field in an object that looks as if it bars a user, such as app_metadata.banned.
-func nestedBars(c cell, depth int) (found []cell) {
+func nestedBars(found []cell, c cell, depth int) []cell {
 	if depth == 0 || !strings.HasPrefix(c.text, "{") {
-		return nil
+		return found
+	}
+	if looksOf(c.name) == harmless {
+		return found
 	}
 	fields, _ := fieldsOf([]byte(c.text))
-	for _, field := range fields {
-		suspect := looksOf(field.name).bars(field.text)
-		if field.name = c.name + "." + field.name; suspect {
+	for i := 0; i < len(fields) && len(found) < maxNestedBars; i++ {
+		field := fields[i]
+		suspect := looksOf(field.name).bars(field.text, endOfTime)
+		if field.name, field.nested = fmt.Sprintf("%.60s.%.60s", c.name, field.name), true; suspect {
 			found = append(found, field)
 		} else {
-			found = append(found, nestedBars(field, depth-1)...)
+			found = nestedBars(found, field, depth-1)
 		}
 	}
 	return found

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/sheet"
@@ -73,9 +74,14 @@ func (r *run) startRejected() (err error) {
 	header := []string{lineColumn, errorColumn}
 	r.rejectedColumns = r.plan.kept()
 	for _, c := range r.rejectedColumns {
-		if c.meaning != nil && c.meaning.name == "old_roles" && c.folded != "realmroles" {
+		switch guessed, _ := guess(c.Name); {
+		case c.meaning == guessed, c.meaning == nil:
+			header = append(header, c.Name)
+		case c.meaning.read != nil:
 			header = append(header, c.meaning.name)
-		} else {
+		case guessed != nil:
+			header = append(header, "old "+c.Name+" value")
+		default:
 			header = append(header, c.Name)
 		}
 	}
@@ -89,7 +95,7 @@ func (r *run) startRejected() (err error) {
 // kept leaves out what an earlier import added to the file, and the fields that stand in an object as well.
 func (p *plan) kept() []*column {
 	return slices.DeleteFunc(slices.Clone(p.columns), func(c *column) bool {
-		return c.Name == lineColumn || c.Name == errorColumn || p.nested(c)
+		return c.Name == lineColumn || c.Name == errorColumn || c.nested && !c.Chosen
 	})
 }
 
@@ -100,6 +106,9 @@ func (r *run) writeRejected(o outcome) error {
 	cells, texts := []string{strconv.Itoa(o.from.line), o.failed}, map[*column]string{}
 	for _, c := range o.from.cells {
 		column := r.plan.column(c.name)
+		if column.unguard {
+			c.text = strings.TrimPrefix(c.text, "'")
+		}
 		texts[column] = cmp.Or(texts[column], c.text)
 	}
 	for _, c := range r.rejectedColumns {

@@ -39,14 +39,19 @@ func (r *run) loadRoles(ctx context.Context) error {
 	return nil
 }
 
+// isBan knows a role such as ROLE_BANNED or Blocked Users.
+func isBan(role string) bool {
+	return slices.ContainsFunc(nameWord.FindAllString(role[:min(len(role), maxColumnName)], -1), banWords.has)
+}
+
 // resolveRoles returns why the caller may not give the row its roles, if they may not.
 func (r *run) resolveRoles(u *row) (forbidden error) {
 	for i, name := range slices.Concat(u.roleNames, u.oldRoles) {
 		switch role, exists := r.roles[name]; {
 		case exists && (i < len(u.roleNames) || !role.manages):
 			u.Roles, forbidden = append(u.Roles, role.Role), cmp.Or(forbidden, role.refusal)
-			u.bar(i >= len(u.roleNames) && banWords.has(name))
-		case banWords.has(name) || inactiveWords.has(name) || deletedWords.has(name):
+			u.bar(i >= len(u.roleNames) && isBan(name))
+		case isBan(name) || inactiveWords.has(name) || deletedWords.has(name):
 			u.bar(true)
 			u.note("Users with the role %.100q were imported as inactive.", name)
 		case strings.HasPrefix(name, "default-roles-") || name == "offline_access" || name == "uma_authorization":

@@ -15,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
 // listSeparators are what people put between the items in one cell.
@@ -60,6 +61,9 @@ func (p *plan) read(rec record, now time.Time) *row {
 			c.meaning.read(u, c.column, c.text)
 		}
 	}
+	for _, tick := range p.ticked {
+		u.bar(rec.text(tick.Name) == "")
+	}
 	u.readMetadata(slices.DeleteFunc(cells, func(c filled) bool { return c.meaning.name != "metadata" }))
 	u.complete()
 	return u
@@ -79,20 +83,28 @@ func (u *row) complete() {
 			u.EmailSource, u.fullName = user.TypedBySelf, user.PublicName(u.fullName)
 		}
 	}
-	if u.plan.own {
+	if u.plan.own && id.Valid(id.Canonical(u.OldID)) {
 		// The id is Lintel's, and the product's has a column of its own.
 		u.ID, u.OldID = u.OldID, ""
-	} else if u.FirstName == "" {
+	}
+	// Only a user with an external id can do without a name.
+	if u.FirstName == "" && (!u.plan.own || u.ExternalID == "") {
 		local, _, _ := strings.Cut(u.Email, "@")
 		u.FirstName = cmp.Or(strings.TrimSuffix(u.fullName, " "+u.LastName), local)
 	}
 }
 
-// mangled is a long number that a spreadsheet has rounded.
-var mangled = regexp.MustCompile(`^\d([.,]\d+)?E\+\d+$`)
+var (
+	// mangled is a long number that a spreadsheet has rounded, and pointed a whole one as pandas writes it.
+	mangled = regexp.MustCompile(`^\d([.,]\d+)?[eE]\+\d+$`)
+	pointed = regexp.MustCompile(`^(\d+)\.0$`)
+)
 
 func readID(u *row, c *column, text string) {
-	if mangled.MatchString(text) {
+	if !u.plan.own {
+		text = pointed.ReplaceAllString(text, "$1")
+	}
+	if mangled.MatchString(text) && !u.plan.own {
 		u.problems.Add(c.Name, "is %.40q, which a spreadsheet has rounded; export the ids as text", text)
 	}
 	if c.meaning.name == "id" {
@@ -105,7 +117,7 @@ func readID(u *row, c *column, text string) {
 func readVerified(u *row, _ *column, text string) {
 	verified, plain := truth(text, true)
 	if u.EmailVerified = verified || wordsOf("verified confirmed").has(text); !plain && !u.EmailVerified && !wordsOf("unverified unconfirmed pending").has(text) {
-		u.problems.Add("email_verified", "must be true, false or a date, and not %.40q", text)
+		u.problems.Add("email_verified", "must be true, false or a date, and not %s", quoted(text))
 	}
 }
 
@@ -113,9 +125,10 @@ func readVerifiedList(u *row, _ *column, text string) {
 	u.EmailVerified = slices.ContainsFunc(items(text), func(email string) bool { return user.NormalEmail(email) == user.NormalEmail(u.Email) })
 }
 
-// readEmailList reads the lists of Auth0, Clerk, Meteor and SCIM. It takes the user's address, or else the primary or the first.
+// readEmailList reads the lists of Auth0, Clerk, Meteor and SCIM. It takes the user's address, or else the primary, a verified one, or the first.
 func readEmailList(u *row, c *column, text string) {
 	type listed struct {
+		ID                    any
 		Value, Address, Email string
 		EmailAddress          string `json:"email_address"`
 		Primary, Verified     bool
@@ -130,8 +143,13 @@ func readEmailList(u *row, c *column, text string) {
 		return !strings.Contains(address(l), "@") || u.Email != "" && user.NormalEmail(address(l)) != user.NormalEmail(u.Email)
 	})
 	if len(list) > 0 {
-		chosen := list[max(0, slices.IndexFunc(list, func(l listed) bool { return l.Primary }))]
-		u.Email, u.EmailVerified = address(chosen), chosen.Verified || chosen.Verification.Status == "verified"
+		primary := u.from.text("primary_email_address_id")
+		verified := func(l listed) bool { return l.Verified || l.Verification.Status == "verified" }
+		at := slices.IndexFunc(list, func(l listed) bool { return l.Primary || primary != "" && l.ID == primary })
+		if at < 0 {
+			at = max(0, slices.IndexFunc(list, verified))
+		}
+		u.Email, u.EmailVerified = address(list[at]), verified(list[at])
 	}
 }
 
@@ -139,8 +157,10 @@ func readCreated(u *row, c *column, text string) {
 	d, ok := parseDate(text)
 	switch u.CreatedAt = d.in(c.order); {
 	case text == "0":
+	case !ok && c.folded != "createdat" && !c.Chosen:
+		u.note("The column %.60q was left out where it holds no date.", c.Name)
 	case !ok:
-		u.problems.Add("created_at", "must be a date, such as 2026-03-30 or 2026-03-30T12:00:00Z, and not %.40q", text)
+		u.problems.Add("created_at", "must be a date, such as 2026-03-30 or 2026-03-30T12:00:00Z, and not %s", quoted(text))
 	case u.CreatedAt.IsZero():
 		u.note("Some dates in the column %.60q were left out, since nothing in the file settles whether the day or the month comes first. "+
 			"Those users count as created now.", c.Name)
@@ -163,6 +183,9 @@ func detail(field func(*user.Details) **string) func(*row, *column, string) {
 // items reads a list in JSON, in PostgreSQL's braces, or with separators. An object in a list stands for its name.
 func items(text string) (list []string) {
 	var values []json.RawMessage
+	if strings.HasPrefix(text, `{`) && strings.Contains(text, ":") && json.Valid([]byte(text)) {
+		text = "[" + text + "]"
+	}
 	if json.Unmarshal([]byte(text), &values) != nil {
 		if strings.HasPrefix(text, "{") && strings.HasSuffix(text, "}") {
 			text = strings.ReplaceAll(text[1:len(text)-1], `"`, "")
@@ -223,7 +246,14 @@ func readWorkspaces(u *row, c *column, text string) {
 		item.Carried.ID = cellOf("", item.ID).text
 		u.workspaces = append(u.workspaces, item.Carried)
 	}
-	workspace.CheckCarried(&u.problems, u.workspaces)
+	foreign := slices.ContainsFunc(u.workspaces, func(w workspace.Carried) bool { return w.ExternalID == "" && !id.Valid(id.Canonical(w.ID)) })
+	var problems fault.Problems
+	if u.plan.own {
+		workspace.CheckCarried(&u.problems, u.workspaces)
+	} else if workspace.CheckCarried(&problems, u.workspaces); foreign || problems.Err() != nil {
+		u.workspaces = nil
+		u.otherForm(c)
+	}
 }
 
 func readIdentities(u *row, c *column, text string) {

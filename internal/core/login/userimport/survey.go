@@ -24,11 +24,11 @@ type Column struct {
 // column is that, with what the whole file shows of it.
 type column struct {
 	Column
-	folded   string
-	inHeader bool
-	// These count its cells that start with an apostrophe, that are UUIDs, that are small numbers, and that are words for a status.
-	guarded, uuids, numbers, statuses int
-	order                             order
+	folded string
+	nested bool
+	// These count its cells that start with an apostrophe, that are UUIDs, small numbers, words for a status, a yes, or a cross.
+	guarded, uuids, numbers, statuses, yeses, crosses int
+	order                                             order
 
 	// meaning is nil where it is not understood. A row's cells are read in the order of their turns.
 	meaning *meaning
@@ -45,8 +45,10 @@ type plan struct {
 	byName  map[string]*column
 	rows    int
 
-	// own is true of an export of Lintel's, and selfTyped of that of a system whose users type their own addresses.
-	own, selfTyped, firebase bool
+	// selfTyped is true of the export of a system whose users type their own addresses.
+	selfTyped, firebase bool
+	// ticked is the columns in which a cross marks who is active.
+	ticked []*column
 	// nulls is a spelling of "no value" that was met, if any was.
 	nulls string
 }
@@ -81,7 +83,9 @@ func (p *plan) survey(rec record) error {
 				*of++
 			}
 		}
-		c.Filled++
+		c.Filled, c.nested = c.Filled+1, cell.nested
+		count(&c.crosses, text == "x" || text == "X")
+		count(&c.yeses, len(text) <= len("true") && yes.has(text))
 		count(&c.guarded, guarded)
 		count(&c.uuids, len(text) == len(uuidShape) && id.Valid(id.Canonical(text)))
 		count(&c.numbers, len(text) < 3 && number.MatchString(text))
@@ -100,7 +104,7 @@ const uuidShape = "00000000-0000-0000-0000-000000000000"
 func (p *plan) addHeader() {
 	if p.rows == 0 {
 		for _, name := range p.header[:min(len(p.header), maxColumns/2)] {
-			p.column(name).inHeader = true
+			p.column(name)
 		}
 	}
 }
@@ -124,6 +128,9 @@ func (p *plan) filled(rec record) (cells []filled) {
 		// This keeps a spreadsheet from taking a text for a number.
 		if len(text) > 2 && !p.own && strings.HasPrefix(text, `="`) && strings.HasSuffix(text, `"`) {
 			text = text[2 : len(text)-1]
+		}
+		if c.isName() && !p.own {
+			text = strings.Join(strings.Fields(text), " ")
 		}
 		switch verbatim := p.own || p.json && c.isName(); {
 		case text == "":
