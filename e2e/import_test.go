@@ -26,14 +26,15 @@ func TestHashesFromRealDjangoAndPHPSignInAfterImport(t *testing.T) {
 	run(b, "choose the file", chromedp.SetUploadFiles("#file", []string{filepath.Join(s.dir, "php.csv")}))
 	// The file is chosen once, and the page keeps it from one step to the next.
 	step := func(button, until string) {
-		run(b, button, chromedp.Click(`//button[.="`+button+`"]`), chromedp.WaitVisible(`//main//*[contains(text(), "`+until+`")]`))
+		run(b, button, chromedp.Click(`//button[.="`+button+`"]`))
+		run(b, "wait for "+until, chromedp.WaitVisible(`//main//*[contains(text(), "`+until+`")]`))
 	}
 	step("Preview", "may bar users")
 	b.inspect("users-import-question")
 	run(b, "answer", chromedp.SetValue("#column-2", "is_frozen:blocked"))
 	step("Preview", "changed nothing: 4 created")
 	b.inspect("users-import-preview")
-	run(b, "forget the preview", chromedp.Evaluate(`document.querySelector("[role=status]").remove()`, nil))
+	run(b, "forget the preview", chromedp.Evaluate[bool](`document.querySelector("[role=status]").remove() ?? true`))
 	step("Import users", "4 created, 0 skipped, 1 failed")
 	b.inspect("users-import").press("Users").press("Invite").inspect("user-invite")
 

@@ -58,6 +58,12 @@ func (c console) importUsers(v *view.Visit) error {
 	if err = cmp.Or(needs(v, caller.ManageUsers), err); err != nil {
 		return err
 	}
+	// The buttons follow the file, and so speak through the address.
+	for _, name := range []string{"dry_run", "rejected"} {
+		if v.Request.URL.Query().Has(name) {
+			v.Form.Set(name, "true")
+		}
+	}
 	var report userimport.Report
 	upload := userimport.Upload{File: v.Stream, DryRun: v.Form.Ticked("dry_run") || v.Form.Ticked("rejected")}
 	upload.Columns = slices.DeleteFunc(slices.Clone(v.Form.Values["column"]), func(choice string) bool { return choice == "" })
