@@ -56,7 +56,7 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		admin := s.Signup()
 		admin.API("PUT", "/api/routes", M{"routes": []string{"GET /read"}}).Want(200)
 		app, workspace := admin.Register(), admin.Workspace("Design")
-		machine := admin.Client()
+		machine, product := admin.Client(), admin.Backend()
 		var statements sync.Map
 		s.Trace(func(query string, args []any) {
 			if !strings.HasPrefix(query, "EXPLAIN") && !strings.HasPrefix(query, "SET") && query != "BEGIN" {
@@ -81,6 +81,8 @@ func TestNoHotQueryScansATable(t *testing.T) {
 			s.Get(path, admin.Token).Want(200)
 		}
 		admin.API("PUT", "/api/users/"+admin.ID+"/roles", M{"role_ids": []string{}}).Want(409)
+		product.API("PUT", "/api/external/users/42", M{"workspaces": []M{{"id": 7}}}).Want(201)
+		product.API("PUT", "/api/external/workspaces/7", M{"members": []M{{"id": 43}}}).Want(200)
 		s.Mails()
 		s.Check(s.Node.Sweep(t.Context()))
 

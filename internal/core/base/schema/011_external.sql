@@ -5,7 +5,8 @@ ALTER TABLE users ALTER COLUMN email DROP NOT NULL;
 ALTER TABLE users ADD COLUMN external_email TEXT NOT NULL DEFAULT '';
 CREATE INDEX users_by_external_email ON users (tenant_id, external_email, id) WHERE email IS NULL;
 ALTER TABLE users ADD COLUMN external_id TEXT;
-CREATE UNIQUE INDEX users_by_external_id ON users (tenant_id, external_id) WHERE external_id IS NOT NULL;
+-- Over the two columns, PostgreSQL may prefer users_by_tenant and go through all of a tenant's users. Over one expression it cannot.
+CREATE UNIQUE INDEX users_by_external_id ON users ((tenant_id || external_id)) WHERE external_id IS NOT NULL;
 -- The product's backend has spoken for them.
 ALTER TABLE users ADD COLUMN managed BOOLEAN NOT NULL DEFAULT false;
 -- Both are JSON objects.
@@ -21,7 +22,7 @@ UPDATE logout_notices SET tenant_id = (SELECT tenant_id FROM users WHERE id = lo
 ALTER TABLE workspaces ALTER COLUMN owner_id DROP NOT NULL;
 CREATE INDEX workspaces_by_owner ON workspaces (owner_id) WHERE owner_id IS NOT NULL;
 ALTER TABLE workspaces ADD COLUMN external_id TEXT;
-CREATE UNIQUE INDEX workspaces_by_external_id ON workspaces (tenant_id, external_id) WHERE external_id IS NOT NULL;
+CREATE UNIQUE INDEX workspaces_by_external_id ON workspaces ((tenant_id || external_id)) WHERE external_id IS NOT NULL;
 -- 'owner', 'admin' or 'member'.
 ALTER TABLE memberships ADD COLUMN role TEXT NOT NULL DEFAULT 'member';
 UPDATE memberships SET role = 'owner' WHERE user_id = (SELECT owner_id FROM workspaces WHERE id = memberships.workspace_id);

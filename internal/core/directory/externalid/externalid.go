@@ -3,6 +3,7 @@ package externalid
 
 import (
 	"context"
+	"fmt"
 	"regexp"
 	"slices"
 
@@ -26,6 +27,12 @@ func Check(p *fault.Problems, field, externalID string) {
 	case slices.Contains(placeholders, externalID):
 		p.Add(field, "is %q, which is what a program prints when it has no id", externalID)
 	}
+}
+
+// Is returns the condition that a row has a tenant and an external id, given the numbers of those parameters.
+// It is written as the index is. Tenants' ids all have one length, so no two pairs join to the same text.
+func Is(tenantID, externalID int) string {
+	return fmt.Sprintf(`tenant_id || external_id = CAST($%d AS TEXT) || $%d AND external_id IS NOT NULL`, tenantID, externalID)
 }
 
 // Claim is an id that a user or a workspace is about to get.
@@ -63,6 +70,6 @@ func InUse(ctx context.Context, r db.Reader, tenantID, ownID string) (bool, erro
 	return db.Exists(ctx, r, `
 		SELECT 1 FROM users WHERE id = $1 UNION ALL SELECT 1 FROM erasures WHERE id = $1
 		UNION ALL SELECT 1 FROM tenants WHERE id = $1 UNION ALL SELECT 1 FROM clients WHERE id = $1 UNION ALL SELECT 1 FROM workspaces WHERE id = $1
-		UNION ALL SELECT 1 FROM users WHERE tenant_id = $2 AND external_id = $1
-		UNION ALL SELECT 1 FROM workspaces WHERE tenant_id = $2 AND external_id = $1`, ownID, tenantID)
+		UNION ALL SELECT 1 FROM users WHERE `+Is(2, 1)+`
+		UNION ALL SELECT 1 FROM workspaces WHERE `+Is(2, 1), ownID, tenantID)
 }

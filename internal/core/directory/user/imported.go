@@ -69,7 +69,7 @@ func (in *Imported) SettleIDs(ctx context.Context, r db.Reader) error {
 	wanted := cmp.Or(in.ExternalID, in.OldID)
 	var emailTaken, idTaken bool
 	err := db.Get(ctx, r, `SELECT EXISTS (SELECT 1 FROM users WHERE email = $2 AND tenant_id = $1),
-		EXISTS (SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $3)`, in.TenantID, in.Email, wanted).Scan(&emailTaken, &idTaken)
+		EXISTS (SELECT 1 FROM users WHERE `+externalid.Is(1, 3)+`)`, in.TenantID, in.Email, wanted).Scan(&emailTaken, &idTaken)
 	switch {
 	case err != nil:
 		return err

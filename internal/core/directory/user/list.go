@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/externalid"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
@@ -35,7 +36,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller, f Filter, page pa
 	exact, args := "", []any{who.TenantID, page.After, paging.Containing(f.Search), page.Fetch()}
 	if f.ExternalID != nil {
 		args = append(args, *f.ExternalID)
-		exact += ` AND id IN (SELECT id FROM users WHERE tenant_id = $1 AND external_id = $5)`
+		exact += ` AND id IN (SELECT id FROM users WHERE ` + externalid.Is(1, 5) + `)`
 	}
 	if f.Email != nil {
 		args = append(args, db.Null(NormalEmail(*f.Email)))

@@ -97,7 +97,7 @@ func (u User) requireFreeExternalID(ctx context.Context, tx *db.Tx, field string
 	if err := lockExternalID(ctx, tx, u.TenantID, u.ExternalID); err != nil {
 		return err
 	}
-	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE tenant_id = $1 AND external_id = $2`, u.TenantID, u.ExternalID)
+	taken, err := db.Exists(ctx, tx, `SELECT 1 FROM users WHERE `+externalid.Is(1, 2), u.TenantID, u.ExternalID)
 	if taken || err != nil {
 		return cmp.Or[error](err, fault.Field(fault.Conflict, field, "already belongs to a user of this tenant"))
 	}

@@ -43,7 +43,7 @@ func LockExternal(ctx context.Context, tx *db.Tx, who caller.Caller, externalID 
 	if err := lockExternalID(ctx, tx, who.TenantID, externalID); err != nil {
 		return User{}, err
 	}
-	u, err := scanUser(db.Get(ctx, tx, selectUser+`WHERE tenant_id = $1 AND external_id = $2`, who.TenantID, externalID))
+	u, err := scanUser(db.Get(ctx, tx, selectUser+`WHERE `+externalid.Is(1, 2), who.TenantID, externalID))
 	if err == nil {
 		u, err = Lock(ctx, tx, u.ID)
 	}

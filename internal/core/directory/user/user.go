@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/externalid"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
@@ -161,12 +162,12 @@ func ByID(ctx context.Context, r db.Reader, userID string) (User, error) {
 
 // ByExternalID reads a user with their roles.
 func ByExternalID(ctx context.Context, r db.Reader, tenantID, externalID string) (User, error) {
-	return withRoles(ctx, r, db.Get(ctx, r, selectUser+`WHERE tenant_id = $1 AND external_id = $2`, tenantID, externalID))
+	return withRoles(ctx, r, db.Get(ctx, r, selectUser+`WHERE `+externalid.Is(1, 2), tenantID, externalID))
 }
 
 // OwnID returns Lintel's id for a sub claim. No external id is another user's own, so either kind can be given.
 func OwnID(ctx context.Context, r db.Reader, tenantID, subject string) (string, error) {
-	return db.Column[string](db.Get(ctx, r, `SELECT coalesce(max(id), $2) FROM users WHERE tenant_id = $1 AND external_id = $2`, tenantID, subject))
+	return db.Column[string](db.Get(ctx, r, `SELECT coalesce(max(id), $2) FROM users WHERE `+externalid.Is(1, 2), tenantID, subject))
 }
 
 // ExternalIDs returns users' external ids, which may be empty, under their own ids.

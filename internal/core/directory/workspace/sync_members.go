@@ -84,7 +84,7 @@ func differences(ctx context.Context, tx *db.Tx, tenantID, externalID string, wa
 		err = row.Scan(&m.UserID, &m.ExternalID, &m.Role)
 		return m, err
 	}, `SELECT user_id, coalesce(external_id, ''), role FROM memberships JOIN users ON users.id = user_id
-		WHERE workspace_id = (SELECT id FROM workspaces WHERE tenant_id = $1 AND external_id = $2)`, tenantID, externalID)
+		WHERE workspace_id = (SELECT id FROM workspaces WHERE `+externalid.Is(1, 2)+`)`, tenantID, externalID)
 	for _, m := range current {
 		if e, stays := wanted[m.ExternalID]; !stays {
 			changes = append(changes, memberChange{userID: m.UserID, leaving: true})

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/externalid"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -125,7 +126,7 @@ func byID(ctx context.Context, r db.Reader, workspaceID string) (Workspace, erro
 }
 
 func byExternalID(ctx context.Context, r db.Reader, tenantID, externalID string) (Workspace, error) {
-	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE tenant_id = $1 AND external_id = $2`, tenantID, externalID))
+	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE `+externalid.Is(1, 2), tenantID, externalID))
 }
 
 // Of reads a user's memberships, oldest workspace first.
