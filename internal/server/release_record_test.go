@@ -72,7 +72,7 @@ func fill(s *Server) (r record) {
 	var logo bytes.Buffer
 	s.Check(png.Encode(&logo, image.NewGray(image.Rect(0, 0, 8, 8))))
 	s.Send("PUT", "/api/clients/"+app.ID+"/logo", logo.String(), "Authorization", "Bearer "+admin.Token).Want(200)
-	admin.API("PUT", "/api/routes", M{"routes": []string{"GET /read", "POST /post/{id}/edit"}}).Want(200)
+	admin.API("PUT", "/api/routes", M{"routes": []string{"GET /read scope=read", "POST /post/{id}/edit"}}).Want(200)
 	admin.API("POST", "/api/resources", M{"address": "https://api.example.com"}).Want(201)
 	admin.API("POST", "/api/providers", M{"kind": "github", "client_id": "id", "client_secret": "secret"}).Want(201)
 	admin.API("POST", "/api/webhooks", M{"url": "http://127.0.0.1:9/hook", "types": []string{"oid.client.created"}}).Want(201)

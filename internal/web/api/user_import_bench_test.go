@@ -45,16 +45,17 @@ func BenchmarkImport(b *testing.B) {
 					turn.Unlock()
 				}
 			})
-			who := caller.CommandLine(admin.TenantID)
+			began, who := time.Now(), caller.CommandLine(admin.TenantID)
 			report, err := s.Node.Core.UserImports.Import(b.Context(), who, userimport.Upload{File: file, Watch: func(userimport.Progress) {
-				if batches++; batches == 50 || batches == 500 {
+				if batches++; batches == 100 || batches == 1000 {
+					b.ReportMetric(time.Since(began).Seconds(), fmt.Sprintf("s-at-%d", batches*100))
 					// A sign-in under way holds 19 MiB of its own.
 					turn.Lock()
 					defer turn.Unlock()
 					var memory runtime.MemStats
 					runtime.GC()
 					runtime.ReadMemStats(&memory)
-					b.ReportMetric(float64(memory.HeapAlloc)/(1<<20), fmt.Sprintf("heap-MiB-at-%d", batches*200))
+					b.ReportMetric(float64(memory.HeapAlloc)/(1<<20), fmt.Sprintf("heap-MiB-at-%d", batches*100))
 				}
 			}})
 			done.Store(true)
