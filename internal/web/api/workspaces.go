@@ -1,6 +1,7 @@
 package api
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 
@@ -11,12 +12,15 @@ import (
 	"github.com/lintel-id/lintel/internal/web/rest"
 )
 
+// noOwner keeps owner_id a UUID, as clients were promised.
+const noOwner = "00000000-0000-0000-0000-000000000000"
+
 type workspaceReply struct {
 	ID         string         `json:"id" format:"uuid" doc:"An app is given public_id here."`
 	ExternalID string         `json:"external_id,omitempty" doc:"The product's own id."`
 	PublicID   string         `json:"public_id,omitempty" doc:"The id that apps and APIs see, where that is not Lintel's."`
 	TenantID   string         `json:"tenant_id" format:"uuid"`
-	OwnerID    string         `json:"owner_id" format:"uuid" doc:"Empty for a product's workspace. An app is given the id that it knows users by."`
+	OwnerID    string         `json:"owner_id" format:"uuid" doc:"The nil UUID for a product's workspace, which has no owner. An app is given the id that it knows users by."`
 	Name       string         `json:"name" doc:"Not unique: decide by id."`
 	CreatedAt  rest.Timestamp `json:"created_at"`
 	UpdatedAt  rest.Timestamp `json:"updated_at"`
@@ -49,7 +53,7 @@ type member struct {
 
 func showWorkspace(w workspace.Workspace) workspaceReply {
 	return workspaceReply{
-		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: w.OwnerID, Name: w.Name,
+		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name,
 		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
 	}
 }
@@ -66,7 +70,7 @@ func showToBearer(ctx context.Context, w workspace.Workspace) workspaceReply {
 		reply.PublicID = w.ExternalID
 	}
 	if bearer.Kind() == caller.App {
-		reply.ID, reply.OwnerID, reply.ExternalID = as.Of(w.ID, w.ExternalID), as.Of(w.OwnerID, w.OwnerExternalID), reply.PublicID
+		reply.ID, reply.OwnerID, reply.ExternalID = as.Of(w.ID, w.ExternalID), as.Of(reply.OwnerID, w.OwnerExternalID), reply.PublicID
 	}
 	return reply
 }
@@ -107,6 +111,7 @@ func (a routes) mountWorkspaces() {
 
 	rest.Handle(a.API, rest.Route{
 		ID: "renameWorkspace", Method: http.MethodPut, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Rename a workspace", About: runners,
+		Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Change[workspaceName]) (workspaceReply, error) {
 		return answerWorkspace(a.Core.Workspaces.Update(ctx, who, in.ID, in.Body.change()))
 	})
