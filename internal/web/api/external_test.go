@@ -92,7 +92,8 @@ func TestAProductsWorkspacesFollowEitherList(t *testing.T) {
 		product, bob, app := admin.Backend(), admin.Member(), admin.Client()
 		admin.API("PUT", "/api/users/"+bob.ID, M{"external_id": 42}).Want(200)
 		mine := bob.Workspace("Mine")
-		team := product.API("PUT", team7, M{"name": "Design", "members": []M{}}).Want(201).Has(M{"owner_id": "00000000-0000-0000-0000-000000000000", "external_id": "7"}).Text("id")
+		team := product.API("PUT", team7, M{"name": "Design", "members": []M{}}).Want(201).
+			Has(M{"owner_id": "00000000-0000-0000-0000-000000000000", "external_id": "7"}).Text("id")
 		product.API("PUT", team7, M{"members": []M{{"id": 42, "role": "admin"}, {"id": "43"}}}).Want(200).Has(M{"name": "Design"})
 		product.API("GET", team7+"/members", nil).Lists("external_id", "42", "43").Lists("role", "admin", "member")
 		token := app.Exchange(s.Get(app.AuthorizePath(M{"workspace_ids": team + " " + mine}), bob.Token).Code()).Text("access_token")

@@ -20,7 +20,7 @@ type workspaceReply struct {
 	ExternalID string         `json:"external_id,omitempty" doc:"The product's own id."`
 	PublicID   string         `json:"public_id,omitempty" doc:"The id that apps and APIs see, where that is not Lintel's."`
 	TenantID   string         `json:"tenant_id" format:"uuid"`
-	OwnerID    string         `json:"owner_id" format:"uuid" doc:"The nil UUID for a product's workspace, which has no owner. An app is given the id that it knows users by."`
+	OwnerID    string         `json:"owner_id" format:"uuid" doc:"The nil UUID for a product's workspace. An app is given the id that it knows users by."`
 	Name       string         `json:"name" doc:"Not unique: decide by id."`
 	CreatedAt  rest.Timestamp `json:"created_at"`
 	UpdatedAt  rest.Timestamp `json:"updated_at"`
