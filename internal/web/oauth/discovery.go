@@ -125,7 +125,7 @@ func (e endpoints) offered(ctx context.Context, t tenant.Tenant) (scopes, algori
 	// The root serves every tenant, so it lists only the scopes that all of them have.
 	common := []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess}
 	if t.ID == "" {
-		return common, signingkey.Algorithms(), nil
+		return append(common, scope.Phone), signingkey.Algorithms(), nil
 	}
 	scopes, err = e.core.Scopes.Names(ctx, t.ID)
 	scopes = slices.Concat(common, slices.DeleteFunc(scopes, func(name string) bool { return slices.Contains(common, name) }))

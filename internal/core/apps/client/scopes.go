@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
-	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -36,7 +35,7 @@ func (c Client) AllowsScope(ctx context.Context, r db.Reader, name string) (bool
 			return listed, err
 		}
 	}
-	return scope.Listed(ctx, r, c.TenantID, name)
+	return scope.Offered(ctx, r, c.TenantID, name)
 }
 
 // lists reports whether the client's own scopes cover a set. It reads the tenant only where the hierarchy decides.
@@ -83,28 +82,4 @@ func (s *Service) notifyAdmins(ctx context.Context, tx *db.Tx, was, now Client) 
 		return nil
 	}
 	return s.Users.NotifyAdmins(ctx, tx, now.TenantID, what, now.Name)
-}
-
-// ParseScope reads a scope parameter, and refuses any scope that the client may not have.
-func (c Client) ParseScope(ctx context.Context, r db.Reader, t tenant.Tenant, text string) (scope.Set, error) {
-	asked, err := scope.Parse(text)
-	if err != nil {
-		return nil, err
-	}
-	for i, name := range asked {
-		allowed, err := c.AllowsScope(ctx, r, name)
-		if err == nil && !allowed && t.Policy.IgnoreScopeCase {
-			if asked[i], err = scope.MatchCase(ctx, r, t.ID, name); err == nil {
-				allowed, err = c.AllowsScope(ctx, r, asked[i])
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-		if !allowed {
-			return nil, fault.New(fault.InvalidScope,
-				"this client may not ask for the scope %s; leave it out, or add it to the client's scopes", name)
-		}
-	}
-	return asked.Reduce(t.FlatScopes), nil
 }

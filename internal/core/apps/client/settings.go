@@ -54,7 +54,7 @@ func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problem
 		p.Add("redirect_uris", "must have at least one address, such as http://localhost:3000/callback")
 	}
 	for _, name := range c.Scopes {
-		listed, err := scope.Listed(ctx, r, c.TenantID, name)
+		listed, err := scope.Offered(ctx, r, c.TenantID, name)
 		if err != nil {
 			return err
 		}

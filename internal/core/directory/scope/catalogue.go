@@ -22,7 +22,7 @@ type Entry struct {
 func Builtin() []Entry {
 	return []Entry{
 		{OpenID, "Confirm who you are"},
-		{Profile, "See your name"},
+		{Profile, "See your name and profile"},
 		{Email, "See your email address"},
 		{OfflineAccess, "Keep this access while you are away"},
 	}
@@ -44,7 +44,7 @@ func Identities() []Entry {
 func builtins() []Entry {
 	return slices.Concat(Builtin(), Identities(), []Entry{
 		{Read, "See your name"}, {Groups, "See the workspaces you belong to"}, {WorkspaceRead, "See the workspaces you choose"},
-		{Phone, "See your phone number"},
+		{Phone, "See your phone number"}, {Address, "See your postal address"},
 	})
 }
 
@@ -58,9 +58,14 @@ func builtinDescription(name string) string {
 	return ""
 }
 
+// Reworded reports whether the sentence is the tenant's own.
+func (e Entry) Reworded() bool {
+	return e.Description != builtinDescription(e.Name)
+}
+
 // Reserved reports whether Lintel gives a meaning of its own to a word, or to a scope below it that a route could give.
 func Reserved(word string) bool {
-	return slices.ContainsFunc(builtins(), func(e Entry) bool { return strings.EqualFold(rootOf(e.Name), word) }) ||
+	return slices.ContainsFunc(builtins(), func(e Entry) bool { return e.Name != Address && strings.EqualFold(rootOf(e.Name), word) }) ||
 		slices.Contains([]string{"lintel", "write"}, strings.ToLower(word))
 }
 
@@ -98,6 +103,17 @@ func put(ctx context.Context, tx *db.Tx, tenantID, author string, entries []Entr
 // Listed reports whether a catalogue holds exactly this name.
 func Listed(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name)
+}
+
+// Offered reports whether a tenant has a scope. Beside its catalogue it has the rest of OpenID Connect's (Core §5.4),
+// unless it uses that word for scopes of its own, which this one would cover.
+func Offered(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
+	listed, err := Listed(ctx, r, tenantID, name)
+	if listed || err != nil || name != Phone && name != Address {
+		return listed, err
+	}
+	taken, err := db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND root = $2`, tenantID, name)
+	return !taken && err == nil, err
 }
 
 // MatchCase returns the catalogue's spelling of a name typed in another letter case.

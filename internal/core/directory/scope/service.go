@@ -121,7 +121,11 @@ func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, e
 	})
 }
 
-// Names lists a catalogue for its issuer's discovery document, which is public.
+// Names lists a tenant's scopes for its issuer's discovery document, which is public.
 func (s *Service) Names(ctx context.Context, tenantID string) ([]string, error) {
-	return db.All(ctx, s.DB, db.Column[string], `SELECT name FROM scopes WHERE tenant_id = $1 ORDER BY name`, tenantID)
+	names, err := db.All(ctx, s.DB, db.Column[string], `SELECT name FROM scopes WHERE tenant_id = $1 ORDER BY name`, tenantID)
+	if !slices.ContainsFunc(names, func(name string) bool { return rootOf(name) == Phone }) {
+		names = append(names, Phone)
+	}
+	return names, err
 }

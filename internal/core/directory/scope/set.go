@@ -19,8 +19,9 @@ const (
 	OfflineAccess = "offline_access"
 	// Read releases the same claims as Profile.
 	Read = "read"
-	// Phone releases the phone number, in a catalogue that has it.
-	Phone = "phone"
+	// Phone releases the phone number. Address releases nothing, since no user has one.
+	Phone   = "phone"
+	Address = "address"
 	// Groups releases the user's workspaces, and WorkspaceRead those that the user chose for the app.
 	Groups        = "groups"
 	WorkspaceRead = "workspace:read"
@@ -48,14 +49,23 @@ type Set []string
 
 // Parse reads a scope parameter (RFC 6749 §3.3).
 func Parse(text string) (Set, error) {
-	names := strings.FieldsFunc(text, func(r rune) bool { return r == ' ' })
-	if len(names) > MaxCount {
-		return nil, fault.New(fault.InvalidScope, "ask for at most %d scopes", MaxCount)
+	names, err := Split(text)
+	if err != nil {
+		return nil, err
 	}
 	for _, name := range names {
 		if err := CheckName(name); err != nil {
 			return nil, fault.New(fault.InvalidScope, "scope %s", err)
 		}
+	}
+	return names, nil
+}
+
+// Split is Parse that leaves the names unchecked.
+func Split(text string) (Set, error) {
+	names := strings.FieldsFunc(text, func(r rune) bool { return r == ' ' })
+	if len(names) > MaxCount {
+		return nil, fault.New(fault.InvalidScope, "ask for at most %d scopes", MaxCount)
 	}
 	return names, nil
 }

@@ -121,7 +121,7 @@ func (s *Service) checkClaim(ctx context.Context, r db.Reader, t Tenant, c *Clai
 			problems.Add("from", "must be metadata.KEY, external_id, roles or permissions")
 		}
 	}
-	listed, err := scope.Listed(ctx, r, t.ID, c.Scope)
+	listed, err := scope.Offered(ctx, r, t.ID, c.Scope)
 	if !listed {
 		problems.Add("scope", "must be one of the tenant's scopes, such as profile")
 	}

@@ -34,6 +34,24 @@ const (
 	UseGrantedScope MissingScope = "granted"
 )
 
+// UnknownScopes is what becomes of a scope that a client asks for and the catalogue lacks.
+type UnknownScopes string
+
+// The answers to an unknown scope.
+const (
+	RefuseUnknown UnknownScopes = "refuse"
+	DropUnknown   UnknownScopes = "drop"
+)
+
+// GroupsClaim is what the claim groups lists.
+type GroupsClaim string
+
+// The contents of that claim.
+const (
+	WorkspaceGroups GroupsClaim = "workspaces"
+	RoleGroups      GroupsClaim = "roles"
+)
+
 // RouteScopes is how an import gives routes their scopes.
 type RouteScopes string
 
@@ -94,6 +112,10 @@ type Policy struct {
 	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`
 	IgnoreScopeCase bool         `json:"ignore_scope_case" doc:"Accept another letter case where nothing matches exactly."`
 	RouteScopes     RouteScopes  `json:"route_scopes" enum:"path,read_write" doc:"How the next import gives routes their scopes."`
+
+	UnknownScopes UnknownScopes `json:"unknown_scopes" enum:"refuse,drop" doc:"What becomes of a scope that the catalogue lacks."`
+	ReduceScopes  bool          `json:"reduce_scopes" doc:"Leave out of a reply a scope that another in the request covers."`
+	GroupsClaim   GroupsClaim   `json:"groups_claim" enum:"workspaces,roles" doc:"groups lists workspaces as objects, or role names as strings."`
 
 	WorkspaceConsent  bool   `json:"workspace_consent" doc:"Have the user choose workspaces on every authorization."`
 	DefaultClientType string `json:"default_client_type" enum:"secret-optional,confidential" doc:"Of a client made at /api/clients without client_type."`

@@ -130,6 +130,8 @@ func (p *Policy) check(problems *fault.Problems, flat scope.Flat) {
 	fault.OneOf(problems, "access_token_format", p.AccessTokenFormat, JWT, Opaque)
 	fault.OneOf(problems, "signing_algorithm", p.SigningAlgorithm, keys.Algorithms()...)
 	fault.OneOf(problems, "missing_scope", p.MissingScope, UseDefaultScope, RefuseRequest, UseGrantedScope)
+	fault.OneOf(problems, "unknown_scopes", p.UnknownScopes, RefuseUnknown, DropUnknown)
+	fault.OneOf(problems, "groups_claim", p.GroupsClaim, WorkspaceGroups, RoleGroups)
 	fault.OneOf(problems, "default_client_type", p.DefaultClientType, "secret-optional", "confidential")
 	fault.OneOf(problems, "route_scopes", p.RouteScopes, ByPath, ReadWrite)
 	fault.OneOf(problems, "new_app_mode", p.NewAppMode, "development", "live")

@@ -110,3 +110,14 @@ func Only(ctx context.Context, r db.Reader) (Tenant, error) {
 func AnyTakesDynamic(ctx context.Context, r db.Reader) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM tenants WHERE dynamic_clients`)
 }
+
+// Describe puts scopes into words, for a user who is asked for them or has given them.
+func (t Tenant) Describe(ctx context.Context, r db.Reader, set scope.Set) ([]scope.Described, error) {
+	described, err := scope.Describe(ctx, r, t.ID, t.FlatScopes, set)
+	for i, d := range described {
+		if d.Name == scope.Groups && !d.Reworded() && t.Policy.GroupsClaim == RoleGroups {
+			described[i].Description += ", and your roles"
+		}
+	}
+	return described, err
+}

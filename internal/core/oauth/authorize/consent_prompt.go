@@ -52,7 +52,7 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 		return ConsentPrompt{}, err
 	}
 	asked = slices.Concat(asked, r.claimScope).Reduce(r.Tenant.FlatScopes)
-	entries, err := scope.Describe(ctx, s.DB, r.Tenant.ID, r.Tenant.FlatScopes, asked)
+	entries, err := r.Tenant.Describe(ctx, s.DB, asked)
 	if err != nil {
 		return ConsentPrompt{}, err
 	}

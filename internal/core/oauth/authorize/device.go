@@ -76,6 +76,7 @@ func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sen
 	if err != nil {
 		return DeviceGrant{}, err
 	}
+	_ = s.Activity.LogError(ctx, r.Client.ClientID, "device", r.warning)
 	made := DeviceGrant{Tenant: r.Tenant, DeviceCode: secret.New("ltd_"), UserCode: r.UserCode(), Life: deviceLife, Pause: devicePause}
 	params.Del(userCodeParameter)
 	return made, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {

@@ -51,6 +51,8 @@ type Request struct {
 	signedInAfter time.Time
 	// maxAge is nil if the client sent none.
 	maxAge *int64
+	// warning is a mistake that was forgiven, for the app's error log.
+	warning error
 }
 
 // LoginHint is the address that the client expects the user to sign in with, if any.
@@ -73,6 +75,9 @@ func (s *Service) Begin(ctx context.Context, sent url.Values) (r *Request, err e
 	}
 	if err == nil {
 		r, err = s.check(ctx, params, s.DB.Now())
+	}
+	if err == nil {
+		_ = s.logError(ctx, r.Client.ClientID, r.warning)
 	}
 	return r, s.logError(ctx, sent.Get("client_id"), err)
 }

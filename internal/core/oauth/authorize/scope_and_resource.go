@@ -14,8 +14,9 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
-	if r.scope, err = r.Client.ParseScope(ctx, s.DB, r.Tenant, r.params.Get("scope")); err != nil || len(r.scope) > 0 {
+func (s *Service) checkScope(ctx context.Context, r *Request) error {
+	asked, err := r.Client.ParseScope(ctx, s.DB, r.Tenant, r.params.Get("scope"))
+	if r.scope, r.warning = asked.Scope, asked.Warning(); err != nil || len(r.scope) > 0 {
 		return err
 	}
 	switch policy := r.Tenant.Policy; policy.MissingScope {
@@ -26,6 +27,9 @@ func (s *Service) checkScope(ctx context.Context, r *Request) (err error) {
 		if r.scope, err = r.Client.AllowedScopes(ctx, s.DB, strings.Fields(policy.DefaultScope)); err != nil || len(r.scope) > 0 {
 			return err
 		}
+	}
+	if len(asked.Dropped) > 0 {
+		return fault.New(fault.InvalidScope, "none of the scopes %.300q is known; name the scopes that the app needs", asked.Dropped.String())
 	}
 	return fault.New(fault.InvalidScope, "scope is missing; name the scopes that the app needs, separated by spaces")
 }

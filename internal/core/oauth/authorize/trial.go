@@ -45,7 +45,7 @@ func (s *Service) StartTrial(ctx context.Context, who caller.Caller, ref client.
 	}
 	ticket := strings.Join([]string{who.UserID, strconv.FormatInt(s.DB.Now().Add(trialLife).Unix(), 36), secret.Name("")[:10]}, ".")
 	state := ticket + "." + s.trialTag(app.Client.ClientID, callback, ticket)
-	return s.trialRequest(app.Client, callback, state, asked.String()), nil
+	return s.trialRequest(app.Client, callback, state, asked.Scope.String()), nil
 }
 
 func (s *Service) trialRequest(c client.Client, callback, state, scopes string) url.Values {

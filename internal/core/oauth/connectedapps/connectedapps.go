@@ -114,7 +114,7 @@ func describe(ctx context.Context, r db.Reader, who caller.Caller, g consent.Gra
 	if connection.App, err = c.Card(ctx, r, t); err != nil {
 		return Connection{}, err
 	}
-	if connection.Scopes, err = scope.Describe(ctx, r, t.ID, t.FlatScopes, g.Given); err != nil {
+	if connection.Scopes, err = t.Describe(ctx, r, g.Given); err != nil {
 		return Connection{}, err
 	}
 	if connection.UsedAt, err = partiesOf(who, c.ClientID).LastUsed(ctx, r); err != nil {

@@ -9,7 +9,8 @@ import (
 
 // clientCredentials is the client_credentials grant (RFC 6749 §4.4).
 func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token.Set, error) {
-	app, params := call.app, call.params
+	app := call.app
+	holder := token.Holder{Tenant: app.Tenant, Client: app.Client}
 	if err := app.RequireAuthenticated(); err != nil {
 		return nil, err
 	}
@@ -19,14 +20,14 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err := s.Tokens.UseProof(ctx, call.proof); err != nil {
 		return nil, err
 	}
-	asked, err := app.Client.ParseScope(ctx, s.DB, app.Tenant, params.Get("scope"))
+	asked, err := s.askedScope(ctx, call, holder)
 	if err == nil && len(asked) == 0 {
 		asked, err = app.Client.AllowedScopes(ctx, s.DB, app.Client.Scopes.Reduce(app.Tenant.FlatScopes))
 	}
 	if err != nil {
 		return nil, err
 	}
-	mint, err := s.mintRequest(ctx, call, token.Holder{Tenant: app.Tenant, Client: app.Client}, token.Family{Issuer: s.Issuer.At(ctx).Own})
+	mint, err := s.mintRequest(ctx, call, holder, token.Family{Issuer: s.Issuer.At(ctx).Own})
 	if err != nil {
 		return nil, err
 	}

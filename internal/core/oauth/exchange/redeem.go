@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -37,6 +38,13 @@ func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.
 	}
 	mint.Scope, err = holder.Client.AllowedScopes(ctx, s.DB, family.Scope)
 	return mint, err
+}
+
+// askedScope reads a call's scope parameter, and notes in the app's error log what was dropped from it.
+func (s *Service) askedScope(ctx context.Context, call tokenCall, holder token.Holder) (scope.Set, error) {
+	asked, err := holder.Client.ParseScope(ctx, s.DB, holder.Tenant, call.params.Get("scope"))
+	_ = s.Activity.LogError(ctx, holder.Client.ClientID, "token", asked.Warning())
+	return asked.Scope, err
 }
 
 // holderFor loads the holder of a family, for a request that may or may not name a client. Then it uses the request's proof up.

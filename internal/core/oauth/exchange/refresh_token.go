@@ -63,7 +63,7 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 		if err := holder.Client.RequireGrantType(client.RefreshToken); err != nil {
 			return nil, err
 		}
-		if mint.Scope, err = s.narrow(ctx, mint, call.params.Get("scope")); err != nil {
+		if mint.Scope, err = s.narrow(ctx, call, mint); err != nil {
 			return nil, err
 		}
 	}
@@ -73,11 +73,13 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 }
 
 // narrow is the scope of the next access token. The family keeps all that was approved.
-func (s *Service) narrow(ctx context.Context, mint token.MintRequest, text string) (scope.Set, error) {
-	asked, err := mint.Client.ParseScope(ctx, s.DB, mint.Tenant, text)
+func (s *Service) narrow(ctx context.Context, call tokenCall, mint token.MintRequest) (scope.Set, error) {
+	asked, err := s.askedScope(ctx, call, mint.Holder)
 	if err != nil {
 		return nil, err
 	}
+	// Some libraries add offline_access to every refresh.
+	asked = asked.Keep(func(name string) bool { return name != scope.OfflineAccess || mint.Family.Scope.Covers(name) })
 	if len(asked) == 0 {
 		return mint.Scope, nil
 	}

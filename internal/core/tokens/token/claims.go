@@ -15,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
@@ -34,7 +35,7 @@ func SupportedClaims() []string {
 	claims := []string{
 		"sub", "iss", "aud", "exp", "iat", "tenant_id", "email", "name", "roles", "permissions",
 		"email_verified", "given_name", "family_name", "updated_at", "auth_time", "nonce", "at_hash", "groups", "amr", "acr", "sid",
-		"preferred_username", "picture", "locale", "zoneinfo", "phone_number",
+		"preferred_username", "picture", "locale", "zoneinfo", "phone_number", "phone_number_verified",
 	}
 	for _, r := range identity.Releases() {
 		claims = append(claims, r.HandleClaim, r.SubjectClaim)
@@ -151,6 +152,8 @@ func ScopeOf(claim string) string {
 		return scope.Profile
 	case "email", "email_verified":
 		return scope.Email
+	case "phone_number", "phone_number_verified":
+		return scope.Phone
 	}
 	return ""
 }
@@ -186,19 +189,28 @@ func (a Access) released() Claims {
 	if a.Scope.Covers(scope.Email) && u.Email != "" {
 		claims["email"], claims["email_verified"] = u.Email, u.EmailVerified
 	}
-	if a.Scope.Covers(scope.Phone) {
-		claims.addKnown(map[string]string{"phone_number": u.PhoneNumber})
+	if a.Scope.Covers(scope.Phone) && u.PhoneNumber != "" {
+		// Lintel sends no text messages, and so proves no number.
+		claims["phone_number"], claims["phone_number_verified"] = u.PhoneNumber, false
 	}
 	if a.Scope.Covers(scope.Groups) {
-		groups := make([]Claims, len(a.Groups))
-		for i, m := range a.Groups {
-			groups[i] = Claims{"id": a.Naming().Of(m.Workspace.ID, m.Workspace.ExternalID), "name": m.Workspace.Name}
-		}
-		claims["groups"] = groups
+		claims["groups"] = a.groupsClaim()
 	}
 	maps.Copy(claims, a.tenantClaims())
 	maps.Copy(claims, identity.Claims(identity.Released(a.Scope), a.User, a.Identities))
 	return claims
+}
+
+// groupsClaim is of strings only where it lists roles. Clients grant access by those, and any user can name a workspace "admins".
+func (a Access) groupsClaim() any {
+	if a.Tenant.Policy.GroupsClaim == tenant.RoleGroups {
+		return a.User.Roles.Names()
+	}
+	groups := make([]Claims, len(a.Groups))
+	for i, m := range a.Groups {
+		groups[i] = Claims{"id": a.Naming().Of(m.Workspace.ID, m.Workspace.ExternalID), "name": m.Workspace.Name}
+	}
+	return groups
 }
 
 // IdentityClaims is what a token's identity scopes release, or those of them that narrowing names, in any letter case.

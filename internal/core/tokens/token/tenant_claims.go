@@ -13,7 +13,7 @@ func ReservedClaims() []string {
 		token_use tenant_issuer workspace_ids workspace_id user_id installation_id id
 		nbf jti typ azp c_hash s_hash sub_jwk sub_id cnf act may_act scope scp client_id events authorization_details entitlements
 		active token_type username token_introspection verified_claims
-		middle_name nickname profile website gender birthdate address phone_number_verified
+		middle_name nickname profile website gender birthdate address
 		orig dest mky toe txn rph vot vtm attest origid jcard at_use_nbr div opt htm htu ath status status_list cty vc vp vct`)...)
 }
 

@@ -14,7 +14,7 @@ import (
 )
 
 type policyData struct {
-	Formats, Algorithms, MissingScopes, Modes, ClientTypes, RouteScopes []view.Option
+	Formats, Algorithms, MissingScopes, Modes, ClientTypes, RouteScopes, UnknownScopes, Groups []view.Option
 	// Recommended is the fields that have a better default than the tenant started with.
 	Recommended []view.Option
 }
@@ -40,6 +40,14 @@ var (
 				About: "GET /notes/{id} needs notes:read, unless the document declares scopes."},
 			{Value: string(tenant.ByPath), Label: "One for each path", About: "GET and DELETE /notes/{id} both need notes."},
 		},
+		UnknownScopes: []view.Option{
+			{Value: string(tenant.DropUnknown), Label: "Is left out", About: "The request goes on, and the app’s error log says so."},
+			{Value: string(tenant.RefuseUnknown), Label: "Gets an error"},
+		},
+		Groups: []view.Option{
+			{Value: string(tenant.RoleGroups), Label: "The user’s roles", About: "As names, which Argo CD, Kubernetes and oauth2-proxy can grant access by."},
+			{Value: string(tenant.WorkspaceGroups), Label: "The user’s workspaces", About: "As objects with an id and a name."},
+		},
 		MissingScopes: []view.Option{
 			{Value: string(tenant.UseDefaultScope), Label: "The default scope"},
 			{Value: string(tenant.UseGrantedScope), Label: "What the user has already allowed"},
@@ -53,6 +61,12 @@ var (
 			About: "Two tabs that refresh at once no longer sign their user out. A stolen refresh token goes unnoticed for that long."},
 		{Value: "default_client_type", Label: "Make new clients confidential",
 			About: "A client made through the API without a type must then send its secret. Existing clients stay as they are."},
+		{Value: "unknown_scopes", Label: "Leave out scopes that you do not have",
+			About: "An app that asks for one gets the rest instead of an error, and must read the reply to know what it got."},
+		{Value: "reduce_scopes", Label: "Answer with the scopes that were asked for",
+			About: "An app that asks for user and user:profile is told both, and not just user. Some libraries insist on that."},
+		{Value: "groups_claim", Label: "List roles in the groups claim",
+			About: "Apps with the scope groups get role names instead of workspaces. One that reads workspaces there stops working."},
 		{Value: "route_scopes", Label: "Give routes separate scopes for reading and writing",
 			About: "Your next import obeys a document’s own scopes, or derives such as notes:read. CORS preflights pass forward auth from now on."},
 	}
@@ -60,7 +74,7 @@ var (
 	// policyBoxes are the fields that the form shows as boxes.
 	policyBoxes = []string{
 		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
-		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa", "dynamic_clients", "shared_issuer",
+		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa", "dynamic_clients", "shared_issuer", "reduce_scopes",
 	}
 )
 
