@@ -103,9 +103,27 @@ func TestTheGracePeriodDoesNotForkAFamilyForGood(t *testing.T) {
 		app := admin.Client()
 		stolen := app.Tokens(admin, "openid")
 		owner, thief := app.Refresh(stolen), app.Refresh(stolen)
+		s.Advance(time.Minute)
 		thief = app.Refresh(thief).Want(200)
 		s.Advance(time.Minute)
 		app.Refresh(owner).Refused(400, "invalid_grant", "already used")
 		app.Refresh(thief).Refused(400, "invalid_grant")
+	})
+}
+
+func TestWhicheverTokenAClientKeepsFromABurstOfRefreshesWorksLater(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup(M{"preset": "recommended"})
+		app := admin.Client()
+		for kept := range 4 {
+			first := app.Tokens(admin.Login(), "openid")
+			burst := []Reply{app.Refresh(first).Want(200), app.Refresh(first).Want(200)}
+			// One call has already gone on with the first reply while another is still on its way.
+			burst = append(burst, app.Refresh(burst[0]).Want(200), app.Refresh(burst[0]).Want(200), app.Refresh(first).Want(200))
+			s.Advance(time.Hour)
+			next := app.Refresh(burst[1+kept]).Want(200)
+			s.Advance(time.Hour)
+			app.Refresh(next).Want(200)
+		}
 	})
 }

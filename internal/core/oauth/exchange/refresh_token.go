@@ -58,7 +58,6 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 	if err != nil {
 		return nil, err
 	}
-	mint.Generation = t.Generation + 1
 	if holder.Kind() == caller.App {
 		if err := holder.Client.RequireGrantType(client.RefreshToken); err != nil {
 			return nil, err

@@ -41,8 +41,6 @@ type MintRequest struct {
 	Audience, Thumbprint string
 	// GrantType is the OAuth grant that the tokens are issued under. A sign-in has none.
 	GrantType string
-	// Generation counts the rotations before this refresh token.
-	Generation int64
 }
 
 // Set is the tokens of one reply.
@@ -57,7 +55,6 @@ type Set struct {
 
 	issued           event.Encoded
 	signer           string
-	generation       int64
 	refreshExpiresAt time.Time
 }
 
@@ -77,7 +74,7 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		mint.Scope = mint.Scope.Keep(func(name string) bool { return name != scope.OpenID })
 	}
 	now := s.DB.Now()
-	set := &Set{generation: mint.Generation, Access: Access{
+	set := &Set{Access: Access{
 		Holder: mint.Holder, Family: mint.Family, ID: id.New(), Scope: mint.Scope, Audience: mint.Audience, Thumbprint: mint.Thumbprint,
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
@@ -155,8 +152,8 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		thumbprint = ""
 	}
 	return tx.ExecLater(ctx, `
-		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, $3, $4, $5, $6)`,
-		secret.Key(set.RefreshToken), set.Family.ID, set.generation, thumbprint, set.IssuedAt, set.refreshExpiresAt)
+		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, 0, $3, $4, $5)`,
+		secret.Key(set.RefreshToken), set.Family.ID, thumbprint, set.IssuedAt, set.refreshExpiresAt)
 }
 
 // Issue stores the set, and records that it was issued.

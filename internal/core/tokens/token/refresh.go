@@ -11,8 +11,7 @@ import (
 // Refresh is an unexpired refresh token of a family that has not been revoked.
 // A used one is kept until it expires, so that its replay is recognised.
 type Refresh struct {
-	Family     Family
-	Generation int64
+	Family Family
 	// Thumbprint is that of the DPoP key that it is bound to, or empty.
 	Thumbprint string
 	IssuedAt   time.Time
@@ -27,9 +26,9 @@ type Refresh struct {
 func FindRefresh(ctx context.Context, r db.Reader, refreshToken string) (Refresh, error) {
 	t := Refresh{digest: secret.Key(refreshToken)}
 	err := db.Get(ctx, r, `
-		SELECT family_id, generation, thumbprint, issued_at, used_at, expires_at
+		SELECT family_id, thumbprint, issued_at, used_at, expires_at
 		FROM refresh_tokens WHERE digest = $1`, t.digest).
-		Scan(&t.Family.ID, &t.Generation, &t.Thumbprint, &t.IssuedAt, &t.UsedAt, &t.ExpiresAt)
+		Scan(&t.Family.ID, &t.Thumbprint, &t.IssuedAt, &t.UsedAt, &t.ExpiresAt)
 	if err != nil {
 		return Refresh{}, unknownIfMissing(err)
 	}
@@ -55,9 +54,9 @@ func (t Refresh) Use(ctx context.Context, tx *db.Tx, grace time.Duration) (bool,
 		err := db.Get(ctx, tx, `SELECT used_at FROM refresh_tokens WHERE digest = $1`, t.digest).Scan(&t.UsedAt)
 		return err == nil && !t.Spent(tx.Now(), grace), unknownIfMissing(err)
 	}
-	// Repeats within a grace period gave the token siblings. They are used up with it,
-	// or a thief's copy could go on rotating beside the owner's and never be noticed.
+	// Repeats within a grace period gave the token siblings. They are used up with it, or a thief's copy could go on rotating
+	// beside the owner's and never be noticed. One that is younger than the grace may be in a reply that the client will yet keep.
 	return true, tx.ExecLater(ctx, `
 		UPDATE refresh_tokens SET used_at = $3
-		WHERE family_id = $1 AND generation <= $2 AND used_at IS NULL`, t.Family.ID, t.Generation, tx.Now())
+		WHERE family_id = $1 AND issued_at <= $2 AND used_at IS NULL`, t.Family.ID, tx.Now().Add(-grace), tx.Now())
 }
