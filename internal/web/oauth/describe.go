@@ -25,7 +25,7 @@ type (
 		Nonce           string `json:"nonce,omitempty" doc:"Goes into the ID token."`
 		Challenge       string `json:"code_challenge,omitempty" doc:"PKCE. A public client must send it."`
 		ChallengeMethod string `json:"code_challenge_method,omitempty" doc:"S256, or plain where the policy allows it."`
-		ResponseMode    string `json:"response_mode,omitempty" enum:"query,form_post"`
+		ResponseMode    string `json:"response_mode,omitempty" enum:"query,fragment,form_post"`
 		Prompt          string `json:"prompt,omitempty" doc:"none, login, consent or select_account."`
 		MaxAge          int    `json:"max_age,omitempty" doc:"Seconds since the last sign-in, past which the user signs in again."`
 		WorkspaceIDs    string `json:"workspace_ids,omitempty" doc:"With a login token: the workspaces to give, separated by spaces."`
@@ -185,7 +185,7 @@ func (d describer) add(
 func (d describer) authorize(id, method, summary string, failures []int) {
 	responses := d.replies(revoked{}, failures...)
 	page := map[string]*huma.MediaType{"text/html": {Schema: &huma.Schema{Type: huma.TypeString}}}
-	responses["200"] = &huma.Response{Description: "The response as a form, for response_mode=form_post", Content: page}
+	responses["200"] = &huma.Response{Description: "A page that goes on by itself: for response_mode=form_post, or to a very long address", Content: page}
 	status := map[string]string{http.MethodGet: "302", http.MethodPost: "303"}[method]
 	responses[status] = &huma.Response{Description: "To sign-in or consent, or to the client with a code or an error"}
 	op := d.add(id, method, authorizePath, summary, responses, []map[string][]string{{wire.BearerScheme: {}}, {}}, authorizeRequest{})

@@ -171,7 +171,7 @@ func TestAClientThatRegisteredItselfCannotBouncePeopleToItsSite(t *testing.T) {
 		}
 		clientID := s.Post("/api/oauth/register", metadata).Text("client_id")
 		for _, wrong := range []M{{"response_type": "token"}, {"prompt": "none"}, {"prompt": "none", "response_mode": "form_post"}} {
-			s.Browser().Open(mcpRequest(clientID, M{"redirect_uri": Callback}, wrong)).Says("only if you came from there").Lacks("data-submit").Want(200)
+			s.Browser().Open(mcpRequest(clientID, M{"redirect_uri": Callback}, wrong)).Says("only if you came from there").Lacks("submit.js").Want(200)
 		}
 		b := admin.Browser()
 		hint := mcpExchange(s, clientID, b.Open(mcpRequest(clientID, M{"scope": "openid"})).Approve().Code()).Text("id_token")

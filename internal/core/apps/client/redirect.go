@@ -61,8 +61,17 @@ func (r Redirect) With(params url.Values) string {
 	if strings.Contains(r.uri, "?") {
 		separator = "&"
 	}
+	return r.uri + separator + encode(params)
+}
+
+// WithFragment returns the address with params as its fragment.
+func (r Redirect) WithFragment(params url.Values) string {
+	return r.uri + "#" + encode(params)
+}
+
+func encode(params url.Values) string {
 	// %20 survives clients that decode with decodeURIComponent, and "+" does not.
-	return r.uri + separator + strings.ReplaceAll(params.Encode(), "+", "%20")
+	return strings.ReplaceAll(params.Encode(), "+", "%20")
 }
 
 // Secure reports whether only the owner of the address's domain can receive what is sent to it.

@@ -1,8 +1,11 @@
 package authorize
 
 import (
+	"bytes"
 	"cmp"
+	"compress/flate"
 	"context"
+	"io"
 	"maps"
 	"net/url"
 	"strconv"
@@ -18,6 +21,9 @@ const (
 	// flowSeparator is in no parameter, so nothing needs escaping, which would lengthen addresses.
 	flowSeparator = "\x00"
 	flowLife      = time.Hour
+	// A flow that is longer than longFlow is compressed. Sealing adds a third, which would take a long state past what proxies allow.
+	longFlow          = 1024
+	compressedPurpose = "compressed authorization flow"
 )
 
 // flowParameters are those that a check reads. The rest are dropped, which keeps addresses short.
@@ -74,7 +80,23 @@ func (s *Service) Seal(r *Request) string {
 	for _, name := range flowParameters {
 		values = append(values, strings.ReplaceAll(r.params.Get(name), flowSeparator, ""))
 	}
-	return s.Master.SealText(flowPurpose, []byte(strings.Join(values, flowSeparator)))
+	packed := []byte(strings.Join(values, flowSeparator))
+	if len(packed) <= longFlow {
+		return s.Master.SealText(flowPurpose, packed)
+	}
+	// The level is valid, and a buffer takes every write.
+	var short bytes.Buffer
+	compressor, _ := flate.NewWriter(&short, flate.DefaultCompression)
+	_, _ = compressor.Write(packed)
+	_ = compressor.Close()
+	return s.Master.SealText(compressedPurpose, short.Bytes())
+}
+
+func (s *Service) open(flow string) ([]byte, error) {
+	if short, err := s.Master.OpenText(compressedPurpose, flow); err == nil {
+		return io.ReadAll(flate.NewReader(bytes.NewReader(short)))
+	}
+	return s.Master.OpenText(flowPurpose, flow)
 }
 
 // Resume unpacks a flow and checks it again, since its client or the policy may have changed.
@@ -90,7 +112,7 @@ func (s *Service) Resume(ctx context.Context, flow string) (*Request, error) {
 }
 
 func (s *Service) unpack(flow string) (params url.Values, started time.Time, err error) {
-	packed, err := s.Master.OpenText(flowPurpose, flow)
+	packed, err := s.open(flow)
 	if err != nil {
 		return nil, started, err
 	}

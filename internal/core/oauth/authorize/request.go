@@ -164,7 +164,7 @@ func (r *Request) checkResponse() error {
 	case r.params.Get("response_type") != "code":
 		return fault.New(fault.InvalidRequest, "response_type must be code")
 	case !slices.Contains(ResponseModes(), cmp.Or(r.params.Get("response_mode"), modeQuery)):
-		return fault.New(fault.InvalidRequest, "response_mode must be query or form_post")
+		return fault.New(fault.InvalidRequest, "response_mode must be query, fragment or form_post")
 	}
 	return r.Client.RequireGrantType(client.AuthorizationCode)
 }

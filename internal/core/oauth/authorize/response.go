@@ -12,24 +12,38 @@ import (
 
 const (
 	modeQuery    = "query"
+	modeFragment = "fragment"
 	modeFormPost = "form_post"
 )
 
 // ResponseModes lists the ways a response can reach a client.
 func ResponseModes() []string {
-	return []string{modeQuery, modeFormPost}
+	return []string{modeQuery, modeFragment, modeFormPost}
 }
 
 // Response is the answer to an authorization request, success or error, for the browser to deliver.
 type Response struct {
 	To     client.Redirect
 	Params url.Values
-	// FormPost asks for delivery as a POSTed form instead of a redirect.
-	FormPost bool
 	// Device is true in the device flow, where nothing is delivered and the user is told how it went.
 	Device bool
 	// Untrusted marks an error on its way to a site that anyone could have registered. A person must choose to go there (RFC 9700 §4.11.2).
 	Untrusted bool
+
+	mode string
+}
+
+// FormPost reports whether the response is delivered as a POSTed form, and not at its Address.
+func (r Response) FormPost() bool {
+	return r.mode == modeFormPost
+}
+
+// Address is the redirect URI with the response in it.
+func (r Response) Address() string {
+	if r.mode == modeFragment {
+		return r.To.WithFragment(r.Params)
+	}
+	return r.To.With(r.Params)
 }
 
 // Refusal is an error that goes to the client's redirect URI (RFC 6749 §4.1.2.1).
@@ -49,7 +63,7 @@ func (r *Request) respond(params url.Values) Response {
 		params.Set("state", state)
 	}
 	params.Set("iss", r.issuer.URL())
-	return Response{To: r.Redirect, Params: params, FormPost: r.params.Get("response_mode") == modeFormPost, Device: r.UserCode() != ""}
+	return Response{To: r.Redirect, Params: params, Device: r.UserCode() != "", mode: r.params.Get("response_mode")}
 }
 
 func (r *Request) respondWithError(e *fault.Error) Response {

@@ -12,7 +12,7 @@ type formPostData struct {
 	Action      template.URL
 	Destination string
 	Params      url.Values
-	// Link replaces the form where the response goes in the query.
+	// Link replaces the form where the response goes in the address.
 	Link template.URL
 	Ask  bool
 }
@@ -28,15 +28,15 @@ func (v *Visit) Deliver(response authorize.Response) error {
 		return deviceDonePage.Show(v, response.Params.Get("error_description"))
 	}
 	ask := response.Untrusted && wire.WantsPage(v.Request)
-	if !response.FormPost && !ask {
-		return v.Redirect(response.To.With(response.Params))
+	if !response.FormPost() && !ask {
+		return v.Redirect(response.Address())
 	}
 	// html/template would blank a private scheme.
 	data := formPostData{Destination: response.To.Destination(), Params: response.Params, Ask: ask}
-	if response.FormPost {
+	if response.FormPost() {
 		data.Action = template.URL(response.To.String()) //nolint:gosec // a client.Redirect has been validated
 	} else {
-		data.Link = template.URL(response.To.With(response.Params)) //nolint:gosec // the same
+		data.Link = template.URL(response.Address()) //nolint:gosec // the same
 	}
 	return formPostPage.Show(v, data)
 }

@@ -115,19 +115,6 @@ func (v *Visit) Context() context.Context {
 	return v.Request.Context()
 }
 
-// Redirect sends the browser to an address of the site's own, or to one that core has checked.
-func (v *Visit) Redirect(address string) error {
-	status := http.StatusFound
-	if v.Request.Method == http.MethodPost {
-		// 303 keeps a browser from posting the password on (RFC 9700 §4.12).
-		status = http.StatusSeeOther
-	}
-	v.Writer.Header().Set("Location", address)
-	v.Writer.Header().Set("Referrer-Policy", referrerPolicy)
-	v.Writer.WriteHeader(status)
-	return nil
-}
-
 // NextRoute is the page that the browser is on its way to: the consent page of its "flow", or its "next". It may be empty.
 func (f Frame) NextRoute() string {
 	next := f.Form.Get("next")

@@ -1,11 +1,5 @@
 // Conveniences only: every page works without this file.
 
-for (const form of document.forms) {
-  if ("submit" in form.dataset) {
-    form.submit();
-  }
-}
-
 for (const button of document.querySelectorAll("button[data-copy]")) {
   button.toggleAttribute("hidden", !navigator.clipboard);
   button.setAttribute("aria-live", "polite");
