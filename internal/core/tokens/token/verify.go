@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 
-	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
@@ -25,15 +24,20 @@ type Presented struct {
 
 // Verify authenticates the bearer of an access token.
 func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
+	return s.verify(ctx, p, func(a Access) bool { return a.Audience == p.Audience })
+}
+
+// verify takes the test of whether a token is meant for the place that it is brought to.
+func (s *Service) verify(ctx context.Context, p Presented, meant func(Access) bool) (Access, error) {
 	a, err := s.Recheck(ctx, p.Token)
-	// A token without an audience opens UserInfo. Its tenant may have stopped being the default one.
+	// Lintel's own routes tell who a user is. The token's tenant may have stopped being the default one.
 	allowed := true
-	if err == nil && a.Audience == "" {
+	if err == nil && p.Audience == "" {
 		allowed, err = s.MayIdentify(ctx, a.Client, a.Family.Issuer, a.Tenant.ID)
 	}
 	switch {
 	case err != nil:
-	case a.Audience != p.Audience || !allowed:
+	case !meant(a) || !allowed:
 		err = fault.New(fault.InvalidToken, "the access token is meant for another API")
 	case a.Thumbprint != "" && !p.Bound:
 		err = fault.New(fault.InvalidToken, "the access token is bound to a key; send it as Authorization: DPoP <token>, with a proof")
@@ -53,18 +57,6 @@ func (s *Service) Verify(ctx context.Context, p Presented) (Access, error) {
 	}
 	s.RecordUse(ctx, a)
 	return a, nil
-}
-
-// UserInfo answers the UserInfo endpoint.
-func (s *Service) UserInfo(ctx context.Context, p Presented) (Claims, error) {
-	a, err := s.Verify(ctx, p)
-	if err != nil {
-		return nil, err
-	}
-	if refusal, left := fault.As(a.Tenant.RequireIssuer(s.Issuer.At(ctx))); left && a.Kind() != caller.Login {
-		return nil, fault.New(fault.InvalidToken, "%s", refusal.Message)
-	}
-	return a.UserInfo()
 }
 
 // CheckProof checks a DPoP proof, but for whether it is new.
