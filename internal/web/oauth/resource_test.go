@@ -135,6 +135,10 @@ func TestAClientIDCanBeTheAddressOfItsMetadata(t *testing.T) {
 		var fetched atomic.Int32
 		web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Cache-Control", "max-age=600")
+			if r.URL.Path == "/nameless.json" {
+				_ = json.NewEncoder(w).Encode(M{"client_id": "http://" + r.Host + r.URL.Path, "redirect_uris": []string{"http://localhost/cb"}})
+				return
+			}
 			_ = json.NewEncoder(w).Encode(M{
 				"client_id": "http://" + r.Host + "/client.json", "client_name": fmt.Sprint("Agent ", fetched.Add(1)), "redirect_uris": []string{"http://localhost/cb"},
 			})
@@ -153,6 +157,7 @@ func TestAClientIDCanBeTheAddressOfItsMetadata(t *testing.T) {
 		b.Open(mcpRequest(clientID)).Says("Agent 2")
 		s.Get(mcpRequest(clientID, M{"redirect_uri": Callback}), "").Refused(400, "invalid_request", "not registered")
 		s.Get(mcpRequest(web.URL+"/copy.json"), "").Refused(400, "invalid_client", "differs")
+		s.Get(mcpRequest(web.URL+"/nameless.json"), "").Refused(400, "invalid_client", "client_name")
 		s.Get(mcpRequest(web.URL), "").Refused(400, "invalid_client", "path")
 
 		b.Open(admin.Page("/connections")).Follow("Disconnect").Submit("/withdraw", nil).Says("Disconnected")
@@ -213,7 +218,7 @@ func TestAKeyTakenOutOfAMetadataDocumentStopsWorking(t *testing.T) {
 		web := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Cache-Control", "max-age=86400")
 			_ = json.NewEncoder(w).Encode(M{
-				"client_id": "http://" + r.Host + "/client.json", "redirect_uris": []string{"http://localhost/cb"},
+				"client_id": "http://" + r.Host + "/client.json", "client_name": "Agent", "redirect_uris": []string{"http://localhost/cb"},
 				"token_endpoint_auth_method": "private_key_jwt", "jwks": published.Load().Set(),
 			})
 		}))

@@ -96,6 +96,8 @@ func (s *Service) refresh(ctx context.Context, clientID string, limit func(conte
 		return refuse("must lead to a JSON document of at most 64 KiB; the status was %d", reply.Status)
 	case m.ClientID != clientID:
 		return refuse("differs from the one in its document")
+	case strings.TrimSpace(m.Name) == "":
+		return refuse("leads to a document without client_name; add the name that users are shown")
 	}
 	if m.AuthMethod = cmp.Or(m.AuthMethod, "none"); m.AuthMethod != "none" && m.AuthMethod != client.PrivateKeyJWT {
 		return refuse("leads to a document that asks for a shared secret; use none or %s", client.PrivateKeyJWT)
