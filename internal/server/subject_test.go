@@ -28,7 +28,7 @@ func TestTheProductsIDsStandWhereverAnAppOrAnAPILooks(t *testing.T) {
 
 		admin.API("PATCH", "/api/tenants/"+admin.TenantID+"/policy", M{"subject": "external_id"}).Refused(400, "validation_error", "shared_issuer")
 		admin.SetPolicy(M{"subject": "external_id", "shared_issuer": false})
-		admin.SetPolicy(M{"preset": "recommended"})
+		admin.SetPolicy(M{"preset": "recommended", "groups_claim": "workspaces"})
 		own := admin.Own()
 		app, ids := app.On(own), []string{"7", plain}
 		request := app.AuthorizePath(M{"scope": "openid read groups status", "workspace_ids": "7 " + plain})

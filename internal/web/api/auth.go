@@ -46,7 +46,7 @@ func (a routes) mountAuth() {
 	rest.Handle(a.API, rest.Route{
 		ID: "refresh", Method: http.MethodPost, Path: "/api/auth/refresh", Tag: "Sign-in", Public: true, Style: rest.AuthStyle,
 		Summary: "Refresh a login",
-		About:   "Takes a refresh token from login or signup. Each works once; using one again revokes the whole login.",
+		About:   "Takes a refresh token from login or signup, or of a client that is not confidential. A second use revokes its whole family.",
 		Errors:  []int{http.StatusUnauthorized, http.StatusConflict, http.StatusTooManyRequests},
 	}, a.refresh)
 
@@ -67,7 +67,7 @@ func (a routes) login(ctx context.Context, _ caller.Caller, in *rest.Body[loginR
 }
 
 func (a routes) refresh(ctx context.Context, _ caller.Caller, in *rest.Body[refreshRequest]) (loginTokens, error) {
-	set, err := a.Core.Exchange.RefreshLogin(ctx, in.Body.RefreshToken)
+	set, err := a.Core.Exchange.RefreshAlone(ctx, in.Body.RefreshToken)
 	if err != nil {
 		return loginTokens{}, err
 	}
@@ -81,6 +81,6 @@ func (a routes) logout(ctx context.Context, _ caller.Caller, in *rest.Body[refre
 func showLogin(set *token.Set) loginTokens {
 	return loginTokens{
 		AccessToken: set.AccessToken, TokenType: "Bearer", ExpiresIn: set.ExpiresIn(),
-		RefreshToken: set.RefreshToken, UserID: set.User.ID, TenantID: set.Tenant.ID,
+		RefreshToken: set.RefreshToken, UserID: set.UserID, TenantID: set.Tenant.ID,
 	}
 }

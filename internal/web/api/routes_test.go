@@ -53,7 +53,7 @@ func TestImportingAddsScopesAndKeepsWhatAnAdminWrote(t *testing.T) {
 		put("", postsDocument, "application/x-www-form-urlencoded").Want(200).Has(changes)
 		says(map[string]string{
 			"post:pin": "Pin posts", "post:create": "Publish posts", "post": "Read, write, edit and comment on posts as you",
-			"profile": "See your name; Fetch a profile",
+			"profile": "See your name and profile; Fetch a profile",
 		})
 
 		admin.API("PUT", "/api/scopes/post:pin", M{"description": "Keep a post on top"}).Want(200)

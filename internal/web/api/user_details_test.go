@@ -98,7 +98,7 @@ func TestUsersSetTheirProfileButNotWhatIsTrusted(t *testing.T) {
 			return s.Get("/api/oidc/userinfo", app.Tokens(bob, scope).Text("access_token"))
 		}
 		info("openid").HasOnly("sub tenant_id")
-		info("openid phone").HasOnly("sub tenant_id phone_number")
+		info("openid phone").HasOnly("sub tenant_id phone_number phone_number_verified")
 		bob.API("PUT", path, M{"zoneinfo": nil}).Has(M{"zoneinfo": nil, "locale": "de-CH"})
 		info("profile").HasOnly("sub tenant_id name given_name family_name updated_at preferred_username picture locale")
 

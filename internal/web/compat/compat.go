@@ -28,6 +28,8 @@ func Aliases() oauth.Paths {
 			"/oauth/auth/2/token/",  // Galxe
 			"/oauth2/token/",        // OGS
 		},
+		// Galxe's table of parameters has none.
+		CodeToken:  []string{"/oauth/auth/2/token/"},
 		Revoke:     []string{"/oauth2/revoke_token/"},
 		Introspect: []string{"/oauth2/introspect/"},
 		UserInfo:   []string{"/oauth2/userinfo/"},

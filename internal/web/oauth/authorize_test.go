@@ -60,7 +60,7 @@ func TestOtherMistakesGoBackToTheClient(t *testing.T) {
 		}{
 			{M{"response_type": "token"}, "invalid_request"},
 			{M{"response_type": nil}, "invalid_request"},
-			{M{"response_mode": "fragment"}, "invalid_request"},
+			{M{"response_mode": "web_message"}, "invalid_request"},
 			{M{"scope": "openid email"}, "invalid_scope"},
 			{M{"scope": "doc"}, "invalid_scope"},
 			{M{"scope": `"é\`}, "invalid_scope"},

@@ -48,7 +48,8 @@ func TestWhatEachKindOfTokenReveals(t *testing.T) {
 		app.Tokens(admin, "email").Has(M{"id_token": nil})
 
 		machine := admin.Client(M{"first_party": true}).Machine(M{"scope": "openid"}).Has(M{"id_token": nil})
-		claims := machine.Claims("access_token").HasOnly(protocolClaims + "scope").Has(M{"token_use": "machine"})
+		claims := machine.Claims("access_token").HasOnly(protocolClaims + "scope roles permissions").
+			Has(M{"token_use": "machine", "roles": []string{}, "permissions": []string{}})
 		claims.Has(M{"sub": claims.Text("client_id")})
 		userInfo(machine).Refused(403, "insufficient_scope")
 		s.Get("/api/me", machine.Text("access_token")).Refused(403, "forbidden")

@@ -3,23 +3,44 @@ package oauth
 import (
 	"cmp"
 	"net/http"
+	"net/url"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
-func (e endpoints) token(w http.ResponseWriter, r *http.Request) (any, error) {
-	w.Header().Set("Pragma", "no-cache")
-	credentials, params, err := e.clientRequest(w, r, "token")
-	if err != nil {
-		return nil, err
+// token takes the grant type that a request with a code means if it names none.
+func (e endpoints) token(defaultGrantType string) handler {
+	return func(w http.ResponseWriter, r *http.Request) (any, error) {
+		w.Header().Set("Pragma", "no-cache")
+		credentials, params, err := e.clientRequest(w, r, "token")
+		if err != nil {
+			return nil, err
+		}
+		// Many clients put these two in the address. Neither is a secret.
+		if r.URL.RawQuery != "" {
+			fillFromQuery(params, r, "grant_type", "scope")
+		}
+		if params.Get("grant_type") == "" && params.Has("code") {
+			params.Set("grant_type", defaultGrantType)
+		}
+		set, err := e.core.Exchange.Token(r.Context(), credentials, params, e.site.Proof(r))
+		if err != nil {
+			return nil, err
+		}
+		return wire.ShowTokens(set), nil
 	}
-	set, err := e.core.Exchange.Token(r.Context(), credentials, params, e.site.Proof(r))
-	if err != nil {
-		return nil, err
+}
+
+// fillFromQuery ignores a query that is malformed.
+func fillFromQuery(params url.Values, r *http.Request, names ...string) {
+	query, _ := wire.Query(r)
+	for _, name := range names {
+		if !params.Has(name) && query.Has(name) {
+			params.Set(name, query.Get(name))
+		}
 	}
-	return wire.ShowTokens(set), nil
 }
 
 func (e endpoints) revoke(w http.ResponseWriter, r *http.Request) (any, error) {

@@ -19,7 +19,7 @@ type (
 	authorizeRequest struct {
 		ResponseType    string `json:"response_type" enum:"code"`
 		ClientID        string `json:"client_id"`
-		RedirectURI     string `json:"redirect_uri" doc:"One of the client's, exactly."`
+		RedirectURI     string `json:"redirect_uri,omitempty" doc:"One of the client's, exactly. A client with only one may leave it out, unless it asks for openid."`
 		Scope           string `json:"scope,omitempty" doc:"Separated by spaces. The tenant's policy decides what a request without it gets."`
 		State           string `json:"state,omitempty" doc:"Comes back unchanged."`
 		Nonce           string `json:"nonce,omitempty" doc:"Goes into the ID token."`

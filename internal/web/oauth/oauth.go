@@ -3,8 +3,10 @@ package oauth
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/web/pages/consent"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -37,6 +39,8 @@ type Paths struct {
 	Authorize, Token, Revoke, Introspect, UserInfo []string
 	// DefaultResponseType is what an authorization request without response_type means on these paths.
 	DefaultResponseType string
+	// CodeToken is those of Token on which a request with a code needs no grant_type.
+	CodeToken []string
 }
 
 // Mount adds the protocol's routes, on its own paths and on others. Browsers are handed to p for sign-in and consent.
@@ -63,7 +67,13 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, p *consent.Pages, 
 }
 
 func (e endpoints) mount(router *wire.Router, paths Paths) {
-	crossOrigin(router, paths.Token, e.token, http.MethodPost)
+	for _, path := range paths.Token {
+		handle := e.token("")
+		if slices.Contains(paths.CodeToken, path) {
+			handle = e.token(client.AuthorizationCode)
+		}
+		crossOrigin(router, []string{path}, handle, http.MethodPost)
+	}
 	crossOrigin(router, paths.Revoke, e.revoke, http.MethodPost)
 	crossOrigin(router, paths.UserInfo, e.userInfo, http.MethodGet, http.MethodPost)
 	for _, path := range paths.Introspect {

@@ -33,8 +33,13 @@ func TestOnlyAConfidentialClientNeedsItsSecretToRefresh(t *testing.T) {
 			tokens := app.Tokens(admin, "openid")
 			app.Refresh(tokens, M{"client_secret": "wrong"}).Refused(401, "invalid_client")
 			admin.Client().Refresh(tokens).Refused(400, "invalid_grant")
-			s.Post("/api/auth/refresh", M{"refresh_token": tokens.Text("refresh_token")}).Refused(401, "invalid_grant", "/api/oauth/token")
 			app.Refresh(tokens, M{"client_id": nil, "client_secret": nil}).Want(alone)
+			asLogin := s.Post("/api/auth/refresh", M{"refresh_token": app.Tokens(admin, "openid").Text("refresh_token")}).Want(alone)
+			if alone == 200 {
+				asLogin.Claims("access_token").Has(M{"token_use": "app", "scope": "openid", "client_id": app.ClientID})
+			} else {
+				asLogin.Refused(401, "invalid_grant", "/api/oauth/token")
+			}
 		}
 	})
 }

@@ -68,10 +68,9 @@ func TestMalformedTokenRequestsSayWhatToChange(t *testing.T) {
 			{form, "grant_type=%zz", "not form-encoded"},
 			{form, "grant_type=client_credentials&client_id=%00", "NUL"},
 			{form, "code=" + strings.Repeat("c", 4097), "at most 4096"},
-			{"text/plain", "grant_type=refresh_token", "Content-Type"},
+			{"text/xml", "grant_type=refresh_token", "Content-Type"},
 			{json, `{"grant_type":`, "not valid JSON"},
 			{json, `[]`, "unexpected array"},
-			{json, `{"grant_type":["a"]}`, "must be a string"},
 			{json, `{"client_id":"\u0000"}`, "NUL"},
 			{json, strings.Repeat("[", 17) + strings.Repeat("]", 17), "at most 16 levels"},
 		} {

@@ -1,12 +1,16 @@
 package wire
 
 import (
+	"bytes"
+	"cmp"
+	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
+	"maps"
 	"mime"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"time"
 
@@ -47,20 +51,18 @@ func Form(w http.ResponseWriter, r *http.Request) (url.Values, error) {
 	return parseForm("the body", string(body))
 }
 
-// Params reads the parameters of a protocol request: the query of a GET, or the form or JSON
-// body of a POST. Each may appear once (RFC 6749 §3.1).
+// Params reads the parameters of a protocol request: the query of a GET, or the body of a POST.
+// Each has one value (RFC 6749 §3.1), though a client may repeat itself.
 func Params(w http.ResponseWriter, r *http.Request) (params url.Values, err error) {
-	switch {
-	case r.Method != http.MethodPost:
+	if r.Method == http.MethodPost {
+		params, err = bodyParams(w, r)
+	} else {
 		params, err = Query(r)
-	case mediaType(r) == jsonType:
-		params, err = jsonParams(w, r)
-	default:
-		params, err = Form(w, r)
 	}
 	for name, values := range params {
+		values = slices.Compact(values)
 		// RFC 8707 §2 lets resource repeat.
-		if len(values) > 1 && name != "resource" {
+		if params[name] = values; len(values) > 1 && name != "resource" {
 			return nil, fault.New(fault.InvalidRequest, "%.40s appears more than once; send it once", name)
 		}
 		if len(strings.Join(values, " ")) > MaxParam && !tokenParams[name] {
@@ -125,23 +127,44 @@ func parseForm(what, encoded string) (url.Values, error) {
 	return values, nil
 }
 
-func jsonParams(w http.ResponseWriter, r *http.Request) (url.Values, error) {
+// bodyParams takes what HTTP libraries send by default: a form, JSON, multipart fields, or a form that is labelled as plain text or not at all.
+func bodyParams(w http.ResponseWriter, r *http.Request) (url.Values, error) {
 	body, err := ReadBody(w, r)
 	if err != nil {
 		return nil, err
 	}
-	var fields map[string]any
+	switch kind := mediaType(r); {
+	case len(body) == 0 || kind == formType || kind == "text/plain" || kind == "":
+		return parseForm("the body", string(body))
+	case kind == jsonType:
+		return jsonParams(body)
+	case kind == "multipart/form-data":
+		r.Body = io.NopCloser(bytes.NewReader(body))
+		fields, _, err := Multipart(w, r, MaxBody)
+		return fields, cmp.Or(err, CheckText("the body", strings.Join(slices.Collect(maps.Keys(fields)), " ")))
+	}
+	return nil, fault.New(fault.InvalidRequest, "send the body with Content-Type: %s", formType)
+}
+
+// jsonParams leaves a value that is no string as JSON. That is how claims is written, and an unknown parameter must be ignored (RFC 6749 §3.2).
+func jsonParams(body []byte) (url.Values, error) {
+	var fields map[string]json.RawMessage
 	if err := DecodeJSON(body, &fields); err != nil {
 		return nil, fault.New(fault.InvalidRequest, "the body %s", err)
 	}
 	params := url.Values{}
 	for name, value := range fields {
-		switch value.(type) {
-		case nil:
-		case string, float64, bool:
-			params.Set(name, fmt.Sprint(value))
+		var list []string
+		text := string(value)
+		switch isList := json.Unmarshal(value, &list) == nil; {
+		case text == "null":
+		case isList && name == "resource":
+			params[name] = list
+		case isList && name == "scope":
+			params.Set(name, strings.Join(list, " "))
 		default:
-			return nil, fault.New(fault.InvalidRequest, "%.40s must be a string", name)
+			_ = json.Unmarshal(value, &text)
+			params.Set(name, text)
 		}
 	}
 	return params, nil

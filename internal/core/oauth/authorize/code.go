@@ -15,8 +15,10 @@ import (
 type Code struct {
 	Family      token.Family
 	RedirectURI string
-	Challenge   Challenge
-	Nonce, ACR  string
+	// RedirectImplied is true if the request did not name it.
+	RedirectImplied bool
+	Challenge       Challenge
+	Nonce, ACR      string
 	// Thumbprint is that of the DPoP key that it must be redeemed with, or empty.
 	Thumbprint string
 	Used       bool
@@ -46,19 +48,19 @@ func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) 
 		return "", err
 	}
 	return plain, tx.ExecLater(ctx, `
-		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`,
+		INSERT INTO codes (digest, family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, expires_at, redirect_implied)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
 		secret.Key(plain), family.ID, r.Redirect.String(), r.challenge.value, r.challenge.method,
-		r.params.Get("nonce"), r.acr(family.SignIn), r.params.Get("dpop_jkt"), expiresAt)
+		r.params.Get("nonce"), r.acr(family.SignIn), r.params.Get("dpop_jkt"), expiresAt, r.params.Get("redirect_uri") == "")
 }
 
 // FindCode reads a code, used or not.
 func FindCode(ctx context.Context, r db.Reader, plain string) (Code, error) {
 	c := Code{digest: secret.Key(plain)}
 	err := db.Get(ctx, r, `
-		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, used_at IS NOT NULL, expires_at
+		SELECT family_id, redirect_uri, challenge, challenge_method, nonce, acr, thumbprint, used_at IS NOT NULL, expires_at, redirect_implied
 		FROM codes WHERE digest = $1`, c.digest).
-		Scan(&c.Family.ID, &c.RedirectURI, &c.Challenge.value, &c.Challenge.method, &c.Nonce, &c.ACR, &c.Thumbprint, &c.Used, &c.ExpiresAt)
+		Scan(&c.Family.ID, &c.RedirectURI, &c.Challenge.value, &c.Challenge.method, &c.Nonce, &c.ACR, &c.Thumbprint, &c.Used, &c.ExpiresAt, &c.RedirectImplied)
 	if errors.Is(err, db.ErrNoRow) {
 		return Code{}, token.Unknown
 	}

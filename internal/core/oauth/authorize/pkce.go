@@ -6,6 +6,7 @@ import (
 	"crypto/subtle"
 	"encoding/base64"
 	"regexp"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -18,10 +19,14 @@ const (
 )
 
 var (
-	// RFC 7636 §4.1.
-	verifierSyntax = regexp.MustCompile(`^[A-Za-z0-9._~-]{43,128}$`)
+	// RFC 7636 §4.1, with what generators get wrong at no cost: base64's own characters, and more than 128.
+	verifierSyntax = regexp.MustCompile(`^[A-Za-z0-9._~+/=-]{43,512}$`)
 	digestSyntax   = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
+	// A form turns an unescaped + into a space.
+	toBase64URL = strings.NewReplacer("+", "-", " ", "-", "/", "_", "=", "")
 )
+
+const maxPlainChallenge = 512
 
 // Challenge is a PKCE challenge (RFC 7636). The zero value is a request without one.
 type Challenge struct {
@@ -40,14 +45,15 @@ func (r *Request) checkChallenge() error {
 	// A plain challenge is the verifier itself, so it must never be all that guards a code.
 	plainAllowed := r.Tenant.Policy.AllowPlainPKCE && r.Client.Type == client.Confidential && !r.Client.Dynamic()
 	switch {
-	case plainAllowed && cmp.Or(method, methodPlain) == methodPlain:
+	case plainAllowed && strings.EqualFold(cmp.Or(method, methodPlain), methodPlain):
 		r.challenge = Challenge{value, methodPlain}
-		if !verifierSyntax.MatchString(value) {
+		// Where the client may leave PKCE out, a weak challenge is no worse than none.
+		if len(value) > maxPlainChallenge || r.Tenant.Policy.RequirePKCE && !verifierSyntax.MatchString(value) {
 			return fault.New(fault.InvalidRequest, "a plain code_challenge must be 43 to 128 letters, digits or -._~")
 		}
-	case cmp.Or(method, MethodS256) == MethodS256:
-		r.challenge = Challenge{value, MethodS256}
-		if !digestSyntax.MatchString(value) {
+	case strings.EqualFold(cmp.Or(method, MethodS256), MethodS256):
+		r.challenge = Challenge{toBase64URL.Replace(value), MethodS256}
+		if !digestSyntax.MatchString(r.challenge.value) {
 			return fault.New(fault.InvalidRequest, "code_challenge must be the verifier's SHA-256 in base64url without padding: 43 characters")
 		}
 	default:
@@ -71,7 +77,7 @@ func (c Challenge) Verify(verifier string) error {
 		return fault.New(fault.InvalidGrant, "code_verifier was sent, but the authorization request had no code_challenge")
 	case verifier == "":
 		return fault.New(fault.InvalidGrant, "code_verifier is missing, and the authorization request had a code_challenge")
-	case !verifierSyntax.MatchString(verifier):
+	case c.method == MethodS256 && !verifierSyntax.MatchString(verifier):
 		return fault.New(fault.InvalidGrant, "code_verifier must be 43 to 128 letters, digits or -._~")
 	}
 	if c.method == MethodS256 {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"net/url"
 	"slices"
 	"strconv"
@@ -129,6 +130,10 @@ func (s *Service) checkRedirect(r *Request) (err error) {
 	if r.trialUserID = s.trialUser(r.Client.ClientID, uri, r.params.Get("state")); r.trialUserID != "" {
 		r.Client.RedirectURIs = []string{uri}
 	}
+	// RFC 6749 §3.1.2.3 lets a client with one address leave it out. OpenID Connect Core §3.1.2.1 does not.
+	if uri == "" && len(r.Client.RedirectURIs) == 1 && !strings.Contains(cmp.Or(r.params.Get("scope"), r.Tenant.Policy.DefaultScope), scope.OpenID) {
+		uri = r.Client.RedirectURIs[0]
+	}
 	r.Redirect, err = r.Client.Redirect(uri)
 	return err
 }
@@ -202,8 +207,9 @@ func (r *Request) checkMaxAge() error {
 	if text == "" {
 		return nil
 	}
+	// A number out of range comes back as the largest, which is as good as for ever.
 	seconds, err := strconv.ParseInt(text, 10, 32)
-	if err != nil || seconds < 0 {
+	if errors.Is(err, strconv.ErrSyntax) || seconds < 0 {
 		return fault.New(fault.InvalidRequest, "max_age must be a whole number of seconds")
 	}
 	if r.maxAge = &seconds; r.signedInAfter.IsZero() {

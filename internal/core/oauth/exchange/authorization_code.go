@@ -62,7 +62,7 @@ func checkCode(c authorize.Code, holder token.Holder, redirectURI string, now ti
 	switch {
 	case !now.Before(c.ExpiresAt):
 		return fault.New(fault.InvalidGrant, "the code has expired; exchange a code within %d seconds", policy.CodeTTL)
-	case redirectURI == "" && policy.RequireRedirectURIOnExchange:
+	case redirectURI == "" && policy.RequireRedirectURIOnExchange && !c.RedirectImplied:
 		return fault.New(fault.InvalidRequest, "redirect_uri is missing; send the one from the authorization request")
 	case redirectURI != "" && redirectURI != c.RedirectURI:
 		return fault.New(fault.InvalidGrant, "redirect_uri differs from the one in the authorization request")

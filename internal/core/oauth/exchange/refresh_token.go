@@ -22,15 +22,15 @@ func (s *Service) refreshToken(ctx context.Context, call tokenCall) (*token.Set,
 	return s.rotate(ctx, call, t)
 }
 
-// RefreshLogin rotates a refresh token that came from login or signup, and no other.
-func (s *Service) RefreshLogin(ctx context.Context, refreshToken string) (set *token.Set, err error) {
+// RefreshAlone rotates a refresh token that comes with nothing else: a login's, or that of a client which needs no secret to refresh.
+func (s *Service) RefreshAlone(ctx context.Context, refreshToken string) (set *token.Set, err error) {
 	err = s.Limits.Token(ctx, func() error {
 		t, err := s.findRefresh(ctx, refreshToken)
-		if err == nil && t.Family.ClientID != "" {
-			err = fault.New(fault.InvalidGrant, "this refresh token was issued to a client; send it to /api/oauth/token")
-		}
 		if err == nil {
 			set, err = s.rotate(ctx, tokenCall{params: url.Values{"grant_type": {client.RefreshToken}}}, t)
+		}
+		if fault.Is(err, fault.InvalidClient) || fault.Is(err, fault.InvalidDPoPProof) {
+			err = fault.New(fault.InvalidGrant, "this refresh token's client must prove who it is; send the token to /api/oauth/token")
 		}
 		return token.ExplainInactive(err, "refresh token")
 	})

@@ -68,6 +68,9 @@ func (s *Service) AccessClaims(a Access) Claims {
 	}
 	if a.Kind() != caller.Machine {
 		claims["amr"] = a.Family.Methods
+	} else {
+		// An API that takes both kinds of token can then read these without looking first.
+		claims["roles"], claims["permissions"] = []string{}, []string{}
 	}
 	if a.Thumbprint != "" {
 		claims["cnf"] = Claims{"jkt": a.Thumbprint}

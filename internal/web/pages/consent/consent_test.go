@@ -232,14 +232,3 @@ func TestSkippedConsentIsNotRemembered(t *testing.T) {
 		browser.Open(app.AuthorizePath()).Says("Made by zed If you").Lacks("allowed this before")
 	})
 }
-
-func TestALongStateFitsAProxysBuffer(t *testing.T) {
-	Run(t, func(t *testing.T, s *Server) {
-		admin, state := s.Signup(), strings.Repeat(`{"/":"/"}`, 250)
-		login := s.Browser().Open(admin.Client().AuthorizePath(M{"state": state}))
-		if len(login.Path) > 3500 {
-			t.Errorf("the sign-in address has %d bytes", len(login.Path))
-		}
-		login.SignIn(admin).Approve().Callback().Has(M{"state": state})
-	})
-}

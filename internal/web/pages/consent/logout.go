@@ -42,8 +42,9 @@ func (p *Pages) EndSession(w http.ResponseWriter, r *http.Request) {
 func (p *Pages) endSessions(v *view.Visit) error {
 	request, err := p.core.Logouts.Begin(v.Context(), v.Form.Values)
 	if refusal, refused := fault.As(err); refused {
+		// The hint may only be older than its key. The user can still sign out, but is not sent back.
 		v.ShowProblem("The app that sent you here made a request that can’t be accepted. You have not been signed out.",
-			wire.Problem{Error: *refusal, Status: http.StatusBadRequest})
+			wire.Problem{Error: *refusal, Status: http.StatusBadRequest}, view.Link{Label: "Sign out anyway", Address: v.Site.Path(wire.LogoutRoute)})
 		return nil
 	} else if err != nil {
 		return err

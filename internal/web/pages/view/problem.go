@@ -13,6 +13,12 @@ type problemData struct {
 	Message string
 	// Detail is for the developer of an app whose request was wrong.
 	Detail *wire.Problem
+	Ways   []Link
+}
+
+// Link is a way on from a page.
+type Link struct {
+	Label, Address string
 }
 
 var problemPage = NewPage[problemData](ownTemplates, "templates/problem.html")
@@ -25,8 +31,8 @@ var headings = map[int]string{
 }
 
 // ShowProblem sends an error page. With advice for the user, the problem itself is shown as a detail.
-func (v *Visit) ShowProblem(advice string, p wire.Problem) {
-	data := problemData{Heading: cmp.Or(headings[p.Status], "That didn’t work"), Message: sentence(p.Message)}
+func (v *Visit) ShowProblem(advice string, p wire.Problem, ways ...Link) {
+	data := problemData{Heading: cmp.Or(headings[p.Status], "That didn’t work"), Message: sentence(p.Message), Ways: ways}
 	if advice != "" {
 		data.Message, data.Detail = advice, &p
 	}
