@@ -41,10 +41,6 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 	if err != nil {
 		return err
 	}
-	if r.Method == http.MethodHead && params.Has("request_uri") {
-		// A link preview must not use it up.
-		return nil
-	}
 	params.Set("response_type", cmp.Or(params.Get("response_type"), defaultResponseType))
 	request, err := e.core.Authorization.Begin(r.Context(), params)
 	if err != nil {

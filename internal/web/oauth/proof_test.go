@@ -38,6 +38,28 @@ func TestAPushedRequestWorksOnceForItsClientAndCanBeRequired(t *testing.T) {
 	})
 }
 
+func TestARequestURIIsSpentByTheUsersAnswerAndNotByAPageLoad(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		app, b := admin.Client(), admin.Browser()
+		push := func() string {
+			pushed := app.Post("/api/oauth/par", M{"response_type": "code", "redirect_uri": Callback, "prompt": "consent"})
+			return app.AuthorizePath(M{"request_uri": pushed.Text("request_uri")})
+		}
+		address := push()
+		s.Browser().Open(address).Says("Sign in")
+		one, other := b.Open(address), b.Open(address)
+		s.Advance(10 * time.Minute)
+		s.Check(s.Node.Sweep(t.Context()))
+		app.Exchange(one.Approve().Code()).Want(200)
+		other.Approve().Want(400).Says("answered already")
+
+		address = push()
+		b.Open(address).Submit("/consent", M{"decision": "deny"}).Callback().Has(M{"error": "access_denied"})
+		s.Get(address, admin.Token).Refused(400, "invalid_request_uri")
+	})
+}
+
 func TestAnAssertionStandsInForTheSecretOnce(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		admin, key, now := s.Signup(), s.NewKey(), s.DB.Now().Unix()

@@ -97,7 +97,7 @@ func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, ch
 func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *WorkspaceChoice) (Response, error) {
 	if err := s.checkUser(ctx, r, who); err != nil {
 		if fault.Is(err, fault.AccessDenied) {
-			err = cmp.Or(s.denyDevice(ctx, r), r.refuse(err))
+			err = cmp.Or(s.recordDenial(ctx, r), r.refuse(err))
 		}
 		return Response{}, s.logError(ctx, r.Client.ClientID, err)
 	}
@@ -136,6 +136,9 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		}
 		if r.UserCode() != "" {
 			return s.answerDevice(ctx, tx, r, &family)
+		}
+		if err := r.usePushed(ctx, tx); err != nil {
+			return err
 		}
 		code, err = issueCode(ctx, tx, r, family)
 		return err

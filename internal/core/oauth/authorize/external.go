@@ -43,7 +43,7 @@ func (s *Service) Judge(ctx context.Context, r *Request, who caller.Caller, outc
 	case outcome.SignIn == nil && r.prompted("none"):
 		reason = fault.New(fault.LoginRequired, "the user is not signed in")
 	case outcome.SignIn == nil:
-		if err := s.denyDevice(ctx, r); err != nil {
+		if err := s.recordDenial(ctx, r); err != nil {
 			return err
 		}
 		reason = fault.New(fault.AccessDenied, "the user was not signed in")

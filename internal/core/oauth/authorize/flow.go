@@ -37,7 +37,8 @@ var flowParameters = []string{
 // Only Lintel sets these. fromClient drops any that a client sends.
 const (
 	// subjectParameter is the user of id_token_hint, or badHint.
-	subjectParameter  = " subject"
+	subjectParameter = " subject"
+	// pushedParameter is the handle in a request_uri, or noHandle.
 	pushedParameter   = " pushed"
 	userCodeParameter = " user code"
 	// issuerParameter is the tenant's id and its issuer, with a space between. It is empty for the root.

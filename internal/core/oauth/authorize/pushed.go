@@ -14,10 +14,15 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-const pushedPurpose onetime.Purpose = "pushed request"
+const (
+	pushedPurpose   onetime.Purpose = "pushed request"
+	answeredPurpose onetime.Purpose = "answered pushed request"
+)
 
 const (
 	pushedPrefix = "urn:ietf:params:oauth:request_uri:"
+	// noHandle marks a pushed request that does not know its request_uri.
+	noHandle = "true"
 	// PushedLife is how long a pushed request waits for its browser.
 	PushedLife = 90 * time.Second
 )
@@ -32,7 +37,7 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 	if err != nil {
 		return "", err
 	}
-	params.Set(pushedParameter, "true")
+	params.Set(pushedParameter, noHandle)
 	var proof dpop.Proof
 	if possession.Proofs != nil {
 		// RFC 9449 §10.1.
@@ -72,21 +77,40 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 	return r, reasonOf(err)
 }
 
-// takePushed uses a request_uri up, and returns the parameters that were pushed. Those beside it are ignored (RFC 9126 §4).
-func (s *Service) takePushed(ctx context.Context, clientID, uri string) (params url.Values, err error) {
-	err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		l, err := onetime.Use(ctx, tx, pushedPurpose, strings.TrimPrefix(uri, pushedPrefix))
-		if fault.Is(err, fault.NotFound) || err == nil && l.Subject != clientID {
-			return fault.New(fault.InvalidRequestURI, "request_uri has been used, has expired, or is another client's; push the request again")
-		} else if err != nil {
-			return err
-		}
-		if params, _, err = s.unpack(l.Detail); err == nil && s.issuerOf(params) != s.Issuer.At(ctx) {
-			return fault.New(fault.InvalidRequestURI, "request_uri was pushed to another issuer; use that one's authorization_endpoint")
-		}
+// readPushed returns the parameters that were pushed. Those beside the request_uri are ignored (RFC 9126 §4).
+// A reload or a link preview may come first, so only the user's answer uses it up.
+func (s *Service) readPushed(ctx context.Context, clientID, uri string) (url.Values, error) {
+	handle := strings.TrimPrefix(uri, pushedPrefix)
+	l, err := onetime.Peek(ctx, s.DB, pushedPurpose, handle)
+	if fault.Is(err, fault.NotFound) || err == nil && l.Subject != clientID {
+		return nil, fault.New(fault.InvalidRequestURI, "request_uri has been used, has expired, or is another client's; push the request again")
+	} else if err != nil {
+		return nil, err
+	}
+	params, _, err := s.unpack(l.Detail)
+	if err != nil {
+		return nil, err
+	}
+	if s.issuerOf(params) != s.Issuer.At(ctx) {
+		return nil, fault.New(fault.InvalidRequestURI, "request_uri was pushed to another issuer; use that one's authorization_endpoint")
+	}
+	params.Set(pushedParameter, handle)
+	return params, nil
+}
+
+// usePushed uses the request's request_uri up, if it has one. The flows that it began outlive it, and only one of them may be answered.
+func (r *Request) usePushed(ctx context.Context, tx *db.Tx) error {
+	handle := r.params.Get(pushedParameter)
+	if handle == "" || handle == noHandle {
+		return nil
+	}
+	if first, err := onetime.FirstUse(ctx, tx, answeredPurpose, handle, PushedLife+flowLife); !first {
+		return cmp.Or[error](err, fault.New(fault.InvalidRequestURI, "this request has been answered already; go back to the app and start again"))
+	}
+	if _, err := onetime.Use(ctx, tx, pushedPurpose, handle); !fault.Is(err, fault.NotFound) {
 		return err
-	})
-	return params, err
+	}
+	return nil
 }
 
 func (r *Request) checkPushed() error {

@@ -70,7 +70,7 @@ func (r *Request) Manages() bool {
 func (s *Service) Begin(ctx context.Context, sent url.Values) (r *Request, err error) {
 	var params url.Values
 	if uri := sent.Get("request_uri"); strings.HasPrefix(uri, pushedPrefix) {
-		params, err = s.takePushed(ctx, sent.Get("client_id"), uri)
+		params, err = s.readPushed(ctx, sent.Get("client_id"), uri)
 	} else if params, err = s.fromClient(ctx, sent); err == nil {
 		err = s.Registrations.FetchDocument(ctx, params.Get("client_id"), firstResource(params))
 	}

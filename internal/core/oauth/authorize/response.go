@@ -95,14 +95,18 @@ func (s *Service) logError(ctx context.Context, clientID string, err error) erro
 
 // Deny is the answer when the user says no.
 func (s *Service) Deny(ctx context.Context, r *Request) (Response, error) {
-	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access")), s.denyDevice(ctx, r)
+	return r.respondWithError(fault.New(fault.AccessDenied, "User denied access")), s.recordDenial(ctx, r)
 }
 
-func (s *Service) denyDevice(ctx context.Context, r *Request) error {
-	if r.UserCode() == "" {
-		return nil
+// recordDenial ends a request that is stored: a device's, or a pushed one.
+func (s *Service) recordDenial(ctx context.Context, r *Request) error {
+	switch {
+	case r.UserCode() != "":
+		return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.answerDevice(ctx, tx, r, nil) })
+	case r.params.Get(pushedParameter) != "":
+		return s.DB.Write(ctx, r.usePushed)
 	}
-	return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.answerDevice(ctx, tx, r, nil) })
+	return nil
 }
 
 // Fail is the answer when the server could not finish.
