@@ -29,5 +29,7 @@ type Keys interface {
 	// Signer returns the key to sign with now, which it may first have to make. It must not be called in a transaction.
 	// It is an RS256 key for as long as the algorithm's first key is too new for verifiers to know.
 	Signer(ctx context.Context, tenantID, algorithm string) (*keys.Key, error)
+	// SignerNow is Signer for a verifier that takes no other algorithm, and must fetch the key set again if the key is new.
+	SignerNow(ctx context.Context, tenantID, algorithm string) (*keys.Key, error)
 	Public(ctx context.Context, tenantID string) (jose.JSONWebKeySet, error)
 }

@@ -1,9 +1,11 @@
 package servertest
 
 import (
+	"crypto"
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/rsa"
 	"crypto/sha256"
 	"encoding/base64"
 
@@ -13,15 +15,29 @@ import (
 
 // Key is a client's own.
 type Key struct {
-	private *ecdsa.PrivateKey
-	s       *Server
+	private   crypto.Signer
+	algorithm jose.SignatureAlgorithm
+	s         *Server
 }
 
 // NewKey makes one.
 func (s *Server) NewKey() Key {
 	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 	s.Check(err)
-	return Key{private, s}
+	return Key{private, jose.ES256, s}
+}
+
+// NewRSAKey makes one that signs with PS256.
+func (s *Server) NewRSAKey() Key {
+	private, err := rsa.GenerateKey(rand.Reader, 2048)
+	s.Check(err)
+	return Key{private, jose.PS256, s}
+}
+
+// With returns the key as it signs with another algorithm.
+func (k Key) With(algorithm jose.SignatureAlgorithm) Key {
+	k.algorithm = algorithm
+	return k
 }
 
 // Set is its public half, as a JWK set.
@@ -30,7 +46,7 @@ func (k Key) Set() jose.JSONWebKeySet {
 }
 
 func (k Key) sign(options *jose.SignerOptions, claims M, changes []M) string {
-	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: k.private}, options)
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: k.algorithm, Key: k.private}, options)
 	k.s.Check(err)
 	text, err := jwt.Signed(signer).Claims(map[string]any(claims.With(M{"jti": rand.Text(), "iat": k.s.DB.Now().Unix()}).With(changes...))).Serialize()
 	k.s.Check(err)

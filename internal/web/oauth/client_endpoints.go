@@ -29,6 +29,7 @@ func (e endpoints) token(defaultGrantType string) handler {
 		if err != nil {
 			return nil, err
 		}
+		wire.SetNonce(w.Header(), e.core.Tokens.Nonce(set.Tenant))
 		return wire.ShowTokens(set), nil
 	}
 }

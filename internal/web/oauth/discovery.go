@@ -58,6 +58,7 @@ type discoveryDocument struct {
 	DPoPAlgorithms              []string `json:"dpop_signing_alg_values_supported"`
 	// Left out, this one would default to true.
 	RequestURI bool `json:"request_uri_parameter_supported"`
+	RequirePAR bool `json:"require_pushed_authorization_requests,omitempty"`
 }
 
 func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error) {
@@ -82,7 +83,12 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		algorithms   []string
 		registration string
 	)
-	for _, algorithm := range dpop.Algorithms() {
+	accepted, methods := dpop.Algorithms(), client.AuthMethods()
+	if t.Policy.FAPI() {
+		accepted, methods = dpop.FAPIAlgorithms(), []string{client.PrivateKeyJWT}
+	}
+	grants := slices.DeleteFunc(exchange.GrantTypes(), func(name string) bool { return name == client.DeviceCode && t.Policy.FAPI() })
+	for _, algorithm := range accepted {
 		algorithms = append(algorithms, string(algorithm))
 	}
 	if open {
@@ -105,16 +111,17 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 
 		ResponseTypes:            []string{"code"},
 		ResponseModes:            authorize.ResponseModes(),
-		GrantTypes:               exchange.GrantTypes(),
+		GrantTypes:               grants,
 		SubjectTypes:             []string{"public"},
 		IDTokenAlgorithms:        signing,
-		TokenAuthMethods:         client.AuthMethods(),
+		TokenAuthMethods:         methods,
 		RevocationAuthMethods:    client.AuthMethods(),
 		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),
 		Scopes:                   scopes,
 		ChallengeMethods:         []string{authorize.MethodS256},
 		Claims:                   claims,
 		IssuerInResponse:         true,
+		RequirePAR:               t.Policy.FAPI(),
 		ACRValues:                authorize.ACRValues(), ClaimsParameter: true, BackChannel: true, BackChannelSession: true, MetadataDocuments: open,
 		TokenAuthAlgorithms: algorithms, RevocationAuthAlgorithms: algorithms, IntrospectionAuthAlgorithms: algorithms, DPoPAlgorithms: algorithms,
 	}, nil
@@ -129,6 +136,9 @@ func (e endpoints) offered(ctx context.Context, t tenant.Tenant) (scopes, algori
 	}
 	scopes, err = e.core.Scopes.Names(ctx, t.ID)
 	scopes = slices.Concat(common, slices.DeleteFunc(scopes, func(name string) bool { return slices.Contains(common, name) }))
+	if t.Policy.FAPI() {
+		return scopes, []string{t.Policy.SigningAlgorithm}, err
+	}
 	// Every issuer has an RS256 key (OpenID Connect Discovery §3).
 	return scopes, slices.Compact([]string{signingkey.Algorithms()[0], t.Policy.SigningAlgorithm}), err
 }

@@ -131,7 +131,7 @@ func AllowAnyOrigin(next http.HandlerFunc) http.HandlerFunc {
 // OpenToAnyOrigin lets scripts on any site read a reply.
 func OpenToAnyOrigin(w http.ResponseWriter) {
 	w.Header().Set("Access-Control-Allow-Origin", "*")
-	w.Header().Set("Access-Control-Expose-Headers", "WWW-Authenticate, Retry-After")
+	w.Header().Set("Access-Control-Expose-Headers", "WWW-Authenticate, Retry-After, DPoP-Nonce")
 }
 
 // preflight answers a browser's CORS preflight, which carries no credentials.

@@ -76,6 +76,7 @@ func (p Problem) SetHeaders(header http.Header) {
 	if p.RetryAfter > 0 {
 		header.Set("Retry-After", strconv.Itoa(p.RetrySeconds()))
 	}
+	SetNonce(header, p.Nonce)
 	switch {
 	case p.Code == fault.InvalidClient && p.Status == http.StatusUnauthorized:
 		header.Set("WWW-Authenticate", `Basic realm="lintel"`) // RFC 6749 §5.2

@@ -49,6 +49,13 @@ func (s Site) Proof(r *http.Request) dpop.Request {
 	return dpop.Request{Proofs: r.Header["Dpop"], Method: r.Method, URL: s.At(r.Context()).URL(r.URL.EscapedPath())}
 }
 
+// SetNonce tells a client what its next DPoP proof must hold, if anything.
+func SetNonce(header http.Header, nonce string) {
+	if nonce != "" {
+		header.Set("DPoP-Nonce", nonce)
+	}
+}
+
 // Presented is the access token in a request's Authorization header, under either scheme.
 func (s Site) Presented(r *http.Request) token.Presented {
 	header := r.Header.Get("Authorization")

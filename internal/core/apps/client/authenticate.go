@@ -27,6 +27,21 @@ type Identity struct {
 	Tenant tenant.Tenant
 	// Authenticated is true if the client's secret, or its assertion, came with the request.
 	Authenticated bool
+	// Asserted is true if it was an assertion. Lapse then says how that falls short of FAPI 2.0, if it does.
+	Asserted bool
+	Lapse    string
+}
+
+// RequireProfile refuses a client that has not authenticated as its tenant's security profile demands.
+func (i Identity) RequireProfile(t tenant.Tenant) error {
+	switch {
+	case !t.Policy.FAPI():
+	case !i.Asserted:
+		return fault.New(fault.InvalidClient, "this organisation follows FAPI 2.0, so a client must be confidential and use %s", PrivateKeyJWT)
+	case i.Lapse != "":
+		return fault.New(fault.InvalidClient, "this organisation follows FAPI 2.0, so client_assertion %s", i.Lapse)
+	}
+	return nil
 }
 
 // Named reports whether the request named a client.

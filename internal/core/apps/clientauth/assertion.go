@@ -58,38 +58,69 @@ func refuse(format string, args ...any) error {
 
 // Authenticate checks a client's credentials, and uses an assertion up.
 func (s *Service) Authenticate(ctx context.Context, given client.Credentials) (client.Identity, error) {
+	return s.AuthenticateIf(ctx, given, func(client.Identity) error { return nil })
+}
+
+// AuthenticateIf is Authenticate with a further check. An assertion that comes with a request which fails that check can be sent again.
+func (s *Service) AuthenticateIf(ctx context.Context, given client.Credentials, check func(client.Identity) error) (client.Identity, error) {
 	if given.Assertion == "" {
-		return client.Authenticate(ctx, s.DB, given)
+		app, err := client.Authenticate(ctx, s.DB, given)
+		if err == nil {
+			err = check(app)
+		}
+		return app, err
 	}
-	var claims jwt.Claims
+	app, claims, err := s.verify(ctx, given)
+	if err = cmp.Or(err, app.RequireProfile(app.Tenant)); err == nil {
+		err = check(app)
+	}
+	if err != nil {
+		return client.Identity{}, err
+	}
+	return app, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if fresh, err := onetime.FirstUse(ctx, tx, purpose, app.Client.ClientID+" "+claims.ID, claims.Expiry.Time().Sub(tx.Now())+2*leeway); !fresh {
+			return cmp.Or(err, refuse("has been used; make one for each request"))
+		}
+		return nil
+	})
+}
+
+func (s *Service) verify(ctx context.Context, given client.Credentials) (app client.Identity, claims jwt.Claims, err error) {
 	signed, err := jwt.ParseSigned(given.Assertion, dpop.Algorithms())
 	if err != nil || signed.UnsafeClaimsWithoutVerification(&claims) != nil || !db.ValidText(claims.Subject) {
-		return client.Identity{}, refuse("must be a JWT signed with an asymmetric algorithm")
+		return app, claims, refuse("must be a JWT signed with an asymmetric algorithm")
 	}
 	if given.Secret != "" || claims.Issuer != claims.Subject || cmp.Or(given.ClientID, claims.Subject) != claims.Subject {
-		return client.Identity{}, refuse("must have the client_id as both iss and sub, and come without a secret")
+		return app, claims, refuse("must have the client_id as both iss and sub, and come without a secret")
 	}
 	c, t, err := client.LoadActive(ctx, s.DB, claims.Subject)
 	if err == nil {
 		c, err = s.Registrations.Current(ctx, c)
 	}
 	if err != nil {
-		return client.Identity{}, err
+		return app, claims, err
 	}
-	if c.Type == client.Public || !slices.ContainsFunc(s.keysOf(ctx, c, signed.Headers[0].KeyID), func(key jose.JSONWebKey) bool {
-		return key.Use != "enc" && dpop.Usable(key) && signed.Claims(key) == nil
+	header, issuer := signed.Headers[0], s.Issuer.At(ctx).URL()
+	if c.Type == client.Public || !slices.ContainsFunc(s.keysOf(ctx, c, header.KeyID), func(key jose.JSONWebKey) bool {
+		return key.Use != "enc" && dpop.Usable(key) && dpop.Allows(key, header.Algorithm) && signed.Claims(dpop.Verifier(key)) == nil
 	}) {
-		return client.Identity{}, refuse("is not signed by a key in this client's jwks or at its jwks_uri")
+		return app, claims, refuse("is not signed by a key in this client's jwks or at its jwks_uri, with the alg that the key names")
 	}
-	if err := s.checkClaims(claims, s.Issuer.At(ctx).URL()); err != nil {
-		return client.Identity{}, err
+	return client.Identity{Client: c, Tenant: t, Authenticated: true, Asserted: true, Lapse: lapse(signed, issuer)}, claims, s.checkClaims(claims, issuer)
+}
+
+// lapse is [client.Identity.Lapse] for an assertion whose signature is good (FAPI 2.0 §5.3.2.1, §5.4.1).
+func lapse(signed *jwt.JSONWebToken, issuer string) string {
+	var claims struct {
+		Audience any `json:"aud"`
 	}
-	return client.Identity{Client: c, Tenant: t, Authenticated: true}, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
-		if fresh, err := onetime.FirstUse(ctx, tx, purpose, c.ClientID+" "+claims.ID, claims.Expiry.Time().Sub(tx.Now())+2*leeway); !fresh {
-			return cmp.Or(err, refuse("has been used; make one for each request"))
-		}
-		return nil
-	})
+	switch {
+	case !slices.Contains(dpop.FAPIAlgorithms(), jose.SignatureAlgorithm(signed.Headers[0].Algorithm)):
+		return "must be signed with PS256, ES256 or EdDSA"
+	case signed.UnsafeClaimsWithoutVerification(&claims) != nil || claims.Audience != any(issuer):
+		return "must have the issuer, " + issuer + ", as its aud: one string, and no list"
+	}
+	return ""
 }
 
 func (s *Service) checkClaims(claims jwt.Claims, issuer string) error {

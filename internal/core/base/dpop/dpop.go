@@ -5,7 +5,6 @@ package dpop
 import (
 	"cmp"
 	"crypto"
-	"crypto/rsa"
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/json"
@@ -27,11 +26,6 @@ const (
 	maxProof = 8 << 10
 )
 
-// Algorithms lists those that a client may sign with, in a proof or in an assertion.
-func Algorithms() []jose.SignatureAlgorithm {
-	return []jose.SignatureAlgorithm{jose.ES256, jose.ES384, jose.ES512, jose.RS256, jose.RS384, jose.RS512, jose.PS256, jose.PS384, jose.PS512, jose.EdDSA}
-}
-
 // Request is what a proof came with.
 type Request struct {
 	// Proofs is the values of the DPoP header.
@@ -46,6 +40,9 @@ type Proof struct {
 	Thumbprint string
 	// ID tells it from every other proof.
 	ID string
+	// Nonce is the server's, if the proof has one.
+	Nonce     string
+	Algorithm jose.SignatureAlgorithm
 }
 
 // Check is RFC 9449 §4.3. The access token is empty at the token endpoint.
@@ -67,8 +64,9 @@ func (r Request) Check(accessToken string, now time.Time) (Proof, error) {
 		URL    string  `json:"htu"`
 		Issued float64 `json:"iat"`
 		Token  string  `json:"ath"`
+		Nonce  string  `json:"nonce"`
 	}
-	payload, err := signed.Verify(header.JSONWebKey)
+	payload, err := signed.Verify(Verifier(*header.JSONWebKey))
 	digest := sha256.Sum256([]byte(accessToken))
 	switch {
 	case err != nil || json.Unmarshal(payload, &claims) != nil || claims.ID == "":
@@ -82,15 +80,10 @@ func (r Request) Check(accessToken string, now time.Time) (Proof, error) {
 	}
 	raw, err := header.JSONWebKey.Thumbprint(crypto.SHA256)
 	thumbprint := base64.RawURLEncoding.EncodeToString(raw)
-	return Proof{Thumbprint: thumbprint, ID: fmt.Sprintf("%x", sha256.Sum256([]byte(thumbprint+claims.ID)))}, err
-}
-
-// Usable reports whether a client's key is public, strong enough, and not so large that checking a signature is slow.
-func Usable(key jose.JSONWebKey) bool {
-	if public, ok := key.Key.(*rsa.PublicKey); ok {
-		return key.Valid() && public.N.BitLen() >= 2048 && public.N.BitLen() <= 4096
-	}
-	return key.IsPublic() && key.Valid()
+	return Proof{
+		Thumbprint: thumbprint, ID: fmt.Sprintf("%x", sha256.Sum256([]byte(thumbprint+claims.ID))),
+		Nonce: claims.Nonce, Algorithm: jose.SignatureAlgorithm(header.Algorithm),
+	}, err
 }
 
 // Normal is an http address without its query, fragment and default port (RFC 3986 §6.2.3), or "" for anything else.

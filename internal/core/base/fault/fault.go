@@ -55,6 +55,7 @@ const (
 	ExpiredToken          Code = "expired_token"
 	InvalidRequestURI     Code = "invalid_request_uri"
 	InvalidDPoPProof      Code = "invalid_dpop_proof"
+	UseDPoPNonce          Code = "use_dpop_nonce"
 	InvalidTarget         Code = "invalid_target"
 	InvalidRedirectURI    Code = "invalid_redirect_uri"
 	InvalidClientMetadata Code = "invalid_client_metadata"
@@ -72,6 +73,8 @@ type Error struct {
 	Scope string
 	// Bound marks the refusal of an access token that is, or claims to be, bound to a key.
 	Bound bool
+	// Nonce is what the next DPoP proof must hold.
+	Nonce string
 	// RetryAfter is set where the same request may succeed later.
 	RetryAfter time.Duration
 }
@@ -106,7 +109,7 @@ func (e *Error) Description() string {
 
 // Waiting reports whether the refusal only says "not yet".
 func (e *Error) Waiting() bool {
-	return e.Code == AuthorizationPending || e.Code == SlowDown
+	return e.Code == AuthorizationPending || e.Code == SlowDown || e.Code == UseDPoPNonce
 }
 
 // Shed turns a full queue into a refusal that asks the caller to come back. Any other error is unchanged.

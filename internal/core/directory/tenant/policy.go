@@ -61,6 +61,15 @@ const (
 	ReadWrite RouteScopes = "read_write"
 )
 
+// SecurityProfile is a set of stricter rules for a tenant's clients.
+type SecurityProfile string
+
+// FAPI2 is the FAPI 2.0 Security Profile.
+const FAPI2 SecurityProfile = "fapi2"
+
+// maxFAPICodeTTL is §5.3.2.1 of that profile.
+const maxFAPICodeTTL Seconds = 60
+
 // Subject is which id of a user or a workspace apps and APIs see.
 type Subject string
 
@@ -108,6 +117,8 @@ type Policy struct {
 	RequireState                 bool `json:"require_state" doc:"In every authorization request."`
 	RequireRedirectURIOnExchange bool `json:"require_redirect_uri_on_exchange" doc:"One that is sent must always match."`
 
+	SecurityProfile SecurityProfile `json:"security_profile" enum:",fapi2" doc:"fapi2 holds every client to the FAPI 2.0 Security Profile."`
+
 	MissingScope    MissingScope `json:"missing_scope" enum:"default,refuse,granted" doc:"What a request without scope gets."`
 	DefaultScope    string       `json:"default_scope" doc:"Used where missing_scope is default."`
 	IgnoreScopeCase bool         `json:"ignore_scope_case" doc:"Accept another letter case where nothing matches exactly."`
@@ -141,6 +152,19 @@ type Policy struct {
 // ExternalLogin reports whether the product signs its users in.
 func (p Policy) ExternalLogin() bool {
 	return p.LoginURL != ""
+}
+
+// FAPI reports whether clients are held to the FAPI 2.0 Security Profile.
+func (p Policy) FAPI() bool {
+	return p.SecurityProfile == FAPI2
+}
+
+// CodeLife is how long an authorization code lasts.
+func (p Policy) CodeLife() Seconds {
+	if p.FAPI() {
+		return min(p.CodeTTL, maxFAPICodeTTL)
+	}
+	return p.CodeTTL
 }
 
 // SessionEnd is when a browser's session ends, unless it is used again.

@@ -71,7 +71,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 			Type: event.PolicyUpdated, TenantID: t.ID, Subject: t.ID, By: who, Data: event.Data{"policy": t.Policy},
 		})
 	})
-	if err != nil || changes["signing_algorithm"] == nil || t.Policy.SigningAlgorithm == keys.RS256 {
+	if err != nil || changes["signing_algorithm"] == nil && changes["security_profile"] == nil || t.Policy.SigningAlgorithm == keys.RS256 {
 		return t.Policy, err
 	}
 	// This publishes the algorithm's first key, at each issuer that has none yet.
@@ -87,6 +87,9 @@ func (p *Policy) load(preset Policy) {
 	preset.DynamicClients, preset.SharedIssuer, preset.Subject = p.DynamicClients, p.SharedIssuer, p.Subject
 	preset.SessionIdle, preset.SessionLifetime = p.SessionIdle, p.SessionLifetime
 	preset.LoginURL, preset.LogoutURL, preset.AccountURL = p.LoginURL, p.LogoutURL, p.AccountURL
+	if preset.SecurityProfile = p.SecurityProfile; p.FAPI() {
+		preset.SigningAlgorithm = p.SigningAlgorithm
+	}
 	*p = preset
 }
 
@@ -95,6 +98,7 @@ func (p *Policy) apply(problems *fault.Problems, changes Fields, flat scope.Flat
 	if err != nil {
 		return err
 	}
+	wasFAPI := p.FAPI()
 	for _, name := range slices.Sorted(maps.Keys(changes)) {
 		if _, ok := known[name]; !ok {
 			// Ignoring a misspelt field would leave a rule silently off.
@@ -104,6 +108,9 @@ func (p *Policy) apply(problems *fault.Problems, changes Fields, flat scope.Flat
 		if err != nil || changes[name] == nil || json.Unmarshal(one, p) != nil {
 			problems.Add(name, "must be %s", kindOf(known[name]))
 		}
+	}
+	if p.FAPI() && !wasFAPI && p.SigningAlgorithm == keys.RS256 {
+		p.SigningAlgorithm = keys.ES256
 	}
 	p.check(problems, flat)
 	return problems.Err()
@@ -138,6 +145,12 @@ func (p *Policy) check(problems *fault.Problems, flat scope.Flat) {
 	fault.OneOf(problems, "subject", p.Subject, OwnID, ExternalID)
 	if p.Subject == ExternalID && p.SharedIssuer {
 		problems.Add("shared_issuer", "must be off while subject is external_id, since the root issuer speaks for every tenant")
+	}
+	if p.SecurityProfile != "" && !p.FAPI() {
+		problems.Add("security_profile", "must be %s, or empty", FAPI2)
+	}
+	if p.FAPI() && p.SigningAlgorithm == keys.RS256 {
+		problems.Add("signing_algorithm", "must be ES256 or EdDSA while security_profile is %s", FAPI2)
 	}
 	p.LoginURL = CheckProductURL(problems, "login_url", p.LoginURL)
 	p.LogoutURL = CheckProductURL(problems, "logout_url", p.LogoutURL)

@@ -38,7 +38,7 @@ func (r *Request) parties(who caller.Caller) token.Parties {
 // however it races with the first exchange.
 func issueCode(ctx context.Context, tx *db.Tx, r *Request, family token.Family) (string, error) {
 	plain := secret.Dated(r.Tenant.Policy.CodePrefix, tx.Now())
-	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeTTL.Duration())
+	expiresAt := tx.Now().Add(r.Tenant.Policy.CodeLife().Duration())
 	until := expiresAt
 	if r.Client.LogoutURL != "" {
 		// The family is how the end of a session finds the apps to tell.

@@ -92,6 +92,13 @@ func (s *Service) StartDevice(ctx context.Context, given client.Credentials, sen
 	})
 }
 
+func (r *Request) checkDevice() error {
+	if r.Tenant.Policy.FAPI() {
+		return fault.New(fault.UnauthorizedClient, "this organisation follows FAPI 2.0, which has no device flow")
+	}
+	return r.Client.RequireGrantType(client.DeviceCode)
+}
+
 // UserCode is the code that a device shows, or "" for a request that comes from a browser.
 func (r *Request) UserCode() string {
 	return r.params.Get(userCodeParameter)

@@ -35,20 +35,21 @@ type Challenge struct {
 }
 
 func (r *Request) checkChallenge() error {
+	policy := r.Tenant.Policy
 	value, method := r.params.Get("code_challenge"), r.params.Get("code_challenge_method")
 	if value == "" {
-		if method != "" || r.Client.Type == client.Public || r.Client.Dynamic() || r.Tenant.Policy.RequirePKCE {
+		if method != "" || r.Client.Type == client.Public || r.Client.Dynamic() || policy.RequirePKCE || policy.FAPI() {
 			return fault.New(fault.InvalidRequest, "code_challenge is required; use PKCE with code_challenge_method=S256")
 		}
 		return nil
 	}
 	// A plain challenge is the verifier itself, so it must never be all that guards a code.
-	plainAllowed := r.Tenant.Policy.AllowPlainPKCE && r.Client.Type == client.Confidential && !r.Client.Dynamic()
+	plainAllowed := policy.AllowPlainPKCE && !policy.FAPI() && r.Client.Type == client.Confidential && !r.Client.Dynamic()
 	switch {
 	case plainAllowed && strings.EqualFold(cmp.Or(method, methodPlain), methodPlain):
 		r.challenge = Challenge{value, methodPlain}
 		// Where the client may leave PKCE out, a weak challenge is no worse than none.
-		if len(value) > maxPlainChallenge || r.Tenant.Policy.RequirePKCE && !verifierSyntax.MatchString(value) {
+		if len(value) > maxPlainChallenge || policy.RequirePKCE && !verifierSyntax.MatchString(value) {
 			return fault.New(fault.InvalidRequest, "a plain code_challenge must be 43 to 128 letters, digits or -._~")
 		}
 	case strings.EqualFold(cmp.Or(method, MethodS256), MethodS256):

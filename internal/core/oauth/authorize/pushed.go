@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -48,6 +49,9 @@ func (s *Service) Push(ctx context.Context, given client.Credentials, sent url.V
 	}
 	r, err := s.checkDirect(ctx, given, params)
 	if err == nil {
+		err = token.CheckProofAlgorithm(r.Tenant, proof)
+	}
+	if err == nil {
 		err = s.Tokens.UseProof(ctx, proof)
 	}
 	if err != nil {
@@ -66,7 +70,7 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 		return nil, err
 	}
 	app, err := s.ClientAuth.Authenticate(ctx, given)
-	if err = cmp.Or(err, app.RequireAuthenticatedOrPublic()); err == nil && !app.Authenticated {
+	if err = cmp.Or(err, app.RequireProfile(app.Tenant), app.RequireAuthenticatedOrPublic()); err == nil && !app.Authenticated {
 		err = s.Limits.Attempt(ctx)
 	}
 	if err != nil {
@@ -74,6 +78,10 @@ func (s *Service) checkDirect(ctx context.Context, given client.Credentials, par
 	}
 	params.Set("client_id", app.Client.ClientID)
 	r, err := s.check(ctx, params, s.DB.Now())
+	if err == nil {
+		// At the root, only the request tells the tenant of a client that registered itself.
+		err = app.RequireProfile(r.Tenant)
+	}
 	return r, reasonOf(err)
 }
 
@@ -114,7 +122,7 @@ func (r *Request) usePushed(ctx context.Context, tx *db.Tx) error {
 }
 
 func (r *Request) checkPushed() error {
-	if r.Client.RequirePAR && r.params.Get(pushedParameter) == "" && r.trialUserID == "" {
+	if r.params.Get(pushedParameter) == "" && (r.Tenant.Policy.FAPI() || r.Client.RequirePAR && r.trialUserID == "") {
 		return fault.New(fault.InvalidRequest, "this client must push its requests to the pushed_authorization_request_endpoint")
 	}
 	return nil

@@ -93,7 +93,7 @@ func (s *Service) check(ctx context.Context, params url.Values, started time.Tim
 	if err := s.findParties(ctx, r); err != nil {
 		return nil, err
 	}
-	checks := []func() error{func() error { return r.Client.RequireGrantType(client.DeviceCode) }}
+	checks := []func() error{r.checkDevice}
 	if r.UserCode() == "" {
 		if err := s.checkRedirect(r); err != nil {
 			return nil, err
@@ -130,8 +130,9 @@ func (s *Service) checkRedirect(r *Request) (err error) {
 	if r.trialUserID = s.trialUser(r.Client.ClientID, uri, r.params.Get("state")); r.trialUserID != "" {
 		r.Client.RedirectURIs = []string{uri}
 	}
-	// RFC 6749 §3.1.2.3 lets a client with one address leave it out. OpenID Connect Core §3.1.2.1 does not.
-	if uri == "" && len(r.Client.RedirectURIs) == 1 && !strings.Contains(cmp.Or(r.params.Get("scope"), r.Tenant.Policy.DefaultScope), scope.OpenID) {
+	// RFC 6749 §3.1.2.3 lets a client with one address leave it out. OpenID Connect Core §3.1.2.1 and FAPI do not.
+	policy := r.Tenant.Policy
+	if uri == "" && len(r.Client.RedirectURIs) == 1 && !policy.FAPI() && !strings.Contains(cmp.Or(r.params.Get("scope"), policy.DefaultScope), scope.OpenID) {
 		uri = r.Client.RedirectURIs[0]
 	}
 	r.Redirect, err = r.Client.Redirect(uri)

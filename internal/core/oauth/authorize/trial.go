@@ -106,6 +106,9 @@ func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Re
 		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
 	}
 	c, t, err := client.Load(ctx, s.DB, c.ClientID)
+	if t.Policy.FAPI() {
+		return client.Identity{}, fault.New(fault.Conflict, "under FAPI 2.0 only the app's own key gets tokens")
+	}
 	return client.Identity{Client: c, Tenant: t, Authenticated: true}, err
 }
 

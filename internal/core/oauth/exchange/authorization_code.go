@@ -61,7 +61,7 @@ func checkCode(c authorize.Code, holder token.Holder, redirectURI string, now ti
 	policy := holder.Tenant.Policy
 	switch {
 	case !now.Before(c.ExpiresAt):
-		return fault.New(fault.InvalidGrant, "the code has expired; exchange a code within %d seconds", policy.CodeTTL)
+		return fault.New(fault.InvalidGrant, "the code has expired; exchange a code within %d seconds", policy.CodeLife())
 	case redirectURI == "" && policy.RequireRedirectURIOnExchange && !c.RedirectImplied:
 		return fault.New(fault.InvalidRequest, "redirect_uri is missing; send the one from the authorization request")
 	case redirectURI != "" && redirectURI != c.RedirectURI:

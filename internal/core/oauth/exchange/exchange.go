@@ -3,6 +3,7 @@
 package exchange
 
 import (
+	"cmp"
 	"context"
 	"net/url"
 	"slices"
@@ -82,15 +83,16 @@ func (s *Service) dispatch(ctx context.Context, given client.Credentials, params
 	if err != nil {
 		return nil, err
 	}
-	app, err := s.ClientAuth.Authenticate(ctx, given)
+	call := tokenCall{params: params}
+	// A client that is told to use a nonce may come back with the same assertion.
+	_, err = s.ClientAuth.AuthenticateIf(ctx, given, func(app client.Identity) (err error) {
+		if call.app = app; proof.Proofs != nil {
+			call.proof, err = s.Tokens.CheckProof(proof, "")
+		}
+		return cmp.Or(err, s.requireProfile(call, app.Tenant))
+	})
 	if err != nil {
 		return nil, err
-	}
-	call := tokenCall{app: app, params: params}
-	if proof.Proofs != nil {
-		if call.proof, err = s.Tokens.CheckProof(proof, ""); err != nil {
-			return nil, err
-		}
 	}
 	set, err := grantTypes[i].run(s, ctx, call)
 	return set, token.ExplainInactive(err, grantTypes[i].offered)

@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -22,6 +23,11 @@ func (call tokenCall) requireKey(thumbprint string) error {
 		return fault.New(fault.InvalidGrant, "this code or token is bound to a key; send a DPoP proof made with that key")
 	}
 	return nil
+}
+
+// requireProfile holds a call to a tenant's security profile. A call that names no client, or one without a tenant, meets it with its code or token.
+func (s *Service) requireProfile(call tokenCall, t tenant.Tenant) error {
+	return cmp.Or(call.app.RequireProfile(t), s.Tokens.RequireFAPIProof(t, call.proof))
 }
 
 // mintRequest is what every grant type gives a holder: the family's scope as far as the client may still have it, for one API, bound to the call's key.
@@ -59,6 +65,9 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 	holder, err := family.Load(ctx, s.DB)
 	if err == nil && holder.Kind() == caller.App && !call.trial {
 		err = holder.Tenant.RequireIssuer(at)
+	}
+	if err == nil && holder.Kind() == caller.App && call.app.Tenant.ID == "" {
+		err = s.requireProfile(call, holder.Tenant)
 	}
 	if err == nil && holder.Client.Type == client.Confidential {
 		err = app.RequireAuthenticated()

@@ -13,7 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// refreshToken is the refresh_token grant (RFC 6749 §6). Each use rotates the token.
+// refreshToken is the refresh_token grant (RFC 6749 §6). Each use rotates the token, except under the FAPI profile.
 func (s *Service) refreshToken(ctx context.Context, call tokenCall) (*token.Set, error) {
 	t, err := s.findRefresh(ctx, call.params.Get("refresh_token"))
 	if err != nil {
@@ -66,7 +66,14 @@ func (s *Service) rotate(ctx context.Context, call tokenCall, t token.Refresh) (
 			return nil, err
 		}
 	}
+	// The client's key guards its refresh token, and a reply that is lost must not end the sign-in (FAPI 2.0 §5.3.2.1).
+	if holder.Kind() == caller.App && holder.Tenant.Policy.FAPI() && t.UsedAt.IsZero() {
+		mint.Kept = call.params.Get("refresh_token")
+	}
 	return s.redeem(ctx, mint, "refresh token", func(ctx context.Context, tx *db.Tx) (bool, error) {
+		if mint.Kept != "" {
+			return true, nil
+		}
 		return t.Use(ctx, tx, grace)
 	})
 }

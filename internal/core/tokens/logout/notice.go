@@ -140,7 +140,7 @@ func (s *Service) send(ctx context.Context, n notice) error {
 		return err
 	}
 	issuer := s.Issuer.Of(t.ID, n.issuer)
-	key, err := s.Keys.Signer(ctx, issuer.TenantID, t.Policy.SigningAlgorithm)
+	key, err := s.Tokens.Signer(ctx, issuer, t.Policy)
 	if err != nil {
 		return err
 	}

@@ -175,17 +175,32 @@ func (s *Service) ready(ctx context.Context, who caller.Caller) (Ring, error) {
 
 // Signer is that of [base.Keys].
 func (s *Service) Signer(ctx context.Context, tenantID, algorithm string) (*keys.Key, error) {
+	ring, err := s.ringWith(ctx, tenantID, algorithm)
+	if err != nil {
+		return nil, err
+	}
+	return s.private(ctx, cmp.Or(ring.signer(algorithm, s.db.Now()), ring.signer(keys.RS256, s.db.Now())))
+}
+
+// SignerNow is that of [base.Keys].
+func (s *Service) SignerNow(ctx context.Context, tenantID, algorithm string) (*keys.Key, error) {
+	ring, err := s.ringWith(ctx, tenantID, algorithm)
+	if err != nil {
+		return nil, err
+	}
+	return s.private(ctx, cmp.Or(ring.signer(algorithm, s.db.Now()), ring.newest(algorithm)))
+}
+
+// ringWith is complete for an algorithm, through the cache.
+func (s *Service) ringWith(ctx context.Context, tenantID, algorithm string) (Ring, error) {
 	ring, err := db.Cached(ctx, "keys", tenantID, func() (Ring, bool, error) {
 		ring, err := readRing(ctx, s.db, tenantID)
 		return ring, len(ring) > 0 && len(ring) <= maxKeys, err
 	})
 	if err == nil && ring.newest(algorithm).ID == "" {
-		ring, err = s.complete(ctx, caller.CommandLine(tenantID), algorithm)
+		return s.complete(ctx, caller.CommandLine(tenantID), algorithm)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return s.private(ctx, cmp.Or(ring.signer(algorithm, s.db.Now()), ring.signer(keys.RS256, s.db.Now())))
+	return ring, err
 }
 
 // complete returns a ring that has an RS256 key, and one of the algorithm. It makes no other,

@@ -1,6 +1,7 @@
 package token
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -41,6 +42,8 @@ type MintRequest struct {
 	Audience, Thumbprint string
 	// GrantType is the OAuth grant that the tokens are issued under. A sign-in has none.
 	GrantType string
+	// Kept is a refresh token that is to last longer, in place of a new one.
+	Kept string
 }
 
 // Set is the tokens of one reply.
@@ -55,6 +58,7 @@ type Set struct {
 
 	issued           event.Encoded
 	signer           string
+	kept             bool
 	refreshExpiresAt time.Time
 }
 
@@ -82,13 +86,13 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		set.UserID = set.PublicUserID()
 	}
 	if mint.mayRefresh() {
-		set.RefreshToken = secret.Dated(policy.RefreshTokenPrefix, now)
+		set.RefreshToken, set.kept = cmp.Or(mint.Kept, secret.Dated(policy.RefreshTokenPrefix, now)), mint.Kept != ""
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
 	withIDToken := mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID)
 	var key *keys.Key
 	if withIDToken || policy.AccessTokenFormat != tenant.Opaque {
-		if key, err = s.Keys.Signer(ctx, issuer.TenantID, policy.SigningAlgorithm); err != nil {
+		if key, err = s.Signer(ctx, issuer, policy); err != nil {
 			return nil, err
 		}
 		leave, err := s.signing.Enter(ctx)
@@ -145,6 +149,9 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.signer, set.Family.Issuer)
 	if err != nil || set.RefreshToken == "" {
 		return err
+	}
+	if set.kept {
+		return tx.ExecLater(ctx, `UPDATE refresh_tokens SET expires_at = $2 WHERE digest = $1`, secret.Key(set.RefreshToken), set.refreshExpiresAt)
 	}
 	// A confidential client's secret guards its refresh token already, and it may change its key (RFC 9449 §5).
 	thumbprint := set.Thumbprint

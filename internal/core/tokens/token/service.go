@@ -8,9 +8,11 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Service issues and verifies tokens.
@@ -37,6 +39,14 @@ func (s *Service) MayIdentify(ctx context.Context, c client.Client, issuer, tena
 		return false, nil
 	}
 	return t.ID == tenantID, err
+}
+
+// Signer returns the key that signs for a tenant's clients at an issuer. The FAPI profile forbids the RS256 that stands in for a new key.
+func (s *Service) Signer(ctx context.Context, issuer base.Issuer, policy tenant.Policy) (*keys.Key, error) {
+	if policy.FAPI() {
+		return s.Keys.SignerNow(ctx, issuer.TenantID, policy.SigningAlgorithm)
+	}
+	return s.Keys.Signer(ctx, issuer.TenantID, policy.SigningAlgorithm)
 }
 
 // signerLength is how much of a key's id a token's row keeps.

@@ -45,7 +45,8 @@ func (s *Service) verify(ctx context.Context, p Presented, meant func(Access) bo
 		var proof dpop.Proof
 		if proof, err = s.CheckProof(p.Request, p.Token); err == nil && proof.Thumbprint != a.Thumbprint {
 			err = fault.New(fault.InvalidToken, "the access token is not bound to the key of this proof")
-		} else if err == nil {
+		}
+		if err = cmp.Or(err, CheckProofAlgorithm(a.Tenant, proof)); err == nil {
 			err = s.UseProof(ctx, proof)
 		}
 	}

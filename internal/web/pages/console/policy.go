@@ -14,7 +14,7 @@ import (
 )
 
 type policyData struct {
-	Formats, Algorithms, MissingScopes, Modes, ClientTypes, RouteScopes, UnknownScopes, Groups []view.Option
+	Formats, Algorithms, MissingScopes, Modes, ClientTypes, RouteScopes, UnknownScopes, Groups, Profiles []view.Option
 	// Recommended is the fields that have a better default than the tenant started with.
 	Recommended []view.Option
 }
@@ -43,6 +43,11 @@ var (
 		UnknownScopes: []view.Option{
 			{Value: string(tenant.DropUnknown), Label: "Is left out", About: "The request goes on, and the app’s error log says so."},
 			{Value: string(tenant.RefuseUnknown), Label: "Gets an error"},
+		},
+		Profiles: []view.Option{
+			{Value: "", Label: "None"},
+			{Value: string(tenant.FAPI2), Label: "FAPI 2.0",
+				About: "Every app must use private_key_jwt, pushed requests, PKCE and DPoP, or it stops working. JWTs are no longer signed with RS256."},
 		},
 		Groups: []view.Option{
 			{Value: string(tenant.RoleGroups), Label: "The user’s roles", About: "As names, which Argo CD, Kubernetes and oauth2-proxy can grant access by."},
