@@ -3,6 +3,7 @@ package e2e
 import (
 	"bufio"
 	"bytes"
+	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
@@ -145,5 +146,16 @@ func TestItServesTLS(t *testing.T) {
 	defer response.Body.Close()
 	if text, _ := io.ReadAll(response.Body); !bytes.Contains(text, []byte(`"issuer":"https://localhost:`)) {
 		t.Errorf("got %s", text)
+	}
+	for suite, allowed := range map[uint16]bool{tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256: true, tls.TLS_ECDHE_RSA_WITH_AES_128_CBC_SHA: false} {
+		config := client.Transport.(*http.Transport).TLSClientConfig.Clone()
+		config.MaxVersion, config.CipherSuites, config.NextProtos = tls.VersionTLS12, []uint16{suite}, nil
+		conn, err := (&tls.Dialer{Config: config}).DialContext(t.Context(), "tcp", address)
+		if (err == nil) != allowed {
+			t.Errorf("%s gave %v", tls.CipherSuiteName(suite), err)
+		}
+		if err == nil {
+			check(t, conn.Close())
+		}
 	}
 }

@@ -37,7 +37,6 @@ func (s *Server) tlsConfig() *tls.Config {
 		},
 	}
 	config, root := manager.TLSConfig(), s.cfg.Site.Hostname()
-	config.MinVersion = tls.VersionTLS12
 	config.GetCertificate = func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 		// A health check by address names no host.
 		named := *hello

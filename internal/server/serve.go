@@ -21,6 +21,12 @@ const (
 
 const shutdownGrace = 20 * time.Second
 
+// cipherSuites is all that RFC 9325 §4.2 and FAPI 2.0 recommend for TLS 1.2. They hold for every tenant, since the handshake comes before the path.
+var cipherSuites = []uint16{
+	tls.TLS_ECDHE_ECDSA_WITH_AES_128_GCM_SHA256, tls.TLS_ECDHE_RSA_WITH_AES_128_GCM_SHA256,
+	tls.TLS_ECDHE_ECDSA_WITH_AES_256_GCM_SHA384, tls.TLS_ECDHE_RSA_WITH_AES_256_GCM_SHA384,
+}
+
 // Serve answers requests until ctx ends, and then lets those under way finish.
 func (s *Server) Serve(ctx context.Context, listener net.Listener) error {
 	ctx, stop := context.WithCancel(ctx)
@@ -44,6 +50,10 @@ func (s *Server) listen(ctx context.Context, listener net.Listener, handler http
 		WriteTimeout:      wire.WriteTimeout,
 		IdleTimeout:       idleTimeout,
 		ErrorLog:          slog.NewLogLogger(s.cfg.Log.Handler(), slog.LevelWarn),
+	}
+	if secure != nil {
+		web.TLSConfig = secure.Clone()
+		web.TLSConfig.MinVersion, web.TLSConfig.CipherSuites = tls.VersionTLS12, cipherSuites
 	}
 	failed := make(chan error, 1)
 	go func() {
