@@ -1,19 +1,14 @@
 // Runs each extension with openid-client, as its documentation shows.
 // Arguments: the issuer, an admin's login token, and the address of one of the tenant's APIs.
-// It prints a line for each address that a person must open, and reads the address that their browser ended at.
 import assert from "node:assert/strict";
-import { createInterface } from "node:readline";
 import * as client from "openid-client";
+import { ask } from "./person.mjs";
 
 const [issuer, adminToken, api] = process.argv.slice(2);
-const answers = createInterface({ input: process.stdin })[Symbol.asyncIterator]();
 const options = { execute: [client.allowInsecureRequests, client.enableNonRepudiationChecks] };
 const redirect_uri = `${issuer}/health`;
 
-async function person(action, address) {
-  console.log(action, String(address));
-  return new URL((await answers.next()).value);
-}
+const person = async (action, address) => new URL(await ask(action, address));
 
 async function manage(method, path, body) {
   const headers = { Authorization: `Bearer ${adminToken}`, "Content-Type": "application/json" };
@@ -24,7 +19,8 @@ async function manage(method, path, body) {
 
 async function configure(fields, authentication) {
   const made = await manage("POST", "/api/clients", { name: client.randomState(), client_type: "confidential", redirect_uris: [redirect_uri], ...fields });
-  return client.discovery(new URL(issuer), made.client_id, made.client_secret, authentication, options);
+  const { client_secret, userinfo_signed_response_alg } = made;
+  return client.discovery(new URL(issuer), made.client_id, { client_secret, userinfo_signed_response_alg }, authentication, options);
 }
 
 async function signIn(config, { action = "open", params = {}, checks = {}, build = client.buildAuthorizationUrl, DPoP } = {}) {
@@ -85,4 +81,17 @@ const state = client.randomState();
 const after = await person("open", client.buildEndSessionUrl(plain, { id_token_hint: first.id_token, post_logout_redirect_uri: redirect_uri, state }));
 assert.equal(after.href, `${redirect_uri}?state=${state}`);
 await assert.rejects(signIn(plain, { params: { prompt: "none" } }), { error: "login_required" });
+
+await manage("PATCH", `/api/tenants/${tenant_id}/policy`, { security_profile: "fapi2" });
+await assert.rejects(client.refreshTokenGrant(plain, first.refresh_token), { error: "invalid_client" });
+for (const [i, algorithm] of ["PS256", "ES256", "Ed25519"].entries()) {
+  const keys = await client.randomDPoPKeyPair(algorithm, { extractable: true });
+  const fields = { jwks: { keys: [await crypto.subtle.exportKey("jwk", keys.publicKey)] }, userinfo_signed_response_alg: "ES256" };
+  const bank = await configure(fields, client.PrivateKeyJwt(keys.privateKey));
+  const DPoP = client.getDPoPHandle(bank, await client.randomDPoPKeyPair(algorithm));
+  const { refresh_token } = await signIn(bank, { action: i ? "open" : "sign-in", build: client.buildAuthorizationUrlWithPAR, DPoP });
+  await client.refreshTokenGrant(bank, refresh_token, {}, { DPoP });
+  const again = await client.refreshTokenGrant(bank, refresh_token, {}, { DPoP });
+  assert.equal((await client.fetchUserInfo(bank, again.access_token, sub, { DPoP })).aud, bank.clientMetadata().client_id);
+}
 process.exit(0);

@@ -3,9 +3,12 @@ package oauth_test
 import (
 	"crypto/sha256"
 	"encoding/base64"
+	"encoding/json"
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/go-jose/go-jose/v4"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -119,5 +122,29 @@ func TestWhateverCarriesAnAddressSaysWhetherItIsVerified(t *testing.T) {
 				claims.Has(M{"email": admin.Email, "email_verified": verified, "tenant_id": admin.TenantID})
 			}
 		}
+	})
+}
+
+func TestUserInfoIsSignedForAClientThatRegistersForIt(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.API("POST", "/api/clients", M{"name": "Odd", "userinfo_signed_response_alg": "ES256"}).Refused(400, "validation_error", "RS256")
+		app := admin.Client(M{"userinfo_signed_response_alg": "RS256"})
+		reply := s.Get("/api/oidc/userinfo", app.Tokens(admin, "openid email").Text("access_token")).Want(200)
+		signed, err := jose.ParseSignedCompact(reply.Body, []jose.SignatureAlgorithm{jose.RS256})
+		s.Check(err)
+		var published jose.JSONWebKeySet
+		s.Check(json.Unmarshal([]byte(s.Get("/.well-known/jwks.json", "").Body), &published))
+		payload, err := signed.Verify(published)
+		if s.Check(err); reply.Header.Get("Content-Type") != "application/jwt" {
+			t.Error(reply.Header)
+		}
+		app.Authorize(M{"id_token_hint": reply.Body}).Callback().Refused(302, "invalid_request", "id_token_hint")
+		reply.Body = string(payload)
+		reply.HasOnly("iss aud sub tenant_id email email_verified").Has(M{"iss": s.URL, "aud": app.ClientID, "sub": admin.ID})
+
+		admin.SetPolicy(M{"dynamic_clients": true})
+		admin.Own().Post("/api/oauth/register", M{"redirect_uris": []string{Callback}, "userinfo_signed_response_alg": "PS512"}).
+			Want(201).Has(M{"userinfo_signed_response_alg": "RS256"})
 	})
 }

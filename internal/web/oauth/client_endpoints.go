@@ -73,7 +73,11 @@ func (e endpoints) userInfo(w http.ResponseWriter, r *http.Request) (any, error)
 		}
 		presented.Token = cmp.Or(presented.Token, params.Get("access_token"))
 	}
-	return e.core.Tokens.UserInfo(r.Context(), presented)
+	reply, err := e.core.Tokens.UserInfo(r.Context(), presented)
+	if reply.Signed != "" {
+		return signedReply(reply.Signed), err
+	}
+	return reply.Claims, err
 }
 
 // pushedReply is RFC 9126 §2.2.

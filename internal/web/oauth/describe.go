@@ -127,8 +127,13 @@ func Describe(document *huma.OpenAPI, others Paths) {
 		d.replies(wire.TokenReply{}, append(clientErrors, http.StatusConflict, http.StatusTooManyRequests)...), asClient, tokenRequest{})
 	d.add("revoke", "POST", revokePath, "Revoke a token", d.replies(revoked{}, clientErrors...), asClient, tokenQuestion{})
 	d.add("introspect", "POST", introspectPath, "Ask about a token", d.replies(introspection{}, clientErrors...), asClient, tokenQuestion{})
-	d.add("userInfo", "GET", userInfoPath, "Read a token's user", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
-	d.add("userInfoByPost", "POST", userInfoPath, "Read a token's user by POST", d.replies(userInfo{}, bearerErrors...), asBearer, nil)
+	for _, op := range []*huma.Operation{
+		d.add("userInfo", "GET", userInfoPath, "Read a token's user", d.replies(userInfo{}, bearerErrors...), asBearer, nil),
+		d.add("userInfoByPost", "POST", userInfoPath, "Read a token's user by POST", d.replies(userInfo{}, bearerErrors...), asBearer, nil),
+	} {
+		op.Responses["200"].Content[jwtType] = &huma.MediaType{Schema: &huma.Schema{Type: huma.TypeString}}
+		op.Description = "A client with userinfo_signed_response_alg gets the claims as a JWT."
+	}
 
 	d.extensions(asClient, asBearer, append(bearerErrors, http.StatusTooManyRequests))
 	for path, also := range map[string][]string{

@@ -39,6 +39,7 @@ type discoveryDocument struct {
 	GrantTypes               []string `json:"grant_types_supported"`
 	SubjectTypes             []string `json:"subject_types_supported"`
 	IDTokenAlgorithms        []string `json:"id_token_signing_alg_values_supported"`
+	UserInfoAlgorithms       []string `json:"userinfo_signing_alg_values_supported"`
 	TokenAuthMethods         []string `json:"token_endpoint_auth_methods_supported"`
 	RevocationAuthMethods    []string `json:"revocation_endpoint_auth_methods_supported"`
 	IntrospectionAuthMethods []string `json:"introspection_endpoint_auth_methods_supported"`
@@ -114,6 +115,7 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		GrantTypes:               grants,
 		SubjectTypes:             []string{"public"},
 		IDTokenAlgorithms:        signing,
+		UserInfoAlgorithms:       signing,
 		TokenAuthMethods:         methods,
 		RevocationAuthMethods:    client.AuthMethods(),
 		IntrospectionAuthMethods: slices.DeleteFunc(client.AuthMethods(), func(method string) bool { return method == "none" }),
@@ -136,11 +138,7 @@ func (e endpoints) offered(ctx context.Context, t tenant.Tenant) (scopes, algori
 	}
 	scopes, err = e.core.Scopes.Names(ctx, t.ID)
 	scopes = slices.Concat(common, slices.DeleteFunc(scopes, func(name string) bool { return slices.Contains(common, name) }))
-	if t.Policy.FAPI() {
-		return scopes, []string{t.Policy.SigningAlgorithm}, err
-	}
-	// Every issuer has an RS256 key (OpenID Connect Discovery §3).
-	return scopes, slices.Compact([]string{signingkey.Algorithms()[0], t.Policy.SigningAlgorithm}), err
+	return scopes, t.Policy.Algorithms(), err
 }
 
 func (e endpoints) jwks(w http.ResponseWriter, r *http.Request) (any, error) {

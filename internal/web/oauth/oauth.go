@@ -2,6 +2,7 @@
 package oauth
 
 import (
+	"io"
 	"net/http"
 	"slices"
 
@@ -104,15 +105,25 @@ type withStatus struct {
 	body   any
 }
 
+// signedReply is a reply that is a JWT.
+type signedReply string
+
+const jwtType = "application/jwt"
+
 func (h handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	reply, err := h(w, r)
 	if err != nil {
 		wire.Explain(r.Context(), err).WriteProtocol(w)
 		return
 	}
-	if other, ok := reply.(withStatus); ok {
-		wire.WriteJSON(w, other.status, other.body)
-		return
+	switch reply := reply.(type) {
+	case withStatus:
+		wire.WriteJSON(w, reply.status, reply.body)
+	case signedReply:
+		w.Header().Set("Content-Type", jwtType)
+		// Only a client that has gone makes this fail.
+		_, _ = io.WriteString(w, string(reply))
+	default:
+		wire.WriteJSON(w, http.StatusOK, reply)
 	}
-	wire.WriteJSON(w, http.StatusOK, reply)
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"context"
 	"database/sql/driver"
 	"encoding/json"
 	"fmt"
@@ -10,6 +11,9 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 const (
@@ -27,24 +31,27 @@ type Protocol struct {
 	RequirePAR  bool `json:"require_pushed_authorization_requests,omitempty"`
 	RequireDPoP bool `json:"dpop_bound_access_tokens,omitempty" doc:"Every token request needs a DPoP proof."`
 
+	UserInfoAlgorithm string `json:"userinfo_signed_response_alg,omitempty" doc:"UserInfo answers with a JWT that is signed so."`
+
 	LogoutRedirects []string `json:"post_logout_redirect_uris,omitempty"`
 	LogoutURL       string   `json:"backchannel_logout_uri,omitempty" doc:"Gets a logout token when a session that signed in to it ends."`
 }
 
 // ProtocolChange holds the fields of a Protocol to set. A nil field stays as it is.
 type ProtocolChange struct {
-	AuthMethod      *string         `json:"token_endpoint_auth_method,omitempty" doc:"private_key_jwt stops the secret from working."`
-	Keys            *map[string]any `json:"jwks,omitempty" doc:"The public keys of its assertions, as a JWK set. {} removes them."`
-	KeysURL         *string         `json:"jwks_uri,omitempty" doc:"Where to fetch those keys instead."`
-	RequirePAR      *bool           `json:"require_pushed_authorization_requests,omitempty"`
-	RequireDPoP     *bool           `json:"dpop_bound_access_tokens,omitempty" doc:"Every token request needs a DPoP proof."`
-	LogoutRedirects *[]string       `json:"post_logout_redirect_uris,omitempty"`
-	LogoutURL       *string         `json:"backchannel_logout_uri,omitempty" doc:"Gets a logout token when a session that signed in to it ends."`
+	AuthMethod        *string         `json:"token_endpoint_auth_method,omitempty" doc:"private_key_jwt stops the secret from working."`
+	Keys              *map[string]any `json:"jwks,omitempty" doc:"The public keys of its assertions, as a JWK set. {} removes them."`
+	KeysURL           *string         `json:"jwks_uri,omitempty" doc:"Where to fetch those keys instead."`
+	RequirePAR        *bool           `json:"require_pushed_authorization_requests,omitempty"`
+	RequireDPoP       *bool           `json:"dpop_bound_access_tokens,omitempty" doc:"Every token request needs a DPoP proof."`
+	UserInfoAlgorithm *string         `json:"userinfo_signed_response_alg,omitempty" doc:"RS256, or the tenant's signing_algorithm. Empty means JSON."`
+	LogoutRedirects   *[]string       `json:"post_logout_redirect_uris,omitempty"`
+	LogoutURL         *string         `json:"backchannel_logout_uri,omitempty" doc:"Gets a logout token when a session that signed in to it ends."`
 }
 
 // Replacement is the change that sets every field.
 func (p Protocol) Replacement() ProtocolChange {
-	return ProtocolChange{&p.AuthMethod, &p.Keys, &p.KeysURL, &p.RequirePAR, &p.RequireDPoP, &p.LogoutRedirects, &p.LogoutURL}
+	return ProtocolChange{&p.AuthMethod, &p.Keys, &p.KeysURL, &p.RequirePAR, &p.RequireDPoP, &p.UserInfoAlgorithm, &p.LogoutRedirects, &p.LogoutURL}
 }
 
 func (p *Protocol) apply(change ProtocolChange) {
@@ -53,6 +60,7 @@ func (p *Protocol) apply(change ProtocolChange) {
 	set(&p.KeysURL, change.KeysURL)
 	set(&p.RequirePAR, change.RequirePAR)
 	set(&p.RequireDPoP, change.RequireDPoP)
+	set(&p.UserInfoAlgorithm, change.UserInfoAlgorithm)
 	set(&p.LogoutRedirects, change.LogoutRedirects)
 	set(&p.LogoutURL, change.LogoutURL)
 }
@@ -78,6 +86,28 @@ func (p *Protocol) check(problems *fault.Problems, of Type) {
 		*address = checkWebAddress(problems, field, *address)
 	}
 	p.LogoutRedirects = problems.List("post_logout_redirect_uris", p.LogoutRedirects, maxRedirectURIs, checkRedirect)
+}
+
+// checkUserInfoAlgorithm takes only what the issuer signs with anyway: a client must not add a type of key to the set that every API reads.
+// One that registered itself gets what is on offer in place of anything else, and reads that in the reply (RFC 7591 §3.2.1).
+func (c *Client) checkUserInfoAlgorithm(ctx context.Context, r db.Reader, problems *fault.Problems) error {
+	offered := []string{keys.RS256}
+	if c.TenantID != "" && c.Origin != FromDocument {
+		t, err := tenant.ByID(ctx, r, c.TenantID)
+		if err != nil {
+			return err
+		}
+		offered = t.Policy.Algorithms()
+	}
+	switch {
+	case c.UserInfoAlgorithm == "none":
+		c.UserInfoAlgorithm = ""
+	case c.Dynamic() && !slices.Contains(offered, c.UserInfoAlgorithm):
+		c.UserInfoAlgorithm = offered[0]
+	default:
+		fault.OneOf(problems, "userinfo_signed_response_alg", c.UserInfoAlgorithm, offered...)
+	}
+	return nil
 }
 
 // KeySet returns the keys that are stored with the client.

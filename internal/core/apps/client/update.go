@@ -31,7 +31,7 @@ type Change struct {
 
 // apply makes a change and checks the result. It returns the secret that it made, if the client needed one.
 func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, change Change, grantTypes []string) (made string, err error) {
-	had, was := c.Scopes, c.Type
+	had, was, signed := c.Scopes, c.Type, c.UserInfoAlgorithm
 	set(&c.Name, change.Name)
 	set(&c.Description, change.Description)
 	set(&c.ConnectURL, change.ConnectURL)
@@ -54,6 +54,11 @@ func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, chan
 
 	var problems fault.Problems
 	c.check(&problems, grantTypes)
+	if c.UserInfoAlgorithm != "" && c.UserInfoAlgorithm != signed {
+		if err := c.checkUserInfoAlgorithm(ctx, r, &problems); err != nil {
+			return "", err
+		}
+	}
 	if c.OwnerID != "" {
 		if err := c.checkUsersApp(ctx, r, &problems, had); err != nil {
 			return "", err

@@ -4,7 +4,10 @@ import (
 	"database/sql/driver"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"time"
+
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Seconds is a lifetime as a policy states it.
@@ -157,6 +160,14 @@ func (p Policy) ExternalLogin() bool {
 // FAPI reports whether clients are held to the FAPI 2.0 Security Profile.
 func (p Policy) FAPI() bool {
 	return p.SecurityProfile == FAPI2
+}
+
+// Algorithms lists those that the tenant's issuer signs with for clients. Every issuer has an RS256 key (OpenID Connect Discovery §3).
+func (p Policy) Algorithms() []string {
+	if p.FAPI() {
+		return []string{p.SigningAlgorithm}
+	}
+	return slices.Compact([]string{keys.RS256, p.SigningAlgorithm})
 }
 
 // CodeLife is how long an authorization code lasts.

@@ -17,6 +17,7 @@ type Hint struct {
 	UserID    string `json:"sub"`
 	ClientID  string `json:"aud"`
 	SessionID string `json:"sid"`
+	IssuedAt  int64  `json:"iat"`
 }
 
 // ReadHint checks that Lintel made an ID token. It may have expired (RP-Initiated Logout §2). A family keeps its issuer
@@ -25,7 +26,7 @@ func (s *Service) ReadHint(ctx context.Context, idToken string) (hint Hint, err 
 	at, refusal := s.Issuer.At(ctx), fault.New(fault.InvalidRequest, "id_token_hint is not an ID token that this server issued")
 	signed, err := jose.ParseSignedCompact(idToken, []jose.SignatureAlgorithm{jose.RS256, jose.ES256, jose.EdDSA})
 	if err != nil || signed.Signatures[0].Protected.ExtraHeaders[jose.HeaderType] != idTokenType ||
-		json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &hint) != nil || !at.Serves(hint.TenantID) {
+		json.Unmarshal(signed.UnsafePayloadWithoutVerification(), &hint) != nil || hint.IssuedAt == 0 || !at.Serves(hint.TenantID) {
 		return Hint{}, refusal
 	}
 	if hint.Issuer == at.Root {

@@ -183,6 +183,7 @@ func fillProtocol(v *view.Visit, app client.Client) {
 		text, _ := indented(app.Keys)
 		v.Form.Fill("jwks", text)
 	}
+	v.Form.Fill("userinfo_signed_response_alg", app.UserInfoAlgorithm)
 	v.Form.Fill("jwks_uri", app.KeysURL)
 	v.Form.Fill("post_logout_redirect_uris", strings.Join(app.LogoutRedirects, "\n"))
 	v.Form.Fill("backchannel_logout_uri", app.LogoutURL)
@@ -192,6 +193,7 @@ func (a area) saveProtocol(v *view.Visit) error {
 	p := client.Protocol{
 		KeysURL: v.Form.Get("jwks_uri"), LogoutURL: v.Form.Get("backchannel_logout_uri"), LogoutRedirects: v.Form.Words("post_logout_redirect_uris"),
 		RequirePAR: v.Form.Ticked("require_pushed_authorization_requests"), RequireDPoP: v.Form.Ticked("dpop_bound_access_tokens"),
+		UserInfoAlgorithm: strings.TrimSpace(v.Form.Get("userinfo_signed_response_alg")),
 	}
 	if v.Form.Ticked("token_endpoint_auth_method") {
 		p.AuthMethod = client.PrivateKeyJWT
