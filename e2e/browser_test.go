@@ -51,6 +51,13 @@ func newBrowser(t *testing.T) *browser {
 	return b
 }
 
+func (b *browser) newTab() *browser {
+	ctx, closeTab := chromedp.NewContext(b.ctx)
+	b.t.Cleanup(closeTab)
+	check(b.t, chromedp.Do(ctx))
+	return &browser{t: b.t, ctx: ctx}
+}
+
 func run[T any](b *browser, what string, action chromedp.Action[T]) T {
 	b.t.Helper()
 	ctx, cancel := context.WithTimeout(b.ctx, 30*time.Second)
@@ -73,6 +80,16 @@ func (b *browser) open(address string) *browser {
 func (b *browser) start(address string) {
 	b.t.Helper()
 	run(b, "start "+address, chromedp.Evaluate[string](fmt.Sprintf(`location.href = %q`, address)))
+}
+
+// arrives waits for a page that others lead to by themselves. It then loads it again, since chromedp can keep the nodes of one on the way.
+func (b *browser) arrives(phrase string) *browser {
+	b.t.Helper()
+	eventually(b.t, "a page that says "+phrase, func() bool {
+		text, _ := chromedp.Run(b.ctx, chromedp.Evaluate[string](`document.body.innerText`))
+		return strings.Contains(text, phrase)
+	})
+	return b.open(b.address())
 }
 
 // fill types into the fields with these labels. Labels and values alternate.

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 	"time"
 )
@@ -113,6 +114,19 @@ func (s *server) events(token string) (all []object) {
 		}
 		cursor = base64.RawURLEncoding.EncodeToString([]byte(page[999].text("id")))
 	}
+}
+
+// refreshes counts those in a tenant's audit log. One that was taken for a replay fails the test.
+func (s *server) refreshes(token string) (count int) {
+	for _, event := range s.events(token) {
+		if strings.HasSuffix(event.text("type"), "replay_detected") {
+			s.t.Errorf("the log has %v", event)
+		}
+		if event.text("data", "grant_type") == "refresh_token" {
+			count++
+		}
+	}
+	return count
 }
 
 // eventually waits for something that has no signal.

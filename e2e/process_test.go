@@ -1,8 +1,12 @@
 package e2e
 
 import (
+	"bufio"
+	"bytes"
 	"context"
+	"fmt"
 	"net"
+	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -65,11 +69,13 @@ func launch(t *testing.T, dir, command, address string, env ...string) (stop fun
 	return stop
 }
 
-// printed returns the first block of a language that a doc prints.
+// printed returns the first block of a language that a doc prints. "doc.md#Heading" starts looking at that heading.
 func printed(t *testing.T, doc, language string) string {
 	t.Helper()
-	text, err := os.ReadFile(filepath.Clean("../docs/" + doc))
+	file, heading, _ := strings.Cut(doc, "#")
+	text, err := os.ReadFile(filepath.Clean("../docs/" + file))
 	check(t, err)
+	_, text, _ = bytes.Cut(text, []byte("# "+heading))
 	block := regexp.MustCompile("(?sm)^```" + language + "\n(.*?)```").FindSubmatch(text)
 	if block == nil {
 		t.Fatalf("%s prints no %s", doc, language)
@@ -88,4 +94,34 @@ func execute(t *testing.T, dir string, env []string, program string, args ...str
 		t.Fatalf("%s %.200q: %v\n%s\n%s", program, args, err, out, complaints.String())
 	}
 	return string(out)
+}
+
+// converse runs a script to its end. Each line that it prints is an action and its argument, and it reads a line in answer.
+func converse(t *testing.T, answer func(action, argument string) string, program string, args ...string) {
+	t.Helper()
+	var complaints strings.Builder
+	process := exec.CommandContext(t.Context(), program, args...) //nolint:gosec // the test's own script
+	process.Stderr = &complaints
+	asks, err := process.StdoutPipe()
+	check(t, err)
+	answers, err := process.StdinPipe()
+	check(t, err)
+	check(t, process.Start())
+	for lines := bufio.NewScanner(asks); lines.Scan(); {
+		action, argument, _ := strings.Cut(lines.Text(), " ")
+		_, err := fmt.Fprintln(answers, answer(action, argument))
+		check(t, err)
+	}
+	if err := process.Wait(); err != nil {
+		t.Fatalf("%v\n%s", err, complaints.String())
+	}
+}
+
+// serveAt answers at an address until the test ends.
+func serveAt(t *testing.T, address string, handler http.Handler) {
+	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", address)
+	check(t, err)
+	web := &http.Server{Handler: handler, ReadHeaderTimeout: time.Minute}
+	go func() { _ = web.Serve(listener) }()
+	t.Cleanup(func() { _ = web.Close() })
 }

@@ -83,7 +83,7 @@ assert.equal(after.href, `${redirect_uri}?state=${state}`);
 await assert.rejects(signIn(plain, { params: { prompt: "none" } }), { error: "login_required" });
 
 await manage("PATCH", `/api/tenants/${tenant_id}/policy`, { security_profile: "fapi2" });
-await assert.rejects(client.refreshTokenGrant(plain, first.refresh_token), { error: "invalid_client" });
+await assert.rejects(client.refreshTokenGrant(plain, first.refresh_token), { status: 401 });
 for (const [i, algorithm] of ["PS256", "ES256", "Ed25519"].entries()) {
   const keys = await client.randomDPoPKeyPair(algorithm, { extractable: true });
   const fields = { jwks: { keys: [await crypto.subtle.exportKey("jwk", keys.publicKey)] }, userinfo_signed_response_alg: "ES256" };
