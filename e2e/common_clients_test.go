@@ -49,7 +49,7 @@ func (s site) settings(heading, language string, others ...string) string {
 
 func writeFile(t *testing.T, name, text string) string {
 	name = filepath.Join(t.TempDir(), name)
-	check(t, os.WriteFile(name, []byte(text), 0o600))
+	check(t, os.WriteFile(name, []byte(text), 0o600)) //nolint:gosec // a folder of the test's
 	return name
 }
 

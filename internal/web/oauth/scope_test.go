@@ -54,7 +54,9 @@ func TestCommasSeparateScopesUnlessTheyArePartOfOne(t *testing.T) {
 func TestOpenIDConnectsOwnScopesAreServedUnlessTheTenantUsesTheWord(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
 		admin := s.Signup()
-		admin.API("PUT", "/api/users/"+admin.ID, M{"phone_number": "+15555550100", "username": "alice", "picture": "https://example.com/a.png", "locale": "de"}).Want(200)
+		admin.API("PUT", "/api/users/"+admin.ID, M{
+			"phone_number": "+15555550100", "username": "alice", "picture": "https://example.com/a.png", "locale": "de",
+		}).Want(200)
 		app := admin.Client()
 		userInfo := func(scope string) Reply {
 			return s.Get("/api/oidc/userinfo", app.Tokens(admin, scope).Has(M{"scope": scope}).Text("access_token"))
