@@ -137,6 +137,10 @@ type Policy struct {
 	AppsPerUser       int    `json:"apps_per_user" doc:"Up to 1000. With 0 nobody can register an app."`
 	OpenRegistration  bool   `json:"open_registration" doc:"Anyone may make an account."`
 
+	AppReview      bool `json:"app_review" doc:"An admin approves a user's app before it goes live, and each change to its name, logo or scopes."`
+	Installations  bool `json:"installations" doc:"Workspace admins may install apps. Turning it off pauses their tokens."`
+	PersonalTokens bool `json:"personal_tokens" doc:"Users may make tokens for their own scripts. Turning it off pauses them."`
+
 	SharedIssuer   bool `json:"shared_issuer" doc:"The tenant's clients may use the root issuer as well as the tenant's own."`
 	DynamicClients bool `json:"dynamic_clients" doc:"Apps may register themselves, as MCP clients do. Turning it off pauses their tokens."`
 	RequireMFA     bool `json:"require_mfa" doc:"Every sign-in needs a second factor or a passkey. While it is on, those made without one do not work."`
@@ -155,6 +159,11 @@ type Policy struct {
 // ExternalLogin reports whether the product signs its users in.
 func (p Policy) ExternalLogin() bool {
 	return p.LoginURL != ""
+}
+
+// AppPlatform reports whether the tenant has taken up any part of that. Until then its users' pages show none.
+func (p Policy) AppPlatform() bool {
+	return p.AppReview || p.Installations || p.PersonalTokens
 }
 
 // FAPI reports whether clients are held to the FAPI 2.0 Security Profile.

@@ -74,12 +74,19 @@ var (
 			About: "Apps with the scope groups get role names instead of workspaces. One that reads workspaces there stops working."},
 		{Value: "route_scopes", Label: "Give routes separate scopes for reading and writing",
 			About: "Your next import obeys a document’s own scopes, or derives such as notes:read. CORS preflights pass forward auth from now on."},
+		{Value: "app_review", Label: "Review users’ apps, and have a directory",
+			About: "An app goes live only when you approve it. Those that are live stay so, and are marked as not reviewed."},
+		{Value: "installations", Label: "Let workspace admins install apps",
+			About: "Your API then meets a new kind of token, which has one workspace and no user."},
+		{Value: "personal_tokens", Label: "Let users make personal tokens",
+			About: "Your API then meets a new kind of token, which has a user and scopes but no app."},
 	}
 
 	// policyBoxes are the fields that the form shows as boxes.
 	policyBoxes = []string{
 		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
 		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa", "dynamic_clients", "shared_issuer", "reduce_scopes",
+		"app_review", "installations", "personal_tokens",
 	}
 )
 
