@@ -28,6 +28,16 @@ const (
 	Machine Kind = "machine"
 )
 
+// Role is what a user is in a workspace.
+type Role string
+
+// The roles.
+const (
+	Owner  Role = "owner"
+	Admin  Role = "admin"
+	Member Role = "member"
+)
+
 // Caller is the bearer of a good access token.
 type Caller struct {
 	Kind     Kind
@@ -40,7 +50,9 @@ type Caller struct {
 	Scopes []string
 	// WorkspaceIDs is those that the user chose for an app. A login has all its user's after the check [Workspace], and none before.
 	WorkspaceIDs []string
-	ExpiresAt    time.Time
+	// WorkspaceRoles is the user's role in each of those. A JWT has them only where its tenant has turned installations on.
+	WorkspaceRoles map[string]Role
+	ExpiresAt      time.Time
 	// Claims is all that Lintel says of the token.
 	Claims map[string]any
 }
@@ -74,12 +86,13 @@ func (g *Guard) callerOf(payload []byte) (Caller, error) {
 		all    map[string]any
 		claims struct {
 			jwt.Claims
-			TenantID     string   `json:"tenant_id"`
-			TenantIssuer bool     `json:"tenant_issuer"`
-			ClientID     string   `json:"client_id"`
-			Scope        string   `json:"scope"`
-			Kind         Kind     `json:"token_use"`
-			WorkspaceIDs []string `json:"workspace_ids"`
+			TenantID       string          `json:"tenant_id"`
+			TenantIssuer   bool            `json:"tenant_issuer"`
+			ClientID       string          `json:"client_id"`
+			Scope          string          `json:"scope"`
+			Kind           Kind            `json:"token_use"`
+			WorkspaceIDs   []string        `json:"workspace_ids"`
+			WorkspaceRoles map[string]Role `json:"workspace_roles"`
 		}
 	)
 	malformed := errors.Join(json.Unmarshal(payload, &claims), json.Unmarshal(payload, &all)) != nil
@@ -102,7 +115,8 @@ func (g *Guard) callerOf(payload []byte) (Caller, error) {
 	}
 	return Caller{
 		Kind: claims.Kind, TenantID: claims.TenantID, Subject: claims.Subject, ClientID: claims.ClientID,
-		Scopes: strings.Fields(claims.Scope), WorkspaceIDs: claims.WorkspaceIDs, ExpiresAt: claims.Expiry.Time(), Claims: all,
+		Scopes: strings.Fields(claims.Scope), WorkspaceIDs: claims.WorkspaceIDs, WorkspaceRoles: claims.WorkspaceRoles,
+		ExpiresAt: claims.Expiry.Time(), Claims: all,
 	}, nil
 }
 

@@ -69,20 +69,36 @@ func RouteScope(prefix string) Check {
 	}}
 }
 
-// Workspace admits an app that was given the workspace that a request is about, or a user in person who is in it.
-// For the latter it asks Lintel, since a login's token lists no workspaces.
+// Workspace admits a caller who reaches the workspace that a request is about: an app or a personal token that was given it,
+// its own installation, or a user in person who is in it. For the last it asks Lintel, since a login's token lists no workspaces.
 //
 // If idOf reads a path value, the middleware must wrap the handler: around a mux, none is set yet.
 func Workspace(idOf func(*http.Request) string) Check {
-	return Check{func(a attempt) (err error) {
-		if a.caller.Kind == Login {
-			if a.caller.WorkspaceIDs, err = a.guard.workspacesOf(a.request.Context(), a.token); err != nil {
-				return err
-			}
+	return Check{func(a attempt) error { return a.requireWorkspace(idOf(a.request)) }}
+}
+
+// WorkspaceAdmin is [Workspace] for a caller whose user is the workspace's owner or one of its admins. An installation has no user.
+func WorkspaceAdmin(idOf func(*http.Request) string) Check {
+	return Check{func(a attempt) error {
+		id := idOf(a.request)
+		if err := a.requireWorkspace(id); err != nil {
+			return err
 		}
-		if !slices.Contains(a.caller.WorkspaceIDs, idOf(a.request)) {
-			return forbidden("the access token does not reach this workspace")
+		if role := a.caller.WorkspaceRoles[id]; role != Owner && role != Admin {
+			return forbidden("the access token is not that of an admin of this workspace")
 		}
 		return nil
 	}}
+}
+
+func (a attempt) requireWorkspace(id string) error {
+	if a.caller.Kind == Login {
+		if err := a.guard.readWorkspaces(a.request.Context(), a.token, a.caller); err != nil {
+			return err
+		}
+	}
+	if !slices.Contains(a.caller.WorkspaceIDs, id) {
+		return forbidden("the access token does not reach this workspace")
+	}
+	return nil
 }

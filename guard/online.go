@@ -40,23 +40,26 @@ func (g *Guard) introspect(ctx context.Context, token string) ([]byte, error) {
 	return payload, nil
 }
 
-func (g *Guard) workspacesOf(ctx context.Context, loginToken string) ([]string, error) {
+// readWorkspaces gives a login those of its user.
+func (g *Guard) readWorkspaces(ctx context.Context, loginToken string, into *Caller) error {
 	var workspaces []struct {
 		ID       string `json:"id"`
 		PublicID string `json:"public_id"`
+		Role     Role   `json:"role"`
 	}
 	status, err := g.ask(ctx, "/api/workspaces", "Bearer "+loginToken, nil, &workspaces)
 	switch {
 	case err != nil:
-		return nil, err
+		return err
 	case status == http.StatusUnauthorized:
-		return nil, invalid(notActive)
+		return invalid(notActive)
 	case status != http.StatusOK:
-		return nil, fmt.Errorf("guard: Lintel answered %d for a user's workspaces", status)
+		return fmt.Errorf("guard: Lintel answered %d for a user's workspaces", status)
 	}
-	ids := make([]string, len(workspaces))
+	into.WorkspaceIDs, into.WorkspaceRoles = make([]string, len(workspaces)), map[string]Role{}
 	for i, w := range workspaces {
-		ids[i] = cmp.Or(w.PublicID, w.ID)
+		into.WorkspaceIDs[i] = cmp.Or(w.PublicID, w.ID)
+		into.WorkspaceRoles[into.WorkspaceIDs[i]] = w.Role
 	}
-	return ids, nil
+	return nil
 }

@@ -144,7 +144,9 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Signups = &signup.Service{Deps: deps, Open: settings.Signup.Open, Users: c.Users, Sessions: c.Sessions, Recovery: c.Recovery}
 	c.Providers = &provider.Service{Deps: deps}
 	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
-	c.Privacy = &privacy.Service{Deps: deps, Tenants: c.Tenants, Users: c.Users, Clients: c.Clients, Sessions: c.Sessions, Events: c.Events}
+	c.Privacy = &privacy.Service{
+		Deps: deps, Tenants: c.Tenants, Users: c.Users, Workspaces: c.Workspaces, Clients: c.Clients, Sessions: c.Sessions, Events: c.Events,
+	}
 	c.External = &external.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Privacy: c.Privacy}
 	c.UserImports = userimport.NewService(deps, c.Users)
 

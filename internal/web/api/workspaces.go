@@ -16,24 +16,37 @@ import (
 const noOwner = "00000000-0000-0000-0000-000000000000"
 
 type workspaceReply struct {
-	ID         string         `json:"id" format:"uuid" doc:"An app is given public_id here."`
-	ExternalID string         `json:"external_id,omitempty" doc:"The product's own id."`
-	PublicID   string         `json:"public_id,omitempty" doc:"The id that apps and APIs see, where that is not Lintel's."`
-	TenantID   string         `json:"tenant_id" format:"uuid"`
-	OwnerID    string         `json:"owner_id" format:"uuid" doc:"The nil UUID for a product's workspace. An app is given the id that it knows users by."`
-	Name       string         `json:"name" doc:"Not unique: decide by id."`
-	CreatedAt  rest.Timestamp `json:"created_at"`
-	UpdatedAt  rest.Timestamp `json:"updated_at"`
-	InviteURL  string         `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, with which one user can join."`
+	ID          string         `json:"id" format:"uuid" doc:"An app is given public_id here."`
+	ExternalID  string         `json:"external_id,omitempty" doc:"The product's own id."`
+	PublicID    string         `json:"public_id,omitempty" doc:"The id that apps and APIs see, where that is not Lintel's."`
+	TenantID    string         `json:"tenant_id" format:"uuid"`
+	OwnerID     string         `json:"owner_id" format:"uuid" doc:"The nil UUID for a product's workspace. An app is given the id that it knows users by."`
+	Name        string         `json:"name" doc:"Not unique: decide by id."`
+	AppApproval bool           `json:"app_approval" doc:"A member can give it only to an app that its admins have allowed."`
+	Role        workspace.Role `json:"role,omitempty" enum:"owner,admin,member" doc:"That of the token's user, where the workspace is read or listed."`
+	CreatedAt   rest.Timestamp `json:"created_at"`
+	UpdatedAt   rest.Timestamp `json:"updated_at"`
+	InviteURL   string         `json:"invite_url,omitempty" doc:"Shown once: a link, good for a week, with which one user can join."`
+}
+
+// WorkspaceFields is what both creating and changing a workspace take.
+type WorkspaceFields struct {
+	ExternalID  rest.ExternalID `json:"external_id,omitempty" doc:"The product's own id. It is ignored without users:manage."`
+	AppApproval *bool           `json:"app_approval,omitempty" doc:"Turning it on also takes the workspace from the apps that are not allowed."`
+}
+
+func (f WorkspaceFields) change(name string) workspace.Change {
+	return workspace.Change{Name: name, ExternalID: f.ExternalID.Value, AppApproval: f.AppApproval}
 }
 
 type workspaceName struct {
-	Name       string          `json:"name" example:"Design" doc:"1 to 100 characters."`
-	ExternalID rest.ExternalID `json:"external_id,omitempty" doc:"The product's own id. It is ignored without users:manage."`
+	Name string `json:"name" example:"Design" doc:"1 to 100 characters."`
+	WorkspaceFields
 }
 
-func (n workspaceName) change() workspace.Change {
-	return workspace.Change{Name: n.Name, ExternalID: n.ExternalID.Value}
+type workspaceChange struct {
+	Name string `json:"name,omitempty" example:"Design" doc:"1 to 100 characters. It may be left out beside app_approval."`
+	WorkspaceFields
 }
 
 type memberReply struct {
@@ -46,6 +59,15 @@ type memberReply struct {
 	JoinedAt   rest.Timestamp `json:"joined_at"`
 }
 
+// memberChange's body may be left out.
+type memberChange struct {
+	ID     string `path:"id"`
+	UserID string `path:"user_id"`
+	Body   *struct {
+		Role workspace.Role `json:"role,omitempty" enum:"owner,admin,member" doc:"owner hands the workspace over, and makes its owner an admin."`
+	}
+}
+
 type member struct {
 	ID     string `path:"id"`
 	UserID string `path:"user_id"`
@@ -53,7 +75,7 @@ type member struct {
 
 func showWorkspace(w workspace.Workspace) workspaceReply {
 	return workspaceReply{
-		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name,
+		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name, AppApproval: w.AppApproval,
 		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
 	}
 }
@@ -66,10 +88,11 @@ func answerWorkspace(w workspace.Workspace, err error) (workspaceReply, error) {
 func showToBearer(ctx context.Context, w workspace.Workspace) workspaceReply {
 	reply, bearer := showWorkspace(w), rest.Bearer(ctx)
 	as := bearer.Naming()
+	reply.Role = w.Role
 	if as == tenant.ExternalID {
 		reply.PublicID = w.ExternalID
 	}
-	if bearer.Kind() == caller.App {
+	if bearer.Kind() != caller.Login {
 		reply.ID, reply.OwnerID, reply.ExternalID = as.Of(w.ID, w.ExternalID), as.Of(reply.OwnerID, w.OwnerExternalID), reply.PublicID
 	}
 	return reply
@@ -85,13 +108,13 @@ func (a routes) mountWorkspaces() {
 	const (
 		tag     = "Workspaces"
 		readers = "Needs a login token, or an app's token with the scope workspace:read or groups."
-		runners = "Needs the login token of its owner, or of a holder of users:manage."
+		runners = "Needs the login token of its owner, of one of its admins, or of a holder of users:manage."
 	)
 	rest.Handle(a.API, rest.Route{
 		ID: "createWorkspace", Method: http.MethodPost, Path: "/api/workspaces", Tag: tag, Status: http.StatusCreated,
 		Summary: "Create a workspace", About: "Needs a login token. You become its owner.", Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[workspaceName]) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Create(ctx, who, in.Body.change()))
+		return answerWorkspace(a.Core.Workspaces.Create(ctx, who, in.Body.change(in.Body.Name)))
 	})
 
 	rest.List(a.API, rest.Route{
@@ -110,14 +133,15 @@ func (a routes) mountWorkspaces() {
 	})
 
 	rest.Handle(a.API, rest.Route{
-		ID: "renameWorkspace", Method: http.MethodPut, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Rename a workspace", About: runners,
+		ID: "renameWorkspace", Method: http.MethodPut, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Change a workspace", About: runners,
 		Errors: []int{http.StatusConflict},
-	}, func(ctx context.Context, who caller.Caller, in *rest.Change[workspaceName]) (workspaceReply, error) {
-		return answerWorkspace(a.Core.Workspaces.Update(ctx, who, in.ID, in.Body.change()))
+	}, func(ctx context.Context, who caller.Caller, in *rest.Change[workspaceChange]) (workspaceReply, error) {
+		return answerWorkspace(a.Core.Workspaces.Update(ctx, who, in.ID, in.Body.change(in.Body.Name)))
 	})
 
 	rest.Handle(a.API, rest.Route{
-		ID: "deleteWorkspace", Method: http.MethodDelete, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Delete a workspace", About: runners,
+		ID: "deleteWorkspace", Method: http.MethodDelete, Path: "/api/workspaces/{id}", Tag: tag, Summary: "Delete a workspace",
+		About: "Needs the login token of its owner, or of a holder of users:manage.", Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.ByID) (workspaceReply, error) {
 		return answerWorkspace(a.Core.Workspaces.Delete(ctx, who, in.ID))
 	})
@@ -145,8 +169,11 @@ func (a routes) mountWorkspaces() {
 
 	rest.Handle(a.API, rest.Route{
 		ID: "addMember", Method: http.MethodPut, Path: "/api/workspaces/{id}/members/{user_id}", Tag: tag, Errors: []int{http.StatusConflict},
-		Summary: "Add a member", About: "Needs the login token of a holder of users:manage. An owner invites instead.",
-	}, func(ctx context.Context, who caller.Caller, in *member) (workspaceReply, error) {
+		Summary: "Add a member, or change their role", About: runners + " Adding needs users:manage; the workspace's admins invite instead.",
+	}, func(ctx context.Context, who caller.Caller, in *memberChange) (workspaceReply, error) {
+		if in.Body != nil && in.Body.Role != "" {
+			return answerWorkspace(a.Core.Workspaces.SetRole(ctx, who, in.ID, in.UserID, in.Body.Role))
+		}
 		return answerWorkspace(a.Core.Workspaces.Add(ctx, who, in.ID, in.UserID))
 	})
 

@@ -67,7 +67,7 @@ func (c Carried) find(ctx context.Context, tx *db.Tx, tenantID string) (Workspac
 	if c.ExternalID != "" {
 		return lockExternal(ctx, tx, tenantID, c.ExternalID)
 	}
-	if w, err := byID(ctx, tx, c.ID); err == nil && w.TenantID == tenantID {
+	if w, err := ByID(ctx, tx, c.ID); err == nil && w.TenantID == tenantID {
 		return locked(ctx, tx, w.ID)
 	} else if err != nil && !fault.Is(err, fault.NotFound) {
 		return Workspace{}, err

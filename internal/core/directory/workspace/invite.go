@@ -67,7 +67,7 @@ func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret strin
 	if err != nil {
 		return Workspace{}, err
 	}
-	w, err := byID(ctx, r, l.Subject)
+	w, err := ByID(ctx, r, l.Subject)
 	if fault.Is(err, fault.NotFound) || err == nil && w.Managed() {
 		return Workspace{}, onetime.Spent()
 	}
@@ -80,9 +80,13 @@ func invitedTo(ctx context.Context, r db.Reader, who caller.Caller, secret strin
 	// A link is worth no more than its maker's say in the workspace now, and ends when they are signed out everywhere.
 	inviterID, rest, _ := strings.Cut(l.Detail, " ")
 	email, epoch, _ := strings.Cut(rest, " ")
+	theirs := Workspace{readFor: inviterID}
+	if theirs.Role, err = RoleOf(ctx, r, w.ID, inviterID); err != nil {
+		return Workspace{}, err
+	}
 	inviter, err := user.ByID(ctx, r, inviterID)
 	if fault.Is(err, fault.NotFound) ||
-		err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !w.RunBy(inviter.Caller(caller.SignIn{}))) {
+		err == nil && (inviter.Status != user.Active || strconv.FormatInt(inviter.Epoch, 10) != epoch || !theirs.RunBy(inviter.Caller(caller.SignIn{}))) {
 		err = onetime.Spent()
 	}
 	if err != nil || email == "" {
@@ -118,15 +122,15 @@ func (s *Service) Join(ctx context.Context, who caller.Caller, secret string) (w
 		return Workspace{}, err
 	}
 	return w, who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
-		if err := lock(ctx, tx, w.ID); err != nil {
+		if err := Lock(ctx, tx, w.ID); err != nil {
 			return err
 		}
 		// The workspace may have been deleted meanwhile.
 		if _, err := invitedTo(ctx, tx, who, secret); err != nil {
 			return err
 		}
-		member, err := isMember(ctx, tx, w, who.UserID)
-		if member || err != nil {
+		role, err := RoleOf(ctx, tx, w.ID, who.UserID)
+		if role != "" || err != nil {
 			return err
 		}
 		if _, err := onetime.Use(ctx, tx, invitePurpose, secret); err != nil {

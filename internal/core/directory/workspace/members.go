@@ -151,14 +151,6 @@ func requireRoom(ctx context.Context, r db.Reader, userID string) error {
 	return err
 }
 
-func setRole(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string, role Role) error {
-	changed, err := tx.Affected(ctx, `UPDATE memberships SET role = $3 WHERE user_id = $1 AND workspace_id = $2 AND role <> $3`, userID, w.ID, role)
-	if changed == 0 {
-		return err
-	}
-	return record(ctx, tx, by, event.MemberRoleChanged, w, event.Data{"user_id": userID, "role": role})
-}
-
 // Remove takes a member out of a workspace, and it out of their grants. A member may remove themselves.
 func (s *Service) Remove(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, error) {
 	userID = id.Canonical(userID)
@@ -181,30 +173,35 @@ func leave(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID
 	return err == nil, err
 }
 
-// Removable describes a member whom the caller could remove, for asking before they do.
-func (s *Service) Removable(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, Member, error) {
-	w, err := visible(ctx, s.DB, who, workspaceID)
-	if err == nil {
-		err = cmp.Or(who.RequireLogin(), w.mayRemove(ctx, s.DB, who, id.Canonical(userID)))
-	}
+// Member describes one member, for a page that is about to change their place.
+func (s *Service) Member(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, Member, error) {
+	w, err := Visible(ctx, s.DB, who, workspaceID)
 	if err != nil {
 		return Workspace{}, Member{}, err
 	}
-	if member, err := isMember(ctx, s.DB, w, id.Canonical(userID)); !member {
+	role, err := RoleOf(ctx, s.DB, w.ID, id.Canonical(userID))
+	if role == "" {
 		return Workspace{}, Member{}, cmp.Or(err, errNotMember)
 	}
 	u, err := user.ByID(ctx, s.DB, userID)
-	return w, w.member(u, who), err
+	m := w.member(u, who)
+	m.Role = role
+	return w, m, err
+}
+
+// Removable is Member for one whom the caller could remove.
+func (s *Service) Removable(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, Member, error) {
+	w, m, err := s.Member(ctx, who, workspaceID, userID)
+	if err != nil {
+		return Workspace{}, Member{}, err
+	}
+	return w, m, w.mayRemove(ctx, s.DB, who, m.UserID)
 }
 
 var errNotMember error = fault.New(fault.NotFound, "this user is not in the workspace")
 
-func isMember(ctx context.Context, r db.Reader, w Workspace, userID string) (bool, error) {
-	return db.Exists(ctx, r, `SELECT 1 FROM memberships WHERE user_id = $1 AND workspace_id = $2`, userID, w.ID)
-}
-
 func (w Workspace) mayRemove(ctx context.Context, r db.Reader, who caller.Caller, userID string) error {
-	if w.Managed() || !who.Is(userID) && !who.Is(w.OwnerID) {
+	if w.Managed() || !who.Is(userID) && !w.hasAdmin(who) {
 		if err := w.RequireRunBy(who); err != nil {
 			return err
 		}
@@ -217,7 +214,7 @@ func (w Workspace) mayRemove(ctx context.Context, r db.Reader, who caller.Caller
 		}
 	}
 	if userID == w.OwnerID {
-		return fault.New(fault.Conflict, "the owner cannot leave a workspace; delete it instead")
+		return fault.New(fault.Conflict, "the owner cannot leave a workspace; hand it over first, or delete it")
 	}
 	return nil
 }

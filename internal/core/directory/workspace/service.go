@@ -1,6 +1,7 @@
 package workspace
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -25,11 +26,15 @@ const maxName = 100
 type Service struct {
 	base.Deps
 	Users *user.Service
+	// Deleting ends what apps have in a workspace whose row is about to go. It may refuse where a person has asked, who can still think again.
+	Deleting func(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, mayRefuse bool) error
 }
 
 // Change holds the fields to set. A nil field stays as it is, and an empty external id is cleared.
 type Change struct {
-	Name string
+	// Name may be empty beside AppApproval, and then stays.
+	Name        string
+	AppApproval *bool
 	// ExternalID is ignored unless the caller holds users:manage.
 	ExternalID *string
 }
@@ -49,7 +54,7 @@ func Insert(ctx context.Context, tx *db.Tx, who caller.Caller, field string, fie
 	if err := mayJoin(who); err != nil {
 		return Membership{}, err
 	}
-	w := Workspace{ID: id.New(), TenantID: who.TenantID, OwnerID: who.UserID}
+	w := Workspace{ID: id.New(), TenantID: who.TenantID, OwnerID: who.UserID, Role: Owner, readFor: who.UserID}
 	if err := w.apply(ctx, tx, who, field, fields); err != nil {
 		return Membership{}, err
 	}
@@ -69,6 +74,9 @@ func mayJoin(who caller.Caller) error {
 
 func (w *Workspace) apply(ctx context.Context, tx *db.Tx, who caller.Caller, nameField string, c Change) error {
 	var problems fault.Problems
+	if c.AppApproval != nil {
+		w.AppApproval, c.Name = *c.AppApproval, cmp.Or(c.Name, w.Name)
+	}
 	w.Name = problems.Line(nameField, c.Name, 1, maxName)
 	if c.ExternalID == nil || *c.ExternalID == w.ExternalID || !who.Can(caller.ManageUsers) {
 		return problems.Err()
@@ -88,8 +96,9 @@ func (w Workspace) requireDistinct(ctx context.Context, r db.Reader, field strin
 
 func (w *Workspace) insert(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 	w.CreatedAt, w.UpdatedAt = tx.Now(), tx.Now()
-	err := tx.Exec(ctx, `INSERT INTO workspaces (id, tenant_id, owner_id, external_id, name, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $6)`,
-		w.ID, w.TenantID, db.Null(w.OwnerID), db.Null(w.ExternalID), w.Name, w.CreatedAt)
+	err := tx.Exec(ctx, `
+		INSERT INTO workspaces (id, tenant_id, owner_id, external_id, name, created_at, updated_at, app_approval) VALUES ($1, $2, $3, $4, $5, $6, $6, $7)`,
+		w.ID, w.TenantID, db.Null(w.OwnerID), db.Null(w.ExternalID), w.Name, w.CreatedAt, w.AppApproval)
 	if err != nil {
 		return explainClash(err)
 	}
@@ -101,12 +110,12 @@ func (w *Workspace) insert(ctx context.Context, tx *db.Tx, by caller.Caller) err
 
 func (w *Workspace) store(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 	w.UpdatedAt = tx.Now()
-	err := tx.Exec(ctx, `UPDATE workspaces SET name = $2, owner_id = $3, external_id = $4, updated_at = $5 WHERE id = $1`,
-		w.ID, w.Name, db.Null(w.OwnerID), db.Null(w.ExternalID), w.UpdatedAt)
+	err := tx.Exec(ctx, `UPDATE workspaces SET name = $2, owner_id = $3, external_id = $4, updated_at = $5, app_approval = $6 WHERE id = $1`,
+		w.ID, w.Name, db.Null(w.OwnerID), db.Null(w.ExternalID), w.UpdatedAt, w.AppApproval)
 	if err != nil {
 		return explainClash(err)
 	}
-	return record(ctx, tx, by, event.WorkspaceUpdated, *w, nil)
+	return record(ctx, tx, by, event.WorkspaceUpdated, *w, event.Data{"owner_id": db.Null(w.OwnerID), "app_approval": w.AppApproval})
 }
 
 func explainClash(err error) error {
@@ -177,14 +186,16 @@ func visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID st
 	if err != nil {
 		return Workspace{}, err
 	}
-	if at := slices.IndexFunc(own, func(w Workspace) bool { return w.hasID(workspaceID) }); at >= 0 && who.Kind == caller.App {
+	if at := slices.IndexFunc(own, func(w Workspace) bool { return w.hasID(workspaceID) }); at >= 0 && who.Kind != caller.Login {
 		return own[at], nil
 	}
-	w, err := byID(ctx, r, workspaceID)
+	w, err := ByID(ctx, r, workspaceID)
 	if err == nil {
 		err = who.RequireTenant(w.TenantID)
 	}
-	if err == nil && !w.RunBy(who) && !slices.ContainsFunc(own, func(other Workspace) bool { return other.ID == w.ID }) {
+	if at := slices.IndexFunc(own, func(other Workspace) bool { return other.ID == w.ID }); at >= 0 {
+		w.Role, w.readFor = own[at].Role, own[at].readFor
+	} else if err == nil && !w.RunBy(who) {
 		err = fault.New(fault.Forbidden, "you have no access to this workspace")
 	}
 	if err != nil {
@@ -193,40 +204,40 @@ func visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID st
 	return w, nil
 }
 
-// RunBy reports whether the caller, in person, is the workspace's owner or holds users:manage.
-func (w Workspace) RunBy(who caller.Caller) bool {
-	return who.Is(w.OwnerID) || who.Kind == caller.Login && who.Can(caller.ManageUsers)
-}
-
-var errManaged error = fault.New(fault.Forbidden, "this workspace comes from the product, which decides its name and its members; change it there")
-
-// RequireRunBy refuses anyone else, and everyone where the product manages the workspace.
-func (w Workspace) RequireRunBy(who caller.Caller) error {
-	if w.Managed() {
-		return errManaged
-	}
-	if !w.RunBy(who) {
-		return fault.New(fault.Forbidden, "only the workspace's owner, or an admin, can do this")
-	}
-	return nil
-}
-
-// Update renames a workspace, or gives it an external id.
-func (s *Service) Update(ctx context.Context, who caller.Caller, workspaceID string, fields Change) (Workspace, error) {
-	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		if err := w.apply(ctx, tx, who, "name", fields); err != nil {
+// Update changes a workspace. Of one that the product manages, only AppApproval can be changed here.
+func (s *Service) Update(ctx context.Context, who caller.Caller, workspaceID string, fields Change) (w Workspace, err error) {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
+		if w, err = LockAdministered(ctx, tx, who, workspaceID); err != nil {
+			return err
+		}
+		was := w
+		err = w.apply(ctx, tx, who, "name", fields)
+		if w.Managed() && (fields.AppApproval == nil || w.Name != was.Name || w.ExternalID != was.ExternalID) {
+			return errManaged
+		} else if err != nil {
 			return err
 		}
 		return w.store(ctx, tx, who)
 	})
+	return w, err
 }
 
 // Delete removes a workspace, and so takes it out of every grant.
 func (s *Service) Delete(ctx context.Context, who caller.Caller, workspaceID string) (Workspace, error) {
-	return s.run(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error { return w.delete(ctx, tx, who) })
+	return s.change(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
+		if err := w.RequireOwnedBy(who); err != nil {
+			return err
+		}
+		return s.delete(ctx, tx, who, *w, true)
+	})
 }
 
-func (w Workspace) delete(ctx context.Context, tx *db.Tx, by caller.Caller) error {
+func (s *Service) delete(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, mayRefuse bool) error {
+	if s.Deleting != nil {
+		if err := s.Deleting(ctx, tx, by, w, mayRefuse); err != nil {
+			return err
+		}
+	}
 	if err := tx.Exec(ctx, `DELETE FROM workspaces WHERE id = $1`, w.ID); err != nil {
 		return err
 	}
@@ -236,7 +247,7 @@ func (w Workspace) delete(ctx context.Context, tx *db.Tx, by caller.Caller) erro
 	return record(ctx, tx, by, event.WorkspaceDeleted, w, nil)
 }
 
-// run is change for what only the owner or an admin may do.
+// run is change for what only those who run the workspace may do.
 func (s *Service) run(
 	ctx context.Context, who caller.Caller, workspaceID string, edit func(context.Context, *db.Tx, *Workspace) error,
 ) (Workspace, error) {
@@ -256,7 +267,7 @@ func (s *Service) change(
 		return Workspace{}, err
 	}
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
-		if err := lock(ctx, tx, workspaceID); err != nil {
+		if err := Lock(ctx, tx, workspaceID); err != nil {
 			return err
 		}
 		if w, err = visible(ctx, tx, who, workspaceID); err != nil {
@@ -270,21 +281,27 @@ func (s *Service) change(
 	return w, err
 }
 
-func lock(ctx context.Context, tx *db.Tx, workspaceID string) error {
+// Lock makes changes to one workspace take turns.
+func Lock(ctx context.Context, tx *db.Tx, workspaceID string) error {
 	return tx.Lock(ctx, "workspace "+id.Canonical(workspaceID))
 }
 
 func locked(ctx context.Context, tx *db.Tx, workspaceID string) (Workspace, error) {
-	if err := lock(ctx, tx, workspaceID); err != nil {
+	if err := Lock(ctx, tx, workspaceID); err != nil {
 		return Workspace{}, err
 	}
-	return byID(ctx, tx, workspaceID)
+	return ByID(ctx, tx, workspaceID)
 }
 
 func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, w Workspace, more event.Data) error {
+	return event.Record(ctx, tx, w.Event(by, what, more))
+}
+
+// Event returns one about the workspace.
+func (w Workspace) Event(by caller.Caller, what event.Type, more event.Data) event.Event {
 	data := event.Data{"workspace_id": w.ID, "name": w.Name}
 	if maps.Copy(data, more); w.ExternalID != "" {
 		data["workspace_external_id"] = w.ExternalID
 	}
-	return event.Record(ctx, tx, event.Event{Type: what, TenantID: w.TenantID, Subject: w.ID, By: by, Data: data})
+	return event.Event{Type: what, TenantID: w.TenantID, Subject: w.ID, By: by, Data: data}
 }

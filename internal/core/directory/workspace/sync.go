@@ -153,6 +153,6 @@ func (s *Service) DeleteExternal(ctx context.Context, who caller.Caller, externa
 		if err != nil {
 			return err
 		}
-		return w.delete(ctx, tx, who)
+		return s.delete(ctx, tx, who, w, false)
 	})
 }

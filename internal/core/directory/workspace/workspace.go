@@ -28,8 +28,14 @@ type Workspace struct {
 	// OwnerExternalID is read only for an app.
 	OwnerExternalID string
 	Name            string
-	CreatedAt       time.Time
-	UpdatedAt       time.Time
+	// AppApproval means that a member can give it only to an app that its admins have allowed.
+	AppApproval bool
+	CreatedAt   time.Time
+	UpdatedAt   time.Time
+
+	// Role is that of the user for whom it was read. It is empty if they are no member.
+	Role    Role
+	readFor string
 }
 
 // Managed reports whether the product's backend has spoken for the workspace. Nobody changes it here then.
@@ -46,6 +52,11 @@ const (
 	Admin   Role = "admin"
 	Regular Role = "member"
 )
+
+// Administers reports whether the role is the owner's or an admin's.
+func (r Role) Administers() bool {
+	return r == Owner || r == Admin
+}
 
 // Membership is a user's place in a workspace. Joining again makes a new one.
 type Membership struct {
@@ -84,6 +95,15 @@ func (all Memberships) PublicIDs(subject tenant.Subject) []string {
 	return ids
 }
 
+// Roles gives the user's role in each workspace, by the id that apps and APIs know.
+func (all Memberships) Roles(subject tenant.Subject) map[string]Role {
+	roles := make(map[string]Role, len(all))
+	for _, m := range all {
+		roles[subject.Of(m.Workspace.ID, m.Workspace.ExternalID)] = m.Role
+	}
+	return roles
+}
+
 // Among returns the memberships with these ids.
 func (all Memberships) Among(ids []string) Memberships {
 	return slices.DeleteFunc(slices.Clone(all), func(m Membership) bool { return !slices.Contains(ids, m.ID) })
@@ -110,18 +130,19 @@ func (w Workspace) hasID(either string) bool {
 	return w.ID == id.Canonical(either) || either != "" && w.ExternalID == either
 }
 
-const columns = `w.id, w.tenant_id, coalesce(w.external_id, ''), coalesce(w.owner_id, ''), w.name, w.created_at, w.updated_at`
+const columns = `w.id, w.tenant_id, coalesce(w.external_id, ''), coalesce(w.owner_id, ''), w.name, w.app_approval, w.created_at, w.updated_at`
 
 func scan(row db.Row) (Workspace, error) {
 	var w Workspace
-	err := row.Scan(&w.ID, &w.TenantID, &w.ExternalID, &w.OwnerID, &w.Name, &w.CreatedAt, &w.UpdatedAt)
+	err := row.Scan(&w.ID, &w.TenantID, &w.ExternalID, &w.OwnerID, &w.Name, &w.AppApproval, &w.CreatedAt, &w.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return w, fault.New(fault.NotFound, "there is no such workspace")
 	}
 	return w, err
 }
 
-func byID(ctx context.Context, r db.Reader, workspaceID string) (Workspace, error) {
+// ByID reads a workspace.
+func ByID(ctx context.Context, r db.Reader, workspaceID string) (Workspace, error) {
 	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE id = $1`, id.Canonical(workspaceID)))
 }
 
@@ -133,6 +154,7 @@ func byExternalID(ctx context.Context, r db.Reader, tenantID, externalID string)
 func Of(ctx context.Context, r db.Reader, userID string) (Memberships, error) {
 	return db.All(ctx, r, func(row db.Row) (m Membership, err error) {
 		m.Workspace, err = scan(func(dest ...any) error { return row.Scan(append(dest, &m.ID, &m.Role)...) })
+		m.Workspace.Role, m.Workspace.readFor = m.Role, userID
 		return m, err
 	}, `SELECT `+columns+`, m.id, m.role FROM memberships m JOIN workspaces w ON w.id = m.workspace_id WHERE m.user_id = $1 ORDER BY w.id`, userID)
 }

@@ -56,7 +56,7 @@ func (s *Service) Erase(ctx context.Context, who caller.Caller, userID string, m
 			if e = (erasure{id: u.ID, tenantID: u.TenantID, beganAt: tx.Now()}); !u.ExternalEmail || u.EmailVerified {
 				e.sealedEmail = s.Master.Seal(emailPurpose, []byte(u.Email))
 			}
-			if err := removeBelongings(ctx, tx, who, u); err != nil {
+			if err := s.removeBelongings(ctx, tx, who, u); err != nil {
 				return err
 			}
 			return e.store(ctx, tx)
@@ -73,7 +73,7 @@ func (s *Service) Erase(ctx context.Context, who caller.Caller, userID string, m
 	return s.hurry(ctx, e)
 }
 
-func removeBelongings(ctx context.Context, tx *db.Tx, by caller.Caller, u user.User) error {
+func (s *Service) removeBelongings(ctx context.Context, tx *db.Tx, by caller.Caller, u user.User) error {
 	if err := logout.QueueAllNotices(ctx, tx, u); err != nil {
 		return err
 	}
@@ -81,7 +81,7 @@ func removeBelongings(ctx context.Context, tx *db.Tx, by caller.Caller, u user.U
 	if err != nil {
 		return err
 	}
-	workspaces, err := workspace.RemoveUser(ctx, tx, by, u.ID)
+	workspaces, err := s.Workspaces.RemoveUser(ctx, tx, by, u.ID)
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -33,11 +34,12 @@ const (
 // Service exports and erases.
 type Service struct {
 	base.Deps
-	Tenants  *tenant.Service
-	Users    *user.Service
-	Clients  *client.Service
-	Sessions *session.Service
-	Events   *event.Service
+	Tenants    *tenant.Service
+	Users      *user.Service
+	Workspaces *workspace.Service
+	Clients    *client.Service
+	Sessions   *session.Service
+	Events     *event.Service
 }
 
 // erasure is one that is not finished.

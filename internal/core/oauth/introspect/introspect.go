@@ -59,9 +59,7 @@ func (s *Service) describeAccess(ctx context.Context, asker client.Client, plain
 		return nil, token.ErrInactive
 	}
 	s.Tokens.RecordUse(ctx, a)
-	claims := s.Tokens.AccessClaims(a)
-	claims["token_type"] = a.Scheme()
-	return claims, nil
+	return s.Tokens.IntrospectionClaims(a), nil
 }
 
 func (s *Service) describeRefresh(ctx context.Context, asker client.Client, params url.Values) (token.Claims, error) {

@@ -78,12 +78,29 @@ func (s *Service) AccessClaims(a Access) Claims {
 	if a.ByWorkspace() {
 		claims["workspace_ids"] = a.PublicWorkspaceIDs()
 	}
+	if a.Tenant.Policy.Installations {
+		a.addRoles(claims)
+	}
 	maps.Copy(claims, a.tenantClaims())
 	if a.trusted() {
 		maps.Copy(claims, a.profile())
 		claims["permissions"] = a.User.Roles.Permissions()
 	}
 	return claims
+}
+
+// IntrospectionClaims is AccessClaims with what would make every tenant's JWTs longer.
+func (s *Service) IntrospectionClaims(a Access) Claims {
+	claims := s.AccessClaims(a)
+	claims["token_type"] = a.Scheme()
+	a.addRoles(claims)
+	return claims
+}
+
+func (a Access) addRoles(claims Claims) {
+	if len(a.Workspaces) > 0 && a.User.ID != "" {
+		claims["workspace_roles"] = a.Workspaces.Roles(a.Naming())
+	}
 }
 
 // RefreshClaims describes a refresh token. It has no audience and a token_use of its own,

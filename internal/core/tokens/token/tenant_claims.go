@@ -10,7 +10,7 @@ import (
 // ReservedClaims lists the names that a verifier may act on: Lintel's own, and those that the JWT, OpenID and OAuth specifications register.
 func ReservedClaims() []string {
 	return append(SupportedClaims(), strings.Fields(`
-		token_use tenant_issuer workspace_ids workspace_id user_id installation_id id
+		token_use tenant_issuer workspace_ids workspace_id workspace_roles user_id installation_id id
 		nbf jti typ azp c_hash s_hash sub_jwk sub_id cnf act may_act scope scp client_id events authorization_details entitlements
 		active token_type username token_introspection verified_claims
 		middle_name nickname profile website gender birthdate address

@@ -47,6 +47,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation, FreshFrom: "/workspaces/{id}"},
 		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
 		{Path: "/workspaces/{id}/members", Post: p.addMember, FreshFrom: "/workspaces/{id}"},
+		{Path: "/workspaces/{id}/members/{user_id}/role", Show: p.showRole, Post: p.setRole, Fresh: true},
 		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},
 	})
 }

@@ -1,6 +1,8 @@
 package account
 
 import (
+	"cmp"
+
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
@@ -25,7 +27,7 @@ func (p pages) mailInvitation(v *view.Visit) error {
 }
 
 func (p pages) confirmCancelInvitations(v *view.Visit) error {
-	return p.ask(v, layout.Question{
+	return p.ask(v, workspace.Workspace.RequireRunBy, layout.Question{
 		Verb: "Withdraw the invitations", Of: true, Consequence: "Every link that has not been used stops working. Members stay.",
 	})
 }
@@ -51,6 +53,34 @@ func (p pages) join(v *view.Visit) error {
 func (p pages) addMember(v *view.Visit) error {
 	_, err := p.Workspaces.AddByEmail(v.Context(), v.Session.Caller(), layout.ID(v), v.Form.Get("email"))
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
+}
+
+var roleOptions = []view.Option{
+	{Value: string(workspace.Regular), Label: "Member"},
+	{Value: string(workspace.Admin), Label: "Admin", About: "Invites and removes members, changes their roles, and decides which apps get in."},
+	{Value: string(workspace.Owner), Label: "Owner", About: "Hands the workspace over. Its owner becomes an admin, and cannot take it back."},
+}
+
+func (p pages) showRole(v *view.Visit) error {
+	who := v.Session.Caller()
+	w, member, err := p.Workspaces.Member(v.Context(), who, layout.ID(v), v.Request.PathValue("user_id"))
+	if err = cmp.Or(err, w.RequireRunBy(who)); err != nil {
+		return err
+	}
+	v.Form.Fill("role", string(member.Role))
+	choice := v.Form.Field("role", "Role")
+	if choice.Options = roleOptions; w.RequireOwnedBy(who) != nil {
+		choice.Options = roleOptions[:2]
+	}
+	return layout.Ask(v, layout.Question{
+		Verb: "Change the role", Of: true, Subject: member.Name, Back: workspaceRoute(v), Choice: choice, Harmless: true,
+		Consequence: "It counts at once, in this workspace alone.",
+	})
+}
+
+func (p pages) setRole(v *view.Visit) error {
+	_, err := p.Workspaces.SetRole(v.Context(), v.Session.Caller(), layout.ID(v), v.Request.PathValue("user_id"), workspace.Role(v.Form.Get("role")))
+	return v.Finish(err, workspaceRoute(v), view.Saved, p.showRole)
 }
 
 func (p pages) confirmRemoveMember(v *view.Visit) error {

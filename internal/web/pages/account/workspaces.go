@@ -1,6 +1,7 @@
 package account
 
 import (
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
@@ -10,13 +11,13 @@ import (
 type workspaceData struct {
 	layout.Listing[workspace.Member]
 	Workspace workspace.Workspace
-	// Runs is true for the owner and for admins.
-	Runs bool
+	// Runs is true for those who may change its members, and Owns for those who may delete it.
+	Runs, Owns bool
 }
 
 var (
-	workspacesPage = layout.NewPage[layout.Listing[workspace.Workspace]](templates, "workspaces")
-	workspacePage  = layout.NewPage[workspaceData](templates, "workspace")
+	workspacesPage = layout.NewPage[layout.Listing[workspace.Workspace]](templates, "workspaces", "workspace_parts")
+	workspacePage  = layout.NewPage[workspaceData](templates, "workspace", "workspace_parts")
 )
 
 func workspaceRoute(v *view.Visit) string {
@@ -52,7 +53,7 @@ func (p pages) showWorkspace(v *view.Visit) error {
 	}
 	v.Form.Fill("name", w.Name)
 	v.Form.Fill("email")
-	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RequireRunBy(who) == nil})
+	return workspacePage.Show(v, workspaceData{Listing: members, Workspace: w, Runs: w.RequireRunBy(who) == nil, Owns: w.RequireOwnedBy(who) == nil})
 }
 
 func (p pages) renameWorkspace(v *view.Visit) error {
@@ -60,11 +61,11 @@ func (p pages) renameWorkspace(v *view.Visit) error {
 	return v.Finish(err, workspaceRoute(v), view.Saved, p.showWorkspace)
 }
 
-// ask puts a question about the workspace to someone who runs it.
-func (p pages) ask(v *view.Visit, q layout.Question) error {
+// ask puts a question about the workspace to someone who may decide it.
+func (p pages) ask(v *view.Visit, may func(workspace.Workspace, caller.Caller) error, q layout.Question) error {
 	w, err := p.Workspaces.Get(v.Context(), v.Session.Caller(), layout.ID(v))
 	if err == nil {
-		err = w.RequireRunBy(v.Session.Caller())
+		err = may(w, v.Session.Caller())
 	}
 	if err != nil {
 		return err
@@ -74,7 +75,9 @@ func (p pages) ask(v *view.Visit, q layout.Question) error {
 }
 
 func (p pages) confirmDeleteWorkspace(v *view.Visit) error {
-	return p.ask(v, layout.Question{Verb: "Delete", Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone."})
+	return p.ask(v, workspace.Workspace.RequireOwnedBy, layout.Question{
+		Verb: "Delete", Consequence: "Its members, and the apps that they connected, lose it at once. This cannot be undone.",
+	})
 }
 
 func (p pages) deleteWorkspace(v *view.Visit) error {

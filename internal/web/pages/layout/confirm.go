@@ -19,6 +19,8 @@ type Question struct {
 	Choice view.Field
 	// Typed is what must be typed to go on, if it has a name.
 	Typed view.Field
+	// Harmless means that it can be undone, so that the button is no warning.
+	Harmless bool
 	// Leaves means that the answer can end on another host.
 	Leaves bool
 	// Hidden is posted back with the answer.

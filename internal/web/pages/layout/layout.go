@@ -2,7 +2,6 @@
 package layout
 
 import (
-	"cmp"
 	"embed"
 	"io/fs"
 	"strings"
@@ -89,8 +88,11 @@ func (r Route) post(v *view.Visit, base string) error {
 	if r.Credentials && v.Session.External {
 		return v.GiveWay()
 	}
-	if (r.Fresh || r.FreshFrom != "") && v.Stale() {
-		return v.Redirect(v.SignInAgain(base + strings.ReplaceAll(cmp.Or(r.FreshFrom, r.Path), "{id}", ID(v))))
+	if r.Fresh && v.Stale() {
+		return v.Redirect(v.SignInAgain(v.OwnPage()))
+	}
+	if r.FreshFrom != "" && v.Stale() {
+		return v.Redirect(v.SignInAgain(base + strings.ReplaceAll(r.FreshFrom, "{id}", ID(v))))
 	}
 	return r.Post(v)
 }

@@ -1,0 +1,49 @@
+package servertest
+
+import "net/http"
+
+// Team is a workspace named Design with a user in each role, in a recommended tenant.
+type Team struct {
+	ID string
+	// Tenant is the tenant's admin, who is no member.
+	Tenant               User
+	Owner, Admin, Member User
+}
+
+// Team makes one.
+func (s *Server) Team() Team {
+	s.T.Helper()
+	admin := s.Signup(M{"preset": "recommended"})
+	w := Team{Tenant: admin, Owner: admin.Member(), Admin: admin.Member(), Member: admin.Member()}
+	w.ID = w.Owner.Workspace("Design", admin, w.Admin, w.Member)
+	w.SetRole(w.Owner, w.Admin, "admin").Want(http.StatusOK)
+	return w
+}
+
+// Path is that of a route below the workspace in the API.
+func (w Team) Path(route string) string {
+	return "/api/workspaces/" + w.ID + route
+}
+
+// Page is the address of a page below the workspace.
+func (w Team) Page(route string) string {
+	return w.Tenant.Page("/workspaces/" + w.ID + route)
+}
+
+// SetRole has one user change another's role.
+func (w Team) SetRole(by, of User, role string) Reply {
+	by.s.T.Helper()
+	return by.API(http.MethodPut, w.Path("/members/"+of.ID), M{"role": role})
+}
+
+// Choose has a user authorize an app for the workspace.
+func (w Team) Choose(app App, u User, changes ...M) Reply {
+	u.s.T.Helper()
+	return u.s.Get(app.AuthorizePath(M{"scope": "read", "workspace_ids": w.ID}.With(changes...)), u.Token)
+}
+
+// Give is Choose, and the exchange of its code.
+func (w Team) Give(app App, u User, changes ...M) Reply {
+	u.s.T.Helper()
+	return app.Exchange(w.Choose(app, u, changes...).Code())
+}
