@@ -153,13 +153,15 @@ func TestNoPresetOrFieldBringsRS256BackUnderFAPI(t *testing.T) {
 	})
 }
 
-func TestAKeyThatNamesItsAlgorithmHasNoOther(t *testing.T) {
+func TestOnlyFAPIHoldsAKeyToItsAlgorithmAndAClientToBeingConfidential(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
-		key := s.NewRSAKey()
-		set := key.Set()
-		set.Keys[0].Algorithm = "PS256"
-		app := s.Signup().Client(M{"jwks": set})
-		app.Machine(key.Assertion(app.ClientID)).Want(200)
-		app.Machine(key.With("RS256").Assertion(app.ClientID)).Refused(401, "invalid_client", "alg")
+		admin, key := s.Signup(), s.NewRSAKey()
+		mislabelled := key.Set()
+		mislabelled.Keys[0].Algorithm = "RS256"
+		app, lax := admin.Client(M{"jwks": mislabelled}), admin.Client(M{"jwks": key.Set(), "client_type": "secret-optional"})
+		app.Machine(key.With("PS256").Assertion(app.ClientID)).Want(200)
+		admin.SetPolicy(M{"security_profile": "fapi2"})
+		app.Machine(key.With("PS256").Assertion(app.ClientID)).Refused(401, "invalid_client", "the alg that its key names")
+		lax.Machine(key.With("PS256").Assertion(lax.ClientID)).Refused(401, "invalid_client", "must be confidential")
 	})
 }

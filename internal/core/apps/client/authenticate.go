@@ -36,7 +36,7 @@ type Identity struct {
 func (i Identity) RequireProfile(t tenant.Tenant) error {
 	switch {
 	case !t.Policy.FAPI():
-	case !i.Asserted:
+	case !i.Asserted || i.Client.Type != Confidential:
 		return fault.New(fault.InvalidClient, "this organisation follows FAPI 2.0, so a client must be confidential and use %s", PrivateKeyJWT)
 	case i.Lapse != "":
 		return fault.New(fault.InvalidClient, "this organisation follows FAPI 2.0, so client_assertion %s", i.Lapse)

@@ -101,22 +101,29 @@ func (s *Service) verify(ctx context.Context, given client.Credentials) (app cli
 		return app, claims, err
 	}
 	header, issuer := signed.Headers[0], s.Issuer.At(ctx).URL()
-	if c.Type == client.Public || !slices.ContainsFunc(s.keysOf(ctx, c, header.KeyID), func(key jose.JSONWebKey) bool {
-		return key.Use != "enc" && dpop.Usable(key) && dpop.Allows(key, header.Algorithm) && signed.Claims(dpop.Verifier(key)) == nil
-	}) {
-		return app, claims, refuse("is not signed by a key in this client's jwks or at its jwks_uri, with the alg that the key names")
+	var signers []jose.JSONWebKey
+	if c.Type != client.Public {
+		signers = slices.DeleteFunc(s.keysOf(ctx, c, header.KeyID), func(key jose.JSONWebKey) bool {
+			return key.Use == "enc" || !dpop.Usable(key) || signed.Claims(dpop.Verifier(key)) != nil
+		})
 	}
-	return client.Identity{Client: c, Tenant: t, Authenticated: true, Asserted: true, Lapse: lapse(signed, issuer)}, claims, s.checkClaims(claims, issuer)
+	if len(signers) == 0 {
+		return app, claims, refuse("is not signed by a key in this client's jwks or at its jwks_uri")
+	}
+	app = client.Identity{Client: c, Tenant: t, Authenticated: true, Asserted: true, Lapse: lapse(signed, signers, issuer)}
+	return app, claims, s.checkClaims(claims, issuer)
 }
 
 // lapse is [client.Identity.Lapse] for an assertion whose signature is good (FAPI 2.0 §5.3.2.1, §5.4.1).
-func lapse(signed *jwt.JSONWebToken, issuer string) string {
+func lapse(signed *jwt.JSONWebToken, signers []jose.JSONWebKey, issuer string) string {
 	var claims struct {
 		Audience any `json:"aud"`
 	}
 	switch {
 	case !slices.Contains(dpop.FAPIAlgorithms(), jose.SignatureAlgorithm(signed.Headers[0].Algorithm)):
 		return "must be signed with PS256, ES256 or EdDSA"
+	case !slices.ContainsFunc(signers, func(key jose.JSONWebKey) bool { return dpop.Allows(key, signed.Headers[0].Algorithm) }):
+		return "must be signed with the alg that its key names"
 	case signed.UnsafeClaimsWithoutVerification(&claims) != nil || claims.Audience != any(issuer):
 		return "must have the issuer, " + issuer + ", as its aud: one string, and no list"
 	}
