@@ -18,8 +18,8 @@ func (e endpoints) token(defaultGrantType string) handler {
 		if err != nil {
 			return nil, err
 		}
-		// Many clients put these two in the address. Neither is a secret.
-		if r.URL.RawQuery != "" {
+		// Many clients put these two in the address. Neither is a secret. A body that has the first is the whole request.
+		if r.URL.RawQuery != "" && !params.Has("grant_type") {
 			fillFromQuery(params, r, "grant_type", "scope")
 		}
 		if params.Get("grant_type") == "" && params.Has("code") {

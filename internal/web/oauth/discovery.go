@@ -134,9 +134,9 @@ func (e endpoints) offered(ctx context.Context, t tenant.Tenant) (scopes, algori
 	// The root serves every tenant, so it lists only the scopes that all of them have.
 	common := []string{scope.OpenID, scope.Profile, scope.Email, scope.OfflineAccess}
 	if t.ID == "" {
-		return append(common, scope.Phone), signingkey.Algorithms(), nil
+		return common, signingkey.Algorithms(), nil
 	}
-	scopes, err = e.core.Scopes.Names(ctx, t.ID)
+	scopes, err = e.core.Scopes.Names(ctx, t.ID, t.Policy.UnknownScopes == tenant.DropUnknown)
 	scopes = slices.Concat(common, slices.DeleteFunc(scopes, func(name string) bool { return slices.Contains(common, name) }))
 	return scopes, t.Policy.Algorithms(), err
 }

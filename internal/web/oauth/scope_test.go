@@ -47,6 +47,8 @@ func TestCommasSeparateScopesUnlessTheyArePartOfOne(t *testing.T) {
 		app := admin.Client()
 		app.Tokens(admin, "openid,email, read").Has(M{"scope": "openid email read"})
 		app.Tokens(admin, "openid read,write").Has(M{"scope": "openid read,write"})
+		admin.Client(M{"scopes": []string{"doc"}}).Machine(M{"scope": "doc:1,2"}).Has(M{"scope": "doc:1,2"})
+		app.Post("/api/oauth/token?scope=all", M{"grant_type": "client_credentials"}).Want(200)
 		app.Machine(M{"scope": "read,users:manage"}).Refused(400, "invalid_scope", "users:manage")
 	})
 }
@@ -58,6 +60,8 @@ func TestOpenIDConnectsOwnScopesAreServedUnlessTheTenantUsesTheWord(t *testing.T
 			"phone_number": "+15555550100", "username": "alice", "picture": "https://example.com/a.png", "locale": "de",
 		}).Want(200)
 		app := admin.Client()
+		app.Authorize(M{"scope": "openid phone"}).Callback().Has(M{"error": "invalid_scope"})
+		admin.SetPolicy(M{"unknown_scopes": "drop", "route_scopes": "read_write"})
 		userInfo := func(scope string) Reply {
 			return s.Get("/api/oidc/userinfo", app.Tokens(admin, scope).Has(M{"scope": scope}).Text("access_token"))
 		}
@@ -65,8 +69,11 @@ func TestOpenIDConnectsOwnScopesAreServedUnlessTheTenantUsesTheWord(t *testing.T
 		userInfo("openid phone address").Has(M{"phone_number": "+15555550100", "phone_number_verified": false, "preferred_username": nil})
 		userInfo("openid profile").Has(M{"phone_number": nil, "preferred_username": "alice", "picture": "https://example.com/a.png", "locale": "de"})
 
+		held := app.Tokens(admin, "address").Text("access_token")
+		admin.API("PUT", "/api/routes", M{"routes": []string{"DELETE /address"}}).Want(200)
+		s.API("GET", "/api/forward-auth/"+admin.TenantID, held, nil, "X-Forwarded-Method", "DELETE", "X-Forwarded-Uri", "/address").Want(403)
 		admin.API("PUT", "/api/scopes/address:delete", M{"description": "Delete addresses"}).Want(200)
-		app.Authorize(M{"scope": "openid address"}).Callback().Has(M{"error": "invalid_scope"})
+		app.Tokens(admin, "openid address").Has(M{"scope": "openid"})
 	})
 }
 

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -59,9 +60,11 @@ func (c Client) splitScope(ctx context.Context, r db.Reader, text string) (scope
 		return names, err
 	}
 	for i, name := range names {
-		if whole, err := scope.Listed(ctx, r, c.TenantID, name); err != nil {
+		listed, err := scope.Listed(ctx, r, c.TenantID, name)
+		allowed, failed := c.AllowsScope(ctx, r, name)
+		if err = cmp.Or(err, failed); err != nil {
 			return nil, err
-		} else if !whole && !slices.Contains(c.Scopes, name) {
+		} else if !listed && !allowed {
 			names[i] = strings.ReplaceAll(name, ",", " ")
 		}
 	}

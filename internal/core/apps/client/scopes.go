@@ -35,7 +35,7 @@ func (c Client) AllowsScope(ctx context.Context, r db.Reader, name string) (bool
 			return listed, err
 		}
 	}
-	return scope.Offered(ctx, r, c.TenantID, name)
+	return tenant.Offers(ctx, r, c.TenantID, name)
 }
 
 // lists reports whether the client's own scopes cover a set. It reads the tenant only where the hierarchy decides.

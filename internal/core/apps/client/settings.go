@@ -10,6 +10,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -54,7 +55,7 @@ func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problem
 		p.Add("redirect_uris", "must have at least one address, such as http://localhost:3000/callback")
 	}
 	for _, name := range c.Scopes {
-		listed, err := scope.Offered(ctx, r, c.TenantID, name)
+		listed, err := tenant.Offers(ctx, r, c.TenantID, name)
 		if err != nil {
 			return err
 		}

@@ -65,7 +65,7 @@ func (e Entry) Reworded() bool {
 
 // Reserved reports whether Lintel gives a meaning of its own to a word, or to a scope below it that a route could give.
 func Reserved(word string) bool {
-	return slices.ContainsFunc(builtins(), func(e Entry) bool { return e.Name != Address && strings.EqualFold(rootOf(e.Name), word) }) ||
+	return slices.ContainsFunc(builtins(), func(e Entry) bool { return strings.EqualFold(rootOf(e.Name), word) }) ||
 		slices.Contains([]string{"lintel", "write"}, strings.ToLower(word))
 }
 
@@ -105,12 +105,10 @@ func Listed(ctx context.Context, r db.Reader, tenantID, name string) (bool, erro
 	return db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND name = $2`, tenantID, name)
 }
 
-// Offered reports whether a tenant has a scope. Beside its catalogue it has the rest of OpenID Connect's (Core §5.4),
-// unless it uses that word for scopes of its own, which this one would cover.
-func Offered(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
-	listed, err := Listed(ctx, r, tenantID, name)
-	if listed || err != nil || name != Phone && name != Address {
-		return listed, err
+// Spare reports whether a name is one of OpenID Connect's further scopes (Core §5.4), and covers none of a catalogue's own.
+func Spare(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
+	if name != Phone && name != Address {
+		return false, nil
 	}
 	taken, err := db.Exists(ctx, r, `SELECT 1 FROM scopes WHERE tenant_id = $1 AND root = $2`, tenantID, name)
 	return !taken && err == nil, err

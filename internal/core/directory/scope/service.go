@@ -121,10 +121,10 @@ func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, e
 	})
 }
 
-// Names lists a tenant's scopes for its issuer's discovery document, which is public.
-func (s *Service) Names(ctx context.Context, tenantID string) ([]string, error) {
+// Names lists a tenant's scopes for its issuer's discovery document, which is public. With spare it adds phone, if that is [Spare].
+func (s *Service) Names(ctx context.Context, tenantID string, spare bool) ([]string, error) {
 	names, err := db.All(ctx, s.DB, db.Column[string], `SELECT name FROM scopes WHERE tenant_id = $1 ORDER BY name`, tenantID)
-	if !slices.ContainsFunc(names, func(name string) bool { return rootOf(name) == Phone }) {
+	if spare && !slices.ContainsFunc(names, func(name string) bool { return rootOf(name) == Phone }) {
 		names = append(names, Phone)
 	}
 	return names, err

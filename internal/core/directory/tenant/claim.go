@@ -13,7 +13,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -121,7 +120,7 @@ func (s *Service) checkClaim(ctx context.Context, r db.Reader, t Tenant, c *Clai
 			problems.Add("from", "must be metadata.KEY, external_id, roles or permissions")
 		}
 	}
-	listed, err := scope.Offered(ctx, r, t.ID, c.Scope)
+	listed, err := Offers(ctx, r, t.ID, c.Scope)
 	if !listed {
 		problems.Add("scope", "must be one of the tenant's scopes, such as profile")
 	}

@@ -111,6 +111,19 @@ func AnyTakesDynamic(ctx context.Context, r db.Reader) (bool, error) {
 	return db.Exists(ctx, r, `SELECT 1 FROM tenants WHERE dynamic_clients`)
 }
 
+// Offers reports whether a tenant has a scope. One that refuses unknown scopes has only its catalogue:
+// consent to a word that it never chose would cover whatever it later puts below that word.
+func Offers(ctx context.Context, r db.Reader, tenantID, name string) (bool, error) {
+	if listed, err := scope.Listed(ctx, r, tenantID, name); listed || err != nil {
+		return listed, err
+	}
+	if spare, err := scope.Spare(ctx, r, tenantID, name); !spare || tenantID == "" {
+		return spare, err
+	}
+	t, err := ByID(ctx, r, tenantID)
+	return t.Policy.UnknownScopes == DropUnknown, err
+}
+
 // Describe puts scopes into words, for a user who is asked for them or has given them.
 func (t Tenant) Describe(ctx context.Context, r db.Reader, set scope.Set) ([]scope.Described, error) {
 	described, err := scope.Describe(ctx, r, t.ID, t.FlatScopes, set)
