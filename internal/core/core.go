@@ -14,6 +14,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
 	"github.com/lintel-id/lintel/internal/core/base"
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/base/schema"
@@ -125,7 +126,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Certificates = &certificate.Service{Deps: deps, Tenants: c.Tenants}
 	c.Scopes = &scope.Service{Deps: deps}
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher(), QueueLogouts: logout.QueueAllNotices, RequireSecondFactor: mfa.RequireSecondFactor}
-	c.Workspaces = &workspace.Service{Deps: deps, Users: c.Users}
+	c.Workspaces = &workspace.Service{Deps: deps, Users: c.Users, Deleting: endWorkspace}
 
 	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: exchange.GrantTypes()}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
@@ -158,6 +159,10 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 
 	c.Routes = route.NewService(deps, c.Tokens)
 	return c, nil
+}
+
+func endWorkspace(ctx context.Context, tx *db.Tx, by caller.Caller, w workspace.Workspace, mayRefuse bool) error {
+	return client.RemoveOfWorkspace(ctx, tx, by, w.ID, mayRefuse)
 }
 
 // Ping reports whether the database answers.

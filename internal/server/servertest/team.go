@@ -47,3 +47,12 @@ func (w Team) Give(app App, u User, changes ...M) Reply {
 	u.s.T.Helper()
 	return app.Exchange(w.Choose(app, u, changes...).Code())
 }
+
+// Edit has a user change an app through the portal's API. With nil it reads the app.
+func (a App) Edit(by User, changes M) Reply {
+	a.s.T.Helper()
+	if changes == nil {
+		return by.API(http.MethodGet, "/api/v1/me/api_clients/"+a.ID+"/", nil)
+	}
+	return by.API(http.MethodPatch, "/api/v1/me/api_clients/"+a.ID+"/", changes)
+}

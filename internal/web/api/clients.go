@@ -32,6 +32,7 @@ type clientReply struct {
 	CreatedAt      rest.Timestamp `json:"created_at"`
 	UpdatedAt      rest.Timestamp `json:"updated_at"`
 	client.Protocol
+	rest.Distribution
 }
 
 // ClientFields is what both creating and changing a client take. huma reads only exported embedded fields.
@@ -46,14 +47,15 @@ type ClientFields struct {
 	Mode         *client.Mode `json:"mode,omitempty" enum:"development,live" doc:"Default live. Development admits only test users."`
 	TestUsers    *[]string    `json:"test_users,omitempty" doc:"Email addresses."`
 	client.ProtocolChange
+	rest.DistributionChange
 }
 
 func (f ClientFields) change(name *string, status *client.Status) client.Change {
-	return client.Change{
+	return f.With(client.Change{
 		Name: name, Description: f.Description, ConnectURL: f.ConnectURL, Type: f.Type, FirstParty: f.FirstParty,
 		RedirectURIs: f.RedirectURIs, Scopes: f.Scopes, GrantTypes: f.GrantTypes, Mode: f.Mode, TestUsers: f.TestUsers, Status: status,
 		ProtocolChange: f.ProtocolChange,
-	}
+	})
 }
 
 type newClient struct {
@@ -73,6 +75,7 @@ func (a routes) showClient(c client.Client) clientReply {
 		ClientType: c.Type, FirstParty: c.FirstParty, RedirectURIs: c.RedirectURIs, Scopes: c.Scopes, GrantTypes: c.GrantTypes,
 		ConnectURL: c.ConnectURL, Mode: c.Mode, TestUsers: c.TestUsers, LogoURL: a.Site.LogoURL(c.ClientID, c.LogoVersion),
 		SelfRegistered: c.Dynamic(), Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), UpdatedAt: rest.Timestamp(c.UpdatedAt), Protocol: c.Protocol,
+		Distribution: rest.ShowDistribution(c),
 	}
 }
 

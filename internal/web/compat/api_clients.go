@@ -2,12 +2,9 @@ package compat
 
 import (
 	"context"
-	"encoding/json"
 	"net/http"
 	"slices"
 	"strings"
-
-	"github.com/danielgtaylor/huma/v2"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -36,57 +33,42 @@ type ownApp struct {
 	CreatedAt    rest.Timestamp `json:"created_at"`
 	DeviceFlow   bool           `json:"device_flow"`
 	client.Protocol
+	rest.Distribution
 }
 
 // AppFields is what both registering and changing an app take. huma reads only exported embedded fields.
 type AppFields struct {
-	ClientType  *client.Type `json:"client_type,omitempty" enum:"confidential,public" doc:"Default confidential."`
-	GrantType   string       `json:"authorization_grant_type,omitempty" enum:"authorization-code" doc:"Only an admin can add another."`
-	Description *string      `json:"description,omitempty" doc:"Up to 255 characters."`
-	ConnectURL  *string      `json:"connect_url,omitempty" doc:"Where the Connect button of the app's card leads."`
-	Scopes      *typedList   `json:"scopes,omitempty" doc:"Limits what the app may ask for. Empty means the whole catalogue."`
-	Mode        *client.Mode `json:"mode,omitempty" enum:"development,live" doc:"The tenant's policy has the default."`
-	TestUsers   *typedList   `json:"test_users,omitempty" doc:"Email addresses that may use the app in development mode."`
-	DeviceFlow  *bool        `json:"device_flow,omitempty" doc:"Lets it use the device grant."`
+	ClientType  *client.Type    `json:"client_type,omitempty" enum:"confidential,public" doc:"Default confidential."`
+	GrantType   string          `json:"authorization_grant_type,omitempty" enum:"authorization-code" doc:"Only an admin can add another."`
+	Description *string         `json:"description,omitempty" doc:"Up to 255 characters."`
+	ConnectURL  *string         `json:"connect_url,omitempty" doc:"Where the Connect button of the app's card leads."`
+	Scopes      *rest.TypedList `json:"scopes,omitempty" doc:"Limits what the app may ask for. Empty means the whole catalogue."`
+	Mode        *client.Mode    `json:"mode,omitempty" enum:"development,live" doc:"The tenant's policy has the default."`
+	TestUsers   *rest.TypedList `json:"test_users,omitempty" doc:"Email addresses that may use the app in development mode."`
+	DeviceFlow  *bool           `json:"device_flow,omitempty" doc:"Lets it use the device grant."`
 	client.ProtocolChange
+	rest.DistributionChange
 }
 
 type newApp struct {
-	Name         string    `json:"name" example:"My Application" doc:"2 to 32 characters."`
-	RedirectURIs typedList `json:"redirect_uris" doc:"Separated by commas, spaces or lines."`
+	Name         string         `json:"name" example:"My Application" doc:"2 to 32 characters."`
+	RedirectURIs rest.TypedList `json:"redirect_uris" doc:"Separated by commas, spaces or lines."`
 	AppFields
 }
 
 type appChange struct {
-	Name         *string        `json:"name,omitempty"`
-	RedirectURIs *typedList     `json:"redirect_uris,omitempty"`
-	Status       *client.Status `json:"status,omitempty" enum:"active,inactive"`
+	Name         *string         `json:"name,omitempty"`
+	RedirectURIs *rest.TypedList `json:"redirect_uris,omitempty"`
+	Status       *client.Status  `json:"status,omitempty" enum:"active,inactive"`
 	AppFields
 }
 
 func (c appChange) change() client.Change {
-	return client.Change{
+	return c.With(client.Change{
 		Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL, Type: c.ClientType, Mode: c.Mode, Status: c.Status,
 		RedirectURIs: (*[]string)(c.RedirectURIs), Scopes: (*[]string)(c.Scopes), TestUsers: (*[]string)(c.TestUsers),
 		DeviceFlow: c.DeviceFlow, ProtocolChange: c.ProtocolChange,
-	}
-}
-
-// typedList is one string with separators, as OGS takes it, or an array.
-type typedList []string
-
-func (l *typedList) UnmarshalJSON(data []byte) error {
-	var text string
-	if json.Unmarshal(data, &text) == nil {
-		*l = client.SplitList(text)
-		return nil
-	}
-	return json.Unmarshal(data, (*[]string)(l))
-}
-
-func (typedList) Schema(huma.Registry) *huma.Schema {
-	text := &huma.Schema{Type: huma.TypeString}
-	return &huma.Schema{OneOf: []*huma.Schema{text, {Type: huma.TypeArray, Items: text}}}
+	})
 }
 
 type apiClients struct {
@@ -99,6 +81,7 @@ func (a apiClients) show(c client.Client) ownApp {
 		RedirectURIs: strings.Join(c.RedirectURIs, " "), Description: c.Description, ConnectURL: c.ConnectURL,
 		LogoURL: a.Site.LogoURL(c.ClientID, c.LogoVersion), Scopes: c.Scopes, Mode: c.Mode, TestUsers: c.TestUsers,
 		Status: c.Status, CreatedAt: rest.Timestamp(c.CreatedAt), DeviceFlow: slices.Contains(c.GrantTypes, client.DeviceCode), Protocol: c.Protocol,
+		Distribution: rest.ShowDistribution(c),
 	}
 }
 

@@ -2,12 +2,14 @@ package rest
 
 import (
 	"context"
+	"encoding/json"
 	"io"
 	"net/http"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -58,4 +60,23 @@ func Download(a *API, rt Route, name string, write func(context.Context, caller.
 			}
 		}}, nil
 	})
+}
+
+// TypedList is one string with separators, as OGS takes it, or an array.
+type TypedList []string
+
+// UnmarshalJSON takes either.
+func (l *TypedList) UnmarshalJSON(data []byte) error {
+	var text string
+	if json.Unmarshal(data, &text) == nil {
+		*l = client.SplitList(text)
+		return nil
+	}
+	return json.Unmarshal(data, (*[]string)(l))
+}
+
+// Schema implements huma.SchemaProvider.
+func (TypedList) Schema(huma.Registry) *huma.Schema {
+	text := &huma.Schema{Type: huma.TypeString}
+	return &huma.Schema{OneOf: []*huma.Schema{text, {Type: huma.TypeArray, Items: text}}}
 }

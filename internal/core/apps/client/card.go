@@ -8,6 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -18,7 +19,7 @@ type Card struct {
 	Description string
 	ConnectURL  string
 	LogoVersion string
-	// Maker is the public name of the user who registered it, or of the tenant.
+	// Maker is the public name of the user, the workspace or the tenant that it belongs to.
 	Maker       string
 	TenantOwned bool
 	// Unverified is true of an app that registered itself. Its Maker is the host of its document, if it has one.
@@ -33,18 +34,23 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 		document, err := url.Parse(c.ClientID)
 		return Card{ClientID: c.ClientID, Key: c.ID, Name: c.Name, Maker: cmp.Or(document, &url.URL{}).Host, Unverified: true}, err
 	}
-	maker := t.Name
-	if !c.TenantOwned() {
-		owner, err := user.ByID(ctx, r, c.OwnerID)
-		if err != nil {
-			return Card{}, err
-		}
-		maker = owner.Name()
-	}
+	maker, err := c.maker(ctx, r, t)
 	return Card{
 		ClientID: c.ClientID, Key: c.ClientID, Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL,
 		LogoVersion: c.LogoVersion, Maker: user.PublicName(maker), TenantOwned: c.TenantOwned(),
-	}, nil
+	}, err
+}
+
+func (c Client) maker(ctx context.Context, r db.Reader, t tenant.Tenant) (string, error) {
+	switch {
+	case c.TenantOwned():
+		return t.Name, nil
+	case c.WorkspaceID != "":
+		w, err := workspace.ByID(ctx, r, c.WorkspaceID)
+		return w.Name, err
+	}
+	owner, err := user.ByID(ctx, r, c.OwnerID)
+	return owner.Name(), err
 }
 
 // Card returns the card of an app that is in service, with its tenant.

@@ -65,9 +65,13 @@ type Settings struct {
 	FirstParty   bool
 	RedirectURIs []string
 	// Scopes is what the client may ask for. Empty means the whole catalogue.
-	Scopes     scope.Set
-	GrantTypes []string
-	Mode       Mode
+	Scopes scope.Set
+	// OptionalScopes is those that a user can leave out.
+	OptionalScopes scope.Set
+	// InstallScopes is what it asks of a workspace. With none it cannot be installed.
+	InstallScopes scope.Set
+	GrantTypes    []string
+	Mode          Mode
 	// TestUsers is email addresses, which need not have accounts.
 	TestUsers []string
 	Protocol
@@ -82,6 +86,10 @@ type Client struct {
 	Origin   Origin
 	// OwnerID is the user who registered the client, and is empty for the tenant's own.
 	OwnerID string
+	// WorkspaceID is the workspace whose admins run the app in that user's place, if one does.
+	WorkspaceID string
+	// RateLimit is its requests a minute at forward auth, or 0 for any number.
+	RateLimit int
 	// Number is the integer id of a user's app.
 	Number int64
 	// ClientID is the client_id of the protocol.
@@ -103,13 +111,18 @@ type Client struct {
 	secretDigest []byte
 	// oldDigest is the secret before it, which works until OldSecretUntil.
 	oldDigest []byte
-	// listed is true of a client with a document that its tenant's admins can see.
-	listed bool
+	// inTenant is true of a client with a document that its tenant's admins can see.
+	inTenant bool
 }
 
 // TenantOwned reports whether the client belongs to the tenant and not to one of its users.
 func (c Client) TenantOwned() bool {
-	return c.OwnerID == "" && !c.Dynamic()
+	return !c.Independent() && !c.Dynamic()
+}
+
+// Independent reports whether the app is a user's or a workspace's.
+func (c Client) Independent() bool {
+	return c.OwnerID != "" || c.WorkspaceID != ""
 }
 
 // Current reports whether a token issued in this epoch is still valid.
@@ -119,9 +132,26 @@ func (c Client) Current(epoch int64) bool {
 
 // AllowsUser reports whether a user may use the app. The tenant's own is owned by whoever manages clients.
 // A test user's place needs an address that is known to be theirs, since anyone can register with one from the list.
-func (c Client) AllowsUser(u user.User) bool {
-	owns := u.ID == c.OwnerID || c.TenantOwned() && u.Roles.Allow(caller.ManageClients)
-	return c.Mode == Live || owns || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email)
+func (c Client) AllowsUser(ctx context.Context, r db.Reader, u user.User) (bool, error) {
+	if c.Mode == Live || c.TenantOwned() && u.Roles.Allow(caller.ManageClients) || u.EmailTrusted() && slices.Contains(c.TestUsers, u.Email) {
+		return true, nil
+	}
+	return c.runBy(ctx, r, u.ID)
+}
+
+// RequireUser is AllowsUser as a refusal.
+func (c Client) RequireUser(ctx context.Context, r db.Reader, userID string) error {
+	if c.Mode == Live {
+		return nil
+	}
+	u, err := user.ByID(ctx, r, userID)
+	if err != nil {
+		return err
+	}
+	if allowed, err := c.AllowsUser(ctx, r, u); allowed || err != nil {
+		return err
+	}
+	return fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
 }
 
 // RequireGrantType refuses a grant type that the client was not given.
@@ -136,7 +166,8 @@ const selectClient = `
 	SELECT id, coalesce(tenant_id, ''), origin, protocol, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,
 		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
 		logo_version, status, blocked, epoch, created_at, updated_at,
-		EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active')
+		workspace_id IS NULL AND EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active'),
+		coalesce(workspace_id, ''), install_scopes, optional_scopes, rate_limit
 	FROM clients `
 
 func scan(row db.Row) (Client, error) {
@@ -144,7 +175,8 @@ func scan(row db.Row) (Client, error) {
 	err := row.Scan(&c.ID, &c.TenantID, &c.Origin, (*protocolColumn)(&c.Protocol),
 		&c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
 		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
-		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.OwnerInactive)
+		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.OwnerInactive,
+		&c.WorkspaceID, &c.InstallScopes, &c.OptionalScopes, &c.RateLimit)
 	if errors.Is(err, db.ErrNoRow) {
 		return c, fault.New(fault.NotFound, "there is no such client")
 	}
@@ -153,7 +185,8 @@ func scan(row db.Row) (Client, error) {
 
 // small reports whether the client is worth the room in a node's memory.
 func (c Client) small() bool {
-	lists := slices.Concat(c.RedirectURIs, c.Scopes, c.TestUsers, c.LogoutRedirects, []string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL})
+	lists := slices.Concat(c.RedirectURIs, c.Scopes, c.InstallScopes, c.OptionalScopes, c.TestUsers, c.LogoutRedirects,
+		[]string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL})
 	return len(c.Keys) == 0 && len(strings.Join(lists, "")) < 2048
 }
 

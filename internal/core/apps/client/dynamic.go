@@ -45,7 +45,7 @@ func (c Client) InTenant(ctx context.Context, r db.Reader, tenantID string) (Cli
 	if errors.Is(err, db.ErrNoRow) {
 		return c, nil
 	}
-	if c.listed, c.Epoch = true, c.Epoch+epoch; c.Blocked {
+	if c.inTenant, c.Epoch = true, c.Epoch+epoch; c.Blocked {
 		c.Status = Inactive
 	}
 	return c, err
@@ -150,7 +150,7 @@ func (c Client) KeepRegistered(ctx context.Context, tx *db.Tx, issuer base.Issue
 	if !c.Dynamic() {
 		return nil
 	}
-	if c.Origin == FromDocument && !c.listed && !issuer.Shared() {
+	if c.Origin == FromDocument && !c.inTenant && !issuer.Shared() {
 		err := tx.Exec(ctx, `INSERT INTO listed_clients (tenant_id, id, blocked, epoch) VALUES ($1, $2, false, 0) ON CONFLICT DO NOTHING`, issuer.TenantID, c.ID)
 		if err != nil {
 			return err

@@ -10,13 +10,17 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// RemoveOwnedBy deletes the apps of a user who is being erased, and returns their client_ids.
+// RemoveOwnedBy deletes the apps of a user who is being erased, and returns their client_ids. Those of a workspace stay.
 func RemoveOwnedBy(ctx context.Context, tx *db.Tx, by caller.Caller, ownerID string) ([]string, error) {
 	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
 		return nil, err
 	}
 	removed := []string{}
 	err := eachLocked(ctx, tx, func(c Client) error {
+		if c.WorkspaceID != "" {
+			c.OwnerID = ""
+			return c.store(ctx, tx, by, event.ClientUpdated)
+		}
 		removed = append(removed, c.ClientID)
 		return c.Remove(ctx, tx, by)
 	}, `owner_id = $1`, ownerID)
@@ -48,7 +52,7 @@ func eachLocked(ctx context.Context, tx *db.Tx, visit func(Client) error, condit
 		if err := tx.Lock(ctx, "client "+rowID); err != nil {
 			return err
 		}
-		c, err := scan(db.Get(ctx, tx, selectClient+`WHERE id = $1`, rowID))
+		c, err := scan(db.Get(ctx, tx, selectClient+`WHERE `+condition+` AND id = $2`, value, rowID))
 		if err == nil {
 			err = visit(c)
 		}

@@ -77,6 +77,7 @@ func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, who caller.Ca
 
 // asOwner refuses what only an admin may do to a user's app.
 func (c Change) asOwner(ctx context.Context, r db.Reader, app Client) error {
+	c.Scopes = c.scopesOf(app)
 	within, err := app.lists(ctx, r, *cmp.Or(c.Scopes, &[]string{}))
 	if err != nil {
 		return err
@@ -85,6 +86,8 @@ func (c Change) asOwner(ctx context.Context, r db.Reader, app Client) error {
 	switch {
 	case c.GrantTypes != nil:
 		return fault.New(fault.Forbidden, "only an admin can change an app's grant types")
+	case c.RateLimit != nil && *c.RateLimit != app.RateLimit:
+		return fault.New(fault.Forbidden, "only an admin can change an app's rate limit")
 	case machine && c.Type != nil && *c.Type == Public:
 		return fault.Field(fault.Validation, "client_type", "must stay confidential while the app acts for itself; ask an admin to change that first")
 	case machine && c.Scopes != nil && len(app.Scopes) > 0 && (len(*c.Scopes) == 0 || !within):
@@ -96,12 +99,14 @@ func (c Change) asOwner(ctx context.Context, r db.Reader, app Client) error {
 	return nil
 }
 
-// ListOwn returns the caller's apps, oldest first.
+// ListOwn returns the caller's apps and those of the workspaces that they are an admin of, oldest first.
 func (s *Service) ListOwn(ctx context.Context, who caller.Caller, page paging.Request) (paging.Page[Client], error) {
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	return s.list(ctx, `owner_id = $1 AND id > $2`, who.UserID, page)
+	return s.list(ctx, `id > $2 AND id IN (
+		SELECT id FROM clients WHERE owner_id = $1 AND workspace_id IS NULL UNION ALL
+		SELECT c.id FROM memberships m JOIN clients c ON c.workspace_id = m.workspace_id WHERE user_id = $1 AND role <> 'member')`, who.UserID, page)
 }
 
 // Delete removes the caller's app with its grants. Its tokens stop working.

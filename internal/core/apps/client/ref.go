@@ -22,7 +22,7 @@ func Managed(key string) Ref {
 	return Ref{key: key}
 }
 
-// Owned is an app that the caller registered. The key is its row's id or its number.
+// Owned is an app of the caller's, or of a workspace that they are an admin of. The key is its row's id or its number.
 func Owned(key string) Ref {
 	return Ref{key: key, owned: true}
 }
@@ -45,15 +45,15 @@ func (ref Ref) Visible(ctx context.Context, r db.Reader, who caller.Caller) (Cli
 		err = fault.New(fault.NotFound, "there is no such client; the address takes its id, and not its client_id")
 	}
 	if err == nil && c.Origin == FromDocument {
-		if c, err = c.InTenant(ctx, r, who.TenantID); !c.listed {
+		if c, err = c.InTenant(ctx, r, who.TenantID); !c.inTenant {
 			c.TenantID = ""
 		}
 	}
 	if err == nil {
 		err = who.RequireTenant(c.TenantID)
 	}
-	if err == nil && ref.owned && c.OwnerID != who.UserID {
-		err = fault.New(fault.Forbidden, "this app belongs to someone else")
+	if err == nil && ref.owned {
+		err = c.requireRunBy(ctx, r, who)
 	}
 	if err != nil {
 		return Client{}, err

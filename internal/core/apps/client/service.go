@@ -64,11 +64,11 @@ func insert(ctx context.Context, tx *db.Tx, by caller.Caller, c *Client) error {
 	err := tx.Exec(ctx, `
 		INSERT INTO clients (id, tenant_id, owner_id, number, client_id, secret_digest, name, description, connect_url, type,
 			first_party, redirect_uris, scopes, grant_types, mode, test_users, logo_version, status, blocked, epoch, created_at, updated_at,
-			origin, protocol, expires_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19, $20, $21, $22)`,
+			origin, protocol, expires_at, workspace_id, install_scopes, optional_scopes, rate_limit)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19, $20, $21, $22, $23, $24, $25, $26)`,
 		c.ID, db.Null(c.TenantID), db.Null(c.OwnerID), db.Null(c.Number), c.ClientID, c.secretDigest, c.Name, c.Description, c.ConnectURL, c.Type,
 		c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers, c.Status, c.Epoch, c.CreatedAt,
-		c.Origin, protocolColumn(c.Protocol), expiresAt)
+		c.Origin, protocolColumn(c.Protocol), expiresAt, db.Null(c.WorkspaceID), c.InstallScopes, c.OptionalScopes, c.RateLimit)
 	if err != nil {
 		return explainClash(err)
 	}
@@ -103,7 +103,8 @@ func (s *Service) Named(ctx context.Context, who caller.Caller, name string) (Cl
 	if err := who.Require(caller.ManageClients); err != nil {
 		return Client{}, err
 	}
-	c, err := scan(db.Get(ctx, s.DB, selectClient+`WHERE tenant_id = $1 AND name = $2 AND owner_id IS NULL AND origin = ''`, who.TenantID, name))
+	c, err := scan(db.Get(ctx, s.DB, selectClient+`
+		WHERE tenant_id = $1 AND name = $2 AND owner_id IS NULL AND workspace_id IS NULL AND origin = ''`, who.TenantID, name))
 	if fault.Is(err, fault.NotFound) {
 		return Client{}, nil
 	}
@@ -138,7 +139,8 @@ func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, c
 		Data: event.Data{
 			"client_id": c.ClientID, "name": c.Name, "client_type": c.Type, "first_party": c.FirstParty,
 			"redirect_uris": c.RedirectURIs, "scopes": c.Scopes, "grant_types": c.GrantTypes, "status": c.Status,
-			"mode": c.Mode, "owner_id": db.Null(c.OwnerID),
+			"mode": c.Mode, "owner_id": db.Null(c.OwnerID), "workspace_id": db.Null(c.WorkspaceID),
+			"install_scopes": append([]string{}, c.InstallScopes...), "rate_limit": c.RateLimit,
 		},
 	})
 }

@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -23,6 +25,7 @@ const (
 	maxRedirectURIs = 20
 	maxConnectURL   = 2048
 	maxTestUsers    = 100
+	maxRateLimit    = 100_000_000
 )
 
 // check puts the settings in the form they are stored in.
@@ -34,9 +37,28 @@ func (s *Settings) check(p *fault.Problems, grantTypes []string) {
 	fault.OneOf(p, "mode", s.Mode, Development, Live)
 	s.RedirectURIs = p.List("redirect_uris", s.RedirectURIs, maxRedirectURIs, checkRedirect)
 	s.Scopes = p.List("scopes", s.Scopes, scope.MaxCount, scope.CheckName)
+	s.OptionalScopes = p.List("optional_scopes", s.OptionalScopes, scope.MaxCount, checkOrdinaryScope)
+	s.InstallScopes = p.List("install_scopes", s.InstallScopes, scope.MaxCount, checkInstallScope)
+	if s.Type == Public && len(s.InstallScopes) > 0 {
+		p.Add("install_scopes", "must be empty for a public app, since an installation's tokens need a secret")
+	}
 	s.GrantTypes = s.checkGrantTypes(p, grantTypes)
 	s.TestUsers = checkTestUsers(p, s.TestUsers)
 	s.Protocol.check(p, s.Type)
+}
+
+func checkOrdinaryScope(name string) error {
+	if caller.IsManagement(name) {
+		return fmt.Errorf("cannot hold %s, which is a management permission", name)
+	}
+	return scope.CheckName(name)
+}
+
+func checkInstallScope(name string) error {
+	if (scope.Entry{Name: name}).Builtin() {
+		return fmt.Errorf("cannot hold %s, since an installation has no user", name)
+	}
+	return checkOrdinaryScope(name)
 }
 
 func checkRedirect(uri string) error {
@@ -45,7 +67,7 @@ func checkRedirect(uri string) error {
 }
 
 // checkUsersApp adds the rules for an app that a user owns. It may keep a scope that has since left the catalogue.
-func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problems, had scope.Set) error {
+func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problems, had Settings) error {
 	if c.FirstParty || len(c.Permissions()) > 0 {
 		return fault.New(fault.Validation, "a user's app cannot be first_party, or have a management permission among its scopes")
 	}
@@ -54,13 +76,21 @@ func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problem
 	if len(c.RedirectURIs) == 0 && !slices.Contains(c.GrantTypes, DeviceCode) {
 		p.Add("redirect_uris", "must have at least one address, such as http://localhost:3000/callback")
 	}
-	for _, name := range c.Scopes {
-		listed, err := tenant.Offers(ctx, r, c.TenantID, name)
+	return cmp.Or(
+		c.checkOffered(ctx, r, p, "optional_scopes", c.OptionalScopes, had.OptionalScopes),
+		c.checkOffered(ctx, r, p, "scopes", c.Scopes, had.Scopes),
+		c.checkOffered(ctx, r, p, "install_scopes", c.InstallScopes, had.InstallScopes),
+	)
+}
+
+func (c Client) checkOffered(ctx context.Context, r db.Reader, p *fault.Problems, field string, set, had scope.Set) error {
+	for _, name := range set {
+		offered, err := tenant.Offers(ctx, r, c.TenantID, name)
 		if err != nil {
 			return err
 		}
-		if !listed && !slices.Contains(had, name) {
-			p.Add("scopes", "%q is not among this organisation's scopes", name)
+		if !offered && !slices.Contains(had, name) {
+			p.Add(field, "%q is not among this organisation's scopes", name)
 		}
 	}
 	return nil

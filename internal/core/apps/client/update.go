@@ -1,6 +1,7 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"reflect"
 	"slices"
@@ -8,7 +9,9 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
 // Change holds the fields to set. A nil field stays as it is, or in a new client gets its default.
@@ -26,19 +29,26 @@ type Change struct {
 	Status       *Status
 	// DeviceFlow adds or removes that one grant type, which is the only one that an app's owner can.
 	DeviceFlow *bool
+	// WorkspaceID hands a user's app to a workspace, or if it is empty takes it back.
+	WorkspaceID                   *string
+	InstallScopes, OptionalScopes *[]string
+	RateLimit                     *int
 	ProtocolChange
 }
 
 // apply makes a change and checks the result. It returns the secret that it made, if the client needed one.
 func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, change Change, grantTypes []string) (made string, err error) {
-	had, was, signed := c.Scopes, c.Type, c.UserInfoAlgorithm
+	was := *c
 	set(&c.Name, change.Name)
 	set(&c.Description, change.Description)
 	set(&c.ConnectURL, change.ConnectURL)
 	set(&c.Type, change.Type)
 	set(&c.FirstParty, change.FirstParty)
 	set(&c.RedirectURIs, change.RedirectURIs)
-	set((*[]string)(&c.Scopes), change.Scopes)
+	set((*[]string)(&c.Scopes), change.scopesOf(was))
+	set((*[]string)(&c.OptionalScopes), change.OptionalScopes)
+	set((*[]string)(&c.InstallScopes), change.InstallScopes)
+	set(&c.RateLimit, change.RateLimit)
 	set(&c.GrantTypes, change.GrantTypes)
 	set(&c.Mode, change.Mode)
 	set(&c.TestUsers, change.TestUsers)
@@ -54,17 +64,23 @@ func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, chan
 
 	var problems fault.Problems
 	c.check(&problems, grantTypes)
-	if c.UserInfoAlgorithm != "" && c.UserInfoAlgorithm != signed {
+	fault.Between(&problems, "rate_limit", c.RateLimit, 0, maxRateLimit)
+	if change.WorkspaceID != nil {
+		if err := c.moveTo(ctx, r, who, id.Canonical(*change.WorkspaceID)); err != nil {
+			return "", err
+		}
+	}
+	if c.UserInfoAlgorithm != "" && c.UserInfoAlgorithm != was.UserInfoAlgorithm {
 		if err := c.checkUserInfoAlgorithm(ctx, r, &problems); err != nil {
 			return "", err
 		}
 	}
-	if c.OwnerID != "" {
-		if err := c.checkUsersApp(ctx, r, &problems, had); err != nil {
+	if c.Independent() {
+		if err := c.checkUsersApp(ctx, r, &problems, was.Settings); err != nil {
 			return "", err
 		}
 	}
-	if c.Type != was && (was == Confidential || c.Type == Public) {
+	if c.Type != was.Type && (was.Type == Confidential || c.Type == Public) {
 		// Its tokens were issued to a client that guarded them better.
 		c.Epoch++
 	}
@@ -77,6 +93,19 @@ func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, chan
 		return "", err
 	}
 	return c.fitSecretToType(), c.MayBeManagedBy(who)
+}
+
+// scopesOf is the scopes that the change gives a client, or nil. One that becomes optional joins a list that lacks it.
+func (c Change) scopesOf(was Client) *[]string {
+	scopes := *cmp.Or(c.Scopes, (*[]string)(&was.Scopes))
+	if c.OptionalScopes == nil || len(*c.OptionalScopes) > scope.MaxCount || len(scopes) == 0 {
+		return c.Scopes
+	}
+	more := scope.Set(*c.OptionalScopes).Keep(func(name string) bool { return !was.OptionalScopes.Covers(name) && !scope.Set(scopes).Covers(name) })
+	if len(more) == 0 {
+		return c.Scopes
+	}
+	return new(slices.Concat(scopes, []string(more)))
 }
 
 func set[T any](field, value *T) {
@@ -134,11 +163,13 @@ func (c *Client) store(ctx context.Context, tx *db.Tx, by caller.Caller, what ev
 	err := tx.Exec(ctx, `
 		UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
 			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
-			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19, protocol = $20
+			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19, protocol = $20,
+			owner_id = $21, workspace_id = $22, install_scopes = $23, optional_scopes = $24, rate_limit = $25
 		WHERE id = $1`,
 		c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
 		c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,
-		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt, protocolColumn(c.Protocol))
+		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt, protocolColumn(c.Protocol),
+		db.Null(c.OwnerID), db.Null(c.WorkspaceID), c.InstallScopes, c.OptionalScopes, c.RateLimit)
 	if err != nil {
 		return explainClash(err)
 	}

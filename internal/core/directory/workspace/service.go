@@ -233,10 +233,8 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, workspaceID str
 }
 
 func (s *Service) delete(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, mayRefuse bool) error {
-	if s.Deleting != nil {
-		if err := s.Deleting(ctx, tx, by, w, mayRefuse); err != nil {
-			return err
-		}
+	if err := s.Deleting(ctx, tx, by, w, mayRefuse); err != nil {
+		return err
 	}
 	if err := tx.Exec(ctx, `DELETE FROM workspaces WHERE id = $1`, w.ID); err != nil {
 		return err

@@ -11,7 +11,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -160,12 +159,5 @@ func (s *Service) checkUser(ctx context.Context, r *Request, who caller.Caller) 
 	if r.trialUserID != "" && r.trialUserID != who.UserID {
 		return fault.New(fault.AccessDenied, "this is another user's trial of the app")
 	}
-	if r.Client.Mode == client.Live {
-		return nil
-	}
-	u, err := user.ByID(ctx, s.DB, who.UserID)
-	if err == nil && !r.Client.AllowsUser(u) {
-		err = fault.New(fault.AccessDenied, "the app is in development mode, and this user is not its owner or a test user")
-	}
-	return err
+	return r.Client.RequireUser(ctx, s.DB, who.UserID)
 }

@@ -12,7 +12,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
-	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
 
@@ -96,14 +95,13 @@ func (s *Service) tryingAs(ctx context.Context, who caller.Caller, ref client.Re
 	if c.Status != client.Active {
 		return client.Identity{}, fault.New(fault.Conflict, "the app is deactivated; reactivate it first")
 	}
-	u, err := user.ByID(ctx, s.DB, who.UserID)
-	switch {
-	case err != nil:
-		return client.Identity{}, err
+	switch err := c.RequireUser(ctx, s.DB, who.UserID); {
 	case c.RequireGrantType(client.AuthorizationCode) != nil:
 		return client.Identity{}, fault.New(fault.Conflict, "the app does not sign users in")
-	case !c.AllowsUser(u):
+	case fault.Is(err, fault.AccessDenied):
 		return client.Identity{}, fault.New(fault.Conflict, "the app is in development, and you are not among its test users")
+	case err != nil:
+		return client.Identity{}, err
 	}
 	c, t, err := client.Load(ctx, s.DB, c.ClientID)
 	if t.Policy.FAPI() {

@@ -85,8 +85,10 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 		if err != nil || !h.Client.Current(p.ClientEpoch) {
 			return Holder{}, inactiveUnlessFailed(err, "ended when the app was deactivated, or its type weakened")
 		}
-		if p.UserID != "" && !h.Client.AllowsUser(h.User) {
-			return Holder{}, Sandboxed
+	}
+	if h.Kind() == caller.App {
+		if allowed, err := h.Client.AllowsUser(ctx, r, h.User); !allowed {
+			return Holder{}, inactiveUnlessFailed(err, Sandboxed)
 		}
 	}
 	h.Tenant, err = tenant.ByID(ctx, r, cmp.Or(h.User.TenantID, h.Client.TenantID))
