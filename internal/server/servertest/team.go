@@ -56,3 +56,18 @@ func (a App) Edit(by User, changes M) Reply {
 	}
 	return by.API(http.MethodPatch, "/api/v1/me/api_clients/"+a.ID+"/", changes)
 }
+
+// Review has an admin decide about an app.
+func (a App) Review(by User, decision string, changes ...M) Reply {
+	a.s.T.Helper()
+	return by.API(http.MethodPost, "/api/clients/"+a.RowID()+"/review", M{"decision": decision, "reason": "Say what it does."}.With(changes...))
+}
+
+// Publish has a new user register Standup, an app that can be installed, and the tenant's admin approve it. Its mail is dropped.
+func (w Team) Publish(changes ...M) App {
+	w.Tenant.s.T.Helper()
+	app := w.Tenant.Member().Register(M{"name": "Standup", "mode": "live", "listed": true, "install_scopes": "read"}.With(changes...))
+	app.Review(w.Tenant, "approve", M{"reason": nil}).Want(http.StatusOK)
+	app.s.dropMail(w.Tenant.TenantID)
+	return app
+}

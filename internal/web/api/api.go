@@ -33,6 +33,7 @@ func Mount(to *rest.API) {
 	a.mountRoles()
 	a.mountClients()
 	a.mountLogos()
+	a.mountReviews()
 	a.mountPolicy()
 	a.mountClaims()
 	a.mountRoutes()

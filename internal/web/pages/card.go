@@ -16,6 +16,7 @@ type cardReply struct {
 	Description string `json:"description"`
 	Maker       string `json:"maker"`
 	TenantOwned bool   `json:"tenant_owned"`
+	Reviewed    bool   `json:"reviewed,omitempty"`
 	LogoURL     string `json:"logo_url,omitempty"`
 	ConnectURL  string `json:"connect_url,omitempty"`
 }
@@ -47,7 +48,7 @@ func (p pages) cardJSON(site wire.Site) http.HandlerFunc {
 		w.Header().Set("Cache-Control", cardCache)
 		wire.WriteJSON(w, http.StatusOK, cardReply{
 			ClientID: card.ClientID, Name: card.Name, Description: card.Description, Maker: card.Maker, TenantOwned: card.TenantOwned,
-			LogoURL: site.LogoURL(card.ClientID, card.LogoVersion), ConnectURL: card.ConnectURL,
+			LogoURL: site.LogoURL(card.ClientID, card.LogoVersion), ConnectURL: card.ConnectURL, Reviewed: card.Reviewed,
 		})
 	})
 }

@@ -10,13 +10,27 @@ type Distribution struct {
 	InstallScopes  []string `json:"install_scopes,omitempty"`
 	OptionalScopes []string `json:"optional_scopes,omitempty"`
 	RateLimit      int      `json:"rate_limit,omitempty" doc:"Requests a minute at forward auth."`
+	Listed         bool     `json:"listed,omitempty"`
+
+	Review        client.ReviewState `json:"review,omitempty" enum:"pending,approved,rejected,suspended"`
+	ReviewReason  string             `json:"review_reason,omitempty"`
+	ReviewVersion string             `json:"review_version,omitempty" doc:"While it is pending: changes with anything that a reviewer looks at."`
+	Proposal      *client.Proposal   `json:"pending_changes,omitempty" doc:"What a live app will have once that is approved."`
 }
 
 // ShowDistribution is a client's.
 func ShowDistribution(c client.Client) Distribution {
-	return Distribution{
+	d := Distribution{
 		WorkspaceID: c.WorkspaceID, InstallScopes: c.InstallScopes, OptionalScopes: c.OptionalScopes, RateLimit: c.RateLimit,
+		Listed: c.Listed, Review: c.ReviewState, ReviewReason: c.ReviewReason,
 	}
+	if c.ReviewState == client.Pending {
+		d.ReviewVersion = c.ReviewVersion()
+	}
+	if !c.Proposal.Empty() {
+		d.Proposal = &c.Proposal
+	}
+	return d
 }
 
 // DistributionChange holds the fields of a Distribution to set.
@@ -25,11 +39,12 @@ type DistributionChange struct {
 	InstallScopes  *TypedList `json:"install_scopes,omitempty" doc:"What it asks of a workspace. With any, it can be installed."`
 	OptionalScopes *TypedList `json:"optional_scopes,omitempty" doc:"Those that a user can leave out when the app asks for them."`
 	RateLimit      *int       `json:"rate_limit,omitempty" doc:"Requests a minute at forward auth, on each node. 0 means any number. Only an admin sets it."`
+	Listed         *bool      `json:"listed,omitempty" doc:"Puts it in the directory, once it is live and approved."`
 }
 
 // With adds the fields to a change.
 func (d DistributionChange) With(c client.Change) client.Change {
 	c.WorkspaceID, c.InstallScopes, c.OptionalScopes = d.WorkspaceID, (*[]string)(d.InstallScopes), (*[]string)(d.OptionalScopes)
-	c.RateLimit = d.RateLimit
+	c.RateLimit, c.Listed = d.RateLimit, d.Listed
 	return c
 }

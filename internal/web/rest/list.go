@@ -63,7 +63,7 @@ func List[I interface{ Page() Paged }, T, O any](
 			}
 			err := writeArray(w, page, show, func(after string) (paging.Page[T], error) {
 				// A long list ends when its reader's access does.
-				ctx, err := a.verify(ctx)
+				ctx, err := a.verify(ctx, rt)
 				if err != nil {
 					return paging.Page[T]{}, err
 				}

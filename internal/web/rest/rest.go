@@ -229,13 +229,16 @@ func (a *API) admitBackend(ctx context.Context, r *http.Request) (context.Contex
 // readmit authenticates a request again once its body has come. A client can hold a body back,
 // and must not act with what it was allowed before.
 func (a *API) readmit(ctx context.Context, rt Route) (context.Context, error) {
-	if rt.Public || rt.Method == http.MethodGet {
+	if rt.Method == http.MethodGet {
 		return ctx, nil
 	}
-	return a.verify(ctx)
+	return a.verify(ctx, rt)
 }
 
-func (a *API) verify(ctx context.Context) (context.Context, error) {
+func (a *API) verify(ctx context.Context, rt Route) (context.Context, error) {
+	if rt.Public {
+		return ctx, nil
+	}
 	if backend, ok := ctx.Value(backendKey{}).(caller.Caller); ok {
 		return ctx, a.Core.Clients.ConfirmBackend(ctx, backend)
 	}

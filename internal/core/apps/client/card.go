@@ -24,6 +24,8 @@ type Card struct {
 	TenantOwned bool
 	// Unverified is true of an app that registered itself. Its Maker is the host of its document, if it has one.
 	Unverified bool
+	// Reviewed is true of a user's app that an admin has approved, and Unreviewed of any other, where the tenant reviews apps.
+	Reviewed, Unreviewed bool
 	// Key names the app in an address, where a client_id that is itself an address cannot stand.
 	Key string
 }
@@ -35,9 +37,15 @@ func (c Client) Card(ctx context.Context, r db.Reader, t tenant.Tenant) (Card, e
 		return Card{ClientID: c.ClientID, Key: c.ID, Name: c.Name, Maker: cmp.Or(document, &url.URL{}).Host, Unverified: true}, err
 	}
 	maker, err := c.maker(ctx, r, t)
+	if c.Independent() && passesForTenant(maker, t) {
+		// People and workspaces are named freely, and without review.
+		maker = "a user"
+	}
+	reviews := t.Policy.AppReview && c.Independent()
 	return Card{
 		ClientID: c.ClientID, Key: c.ClientID, Name: c.Name, Description: c.Description, ConnectURL: c.ConnectURL,
 		LogoVersion: c.LogoVersion, Maker: user.PublicName(maker), TenantOwned: c.TenantOwned(),
+		Reviewed: reviews && c.Approved, Unreviewed: reviews && !c.Approved,
 	}, err
 }
 

@@ -72,6 +72,8 @@ type Settings struct {
 	InstallScopes scope.Set
 	GrantTypes    []string
 	Mode          Mode
+	// Listed means that its owner wants it in the directory.
+	Listed bool
 	// TestUsers is email addresses, which need not have accounts.
 	TestUsers []string
 	Protocol
@@ -101,6 +103,7 @@ type Client struct {
 	Blocked bool
 	// OwnerInactive means that its owner is deactivated. It is out of service until they are back.
 	OwnerInactive bool
+	Review
 	// OldSecretUntil is when the previous secret stops working. It may be past, or zero.
 	OldSecretUntil time.Time
 	// Epoch is copied into each token. Raising it ends them all.
@@ -113,6 +116,8 @@ type Client struct {
 	oldDigest []byte
 	// inTenant is true of a client with a document that its tenant's admins can see.
 	inTenant bool
+	// atRoot is true of a client that has no tenant of its own, even once it is placed in one.
+	atRoot bool
 }
 
 // TenantOwned reports whether the client belongs to the tenant and not to one of its users.
@@ -167,7 +172,7 @@ const selectClient = `
 		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
 		logo_version, status, blocked, epoch, created_at, updated_at,
 		workspace_id IS NULL AND EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active'),
-		coalesce(workspace_id, ''), install_scopes, optional_scopes, rate_limit
+		coalesce(workspace_id, ''), install_scopes, optional_scopes, rate_limit, review, review_reason, approved, proposal, listed
 	FROM clients `
 
 func scan(row db.Row) (Client, error) {
@@ -176,8 +181,8 @@ func scan(row db.Row) (Client, error) {
 		&c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
 		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
 		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.OwnerInactive,
-		&c.WorkspaceID, &c.InstallScopes, &c.OptionalScopes, &c.RateLimit)
-	if errors.Is(err, db.ErrNoRow) {
+		&c.WorkspaceID, &c.InstallScopes, &c.OptionalScopes, &c.RateLimit, &c.ReviewState, &c.ReviewReason, &c.Approved, &c.Proposal, &c.Listed)
+	if c.atRoot = c.TenantID == ""; errors.Is(err, db.ErrNoRow) {
 		return c, fault.New(fault.NotFound, "there is no such client")
 	}
 	return c, err
@@ -187,7 +192,7 @@ func scan(row db.Row) (Client, error) {
 func (c Client) small() bool {
 	lists := slices.Concat(c.RedirectURIs, c.Scopes, c.InstallScopes, c.OptionalScopes, c.TestUsers, c.LogoutRedirects,
 		[]string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL})
-	return len(c.Keys) == 0 && len(strings.Join(lists, "")) < 2048
+	return len(c.Keys) == 0 && c.Proposal.Empty() && len(strings.Join(lists, "")) < 2048
 }
 
 // invalidateCache goes with every change to a client that nodes may remember.

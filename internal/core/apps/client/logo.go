@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
@@ -30,17 +31,41 @@ func (s *Service) RemoveLogo(ctx context.Context, who caller.Caller, ref Ref) (C
 
 func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, image tenant.Logo) (Client, error) {
 	return s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
-		c.LogoVersion, err = image.Store(ctx, tx, c.ClientID)
-		return err
+		if !ref.owned {
+			c.LogoVersion, err = image.Store(ctx, tx, c.ClientID)
+			return err
+		}
+		return s.revise(ctx, tx, who, c, Change{}, func() (err error) {
+			c.LogoVersion, err = image.Store(ctx, tx, c.ProposedLogoKey())
+			return err
+		})
 	})
 }
 
-// Logo returns a client's logo as a PNG.
-func (s *Service) Logo(ctx context.Context, clientID string) ([]byte, error) {
+const proposedSuffix = "~proposed"
+
+// ProposedLogoKey stands in for the client_id where the logo is one that waits for review.
+func (c Client) ProposedLogoKey() string {
+	return c.ClientID + proposedSuffix
+}
+
+// settleLogo puts a proposed logo in use if the client now has its version, and drops one that is no longer proposed.
+func (c Client) settleLogo(ctx context.Context, tx *db.Tx, was Client) (err error) {
+	switch {
+	case c.LogoVersion != was.LogoVersion:
+		err = tenant.MoveLogo(ctx, tx, c.ProposedLogoKey(), c.ClientID)
+	case c.Proposal.LogoVersion == nil && was.Proposal.LogoVersion != nil:
+		_, err = tenant.Logo{}.Store(ctx, tx, c.ProposedLogoKey())
+	}
+	return err
+}
+
+// Logo returns a client's logo as a PNG, by its client_id or its [Client.ProposedLogoKey].
+func (s *Service) Logo(ctx context.Context, key string) ([]byte, error) {
 	if at := s.Issuer.At(ctx); !at.Shared() {
-		if c, err := ByClientID(ctx, s.DB, clientID); err != nil || !c.KnownAt(at) {
+		if c, err := ByClientID(ctx, s.DB, strings.TrimSuffix(key, proposedSuffix)); err != nil || !c.KnownAt(at) {
 			return nil, cmp.Or[error](err, fault.New(fault.NotFound, "there is no such client"))
 		}
 	}
-	return tenant.LogoPNG(ctx, s.DB, clientID)
+	return tenant.LogoPNG(ctx, s.DB, key)
 }

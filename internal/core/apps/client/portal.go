@@ -43,14 +43,21 @@ func (s *Service) Register(ctx context.Context, who caller.Caller, fields Change
 		if made, err = c.apply(ctx, tx, who, fields, s.GrantTypes); err != nil {
 			return err
 		}
+		submitted := c.Mode == Live && t.Policy.AppReview
+		if submitted {
+			c.Mode, c.ReviewState = Development, Pending
+		}
 		// A number is never used twice, so an address that held a deleted app's cannot reach another.
 		err = db.Get(ctx, tx, `
 			INSERT INTO sequences (name, last) VALUES ('apps', 1)
 			ON CONFLICT (name) DO UPDATE SET last = sequences.last + 1 RETURNING last`).Scan(&c.Number)
-		if err != nil {
+		if err == nil {
+			err = insert(ctx, tx, who, &c)
+		}
+		if err != nil || !submitted {
 			return err
 		}
-		return insert(ctx, tx, who, &c)
+		return s.announceSubmission(ctx, tx, who, c)
 	})
 	return c, made, err
 }
@@ -123,8 +130,10 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, key string) err
 // Remove deletes a client with its grants.
 func (c Client) Remove(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 	c.invalidateCache(tx)
-	if _, err := (tenant.Logo{}).Store(ctx, tx, c.ClientID); err != nil {
-		return err
+	for _, owner := range []string{c.ClientID, c.ProposedLogoKey()} {
+		if _, err := (tenant.Logo{}).Store(ctx, tx, owner); err != nil {
+			return err
+		}
 	}
 	if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
 		return err

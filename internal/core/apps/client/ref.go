@@ -1,12 +1,14 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"strconv"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -89,4 +91,21 @@ func (c Client) MayBeManagedBy(who caller.Caller) error {
 		return fault.New(fault.Forbidden, "this app registered itself, so you can only block it, by changing its status")
 	}
 	return who.RequireAll(c.Permissions())
+}
+
+// Find reads an app that a user in person names by its [Card.Key], whatever its status, with their tenant.
+func Find(ctx context.Context, r db.Reader, who caller.Caller, key string) (Client, tenant.Tenant, error) {
+	clientID, err := Resolve(ctx, r, key)
+	if err = cmp.Or(who.RequireLogin(), err); err != nil {
+		return Client{}, tenant.Tenant{}, err
+	}
+	c, err := ByClientID(ctx, r, clientID)
+	if err == nil {
+		c, err = c.InTenant(ctx, r, who.TenantID)
+	}
+	if err = cmp.Or(err, who.RequireTenant(c.TenantID)); err != nil {
+		return Client{}, tenant.Tenant{}, err
+	}
+	t, err := tenant.ByID(ctx, r, who.TenantID)
+	return c, t, err
 }

@@ -64,11 +64,13 @@ func insert(ctx context.Context, tx *db.Tx, by caller.Caller, c *Client) error {
 	err := tx.Exec(ctx, `
 		INSERT INTO clients (id, tenant_id, owner_id, number, client_id, secret_digest, name, description, connect_url, type,
 			first_party, redirect_uris, scopes, grant_types, mode, test_users, logo_version, status, blocked, epoch, created_at, updated_at,
-			origin, protocol, expires_at, workspace_id, install_scopes, optional_scopes, rate_limit)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19, $20, $21, $22, $23, $24, $25, $26)`,
+			origin, protocol, expires_at, workspace_id, install_scopes, optional_scopes, rate_limit, review, listed, listing)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, '', $17, false, $18, $19, $19, $20, $21, $22,
+			$23, $24, $25, $26, $27, $28, $29)`,
 		c.ID, db.Null(c.TenantID), db.Null(c.OwnerID), db.Null(c.Number), c.ClientID, c.secretDigest, c.Name, c.Description, c.ConnectURL, c.Type,
 		c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers, c.Status, c.Epoch, c.CreatedAt,
-		c.Origin, protocolColumn(c.Protocol), expiresAt, db.Null(c.WorkspaceID), c.InstallScopes, c.OptionalScopes, c.RateLimit)
+		c.Origin, protocolColumn(c.Protocol), expiresAt, db.Null(c.WorkspaceID), c.InstallScopes, c.OptionalScopes, c.RateLimit,
+		c.ReviewState, c.Listed, db.Null(c.listing()))
 	if err != nil {
 		return explainClash(err)
 	}
@@ -134,13 +136,14 @@ func (s *Service) list(ctx context.Context, condition, value string, page paging
 }
 
 func record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, c Client) error {
-	return event.Record(ctx, tx, event.Event{
-		Type: what, TenantID: c.TenantID, Subject: c.ClientID, By: by,
-		Data: event.Data{
-			"client_id": c.ClientID, "name": c.Name, "client_type": c.Type, "first_party": c.FirstParty,
-			"redirect_uris": c.RedirectURIs, "scopes": c.Scopes, "grant_types": c.GrantTypes, "status": c.Status,
-			"mode": c.Mode, "owner_id": db.Null(c.OwnerID), "workspace_id": db.Null(c.WorkspaceID),
-			"install_scopes": append([]string{}, c.InstallScopes...), "rate_limit": c.RateLimit,
-		},
-	})
+	data := event.Data{
+		"client_id": c.ClientID, "name": c.Name, "client_type": c.Type, "first_party": c.FirstParty,
+		"redirect_uris": c.RedirectURIs, "scopes": c.Scopes, "grant_types": c.GrantTypes, "status": c.Status,
+		"mode": c.Mode, "owner_id": db.Null(c.OwnerID), "workspace_id": db.Null(c.WorkspaceID),
+		"install_scopes": append([]string{}, c.InstallScopes...), "rate_limit": c.RateLimit, "listed": c.Listed, "review": db.Null(c.ReviewState),
+	}
+	if what == event.ClientReviewed {
+		data["reason"] = c.ReviewReason
+	}
+	return event.Record(ctx, tx, event.Event{Type: what, TenantID: c.TenantID, Subject: c.ClientID, By: by, Data: data})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -33,6 +34,9 @@ type Change struct {
 	WorkspaceID                   *string
 	InstallScopes, OptionalScopes *[]string
 	RateLimit                     *int
+	Listed                        *bool
+	// Withdraw takes back a request to go live.
+	Withdraw bool
 	ProtocolChange
 }
 
@@ -49,6 +53,7 @@ func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, chan
 	set((*[]string)(&c.OptionalScopes), change.OptionalScopes)
 	set((*[]string)(&c.InstallScopes), change.InstallScopes)
 	set(&c.RateLimit, change.RateLimit)
+	set(&c.Listed, change.Listed)
 	set(&c.GrantTypes, change.GrantTypes)
 	set(&c.Mode, change.Mode)
 	set(&c.TestUsers, change.TestUsers)
@@ -73,6 +78,15 @@ func (c *Client) apply(ctx context.Context, r db.Reader, who caller.Caller, chan
 	if c.UserInfoAlgorithm != "" && c.UserInfoAlgorithm != was.UserInfoAlgorithm {
 		if err := c.checkUserInfoAlgorithm(ctx, r, &problems); err != nil {
 			return "", err
+		}
+	}
+	if c.Name != was.Name && c.TenantID != "" && !c.TenantOwned() {
+		t, err := tenant.ByID(ctx, r, c.TenantID)
+		if err != nil {
+			return "", err
+		}
+		if passesForTenant(c.Name, t) {
+			problems.Add("name", "could be taken for that of %s itself; choose another, such as \"Reports for %[1]s\"", t.Name)
 		}
 	}
 	if c.Independent() {
@@ -125,13 +139,19 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change
 	}
 	c, err = s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		if ref.owned {
-			err = change.asOwner(ctx, tx, *c)
-		} else if change.Status != nil {
+			return s.revise(ctx, tx, who, c, change, func() (err error) {
+				if err = change.asOwner(ctx, tx, *c); err == nil {
+					made, err = c.apply(ctx, tx, who, change, s.GrantTypes)
+				}
+				return err
+			})
+		}
+		was := *c
+		if change.Status != nil {
 			c.Blocked = *change.Status == Inactive
 		}
-		if err == nil {
-			made, err = c.apply(ctx, tx, who, change, s.GrantTypes)
-		}
+		made, err = c.apply(ctx, tx, who, change, s.GrantTypes)
+		c.overrule(was)
 		return err
 	})
 	return c, made, err
@@ -164,12 +184,14 @@ func (c *Client) store(ctx context.Context, tx *db.Tx, by caller.Caller, what ev
 		UPDATE clients SET secret_digest = $2, old_digest = $3, old_until = $4, name = $5, description = $6, connect_url = $7,
 			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
 			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19, protocol = $20,
-			owner_id = $21, workspace_id = $22, install_scopes = $23, optional_scopes = $24, rate_limit = $25
+			owner_id = $21, workspace_id = $22, install_scopes = $23, optional_scopes = $24, rate_limit = $25,
+			review = $26, review_reason = $27, approved = $28, proposal = $29, listed = $30, listing = $31
 		WHERE id = $1`,
 		c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
 		c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,
 		c.LogoVersion, c.Status, c.Blocked, c.Epoch, c.UpdatedAt, protocolColumn(c.Protocol),
-		db.Null(c.OwnerID), db.Null(c.WorkspaceID), c.InstallScopes, c.OptionalScopes, c.RateLimit)
+		db.Null(c.OwnerID), db.Null(c.WorkspaceID), c.InstallScopes, c.OptionalScopes, c.RateLimit,
+		c.ReviewState, c.ReviewReason, c.Approved, c.Proposal, c.Listed, db.Null(c.listing()))
 	if err != nil {
 		return explainClash(err)
 	}

@@ -69,6 +69,10 @@ var (
 	ClientUpdated        = declare("oid.client.updated")
 	ClientSecretReplaced = declare("oid.client.secret_replaced")
 	ClientDeleted        = declare("oid.client.deleted")
+	ClientSubmitted      = declare("oid.client.submitted")
+	ClientReviewed       = declare("oid.client.reviewed")
+	ClientReported       = declare("oid.client.reported")
+	ReportDismissed      = declare("oid.client.report_dismissed")
 	GrantWithdrawn       = declare("oid.grant.withdrawn")
 	GrantApproved        = declare("oid.grant.approved")
 

@@ -13,3 +13,28 @@ ALTER TABLE clients ADD COLUMN install_scopes TEXT NOT NULL DEFAULT '';
 ALTER TABLE clients ADD COLUMN optional_scopes TEXT NOT NULL DEFAULT '';
 -- Requests a minute at forward auth, or 0 for any number.
 ALTER TABLE clients ADD COLUMN rate_limit BIGINT NOT NULL DEFAULT 0;
+
+-- Empty, 'pending', 'approved', 'rejected' or 'suspended', and the admin's reason for the last two.
+ALTER TABLE clients ADD COLUMN review TEXT NOT NULL DEFAULT '';
+ALTER TABLE clients ADD COLUMN review_reason TEXT NOT NULL DEFAULT '';
+CREATE INDEX clients_to_review ON clients (tenant_id, id) WHERE review = 'pending';
+-- An admin approved the name, logo and scopes that it has.
+ALTER TABLE clients ADD COLUMN approved BOOLEAN NOT NULL DEFAULT false;
+-- A JSON object of the changes to those that wait for review.
+ALTER TABLE clients ADD COLUMN proposal TEXT NOT NULL DEFAULT '{}';
+ALTER TABLE clients ADD COLUMN listed BOOLEAN NOT NULL DEFAULT false;
+-- Its name and description in lower case, while it is fit for the directory.
+ALTER TABLE clients ADD COLUMN listing TEXT;
+CREATE INDEX clients_in_directory ON clients (tenant_id) WHERE listing IS NOT NULL;
+
+CREATE TABLE app_reports (
+    id         TEXT PRIMARY KEY,
+    tenant_id  TEXT NOT NULL,
+    client_id  TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    user_id    TEXT NOT NULL REFERENCES users (id),
+    reason     TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    UNIQUE (user_id, client_id)
+);
+CREATE INDEX app_reports_by_tenant ON app_reports (tenant_id, id);
+CREATE INDEX app_reports_by_client ON app_reports (client_id);

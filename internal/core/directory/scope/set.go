@@ -111,6 +111,11 @@ func (s Set) Reduce(flat Flat) Set {
 	return reduced
 }
 
+// Same reports whether two sets name the same scopes, in any order.
+func (s Set) Same(other Set) bool {
+	return slices.Equal(slices.Sorted(slices.Values(s)), slices.Sorted(slices.Values(other)))
+}
+
 // Keep returns the scopes that pass a test.
 func (s Set) Keep(test func(string) bool) Set {
 	return slices.DeleteFunc(slices.Clone(s), func(name string) bool { return !test(name) })

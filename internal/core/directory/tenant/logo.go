@@ -82,6 +82,14 @@ func (l Logo) Store(ctx context.Context, tx *db.Tx, owner string) (version strin
 		INSERT INTO logos (owner, png) VALUES ($1, $2) ON CONFLICT (owner) DO UPDATE SET png = excluded.png`, owner, l.png)
 }
 
+// MoveLogo gives one owner what another has, which may be no logo.
+func MoveLogo(ctx context.Context, tx *db.Tx, from, to string) error {
+	if _, err := (Logo{}).Store(ctx, tx, to); err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `UPDATE logos SET owner = $2 WHERE owner = $1`, from, to)
+}
+
 // LogoPNG reads an owner's logo.
 func LogoPNG(ctx context.Context, r db.Reader, owner string) ([]byte, error) {
 	png, err := db.Column[[]byte](db.Get(ctx, r, `SELECT png FROM logos WHERE owner = $1`, owner))

@@ -166,6 +166,11 @@ func (p Policy) AppPlatform() bool {
 	return p.AppReview || p.Installations || p.PersonalTokens
 }
 
+// HasDirectory reports whether the tenant has a public directory of apps.
+func (p Policy) HasDirectory() bool {
+	return p.AppReview || p.Installations
+}
+
 // FAPI reports whether clients are held to the FAPI 2.0 Security Profile.
 func (p Policy) FAPI() bool {
 	return p.SecurityProfile == FAPI2

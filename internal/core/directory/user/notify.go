@@ -1,11 +1,13 @@
 package user
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -25,7 +27,7 @@ func (s *Service) Notify(ctx context.Context, tx *db.Tx, u User, what string) er
 	if err != nil || !u.EmailTrusted() {
 		return err
 	}
-	return s.queueNotice(ctx, tx, t, u, mailqueue.Message{
+	return s.queueNotice(ctx, tx, t, u, what, mailqueue.Message{
 		Subject: what, Action: "Review your account", Route: "/security",
 		Lead: what + ", on your account with " + t.Name + ".", Aside: "If you did not expect this, reset your password and tell an admin there.",
 	})
@@ -34,20 +36,41 @@ func (s *Service) Notify(ctx context.Context, tx *db.Tx, u User, what string) er
 // NotifyAdmins mails the holders of tenant:manage that something has gained lasting access to the management API.
 // A stolen token can do that, and its owner would not otherwise know.
 func (s *Service) NotifyAdmins(ctx context.Context, tx *db.Tx, tenantID, what, which string) error {
+	admins, err := Holders(ctx, tx, tenantID, caller.ManageTenant)
+	t, unread := tenant.ByID(ctx, tx, tenantID)
+	if err = cmp.Or(err, unread); err != nil {
+		return err
+	}
+	return s.Tell(ctx, tx, t.ID, admins, what, mailqueue.Message{
+		Subject: what, Action: "Open the audit log", Route: "/console/events",
+		Lead: what + ", in " + t.Name + ": " + which + ".", Aside: "If you did not expect this, undo it. The audit log says who did it.",
+	})
+}
+
+// Holders lists the ids of those whom mail for the holders of a management permission goes to.
+func Holders(ctx context.Context, r db.Reader, tenantID, permission string) ([]string, error) {
+	return db.All(ctx, r, db.Column[string], `SELECT id FROM users WHERE status = 'active' AND email IS NOT NULL AND id IN (
+		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(permission)+`) LIMIT $2)
+		ORDER BY imported, id LIMIT $3`, tenantID, maxAdminsRead, maxNotified)
+}
+
+// Tell mails some of a tenant's users, as far as their addresses are known to be theirs. Messages of one kind share a mailbox's limit.
+func (s *Service) Tell(ctx context.Context, tx *db.Tx, tenantID string, userIDs []string, kind string, m mailqueue.Message) error {
 	t, err := tenant.ByID(ctx, tx, tenantID)
 	if err != nil {
 		return err
 	}
-	admins, err := db.All(ctx, tx, scanUser, selectUser+`WHERE status = 'active' AND email IS NOT NULL AND id IN (
-		SELECT user_id FROM user_roles WHERE role_id IN (`+rolesWith(caller.ManageTenant)+`) LIMIT $2)
-		ORDER BY imported, id LIMIT $3`, t.ID, maxAdminsRead, maxNotified)
-	for i := 0; i < len(admins) && err == nil; i++ {
-		err = s.queueNotice(ctx, tx, t, admins[i], mailqueue.Message{
-			Subject: what, Action: "Open the audit log", Route: "/console/events",
-			Lead: what + ", in " + t.Name + ": " + which + ".", Aside: "If you did not expect this, undo it. The audit log says who did it.",
-		})
+	for _, userID := range userIDs {
+		u, err := ByID(ctx, tx, userID)
+		// Whoever founded the tenant typed their own address, and must hear all the same.
+		if err == nil && u.Status == Active && (u.EmailTrusted() || u.Email != "" && u.Manages()) {
+			err = s.queueNotice(ctx, tx, t, u, kind, m)
+		}
+		if err != nil && !fault.Is(err, fault.NotFound) {
+			return err
+		}
 	}
-	return err
+	return nil
 }
 
 // Home returns a user's tenant as their links and login tokens name it. An operator's never lead to a domain, whose DNS is the tenant's.
@@ -58,9 +81,9 @@ func (u User) Home(t tenant.Tenant) tenant.Tenant {
 	return t
 }
 
-func (s *Service) queueNotice(ctx context.Context, tx *db.Tx, t tenant.Tenant, u User, m mailqueue.Message) error {
+func (s *Service) queueNotice(ctx context.Context, tx *db.Tx, t tenant.Tenant, u User, kind string, m mailqueue.Message) error {
 	m.From, m.To, m.Life = u.Home(t).MailSender(s.Issuer), u.Email, noticeLife
-	err := s.Limits.Mail(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + m.Subject, Verified: u.EmailVerified && !u.Imported})
+	err := s.Limits.Mail(ctx, tx, throttle.Mailbox{TenantID: u.TenantID, Email: u.Email, Kind: "notice " + kind, Verified: u.EmailVerified && !u.Imported})
 	if err != nil {
 		return throttle.UnlessLimited(err)
 	}

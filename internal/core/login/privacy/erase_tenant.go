@@ -14,7 +14,8 @@ const usersPerBatch = 50
 // tenantTables is those that have a tenant_id, with the columns that tell their rows apart. Each comes before any that it refers to.
 var tenantTables = [][2]string{
 	{"webhooks", "id"}, {"letters", "id"}, {"resources", "id"}, {"providers", "id"}, {"listed_clients", "id"}, {"route_tables", "tenant_id"},
-	{"imports", "tenant_id"}, {"signing_keys", "id"}, {"clients", "id"}, {"workspaces", "id"}, {"users", "id"}, {"roles", "id"},
+	{"imports", "tenant_id"}, {"signing_keys", "id"}, {"app_reports", "id"},
+	{"clients", "id"}, {"workspaces", "id"}, {"users", "id"}, {"roles", "id"},
 	{"scopes", "name"}, {"login_requests", "digest"}, {"firebase_projects", "tenant_id"}, {"quotas", "kind"}, {"events", "id"},
 }
 
@@ -43,6 +44,7 @@ func (s *Service) purgeTenant(ctx context.Context, tenantID string) error {
 	}
 	for _, query := range []string{
 		`DELETE FROM logos WHERE owner IN (SELECT owner FROM logos JOIN clients ON client_id = owner WHERE tenant_id = $1 LIMIT $2)`,
+		`DELETE FROM logos WHERE owner IN (SELECT owner FROM logos JOIN clients ON client_id || '~proposed' = owner WHERE tenant_id = $1 LIMIT $2)`,
 		`DELETE FROM links WHERE digest IN (SELECT digest FROM links WHERE length(subject) > 36 AND substr(subject, 1, 36) = $1 LIMIT $2)`,
 		`DELETE FROM links WHERE digest IN (
 			SELECT digest FROM links JOIN workspaces w ON w.id = subject WHERE purpose = 'workspace' AND tenant_id = $1 LIMIT $2)`,

@@ -18,7 +18,9 @@ import (
 const emailPurpose = "erasure"
 
 // userTables is those whose rows go with their user_id. Their tokens die with their families.
-var userTables = []string{"families", "sessions", "grants", "identities", "totp_secrets", "recovery_codes", "passkeys", "memberships"}
+var userTables = []string{
+	"families", "sessions", "grants", "identities", "totp_secrets", "recovery_codes", "passkeys", "memberships", "app_reports",
+}
 
 // EraseUser erases another user, for a holder of users:manage.
 func (s *Service) EraseUser(ctx context.Context, who caller.Caller, userID string) error {
