@@ -128,7 +128,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Users = &user.Service{Deps: deps, Hasher: password.NewHasher(), QueueLogouts: logout.QueueAllNotices, RequireSecondFactor: mfa.RequireSecondFactor}
 	c.Workspaces = &workspace.Service{Deps: deps, Users: c.Users, Deleting: endWorkspace}
 
-	c.Clients = &client.Service{Deps: deps, Users: c.Users, GrantTypes: exchange.GrantTypes()}
+	c.Clients = &client.Service{Deps: deps, Users: c.Users, Webhooks: c.Webhooks, GrantTypes: exchange.GrantTypes()}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
 	c.Registrations = &registration.Service{Deps: deps}
 	c.Activity = &activity.Service{Deps: deps}

@@ -12,7 +12,7 @@ import (
 func checkQuotaCounts(t *testing.T, s *Server) {
 	t.Helper()
 	for _, table := range []string{"users", "roles", "scopes", "clients", "workspaces", "webhooks", "providers", "resources"} {
-		counted := map[string]string{"clients": " AND origin = ''"}[table]
+		counted := map[string]string{"clients": " AND origin = ''", "webhooks": " AND client_id = ''"}[table]
 		if wrong := s.Count(`tenants t WHERE (SELECT count(*) FROM `+table+` WHERE tenant_id = t.id`+counted+`) <>
 			coalesce((SELECT used FROM quotas WHERE tenant_id = t.id AND kind = $1), 0)`, table); wrong > 0 {
 			t.Errorf("the %s of %d tenants are miscounted", table, wrong)

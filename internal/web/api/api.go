@@ -50,6 +50,7 @@ func Mount(to *rest.API) {
 	a.mountResources()
 	a.mountEvents()
 	a.mountWebhooks()
+	a.mountAppWebhooks()
 }
 
 // searched is the input of a list that can be searched.

@@ -2,8 +2,10 @@ package api
 
 import (
 	"context"
+	"fmt"
 	"net/http"
 
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
@@ -108,4 +110,42 @@ func (a routes) mountWebhooks() {
 		func(ctx context.Context, who caller.Caller, in *delivery) error {
 			return a.Core.Webhooks.Resend(ctx, who, in.ID, in.EventID)
 		})
+}
+
+type webhookSecret struct {
+	Secret string `json:"webhook_secret"`
+}
+
+// mountAppWebhooks adds the same routes for a tenant's admins, and for an app's own developers.
+func (a routes) mountAppWebhooks() {
+	for _, by := range []struct {
+		noun, path, about string
+		ref               func(string) client.Ref
+	}{
+		{"Client", "/api/clients/{id}/webhook", "Needs clients:manage.", client.Managed},
+		{"App", "/api/v1/me/api_clients/{id}/webhook", "Needs a login token.", client.Owned},
+	} {
+		route := func(id, path, summary string) rest.Route {
+			return rest.Route{
+				ID: fmt.Sprintf(id, by.noun), Method: http.MethodPost, Path: by.path + path, Tag: "Events", Summary: summary, About: by.about,
+				Errors: []int{http.StatusConflict},
+			}
+		}
+		rest.Handle(a.API, route("replace%sWebhookSecret", "/secret", "Replace the secret of an app's webhook"),
+			func(ctx context.Context, who caller.Caller, in *rest.ByID) (webhookSecret, error) {
+				c, err := a.Core.Clients.ReplaceWebhookSecret(ctx, who, by.ref(in.ID))
+				return webhookSecret{c.WebhookSecret}, err
+			})
+
+		rest.List(a.API, route("list%sDeliveries", "/deliveries", "List an app's deliveries, newest first"),
+			func(ctx context.Context, who caller.Caller, in within, page paging.Request) (paging.Page[webhook.Delivery], error) {
+				_, found, err := a.Core.Clients.Deliveries(ctx, who, by.ref(in.ID), page)
+				return found, err
+			}, showDelivery)
+
+		rest.Do(a.API, route("resend%sDelivery", "/deliveries/{event_id}/resend", "Send an app an event again"),
+			func(ctx context.Context, who caller.Caller, in *delivery) error {
+				return a.Core.Clients.Resend(ctx, who, by.ref(in.ID), in.EventID)
+			})
+	}
 }

@@ -11,6 +11,8 @@ type Distribution struct {
 	OptionalScopes []string `json:"optional_scopes,omitempty"`
 	RateLimit      int      `json:"rate_limit,omitempty" doc:"Requests a minute at forward auth."`
 	Listed         bool     `json:"listed,omitempty"`
+	WebhookURL     string   `json:"webhook_url,omitempty"`
+	WebhookSecret  string   `json:"webhook_secret,omitempty" doc:"Shown once, when it is made."`
 
 	Review        client.ReviewState `json:"review,omitempty" enum:"pending,approved,rejected,suspended"`
 	ReviewReason  string             `json:"review_reason,omitempty"`
@@ -22,7 +24,7 @@ type Distribution struct {
 func ShowDistribution(c client.Client) Distribution {
 	d := Distribution{
 		WorkspaceID: c.WorkspaceID, InstallScopes: c.InstallScopes, OptionalScopes: c.OptionalScopes, RateLimit: c.RateLimit,
-		Listed: c.Listed, Review: c.ReviewState, ReviewReason: c.ReviewReason,
+		Listed: c.Listed, Review: c.ReviewState, ReviewReason: c.ReviewReason, WebhookURL: c.WebhookURL, WebhookSecret: c.WebhookSecret,
 	}
 	if c.ReviewState == client.Pending {
 		d.ReviewVersion = c.ReviewVersion()
@@ -40,11 +42,12 @@ type DistributionChange struct {
 	OptionalScopes *TypedList `json:"optional_scopes,omitempty" doc:"Those that a user can leave out when the app asks for them."`
 	RateLimit      *int       `json:"rate_limit,omitempty" doc:"Requests a minute at forward auth, on each node. 0 means any number. Only an admin sets it."`
 	Listed         *bool      `json:"listed,omitempty" doc:"Puts it in the directory, once it is live and approved."`
+	WebhookURL     *string    `json:"webhook_url,omitempty" doc:"Is told of its installations, and of grants that are revoked. Empty removes it."`
 }
 
 // With adds the fields to a change.
 func (d DistributionChange) With(c client.Change) client.Change {
 	c.WorkspaceID, c.InstallScopes, c.OptionalScopes = d.WorkspaceID, (*[]string)(d.InstallScopes), (*[]string)(d.OptionalScopes)
-	c.RateLimit, c.Listed = d.RateLimit, d.Listed
+	c.RateLimit, c.Listed, c.WebhookURL = d.RateLimit, d.Listed, d.WebhookURL
 	return c
 }

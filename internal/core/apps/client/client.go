@@ -90,6 +90,8 @@ type Client struct {
 	OwnerID string
 	// WorkspaceID is the workspace whose admins run the app in that user's place, if one does.
 	WorkspaceID string
+	// WebhookURL is where it is told of its installations and grants. WebhookSecret is set only when it has just been made.
+	WebhookURL, WebhookSecret string
 	// RateLimit is its requests a minute at forward auth, or 0 for any number.
 	RateLimit int
 	// Number is the integer id of a user's app.
@@ -172,7 +174,8 @@ const selectClient = `
 		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
 		logo_version, status, blocked, epoch, created_at, updated_at,
 		workspace_id IS NULL AND EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active'),
-		coalesce(workspace_id, ''), install_scopes, optional_scopes, rate_limit, review, review_reason, approved, proposal, listed
+		coalesce(workspace_id, ''), install_scopes, optional_scopes, rate_limit, review, review_reason, approved, proposal, listed,
+		coalesce((SELECT url FROM webhooks w WHERE w.tenant_id = clients.tenant_id AND w.client_id = clients.client_id), '')
 	FROM clients `
 
 func scan(row db.Row) (Client, error) {
@@ -181,7 +184,8 @@ func scan(row db.Row) (Client, error) {
 		&c.OwnerID, &c.Number, &c.ClientID, &c.secretDigest, &c.oldDigest, &c.OldSecretUntil,
 		&c.Name, &c.Description, &c.ConnectURL, &c.Type, &c.FirstParty, &c.RedirectURIs, &c.Scopes, &c.GrantTypes, &c.Mode, &c.TestUsers,
 		&c.LogoVersion, &c.Status, &c.Blocked, &c.Epoch, &c.CreatedAt, &c.UpdatedAt, &c.OwnerInactive,
-		&c.WorkspaceID, &c.InstallScopes, &c.OptionalScopes, &c.RateLimit, &c.ReviewState, &c.ReviewReason, &c.Approved, &c.Proposal, &c.Listed)
+		&c.WorkspaceID, &c.InstallScopes, &c.OptionalScopes, &c.RateLimit, &c.ReviewState, &c.ReviewReason, &c.Approved, &c.Proposal, &c.Listed,
+		&c.WebhookURL)
 	if c.atRoot = c.TenantID == ""; errors.Is(err, db.ErrNoRow) {
 		return c, fault.New(fault.NotFound, "there is no such client")
 	}
@@ -191,7 +195,7 @@ func scan(row db.Row) (Client, error) {
 // small reports whether the client is worth the room in a node's memory.
 func (c Client) small() bool {
 	lists := slices.Concat(c.RedirectURIs, c.Scopes, c.InstallScopes, c.OptionalScopes, c.TestUsers, c.LogoutRedirects,
-		[]string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL})
+		[]string{c.Description, c.ConnectURL, c.KeysURL, c.LogoutURL, c.WebhookURL})
 	return len(c.Keys) == 0 && c.Proposal.Empty() && len(strings.Join(lists, "")) < 2048
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/base/webhook"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -53,6 +54,9 @@ func (s *Service) Register(ctx context.Context, who caller.Caller, fields Change
 			ON CONFLICT (name) DO UPDATE SET last = sequences.last + 1 RETURNING last`).Scan(&c.Number)
 		if err == nil {
 			err = insert(ctx, tx, who, &c)
+		}
+		if err == nil {
+			err = s.setWebhook(ctx, tx, who, &c, fields.WebhookURL)
 		}
 		if err != nil || !submitted {
 			return err
@@ -134,6 +138,9 @@ func (c Client) Remove(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 		if _, err := (tenant.Logo{}).Store(ctx, tx, owner); err != nil {
 			return err
 		}
+	}
+	if err := webhook.RemoveOfApp(ctx, tx, by, c.TenantID, c.ClientID); err != nil {
+		return err
 	}
 	if err := tx.Exec(ctx, `DELETE FROM clients WHERE id = $1`, c.ID); err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/base/webhook"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/secret"
 )
@@ -55,7 +56,7 @@ func (s *Service) ReplaceSecret(ctx context.Context, who caller.Caller, ref Ref,
 }
 
 // ResetOwnersSecrets ends the tokens of a user's apps, and keeps whoever ran them from getting more: each gets a secret
-// that nobody knows, or is deactivated if it needs none.
+// that nobody knows, or is deactivated if it needs none, and loses its webhook.
 func ResetOwnersSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
 	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
 		return err
@@ -64,6 +65,9 @@ func ResetOwnersSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
 }
 
 func (c Client) resetSecret(ctx context.Context, tx *db.Tx) error {
+	if err := webhook.RemoveOfApp(ctx, tx, caller.Caller{}, c.TenantID, c.ClientID); err != nil {
+		return err
+	}
 	if c.Epoch++; c.Type == Public {
 		c.Status = Inactive
 		return c.store(ctx, tx, caller.Caller{}, event.ClientUpdated)

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/quota"
+	"github.com/lintel-id/lintel/internal/core/base/webhook"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -23,7 +24,8 @@ const IDPrefix = "app_"
 // Service is what callers can do with clients.
 type Service struct {
 	base.Deps
-	Users *user.Service
+	Users    *user.Service
+	Webhooks *webhook.Service
 	// GrantTypes is those that the token endpoint serves.
 	GrantTypes []string
 }
@@ -44,6 +46,9 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 	}
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := insert(ctx, tx, who, &c); err != nil {
+			return err
+		}
+		if err := s.setWebhook(ctx, tx, who, &c, fields.WebhookURL); err != nil {
 			return err
 		}
 		return s.notifyAdmins(ctx, tx, Client{}, c)

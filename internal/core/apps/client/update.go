@@ -35,6 +35,8 @@ type Change struct {
 	InstallScopes, OptionalScopes *[]string
 	RateLimit                     *int
 	Listed                        *bool
+	// WebhookURL, if it is empty, removes the webhook.
+	WebhookURL *string
 	// Withdraw takes back a request to go live.
 	Withdraw bool
 	ProtocolChange
@@ -138,6 +140,9 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change
 		}
 	}
 	c, err = s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
+		if err := s.setWebhook(ctx, tx, who, c, change.WebhookURL); err != nil {
+			return err
+		}
 		if ref.owned {
 			return s.revise(ctx, tx, who, c, change, func() (err error) {
 				if err = change.asOwner(ctx, tx, *c); err == nil {

@@ -138,3 +138,20 @@ func ConnectedSince(ctx context.Context, r db.Reader, app caller.Caller, since t
 func KeepAfterNewPassword(ctx context.Context, tx *db.Tx, u user.User) error {
 	return tx.Exec(ctx, `UPDATE grants SET user_epoch = $2 WHERE user_id = $1 AND user_epoch = $3`, u.ID, u.Epoch, u.Epoch-1)
 }
+
+// Revoked is what an app is told when it loses a user.
+func Revoked(t tenant.Tenant, u user.User, clientID string) event.Notice {
+	return event.Notice{ClientID: clientID, Type: event.GrantRevoked, Data: event.Data{"user_id": t.Policy.Subject.Of(u.ID, u.ExternalID)}}
+}
+
+// AllRevoked is that for each of a user's apps that has a webhook.
+func AllRevoked(ctx context.Context, r db.Reader, u user.User) ([]event.Notice, error) {
+	t, err := tenant.ByID(ctx, r, u.TenantID)
+	if err != nil {
+		return nil, err
+	}
+	return db.All(ctx, r, func(row db.Row) (event.Notice, error) {
+		clientID, err := db.Column[string](row)
+		return Revoked(t, u, clientID), err
+	}, `SELECT client_id FROM grants g WHERE user_id = $1 AND EXISTS (SELECT 1 FROM webhooks WHERE tenant_id = $2 AND client_id = g.client_id)`, u.ID, t.ID)
+}

@@ -24,6 +24,15 @@ type Event struct {
 	// By is who asked for the change, where that is not plain from the rest.
 	By   caller.Caller
 	Data Data
+	// Notices is what apps hear of it.
+	Notices []Notice
+}
+
+// Notice is what one app's webhook is sent of an event. It names things as that app knows them, and says nothing of who acted or from where.
+type Notice struct {
+	ClientID string
+	Type     Type
+	Data     Data
 }
 
 // Record stores e, and queues it for the tenant's webhooks.
@@ -68,10 +77,28 @@ func (e Encoded) Record(ctx context.Context, tx *db.Tx) error {
 	if err != nil {
 		return err
 	}
+	for _, n := range e.Notices {
+		if err := n.queue(ctx, tx, e.TenantID, eventID); err != nil {
+			return err
+		}
+	}
 	// A webhook hears nothing about itself, or a dead one would feed on its own failures.
 	return tx.ExecLater(ctx, `
 		INSERT INTO deliveries (webhook_id, event_id, tenant_id, due_at, queued_at)
 		SELECT id, $2, tenant_id, $5, $5 FROM webhooks
-		WHERE tenant_id = $1 AND status = 'active' AND id <> $4 AND (types = '[]' OR replace(types, $3, '') <> types)`,
+		WHERE tenant_id = $1 AND client_id = '' AND status = 'active' AND id <> $4 AND (types = '[]' OR replace(types, $3, '') <> types)`,
 		e.TenantID, eventID, `"`+string(e.Type)+`"`, e.Subject, tx.Now())
+}
+
+func (n Notice) queue(ctx context.Context, tx *db.Tx, tenantID, eventID string) error {
+	data := Data{"tenant_id": tenantID, "client_id": n.ClientID}
+	maps.Copy(data, n.Data)
+	payload, err := json.Marshal(data)
+	if err != nil || n.ClientID == "" {
+		return err
+	}
+	return tx.ExecLater(ctx, `
+		INSERT INTO deliveries (webhook_id, event_id, tenant_id, due_at, queued_at, notice_type, notice)
+		SELECT id, $3, tenant_id, $4, $4, $5, $6 FROM webhooks WHERE tenant_id = $1 AND client_id = $2 AND status = 'active'`,
+		tenantID, n.ClientID, eventID, tx.Now(), n.Type, string(payload))
 }

@@ -104,3 +104,11 @@ var (
 	MemberRoleChanged    = declare("oid.workspace.member_role_changed")
 	MemberLeft           = declare("oid.workspace.member_left")
 )
+
+// The types of [Notice].
+const (
+	Installed           Type = "installation.created"
+	InstallationChanged Type = "installation.updated"
+	Uninstalled         Type = "installation.deleted"
+	GrantRevoked        Type = "grant.revoked"
+)

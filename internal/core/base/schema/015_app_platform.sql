@@ -38,3 +38,11 @@ CREATE TABLE app_reports (
 );
 CREATE INDEX app_reports_by_tenant ON app_reports (tenant_id, id);
 CREATE INDEX app_reports_by_client ON app_reports (client_id);
+
+-- Empty for the tenant's own. An app has at most one.
+ALTER TABLE webhooks ADD COLUMN client_id TEXT NOT NULL DEFAULT '';
+DROP INDEX webhooks_by_tenant;
+CREATE INDEX webhooks_by_tenant ON webhooks (tenant_id, client_id, id);
+-- The type and the data that an app is sent in place of the event's own.
+ALTER TABLE deliveries ADD COLUMN notice_type TEXT NOT NULL DEFAULT '';
+ALTER TABLE deliveries ADD COLUMN notice TEXT NOT NULL DEFAULT '';

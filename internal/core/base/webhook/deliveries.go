@@ -32,11 +32,16 @@ func (s *Service) Deliveries(ctx context.Context, who caller.Caller, webhookID s
 	if err != nil {
 		return paging.Page[Delivery]{}, err
 	}
-	found, err := db.All(ctx, s.DB, func(row db.Row) (d Delivery, err error) {
+	return w.Deliveries(ctx, s.DB, page)
+}
+
+// Deliveries is [Service.Deliveries] with no check.
+func (w Webhook) Deliveries(ctx context.Context, r db.Reader, page paging.Request) (paging.Page[Delivery], error) {
+	found, err := db.All(ctx, r, func(row db.Row) (d Delivery, err error) {
 		err = row.Scan(&d.EventID, &d.Type, &d.State, &d.Attempts, &d.Outcome, &d.TriedAt, &d.QueuedAt)
 		return d, err
 	}, `
-		SELECT event_id, type, CASE WHEN due_at IS NOT NULL THEN 'pending' WHEN delivered THEN 'delivered' ELSE 'failed' END,
+		SELECT event_id, coalesce(nullif(notice_type, ''), type), CASE WHEN due_at IS NOT NULL THEN 'pending' WHEN delivered THEN 'delivered' ELSE 'failed' END,
 			attempts, outcome, tried_at, queued_at
 		FROM deliveries d JOIN events e ON e.tenant_id = d.tenant_id AND e.id = d.event_id
 		WHERE webhook_id = $1 AND event_id < $2 ORDER BY event_id DESC LIMIT $3`, w.ID, cmp.Or(page.After, "f"), page.Fetch())
@@ -46,20 +51,25 @@ func (s *Service) Deliveries(ctx context.Context, who caller.Caller, webhookID s
 // Resend queues a delivery again, under the same id.
 func (s *Service) Resend(ctx context.Context, who caller.Caller, webhookID, eventID string) error {
 	_, err := s.change(ctx, who, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
-		if w.Status != Active {
-			return fault.New(fault.Conflict, "this webhook is turned off; turn it on first")
-		}
-		// The webhook's row comes first, in the order that a sender locks them.
-		if err := tx.Exec(ctx, `UPDATE webhooks SET due_at = $2 WHERE id = $1 AND failures > 0`, w.ID, tx.Now()); err != nil {
-			return err
-		}
-		// The earliest time puts it ahead of a backlog.
-		changed, err := tx.Affected(ctx, `UPDATE deliveries SET due_at = 1, queued_at = $3, delivered = false WHERE webhook_id = $1 AND event_id = $2`,
-			w.ID, id.Canonical(eventID), tx.Now())
-		if changed == 0 {
-			return cmp.Or[error](err, fault.New(fault.NotFound, "this webhook has no such delivery"))
-		}
-		return w.record(ctx, tx, who, event.WebhookResent, event.Data{"event_id": id.Canonical(eventID)})
+		return w.Resend(ctx, tx, who, eventID)
 	})
 	return err
+}
+
+// Resend is [Service.Resend] with no check.
+func (w Webhook) Resend(ctx context.Context, tx *db.Tx, who caller.Caller, eventID string) error {
+	if w.Status != Active {
+		return fault.New(fault.Conflict, "this webhook is turned off; turn it on first")
+	}
+	// The webhook's row comes first, in the order that a sender locks them.
+	if err := tx.Exec(ctx, `UPDATE webhooks SET due_at = $2 WHERE id = $1 AND failures > 0`, w.ID, tx.Now()); err != nil {
+		return err
+	}
+	// The earliest time puts it ahead of a backlog.
+	changed, err := tx.Affected(ctx, `UPDATE deliveries SET due_at = 1, queued_at = $3, delivered = false WHERE webhook_id = $1 AND event_id = $2`,
+		w.ID, id.Canonical(eventID), tx.Now())
+	if changed == 0 {
+		return cmp.Or[error](err, fault.New(fault.NotFound, "this webhook has no such delivery"))
+	}
+	return w.record(ctx, tx, who, event.WebhookResent, event.Data{"event_id": id.Canonical(eventID)})
 }

@@ -23,6 +23,8 @@ const (
 	// maxSenders is how many endpoints a node sends to at once, and round how many requests each has under way.
 	maxSenders = 256
 	round      = 16
+	// maxAppSenders is how many of those endpoints can be the apps' of one tenant.
+	maxAppSenders = 16
 	// turn is how long a sender keeps its place, and lease how long other nodes keep off its endpoint.
 	turn  = 10 * time.Second
 	lease = time.Minute
@@ -43,10 +45,15 @@ func (s *Service) Dispatch(ctx context.Context, start func(sender func() error))
 		return err
 	}
 	// Endpoints that work go first, should the places run out.
-	ids, err := db.All(ctx, s.DB, db.Column[string], `SELECT id FROM webhooks WHERE `+due+` ORDER BY failures, due_at LIMIT $2`,
-		s.DB.Now(), maxSenders-len(s.senders))
-	for _, webhookID := range ids {
-		var w Webhook
+	waiting, err := db.All(ctx, s.DB, scan, `
+		SELECT `+columns+` FROM (
+			SELECT *, row_number() OVER (PARTITION BY tenant_id, client_id = '' ORDER BY failures, due_at) AS place FROM webhooks WHERE `+due+`
+		) w WHERE client_id = '' OR place <= $3 ORDER BY failures, place, due_at LIMIT $2`, s.DB.Now(), maxSenders-len(s.senders), maxAppSenders)
+	for _, w := range waiting {
+		if s.countSenders(w, 0) >= maxAppSenders {
+			continue
+		}
+		webhookID := w.ID
 		err := s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) (err error) {
 			w, err = scan(db.Get(ctx, tx, `UPDATE webhooks SET due_at = $2 WHERE id = $3 AND `+due+` RETURNING `+columns,
 				tx.Now(), tx.Now().Add(lease), webhookID))
@@ -58,20 +65,38 @@ func (s *Service) Dispatch(ctx context.Context, start func(sender func() error))
 			return err
 		}
 		s.senders <- struct{}{}
+		s.countSenders(w, 1)
 		start(func() error {
 			defer func() { <-s.senders }()
+			defer s.countSenders(w, -1)
 			return s.send(ctx, w)
 		})
 	}
 	return err
 }
 
+// countSenders changes and returns the number of senders to the apps of a webhook's tenant. For a tenant's own webhook it is 0.
+func (s *Service) countSenders(w Webhook, more int) int {
+	if w.ClientID == "" {
+		return 0
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.appSenders[w.TenantID] += more; s.appSenders[w.TenantID] == 0 {
+		delete(s.appSenders, w.TenantID)
+	}
+	return s.appSenders[w.TenantID]
+}
+
 // attempt is one request, and how it went.
 type attempt struct {
 	eventID string
 	earlier int
-	reply   outbound.Reply
-	outcome string
+	// noticeType and notice are for an app.
+	noticeType event.Type
+	notice     []byte
+	reply      outbound.Reply
+	outcome    string
 }
 
 func (s *Service) send(ctx context.Context, w Webhook) error {
@@ -97,9 +122,10 @@ func (s *Service) send(ctx context.Context, w Webhook) error {
 
 func (s *Service) sendRound(ctx context.Context, w Webhook, signer *standard.Webhook) ([]attempt, error) {
 	attempts, err := db.All(ctx, s.DB, func(row db.Row) (a attempt, err error) {
-		err = row.Scan(&a.eventID, &a.earlier)
+		err = row.Scan(&a.eventID, &a.earlier, &a.noticeType, &a.notice)
 		return a, err
-	}, `SELECT event_id, attempts FROM deliveries WHERE webhook_id = $1 AND due_at <= $2 ORDER BY due_at LIMIT $3`, w.ID, s.DB.Now(), round)
+	}, `SELECT event_id, attempts, notice_type, notice FROM deliveries
+		WHERE webhook_id = $1 AND due_at <= $2 ORDER BY due_at LIMIT $3`, w.ID, s.DB.Now(), round)
 	failures := make([]error, len(attempts))
 	var sending sync.WaitGroup
 	for i := range attempts {
@@ -117,6 +143,9 @@ func (s *Service) post(ctx context.Context, w Webhook, signer *standard.Webhook,
 		return nil
 	} else if err != nil {
 		return err
+	}
+	if w.ClientID != "" {
+		e.Type, e.Subject, e.Data = a.noticeType, "", a.notice
 	}
 	body, err := json.Marshal(e)
 	if err != nil {

@@ -1,4 +1,4 @@
-// Package webhook posts a tenant's events to its endpoints, signed as Standard Webhooks lays down.
+// Package webhook posts a tenant's events to its endpoints, and to each app what concerns it, signed as Standard Webhooks lays down.
 //
 // event.Record queues a delivery for each endpoint, in the transaction of the change. [Service.Dispatch] sends them.
 package webhook
@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -38,7 +39,9 @@ const (
 // Webhook is an endpoint.
 type Webhook struct {
 	ID, TenantID string
-	URL          string
+	// ClientID is the app that it belongs to, and is empty for the tenant's own.
+	ClientID string
+	URL      string
 	// Types is the events that it gets. Empty means all.
 	Types  []string
 	Status Status
@@ -57,17 +60,21 @@ type Service struct {
 	Events *event.Service
 	// senders holds a place for each endpoint that this node is sending to.
 	senders chan struct{}
+
+	mu sync.Mutex
+	// appSenders counts those of them that are to apps, by tenant.
+	appSenders map[string]int
 }
 
 // NewService returns the service.
 func NewService(deps base.Deps, events *event.Service) *Service {
-	return &Service{Deps: deps, Events: events, senders: make(chan struct{}, maxSenders)}
+	return &Service{Deps: deps, Events: events, senders: make(chan struct{}, maxSenders), appSenders: map[string]int{}}
 }
 
-const columns = `id, tenant_id, url, types, sealed_secret, status, failures, created_at, updated_at`
+const columns = `id, tenant_id, url, types, sealed_secret, status, failures, created_at, updated_at, client_id`
 
 func scan(row db.Row) (w Webhook, err error) {
-	err = row.Scan(&w.ID, &w.TenantID, &w.URL, &w.Types, &w.sealedSecret, &w.Status, &w.Failures, &w.CreatedAt, &w.UpdatedAt)
+	err = row.Scan(&w.ID, &w.TenantID, &w.URL, &w.Types, &w.sealedSecret, &w.Status, &w.Failures, &w.CreatedAt, &w.UpdatedAt, &w.ClientID)
 	if errors.Is(err, db.ErrNoRow) {
 		return w, fault.New(fault.NotFound, "there is no such webhook")
 	}
@@ -79,7 +86,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]Webhook, error
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return nil, err
 	}
-	return db.All(ctx, s.DB, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 ORDER BY id`, who.TenantID)
+	return db.All(ctx, s.DB, scan, `SELECT `+columns+` FROM webhooks WHERE tenant_id = $1 AND client_id = '' ORDER BY id`, who.TenantID)
 }
 
 // Get returns a webhook of the caller's tenant.
@@ -88,7 +95,7 @@ func (s *Service) Get(ctx context.Context, who caller.Caller, webhookID string) 
 }
 
 func visible(ctx context.Context, r db.Reader, who caller.Caller, webhookID string) (Webhook, error) {
-	w, err := scan(db.Get(ctx, r, `SELECT `+columns+` FROM webhooks WHERE id = $1`, id.Canonical(webhookID)))
+	w, err := scan(db.Get(ctx, r, `SELECT `+columns+` FROM webhooks WHERE id = $1 AND client_id = ''`, id.Canonical(webhookID)))
 	if err = cmp.Or(who.Require(caller.ManageTenant), err, who.RequireTenant(w.TenantID)); err != nil {
 		return Webhook{}, err
 	}
@@ -130,14 +137,18 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, webhookID strin
 // Delete removes a webhook. What it has not been sent yet, it never is.
 func (s *Service) Delete(ctx context.Context, who caller.Caller, webhookID string) (Webhook, error) {
 	return s.change(ctx, who, webhookID, func(ctx context.Context, tx *db.Tx, w *Webhook) error {
-		if err := tx.Exec(ctx, `DELETE FROM webhooks WHERE id = $1`, w.ID); err != nil {
-			return err
-		}
 		if err := quota.Add(ctx, tx, w.TenantID, quota.Webhooks, -1); err != nil {
 			return err
 		}
-		return w.record(ctx, tx, who, event.WebhookDeleted, event.Data{})
+		return w.delete(ctx, tx, who)
 	})
+}
+
+func (w Webhook) delete(ctx context.Context, tx *db.Tx, by caller.Caller) error {
+	if err := tx.Exec(ctx, `DELETE FROM webhooks WHERE id = $1`, w.ID); err != nil {
+		return err
+	}
+	return w.record(ctx, tx, by, event.WebhookDeleted, event.Data{})
 }
 
 func (s *Service) change(
@@ -161,9 +172,9 @@ func (s *Service) save(ctx context.Context, tx *db.Tx, by caller.Caller, w *Webh
 	}
 	w.Failures, w.UpdatedAt = 0, tx.Now()
 	err := tx.Exec(ctx, `
-		INSERT INTO webhooks (`+columns+`, due_at) VALUES ($1, $2, $3, $4, $5, $6, 0, $7, $8, $8)
+		INSERT INTO webhooks (`+columns+`, due_at) VALUES ($1, $2, $3, $4, $5, $6, 0, $7, $8, $9, $8)
 		ON CONFLICT (id) DO UPDATE SET url = $3, types = $4, sealed_secret = $5, status = $6, failures = 0, updated_at = $8, due_at = $8`,
-		w.ID, w.TenantID, w.URL, w.Types, w.sealedSecret, w.Status, w.CreatedAt, w.UpdatedAt)
+		w.ID, w.TenantID, w.URL, w.Types, w.sealedSecret, w.Status, w.CreatedAt, w.UpdatedAt, w.ClientID)
 	if err != nil {
 		return err
 	}
@@ -207,5 +218,8 @@ func (w Webhook) Host() string {
 
 func (w Webhook) record(ctx context.Context, tx *db.Tx, by caller.Caller, what event.Type, data event.Data) error {
 	data["webhook_id"], data["host"] = w.ID, w.Host()
+	if w.ClientID != "" {
+		data["client_id"] = w.ClientID
+	}
 	return event.Record(ctx, tx, event.Event{Type: what, TenantID: w.TenantID, Subject: w.ID, By: by, Data: data})
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
@@ -87,6 +88,10 @@ func (s *Service) removeBelongings(ctx context.Context, tx *db.Tx, by caller.Cal
 	if err != nil {
 		return err
 	}
+	notices, err := consent.AllRevoked(ctx, tx, u)
+	if err != nil {
+		return err
+	}
 	for _, table := range userTables {
 		if err := tx.Exec(ctx, `DELETE FROM `+table+` WHERE user_id = $1`, u.ID); err != nil {
 			return err
@@ -104,7 +109,7 @@ func (s *Service) removeBelongings(ctx context.Context, tx *db.Tx, by caller.Cal
 		// The product must be able to tell whom this is about.
 		data["user_external_id"] = u.ExternalID
 	}
-	return event.Record(ctx, tx, event.Event{Type: event.UserErased, TenantID: u.TenantID, Subject: u.ID, By: by, Data: data})
+	return event.Record(ctx, tx, event.Event{Type: event.UserErased, TenantID: u.TenantID, Subject: u.ID, By: by, Data: data, Notices: notices})
 }
 
 // forgetUser redacts their own events last, since those are how their earlier addresses are found.

@@ -15,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -83,13 +84,26 @@ func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (
 		if g, err := consent.Lock(ctx, tx, who, parties.ClientID); g.ClientID == "" {
 			return cmp.Or[error](err, errNotConnected)
 		}
+		notice, err := revoked(ctx, tx, who.UserID, parties.ClientID)
+		if err != nil {
+			return err
+		}
 		// Families come before the grant's row, in the order that issuing a token locks them.
-		if err := parties.RevokeAll(ctx, tx, event.GrantWithdrawn); err != nil {
+		if err := parties.RevokeAll(ctx, tx, event.GrantWithdrawn, notice); err != nil {
 			return err
 		}
 		return consent.Delete(ctx, tx, who.UserID, parties.ClientID)
 	})
 	return was, err
+}
+
+func revoked(ctx context.Context, r db.Reader, userID, clientID string) (event.Notice, error) {
+	u, err := user.ByID(ctx, r, userID)
+	if err != nil {
+		return event.Notice{}, err
+	}
+	t, err := tenant.ByID(ctx, r, u.TenantID)
+	return consent.Revoked(t, u, clientID), err
 }
 
 var errNotConnected = fault.New(fault.NotFound, "you have not connected this app")

@@ -103,13 +103,15 @@ func (f Family) fitsLogin(h Holder) bool {
 	return f.External == h.User.SignsInAtProduct(h.Tenant)
 }
 
-// RevokeAll ends every family of one user and one client, and records why.
-func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type) error {
+// RevokeAll ends every family of one user and one client, records why, and tells the client.
+func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type, notice event.Notice) error {
 	err := tx.Exec(ctx, `UPDATE families SET revoked_by = $3 WHERE user_id = $1 AND client_id = $2 AND revoked_by IS NULL`, p.UserID, p.ClientID, why)
 	if err != nil {
 		return err
 	}
-	return p.Record(ctx, tx, why, event.Data{})
+	e := p.event(why, event.Data{})
+	e.Notices = []event.Notice{notice}
+	return event.Record(ctx, tx, e)
 }
 
 // RevokeSignIn ends every family that came of one of a user's sign-ins, and reports whether there was any.
