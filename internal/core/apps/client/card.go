@@ -61,6 +61,21 @@ func (c Client) maker(ctx context.Context, r db.Reader, t tenant.Tenant) (string
 	return owner.Name(), err
 }
 
+// CardOf is Card for a row of a list. An app that has just been deleted has only its id.
+func CardOf(ctx context.Context, r db.Reader, tenantID, clientID string) (Card, error) {
+	t, err := tenant.ByID(ctx, r, tenantID)
+	if err != nil {
+		return Card{}, err
+	}
+	c, err := ByClientID(ctx, r, clientID)
+	if fault.Is(err, fault.NotFound) {
+		return Card{ClientID: clientID, Key: clientID, Name: clientID}, nil
+	} else if err != nil {
+		return Card{}, err
+	}
+	return c.Card(ctx, r, t)
+}
+
 // Card returns the card of an app that is in service, with its tenant.
 func (s *Service) Card(ctx context.Context, clientID string) (Card, tenant.Tenant, error) {
 	c, t, err := Load(ctx, s.DB, clientID)

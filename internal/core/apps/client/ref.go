@@ -109,3 +109,26 @@ func Find(ctx context.Context, r db.Reader, who caller.Caller, key string) (Clie
 	t, err := tenant.ByID(ctx, r, who.TenantID)
 	return c, t, err
 }
+
+// FindUsable is Find for an app that is in service, and that the caller may use.
+func FindUsable(ctx context.Context, r db.Reader, who caller.Caller, key string) (Client, tenant.Tenant, error) {
+	c, t, err := Find(ctx, r, who, key)
+	if err == nil && !c.Current(c.Epoch) {
+		err = fault.New(fault.Forbidden, "this app is deactivated")
+	}
+	if err == nil {
+		err = c.RequireUser(ctx, r, who.UserID)
+	}
+	if refusal, ok := fault.As(err); ok && refusal.Code == fault.AccessDenied {
+		err = fault.New(fault.Forbidden, "%s", refusal.Message)
+	}
+	return c, t, err
+}
+
+// ExplainDeleted turns the failure of a write that referred to a client into a refusal.
+func ExplainDeleted(err error) error {
+	if db.IsMissingReference(err) {
+		return fault.New(fault.NotFound, "the app has just been deleted")
+	}
+	return err
+}

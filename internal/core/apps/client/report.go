@@ -37,7 +37,7 @@ func (c Client) Reportable(t tenant.Tenant) bool {
 func (s *Service) Report(ctx context.Context, who caller.Caller, key, reason string) error {
 	var problems fault.Problems
 	reason = CheckNote(&problems, "reason", reason, 1)
-	return who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
+	return ExplainDeleted(who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		if err := lockAppsOf(ctx, tx, who.UserID); err != nil {
 			return err
 		}
@@ -62,7 +62,7 @@ func (s *Service) Report(ctx context.Context, who caller.Caller, key, reason str
 			return err
 		}
 		return s.tellReviewers(ctx, tx, c, "report", mailqueue.Message{Subject: "An app was reported", Lead: "A user has reported " + c.Name + "."})
-	})
+	}))
 }
 
 const selectReport = `SELECT r.id, user_id, c.id, c.client_id, name, reason, r.created_at, r.tenant_id

@@ -103,6 +103,18 @@ var (
 	MemberJoined         = declare("oid.workspace.member_joined")
 	MemberRoleChanged    = declare("oid.workspace.member_role_changed")
 	MemberLeft           = declare("oid.workspace.member_left")
+	AppRequested         = declare("oid.workspace.app_requested")
+	AppDeclined          = declare("oid.workspace.app_declined")
+	AppAllowed           = declare("oid.workspace.app_allowed")
+	AppDisallowed        = declare("oid.workspace.app_disallowed")
+	AccessRevoked        = declare("oid.workspace.access_revoked")
+
+	InstallationCreated = declare("oid.installation.created")
+	InstallationUpdated = declare("oid.installation.updated")
+	InstallationDeleted = declare("oid.installation.deleted")
+
+	PersonalTokenCreated = declare("oid.personal_token.created")
+	PersonalTokenDeleted = declare("oid.personal_token.deleted")
 )
 
 // The types of [Notice].

@@ -46,3 +46,24 @@ CREATE INDEX webhooks_by_tenant ON webhooks (tenant_id, client_id, id);
 -- The type and the data that an app is sent in place of the event's own.
 ALTER TABLE deliveries ADD COLUMN notice_type TEXT NOT NULL DEFAULT '';
 ALTER TABLE deliveries ADD COLUMN notice TEXT NOT NULL DEFAULT '';
+
+CREATE TABLE allowed_apps (
+    workspace_id TEXT NOT NULL REFERENCES workspaces (id) ON DELETE CASCADE,
+    client_id    TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    created_at   BIGINT NOT NULL,
+    PRIMARY KEY (workspace_id, client_id)
+);
+CREATE INDEX allowed_apps_by_client ON allowed_apps (client_id);
+
+-- A member's wish for an app. It goes when they leave.
+CREATE TABLE app_requests (
+    id            TEXT PRIMARY KEY,
+    workspace_id  TEXT NOT NULL,
+    membership_id TEXT NOT NULL REFERENCES memberships (id) ON DELETE CASCADE,
+    client_id     TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    note          TEXT NOT NULL,
+    created_at    BIGINT NOT NULL,
+    UNIQUE (membership_id, client_id)
+);
+CREATE INDEX app_requests_by_workspace ON app_requests (workspace_id, id);
+CREATE INDEX app_requests_by_client ON app_requests (client_id, workspace_id);

@@ -3,7 +3,6 @@ package workspace
 import (
 	"cmp"
 	"context"
-	"errors"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -127,9 +126,8 @@ func join(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID 
 	if err := tx.Lock(ctx, "memberships of "+userID); err != nil {
 		return Membership{}, err
 	}
-	m := Membership{Workspace: w}
-	err := db.Get(ctx, tx, `SELECT id, role FROM memberships WHERE user_id = $1 AND workspace_id = $2`, userID, w.ID).Scan(&m.ID, &m.Role)
-	if !errors.Is(err, db.ErrNoRow) {
+	m, err := MembershipOf(ctx, tx, w, userID)
+	if !fault.Is(err, fault.NotFound) {
 		return m, err
 	}
 	if err := requireRoom(ctx, tx, userID); err != nil {

@@ -70,6 +70,31 @@ func LockAdministered(ctx context.Context, tx *db.Tx, who caller.Caller, workspa
 	return Administered(ctx, tx, who, workspaceID)
 }
 
+// LockMembership locks a workspace that the caller, in person, is in.
+func LockMembership(ctx context.Context, tx *db.Tx, who caller.Caller, workspaceID string) (Membership, error) {
+	if err := Lock(ctx, tx, workspaceID); err != nil {
+		return Membership{}, err
+	}
+	w, err := Visible(ctx, tx, who, workspaceID)
+	if err != nil {
+		return Membership{}, err
+	}
+	if w.Role == "" {
+		return Membership{}, fault.New(fault.Forbidden, "you are not in this workspace")
+	}
+	return MembershipOf(ctx, tx, w, who.UserID)
+}
+
+// MembershipOf reads a user's place in a workspace, or returns a [fault.NotFound].
+func MembershipOf(ctx context.Context, r db.Reader, w Workspace, userID string) (Membership, error) {
+	m := Membership{Workspace: w}
+	err := db.Get(ctx, r, `SELECT id, role FROM memberships WHERE user_id = $1 AND workspace_id = $2`, userID, w.ID).Scan(&m.ID, &m.Role)
+	if errors.Is(err, db.ErrNoRow) {
+		return m, errNotMember
+	}
+	return m, err
+}
+
 // Visible reads a workspace that the caller, in person, is in or runs.
 func Visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID string) (Workspace, error) {
 	if err := who.RequireLogin(); err != nil {
@@ -80,11 +105,11 @@ func Visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID st
 
 // RoleOf is empty for a user who is no member.
 func RoleOf(ctx context.Context, r db.Reader, workspaceID, userID string) (Role, error) {
-	role, err := db.Column[Role](db.Get(ctx, r, `SELECT role FROM memberships WHERE user_id = $1 AND workspace_id = $2`, userID, workspaceID))
-	if errors.Is(err, db.ErrNoRow) {
+	m, err := MembershipOf(ctx, r, Workspace{ID: workspaceID}, userID)
+	if fault.Is(err, fault.NotFound) {
 		return "", nil
 	}
-	return role, err
+	return m.Role, err
 }
 
 // Admins lists the ids of those whom mail about a workspace goes to.
