@@ -9,6 +9,7 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/apps/activity"
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
@@ -81,6 +82,7 @@ type Core struct {
 	Sessions      *session.Service
 	Signups       *signup.Service
 	Workspaces    *workspace.Service
+	Approvals     *approval.Service
 	Routes        *route.Service
 	Providers     *provider.Service
 	Federation    *federation.Service
@@ -129,6 +131,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Workspaces = &workspace.Service{Deps: deps, Users: c.Users, Deleting: endWorkspace}
 
 	c.Clients = &client.Service{Deps: deps, Users: c.Users, Webhooks: c.Webhooks, GrantTypes: exchange.GrantTypes()}
+	c.Approvals = &approval.Service{Deps: deps, Users: c.Users}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
 	c.Registrations = &registration.Service{Deps: deps}
 	c.Activity = &activity.Service{Deps: deps}

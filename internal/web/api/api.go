@@ -38,6 +38,7 @@ func Mount(to *rest.API) {
 	a.mountClaims()
 	a.mountRoutes()
 	a.mountWorkspaces()
+	a.mountApprovals()
 	a.mountGrants()
 	a.mountProviders()
 	a.mountIdentities()

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -154,4 +155,35 @@ func AllRevoked(ctx context.Context, r db.Reader, u user.User) ([]event.Notice, 
 		clientID, err := db.Column[string](row)
 		return Revoked(t, u, clientID), err
 	}, `SELECT client_id FROM grants g WHERE user_id = $1 AND EXISTS (SELECT 1 FROM webhooks WHERE tenant_id = $2 AND client_id = g.client_id)`, u.ID, t.ID)
+}
+
+// Dropped stands in a list for a membership that has been taken out. An empty list would mean that the user never chose,
+// and the scope groups would then release all their workspaces.
+const Dropped = "dropped"
+
+// DropMembership takes a workspace out of a grant, and reports whether it was there. The grant must be locked.
+func DropMembership(ctx context.Context, tx *db.Tx, userID, clientID, membershipID string) (bool, error) {
+	changed, err := tx.Affected(ctx, `
+		UPDATE grants SET memberships = replace(memberships, $3, $4)
+		WHERE user_id = $1 AND client_id = $2 AND replace(memberships, $3, '') <> memberships`, userID, clientID, membershipID, Dropped)
+	return changed > 0, err
+}
+
+// Reaching is a member's grant that has their workspace.
+type Reaching struct {
+	Grant
+	UserID, MembershipID string
+}
+
+// ReachingWorkspace lists those of one workspace, by member.
+func ReachingWorkspace(ctx context.Context, r db.Reader, workspaceID string, page paging.Request) (paging.Page[Reaching], error) {
+	afterMember, afterClient, _ := strings.Cut(page.After, " ")
+	found, err := db.All(ctx, r, func(row db.Row) (g Reaching, err error) {
+		err = row.Scan(&g.MembershipID, &g.UserID, &g.ClientID, &g.Given, &g.CreatedAt, &g.UsedAt)
+		return g, err
+	}, `SELECT m.id, u.id, client_id, given, g.created_at, used_at
+		FROM memberships m JOIN users u ON u.id = m.user_id JOIN grants g ON g.user_id = u.id AND user_epoch = u.epoch
+		WHERE workspace_id = $1 AND m.id >= $2 AND (m.id > $2 OR client_id > $3) AND replace(memberships, m.id, '') <> memberships
+		ORDER BY m.id, client_id LIMIT $4`, workspaceID, afterMember, afterClient, page.Fetch())
+	return paging.Cut(page, found, func(g Reaching) string { return g.MembershipID + " " + g.ClientID }), err
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
@@ -39,7 +40,14 @@ func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, wh
 		return nil, nil, err
 	}
 	picked, ok := held.Pick(c.WorkspaceIDs)
+	reached, err := approval.Reachable(ctx, tx, r.Client, who.UserID, picked)
 	switch {
+	case err != nil:
+		return nil, nil, err
+	case len(reached) < len(picked) && c.inRequest:
+		return nil, nil, r.refuse(fault.New(fault.AccessDenied, "workspace_ids names a workspace whose admins have not allowed this app"))
+	case len(reached) < len(picked):
+		return nil, nil, fault.Field(fault.Forbidden, "workspace", "must be one whose admins have allowed this app")
 	case !ok && c.inRequest:
 		return nil, nil, r.refuse(fault.New(fault.InvalidRequest, "workspace_ids names a workspace that the user is not in"))
 	case !ok:

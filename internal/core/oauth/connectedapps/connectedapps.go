@@ -1,4 +1,4 @@
-// Package connectedapps shows users the apps that they have given access to, and lets them take it back.
+// Package connectedapps shows users, and their workspaces' admins, the apps that have been given access, and lets them take it back.
 package connectedapps
 
 import (
@@ -6,6 +6,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -21,7 +22,7 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Service acts on the caller's own grants.
+// Service acts on the caller's own grants, and on those that reach a workspace of theirs.
 type Service struct {
 	base.Deps
 }
@@ -84,7 +85,7 @@ func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (
 		if g, err := consent.Lock(ctx, tx, who, parties.ClientID); g.ClientID == "" {
 			return cmp.Or[error](err, errNotConnected)
 		}
-		notice, err := revoked(ctx, tx, who.UserID, parties.ClientID)
+		_, notice, err := revoked(ctx, tx, who.UserID, parties.ClientID)
 		if err != nil {
 			return err
 		}
@@ -97,13 +98,13 @@ func (s *Service) Withdraw(ctx context.Context, who caller.Caller, key string) (
 	return was, err
 }
 
-func revoked(ctx context.Context, r db.Reader, userID, clientID string) (event.Notice, error) {
+func revoked(ctx context.Context, r db.Reader, userID, clientID string) (tenant.Tenant, event.Notice, error) {
 	u, err := user.ByID(ctx, r, userID)
 	if err != nil {
-		return event.Notice{}, err
+		return tenant.Tenant{}, event.Notice{}, err
 	}
 	t, err := tenant.ByID(ctx, r, u.TenantID)
-	return consent.Revoked(t, u, clientID), err
+	return t, consent.Revoked(t, u, clientID), err
 }
 
 var errNotConnected = fault.New(fault.NotFound, "you have not connected this app")
@@ -131,14 +132,21 @@ func describe(ctx context.Context, r db.Reader, who caller.Caller, g consent.Gra
 	if connection.Scopes, err = t.Describe(ctx, r, g.Given); err != nil {
 		return Connection{}, err
 	}
-	if connection.UsedAt, err = partiesOf(who, c.ClientID).LastUsed(ctx, r); err != nil {
+	if connection.UsedAt, err = lastUsed(ctx, r, who.UserID, g); err != nil {
 		return Connection{}, err
 	}
-	// The grant remembers the last issue, which outlives the families.
-	if g.UsedAt.After(connection.UsedAt) {
-		connection.UsedAt = g.UsedAt
-	}
 	held, err := workspace.Of(ctx, r, who.UserID)
-	connection.Workspaces = held.Among(g.Memberships)
+	if err == nil {
+		connection.Workspaces, err = approval.Reachable(ctx, r, c, who.UserID, held.Among(g.Memberships))
+	}
 	return connection, err
+}
+
+// lastUsed also asks the grant, which remembers the last issue after its families have gone.
+func lastUsed(ctx context.Context, r db.Reader, userID string, g consent.Grant) (time.Time, error) {
+	used, err := token.Parties{UserID: userID, ClientID: g.ClientID}.LastUsed(ctx, r)
+	if g.UsedAt.After(used) {
+		used = g.UsedAt
+	}
+	return used, err
 }

@@ -5,6 +5,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
@@ -83,10 +85,12 @@ func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	if err == nil && len(identity.Released(f.Scope)) > 0 {
 		h.Identities, err = identity.Releasable(ctx, r, f.UserID)
 	}
-	if err != nil || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
+	if err != nil || f.UserID == "" || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
 		return h, err
 	}
-	h.Groups, err = workspace.Of(ctx, r, f.UserID)
+	if h.Groups, err = workspace.Of(ctx, r, f.UserID); err == nil && h.Kind() == caller.App {
+		h.Groups, err = approval.Reachable(ctx, r, h.Client, f.UserID, h.Groups)
+	}
 	if len(f.Memberships) > 0 || h.ByWorkspace() {
 		h.Workspaces = h.Groups.Among(f.Memberships)
 		h.Groups = h.Workspaces
@@ -112,6 +116,15 @@ func (p Parties) RevokeAll(ctx context.Context, tx *db.Tx, why event.Type, notic
 	e := p.event(why, event.Data{})
 	e.Notices = []event.Notice{notice}
 	return event.Record(ctx, tx, e)
+}
+
+// DropMembership takes a workspace out of one user's and one client's families, or out of just one of them.
+func (p Parties) DropMembership(ctx context.Context, tx *db.Tx, membershipID, familyID string) (dropped bool, err error) {
+	changed, err := tx.Affected(ctx, `
+		UPDATE families SET memberships = replace(memberships, $3, $4)
+		WHERE user_id = $1 AND client_id = $2 AND ($5 = '' OR id = $5) AND replace(memberships, $3, '') <> memberships`,
+		p.UserID, p.ClientID, membershipID, consent.Dropped, familyID)
+	return changed > 0, err
 }
 
 // RevokeSignIn ends every family that came of one of a user's sign-ins, and reports whether there was any.
