@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
+	"github.com/lintel-id/lintel/internal/core/apps/installation"
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/apps/resource"
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -83,6 +84,7 @@ type Core struct {
 	Signups       *signup.Service
 	Workspaces    *workspace.Service
 	Approvals     *approval.Service
+	Installations *installation.Service
 	Routes        *route.Service
 	Providers     *provider.Service
 	Federation    *federation.Service
@@ -132,6 +134,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 
 	c.Clients = &client.Service{Deps: deps, Users: c.Users, Webhooks: c.Webhooks, GrantTypes: exchange.GrantTypes()}
 	c.Approvals = &approval.Service{Deps: deps, Users: c.Users}
+	c.Installations = &installation.Service{Deps: deps, Approvals: c.Approvals}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
 	c.Registrations = &registration.Service{Deps: deps}
 	c.Activity = &activity.Service{Deps: deps}
@@ -154,7 +157,9 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.External = &external.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Privacy: c.Privacy}
 	c.UserImports = userimport.NewService(deps, c.Users)
 
-	c.Authorization = &authorize.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Registrations: c.Registrations}
+	c.Authorization = &authorize.Service{
+		Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Registrations: c.Registrations, Installations: c.Installations,
+	}
 	c.Exchange = &exchange.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Authorization: c.Authorization}
 	c.Introspection = &introspect.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens}
 	c.Revocation = &revoke.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity}
@@ -165,6 +170,9 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 }
 
 func endWorkspace(ctx context.Context, tx *db.Tx, by caller.Caller, w workspace.Workspace, mayRefuse bool) error {
+	if err := installation.RemoveFromWorkspace(ctx, tx, by, w.ID); err != nil {
+		return err
+	}
 	return client.RemoveOfWorkspace(ctx, tx, by, w.ID, mayRefuse)
 }
 

@@ -138,14 +138,23 @@ func (c Client) identify(t tenant.Tenant, given Credentials, now time.Time) (Ide
 
 // Backend authenticates a product's backend by its client's secret. The caller can manage users if the client may, and nothing else.
 func (s *Service) Backend(ctx context.Context, given Credentials) (caller.Caller, error) {
+	return s.bySecret(ctx, given, caller.ManageUsers)
+}
+
+// Itself authenticates any client by its secret. The caller has no permission.
+func (s *Service) Itself(ctx context.Context, given Credentials) (caller.Caller, error) {
+	return s.bySecret(ctx, given)
+}
+
+func (s *Service) bySecret(ctx context.Context, given Credentials, permissions ...string) (caller.Caller, error) {
 	ctx, err := s.DB.WithCache(ctx)
 	if err != nil {
 		return caller.Caller{}, err
 	}
-	return backend(ctx, s.DB, given)
+	return backend(ctx, s.DB, given, permissions)
 }
 
-func backend(ctx context.Context, r db.Reader, given Credentials) (caller.Caller, error) {
+func backend(ctx context.Context, r db.Reader, given Credentials, permissions []string) (caller.Caller, error) {
 	c, t, err := Load(ctx, r, given.ClientID)
 	if err != nil {
 		return caller.Caller{}, err
@@ -154,12 +163,16 @@ func backend(ctx context.Context, r db.Reader, given Credentials) (caller.Caller
 	if err = cmp.Or(err, identity.RequireAuthenticated()); err != nil {
 		return caller.Caller{}, err
 	}
-	if !c.HasPermission(caller.ManageUsers) {
-		return caller.Caller{}, fault.New(fault.Forbidden, "this needs one of the tenant's own clients, with %s among its scopes", caller.ManageUsers)
+	for _, permission := range permissions {
+		if !c.HasPermission(permission) {
+			return caller.Caller{}, fault.New(fault.Forbidden, "this needs one of the tenant's own clients, with %s among its scopes", permission)
+		}
 	}
 	return caller.Caller{
-		Kind: caller.Machine, TenantID: t.ID, ClientID: c.ClientID, ClientEpoch: c.Epoch, Permissions: []string{caller.ManageUsers},
-		Recheck: func(ctx context.Context, r db.Reader) (caller.Caller, error) { return backend(ctx, r, given) },
+		Kind: caller.Machine, TenantID: t.ID, ClientID: c.ClientID, ClientEpoch: c.Epoch, Permissions: permissions,
+		Recheck: func(ctx context.Context, r db.Reader) (caller.Caller, error) {
+			return backend(ctx, r, given, permissions)
+		},
 	}, nil
 }
 

@@ -52,7 +52,7 @@ func eachLocked(ctx context.Context, tx *db.Tx, visit func(Client) error, condit
 		if err := tx.Lock(ctx, "client "+rowID); err != nil {
 			return err
 		}
-		c, err := scan(db.Get(ctx, tx, selectClient+`WHERE `+condition+` AND id = $2`, value, rowID))
+		c, err := scan(db.Get(ctx, tx, selectClient+`WHERE id = $2 AND `+condition, value, rowID))
 		if err == nil {
 			err = visit(c)
 		}

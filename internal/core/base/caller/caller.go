@@ -30,7 +30,7 @@ func IsManagement(name string) bool {
 	return slices.Contains(Management(), name)
 }
 
-// Kind tells the three kinds of bearer apart. It is the token_use claim.
+// Kind tells the kinds of bearer apart. It is the token_use claim.
 type Kind string
 
 const (
@@ -40,6 +40,10 @@ const (
 	App Kind = "app"
 	// Machine is a client acting for itself.
 	Machine Kind = "machine"
+	// Installation is a client acting for one workspace.
+	Installation Kind = "installation"
+	// Personal is a user's own script.
+	Personal Kind = "personal"
 )
 
 // Caller is an authenticated party. It is read from the database for each request,
@@ -47,16 +51,16 @@ const (
 type Caller struct {
 	Kind     Kind
 	TenantID string
-	// UserID is empty for a machine.
+	// UserID is empty for a machine and an installation.
 	UserID string
 	// UserEpoch is the epoch that the credential was checked in. What is made from it carries the same.
 	UserEpoch int64
-	// ClientID is empty for a login.
+	// ClientID is empty for a login and a personal token.
 	ClientID    string
 	ClientEpoch int64
 	// Permissions of an app or machine are only the management permissions that its scope names exactly.
 	Permissions []string
-	// Scopes is that of an app or machine token, and Workspaces the ids of those that an app may see.
+	// Scopes is that of any token but a login's, and Workspaces the ids of those that it may see.
 	Scopes     []string
 	Workspaces []string
 	// Operator is never true of an app, whoever it acts for.

@@ -67,3 +67,23 @@ CREATE TABLE app_requests (
 );
 CREATE INDEX app_requests_by_workspace ON app_requests (workspace_id, id);
 CREATE INDEX app_requests_by_client ON app_requests (client_id, workspace_id);
+
+CREATE TABLE installations (
+    id           TEXT PRIMARY KEY,
+    workspace_id TEXT NOT NULL REFERENCES workspaces (id) ON DELETE CASCADE,
+    client_id    TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    scope        TEXT NOT NULL,
+    -- Who approved that scope. The installation outlives them.
+    approved_by  TEXT REFERENCES users (id) ON DELETE SET NULL,
+    -- The app was in development then, and so this workspace is one of its testers'.
+    testing      BOOLEAN NOT NULL,
+    created_at   BIGINT NOT NULL,
+    updated_at   BIGINT NOT NULL,
+    used_at      BIGINT,
+    UNIQUE (workspace_id, client_id)
+);
+CREATE INDEX installations_by_client ON installations (client_id, id);
+CREATE INDEX installations_by_approver ON installations (approved_by) WHERE approved_by IS NOT NULL;
+-- Empty but for an installation's. Such a family has no user.
+ALTER TABLE families ADD COLUMN installation_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE access_tokens ADD COLUMN installation_id TEXT NOT NULL DEFAULT '';

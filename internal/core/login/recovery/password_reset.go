@@ -9,6 +9,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
+	"github.com/lintel-id/lintel/internal/core/apps/installation"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
@@ -159,6 +160,9 @@ func clearIfUnverified(ctx context.Context, tx *db.Tx, u user.User) error {
 		return consent.KeepAfterNewPassword(ctx, tx, u)
 	}
 	if err := session.RemoveSignInMethods(ctx, tx, u); err != nil {
+		return err
+	}
+	if err := installation.RemoveApprovedBy(ctx, tx, u.ID); err != nil {
 		return err
 	}
 	return client.ResetOwnersSecrets(ctx, tx, u.ID)
