@@ -16,7 +16,7 @@ import (
 // leeway forgives a clock that is a little off from Lintel's.
 const leeway = 10 * time.Second
 
-// Kind tells the three kinds of bearer apart.
+// Kind tells the kinds of bearer apart.
 type Kind string
 
 const (
@@ -26,6 +26,10 @@ const (
 	App Kind = "app"
 	// Machine is a client acting for itself, within its scopes.
 	Machine Kind = "machine"
+	// Installation is a client acting for one workspace, within its scopes. It has no user, and no right outside that workspace.
+	Installation Kind = "installation"
+	// Personal is a user's own script, within its scopes.
+	Personal Kind = "personal"
 )
 
 // Role is what a user is in a workspace.
@@ -42,13 +46,14 @@ const (
 type Caller struct {
 	Kind     Kind
 	TenantID string
-	// Subject is the user's id, or a machine's client_id. Where the tenant's subject is external_id, it and WorkspaceIDs are the product's own.
+	// Subject is the user's id, a machine's client_id, or an installation's id.
+	// Where the tenant's subject is external_id, it and WorkspaceIDs are the product's own.
 	Subject string
-	// ClientID is empty for a login.
+	// ClientID is empty for a login and a personal token.
 	ClientID string
 	// Scopes may be broader than the one that a handler needs. Ask [Caller.HasScope].
 	Scopes []string
-	// WorkspaceIDs is those that the user chose for an app. A login has all its user's after the check [Workspace], and none before.
+	// WorkspaceIDs is those that the user chose, or an installation's one. A login has all its user's after the check [Workspace], and none before.
 	WorkspaceIDs []string
 	// WorkspaceRoles is the user's role in each of those. A JWT has them only where its tenant has turned installations on.
 	WorkspaceRoles map[string]Role
@@ -97,7 +102,7 @@ func (g *Guard) callerOf(payload []byte) (Caller, error) {
 	)
 	malformed := errors.Join(json.Unmarshal(payload, &claims), json.Unmarshal(payload, &all)) != nil
 	switch {
-	case malformed || !slices.Contains([]Kind{Login, App, Machine}, claims.Kind):
+	case malformed || !slices.Contains([]Kind{Login, App, Machine, Installation, Personal}, claims.Kind):
 		return Caller{}, invalid("this is not an access token")
 	case claims.Issuer != g.cfg.Issuer:
 		return Caller{}, invalid("the access token comes from another issuer")
@@ -110,7 +115,7 @@ func (g *Guard) callerOf(payload []byte) (Caller, error) {
 	case g.cfg.Now().After(claims.Expiry.Time().Add(leeway)):
 		return Caller{}, invalid("the access token has expired; get a new one")
 	}
-	if claims.Kind == Login {
+	if claims.Kind == Login || claims.Kind == Personal {
 		claims.ClientID = ""
 	}
 	return Caller{

@@ -275,3 +275,22 @@ func TestAScopeThatAnImportWouldRefuseAdmitsNobody(t *testing.T) {
 		want(t, 500, guarded(cfg, guard.Scope("tenant:manage")), "GET /", admin.Member().Token)
 	})
 }
+
+func TestAnInstallationReachesItsOwnWorkspaceAndOnlyAnAdminPassesForOne(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		w := s.Team()
+		app, other := w.Publish(), w.Admin.Workspace("Other")
+		installed := app.Installed(w.Install(app)).Text("access_token")
+		admins, members := w.Give(app, w.Admin).Text("access_token"), w.Give(app, w.Member).Text("access_token")
+		idOf := func(r *http.Request) string { return r.URL.Query().Get("w") }
+		for _, cfg := range bothModes(s, w.Tenant) {
+			want(t, 200, guarded(cfg, guard.Workspace(idOf)), "GET /?w="+w.ID, installed)
+			want(t, 403, guarded(cfg, guard.Workspace(idOf)), "GET /?w="+other, installed)
+			api := guarded(cfg, guard.WorkspaceAdmin(idOf))
+			for token, status := range map[string]int{admins: 200, w.Owner.Token: 200, members: 403, w.Member.Token: 403, installed: 403} {
+				want(t, status, api, "GET /?w="+w.ID, token)
+			}
+			want(t, 403, api, "GET /?w="+other, admins)
+		}
+	})
+}

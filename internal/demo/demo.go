@@ -153,7 +153,7 @@ func (f *filler) authorize(ctx context.Context, user caller.Caller) error {
 	if err != nil {
 		return err
 	}
-	var choice authorize.WorkspaceChoice
+	var choice authorize.Choice
 	if f.Policy.WorkspaceConsent {
 		choice.WorkspaceIDs = []string{f.workspaceID}
 	}

@@ -13,7 +13,7 @@ import (
 
 type statusReply struct {
 	Status   string      `json:"status" enum:"ok"`
-	TokenUse caller.Kind `json:"token_use" enum:"login,app,machine"`
+	TokenUse caller.Kind `json:"token_use" enum:"login,app,machine,installation,personal"`
 	TenantID string      `json:"tenant_id" format:"uuid"`
 	UserID   string      `json:"user_id,omitempty" format:"uuid" doc:"The external id instead, where that is the policy's subject."`
 	ClientID string      `json:"client_id,omitempty"`

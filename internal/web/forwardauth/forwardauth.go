@@ -31,11 +31,11 @@ var identity = []struct {
 	name, about string
 	value       func(route.Principal) string
 }{
-	{"X-Lintel-Subject", "The user's id, or a machine's client_id.", func(p route.Principal) string { return p.Subject }},
+	{"X-Lintel-Subject", "The user's id, a machine's client_id, or an installation's id.", func(p route.Principal) string { return p.Subject }},
 	{"X-Lintel-Client", "The app's client_id.", func(p route.Principal) string { return p.ClientID }},
 	{"X-Lintel-Scopes", "Separated by spaces.", func(p route.Principal) string { return p.Scope.String() }},
 	{"X-Lintel-Workspaces", "Their ids, separated by spaces.", func(p route.Principal) string { return strings.Join(p.WorkspaceIDs, " ") }},
-	{"X-Lintel-Token-Use", "login, app or machine.", func(p route.Principal) string { return string(p.Kind) }},
+	{"X-Lintel-Token-Use", "login, app, machine, installation or personal.", func(p route.Principal) string { return string(p.Kind) }},
 }
 
 // overrides make some frameworks run another method's route.

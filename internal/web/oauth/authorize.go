@@ -56,7 +56,7 @@ func (e endpoints) begin(w http.ResponseWriter, r *http.Request, defaultResponse
 	if err != nil {
 		return err
 	}
-	response, err := e.core.Authorization.Approve(r.Context(), request, verified.Caller(), request.WorkspaceChoice())
+	response, err := e.core.Authorization.Approve(r.Context(), request, verified.Caller(), request.Choice())
 	if err != nil {
 		return wire.AuthorizationFailure(r.Context(), request, err)
 	}

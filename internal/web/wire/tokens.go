@@ -19,18 +19,19 @@ type TokenReply struct {
 	TokenType   string `json:"token_type"`
 	ExpiresIn   int64  `json:"expires_in"`
 	// Strict libraries refuse a null here, so a machine's reply leaves it out.
-	RefreshToken string    `json:"refresh_token,omitempty"`
-	IDToken      string    `json:"id_token,omitempty"`
-	Scope        *string   `json:"scope,omitempty"`
-	UserID       string    `json:"user_id,omitempty"`
-	WorkspaceIDs *[]string `json:"workspace_ids,omitempty" doc:"Those that the user chose and is still in."`
+	RefreshToken   string    `json:"refresh_token,omitempty"`
+	IDToken        string    `json:"id_token,omitempty"`
+	Scope          *string   `json:"scope,omitempty"`
+	UserID         string    `json:"user_id,omitempty"`
+	WorkspaceIDs   *[]string `json:"workspace_ids,omitempty" doc:"Those that the user chose and is still in, or an installation's one."`
+	InstallationID string    `json:"installation_id,omitempty"`
 }
 
 // ShowTokens is the token endpoint's reply.
 func ShowTokens(set *token.Set) TokenReply {
 	reply := TokenReply{
 		AccessToken: set.AccessToken, TokenType: set.Scheme(), ExpiresIn: set.ExpiresIn(),
-		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.UserID,
+		RefreshToken: set.RefreshToken, IDToken: set.IDToken, UserID: set.UserID, InstallationID: set.Installation.ID,
 	}
 	if set.Kind() != caller.Login {
 		reply.Scope = new(set.Scope.String())

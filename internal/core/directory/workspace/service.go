@@ -132,11 +132,16 @@ func readable(ctx context.Context, r db.Reader, who caller.Caller) ([]Workspace,
 		return nil, err
 	}
 	_, lacking := t.FlatScopes.Lacks(who.Scopes, [][]string{{scope.WorkspaceRead}, {scope.Groups}})
-	if who.Kind != caller.Login && (who.Kind != caller.App || lacking) {
+	if who.Kind != caller.Login && (who.Kind == caller.Machine || lacking) {
 		return nil, fault.New(fault.InsufficientScope, "this needs a login token, or a user's token with the scope %s or %s",
 			scope.WorkspaceRead, scope.Groups)
 	}
-	memberships, err := Of(ctx, r, who.UserID)
+	memberships := make(Memberships, 1)
+	if who.Kind == caller.Installation {
+		memberships[0].Workspace, err = ByID(ctx, r, who.Workspaces[0])
+	} else {
+		memberships, err = Of(ctx, r, who.UserID)
+	}
 	var (
 		workspaces []Workspace
 		owners     []string

@@ -9,6 +9,7 @@
 //
 // A pushed request ([Service.Push]) and a device's ([Service.StartDevice], [Service.EnterCode]) are the same
 // Request, and join at step 2. So each meets the same rules about users, scopes and workspaces.
+// With actor=app, step 3 installs the app in a workspace, and its code is for that installation.
 package authorize
 
 import (
@@ -16,6 +17,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/activity"
 	"github.com/lintel-id/lintel/internal/core/apps/clientauth"
+	"github.com/lintel-id/lintel/internal/core/apps/installation"
 	"github.com/lintel-id/lintel/internal/core/apps/registration"
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
@@ -29,6 +31,7 @@ type Service struct {
 	Activity      *activity.Service
 	ClientAuth    *clientauth.Service
 	Registrations *registration.Service
+	Installations *installation.Service
 }
 
 // Expiring lists the tables to sweep.

@@ -8,27 +8,30 @@ import (
 	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// WorkspaceChoice is the workspaces that a user gives an app.
-type WorkspaceChoice struct {
+// Choice is what a user decides on the consent page.
+type Choice struct {
 	WorkspaceIDs []string
 	// NewWorkspace names one to create and give as well.
 	NewWorkspace string
 
+	// Scopes is the optional ones that were left ticked, or for an installation those that were shown.
+	Scopes scope.Set
 	// inRequest is true where the choice was a parameter, so that a mistake in it is the client's to hear.
 	inRequest bool
 }
 
-// WorkspaceChoice is what the request itself picks, for a login token that stands in for the consent page. It may be nothing.
-func (r *Request) WorkspaceChoice() WorkspaceChoice {
-	return WorkspaceChoice{WorkspaceIDs: strings.Fields(r.params.Get("workspace_ids")), inRequest: true}
+// Choice is what the request itself picks, for a login token that stands in for the consent page. It may be nothing.
+func (r *Request) Choice() Choice {
+	return Choice{WorkspaceIDs: strings.Fields(r.params.Get("workspace_ids")), inRequest: true}
 }
 
 // resolve returns the memberships that were chosen, and all that the user holds. A nil choice picks none.
-func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) (picked, held workspace.Memberships, err error) {
+func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) (picked, held workspace.Memberships, err error) {
 	if c == nil {
 		return nil, nil, nil
 	}
@@ -66,7 +69,7 @@ func (c *WorkspaceChoice) resolve(ctx context.Context, tx *db.Tx, r *Request, wh
 }
 
 // allowNone lets a product's user go on who is in no workspace, since they cannot make one here.
-func (c *WorkspaceChoice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) error {
+func (c *Choice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) error {
 	switch {
 	case !r.Tenant.Policy.WorkspaceConsent || c.inRequest:
 		return nil

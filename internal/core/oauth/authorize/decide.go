@@ -79,7 +79,7 @@ func (r *Request) coveredBy(g consent.Grant) bool {
 }
 
 // Approve records the user's consent and answers with a code.
-func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, choice WorkspaceChoice) (Response, error) {
+func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, choice Choice) (Response, error) {
 	if err := who.RequireLogin(); err != nil {
 		return Response{}, err
 	}
@@ -93,12 +93,15 @@ func (s *Service) Approve(ctx context.Context, r *Request, who caller.Caller, ch
 }
 
 // answer issues a code. Without the user's choice it does so only if earlier consent covers the request, and else gives errMustAsk.
-func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *WorkspaceChoice) (Response, error) {
+func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, choice *Choice) (Response, error) {
 	if err := s.checkUser(ctx, r, who); err != nil {
 		if fault.Is(err, fault.AccessDenied) {
 			err = cmp.Or(s.recordDenial(ctx, r), r.refuse(err))
 		}
 		return Response{}, s.logError(ctx, r.Client.ClientID, err)
+	}
+	if r.Installs {
+		return s.install(ctx, r, who, choice)
 	}
 	var code string
 	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
@@ -142,6 +145,10 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		code, err = issueCode(ctx, tx, r, family)
 		return err
 	})
+	return s.respondWithCode(ctx, r, code, err)
+}
+
+func (s *Service) respondWithCode(ctx context.Context, r *Request, code string, err error) (Response, error) {
 	if db.IsMissingReference(err) {
 		err = fault.New(fault.InvalidClient, "the client has just been deleted")
 	}

@@ -31,6 +31,8 @@ type Request struct {
 	Redirect client.Redirect
 	// Resources is the APIs that the tokens are for.
 	Resources []resource.Resource
+	// Installs is true of a request to act for a workspace, and not for its user.
+	Installs bool
 
 	params  url.Values
 	issuer  base.Issuer
@@ -98,7 +100,9 @@ func (s *Service) check(ctx context.Context, params url.Values, started time.Tim
 		if err := s.checkRedirect(r); err != nil {
 			return nil, err
 		}
-		checks = []func() error{r.checkNoRequestObject, r.checkPushed, r.checkResponse, r.checkStateAndNonce, r.checkChallenge, r.checkPrompt, r.checkMaxAge}
+		checks = []func() error{
+			r.checkNoRequestObject, r.checkPushed, r.checkResponse, r.checkStateAndNonce, r.checkChallenge, r.checkPrompt, r.checkMaxAge, r.checkActor,
+		}
 	}
 	for _, check := range append(checks,
 		func() error { return s.checkScope(ctx, r) },

@@ -15,6 +15,11 @@ import (
 )
 
 func (s *Service) checkScope(ctx context.Context, r *Request) error {
+	if r.Installs {
+		// Libraries send a scope of their own accord.
+		r.scope = r.Client.InstallScopes
+		return nil
+	}
 	asked, err := r.Client.ParseScope(ctx, s.DB, r.Tenant, r.params.Get("scope"))
 	if r.scope, r.warning = asked.Scope, asked.Warning(); err != nil || len(r.scope) > 0 {
 		return err

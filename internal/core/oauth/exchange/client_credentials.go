@@ -14,6 +14,9 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err := app.RequireAuthenticated(); err != nil {
 		return nil, err
 	}
+	if call.params.Has("installation_id") {
+		return s.installationToken(ctx, call, holder)
+	}
 	if err := app.Client.RequireGrantType(client.ClientCredentials); err != nil {
 		return nil, err
 	}

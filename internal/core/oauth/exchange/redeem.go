@@ -42,6 +42,10 @@ func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.
 	if mint.Audience, err = s.audience(ctx, call, mint); err != nil {
 		return mint, err
 	}
+	if holder.Kind() == caller.Installation {
+		mint.Scope = holder.Installation.Scope
+		return mint, nil
+	}
 	mint.Scope, err = holder.Client.AllowedScopes(ctx, s.DB, family.Scope)
 	return mint, err
 }
@@ -63,7 +67,7 @@ func (s *Service) holderFor(ctx context.Context, call tokenCall, family token.Fa
 		return token.Holder{}, fault.New(fault.InvalidGrant, "this code or token was not issued to this client")
 	}
 	holder, err := family.Load(ctx, s.DB)
-	if err == nil && holder.Kind() == caller.App && !call.trial {
+	if err == nil && holder.Client.ID != "" && !call.trial {
 		err = holder.Tenant.RequireIssuer(at)
 	}
 	if err == nil && holder.Kind() == caller.App && call.app.Tenant.ID == "" {
@@ -110,6 +114,9 @@ func (s *Service) redeem(
 	case !won:
 		return nil, replayed(offered)
 	}
+	if set.Kind() == caller.Installation {
+		s.Tokens.RecordUse(ctx, set.Access)
+	}
 	return set, nil
 }
 
@@ -137,7 +144,7 @@ func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintR
 		return "", nil
 	}
 	api, err := resource.Named(ctx, s.DB, s.Issuer.Of(mint.Tenant.ID, mint.Family.Issuer), mint.Tenant.ID, address)
-	if err == nil && mint.Kind() != caller.Machine && !slices.Contains(approved, api.Address) {
+	if err == nil && mint.User.ID != "" && !slices.Contains(approved, api.Address) {
 		err = fault.New(fault.InvalidTarget, "the user did not approve the resource %s; name it in a new authorization", api.Address)
 	}
 	return api.Address, err

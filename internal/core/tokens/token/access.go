@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/installation"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -95,6 +96,9 @@ func findAccess(ctx context.Context, r db.Reader, key []byte) (Access, error) {
 	if err == nil {
 		a.Holder, err = a.Family.Load(ctx, r)
 	}
+	if err == nil && a.Kind() == caller.Installation {
+		a.Scope = a.Installation.Within(a.Tenant, a.Scope)
+	}
 	return a, err
 }
 
@@ -107,10 +111,10 @@ func FindIssued(ctx context.Context, r db.Reader, accessToken string) (Access, e
 func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err error) {
 	a.key = key
 	err = db.Get(ctx, r, `
-		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, issuer
+		SELECT id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, issuer, installation_id
 		FROM access_tokens WHERE digest = $1 AND expires_at > $2`, key, r.Now()).
 		Scan(&a.ID, &a.Family.ID, &a.Family.ClientID, &a.Family.ClientEpoch, &a.Scope, &a.Audience, &a.Thumbprint, &a.IssuedAt, &a.ExpiresAt,
-			&a.Family.Issuer)
+			&a.Family.Issuer, &a.Family.InstallationID)
 	if err != nil {
 		return Access{}, unknownIfMissing(err)
 	}
@@ -123,10 +127,17 @@ func findIssued(ctx context.Context, r db.Reader, key []byte) (a Access, err err
 // RecordUse keeps an app's "last used" up to date, to within useResolution, so that most requests write nothing.
 // It is a courtesy: the token is good whether or not that works.
 func (s *Service) RecordUse(ctx context.Context, a Access) {
-	if a.Kind() != caller.App || s.DB.Now().Sub(a.Family.usedAt) < useResolution {
+	usedAt := a.Family.usedAt
+	if a.Kind() == caller.Installation {
+		usedAt = a.Installation.UsedAt
+	}
+	if a.Kind() == caller.Login || a.Kind() == caller.Machine || s.DB.Now().Sub(usedAt) < useResolution {
 		return
 	}
 	_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if a.Kind() == caller.Installation {
+			return installation.RecordUse(ctx, tx, a.Installation.ID)
+		}
 		return tx.Exec(ctx, `UPDATE families SET used_at = $2 WHERE id = $1`, a.Family.ID, tx.Now())
 	})
 }

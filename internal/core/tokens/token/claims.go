@@ -57,7 +57,7 @@ func (s *Service) AccessClaims(a Access) Claims {
 	claims := Claims{
 		"iss": s.issuerOf(a.Family), "aud": cmp.Or(a.Audience, s.Issuer.Audience), "sub": a.Subject(a.Naming()), "jti": a.ID,
 		"iat": a.IssuedAt.Unix(), "exp": a.ExpiresAt.Unix(),
-		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.Client.ClientID, loginClientID), "token_use": a.Kind(),
+		"tenant_id": a.Tenant.ID, "client_id": cmp.Or(a.clientID(), loginClientID), "token_use": a.Kind(),
 	}
 	if a.Family.Issuer != "" {
 		// It tells an API that iss alone proves the tenant.
@@ -66,7 +66,10 @@ func (s *Service) AccessClaims(a Access) Claims {
 	if a.Kind() != caller.Login {
 		claims["scope"] = a.Scope.String()
 	}
-	if a.Kind() != caller.Machine {
+	if a.Kind() == caller.Installation {
+		claims["installation_id"] = a.Installation.ID
+	}
+	if a.User.ID != "" {
 		claims["amr"] = a.Family.Methods
 	} else {
 		// An API that takes both kinds of token can then read these without looking first.
@@ -133,7 +136,7 @@ func (s *Service) idClaims(set *Set, mint MintRequest, algorithm string) Claims 
 
 // UserInfo is what the token's holder may know of its user (OpenID Connect Core §5.3).
 func (a Access) UserInfo() (Claims, error) {
-	if a.Kind() == caller.Machine {
+	if a.User.ID == "" {
 		return nil, fault.New(fault.InsufficientScope, "a client_credentials token has no user; use a token that a user approved")
 	}
 	claims := a.releasedIn(InUserInfo)
@@ -240,7 +243,7 @@ func (s *Service) IdentityClaims(ctx context.Context, a Access, narrowing string
 		return nil, err
 	}
 	held := slices.DeleteFunc(identity.Releases(), func(r identity.Release) bool { return a.RequireScope(r.Scope) != nil })
-	if len(held) == 0 || a.Kind() == caller.Machine {
+	if len(held) == 0 || a.User.ID == "" {
 		return nil, fault.New(fault.InsufficientScope, "this needs a user's token with an identity scope, such as %s", scope.Twitter)
 	}
 	var released []identity.Release

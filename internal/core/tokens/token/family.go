@@ -39,10 +39,10 @@ type Family struct {
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.ExecLater(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, expires_at, issuer, external)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16)`,
+			session_id, auth_time, methods, resources, claims, expires_at, issuer, external, installation_id)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)`,
 		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships,
-		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer, f.External)
+		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer, f.External, f.InstallationID)
 }
 
 // StartAuthorized is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
@@ -59,10 +59,10 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
 		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, issuer, external, used_at, coalesce(revoked_by, '')
+			session_id, auth_time, methods, resources, claims, issuer, external, used_at, coalesce(revoked_by, ''), installation_id
 		FROM families WHERE id = $1`, familyID).
 		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
-			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.External, &f.usedAt, &revokedWhy)
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.External, &f.usedAt, &revokedWhy, &f.InstallationID)
 	if revokedWhy != "" {
 		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
 	}

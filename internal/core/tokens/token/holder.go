@@ -5,6 +5,7 @@ import (
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/core/apps/installation"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -15,11 +16,14 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
-// Holder is whom a token is for. A login has no Client, and a machine has no User.
+// Holder is whom a token is for. A login and a personal token have no Client, and a machine and an installation no User.
 type Holder struct {
 	Tenant tenant.Tenant
 	User   user.User
 	Client client.Client
+	// Installation is the zero value for any other kind.
+	Installation installation.Installation
+	Personal     bool
 	// Workspaces is what the user chose for the app and is still in. It is nil if they chose none.
 	Workspaces workspace.Memberships
 	// Groups is what the scope groups releases: the chosen workspaces, or without a choice all the user's.
@@ -31,6 +35,10 @@ type Holder struct {
 // Kind says which kind of bearer the holder is.
 func (h Holder) Kind() caller.Kind {
 	switch {
+	case h.Personal:
+		return caller.Personal
+	case h.Installation.ID != "":
+		return caller.Installation
 	case h.Client.ID == "":
 		return caller.Login
 	case h.User.ID == "":
@@ -41,29 +49,40 @@ func (h Holder) Kind() caller.Kind {
 
 // ByWorkspace reports whether the holder's access is told by workspace, even if it has none left.
 func (h Holder) ByWorkspace() bool {
-	return h.Workspaces != nil || h.Kind() == caller.App && h.Tenant.Policy.WorkspaceConsent
+	return h.Workspaces != nil || h.Personal || h.Kind() == caller.App && h.Tenant.Policy.WorkspaceConsent
 }
 
-// Subject is the holder's id, as apps and APIs know it.
+// Subject is the holder's id, as apps and APIs know it. An installation has its own, since a client's would pass for a machine.
 func (h Holder) Subject(as tenant.Subject) string {
-	return cmp.Or(as.Of(h.User.ID, h.User.ExternalID), h.Client.ClientID)
+	return cmp.Or(as.Of(h.User.ID, h.User.ExternalID), h.Installation.ID, h.Client.ClientID)
 }
 
 // Parties names a holder as it was when a token was issued to it.
 type Parties struct {
-	TenantID    string
-	UserID      string
-	UserEpoch   int64
-	ClientID    string
-	ClientEpoch int64
+	TenantID       string
+	UserID         string
+	UserEpoch      int64
+	ClientID       string
+	ClientEpoch    int64
+	InstallationID string `json:",omitempty"`
 }
+
+// PersonalClientID stands in for the client of a personal token. With none it would be a login.
+const PersonalClientID = "personal"
 
 // Parties names the holder as it is now.
 func (h Holder) Parties() Parties {
 	return Parties{
 		TenantID: h.Tenant.ID, UserID: h.User.ID, UserEpoch: h.User.Epoch,
-		ClientID: h.Client.ClientID, ClientEpoch: h.Client.Epoch,
+		ClientID: h.clientID(), ClientEpoch: h.Client.Epoch, InstallationID: h.Installation.ID,
 	}
+}
+
+func (h Holder) clientID() string {
+	if h.Personal {
+		return PersonalClientID
+	}
+	return h.Client.ClientID
 }
 
 // Load reads the parties afresh, and returns ErrInactive unless each is still active.
@@ -78,7 +97,7 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 			return Holder{}, inactiveUnlessFailed(err, "ended when its user was deactivated or their password replaced")
 		}
 	}
-	if p.ClientID != "" {
+	if h.Personal = p.ClientID == PersonalClientID; p.ClientID != "" && !h.Personal {
 		if h.Client, err = client.ByClientID(ctx, r, p.ClientID); err == nil && h.Client.Dynamic() {
 			h.Client, err = h.Client.InTenant(ctx, r, h.User.TenantID)
 		}
@@ -98,6 +117,26 @@ func (p Parties) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	if h.Client.Dynamic() && !h.Tenant.Policy.DynamicClients {
 		return Holder{}, Inactive("is of an app that registered itself, which the tenant does not take any more")
 	}
+	if h.Personal && !h.Tenant.Policy.PersonalTokens {
+		return Holder{}, Inactive("is a personal token, which the tenant has turned off")
+	}
+	if p.InstallationID != "" {
+		return h.Installed(ctx, r, p.InstallationID)
+	}
+	return h, nil
+}
+
+// Installed returns a client as it acts in one of its installations, or ErrInactive.
+func (h Holder) Installed(ctx context.Context, r db.Reader, installationID string) (Holder, error) {
+	i, err := installation.ByID(ctx, r, installationID)
+	if err != nil || i.ClientID != h.Client.ClientID {
+		return Holder{}, inactiveUnlessFailed(err, Uninstalled)
+	}
+	if !i.Works(h.Client, h.Tenant) {
+		return Holder{}, Paused
+	}
+	h.Installation, h.Workspaces = i, workspace.Memberships{{Workspace: i.Workspace}}
+	h.Groups = h.Workspaces
 	return h, nil
 }
 
@@ -115,6 +154,9 @@ func (p Parties) Record(ctx context.Context, tx *db.Tx, what event.Type, data ev
 
 func (p Parties) event(what event.Type, data event.Data) event.Event {
 	data["user_id"], data["client_id"] = db.Null(p.UserID), db.Null(p.ClientID)
+	if p.InstallationID != "" {
+		data["installation_id"] = p.InstallationID
+	}
 	return event.Event{Type: what, TenantID: p.TenantID, Subject: cmp.Or(p.UserID, p.ClientID), Data: data}
 }
 

@@ -33,7 +33,7 @@ var loginPolicy = tenant.Policy{
 // MintRequest says which tokens to mint.
 type MintRequest struct {
 	Holder
-	// A machine's Family has only its issuer.
+	// Under client_credentials, Family has only its issuer.
 	Family Family
 	Scope  scope.Set
 	// Nonce and ACR go into the ID token.
@@ -143,10 +143,11 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 		}
 	}
 	err := tx.ExecLater(ctx, `
-		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, signer, issuer)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
-		set.key, set.ID, set.Family.ID, set.Client.ClientID, set.Client.Epoch,
-		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.signer, set.Family.Issuer)
+		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, signer, issuer,
+			installation_id)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`,
+		set.key, set.ID, set.Family.ID, set.clientID(), set.Client.Epoch,
+		set.Scope, set.Audience, set.Thumbprint, set.IssuedAt, set.ExpiresAt, set.signer, set.Family.Issuer, set.Installation.ID)
 	if err != nil || set.RefreshToken == "" {
 		return err
 	}

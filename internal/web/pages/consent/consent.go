@@ -83,7 +83,7 @@ func (p *Pages) decide(v *view.Visit) error {
 		// The user signed out, waited too long, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	choice := authorize.WorkspaceChoice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
+	choice := authorize.Choice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
 	response, err := p.core.Authorization.Approve(v.Context(), request, v.Session.Caller(), choice)
 	if err != nil {
 		return v.Retry(wire.AuthorizationFailure(v.Context(), request, err), func(v *view.Visit) error { return p.ask(v, request) }, "workspace")
