@@ -32,7 +32,16 @@ func TestAResetThatProvesAnAddressEndsWhatItsSquatterStarted(t *testing.T) {
 		tokens := []Reply{public.Tokens(member, "openid"), confidential.Tokens(member, "openid")}
 		link := squatter.API("POST", "/api/workspaces/"+squatter.Workspace("Team")+"/invite", nil).Text("invite_url")
 
+		squatter.SetPolicy(M{"installations": true})
+		accomplice := member.Register(M{"install_scopes": "read"})
+		id := Team{ID: squatter.Workspace("Data"), Admin: squatter}.Install(accomplice)
+		confidential.Edit(squatter, M{"webhook_url": webhookForm["url"]}).Want(200)
+
 		resetPassword(s, squatter)
+		accomplice.Installed(id).Refused(400, "invalid_grant")
+		if s.Count("webhooks") > 0 {
+			t.Error("the squatter's webhook is still there")
+		}
 		for _, set := range tokens {
 			if s.Works(set.Text("access_token")) {
 				t.Errorf("a token of the squatter's app works: %s", set)

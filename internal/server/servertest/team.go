@@ -71,3 +71,15 @@ func (w Team) Publish(changes ...M) App {
 	app.s.dropMail(w.Tenant.TenantID)
 	return app
 }
+
+// Install has the workspace's admin install an app, and returns the installation's id.
+func (w Team) Install(app App) string {
+	app.s.T.Helper()
+	return w.Admin.API(http.MethodPost, w.Path("/installations"), M{"client_id": app.ClientID}).Want(http.StatusCreated).Text("id")
+}
+
+// Installed asks for an installation's token.
+func (a App) Installed(installationID string, changes ...M) Reply {
+	a.s.T.Helper()
+	return a.Machine(M{"installation_id": installationID}.With(changes...))
+}

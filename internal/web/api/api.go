@@ -39,6 +39,7 @@ func Mount(to *rest.API) {
 	a.mountRoutes()
 	a.mountWorkspaces()
 	a.mountApprovals()
+	a.mountInstallations()
 	a.mountGrants()
 	a.mountProviders()
 	a.mountIdentities()

@@ -2,6 +2,7 @@
 package rest
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"github.com/danielgtaylor/huma/v2/adapters/humago"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -62,6 +64,8 @@ type Route struct {
 	Public bool
 	// Backend routes also take the Basic credentials of a product's backend.
 	Backend bool
+	// AnyClient routes also take those of any client.
+	AnyClient bool
 	// Refused, if it is set, hears of each refusal, whether of the credentials, the body or the rules.
 	Refused func(r *http.Request, problem wire.Problem)
 	// CrossOrigin routes can be called by scripts on any site.
@@ -127,7 +131,7 @@ func Put[I, O any](a *API, rt Route, run func(context.Context, caller.Caller, *I
 		Status int
 		Body   O
 	}
-	rt.Method = http.MethodPut
+	rt.Method = cmp.Or(rt.Method, http.MethodPut)
 	op := a.operation(rt)
 	op.Responses["201"] = &huma.Response{Description: "Created", Content: wire.JSONContent(a.Document(), reflect.TypeFor[O]())}
 	register(a, rt, op, func(ctx context.Context, who caller.Caller, input *I) (*output, error) {
@@ -181,6 +185,9 @@ func (a *API) operation(rt Route) huma.Operation {
 	if rt.Backend {
 		op.Security = append(op.Security, map[string][]string{backendScheme: {}})
 	}
+	if rt.AnyClient {
+		op.Security = append(op.Security, map[string][]string{wire.BasicScheme: {}})
+	}
 	if strings.Contains(rt.Path, "{") {
 		statuses = append(statuses, http.StatusNotFound)
 	}
@@ -202,7 +209,9 @@ func (a *API) admit(rt Route) func(huma.Context, func(huma.Context)) {
 		switch {
 		case err != nil || rt.Public:
 		case rt.Backend && wire.HasBasic(r):
-			admitted, err = a.admitBackend(admitted, r)
+			admitted, err = admitClient(admitted, r, a.Core.Clients.Backend)
+		case rt.AnyClient && wire.HasBasic(r):
+			admitted, err = admitClient(admitted, r, a.Core.Clients.Itself)
 		default:
 			presented := a.Site.Presented(r)
 			var verified token.Access
@@ -217,12 +226,12 @@ func (a *API) admit(rt Route) func(huma.Context, func(huma.Context)) {
 	}
 }
 
-func (a *API) admitBackend(ctx context.Context, r *http.Request) (context.Context, error) {
+func admitClient(ctx context.Context, r *http.Request, authenticate func(context.Context, client.Credentials) (caller.Caller, error)) (context.Context, error) {
 	credentials, err := wire.BasicCredentials(r)
 	if err != nil {
 		return ctx, err
 	}
-	who, err := a.Core.Clients.Backend(ctx, credentials)
+	who, err := authenticate(ctx, credentials)
 	return context.WithValue(ctx, backendKey{}, who), err
 }
 
