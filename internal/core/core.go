@@ -45,6 +45,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/oauth/introspect"
 	"github.com/lintel-id/lintel/internal/core/oauth/revoke"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
+	"github.com/lintel-id/lintel/internal/core/tokens/personal"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -69,39 +70,40 @@ type Settings struct {
 
 // Core is every service, over one database.
 type Core struct {
-	Tenants       *tenant.Service
-	Certificates  *certificate.Service
-	Scopes        *scope.Service
-	Users         *user.Service
-	Clients       *client.Service
-	Tokens        *token.Service
-	Authorization *authorize.Service
-	Exchange      *exchange.Service
-	Introspection *introspect.Service
-	Revocation    *revoke.Service
-	ConnectedApps *connectedapps.Service
-	Sessions      *session.Service
-	Signups       *signup.Service
-	Workspaces    *workspace.Service
-	Approvals     *approval.Service
-	Installations *installation.Service
-	Routes        *route.Service
-	Providers     *provider.Service
-	Federation    *federation.Service
-	Mail          *mailqueue.Service
-	Recovery      *recovery.Service
-	Invitations   *invitation.Service
-	SelfService   *selfservice.Service
-	External      *external.Service
-	Privacy       *privacy.Service
-	UserImports   *userimport.Service
-	Resources     *resource.Service
-	Registrations *registration.Service
-	Logouts       *logout.Service
-	Keys          *signingkey.Service
-	Events        *event.Service
-	Webhooks      *webhook.Service
-	Activity      *activity.Service
+	Tenants        *tenant.Service
+	Certificates   *certificate.Service
+	Scopes         *scope.Service
+	Users          *user.Service
+	Clients        *client.Service
+	Tokens         *token.Service
+	Authorization  *authorize.Service
+	Exchange       *exchange.Service
+	Introspection  *introspect.Service
+	Revocation     *revoke.Service
+	ConnectedApps  *connectedapps.Service
+	Sessions       *session.Service
+	Signups        *signup.Service
+	Workspaces     *workspace.Service
+	Approvals      *approval.Service
+	Installations  *installation.Service
+	PersonalTokens *personal.Service
+	Routes         *route.Service
+	Providers      *provider.Service
+	Federation     *federation.Service
+	Mail           *mailqueue.Service
+	Recovery       *recovery.Service
+	Invitations    *invitation.Service
+	SelfService    *selfservice.Service
+	External       *external.Service
+	Privacy        *privacy.Service
+	UserImports    *userimport.Service
+	Resources      *resource.Service
+	Registrations  *registration.Service
+	Logouts        *logout.Service
+	Keys           *signingkey.Service
+	Events         *event.Service
+	Webhooks       *webhook.Service
+	Activity       *activity.Service
 
 	db *db.DB
 }
@@ -141,6 +143,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	clientAuth := &clientauth.Service{Deps: deps, Registrations: c.Registrations}
 
 	c.Tokens = token.NewService(deps)
+	c.PersonalTokens = &personal.Service{Deps: deps, Users: c.Users}
 	c.Logouts = &logout.Service{Deps: deps, Tokens: c.Tokens}
 
 	codes := mfa.Codes{Master: master}

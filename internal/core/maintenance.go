@@ -14,6 +14,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
+	"github.com/lintel-id/lintel/internal/core/tokens/personal"
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/ratelimit"
@@ -29,10 +30,10 @@ type Maintenance struct {
 
 // Sweep rotates the keys that are due, and deletes what has expired.
 func (c *Core) Sweep(ctx context.Context, settings Maintenance) (pruned event.Pruned, err error) {
-	failures := []error{c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx), c.Privacy.Finish(ctx)}
+	failures := []error{c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx), c.Privacy.Finish(ctx), c.PersonalTokens.Warn(ctx)}
 	for _, table := range slices.Concat(
 		token.Expiring(), authorize.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
-		client.Expiring(), logout.Expiring(), external.Expiring(),
+		client.Expiring(), logout.Expiring(), external.Expiring(), personal.Expiring(),
 	) {
 		failures = append(failures, c.db.Sweep(ctx, table))
 	}

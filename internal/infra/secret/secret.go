@@ -7,6 +7,7 @@ import (
 	"crypto/subtle"
 	"encoding/base32"
 	"encoding/binary"
+	"hash/crc32"
 	"time"
 )
 
@@ -16,6 +17,12 @@ var encoding = base32.NewEncoding("abcdefghijklmnopqrstuvwxyz234567").WithPaddin
 // New returns prefix followed by 256 random bits.
 func New(prefix string) string {
 	return prefix + random(32)
+}
+
+// Checked is New followed by its own CRC-32, with which a secret scanner can tell a real one from text that only looks like it.
+func Checked(prefix string) string {
+	body := New(prefix)
+	return body + encoding.EncodeToString(binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE([]byte(body))))
 }
 
 // Name returns prefix followed by 120 random bits: unique, but not meant to stay secret.

@@ -87,3 +87,17 @@ CREATE INDEX installations_by_approver ON installations (approved_by) WHERE appr
 -- Empty but for an installation's. Such a family has no user.
 ALTER TABLE families ADD COLUMN installation_id TEXT NOT NULL DEFAULT '';
 ALTER TABLE access_tokens ADD COLUMN installation_id TEXT NOT NULL DEFAULT '';
+
+-- The id is that of a family, whose client_id is 'personal' and which has one access token.
+CREATE TABLE personal_tokens (
+    id         TEXT PRIMARY KEY,
+    user_id    TEXT NOT NULL REFERENCES users (id),
+    name       TEXT NOT NULL,
+    created_at BIGINT NOT NULL,
+    -- When to mail its user that it will expire. NULL once that is done.
+    warn_at    BIGINT,
+    expires_at BIGINT NOT NULL
+);
+CREATE INDEX personal_tokens_by_user ON personal_tokens (user_id, id);
+CREATE INDEX personal_tokens_to_warn_of ON personal_tokens (warn_at) WHERE warn_at IS NOT NULL;
+CREATE INDEX personal_tokens_by_expiry ON personal_tokens (expires_at);

@@ -20,7 +20,7 @@ const emailPurpose = "erasure"
 
 // userTables is those whose rows go with their user_id. Their tokens die with their families.
 var userTables = []string{
-	"families", "sessions", "grants", "identities", "totp_secrets", "recovery_codes", "passkeys", "memberships", "app_reports",
+	"families", "sessions", "grants", "identities", "totp_secrets", "recovery_codes", "passkeys", "memberships", "app_reports", "personal_tokens",
 }
 
 // EraseUser erases another user, for a holder of users:manage.

@@ -15,6 +15,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/session"
+	"github.com/lintel-id/lintel/internal/core/tokens/personal"
 )
 
 const maxExportedEvents = 10_000
@@ -29,6 +30,7 @@ type Export struct {
 	Workspaces []Record `json:"workspaces"`
 	Apps       []Record `json:"apps" doc:"Those that the user has registered."`
 	Grants     []Record `json:"grants" doc:"What the user has allowed apps."`
+	Tokens     []Record `json:"personal_tokens"`
 	Devices    []Record `json:"devices"`
 	Passkeys   []Record `json:"passkeys"`
 	Events     []Record `json:"events" doc:"The newest 10,000 about the user, but for those of tokens."`
@@ -59,6 +61,7 @@ func (s *Service) Export(ctx context.Context, who caller.Caller) (Export, error)
 		section(&x.Grants, grantRecord)(whole(func(page paging.Request) (paging.Page[consent.Grant], error) {
 			return consent.List(ctx, s.DB, who, page)
 		})),
+		section(&x.Tokens, tokenRecord)(personal.Of(ctx, s.DB, u.ID)),
 		section(&x.Devices, deviceRecord)(s.Sessions.Devices(ctx, who)),
 		section(&x.Passkeys, passkeyRecord)(mfa.Passkeys(ctx, s.DB, u.ID)),
 		section(&x.Events, eventRecord)(s.Events.About(ctx, s.DB, u.TenantID, u.ID, maxExportedEvents)),
@@ -100,6 +103,10 @@ func appRecord(c client.Client) Record {
 
 func grantRecord(g consent.Grant) Record {
 	return Record{"client_id": g.ClientID, "scope": g.Given.String(), "created_at": g.CreatedAt}
+}
+
+func tokenRecord(t personal.Token) Record {
+	return Record{"name": t.Name, "scope": t.Scope.String(), "created_at": t.CreatedAt, "expires_at": t.ExpiresAt}
 }
 
 func deviceRecord(d session.Device) Record {

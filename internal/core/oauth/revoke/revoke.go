@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/tokens/personal"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -65,6 +66,10 @@ func (s *Service) revokeAccess(ctx context.Context, app client.Identity, plain s
 	a, err := token.FindIssued(ctx, s.DB, plain)
 	if err != nil {
 		return err
+	}
+	if a.Family.ClientID == token.PersonalClientID {
+		// Whoever finds one may end it.
+		return s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return personal.Revoke(ctx, tx, a.Family) })
 	}
 	if err := s.mayRevoke(ctx, app, a.Family.ClientID); err != nil {
 		return err

@@ -2,6 +2,7 @@ package token
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/base64"
 	"errors"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/installation"
+	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -95,6 +97,10 @@ func findAccess(ctx context.Context, r db.Reader, key []byte) (Access, error) {
 	a, err := findIssued(ctx, r, key)
 	if err == nil {
 		a.Holder, err = a.Family.Load(ctx, r)
+	}
+	if a.Personal {
+		// Its user chose no issuer, so it has whichever of the tenant's an API asks.
+		a.Family.Issuer = cmp.Or(a.Family.Issuer, base.RequestIssuer(ctx).Own)
 	}
 	if err == nil && a.Kind() == caller.Installation {
 		a.Scope = a.Installation.Within(a.Tenant, a.Scope)

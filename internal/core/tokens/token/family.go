@@ -156,6 +156,11 @@ func (f Family) Revoke(ctx context.Context, tx *db.Tx, why event.Type) error {
 	return f.Record(ctx, tx, why, event.Data{"family_id": f.ID})
 }
 
+// Delete ends every token of a family that has no refresh token or code whose replay must be told apart.
+func (f Family) Delete(ctx context.Context, tx *db.Tx) error {
+	return tx.Exec(ctx, `DELETE FROM families WHERE id = $1`, f.ID)
+}
+
 // RevokeDetached is Revoke in a transaction of its own, which a client that hangs up cannot stop.
 func (f Family) RevokeDetached(ctx context.Context, d *db.DB, why event.Type) error {
 	return d.WriteDetached(ctx, func(ctx context.Context, tx *db.Tx) error { return f.Revoke(ctx, tx, why) })

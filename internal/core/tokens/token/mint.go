@@ -142,6 +142,10 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 			return err
 		}
 	}
+	return set.insert(ctx, tx)
+}
+
+func (set *Set) insert(ctx context.Context, tx *db.Tx) error {
 	err := tx.ExecLater(ctx, `
 		INSERT INTO access_tokens (digest, id, family_id, client_id, client_epoch, scope, audience, thumbprint, issued_at, expires_at, signer, issuer,
 			installation_id)
@@ -162,6 +166,19 @@ func (set *Set) Store(ctx context.Context, tx *db.Tx) error {
 	return tx.ExecLater(ctx, `
 		INSERT INTO refresh_tokens (digest, family_id, generation, thumbprint, issued_at, expires_at) VALUES ($1, $2, 0, $3, $4, $5)`,
 		secret.Key(set.RefreshToken), set.Family.ID, thumbprint, set.IssuedAt, set.refreshExpiresAt)
+}
+
+// StartPersonal stores the family of a personal token, and returns its one token.
+func (f Family) StartPersonal(ctx context.Context, tx *db.Tx, until time.Time) (string, error) {
+	plain := secret.Checked("ltp_")
+	set := Set{Access: Access{
+		Holder: Holder{Personal: true}, Family: f, ID: f.ID, Scope: f.Scope, Audience: cmp.Or(f.Resources...),
+		IssuedAt: tx.Now(), ExpiresAt: until, key: accessKey(plain),
+	}}
+	if err := f.Start(ctx, tx, until); err != nil {
+		return "", err
+	}
+	return plain, set.insert(ctx, tx)
 }
 
 // Issue stores the set, and records that it was issued.
