@@ -83,3 +83,9 @@ func (a App) Installed(installationID string, changes ...M) Reply {
 	a.s.T.Helper()
 	return a.Machine(M{"installation_id": installationID}.With(changes...))
 }
+
+// Personal has the user make a personal token, which by default can read.
+func (u User) Personal(changes ...M) Reply {
+	u.s.T.Helper()
+	return u.API(http.MethodPost, "/api/me/tokens", M{"name": "Backup", "scopes": []string{"read"}}.With(changes...))
+}

@@ -40,6 +40,7 @@ func Mount(to *rest.API) {
 	a.mountWorkspaces()
 	a.mountApprovals()
 	a.mountInstallations()
+	a.mountPersonalTokens()
 	a.mountGrants()
 	a.mountProviders()
 	a.mountIdentities()
