@@ -1,7 +1,10 @@
 package server_test
 
 import (
+	"strconv"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
@@ -156,5 +159,41 @@ func TestAProductsWorkspaceIsInstalledIntoByItsOwnAdminsAndNamedByItsOwnID(t *te
 		own := s.At(s.URL + w.Tenant.Page(""))
 		app.On(own).Installed(id).Has(M{"workspace_ids": []string{"7"}})
 		own.API("GET", "/api/installations", "", nil, "Authorization", Basic(app.ClientID, app.Secret)).Lists("workspace_id", "7")
+	})
+}
+
+func TestAnAppsRateLimitCountsAllItsTokensOnEachNodeAndWritesNothing(t *testing.T) {
+	Run(t, func(t *testing.T, s *Server) {
+		w, peer := s.Team(), s.Peer()
+		w.Tenant.API("PUT", "/api/routes", M{"routes": []string{"GET /notes scope=read", "GET /edit scope=write"}}).Want(200)
+		app, other := w.Publish(), w.Tenant.Client(M{"rate_limit": 100_000_000})
+		w.Tenant.API("PATCH", "/api/clients/"+app.RowID(), M{"rate_limit": -1}).Refused(400, "validation_error", "rate_limit")
+		w.Tenant.API("PATCH", "/api/clients/"+app.RowID(), M{"rate_limit": 5}).Has(M{"rate_limit": 5})
+		tokens := []string{app.Installed(w.Install(app)).Text("access_token"), w.Give(app, w.Member).Text("access_token")}
+		others := w.Give(other, w.Member).Text("access_token")
+		var writes atomic.Int32
+		s.Trace(func(query string, _ []any) {
+			if query == "BEGIN" {
+				writes.Add(1)
+			}
+		})
+		writes.Store(0)
+		for range 2 {
+			forward(s, w.Tenant, tokens[0], "/edit").Want(403)
+			if replies := Race(8, func(i int) Reply { return forward(s, w.Tenant, tokens[i%2], "/notes") }); len(replies[200]) != 5 || len(replies[429]) != 3 {
+				t.Errorf("got %v", replies)
+			}
+			s.Advance(45 * time.Second)
+			forward(s, w.Tenant, others, "/notes").Want(200)
+			forward(peer, w.Tenant, tokens[0], "/notes").Want(200)
+			wait, _ := strconv.Atoi(forward(s, w.Tenant, tokens[0], "/notes").Refused(429, "rate_limited").Header.Get("Retry-After"))
+			if wait < 1 || wait > 15 {
+				t.Errorf("Retry-After is %d", wait)
+			}
+			s.Advance(time.Duration(wait) * time.Second)
+		}
+		if writes.Load() > 0 {
+			t.Errorf("forward auth wrote %d times", writes.Load())
+		}
 	})
 }

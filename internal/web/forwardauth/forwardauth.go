@@ -117,7 +117,8 @@ func refuseOverrides(header http.Header, call route.Call) error {
 
 func refusals(document *huma.OpenAPI) map[string]*huma.Response {
 	return wire.Responses(document, reflect.TypeFor[wire.ProtocolError](),
-		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusInternalServerError, http.StatusServiceUnavailable)
+		http.StatusUnauthorized, http.StatusForbidden, http.StatusNotFound, http.StatusTooManyRequests,
+		http.StatusInternalServerError, http.StatusServiceUnavailable)
 }
 
 func callHeaders() []*huma.Param {

@@ -19,12 +19,14 @@ type Service struct {
 	master *keys.Master
 
 	logins, signups, tokens, tokenFailures, errorLogs, attempts *ratelimit.Buckets
+
+	apps ratelimit.Windows
 }
 
 // NewService returns the service.
 func NewService(d *db.DB, master *keys.Master, off bool) *Service {
 	return &Service{
-		off: off, db: d, master: master,
+		off: off, db: d, master: master, apps: ratelimit.Windows{Length: time.Minute},
 		// The first three only stop a runaway client, and leave room for a busy backend.
 		logins:        ratelimit.NewBuckets(100, 1000),
 		signups:       ratelimit.NewBuckets(1, 100),
@@ -65,6 +67,14 @@ func (s *Service) Token(ctx context.Context, run func() error) error {
 		}
 	}
 	return err
+}
+
+// App counts a request against an app's limit for a minute, unless that is 0. It is the tenant's, and so holds even where the operator's are off.
+func (s *Service) App(clientID string, limit int) error {
+	if limit == 0 {
+		return nil
+	}
+	return refusal("requests from this app", s.apps.Take(clientID, limit, s.db.Now()))
 }
 
 // MayLogError bounds the writes that one address can cause by sending bad requests in an app's name.

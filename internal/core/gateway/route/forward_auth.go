@@ -80,6 +80,9 @@ func (s *Service) ForwardAuth(ctx context.Context, call Call) (Principal, error)
 		// An app is bound by its scopes, so without this one it is a stranger here.
 		return Principal{}, s.requireActiveTenant(ctx, call.TenantID)
 	}
+	if err == nil {
+		err = s.Limits.App(a.Client.ClientID, a.Client.RateLimit)
+	}
 	if err != nil {
 		return Principal{}, err
 	}
