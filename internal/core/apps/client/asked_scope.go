@@ -16,6 +16,8 @@ import (
 // AskedScope is a scope parameter as its tenant's policy reads it.
 type AskedScope struct {
 	Scope scope.Set
+	// Whole is Scope before any was left out for being covered by another.
+	Whole scope.Set
 	// Dropped is what the catalogue lacks.
 	Dropped scope.Set
 }
@@ -47,7 +49,7 @@ func (c Client) ParseScope(ctx context.Context, r db.Reader, t tenant.Tenant, te
 			return AskedScope{}, err
 		}
 	}
-	if t.Policy.ReduceScopes {
+	if asked.Whole = asked.Scope; t.Policy.ReduceScopes {
 		asked.Scope = asked.Scope.Reduce(t.FlatScopes)
 	}
 	return asked, nil

@@ -43,6 +43,13 @@ func (g Grant) Approved(flat scope.Flat, resources []string) (allowed scope.Set,
 	return allowed, true
 }
 
+// hasAny reports whether a scope that is now declined was allowed before.
+func (a approvals) hasAny(more Addition) bool {
+	return slices.ContainsFunc(audiences(more.Resources), func(address string) bool {
+		return slices.ContainsFunc(a[address], func(name string) bool { return slices.Contains(more.Declined, name) })
+	})
+}
+
 func (a approvals) with(more Addition) approvals {
 	wider, approved := approvals{}, 0
 	for _, set := range a {
@@ -52,7 +59,7 @@ func (a approvals) with(more Addition) approvals {
 		maps.Copy(wider, a)
 	}
 	for _, address := range audiences(more.Resources) {
-		wider[address] = more.widen(wider[address])
+		wider[address] = more.widen(wider[address].Keep(func(name string) bool { return !slices.Contains(more.Declined, name) }))
 	}
 	return wider
 }

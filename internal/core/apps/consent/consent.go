@@ -71,6 +71,8 @@ type Addition struct {
 	ClientID               string
 	Scope                  scope.Set
 	Resources, Memberships []string
+	// Declined is the optional scopes that the user left out, and must be asked about again.
+	Declined scope.Set
 	// Flat is the tenant's.
 	Flat scope.Flat
 	// Asked is true if the user saw it and allowed it.
@@ -81,7 +83,7 @@ type Addition struct {
 func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Addition, held workspace.Memberships) error {
 	newWorkspace := slices.ContainsFunc(more.Memberships, func(id string) bool { return !slices.Contains(g.Memberships, id) })
 	approved, askedBefore := g.Approved(more.Flat, more.Resources)
-	newConsent := more.Asked && (!askedBefore || !more.Flat.CoversAll(approved, more.Scope) || newWorkspace)
+	newConsent := more.Asked && (!askedBefore || !more.Flat.CoversAll(approved, more.Scope) || newWorkspace || g.approved.hasAny(more))
 	if !newConsent && g.ClientID != "" && more.Flat.CoversAll(g.Given, more.Scope) {
 		return nil
 	}

@@ -6,10 +6,12 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/apps/approval"
+	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -28,6 +30,37 @@ type Choice struct {
 // Choice is what the request itself picks, for a login token that stands in for the consent page. It may be nothing.
 func (r *Request) Choice() Choice {
 	return Choice{WorkspaceIDs: strings.Fields(r.params.Get("workspace_ids")), inRequest: true}
+}
+
+// declined returns the optional scopes, among some that were asked for, that the user has left out. One that the rest covers is no choice.
+func (c *Choice) declined(r *Request, asked scope.Set) scope.Set {
+	if c == nil || c.inRequest {
+		return nil
+	}
+	kept := asked.Keep(func(name string) bool { return !r.optional(name) || slices.Contains(c.Scopes, name) })
+	return asked.Keep(func(name string) bool { return !r.Tenant.FlatScopes.Covers(kept, name) })
+}
+
+func (r *Request) optional(name string) bool {
+	return slices.Contains(r.Client.OptionalScopes, name)
+}
+
+// give sets a family's scope and single claims to what was asked for, less what the user has left out. It returns what to add to the grant.
+func (c *Choice) give(r *Request, asked scope.Set, family *token.Family) consent.Addition {
+	all := slices.Concat(asked, r.claimScope)
+	declined := c.declined(r, all)
+	given := func(name string) bool { return !slices.Contains(declined, name) }
+	if family.Scope = asked.Keep(given); r.Tenant.Policy.ReduceScopes {
+		family.Scope = family.Scope.Reduce(r.Tenant.FlatScopes)
+	}
+	family.Claims = slices.DeleteFunc(slices.Clone(r.claims), func(claim string) bool {
+		_, name, _ := strings.Cut(claim, " ")
+		return !given(token.ScopeOf(name))
+	})
+	return consent.Addition{
+		Flat: r.Tenant.FlatScopes, ClientID: family.ClientID, Scope: all.Keep(given), Declined: declined,
+		Resources: family.Resources, Memberships: family.Memberships, Asked: c != nil,
+	}
 }
 
 // resolve returns the memberships that were chosen, and all that the user holds. A nil choice picks none.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -11,14 +12,18 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // ConsentPrompt is what the consent page puts to a user.
 type ConsentPrompt struct {
 	App         client.Card
 	Permissions []Permission
-	// Workspaces is what the user can choose from, where the tenant asks for a choice.
-	Workspaces workspace.Memberships
+	// Earlier is what the user has allowed before, where Permissions is only what is new.
+	Earlier []Permission
+	// Workspaces is what the user can choose from, where the tenant asks for a choice. Closed is those whose admins have not allowed the app.
+	Workspaces, Closed workspace.Memberships
+	Reportable         bool
 }
 
 // Permission is one scope that an app asks for.
@@ -26,6 +31,8 @@ type Permission struct {
 	scope.Described
 	// Granted is true if the user has approved it before.
 	Granted bool
+	// Optional is true if they can leave it out.
+	Optional bool
 	// Sensitive is true of a management permission.
 	Sensitive bool
 	// Reveals is the kind of identity that an identity scope releases, and Handle the user's, if they have proved one.
@@ -39,7 +46,7 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 		return ConsentPrompt{}, err
 	}
 	if r.Tenant.Policy.WorkspaceConsent {
-		if prompt.Workspaces, err = workspace.Of(ctx, s.DB, who.UserID); err != nil {
+		if err := prompt.addWorkspaces(ctx, s.DB, r, who); err != nil {
 			return ConsentPrompt{}, err
 		}
 	}
@@ -51,7 +58,9 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 	if err != nil {
 		return ConsentPrompt{}, err
 	}
-	asked = slices.Concat(asked, r.claimScope).Reduce(r.Tenant.FlatScopes)
+	asked = slices.Concat(asked, r.claimScope)
+	optional := new(Choice).declined(r, asked)
+	asked = append(asked.Keep(func(name string) bool { return !r.optional(name) }).Reduce(r.Tenant.FlatScopes), optional...)
 	entries, err := r.Tenant.Describe(ctx, s.DB, asked)
 	if err != nil {
 		return ConsentPrompt{}, err
@@ -60,10 +69,32 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 	approved, _ := g.Approved(r.Tenant.FlatScopes, r.addresses())
 	for _, entry := range entries {
 		p := Permission{Described: entry, Granted: r.Tenant.FlatScopes.Covers(approved, entry.Name), Sensitive: caller.IsManagement(entry.Name)}
+		p.Optional = slices.Contains(optional, entry.Name)
 		for _, release := range identity.Released(scope.Set{entry.Name}) {
 			p.Reveals, p.Handle = release.Kind, release.From(h.User, h.Identities).Handle
 		}
 		prompt.Permissions = append(prompt.Permissions, p)
 	}
+	if prompt.Reportable = r.Client.Reportable(r.Tenant); r.Tenant.Policy.AppPlatform() || len(optional) > 0 {
+		prompt.keepWhatIsNew()
+	}
 	return prompt, token.ExplainInactive(err, "sign-in")
+}
+
+func (p *ConsentPrompt) addWorkspaces(ctx context.Context, reader db.Reader, r *Request, who caller.Caller) error {
+	held, err := workspace.Of(ctx, reader, who.UserID)
+	if err == nil {
+		p.Workspaces, err = approval.Reachable(ctx, reader, r.Client, who.UserID, held)
+	}
+	open := p.Workspaces.IDs()
+	p.Closed = slices.DeleteFunc(slices.Clone(held), func(m workspace.Membership) bool { return slices.Contains(open, m.ID) })
+	return err
+}
+
+// keepWhatIsNew leaves the whole list where nothing is, as under prompt=consent.
+func (p *ConsentPrompt) keepWhatIsNew() {
+	granted := func(one Permission) bool { return one.Granted }
+	if fresh := slices.DeleteFunc(slices.Clone(p.Permissions), granted); len(fresh) > 0 {
+		p.Earlier, p.Permissions = slices.DeleteFunc(p.Permissions, func(one Permission) bool { return !one.Granted }), fresh
+	}
 }

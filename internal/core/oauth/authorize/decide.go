@@ -105,7 +105,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 	}
 	var code string
 	err := who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
-		family := token.Family{ID: id.New(), Issuer: r.issuer.Own, Parties: r.parties(who), SignIn: who.SignIn, Claims: r.claims, Resources: r.addresses()}
+		family := token.Family{ID: id.New(), Issuer: r.issuer.Own, Parties: r.parties(who), SignIn: who.SignIn, Resources: r.addresses()}
 		// Read under the lock, the grant cannot be one that is being withdrawn.
 		g, err := consent.Lock(ctx, tx, who, r.Client.ClientID)
 		if err != nil {
@@ -114,7 +114,8 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		if choice == nil && !r.coveredBy(g) {
 			return errMustAsk
 		}
-		if family.Scope, err = scopeFor(ctx, tx, r, g); err != nil {
+		asked, err := scopeFor(ctx, tx, r, g)
+		if err != nil {
 			return err
 		}
 		picked, held, err := choice.resolve(ctx, tx, r, who)
@@ -128,12 +129,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		if err := r.Client.KeepRegistered(ctx, tx, r.issuer); err != nil {
 			return err
 		}
-		more := consent.Addition{
-			Flat:     r.Tenant.FlatScopes,
-			ClientID: family.ClientID, Scope: slices.Concat(family.Scope, r.claimScope),
-			Resources: family.Resources, Memberships: family.Memberships, Asked: choice != nil,
-		}
-		if err := g.Extend(ctx, tx, who, more, held); err != nil {
+		if err := g.Extend(ctx, tx, who, choice.give(r, asked, &family), held); err != nil {
 			return err
 		}
 		if r.UserCode() != "" {

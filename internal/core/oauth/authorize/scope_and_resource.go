@@ -21,6 +21,10 @@ func (s *Service) checkScope(ctx context.Context, r *Request) error {
 		return nil
 	}
 	asked, err := r.Client.ParseScope(ctx, s.DB, r.Tenant, r.params.Get("scope"))
+	if len(r.Client.OptionalScopes) > 0 {
+		// The scope that covers another may be the one that the user leaves out.
+		asked.Scope = asked.Whole
+	}
 	if r.scope, r.warning = asked.Scope, asked.Warning(); err != nil || len(r.scope) > 0 {
 		return err
 	}
