@@ -28,6 +28,9 @@ type Report struct {
 	CreatedAt                time.Time
 }
 
+// ErrNoReports refuses a report about an app that is not [Client.Reportable].
+var ErrNoReports error = fault.New(fault.Forbidden, "this organisation takes no reports about this app")
+
 // Reportable reports whether a tenant's admins take reports about the app.
 func (c Client) Reportable(t tenant.Tenant) bool {
 	return t.Policy.AppReview && !c.TenantOwned() && !c.atRoot
@@ -43,7 +46,7 @@ func (s *Service) Report(ctx context.Context, who caller.Caller, key, reason str
 		}
 		c, t, err := Find(ctx, tx, who, key)
 		if err == nil && !c.Reportable(t) {
-			err = fault.New(fault.Forbidden, "this organisation takes no reports about this app")
+			err = ErrNoReports
 		}
 		if err = cmp.Or(err, problems.Err()); err != nil {
 			return err

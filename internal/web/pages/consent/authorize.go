@@ -1,4 +1,4 @@
-// Package consent serves the pages that an app sends a person to: consent, a device's code, and signing out.
+// Package consent serves the pages that an app sends a person to: consent, installing it or asking for it, a device's code, and signing out.
 package consent
 
 import (
@@ -28,7 +28,12 @@ type Pages struct {
 func Mount(router *wire.Router, c *core.Core, kit *view.Kit) *Pages {
 	p := &Pages{core: c, kit: kit}
 	view.Mount(router, kit.InTenant, "/t/{slug}", []view.Route{{Path: "/consent", Show: p.showConsent, Post: p.decide}, {Path: "/device/qr.png", Show: deviceQR}})
-	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{{Path: "/device", Show: showDevice, Post: p.enterCode}})
+	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{
+		{Path: "/device", Show: showDevice, Post: p.enterCode},
+		{Path: "/install/{client_id}", Show: p.showInstall, Post: p.install},
+		{Path: "/ask/{client_id}", Show: p.showAsk, Post: p.sendRequest},
+		{Path: "/report/{client_id}", Show: p.showReport, Post: p.report},
+	})
 	view.Mount(router, kit.InTenant, "/t/{slug}", []view.Route{{Path: external.ResumeRoute, Show: p.resume}, {Path: logout.SignedOutRoute, Show: p.signedOut}})
 	view.Mount(router, kit.Public, "", []view.Route{{Path: "/oidc/logout", Post: p.endSessions}})
 	return p

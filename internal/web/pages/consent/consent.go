@@ -18,7 +18,7 @@ type consentData struct {
 	Linkable map[identity.Kind]bool
 }
 
-var consentPage = view.NewPage[consentData](templates, "templates/consent.html").LeadingToApp()
+var consentPage = view.NewPage[consentData](templates, "templates/consent.html", "templates/parts.html").LeadingToApp()
 
 func (p *Pages) showConsent(v *view.Visit) error {
 	request, err := v.Flow()
@@ -29,6 +29,9 @@ func (p *Pages) showConsent(v *view.Visit) error {
 }
 
 func (p *Pages) ask(v *view.Visit, request *authorize.Request) error {
+	if request.Installs {
+		return p.askToInstall(v, request)
+	}
 	if request.Manages() && v.Stale() {
 		return v.Redirect(p.flowAddress(v, "/login", request))
 	}
@@ -47,6 +50,7 @@ func (p *Pages) ask(v *view.Visit, request *authorize.Request) error {
 	for _, m := range prompt.Workspaces {
 		data.Choices = append(data.Choices, view.Option{Value: m.Workspace.ID, Label: m.Workspace.Name, About: whose(v, m.Workspace)})
 	}
+	v.Form.Fill("scope", request.Client.OptionalScopes...)
 	v.Form.Fill("new_workspace")
 	v.Form.Fill("workspace")
 	if len(data.Choices) == 1 {
@@ -79,14 +83,14 @@ func (p *Pages) decide(v *view.Visit) error {
 		return v.Deliver(response)
 	case decision != "approve":
 		return fault.New(fault.InvalidRequest, "no decision came with the form; go back and choose one")
-	case !v.ValidFormToken() || !request.Accepts(v.Session.Caller()) || request.Manages() && v.Stale():
+	case !v.ValidFormToken() || !request.Accepts(v.Session.Caller()) || (request.Manages() || request.Installs) && v.Stale():
 		// The user signed out, waited too long, or changed accounts in another tab. Whoever is there now is asked.
 		return v.Redirect(p.flowAddress(v, "/consent", request))
 	}
-	choice := authorize.Choice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace")}
+	choice := authorize.Choice{WorkspaceIDs: v.Form.Values["workspace"], NewWorkspace: v.Form.Get("new_workspace"), Scopes: v.Form.Values["scope"]}
 	response, err := p.core.Authorization.Approve(v.Context(), request, v.Session.Caller(), choice)
 	if err != nil {
-		return v.Retry(wire.AuthorizationFailure(v.Context(), request, err), func(v *view.Visit) error { return p.ask(v, request) }, "workspace")
+		return v.Retry(wire.AuthorizationFailure(v.Context(), request, err), func(v *view.Visit) error { return p.ask(v, request) }, "workspace", "scope")
 	}
 	return v.Deliver(response)
 }

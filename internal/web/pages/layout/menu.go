@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
@@ -26,15 +27,19 @@ type section struct {
 func menuFor(v *view.Visit) menu {
 	here := strings.TrimPrefix(v.Route, "/t/"+v.Request.PathValue("slug")) + "/"
 	m := menu{InConsole: strings.HasPrefix(here, "/console/")}
+	policy := v.Tenant.Policy
 	sections := []section{
 		{"Account", "/account", true},
 		{"Security", "/security", true},
 		{"Connected apps", "/connections", true},
 		{"Workspaces", "/workspaces", true},
-		{"Your apps", "/apps", v.Tenant.Policy.AppsPerUser > 0 || strings.HasPrefix(here, "/apps/")},
+		{"App directory", "/directory", policy.HasDirectory()},
+		{"Personal tokens", "/tokens", policy.PersonalTokens},
+		{"Your apps", "/apps", policy.AppsPerUser > 0 || strings.HasPrefix(here, "/apps/")},
+		{"Developer guide", "/developers", policy.AppsPerUser > 0 || policy.PersonalTokens},
 	}
 	if m.InConsole {
-		sections = consoleSections(v.Session.Caller())
+		sections = consoleSections(v.Session.Caller(), policy)
 	}
 	for _, s := range sections {
 		if s.open {
@@ -45,7 +50,7 @@ func menuFor(v *view.Visit) menu {
 	return m
 }
 
-func consoleSections(who caller.Caller) []section {
+func consoleSections(who caller.Caller, policy tenant.Policy) []section {
 	return []section{
 		{"Overview", "/console", true},
 		{"Your login", "/console/login", who.Can(caller.ManageTenant)},
@@ -53,6 +58,7 @@ func consoleSections(who caller.Caller) []section {
 		{"Roles", "/console/roles", who.Can(caller.ManageRoles) || who.Can(caller.ManageUsers)},
 		{"Workspaces", "/console/workspaces", who.Can(caller.ManageUsers)},
 		{"Apps", "/console/apps", who.Can(caller.ManageClients)},
+		{"App review", "/console/reviews", who.Can(caller.ManageClients) && policy.AppReview},
 		{"Scopes", "/console/scopes", who.Can(caller.ManageTenant)},
 		{"Token claims", "/console/token-claims", who.Can(caller.ManageTenant)},
 		{"Routes", "/console/routes", who.Can(caller.ManageTenant)},

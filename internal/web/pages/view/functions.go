@@ -19,8 +19,11 @@ var functions = template.FuncMap{
 	"qr":       qrFor,
 	"sentence": sentence,
 	"count":    count,
-	"moment":   func(t time.Time) string { return t.Format("2 Jan 2006, 15:04 UTC") },
-	"date":     func(t time.Time) string { return t.Format("2 Jan 2006") },
+	"tab": func(page, address, label string) tab {
+		return tab{Address: address, Label: label, Current: page == address}
+	},
+	"moment": func(t time.Time) string { return t.Format("2 Jan 2006, 15:04 UTC") },
+	"date":   func(t time.Time) string { return t.Format("2 Jan 2006") },
 
 	// Each of these sets one thing on a Field, at the end of a pipeline.
 	"kind":         func(kind string, f Field) Field { f.Kind = kind; return f },
@@ -31,6 +34,12 @@ var functions = template.FuncMap{
 	"rows":         func(rows int, f Field) Field { f.Rows = rows; return f },
 	"optional":     func(f Field) Field { f.Optional = true; return f },
 	"focus":        func(focus bool, f Field) Field { f.Focus = focus; return f },
+}
+
+// tab is one link of a row of tabs.
+type tab struct {
+	Address, Label string
+	Current        bool
 }
 
 // avatar stands for a person, an app or a tenant.

@@ -3,6 +3,7 @@ package view
 import (
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
@@ -29,6 +30,15 @@ const (
 	NewPassword  Outcome = "password"
 	Erased       Outcome = "erased"
 	DeviceOut    Outcome = "device-out"
+	Asked        Outcome = "asked"
+	Installed    Outcome = "installed"
+	Uninstalled  Outcome = "uninstalled"
+	Allowed      Outcome = "allowed"
+	Declined     Outcome = "declined"
+	CutOff       Outcome = "cut-off"
+	Reported     Outcome = "reported"
+	Submitted    Outcome = "submitted"
+	Decided      Outcome = "decided"
 )
 
 var outcomes = map[Outcome]string{
@@ -43,11 +53,29 @@ var outcomes = map[Outcome]string{
 	NewPassword: "Your password is changed, and you are signed out everywhere else.",
 	Erased:      "Erased. This cannot be undone.",
 	DeviceOut:   "Signed out, along with the apps that were signed in through it.",
+	Asked:       "The workspace’s admins have your request. You will be mailed their answer.",
+	Installed:   "Installed. The app can now act for this workspace.",
+	Uninstalled: "Uninstalled. Its tokens have stopped working.",
+	Allowed:     "Allowed. Members can give this workspace to the app.",
+	Declined:    "Declined.",
+	CutOff:      "It no longer reaches this workspace.",
+	Reported:    "Thank you. The admins have your report.",
+	Submitted:   "Saved, and sent for review. You will be mailed the decision.",
+	Decided:     "Done. The developer is told by mail.",
 }
 
 // Query is what to add to an address.
 func (o Outcome) Query() string {
 	return "?done=" + string(o)
+}
+
+// Onward is the address of NextRoute, or else of the fallback route, with an outcome.
+func (f Frame) Onward(fallback string, outcome Outcome) string {
+	next := f.Next(fallback)
+	if strings.Contains(next, "?") {
+		return next + "&done=" + string(outcome)
+	}
+	return next + outcome.Query()
 }
 
 // Done is the sentence for the outcome that the page's address names, or "".

@@ -1,0 +1,56 @@
+package consent
+
+import (
+	"cmp"
+
+	"github.com/lintel-id/lintel/internal/core/apps/client"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+// noteData is a page on which a user writes to admins about an app.
+type noteData struct {
+	App              client.Card
+	Verb, To, Button string
+	Note             view.Field
+}
+
+var notePage = view.NewPage[noteData](templates, "templates/note.html")
+
+func (p *Pages) showAsk(v *view.Visit) error {
+	app, err := p.core.Clients.Describe(v.Context(), v.Session.Caller(), v.Request.PathValue("client_id"))
+	if err != nil {
+		return err
+	}
+	w, err := p.core.Workspaces.Get(v.Context(), v.Session.Caller(), v.Form.Get("workspace"))
+	if err != nil {
+		return err
+	}
+	v.Form.Fill("note")
+	note := v.Form.Field("note", "What do you need it for?")
+	note.Optional = true
+	return notePage.Show(v, noteData{App: app.Card, Verb: "Ask for", To: w.Name, Button: "Send request", Note: note})
+}
+
+func (p *Pages) sendRequest(v *view.Visit) error {
+	_, err := p.core.Approvals.Ask(v.Context(), v.Session.Caller(), v.Form.Get("workspace"), v.Request.PathValue("client_id"), v.Form.Get("note"))
+	if err != nil {
+		return v.Retry(err, p.showAsk)
+	}
+	return v.Redirect(v.Onward("/workspaces", view.Asked))
+}
+
+func (p *Pages) showReport(v *view.Visit) error {
+	app, err := p.core.Clients.Describe(v.Context(), v.Session.Caller(), v.Request.PathValue("client_id"))
+	if err != nil || !app.Reportable {
+		return cmp.Or(err, client.ErrNoReports)
+	}
+	v.Form.Fill("reason")
+	return notePage.Show(v, noteData{
+		App: app.Card, Verb: "Report", To: v.Tenant.Name, Button: "Send report", Note: v.Form.Field("reason", "What is wrong with it?"),
+	})
+}
+
+func (p *Pages) report(v *view.Visit) error {
+	err := p.core.Clients.Report(v.Context(), v.Session.Caller(), v.Request.PathValue("client_id"), v.Form.Get("reason"))
+	return v.Finish(err, "/connections", view.Reported, p.showReport)
+}
