@@ -95,6 +95,14 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]Resource, erro
 	return Of(ctx, s.DB, who.TenantID)
 }
 
+// Offered is List for any user in person, who may want a token for one.
+func (s *Service) Offered(ctx context.Context, who caller.Caller) ([]Resource, error) {
+	if err := who.RequireLogin(); err != nil {
+		return nil, err
+	}
+	return Of(ctx, s.DB, who.TenantID)
+}
+
 // Claims returns every tenant's APIs to an operator, or only those that wait for approval.
 func (s *Service) Claims(ctx context.Context, who caller.Caller, waiting bool, page paging.Request) (paging.Page[Resource], error) {
 	if err := who.RequireOperator("see every tenant's APIs"); err != nil {

@@ -34,6 +34,11 @@ func (w Workspace) RunBy(who caller.Caller) bool {
 	return w.hasAdmin(who) || managesUsers(who)
 }
 
+// Administered is Get for a workspace whose apps the caller decides.
+func (s *Service) Administered(ctx context.Context, who caller.Caller, workspaceID string) (Workspace, error) {
+	return Administered(ctx, s.DB, who, workspaceID)
+}
+
 // RequireRunBy refuses anyone else, and everyone where the product manages the workspace.
 func (w Workspace) RequireRunBy(who caller.Caller) error {
 	if w.Managed() {

@@ -1,4 +1,4 @@
-// Package account serves a user's own pages: their account, their connected apps and their workspaces.
+// Package account serves a user's own pages: their account, their connected apps, their personal tokens and their workspaces.
 package account
 
 import (
@@ -39,6 +39,9 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/connections", Show: p.listConnections},
 		{Path: "/connections/{id}/withdraw", Show: p.confirmWithdraw, Post: p.withdraw},
 
+		{Path: "/tokens", Show: p.listTokens},
+		{Path: "/tokens/new", Show: p.showNewToken, Post: p.createToken, Fresh: true},
+		{Path: "/tokens/{id}/delete", Show: p.confirmDeleteToken, Post: p.deleteToken},
 		{Path: "/join", Show: p.showJoin, Post: p.join},
 		{Path: "/workspaces", Show: p.listWorkspaces, Post: p.createWorkspace},
 		{Path: "/workspaces/{id}", Show: p.showWorkspace, Post: p.renameWorkspace},
@@ -46,6 +49,16 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/workspaces/{id}/invite", Post: p.invite, FreshFrom: "/workspaces/{id}"},
 		{Path: "/workspaces/{id}/invite/mail", Post: p.mailInvitation, FreshFrom: "/workspaces/{id}"},
 		{Path: "/workspaces/{id}/invite/cancel", Show: p.confirmCancelInvitations, Post: p.cancelInvitations},
+		{Path: "/workspaces/{id}/apps", Show: p.showApps},
+		{Path: "/workspaces/{id}/approval", Show: p.confirmApproval, Post: p.setApproval, Fresh: true},
+		{Path: "/workspaces/{id}/allowed", Post: p.allow, FreshFrom: "/workspaces/{id}/apps"},
+		{Path: "/workspaces/{id}/allowed/{client_id}/remove", Show: p.confirmDisallow, Post: p.disallow},
+		{Path: "/workspaces/{id}/requests/{request_id}/decline", Post: p.decline},
+		{Path: "/workspaces/{id}/installations/{installation_id}/remove", Show: p.confirmUninstall, Post: p.uninstall},
+		{Path: "/workspaces/{id}/grants", Show: p.showGrants},
+		{Path: "/workspaces/{id}/grants/{user_id}/{client_id}/remove", Show: p.confirmCutOff, Post: p.cutOffGrant},
+		{Path: "/workspaces/{id}/tokens", Show: p.showMemberTokens},
+		{Path: "/workspaces/{id}/tokens/{token_id}/remove", Show: p.confirmCutOff, Post: p.cutOffToken},
 		{Path: "/workspaces/{id}/members", Post: p.addMember, FreshFrom: "/workspaces/{id}"},
 		{Path: "/workspaces/{id}/members/{user_id}/role", Show: p.showRole, Post: p.setRole, Fresh: true},
 		{Path: "/workspaces/{id}/members/{user_id}/remove", Show: p.confirmRemoveMember, Post: p.removeMember},

@@ -1,0 +1,98 @@
+package account
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/lintel-id/lintel/internal/core/base/paging"
+	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/core/tokens/personal"
+	"github.com/lintel-id/lintel/internal/web/pages/layout"
+	"github.com/lintel-id/lintel/internal/web/pages/view"
+)
+
+// maxBoxes is the longest catalogue that the form shows as boxes. Scopes of a longer one are typed.
+const maxBoxes = 200
+
+type newTokenData struct {
+	Scopes, Workspaces, APIs, Lives []view.Option
+}
+
+var (
+	tokensPage   = layout.NewPage[layout.Listing[personal.Token]](templates, "tokens")
+	newTokenPage = layout.NewPage[newTokenData](templates, "token_new")
+	tokenPage    = layout.NewPage[personal.Token](templates, "token")
+
+	tokenLives = []view.Option{
+		{Value: "604800", Label: "7 days"}, {Value: "2592000", Label: "30 days"}, {Value: "7776000", Label: "90 days"}, {Value: "31536000", Label: "A year"},
+	}
+)
+
+func (p pages) listTokens(v *view.Visit) error {
+	tokens, err := layout.ReadListing(v, func(page paging.Request) (paging.Page[personal.Token], error) {
+		return p.PersonalTokens.List(v.Context(), v.Session.Caller(), page)
+	})
+	if err != nil {
+		return err
+	}
+	return tokensPage.Show(v, tokens)
+}
+
+func (p pages) showNewToken(v *view.Visit) error {
+	who, data := v.Session.Caller(), newTokenData{Lives: tokenLives}
+	catalogue, unlisted := p.Scopes.List(v.Context(), who, paging.Request{Limit: maxBoxes})
+	workspaces, unread := p.Workspaces.List(v.Context(), who, paging.Request{Limit: paging.MaxLimit})
+	apis, err := p.Resources.Offered(v.Context(), who)
+	if err = cmp.Or(personal.RequireOn(v.Tenant), unlisted, unread, err); err != nil {
+		return err
+	}
+	for _, e := range catalogue.Items {
+		// These two mean something only to an app.
+		if catalogue.Next == "" && e.Name != scope.OpenID && e.Name != scope.OfflineAccess {
+			data.Scopes = append(data.Scopes, view.Option{Value: e.Name, Label: e.Name, About: e.Description})
+		}
+	}
+	for _, w := range workspaces.Items {
+		data.Workspaces = append(data.Workspaces, view.Option{Value: w.ID, Label: w.Name})
+	}
+	for _, api := range apis {
+		data.APIs = append(data.APIs, view.Option{Value: api.Address, Label: cmp.Or(api.Name, api.Address), About: api.Address})
+	}
+	if len(apis) > 0 {
+		data.APIs = slices.Insert(data.APIs, 0, view.Option{Label: v.Tenant.Name, About: "Any API that is not listed below."})
+	}
+	for _, name := range []string{"name", "scopes", "workspace_ids"} {
+		v.Form.Fill(name)
+	}
+	v.Form.Fill("resource", "")
+	v.Form.Fill("expires_in", strconv.Itoa(personal.DefaultLife))
+	return newTokenPage.Show(v, data)
+}
+
+// createToken answers the POST itself. A redirect would have to store the token, or put it in an address.
+func (p pages) createToken(v *view.Visit) error {
+	// What is no number becomes 0, which is refused.
+	life, _ := strconv.ParseInt(v.Form.Get("expires_in"), 10, 64)
+	t, err := p.PersonalTokens.Create(v.Context(), v.Session.Caller(), personal.NewToken{
+		Name: v.Form.Get("name"), Scopes: strings.Fields(strings.Join(v.Form.Values["scopes"], " ")),
+		WorkspaceIDs: v.Form.Values["workspace_ids"], ExpiresIn: &life, Resource: v.Form.Get("resource"),
+	})
+	if err != nil {
+		return v.Retry(err, p.showNewToken, "scopes", "workspace_ids")
+	}
+	return tokenPage.Show(v, t)
+}
+
+func (p pages) confirmDeleteToken(v *view.Visit) error {
+	t, err := p.PersonalTokens.Get(v.Context(), v.Session.Caller(), layout.ID(v))
+	if err != nil {
+		return err
+	}
+	return layout.Ask(v, layout.Question{Verb: "Delete", Subject: t.Name, Back: "/tokens", Consequence: "Any script that uses it stops working at once."})
+}
+
+func (p pages) deleteToken(v *view.Visit) error {
+	return v.Finish(p.PersonalTokens.Delete(v.Context(), v.Session.Caller(), layout.ID(v)), "/tokens", view.Deleted, p.listTokens)
+}
