@@ -1,4 +1,4 @@
-// Package pages serves the public pages: the home page, apps' cards, logos and assets. Each folder below it is another part of the site.
+// Package pages serves the public pages: the home page, the directory, apps' cards, logos and assets. Each folder below it is another part of the site.
 package pages
 
 import (
@@ -28,6 +28,8 @@ func Mount(router *wire.Router, c *core.Core, site wire.Site, kit *view.Kit) {
 	router.HandleFunc("GET /apps/{client_id}/card.json", p.cardJSON(site))
 	router.HandleFunc("GET /apps/{client_id}/logo.png", kit.Public(p.appLogo))
 	router.HandleFunc("GET /t/{slug}/logo.png", kit.Public(p.tenantLogo))
+	router.HandleFunc("GET /t/{slug}/directory", kit.InTenant(p.directory))
+	router.HandleFunc("GET /t/{slug}/directory/{client_id}", kit.InTenant(p.listing))
 	router.HandleFunc("GET /t/{slug}", kit.SignedIn(tenantHome))
 	router.HandleFunc("GET /t/{slug}/{$}", kit.SignedIn(tenantHome))
 }
