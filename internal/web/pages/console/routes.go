@@ -22,9 +22,9 @@ type previewData struct {
 }
 
 var (
-	routesPage  = layout.NewPage[routesData](templates, "routes", "route_parts")
+	routesPage  = layout.NewPage[routesData](templates, "routes").Using("routes")
 	importPage  = layout.NewPage[struct{}](templates, "route_import")
-	previewPage = layout.NewPage[previewData](templates, "route_preview", "route_parts")
+	previewPage = layout.NewPage[previewData](templates, "route_preview").Using("routes")
 )
 
 func (c console) routes(v *view.Visit) (route.API, error) {

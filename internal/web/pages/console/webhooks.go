@@ -13,11 +13,12 @@ import (
 type webhookData struct {
 	webhook.Webhook
 	layout.Listing[webhook.Delivery]
+	Resend string
 }
 
 var (
-	webhooksPage = layout.NewPage[[]webhook.Webhook](templates, "webhooks", "webhook_parts")
-	webhookPage  = layout.NewPage[webhookData](templates, "webhook", "webhook_parts")
+	webhooksPage = layout.NewPage[[]webhook.Webhook](templates, "webhooks", "webhook_parts").Using("webhooks")
+	webhookPage  = layout.NewPage[webhookData](templates, "webhook", "webhook_parts").Using("webhooks")
 )
 
 func webhookRoute(v *view.Visit) string {
@@ -69,7 +70,7 @@ func (c console) present(v *view.Visit, w webhook.Webhook) error {
 	v.Form.Fill("url", w.URL)
 	v.Form.Fill("types", strings.Join(w.Types, "\n"))
 	v.Form.Fill("active", strconv.FormatBool(w.Status == webhook.Active))
-	return webhookPage.Show(v, webhookData{w, deliveries})
+	return webhookPage.Show(v, webhookData{w, deliveries, v.Here("/console/webhooks/" + w.ID + "/resend")})
 }
 
 func (c console) saveWebhook(v *view.Visit) error {

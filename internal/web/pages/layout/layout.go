@@ -33,6 +33,11 @@ func NewPage[T any](files fs.FS, names ...string) Page[T] {
 	return Page[T]{view.NewPage[framed[T]](templates, "templates/frame.html").With(files, names...)}
 }
 
+// Using adds a part that several sections of the site show: templates/NAME.html of this package.
+func (p Page[T]) Using(name string) Page[T] {
+	return Page[T]{p.page.With(templates, "templates/"+name+".html")}
+}
+
 // LeadingAway is [view.Page.LeadingToApp], for a form that ends on another site.
 func (p Page[T]) LeadingAway() Page[T] {
 	return Page[T]{p.page.LeadingToApp()}
