@@ -136,14 +136,17 @@ func (s *Service) Decide(ctx context.Context, who caller.Caller, key string, d D
 	})
 }
 
+// Approvable reports whether the app waits for review, or is live without one. That can be approved unasked.
+func (c Client) Approvable() bool {
+	return c.ReviewState == Pending || c.Mode == Live && !c.Approved && !c.Blocked
+}
+
 func (c *Client) decide(d Decision) error {
 	var problems fault.Problems
 	fault.OneOf(&problems, "decision", d.Decision, "approve", "reject", "suspend")
 	if d.Reason = CheckNote(&problems, "reason", d.Reason, 0); d.Reason == "" && d.Decision != "approve" {
 		problems.Add("reason", "must tell the developer why")
 	}
-	// An app that was live before review began can be approved unasked.
-	open := c.ReviewState == Pending || d.Decision == "approve" && c.Mode == Live && !c.Approved && !c.Blocked
 	switch {
 	case problems.Err() != nil:
 		return problems.Err()
@@ -151,7 +154,7 @@ func (c *Client) decide(d Decision) error {
 		return fault.New(fault.Conflict, "only an app that a user has registered is reviewed")
 	case d.Decision == "suspend":
 		c.Status, c.Blocked, c.Epoch, c.ReviewState = Inactive, true, c.Epoch+1, Suspended
-	case !open:
+	case !c.Approvable() || d.Decision == "reject" && c.ReviewState != Pending:
 		return fault.New(fault.Conflict, "this app is not waiting for review")
 	case d.Decision == "reject":
 		c.ReviewState = Rejected

@@ -55,6 +55,11 @@ func (r Route) names() []string {
 	return slices.Concat(r.Needs()...)
 }
 
+// OpenedBy reports whether a scope is, or covers, one that the route mentions.
+func (r Route) OpenedBy(flat scope.Flat, name string) bool {
+	return slices.ContainsFunc(r.names(), func(needed string) bool { return flat.Covers([]string{name}, needed) })
+}
+
 // stated reports whether the route's scopes were given, and are not derived.
 func (r Route) stated() bool {
 	return r.Named || r.AnyOf != nil || r.Closed

@@ -1,6 +1,7 @@
 package apps
 
 import (
+	"cmp"
 	"strconv"
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
@@ -17,7 +18,7 @@ func (a area) ask(v *view.Visit, q layout.Question) error {
 	if err != nil {
 		return err
 	}
-	q.Subject, q.Back = s.App.Name, a.route(v, "/settings")
+	q.Subject, q.Back = s.App.Name, cmp.Or(q.Back, a.route(v, "/settings"))
 	return layout.Ask(v, q)
 }
 
@@ -37,7 +38,7 @@ func (a area) deactivate(v *view.Visit) error {
 }
 
 func (a area) confirmDelete(v *view.Visit) error {
-	return a.ask(v, layout.Question{Verb: "Delete", Consequence: "Its client ID, its tokens and its users’ consent all go. This cannot be undone."})
+	return a.ask(v, layout.Question{Verb: "Delete", Consequence: "Its client ID, its tokens, its installations and its users’ consent all go. This cannot be undone."})
 }
 
 func (a area) delete(v *view.Visit) error {
@@ -45,8 +46,8 @@ func (a area) delete(v *view.Visit) error {
 }
 
 func (a area) uploadLogo(v *view.Visit) error {
-	_, err := a.core.Clients.SetLogo(v.Context(), v.Session.Caller(), a.ref(v), v.Upload)
-	return v.Finish(err, a.route(v, "/settings"), view.Saved, a.showSettings)
+	app, err := a.core.Clients.SetLogo(v.Context(), v.Session.Caller(), a.ref(v), v.Upload)
+	return v.Finish(err, a.route(v, "/settings"), a.saved(app), a.showSettings)
 }
 
 func (a area) confirmRemoveLogo(v *view.Visit) error {
@@ -54,8 +55,8 @@ func (a area) confirmRemoveLogo(v *view.Visit) error {
 }
 
 func (a area) removeLogo(v *view.Visit) error {
-	_, err := a.core.Clients.RemoveLogo(v.Context(), v.Session.Caller(), a.ref(v))
-	return v.Finish(err, a.route(v, "/settings"), view.Saved, a.showSettings)
+	app, err := a.core.Clients.RemoveLogo(v.Context(), v.Session.Caller(), a.ref(v))
+	return v.Finish(err, a.route(v, "/settings"), a.saved(app), a.showSettings)
 }
 
 type secretData struct {

@@ -1,5 +1,5 @@
 // Package apps serves the pages of an app twice: as the portal, where a user keeps the apps that they
-// registered, and as the console's section for every app of the tenant.
+// registered, and as the console's section for every app of the tenant. It also has the review queue and the developer guide.
 package apps
 
 import (
@@ -27,8 +27,8 @@ type area struct {
 
 // Mount adds the routes of both.
 func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
-	portal := area{core: c, Base: "/apps", Portal: true}
-	for _, a := range []area{portal, {core: c, Base: "/console/apps"}} {
+	portal, console := area{core: c, Base: "/apps", Portal: true}, area{core: c, Base: "/console/apps"}
+	for _, a := range []area{portal, console} {
 		layout.Mount(router, kit, a.Base, []layout.Route{
 			{Show: a.list},
 			{Path: "/new", Show: a.showNew, Post: a.create, Fresh: true},
@@ -37,6 +37,10 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 			{Path: "/{id}/settings", Show: a.showSettings, Post: a.save, FreshFrom: "/{id}/settings", Warn: true},
 			{Path: "/{id}/access", Post: a.saveAccess, FreshFrom: "/{id}/settings"},
 			{Path: "/{id}/protocol", Post: a.saveProtocol, FreshFrom: "/{id}/settings"},
+			{Path: "/{id}/distribution", Show: a.showDistribution, Post: a.saveDistribution, FreshFrom: "/{id}/distribution", Warn: true},
+			{Path: "/{id}/webhook", Show: a.showWebhook, Post: a.saveWebhook, FreshFrom: "/{id}/webhook", Warn: true},
+			{Path: "/{id}/webhook/secret", Show: a.confirmWebhookSecret, Post: a.replaceWebhookSecret, Fresh: true},
+			{Path: "/{id}/webhook/resend", Post: a.resend},
 			{Path: "/{id}/secret", Show: a.confirmNewSecret, Post: a.replaceSecret, Fresh: true},
 			{Path: "/{id}/logo/remove", Show: a.confirmRemoveLogo, Post: a.removeLogo},
 			{Path: "/{id}/deactivate", Show: a.confirmDeactivate, Post: a.deactivate},
@@ -44,7 +48,19 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		})
 		layout.Mount(router, kit.WithUpload(tenant.MaxLogoBytes), a.Base, []layout.Route{{Path: "/{id}/logo", Post: a.uploadLogo}})
 	}
-	layout.Mount(router, kit, portal.Base, []layout.Route{{Path: "/{id}/delete", Show: portal.confirmDelete, Post: portal.delete}})
+	layout.Mount(router, kit, portal.Base, []layout.Route{
+		{Path: "/{id}/delete", Show: portal.confirmDelete, Post: portal.delete},
+		{Path: "/{id}/submit", Post: portal.submit, FreshFrom: "/{id}/distribution"},
+		{Path: "/{id}/owner", Show: portal.showOwner, Post: portal.saveOwner, Fresh: true},
+	})
+	layout.Mount(router, kit, "/developers", []layout.Route{{Show: portal.guide}})
+	layout.Mount(router, kit, "/console/reviews", []layout.Route{
+		{Show: console.queue},
+		{Path: "/reports", Show: console.reports},
+		{Path: "/reports/{id}/dismiss", Post: console.dismiss},
+		{Path: "/apps/{id}", Show: console.showReview, Post: console.decide, Fresh: true},
+		{Path: "/apps/{id}/suspend", Show: console.confirmSuspend, Post: console.suspend},
+	})
 }
 
 func (a area) ref(v *view.Visit) client.Ref {
@@ -65,6 +81,8 @@ type subject struct {
 	App client.Client
 	// Address is that of the app's first page.
 	Address string
+	// Tab is the route of the page that is shown, below Address.
+	Tab string
 	// Locked says why the visitor cannot change the app, if they cannot.
 	Locked string
 }

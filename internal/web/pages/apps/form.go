@@ -39,15 +39,27 @@ var (
 		{Value: client.AuthorizationCode, Label: "Sign users in", About: "The authorization code flow, with refresh tokens."},
 		{Value: client.ClientCredentials, Label: "Act for itself", About: "Client credentials, with no user. Not for a public app."},
 	}
-	refreshOnly = view.Option{Value: client.RefreshToken, Label: "Refresh the tokens it has", About: "Without signing anyone new in."}
-	modeOptions = []view.Option{
+	refreshOnly  = view.Option{Value: client.RefreshToken, Label: "Refresh the tokens it has", About: "Without signing anyone new in."}
+	reviewedLive = view.Option{Value: string(client.Live), Label: "Live", About: "Every user of this organisation can, once an admin has approved it."}
+	modeOptions  = []view.Option{
 		{Value: string(client.Development), Label: "Development", About: "Only its owner and the test users below can use it."},
 		{Value: string(client.Live), Label: "Live", About: "Every user of this organisation can."},
 	}
 )
 
 func (a area) fill(v *view.Visit, app client.Client) formData {
+	data := formData{subject: a.about(v, app), Types: typeOptions, Modes: modeOptions}
+	if a.Portal && v.Tenant.Policy.AppReview && !app.Approved {
+		data.Modes = []view.Option{modeOptions[0], reviewedLive}
+	}
+	if a.Portal {
+		// Its owner goes on from what they have asked for.
+		if app = app.Proposed(); app.ReviewState == client.Pending {
+			app.Mode = client.Live
+		}
+	}
 	v.Form.Fill("name", app.Name)
+	v.Form.Fill("optional_scopes", app.OptionalScopes.String())
 	v.Form.Fill("description", app.Description)
 	v.Form.Fill("connect_url", app.ConnectURL)
 	v.Form.Fill("client_type", string(app.Type))
@@ -59,7 +71,6 @@ func (a area) fill(v *view.Visit, app client.Client) formData {
 	v.Form.Fill("test_users", strings.Join(app.TestUsers, "\n"))
 
 	fillProtocol(v, app)
-	data := formData{subject: a.about(v, app), Types: typeOptions, Modes: modeOptions}
 	if a.Portal {
 		return data
 	}
@@ -77,6 +88,9 @@ func (a area) read(v *view.Visit) (client.Change, error) {
 	change := client.Change{
 		Name: new(v.Form.Get("name")), Description: new(v.Form.Get("description")), ConnectURL: new(v.Form.Get("connect_url")),
 		Type: new(client.Type(v.Form.Get("client_type"))), Scopes: new(v.Form.Words("scopes")),
+	}
+	if v.Form.Has("optional_scopes") {
+		change.OptionalScopes = new(v.Form.Words("optional_scopes"))
 	}
 	if a.Portal {
 		change.RedirectURIs = new(client.SplitList(v.Form.Get("redirect_uris")))
@@ -130,7 +144,9 @@ func (a area) showSettings(v *view.Visit) error {
 		// It has no settings of the tenant's.
 		return a.overview(v)
 	}
-	return settingsPage.Show(v, a.fill(v, s.App))
+	data := a.fill(v, s.App)
+	data.Tab = "/settings"
+	return settingsPage.Show(v, data)
 }
 
 func (a area) save(v *view.Visit) error {
@@ -160,6 +176,7 @@ func (a area) save(v *view.Visit) error {
 
 func (a area) saveAccess(v *view.Visit) error {
 	change := client.Change{Mode: new(client.Mode(v.Form.Get("mode"))), TestUsers: new(client.SplitList(v.Form.Get("test_users")))}
+	change.Withdraw = *change.Mode == client.Development
 	return a.update(v, change, a.showSettings)
 }
 
@@ -168,7 +185,14 @@ func (a area) update(v *view.Visit, change client.Change, again view.Handler) er
 	if err == nil && secret != "" {
 		return a.showSecret(v, app, secret)
 	}
-	return v.Finish(err, a.route(v, "/settings"), view.Saved, again)
+	return v.Finish(err, a.route(v, "/settings"), a.saved(app), again)
+}
+
+func (a area) saved(app client.Client) view.Outcome {
+	if a.Portal && app.ReviewState == client.Pending {
+		return view.Submitted
+	}
+	return view.Saved
 }
 
 var protocolBoxes = []string{"device_flow", "token_endpoint_auth_method", "require_pushed_authorization_requests", "dpop_bound_access_tokens"}

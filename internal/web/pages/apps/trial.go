@@ -34,7 +34,7 @@ var (
 
 	// The snippet is shell, which the page then escapes as text.
 	snippet = template.Must(template.New("snippet.tmpl").Funcs(template.FuncMap{
-		"quote": func(s string) string { return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'" },
+		"quote": quote,
 	}).ParseFS(templates, "templates/snippet.tmpl"))
 )
 
@@ -135,4 +135,9 @@ func indented(value any) (string, error) {
 	encoder.SetEscapeHTML(false)
 	err := encoder.Encode(value)
 	return strings.TrimSpace(text.String()), err
+}
+
+// quote makes text one word of a shell's command.
+func quote(s string) string {
+	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
 }

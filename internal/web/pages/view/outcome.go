@@ -60,7 +60,7 @@ var outcomes = map[Outcome]string{
 	Declined:    "Declined.",
 	CutOff:      "It no longer reaches this workspace.",
 	Reported:    "Thank you. The admins have your report.",
-	Submitted:   "Saved, and sent for review. You will be mailed the decision.",
+	Submitted:   "Saved, and sent for review.",
 	Decided:     "Done. The developer is told by mail.",
 }
 

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core"
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/login/external"
@@ -86,6 +87,14 @@ func (f Frame) Logo(clientID, version string) string {
 		return ""
 	}
 	return f.Site.Path(wire.LogoRoute(clientID, version))
+}
+
+// ProposedLogo is Logo as it would be once the app's proposal is approved.
+func (f Frame) ProposedLogo(c client.Client) string {
+	if version := c.Proposal.LogoVersion; version != nil {
+		return f.Logo(c.ProposedLogoKey(), *version)
+	}
+	return f.Logo(c.ClientID, c.LogoVersion)
 }
 
 // TenantLogo is the address of the tenant's logo, or "" if it has none.
