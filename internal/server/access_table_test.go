@@ -27,6 +27,13 @@ const (
 	anyToken         = "any token"
 	// owner is whoever the object was made for: each person gets one of their own, and the stranger someone else's.
 	owner = "owner"
+	// A workspace's roles. Each has what those below it have, and a holder of users:manage all but the last.
+	ownsWorkspace = "its owner"
+	runsWorkspace = "its admin"
+	seesWorkspace = "its member, or users:manage"
+	inWorkspace   = "its member"
+	// machine is a client acting for itself.
+	machine = "machine"
 	// manager holds any management permission.
 	manager  = "manager"
 	operator = "operator"
@@ -68,6 +75,8 @@ var appPages = map[string]M{
 	"POST /{id}/try": {"scope": "openid"}, "GET /{id}/try": nil, "POST /{id}/access": {"mode": "live"},
 	"GET /{id}/secret": nil, "POST /{id}/secret": {"grace_seconds": 0},
 	"POST /{id}/protocol": nil, "POST /{id}/logo": nil, "GET /{id}/logo/remove": nil, "POST /{id}/logo/remove": nil,
+	"GET /{id}/distribution": nil, "POST /{id}/distribution": {"install_scopes": "read"}, "GET /{id}/webhook": nil, "POST /{id}/webhook": nil,
+	"GET /{id}/webhook/secret": nil, "POST /{id}/webhook/secret": nil, "POST /{id}/webhook/resend": {"event_id": "{event_id}"},
 	"GET /{id}/deactivate": nil, "POST /{id}/deactivate": nil, "POST /{id}/activate": nil,
 }
 
@@ -222,16 +231,16 @@ var rules = map[string]rule{
 
 	"POST /api/workspaces":                          {inPerson, named},
 	"GET /api/workspaces":                           {needs: inPerson},
-	"GET /api/workspaces/{id}":                      {needs: users},
-	"PUT /api/workspaces/{id}":                      {users, named},
-	"DELETE /api/workspaces/{id}":                   {needs: users},
-	"POST /api/workspaces/{id}/invite":              {needs: users},
-	"DELETE /api/workspaces/{id}/invite":            {needs: users},
-	"GET /t/{slug}/workspaces/{id}/invite/cancel":   {needs: users},
-	"POST /t/{slug}/workspaces/{id}/invite/cancel":  {needs: users},
-	"GET /api/workspaces/{id}/members":              {needs: users},
-	"PUT /api/workspaces/{id}/members/{user_id}":    {needs: users},
-	"DELETE /api/workspaces/{id}/members/{user_id}": {needs: users},
+	"GET /api/workspaces/{id}":                      {needs: seesWorkspace},
+	"PUT /api/workspaces/{id}":                      {runsWorkspace, named},
+	"DELETE /api/workspaces/{id}":                   {needs: ownsWorkspace},
+	"POST /api/workspaces/{id}/invite":              {needs: runsWorkspace},
+	"DELETE /api/workspaces/{id}/invite":            {needs: runsWorkspace},
+	"GET /t/{slug}/workspaces/{id}/invite/cancel":   {needs: runsWorkspace},
+	"POST /t/{slug}/workspaces/{id}/invite/cancel":  {needs: runsWorkspace},
+	"GET /api/workspaces/{id}/members":              {needs: seesWorkspace},
+	"PUT /api/workspaces/{id}/members/{user_id}":    {runsWorkspace, M{"role": "admin"}},
+	"DELETE /api/workspaces/{id}/members/{user_id}": {needs: runsWorkspace},
 
 	"PUT /api/tenants/{id}/logo":     {needs: tenants},
 	"DELETE /api/tenants/{id}/logo":  {needs: tenants},
@@ -294,7 +303,7 @@ var rules = map[string]rule{
 	"DELETE /api/me/devices/{id}":                  {needs: owner},
 	"POST /api/invitations":                        {users, newAddress},
 	"DELETE /api/users/{id}/factors":               {needs: users},
-	"POST /api/workspaces/{id}/invite/mail":        {users, newAddress},
+	"POST /api/workspaces/{id}/invite/mail":        {runsWorkspace, newAddress},
 	"POST /api/users/import":                       {users, M{"email": "{unique}@example.com"}},
 	"GET /api/users/import":                        {needs: users},
 	"PUT /api/users/import/firebase":               {users, firebase},
@@ -328,7 +337,7 @@ var rules = map[string]rule{
 	"GET /t/{slug}/security/passkeys/{id}/remove":  {needs: owner},
 	"POST /t/{slug}/security/passkeys/{id}/remove": {needs: owner},
 	"POST /t/{slug}/security/devices/{id}/end":     {needs: owner},
-	"POST /t/{slug}/workspaces/{id}/invite/mail":   {users, newAddress},
+	"POST /t/{slug}/workspaces/{id}/invite/mail":   {runsWorkspace, newAddress},
 
 	"GET " + console + "/users/import":           {needs: users},
 	"POST " + console + "/users/import":          {users, M{"file": "email"}},
@@ -431,14 +440,14 @@ var rules = map[string]rule{
 	"POST /t/{slug}/join":                                     {inPerson, M{"token": "{token}"}},
 	"GET /t/{slug}/workspaces":                                {needs: inPerson},
 	"POST /t/{slug}/workspaces":                               {inPerson, named},
-	"GET /t/{slug}/workspaces/{id}":                           {needs: users},
-	"POST /t/{slug}/workspaces/{id}":                          {users, named},
-	"GET /t/{slug}/workspaces/{id}/delete":                    {needs: users},
-	"POST /t/{slug}/workspaces/{id}/delete":                   {needs: users},
-	"POST /t/{slug}/workspaces/{id}/invite":                   {needs: users},
+	"GET /t/{slug}/workspaces/{id}":                           {needs: seesWorkspace},
+	"POST /t/{slug}/workspaces/{id}":                          {runsWorkspace, named},
+	"GET /t/{slug}/workspaces/{id}/delete":                    {needs: ownsWorkspace},
+	"POST /t/{slug}/workspaces/{id}/delete":                   {needs: ownsWorkspace},
+	"POST /t/{slug}/workspaces/{id}/invite":                   {needs: runsWorkspace},
 	"POST /t/{slug}/workspaces/{id}/members":                  {users, M{"email": "{email}"}},
-	"GET /t/{slug}/workspaces/{id}/members/{user_id}/remove":  {needs: users},
-	"POST /t/{slug}/workspaces/{id}/members/{user_id}/remove": {needs: users},
+	"GET /t/{slug}/workspaces/{id}/members/{user_id}/remove":  {needs: runsWorkspace},
+	"POST /t/{slug}/workspaces/{id}/members/{user_id}/remove": {needs: runsWorkspace},
 	"GET /t/{slug}/apps/{id}/delete":                          {needs: owner},
 	"POST /t/{slug}/apps/{id}/delete":                         {needs: owner},
 

@@ -29,7 +29,8 @@ type actor struct {
 
 func (a *actor) meets(needs string) bool {
 	return needs == anyToken || slices.ContainsFunc(a.qualities, func(quality string) bool {
-		return quality == needs || needs == tenantsWithProof && quality == tenants || needs == usersOrRoles && (quality == users || quality == roles)
+		overWorkspaces := quality == users && slices.Contains([]string{ownsWorkspace, runsWorkspace, seesWorkspace}, needs)
+		return quality == needs || overWorkspaces || needs == tenantsWithProof && quality == tenants || needs == usersOrRoles && (quality == users || quality == roles)
 	})
 }
 
@@ -42,7 +43,7 @@ func person(name string, u User, qualities ...string) *actor {
 }
 
 // cast returns everyone but the admin of another tenant.
-func cast(s *Server, home User) []*actor {
+func cast(s *Server, home User, team Team, installable App) []*actor {
 	all := []string{tenants, users, roles, clients}
 	deactivated, demoted := person("a deactivated admin", home.Holder(all...)), person("an admin whose role was just removed", home.Holder(all...))
 	home.API("DELETE", "/api/users/"+deactivated.user.ID, nil).Want(200)
@@ -55,12 +56,22 @@ func cast(s *Server, home User) []*actor {
 	bearer := func(name string, tokens Reply, qualities ...string) *actor {
 		return &actor{name: name, token: tokens.Text("access_token"), browser: s.Browser(), qualities: qualities, alive: true}
 	}
+	for _, name := range strings.Fields(broad)[1:] {
+		home.API("PUT", "/api/scopes/"+name, M{"description": "Do"}).Want(200)
+	}
+	installed := Team{ID: home.Workspace("Installed"), Admin: home}.Install(installable)
+	personal := home.Personal(M{"scopes": strings.Fields(broad)}).Want(201).Text("token")
 	actors := []*actor{
 		{name: "nobody", browser: s.Browser()},
 		deactivated, demoted,
 		bearer("an admin's app token", app.Tokens(home, broad), anyUser),
 		bearer("an admin's first-party app token", own.Tokens(home, broad), anyUser, trusted),
-		bearer("a machine token", own.Machine()),
+		bearer("a machine token", own.Machine(), machine),
+		bearer("an installation's token", installable.Installed(installed).Want(200)),
+		{name: "an admin's personal token", token: personal, browser: s.Browser(), qualities: []string{anyUser}, alive: true},
+		person("the workspace's member", team.Member, seesWorkspace, inWorkspace),
+		person("the workspace's admin", team.Admin, runsWorkspace, seesWorkspace, inWorkspace),
+		person("the workspace's owner", team.Owner, ownsWorkspace, runsWorkspace, seesWorkspace, inWorkspace),
 		person("a member with no role", home.Member()),
 	}
 	for _, permission := range all {
@@ -100,18 +111,26 @@ type matrix struct {
 	home, target, colleague User
 	actors                  []*actor
 	stranger                *actor
+	// team is who is in each workspace that a route names, and app one that can be installed there.
+	team Team
+	app  App
 }
 
 func newMatrix(t *testing.T, s *Server) matrix {
 	home := s.Operator()
-	m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member(), actors: cast(s, home)}
-	m.stranger = person("another tenant's admin", s.Signup())
+	m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member()}
+	m.team = Team{Owner: home.Member(), Admin: home.Member(), Member: home.Member()}
+	m.resetPolicy()
+	// It is first-party and holds a management permission, and neither may reach its installation's token.
+	m.app = home.Client(M{"first_party": true, "scopes": []string{"read", users}, "install_scopes": "tenant users roles clients"})
+	m.actors = cast(s, home, m.team, m.app)
+	m.stranger = person("another tenant's admin", s.Signup(M{"preset": "recommended"}))
 	return m
 }
 
 // resetPolicy undoes what an earlier route may have changed.
 func (m matrix) resetPolicy() {
-	m.home.SetPolicy(M{"apps_per_user": 1000, "shared_issuer": true})
+	m.home.SetPolicy(platformOn.With(M{"apps_per_user": 1000, "shared_issuer": true}))
 }
 
 func (m matrix) try(pattern string, r rule) {
@@ -165,7 +184,7 @@ func (m matrix) try(pattern string, r rule) {
 		}
 	}
 	reply := m.send(m.stranger, m.stranger.user.Slug, pattern, r, values)
-	foreign := strings.Contains(pattern, "{id}") || strings.Contains(pattern, "{handle}") ||
+	foreign := strings.Contains(pattern, "{id}") || strings.Contains(pattern, "{handle}") || r.body["workspace"] != nil ||
 		r.body["client_id"] == "{client_id}" || r.body["token"] != nil || r.needs == operator
 	if r.needs == owner && !strings.Contains(pattern, "/apps/") && !strings.Contains(pattern, "/api_clients/") {
 		// It is looked up among the caller's own, so another's is simply not found.
@@ -208,7 +227,11 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	if by != m.stranger && by.meets(owner) {
 		whose = by.user
 	}
-	switch {
+	switch platform := m.platformObjects(pattern, r, whose); {
+	case platform != nil:
+		values = append(values, platform...)
+	case needs("/workspaces/{id}"), needs("/join"), r.body["workspace"] != nil:
+		values = append(values, m.workspaceObjects(pattern)...)
 	case needs("/grants/"), needs("/connections/"):
 		app := m.home.Client()
 		m.s.Get(app.AuthorizePath(), whose.Token).Code()
@@ -257,13 +280,6 @@ func (m matrix) objects(pattern string, r rule, by *actor) *strings.Replacer {
 	case r.needs == owner:
 		app := whose.Register()
 		values = append(values, "{id}", app.RowID())
-	case needs("/workspaces/{id}"), needs("/join"):
-		m.home.API("PUT", "/api/users/"+m.target.ID, M{"status": "active"}).Want(200)
-		// The owner's memberships are limited, and each of these is of no more use after its request.
-		m.empty("workspaces")
-		workspace := m.colleague.Workspace("Team", m.home, m.target)
-		_, token, _ := strings.Cut(m.colleague.API("POST", "/api/workspaces/"+workspace+"/invite", nil).Text("invite_url"), "=")
-		values = append(values, "{id}", workspace, "{user_id}", m.target.ID, "{email}", m.target.Email, "{token}", token)
 	case needs("/users/{id}/erase"):
 		values = append(values, "{id}", m.home.API("POST", "/api/users", M{"external_id": unique}).Want(201).Text("id"))
 	case needs("/users/{id}"):

@@ -57,6 +57,8 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		admin.API("PUT", "/api/routes", M{"routes": []string{"GET /read"}}).Want(200)
 		app, workspace := admin.Register(), admin.Workspace("Design")
 		machine, product := admin.Client(), admin.Backend()
+		team := s.Team()
+		installable := team.Publish()
 		var statements sync.Map
 		s.Trace(func(query string, args []any) {
 			if !strings.HasPrefix(query, "EXPLAIN") && !strings.HasPrefix(query, "SET") && query != "BEGIN" {
@@ -81,6 +83,20 @@ func TestNoHotQueryScansATable(t *testing.T) {
 			s.Get(path, admin.Token).Want(200)
 		}
 		admin.API("PUT", "/api/users/"+admin.ID+"/roles", M{"role_ids": []string{}}).Want(409)
+		id, personal := team.Install(installable), team.Member.Personal(M{"workspace_ids": []string{team.ID}}).Text("token")
+		team.Admin.API("PUT", team.Path(""), M{"app_approval": true}).Want(200)
+		team.Member.API("POST", team.Path("/app-requests"), M{"client_id": installable.ClientID}).Want(201)
+		team.Admin.API("PUT", team.Path("/allowed-apps/"+installable.ClientID), nil).Want(200)
+		for _, token := range []string{personal, installable.Installed(id).Text("access_token"), team.Give(installable, team.Member).Text("access_token")} {
+			s.Works(token)
+		}
+		for _, path := range []string{
+			team.Path("/grants"), team.Path("/tokens"), team.Path("/installations"), "/api/reviews", "/api/reports", "/api/v1/me/api_clients/",
+			team.Tenant.Page("/api/directory"),
+		} {
+			s.Get(path, team.Tenant.Token).Want(200)
+		}
+		team.Owner.API("DELETE", team.Path(""), nil).Want(200)
 		product.API("PUT", "/api/external/users/42", M{"workspaces": []M{{"id": 7}}}).Want(201)
 		product.API("PUT", "/api/external/workspaces/7", M{"members": []M{{"id": 43}}}).Want(200)
 		s.Mails()
