@@ -136,7 +136,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 
 	c.Clients = &client.Service{Deps: deps, Users: c.Users, Webhooks: c.Webhooks, GrantTypes: exchange.GrantTypes()}
 	c.Approvals = &approval.Service{Deps: deps, Users: c.Users}
-	c.Installations = &installation.Service{Deps: deps, Approvals: c.Approvals}
+	c.Installations = &installation.Service{Deps: deps, Users: c.Users, Approvals: c.Approvals}
 	c.Resources = &resource.Service{Deps: deps, Moderated: settings.Signup.Open}
 	c.Registrations = &registration.Service{Deps: deps}
 	c.Activity = &activity.Service{Deps: deps}

@@ -28,9 +28,12 @@ type Maintenance struct {
 	Relaying bool
 }
 
-// Sweep rotates the keys that are due, and deletes what has expired.
+// Sweep rotates the keys that are due, sends reminders, and deletes what has expired.
 func (c *Core) Sweep(ctx context.Context, settings Maintenance) (pruned event.Pruned, err error) {
-	failures := []error{c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx), c.Privacy.Finish(ctx), c.PersonalTokens.Warn(ctx)}
+	failures := []error{
+		c.Keys.Maintain(ctx, settings.KeyRotation, token.LastExpiry), c.Webhooks.GiveUp(ctx), c.Privacy.Finish(ctx),
+		c.PersonalTokens.Warn(ctx), c.Installations.Announce(ctx),
+	}
 	for _, table := range slices.Concat(
 		token.Expiring(), authorize.Expiring(), session.Expiring(), onetime.Expiring(), ratelimit.Expiring(), activity.Expiring(), signingkey.Expiring(),
 		client.Expiring(), logout.Expiring(), external.Expiring(), personal.Expiring(),

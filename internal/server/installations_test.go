@@ -66,7 +66,7 @@ func TestAnInstallationOutlivesItsAdminAndEndsWhenItIsUninstalled(t *testing.T) 
 }
 
 func TestAnAppThatWantsMoreKeepsItsOldScopesUntilAnAdminApproves(t *testing.T) {
-	Run(t, func(_ *testing.T, s *Server) {
+	Run(t, func(t *testing.T, s *Server) {
 		w := s.Team()
 		app := w.Publish()
 		id, l := w.Install(app), listenAs(s, app)
@@ -78,6 +78,13 @@ func TestAnAppThatWantsMoreKeepsItsOldScopesUntilAnAdminApproves(t *testing.T) {
 			app.Review(w.Tenant, "approve").Want(200)
 		}
 		ask("read write")
+		s.Mails()
+		for _, want := range []int{2, 0} {
+			s.Check(s.Node.Sweep(t.Context()))
+			if mails := s.Mails(); len(mails) != want || want > 0 && mails[0].Subject != "Standup asks for more access to Design" {
+				t.Errorf("got %+v", mails)
+			}
+		}
 		old := app.Installed(id).Has(M{"scope": "read"}).Text("access_token")
 		app.Installed(id, M{"scope": "write"}).Refused(400, "invalid_scope", "approved only")
 		w.Admin.API("GET", w.Path("/installations/"+id), nil).Has(M{"requested_scopes": []string{"write"}})

@@ -83,3 +83,13 @@ func (s *Service) notifyAdmins(ctx context.Context, tx *db.Tx, was, now Client) 
 	}
 	return s.Users.NotifyAdmins(ctx, tx, now.TenantID, what, now.Name)
 }
+
+// Untold lists the apps whose install scopes have changed, until [Client.MarkTold].
+func Untold(ctx context.Context, r db.Reader, after string) ([]Client, error) {
+	return db.All(ctx, r, scan, selectClient+`WHERE untold AND client_id > $1 ORDER BY client_id LIMIT $2`, after, db.Batch)
+}
+
+// MarkTold notes that every workspace knows the app's install scopes, unless those have changed again.
+func (c Client) MarkTold(ctx context.Context, tx *db.Tx) error {
+	return tx.Exec(ctx, `UPDATE clients SET untold = false WHERE id = $1 AND install_scopes = $2`, c.ID, c.InstallScopes)
+}

@@ -190,7 +190,8 @@ func (c *Client) store(ctx context.Context, tx *db.Tx, by caller.Caller, what ev
 			type = $8, first_party = $9, redirect_uris = $10, scopes = $11, grant_types = $12, mode = $13, test_users = $14,
 			logo_version = $15, status = $16, blocked = $17, epoch = $18, updated_at = $19, protocol = $20,
 			owner_id = $21, workspace_id = $22, install_scopes = $23, optional_scopes = $24, rate_limit = $25,
-			review = $26, review_reason = $27, approved = $28, proposal = $29, listed = $30, listing = $31
+			review = $26, review_reason = $27, approved = $28, proposal = $29, listed = $30, listing = $31,
+			untold = untold OR install_scopes <> $23
 		WHERE id = $1`,
 		c.ID, c.secretDigest, c.oldDigest, c.OldSecretUntil, c.Name, c.Description, c.ConnectURL,
 		c.Type, c.FirstParty, c.RedirectURIs, c.Scopes, c.GrantTypes, c.Mode, c.TestUsers,

@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -24,6 +25,7 @@ const maxPerWorkspace = 100
 // Service is what workspace admins and apps can do with installations.
 type Service struct {
 	base.Deps
+	Users     *user.Service
 	Approvals *approval.Service
 }
 
@@ -92,8 +94,9 @@ func (i *Installation) store(ctx context.Context, tx *db.Tx, by caller.Caller) e
 		}
 	}
 	err := tx.Exec(ctx, `
-		INSERT INTO installations (id, workspace_id, client_id, scope, approved_by, testing, created_at, updated_at) VALUES ($1, $2, $3, $4, $5, $6, $7, $7)
-		ON CONFLICT (id) DO UPDATE SET scope = $4, approved_by = $5, testing = $6, updated_at = $7`,
+		INSERT INTO installations (id, workspace_id, client_id, scope, told, approved_by, testing, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $4, $5, $6, $7, $7)
+		ON CONFLICT (id) DO UPDATE SET scope = $4, told = $4, approved_by = $5, testing = $6, updated_at = $7`,
 		i.ID, i.Workspace.ID, i.ClientID, i.Scope, i.ApprovedBy, i.Testing, i.UpdatedAt)
 	if err != nil {
 		return err

@@ -10,6 +10,9 @@ DROP INDEX clients_by_name;
 CREATE UNIQUE INDEX clients_by_name ON clients (tenant_id, name) WHERE owner_id IS NULL AND workspace_id IS NULL AND origin = '';
 
 ALTER TABLE clients ADD COLUMN install_scopes TEXT NOT NULL DEFAULT '';
+-- Those have changed, and not every workspace has been told yet.
+ALTER TABLE clients ADD COLUMN untold BOOLEAN NOT NULL DEFAULT false;
+CREATE INDEX clients_untold ON clients (client_id) WHERE untold;
 ALTER TABLE clients ADD COLUMN optional_scopes TEXT NOT NULL DEFAULT '';
 -- Requests a minute at forward auth, or 0 for any number.
 ALTER TABLE clients ADD COLUMN rate_limit BIGINT NOT NULL DEFAULT 0;
@@ -77,6 +80,8 @@ CREATE TABLE installations (
     approved_by  TEXT REFERENCES users (id) ON DELETE SET NULL,
     -- The app was in development then, and so this workspace is one of its testers'.
     testing      BOOLEAN NOT NULL,
+    -- The app's install_scopes when its admins last saw them, on the install page or in a mail.
+    told         TEXT NOT NULL,
     created_at   BIGINT NOT NULL,
     updated_at   BIGINT NOT NULL,
     used_at      BIGINT,
