@@ -68,6 +68,19 @@ func TestTheDemoIsFilledAndLeavesNothingBehind(t *testing.T) {
 	}
 	b.inspect("portal-app").press("Get a token").press("Allow").sees("It works")
 
+	pages := s.issuer + "/t/recommended-demo"
+	b.open(pages + "/apps").press("Standup").press("Webhook")
+	eventually(t, "the demo's webhook", func() bool { return strings.Contains(b.open(b.address()).text(), "delivered") })
+	as := func(name string) *browser {
+		return b.press("Sign out").fill("Email", name+"@recommended.example", "Password", demoPassword).press("Sign in")
+	}
+	as("tester").open(pages + "/tokens").sees("Nightly backup").inspect("tokens").open(pages + "/directory").sees("Pocket Ledger").inspect("directory")
+	b.press("Account")
+	as("admin").open(pages+"/console/reviews").sees("Calendar Bridge").inspect("reviews").press("Reports").sees("twice a day").inspect("reports").
+		open(pages+"/workspaces").press("Design team").press("Apps").sees("Pocket Ledger", "asks for more", "Sample app").inspect("workspace-apps-full").
+		press("Members’ apps").sees("Demo Tester").inspect("workspace-grants").press("Members’ tokens").sees("Nightly backup").inspect("workspace-tokens").
+		press("Apps").press("See what it wants").inspect("install-more").press("Approve").sees("Installed")
+
 	product := regexp.MustCompile(`(?s)(ada@\S+) +(\S+).*curl (\S+)/v1/`).FindStringSubmatch(output)
 	b.open(product[2]).fill("Email", product[1], "Password", demoPassword).press("Sign in")
 	wantNotes(t, product[3], "7", b.tryApp(func() {}), http.StatusOK)

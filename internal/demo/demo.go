@@ -41,8 +41,8 @@ type Tenant struct {
 }
 
 // Fill makes the tenants, with the same password for everyone. It moves the server's clock
-// through the past weeks with rewind, so that the charts have a history, and leaves it at the present.
-func Fill(ctx context.Context, c *core.Core, password string, rewind func(time.Duration)) ([]Tenant, error) {
+// through the past weeks with rewind, so that the charts have a history, and leaves it at the present. hook is an address for an app's webhook, or empty.
+func Fill(ctx context.Context, c *core.Core, password, hook string, rewind func(time.Duration)) ([]Tenant, error) {
 	defer rewind(0)
 	var tenants []Tenant
 	for _, preset := range tenant.Presets() {
@@ -55,6 +55,7 @@ func Fill(ctx context.Context, c *core.Core, password string, rewind func(time.D
 			f.addPeople,
 			f.addApps,
 			func(ctx context.Context) error { return f.addHistory(ctx, rewind) },
+			func(ctx context.Context) error { return f.addPlatform(ctx, hook) },
 		} {
 			if err := step(ctx); err != nil {
 				return nil, err
