@@ -26,6 +26,17 @@ var proxies = map[string]struct{ frame, command string }{
 	"caddy": {"{\n\tadmin off\n\tdefault_bind 127.0.0.1\n}\n%s", `XDG_CONFIG_HOME=$PWD XDG_DATA_HOME=$PWD caddy run --adapter caddyfile --config config`},
 }
 
+// startProxy puts one in front of a tenant's API, configured as the docs print, and returns its address.
+func (s *server) startProxy(t *testing.T, name, tenantID string, api *httptest.Server) string {
+	front, dir := freeAddress(t), t.TempDir()
+	config := strings.NewReplacer(
+		"127.0.0.1:8000", front, "127.0.0.1:8080", s.address, "127.0.0.1:9000", api.Listener.Addr().String(), "TENANT_ID", tenantID,
+	).Replace(printed(t, "api-scopes.md", name))
+	check(t, os.WriteFile(filepath.Join(dir, "config"), fmt.Appendf(nil, proxies[name].frame, config), 0o600))
+	launch(t, dir, proxies[name].command, front)
+	return front
+}
+
 // rawRequest sends a request as it is written, which an HTTP client would tidy.
 func rawRequest(t *testing.T, address, request, token string, headers ...string) (int, http.Header, string) {
 	t.Helper()
@@ -66,7 +77,7 @@ func TestAProxyConfiguredAsTheDocsSayHoldsCallersToTheirScopes(t *testing.T) {
 	defer api.Close()
 	b := newBrowser(t).open(s.issuer + "/t/acme/login").signIn("alice@example.com")
 
-	for name, proxy := range proxies {
+	for name := range proxies {
 		authorize := func(scope string) (*app, string) {
 			a := newApp(s, login, object{"name": name + " " + scope})
 			a.config.Scopes = []string{"openid", scope}
@@ -77,12 +88,8 @@ func TestAProxyConfiguredAsTheDocsSayHoldsCallersToTheirScopes(t *testing.T) {
 		_, reader := authorize("post:get")
 		a, writer := authorize("post")
 		t.Run(name, func(t *testing.T) {
-			front, dir := freeAddress(t), t.TempDir()
-			config := strings.NewReplacer(
-				"127.0.0.1:8000", front, "127.0.0.1:8080", s.address, "127.0.0.1:9000", api.Listener.Addr().String(), "TENANT_ID", admin.text("tenant", "id"),
-			).Replace(printed(t, "api-scopes.md", name))
-			check(t, os.WriteFile(filepath.Join(dir, "config"), fmt.Appendf(nil, proxy.frame, config), 0o600))
-			launch(t, dir, proxy.command, front)
+			front := s.startProxy(t, name, admin.text("tenant", "id"), api)
+
 			want := func(status int, request, token string, headers ...string) (http.Header, string) {
 				t.Helper()
 				before := reached.Load()
@@ -119,6 +126,12 @@ func TestAProxyConfiguredAsTheDocsSayHoldsCallersToTheirScopes(t *testing.T) {
 			want(403, create, reader, "X-Forwarded-Method: GET", "X-Forwarded-Uri: /health", "X-Original-URI: /health")
 			for _, path := range []string{"/health/../api/v1/post/get/7", "/api/v1//post/get/7", "/api/v1/post/get/..%2Fcreate", "/api/v1/unknown"} {
 				want(403, "GET "+path, writer)
+			}
+
+			s.call(http.MethodPatch, "/api/clients/"+a.id, login, object{"rate_limit": 1}, http.StatusOK)
+			want(200, read, writer)
+			if header, _ := want(429, create, writer); header.Get("Retry-After") == "" {
+				t.Errorf("the refusal's headers are %v", header)
 			}
 
 			s.call(http.MethodDelete, "/api/me/grants/"+a.config.ClientID, login, nil, http.StatusOK)
