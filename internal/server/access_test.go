@@ -30,7 +30,8 @@ type actor struct {
 func (a *actor) meets(needs string) bool {
 	return needs == anyToken || slices.ContainsFunc(a.qualities, func(quality string) bool {
 		overWorkspaces := quality == users && slices.Contains([]string{ownsWorkspace, runsWorkspace, seesWorkspace}, needs)
-		return quality == needs || overWorkspaces || needs == tenantsWithProof && quality == tenants || needs == usersOrRoles && (quality == users || quality == roles)
+		return quality == needs || overWorkspaces ||
+			needs == tenantsWithProof && quality == tenants || needs == usersOrRoles && (quality == users || quality == roles)
 	})
 }
 

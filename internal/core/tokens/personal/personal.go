@@ -53,6 +53,8 @@ func Expiring() []db.Expiring {
 }
 
 // selectToken takes the time as $1.
+//
+//nolint:gosec // SQL
 const selectToken = `
 	SELECT p.id, p.name, p.user_id, scope, resources, memberships, p.created_at, used_at, p.expires_at
 	FROM personal_tokens p JOIN families f ON f.id = p.id JOIN users u ON u.id = p.user_id AND u.epoch = f.user_epoch

@@ -38,7 +38,9 @@ func (a area) deactivate(v *view.Visit) error {
 }
 
 func (a area) confirmDelete(v *view.Visit) error {
-	return a.ask(v, layout.Question{Verb: "Delete", Consequence: "Its client ID, its tokens, its installations and its users’ consent all go. This cannot be undone."})
+	return a.ask(v, layout.Question{
+		Verb: "Delete", Consequence: "Its client ID, its tokens, its installations and its users’ consent all go. This cannot be undone.",
+	})
 }
 
 func (a area) delete(v *view.Visit) error {

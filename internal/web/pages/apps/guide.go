@@ -70,7 +70,7 @@ func quickStart(site wire.Site, api route.API, resources []resource.Resource) gu
 	for _, r := range resources {
 		data.Addresses = append(data.Addresses, [2]string{cmp.Or(r.Name, "API") + ", to name as resource", r.Address})
 	}
-	const bearer = ` -H "Authorization: Bearer $ACCESS_TOKEN"`
+	const bearer = ` -H "Authorization: Bearer $ACCESS_TOKEN"` //nolint:gosec // a variable's name
 	scopes := "openid profile"
 	data.Call = "curl " + quote(site.URL("/api/oidc/userinfo")) + bearer
 	if i := slices.IndexFunc(api.Routes, func(r route.Route) bool {

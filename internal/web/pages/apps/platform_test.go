@@ -17,7 +17,8 @@ func TestAnOwnersFormsKeepWhatWaitsForReview(t *testing.T) {
 		admin.Open(w.Tenant.Page("/console/apps/"+app.RowID()+"/distribution")).Submit("/distribution", M{"rate_limit": "many"}).Says("whole number").
 			Submit("/distribution", M{"rate_limit": "60"}).Says("60 requests a minute")
 
-		review := admin.Open(w.Tenant.Page("/console/reviews")).Says("Change").Follow("Standup").Says("Standup Pro New name", "Create and change data", "Before: read")
+		review := admin.Open(w.Tenant.Page("/console/reviews")).Says("Change").Follow("Standup").
+			Says("Standup Pro New name", "Create and change data", "Before: read")
 		review.Submit(app.RowID(), M{"decision": "reject"}).Says("Must tell the developer why").
 			Submit(app.RowID(), M{"decision": "reject", "reason": "Too <much>"}).Says("Nothing is waiting")
 		dev.Open(settings.Path).Says("rejected the last change: Too <much>").Lacks("Standup Pro")
