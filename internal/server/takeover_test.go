@@ -37,7 +37,15 @@ func TestAResetThatProvesAnAddressEndsWhatItsSquatterStarted(t *testing.T) {
 		id := Team{ID: squatter.Workspace("Data"), Admin: squatter}.Install(accomplice)
 		confidential.Edit(squatter, M{"webhook_url": webhookForm["url"]}).Want(200)
 
+		// What they did for a team that they have left is that team's.
+		left := Team{ID: member.Workspace("Left"), Admin: squatter}
+		left.SetRole(squatter, squatter, "admin").Want(200)
+		theirs := squatter.Register(M{"install_scopes": "read", "workspace_id": left.ID})
+		kept := left.Install(theirs)
+		squatter.API("DELETE", left.Path("/members/"+squatter.ID), nil).Want(200)
+
 		resetPassword(s, squatter)
+		theirs.Installed(kept).Want(200)
 		accomplice.Installed(id).Refused(400, "invalid_grant")
 		if s.Count("webhooks") > 0 {
 			t.Error("the squatter's webhook is still there")

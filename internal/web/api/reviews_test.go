@@ -34,7 +34,8 @@ func TestAnAppGoesLiveOnlyWhenAnAdminApprovesIt(t *testing.T) {
 		app.Review(admin, "approve", M{"review_version": seen}).Refused(409, "conflict", "changed")
 		app.Review(admin, "approve").Has(M{"mode": "live", "review": "approved"})
 		token := w.Give(app, w.Member).Want(200).Text("access_token")
-		for search, names := range map[string][]string{"": {"Standup"}, "STAND": {"Standup"}, "100%25": {"Standup"}, "_": nil} {
+		for search, names := range map[string][]string{"": {"Standup"}, "STAND": {"Standup"}, "team+100%25": {"Standup"}, "team+weekly": nil,
+			"100%25": {"Standup"}, "_": nil} {
 			s.Get(admin.Page("/api/directory?q="+search), "").Lists("name", names...)
 		}
 		s.Get(s.Team().Tenant.Page("/api/directory"), "").Lists("name")

@@ -23,9 +23,12 @@ func TestAWorkspacesAppIsRunByItsAdminsAndOutlivesItsMaker(t *testing.T) {
 		w.Owner.API("GET", "/api/v1/me/api_clients/", nil).Lists("name", "Standup")
 		s.Get("/apps/"+app.ClientID+"/card.json", "").Has(M{"maker": "Design", "tenant_owned": false})
 
+		app.Edit(w.Admin, M{"workspace_id": ""}).Refused(403, "forbidden", "only the owner")
 		token := app.Tokens(w.Member, "read").Text("access_token")
 		w.Owner.API("DELETE", w.Path("/members/"+w.Admin.ID), nil).Want(200)
 		app.Edit(w.Admin, M{"description": "Mine"}).Want(403)
+		w.Tenant.SetPolicy(M{"apps_per_user": 1})
+		w.Admin.Register()
 		w.Tenant.API("DELETE", "/api/users/"+w.Admin.ID, nil).Want(200)
 		app.Introspect(token).Has(M{"active": true})
 		w.Tenant.API("POST", "/api/users/"+w.Admin.ID+"/erase", nil).Want(204)
@@ -39,6 +42,30 @@ func TestAWorkspacesAppIsRunByItsAdminsAndOutlivesItsMaker(t *testing.T) {
 		app.Edit(w.Owner, M{"workspace_id": ""}).Want(200).Has(M{"workspace_id": nil})
 		w.Owner.API("DELETE", w.Path(""), nil).Want(200)
 		app.Edit(w.Owner, nil).Want(200)
+	})
+}
+
+func TestAWorkspacesAppStopsWhenNoMemberIsActive(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		dev, api := admin.Member(), admin.Client()
+		token := dev.Register(M{"mode": "live", "workspace_id": dev.Workspace("Alone")}).Tokens(admin, "read").Text("access_token")
+		for _, status := range []string{"active", "inactive", "active"} {
+			admin.API("PUT", "/api/users/"+dev.ID, M{"status": status}).Want(200)
+			api.Introspect(token).Has(M{"active": status == "active"})
+		}
+	})
+}
+
+func TestAWorkspaceOwnsAtMostTwentyApps(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		admin.SetPolicy(M{"apps_per_user": 100})
+		team := M{"workspace_id": admin.Workspace("Studio")}
+		for range 20 {
+			admin.Register(team)
+		}
+		admin.Register().Edit(admin, team).Refused(409, "conflict", "20")
 	})
 }
 

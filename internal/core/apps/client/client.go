@@ -103,7 +103,7 @@ type Client struct {
 	Status      Status
 	// Blocked means that an admin deactivated the client, so its owner cannot undo that.
 	Blocked bool
-	// OwnerInactive means that its owner is deactivated. It is out of service until they are back.
+	// OwnerInactive means that its owner, or every member of its workspace, is deactivated. It is out of service until one is back.
 	OwnerInactive bool
 	Review
 	// OldSecretUntil is when the previous secret stops working. It may be past, or zero.
@@ -169,11 +169,14 @@ func (c Client) RequireGrantType(grantType string) error {
 	return nil
 }
 
+const ownerInactive = `CASE WHEN workspace_id IS NULL THEN EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active')
+	ELSE NOT EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = clients.workspace_id AND u.status = 'active') END`
+
 const selectClient = `
 	SELECT id, coalesce(tenant_id, ''), origin, protocol, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,
 		name, description, connect_url, type, first_party, redirect_uris, scopes, grant_types, mode, test_users,
 		logo_version, status, blocked, epoch, created_at, updated_at,
-		workspace_id IS NULL AND EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active'),
+		` + ownerInactive + `,
 		coalesce(workspace_id, ''), install_scopes, optional_scopes, rate_limit, review, review_reason, approved, proposal, listed,
 		coalesce((SELECT url FROM webhooks w WHERE w.tenant_id = clients.tenant_id AND w.client_id = clients.client_id), '')
 	FROM clients `
@@ -210,8 +213,8 @@ func (c Client) invalidateCache(tx *db.Tx) {
 func ByClientID(ctx context.Context, r db.Reader, clientID string) (Client, error) {
 	c, err := db.Cached(ctx, "client", clientID, func() (Client, bool, error) {
 		c, err := scan(db.Get(ctx, r, selectClient+`WHERE client_id = $1`, clientID))
-		// Strangers make and change dynamic clients, and the sweep deletes them.
-		return c, !c.Dynamic() && c.small(), err
+		// Strangers make and change dynamic clients, and the sweep deletes them. A workspace's app depends on its members.
+		return c, !c.Dynamic() && c.WorkspaceID == "" && c.small(), err
 	})
 	fair.SetTenant(ctx, c.TenantID)
 	return c, err

@@ -1,7 +1,10 @@
 package client
 
 import (
+	"cmp"
 	"context"
+	"net/url"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -12,6 +15,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/fair"
 )
 
+const maxSearchWords = 8
+
 // Listing is an app as the directory, and the page that installs it, describe it.
 type Listing struct {
 	Card
@@ -20,6 +25,8 @@ type Listing struct {
 	InstallScopes []scope.Described
 	Installable   bool
 	Reportable    bool
+	// Website is its connect URL, or else the site that it signs users in to, if it has either.
+	Website string
 }
 
 // listing is the text that the directory finds an app by. It is empty for one that is not there.
@@ -42,7 +49,12 @@ func (c Client) Installable(t tenant.Tenant) bool {
 
 // Describe puts an app into words.
 func (c Client) Describe(ctx context.Context, r db.Reader, t tenant.Tenant) (l Listing, err error) {
-	l = Listing{Installable: c.Installable(t), Reportable: c.Reportable(t)}
+	l = Listing{Installable: c.Installable(t), Reportable: c.Reportable(t), Website: c.ConnectURL}
+	for _, uri := range c.RedirectURIs {
+		if u, err := url.Parse(uri); err == nil && u.Scheme == "https" {
+			l.Website = cmp.Or(l.Website, "https://"+u.Host+"/")
+		}
+	}
 	if l.Card, err = c.Card(ctx, r, t); err != nil {
 		return Listing{}, err
 	}
@@ -63,10 +75,14 @@ func (s *Service) Directory(ctx context.Context, t tenant.Tenant, search string,
 	if err := fair.Heavy(ctx); err != nil {
 		return paging.Page[Listing]{}, err
 	}
-	found, err := db.All(ctx, s.DB, scan, selectClient+`
-		WHERE tenant_id = $1 AND listing IS NOT NULL AND listing LIKE $2 ESCAPE '!' AND listing || ' ' || id > $3
-		AND (workspace_id IS NOT NULL OR NOT EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active'))
-		ORDER BY listing || ' ' || id LIMIT $4`, t.ID, paging.Containing(search), page.After, page.Fetch())
+	args := []any{t.ID, page.After, page.Fetch()}
+	query := selectClient + `WHERE tenant_id = $1 AND listing IS NOT NULL AND listing || ' ' || id > $2 AND NOT ` + ownerInactive
+	words := strings.Fields(search)
+	for _, word := range words[:min(len(words), maxSearchWords)] {
+		args = append(args, paging.Containing(word))
+		query += ` AND listing LIKE ` + db.List(len(args), 1) + ` ESCAPE '!'`
+	}
+	found, err := db.All(ctx, s.DB, scan, query+` ORDER BY listing || ' ' || id LIMIT $3`, args...)
 	apps := paging.Cut(page, found, func(c Client) string { return c.listing() + " " + c.ID })
 	listings := paging.Page[Listing]{Items: make([]Listing, len(apps.Items)), Next: apps.Next}
 	for i := 0; i < len(apps.Items) && err == nil; i++ {

@@ -79,7 +79,7 @@ func roomForApp(ctx context.Context, r db.Reader, t tenant.Tenant, who caller.Ca
 	if t.Policy.AppsPerUser == 0 {
 		return fault.New(fault.Forbidden, "this organisation does not let its users register apps")
 	}
-	owned, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM clients WHERE owner_id = $1`, who.UserID))
+	owned, err := db.Column[int](db.Get(ctx, r, `SELECT count(*) FROM clients WHERE `+registeredAndRun, who.UserID))
 	if err == nil && owned >= t.Policy.AppsPerUser {
 		return fault.New(fault.Conflict, "you have reached the limit of %d apps; delete one to register another", t.Policy.AppsPerUser)
 	}

@@ -61,7 +61,7 @@ func ResetOwnersSecrets(ctx context.Context, tx *db.Tx, ownerID string) error {
 	if err := lockAppsOf(ctx, tx, ownerID); err != nil {
 		return err
 	}
-	return eachLocked(ctx, tx, func(c Client) error { return c.resetSecret(ctx, tx) }, `owner_id = $1`, ownerID)
+	return eachLocked(ctx, tx, func(c Client) error { return c.resetSecret(ctx, tx) }, registeredAndRun, ownerID)
 }
 
 func (c Client) resetSecret(ctx context.Context, tx *db.Tx) error {

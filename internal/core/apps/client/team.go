@@ -3,7 +3,6 @@ package client
 import (
 	"cmp"
 	"context"
-	"errors"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -11,6 +10,12 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
+
+const maxPerWorkspace = 20
+
+// registeredAndRun is the condition for the apps that the user $1 has registered, and still has the say over.
+const registeredAndRun = `owner_id = $1 AND (workspace_id IS NULL OR EXISTS (
+	SELECT 1 FROM memberships m WHERE user_id = $1 AND m.workspace_id = clients.workspace_id AND role <> 'member'))`
 
 // runBy reports whether a user has the say over an app: its owner, or once it is a workspace's, that workspace's admins.
 func (c Client) runBy(ctx context.Context, r db.Reader, userID string) (bool, error) {
@@ -36,35 +41,54 @@ func (c Client) developers(ctx context.Context, r db.Reader) ([]string, error) {
 	return workspace.Admins(ctx, r, c.WorkspaceID)
 }
 
-// moveTo hands an app to a workspace. With none, one of the workspace's admins takes it for their own.
+// moveTo hands an app to a workspace. With none, the caller takes it for their own.
 func (c *Client) moveTo(ctx context.Context, r db.Reader, who caller.Caller, workspaceID string) error {
+	tx, inTransaction := r.(*db.Tx)
 	switch {
 	case workspaceID == c.WorkspaceID:
 		return nil
-	case !c.Independent():
+	case !c.Independent() || !inTransaction:
 		return fault.Field(fault.Validation, "workspace_id", "is only for an app that a user has registered")
-	case workspaceID == "":
-		return c.takeOver(ctx, r, who)
 	}
-	tx, inTransaction := r.(*db.Tx)
-	if !inTransaction {
-		return errors.New("client: an app changes hands only in a transaction")
+	if err := c.requireMayLeave(ctx, tx, who); err != nil {
+		return err
+	} else if workspaceID == "" {
+		return c.takeOver(ctx, tx, who)
 	}
 	w, err := workspace.LockAdministered(ctx, tx, who, workspaceID)
-	if err == nil && c.requireRunBy(ctx, r, who) == nil && !w.Role.Administers() {
-		err = fault.Field(fault.Forbidden, "workspace_id", "must be a workspace that you are an admin of, or you would lose the app")
+	if err != nil {
+		return err
+	}
+	if c.requireRunBy(ctx, tx, who) == nil && !w.Role.Administers() {
+		return fault.Field(fault.Forbidden, "workspace_id", "must be a workspace that you are an admin of, or you would lose the app")
 	}
 	c.WorkspaceID = w.ID
+	owned, err := db.Column[int](db.Get(ctx, tx, `SELECT count(*) FROM clients WHERE workspace_id = $1`, w.ID))
+	if owned >= maxPerWorkspace {
+		return fault.New(fault.Conflict, "a workspace can own at most %d apps", maxPerWorkspace)
+	}
 	return err
 }
 
-func (c *Client) takeOver(ctx context.Context, r db.Reader, who caller.Caller) error {
-	if err := cmp.Or(who.RequireLogin(), c.requireRunBy(ctx, r, who)); err != nil {
+// requireMayLeave keeps one admin from taking a workspace's app from the rest. A product's workspace may have no owner to do it.
+func (c Client) requireMayLeave(ctx context.Context, r db.Reader, who caller.Caller) error {
+	if c.WorkspaceID == "" || who.Can(caller.ManageClients) {
+		return nil
+	}
+	w, err := workspace.Administered(ctx, r, who, c.WorkspaceID)
+	if err == nil && w.Role != workspace.Owner && !w.Managed() {
+		return fault.New(fault.Forbidden, "only the owner of the app's workspace can take the app out of it")
+	}
+	return err
+}
+
+func (c *Client) takeOver(ctx context.Context, tx *db.Tx, who caller.Caller) error {
+	if err := cmp.Or(who.RequireLogin(), c.requireRunBy(ctx, tx, who), lockAppsOf(ctx, tx, who.UserID)); err != nil {
 		return err
 	}
 	if c.OwnerID != who.UserID {
-		t, err := tenant.ByID(ctx, r, c.TenantID)
-		if err = cmp.Or(err, roomForApp(ctx, r, t, who)); err != nil {
+		t, err := tenant.ByID(ctx, tx, c.TenantID)
+		if err = cmp.Or(err, roomForApp(ctx, tx, t, who)); err != nil {
 			return err
 		}
 	}

@@ -84,9 +84,9 @@ func RemoveFromWorkspace(ctx context.Context, tx *db.Tx, by caller.Caller, works
 	return removeWhere(ctx, tx, by, `workspace_id = $1`, workspaceID)
 }
 
-// RemoveApprovedBy uninstalls what a user approved, where that may have been somebody else under their address.
+// RemoveApprovedBy uninstalls what a user approved in the workspaces that they are still in, where that may have been somebody else under their address.
 func RemoveApprovedBy(ctx context.Context, tx *db.Tx, userID string) error {
-	return removeWhere(ctx, tx, caller.Caller{}, `approved_by = $1`, userID)
+	return removeWhere(ctx, tx, caller.Caller{}, `approved_by = $1 AND EXISTS (SELECT 1 FROM memberships m WHERE user_id = $1 AND m.workspace_id = w.id)`, userID)
 }
 
 func removeWhere(ctx context.Context, tx *db.Tx, by caller.Caller, condition, value string) error {
