@@ -100,6 +100,13 @@ func TestAnAppThatWantsMoreKeepsItsOldScopesUntilAnAdminApproves(t *testing.T) {
 		ask("write")
 		approve("write").Want(200)
 		app.Introspect(wide).Has(M{"scope": "write"})
+
+		ask("write read")
+		approve("write", "read").Want(200)
+		w.Tenant.API("DELETE", "/api/scopes/write", nil).Want(200)
+		app.Installed(id).Has(M{"scope": "read"})
+		w.Tenant.API("PATCH", "/api/clients/"+app.RowID(), M{"install_scopes": []string{}}).Want(200)
+		app.Installed(id).Refused(400, "invalid_scope")
 	})
 }
 
@@ -123,6 +130,7 @@ func TestAuthorizingWithActorAppInstallsIt(t *testing.T) {
 		released := s.Signup()
 		own := released.Client()
 		own.Exchange(own.Authorize(M{"actor": "app"}).Code()).Has(M{"user_id": released.ID})
+		own.Installed("7").Claims("access_token").Has(M{"token_use": "machine"})
 	})
 }
 
@@ -134,6 +142,11 @@ func TestAnInstallationPausesWithItsAppAndWithThePolicy(t *testing.T) {
 		token := app.Installed(id).Text("access_token")
 		w.Owner.API("POST", w.Path("/installations"), M{"client_id": draft.ClientID}).Refused(403, "forbidden", "development")
 		draft.Installed(w.Install(draft)).Want(200)
+		lent := w.Member.Register(M{"install_scopes": "read", "test_users": w.Admin.Email})
+		trial := w.Install(lent)
+		lent.Installed(trial).Want(200)
+		lent.Edit(w.Member, M{"test_users": ""}).Want(200)
+		lent.Installed(trial).Refused(400, "invalid_grant", "paused")
 
 		for _, toggle := range []func(on bool){
 			func(on bool) { w.Tenant.SetPolicy(M{"installations": on}) },

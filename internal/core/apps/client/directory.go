@@ -47,6 +47,11 @@ func (c Client) Installable(t tenant.Tenant) bool {
 	return t.Policy.Installations && len(c.InstallScopes) > 0 && c.Type != Public
 }
 
+// KnowsInstallations is false where neither the tenant nor the app has anything to do with them. Their parameters are then unknown, and so ignored.
+func (c Client) KnowsInstallations(t tenant.Tenant) bool {
+	return t.Policy.Installations || len(c.InstallScopes) > 0
+}
+
 // Describe puts an app into words.
 func (c Client) Describe(ctx context.Context, r db.Reader, t tenant.Tenant) (l Listing, err error) {
 	l = Listing{Installable: c.Installable(t), Reportable: c.Reportable(t), Website: c.ConnectURL}

@@ -46,7 +46,10 @@ func (s *Service) tell(ctx context.Context, tx *db.Tx, c client.Client, i Instal
 		return err
 	}
 	t, err := tenant.ByID(ctx, tx, c.TenantID)
-	if err != nil || len(i.Lacks(c, t)) == 0 || !i.Works(c, t) {
+	if err != nil || len(i.Lacks(c, t)) == 0 {
+		return err
+	}
+	if works, err := i.Works(ctx, tx, c, t); !works {
 		return err
 	}
 	admins, err := workspace.Admins(ctx, tx, i.Workspace.ID)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -27,9 +28,16 @@ type Installed struct {
 	Paused bool
 }
 
-// Works reports whether the installation is in force.
-func (i Installation) Works(c client.Client, t tenant.Tenant) bool {
-	return t.Policy.Installations && c.Current(c.Epoch) && (c.Mode == client.Live || i.Testing)
+// Works reports whether the installation is in force. While the app is in development, whoever approved it must be one of its testers.
+func (i Installation) Works(ctx context.Context, r db.Reader, c client.Client, t tenant.Tenant) (bool, error) {
+	if !t.Policy.Installations || !c.Current(c.Epoch) {
+		return false, nil
+	}
+	err := c.RequireUser(ctx, r, i.ApprovedBy)
+	if fault.Is(err, fault.AccessDenied) || fault.Is(err, fault.NotFound) {
+		return false, nil
+	}
+	return err == nil, err
 }
 
 // List returns a workspace's installations, oldest first, to its admins.
@@ -60,7 +68,11 @@ func (i Installation) describe(ctx context.Context, r db.Reader, who caller.Call
 	if err != nil {
 		return Installed{}, err
 	}
-	d := Installed{Installation: i, Wanted: i.Lacks(c, t), Paused: !i.Works(c, t)}
+	works, err := i.Works(ctx, r, c, t)
+	if err != nil {
+		return Installed{}, err
+	}
+	d := Installed{Installation: i, Wanted: i.Lacks(c, t), Paused: !works}
 	if d.App, err = c.Card(ctx, r, t); err != nil {
 		return Installed{}, err
 	}
@@ -86,7 +98,7 @@ type Place struct {
 	More []scope.Described
 }
 
-// Offer describes an app, and where the caller could install it or ask for it. With a workspace's id, that is the only place.
+// Offer describes an app, and where the caller could install it or ask for it. With either id of a workspace, that is the only place.
 func (s *Service) Offer(ctx context.Context, who caller.Caller, key, workspaceID string) (o Offer, err error) {
 	c, t, err := client.FindUsable(ctx, s.DB, who, key)
 	if err = cmp.Or(err, RequireInstallable(c, t)); err != nil {
@@ -96,10 +108,11 @@ func (s *Service) Offer(ctx context.Context, who caller.Caller, key, workspaceID
 	if o.Listing, err = c.Describe(ctx, s.DB, t); err != nil {
 		return o, err
 	}
-	held := make(workspace.Memberships, 1)
-	if workspaceID == "" {
-		held, err = workspace.Of(ctx, s.DB, who.UserID)
-	} else {
+	held, err := workspace.Of(ctx, s.DB, who.UserID)
+	if picked, member := held.Pick([]string{workspaceID}); member {
+		held = picked
+	} else if workspaceID != "" && err == nil {
+		held = make(workspace.Memberships, 1)
 		held[0].Workspace, err = workspace.Visible(ctx, s.DB, who, workspaceID)
 	}
 	o.Places = make([]Place, len(held))

@@ -26,14 +26,12 @@ type Installation struct {
 	Scope scope.Set
 	// ApprovedBy is a user's id, or empty once they are erased.
 	ApprovedBy string
-	// Testing means that it was approved while the app was in development, and so works in that mode.
-	Testing bool
 	// UsedAt is zero until the app has had a token.
 	CreatedAt, UpdatedAt, UsedAt time.Time
 }
 
 const selectInstallation = `
-	SELECT i.id, client_id, w.id, w.tenant_id, coalesce(w.external_id, ''), w.name, scope, coalesce(approved_by, ''), testing,
+	SELECT i.id, client_id, w.id, w.tenant_id, coalesce(w.external_id, ''), w.name, scope, coalesce(approved_by, ''),
 		i.created_at, i.updated_at, used_at
 	FROM installations i JOIN workspaces w ON w.id = i.workspace_id `
 
@@ -41,7 +39,7 @@ var errUnknown error = fault.New(fault.NotFound, "there is no such installation"
 
 func scan(row db.Row) (i Installation, err error) {
 	w := &i.Workspace
-	err = row.Scan(&i.ID, &i.ClientID, &w.ID, &w.TenantID, &w.ExternalID, &w.Name, &i.Scope, &i.ApprovedBy, &i.Testing, &i.CreatedAt, &i.UpdatedAt, &i.UsedAt)
+	err = row.Scan(&i.ID, &i.ClientID, &w.ID, &w.TenantID, &w.ExternalID, &w.Name, &i.Scope, &i.ApprovedBy, &i.CreatedAt, &i.UpdatedAt, &i.UsedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return i, errUnknown
 	}
@@ -72,6 +70,14 @@ func (i Installation) Within(t tenant.Tenant, set scope.Set) scope.Set {
 	kept := set.Keep(func(name string) bool { return t.FlatScopes.Covers(i.Scope, name) })
 	// Where a narrower scope has since been approved in place of one that the token has, that much is left.
 	return append(kept, i.Scope.Keep(func(name string) bool { return t.FlatScopes.Covers(set, name) && !t.FlatScopes.Covers(kept, name) })...)
+}
+
+// Grantable is the scope of its next token: what was approved, as far as the app still asks for it and the tenant still has it.
+func (i Installation) Grantable(ctx context.Context, r db.Reader, c client.Client, t tenant.Tenant) (scope.Set, error) {
+	if c.Scopes = c.InstallScopes; len(c.Scopes) == 0 {
+		return scope.Set{}, nil
+	}
+	return c.AllowedScopes(ctx, r, i.Within(t, c.InstallScopes))
 }
 
 // RecordUse notes that the app has got a token, or brought one to Lintel.

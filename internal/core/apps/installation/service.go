@@ -63,9 +63,12 @@ func (s *Service) Approve(ctx context.Context, tx *db.Tx, who caller.Caller, a A
 	if i, err = Of(ctx, tx, w.ID, c.ClientID); err != nil {
 		return i, false, err
 	}
-	testing := i.Testing || c.Mode == client.Development
-	if created = i.ID == ""; created || !i.Scope.Same(c.InstallScopes) || i.Testing != testing {
-		i.ClientID, i.Workspace, i.Scope, i.Testing = c.ClientID, w, c.InstallScopes, testing
+	works, err := i.Works(ctx, tx, c, t)
+	if err != nil {
+		return i, false, err
+	}
+	if created = i.ID == ""; created || !works || !i.Scope.Same(c.InstallScopes) {
+		i.ClientID, i.Workspace, i.Scope = c.ClientID, w, c.InstallScopes
 		if err := i.store(ctx, tx, who); err != nil {
 			return i, false, err
 		}
@@ -94,10 +97,10 @@ func (i *Installation) store(ctx context.Context, tx *db.Tx, by caller.Caller) e
 		}
 	}
 	err := tx.Exec(ctx, `
-		INSERT INTO installations (id, workspace_id, client_id, scope, told, approved_by, testing, created_at, updated_at)
-		VALUES ($1, $2, $3, $4, $4, $5, $6, $7, $7)
-		ON CONFLICT (id) DO UPDATE SET scope = $4, told = $4, approved_by = $5, testing = $6, updated_at = $7`,
-		i.ID, i.Workspace.ID, i.ClientID, i.Scope, i.ApprovedBy, i.Testing, i.UpdatedAt)
+		INSERT INTO installations (id, workspace_id, client_id, scope, told, approved_by, created_at, updated_at)
+		VALUES ($1, $2, $3, $4, $4, $5, $6, $6)
+		ON CONFLICT (id) DO UPDATE SET scope = $4, told = $4, approved_by = $5, updated_at = $6`,
+		i.ID, i.Workspace.ID, i.ClientID, i.Scope, i.ApprovedBy, i.UpdatedAt)
 	if err != nil {
 		return err
 	}

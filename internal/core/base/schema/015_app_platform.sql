@@ -78,8 +78,6 @@ CREATE TABLE installations (
     scope        TEXT NOT NULL,
     -- Who approved that scope. The installation outlives them.
     approved_by  TEXT REFERENCES users (id) ON DELETE SET NULL,
-    -- The app was in development then, and so this workspace is one of its testers'.
-    testing      BOOLEAN NOT NULL,
     -- The app's install_scopes when its admins last saw them, on the install page or in a mail.
     told         TEXT NOT NULL,
     created_at   BIGINT NOT NULL,

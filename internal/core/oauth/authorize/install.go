@@ -12,9 +12,8 @@ import (
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
 
-// checkActor leaves the parameter unknown, and so ignored, where neither the tenant nor the app has anything to do with installations.
 func (r *Request) checkActor() error {
-	r.Installs = r.params.Get("actor") == "app" && (r.Tenant.Policy.Installations || len(r.Client.InstallScopes) > 0)
+	r.Installs = r.params.Get("actor") == "app" && r.Client.KnowsInstallations(r.Tenant)
 	if refusal, ok := fault.As(installation.RequireInstallable(r.Client, r.Tenant)); ok && r.Installs {
 		return fault.New(fault.UnauthorizedClient, "%s", refusal.Message)
 	}

@@ -14,7 +14,7 @@ func (s *Service) clientCredentials(ctx context.Context, call tokenCall) (*token
 	if err := app.RequireAuthenticated(); err != nil {
 		return nil, err
 	}
-	if call.params.Has("installation_id") {
+	if call.params.Has("installation_id") && app.Client.KnowsInstallations(app.Tenant) {
 		return s.installationToken(ctx, call, holder)
 	}
 	if err := app.Client.RequireGrantType(client.ClientCredentials); err != nil {

@@ -26,7 +26,9 @@ func (s *Service) installationToken(ctx context.Context, call tokenCall, holder 
 	if err != nil {
 		return nil, err
 	}
-	holder.Client.Scopes = holder.Installation.Scope
+	if holder.Client.Scopes = mint.Scope; len(mint.Scope) == 0 {
+		return nil, fault.New(fault.InvalidScope, "the workspace has approved none of the app's install_scopes; its admins must install it again")
+	}
 	asked, err := s.askedScope(ctx, call, holder)
 	if fault.Is(err, fault.InvalidScope) {
 		err = fault.New(fault.InvalidScope, "the workspace has approved only %.300q; its admins must approve any more", mint.Scope.String())
@@ -34,7 +36,7 @@ func (s *Service) installationToken(ctx context.Context, call tokenCall, holder 
 	if err != nil {
 		return nil, err
 	}
-	if asked = holder.Installation.Within(holder.Tenant, asked); len(asked) > 0 {
+	if asked = asked.Keep(func(name string) bool { return holder.Tenant.FlatScopes.Covers(mint.Scope, name) }); len(asked) > 0 {
 		mint.Scope = asked
 	}
 	set, err := s.Tokens.Mint(ctx, mint)

@@ -43,8 +43,8 @@ func (s *Service) mintRequest(ctx context.Context, call tokenCall, holder token.
 		return mint, err
 	}
 	if holder.Kind() == caller.Installation {
-		mint.Scope = holder.Installation.Scope
-		return mint, nil
+		mint.Scope, err = holder.Installation.Grantable(ctx, s.DB, holder.Client, holder.Tenant)
+		return mint, err
 	}
 	mint.Scope, err = holder.Client.AllowedScopes(ctx, s.DB, family.Scope)
 	return mint, err

@@ -132,8 +132,8 @@ func (h Holder) Installed(ctx context.Context, r db.Reader, installationID strin
 	if err != nil || i.ClientID != h.Client.ClientID {
 		return Holder{}, inactiveUnlessFailed(err, Uninstalled)
 	}
-	if !i.Works(h.Client, h.Tenant) {
-		return Holder{}, Paused
+	if works, err := i.Works(ctx, r, h.Client, h.Tenant); !works {
+		return Holder{}, inactiveUnlessFailed(err, Paused)
 	}
 	h.Installation, h.Workspaces = i, workspace.Memberships{{Workspace: i.Workspace}}
 	h.Groups = h.Workspaces
