@@ -42,8 +42,9 @@ func TestAnAppGoesLiveOnlyWhenAnAdminApprovesIt(t *testing.T) {
 
 		app.Review(admin, "suspend").Has(M{"status": "inactive", "review": "suspended"})
 		app.Edit(dev, M{"status": "active"}).Want(403)
+		app.Edit(dev, M{"name": "Innocent"}).Has(M{"review": "suspended", "review_reason": "Say what it does."})
 		s.Get(admin.Page("/api/directory"), "").Lists("name")
-		admin.API("PATCH", "/api/clients/"+app.RowID(), M{"status": "active"}).Has(M{"review": "approved"})
+		admin.API("PATCH", "/api/clients/"+app.RowID(), M{"status": "active"}).Has(M{"review": "pending", "name": "Standup"})
 		app.Introspect(token).Has(M{"active": false})
 		admin.API("DELETE", "/api/users/"+dev.ID, nil).Want(200)
 		s.Get(admin.Page("/api/directory"), "").Lists("name")
@@ -103,6 +104,8 @@ func TestTheApprovedVersionWorksWhileAChangeWaits(t *testing.T) {
 		s.Get("/apps/"+app.ClientID+"/logo.png", "").Want(200)
 
 		app.Edit(app.Admin, M{"install_scopes": "read write"}).Has(M{"review": "pending", "install_scopes": []string{"read"}})
+		whole := M(app.Edit(app.Admin, nil).Value("").(map[string]any))
+		app.Edit(app.Admin, whole.With(M{"description": "Weekly"})).Has(M{"description": "Weekly", "pending_changes.install_scopes": []string{"read", "write"}})
 		app.Edit(app.Admin, M{"install_scopes": "read"}).Has(M{"review": "approved", "pending_changes": nil})
 	})
 }

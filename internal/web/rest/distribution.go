@@ -43,11 +43,14 @@ type DistributionChange struct {
 	RateLimit      *int       `json:"rate_limit,omitempty" doc:"Requests a minute at forward auth, on each node. 0 means any number. Only an admin sets it."`
 	Listed         *bool      `json:"listed,omitempty" doc:"Puts it in the directory, once it is live and approved."`
 	WebhookURL     *string    `json:"webhook_url,omitempty" doc:"Is told of its installations, and of grants that are revoked. Empty removes it."`
+
+	Proposal *struct{} `json:"pending_changes,omitempty" doc:"Only its presence counts: the name and scopes in use, sent beside it, then leave it waiting."`
 }
 
 // With adds the fields to a change.
 func (d DistributionChange) With(c client.Change) client.Change {
 	c.WorkspaceID, c.InstallScopes, c.OptionalScopes = d.WorkspaceID, (*[]string)(d.InstallScopes), (*[]string)(d.OptionalScopes)
 	c.RateLimit, c.Listed, c.WebhookURL = d.RateLimit, d.Listed, d.WebhookURL
+	c.SentBack = d.Proposal != nil
 	return c
 }

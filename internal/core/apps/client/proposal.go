@@ -75,6 +75,19 @@ func (p *Proposal) Scan(src any) error {
 	return json.Unmarshal([]byte(text), p)
 }
 
+// withoutEchoes drops from a change the fields that only repeat the version in use.
+func (c Change) withoutEchoes(of Client) Change {
+	if c.Name != nil && *c.Name == of.Name {
+		c.Name = nil
+	}
+	for list, has := range map[**[]string]scope.Set{&c.Scopes: of.Scopes, &c.OptionalScopes: of.OptionalScopes, &c.InstallScopes: of.InstallScopes} {
+		if *list != nil && has.Same(**list) {
+			*list = nil
+		}
+	}
+	return c
+}
+
 // revise runs an owner's edit on the app's latest version. Where the policy asks for review, it then holds back
 // going live, and what would change a live app's name, logo or scopes.
 func (s *Service) revise(ctx context.Context, tx *db.Tx, who caller.Caller, c *Client, asked Change, edit func() error) error {
@@ -101,6 +114,9 @@ func (s *Service) revise(ctx context.Context, tx *db.Tx, who caller.Caller, c *C
 	}
 	if t.Policy.AppReview && asked.Mode != nil && *asked.Mode == Live && !c.Approved {
 		c.Mode, c.ReviewState, c.ReviewReason = was.Mode, Pending, ""
+	}
+	if was.ReviewState == Suspended && c.Blocked {
+		c.ReviewState, c.ReviewReason = Suspended, was.ReviewReason
 	}
 	if err := c.settleLogo(ctx, tx, was); err != nil || c.ReviewState != Pending || was.ReviewState == Pending {
 		return err

@@ -64,7 +64,9 @@ func (s *Service) Report(ctx context.Context, who caller.Caller, key, reason str
 		if err != nil {
 			return err
 		}
-		return s.tellReviewers(ctx, tx, c, "report", mailqueue.Message{Subject: "An app was reported", Lead: "A user has reported " + c.Name + "."})
+		return s.tellReviewers(ctx, tx, c, "report", mailqueue.Message{
+			Subject: "An app was reported", Lead: "A user has reported " + c.Name + ".", Route: "/console/reviews/reports",
+		})
 	}))
 }
 

@@ -61,6 +61,8 @@ func (c *Client) overrule(was Client) {
 		c.closeReview()
 	case c.Mode != Live && was.Mode == Live:
 		c.Approved = false
+	case c.ReviewState == Suspended && !c.Blocked && !c.Proposal.Empty():
+		c.ReviewState, c.ReviewReason = Pending, ""
 	case c.ReviewState == Suspended && !c.Blocked:
 		c.closeReview()
 	}
@@ -87,7 +89,9 @@ func (s *Service) announceSubmission(ctx context.Context, tx *db.Tx, by caller.C
 	if err := record(ctx, tx, by, event.ClientSubmitted, c); err != nil {
 		return err
 	}
-	return s.tellReviewers(ctx, tx, c, "submission", mailqueue.Message{Subject: "An app is waiting for review", Lead: c.Name + " is waiting for review."})
+	return s.tellReviewers(ctx, tx, c, "submission", mailqueue.Message{
+		Subject: "An app is waiting for review", Lead: c.Name + " is waiting for review.", Route: "/console/reviews",
+	})
 }
 
 func (s *Service) tellReviewers(ctx context.Context, tx *db.Tx, c Client, kind string, m mailqueue.Message) error {
@@ -95,7 +99,7 @@ func (s *Service) tellReviewers(ctx context.Context, tx *db.Tx, c Client, kind s
 	if err != nil {
 		return err
 	}
-	m.Action, m.Route, m.Aside = "Open the review queue", "/console/reviews", "You get this because you manage apps. The queue may hold more."
+	m.Action, m.Aside = "Open the review queue", "You get this because you manage apps. The queue may hold more."
 	return s.Users.Tell(ctx, tx, c.TenantID, reviewers, kind, m)
 }
 
@@ -129,7 +133,7 @@ func (s *Service) Decide(ctx context.Context, who caller.Caller, key string, d D
 		if !was.Proposal.Empty() && c.ReviewState != Suspended {
 			subject = "Your change to " + c.Name
 		}
-		return s.Users.Tell(ctx, tx, c.TenantID, developers, "review", mailqueue.Message{
+		return s.Users.Tell(ctx, tx, c.TenantID, developers, "review "+string(c.ReviewState)+" "+c.ID, mailqueue.Message{
 			Subject: subject + " was " + string(c.ReviewState), Lead: subject + " was " + string(c.ReviewState) + ". " + c.ReviewReason,
 			Action: "Open the app", Route: "/apps/" + c.ID + "/distribution", Aside: "You get this because you are a developer of this app.",
 		})

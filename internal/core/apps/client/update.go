@@ -37,6 +37,8 @@ type Change struct {
 	Listed                        *bool
 	// WebhookURL, if it is empty, removes the webhook.
 	WebhookURL *string
+	// SentBack means that the app was read and is sent back whole. Its name and scopes as they are then do not undo a proposal.
+	SentBack bool
 	// Withdraw takes back a request to go live.
 	Withdraw bool
 	ProtocolChange
@@ -142,6 +144,9 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, ref Ref, change
 	c, err = s.change(ctx, who, ref, event.ClientUpdated, func(ctx context.Context, tx *db.Tx, c *Client) (err error) {
 		if err := s.setWebhook(ctx, tx, who, c, change.WebhookURL); err != nil {
 			return err
+		}
+		if change.SentBack {
+			change = change.withoutEchoes(*c)
 		}
 		if ref.owned {
 			return s.revise(ctx, tx, who, c, change, func() (err error) {

@@ -23,7 +23,7 @@ func TestAnOwnersFormsKeepWhatWaitsForReview(t *testing.T) {
 			Submit(app.RowID(), M{"decision": "reject", "reason": "Too <much>"}).Says("Nothing is waiting")
 		dev.Open(settings.Path).Says("rejected the last change: Too <much>").Lacks("Standup Pro")
 
-		admin.Open(review.Path).Follow("Suspend app").Submit("/suspend", M{"reason": "Spam"}).Says("told by mail")
+		admin.Open(review.Path).Follow("Suspend app").Submit("/suspend", M{"reason": "Spam"}).Says("shows its developer")
 		dev.Open(settings.Path).Says("suspended the app: Spam")
 	})
 }

@@ -53,7 +53,7 @@ var outcomes = map[Outcome]string{
 	NewPassword: "Your password is changed, and you are signed out everywhere else.",
 	Erased:      "Erased. This cannot be undone.",
 	DeviceOut:   "Signed out, along with the apps that were signed in through it.",
-	Asked:       "The workspace’s admins have your request. You will be mailed their answer.",
+	Asked:       "The workspace’s admins have your request.",
 	Installed:   "Installed. The app can now act for this workspace.",
 	Uninstalled: "Uninstalled. Its tokens have stopped working.",
 	Allowed:     "Allowed. Members can give this workspace to the app.",
@@ -61,7 +61,7 @@ var outcomes = map[Outcome]string{
 	CutOff:      "It no longer reaches this workspace.",
 	Reported:    "Thank you. The admins have your report.",
 	Submitted:   "Saved, and sent for review.",
-	Decided:     "Done. The developer is told by mail.",
+	Decided:     "Done. The app’s page shows its developer the decision.",
 }
 
 // Query is what to add to an address.
