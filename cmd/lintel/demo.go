@@ -127,7 +127,7 @@ func tour(issuer, password string, tenants []demo.Tenant) string {
 		fmt.Fprintf(&text, "  %-27s %s/apps\n", "developer@"+t.Domain, pages)
 		if t.Policy.AppPlatform() {
 			fmt.Fprintf(&text, "  %-27s %s/directory\n", "anyone", pages)
-			fmt.Fprintf(&text, "  %-27s reviews an app at /console/reviews, and answers a request under Workspaces, Design team, Apps\n", "the admin")
+			fmt.Fprintf(&text, "  %-27s %[2]s/console/reviews, and Apps of the Design team at %[2]s/workspaces\n", "the admin", pages)
 			fmt.Fprintf(&text, "  %-27s %s/tokens\n", "tester@"+t.Domain, pages)
 		}
 		fmt.Fprintf(&text, "  %-27s signs in to a sample app from examples/, started after:\n", "user@"+t.Domain)

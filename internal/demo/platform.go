@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/installation"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -48,7 +49,9 @@ func (f *filler) addPlatform(ctx context.Context, hook string) error {
 	}
 	_, unchanged := f.core.Workspaces.Update(ctx, admin, f.workspaceID, workspace.Change{AppApproval: new(true)})
 	_, unallowed := f.core.Approvals.Allow(ctx, admin, f.workspaceID, f.App.ClientID)
-	_, unasked := f.core.Approvals.Ask(ctx, tester, f.workspaceID, ledger.ClientID, "It would save me an afternoon each month.")
+	_, unasked := f.core.Approvals.Ask(ctx, tester, f.workspaceID, approval.Wish{
+		App: ledger.ClientID, Kind: approval.Install, Note: "It would save me an afternoon each month.",
+	})
 	tester.AuthTime = time.Now()
 	_, err = f.core.PersonalTokens.Create(ctx, tester, personal.NewToken{
 		Name: "Nightly backup", Scopes: []string{"notes:read"}, WorkspaceIDs: []string{f.workspaceID},

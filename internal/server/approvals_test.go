@@ -69,7 +69,13 @@ func TestAMembersRequestIsMailedToTheAdminsAndItsAnswerBack(t *testing.T) {
 		}
 		ask(w.Member, app, "").Want(201)
 		ask(w.Member, w.Tenant.Client(), "").Refused(409, "conflict", "20")
-		s.Mails()
+		if mails := s.Mails(); len(mails) != 2*20 {
+			t.Errorf("the admins got %d mails", len(mails))
+		}
+		w.Install(app)
+		if mails := s.Mails(); len(mails) > 0 {
+			t.Errorf("installing answered a request to allow: %+v", mails)
+		}
 		w.Admin.API("PUT", w.Path("/allowed-apps/"+app.ClientID), nil).Want(200)
 		s.Mail(w.Member.Email)
 		w.Member.API("DELETE", w.Path("/members/"+w.Member.ID), nil).Want(200)

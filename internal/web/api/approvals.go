@@ -32,13 +32,9 @@ type requestReply struct {
 	ID string `json:"id" format:"uuid"`
 	AppCard
 	NamedMember
+	Kind      approval.Kind  `json:"kind" enum:"allow,install"`
 	Note      string         `json:"note"`
 	CreatedAt rest.Timestamp `json:"created_at"`
-}
-
-type newRequest struct {
-	ClientID string `json:"client_id"`
-	Note     string `json:"note,omitempty" doc:"Up to 1,000 characters."`
 }
 
 type madeRequest struct {
@@ -101,9 +97,9 @@ func (a routes) mountApprovals() {
 		})
 
 	ask := forAdmins("requestApp", http.MethodPost, "/app-requests", "Ask the workspace's admins for an app", http.StatusConflict)
-	ask.About, ask.Status = "Needs a member's login token. The admins are mailed. Allowing or installing the app answers it.", http.StatusCreated
-	rest.Handle(a.API, ask, func(ctx context.Context, who caller.Caller, in *rest.Change[newRequest]) (madeRequest, error) {
-		requestID, err := a.Core.Approvals.Ask(ctx, who, in.ID, in.Body.ClientID, in.Body.Note)
+	ask.About, ask.Status = "Needs a member's login token. The admins are mailed. Doing what it asks answers it.", http.StatusCreated
+	rest.Handle(a.API, ask, func(ctx context.Context, who caller.Caller, in *rest.Change[approval.Wish]) (madeRequest, error) {
+		requestID, err := a.Core.Approvals.Ask(ctx, who, in.ID, in.Body)
 		return madeRequest{requestID}, err
 	})
 
@@ -111,7 +107,7 @@ func (a routes) mountApprovals() {
 		func(ctx context.Context, who caller.Caller, in within, page paging.Request) (paging.Page[approval.Request], error) {
 			return a.Core.Approvals.Requests(ctx, who, in.ID, page)
 		}, func(r approval.Request) requestReply {
-			return requestReply{r.ID, a.showCard(r.App), showNamed(r.Member), r.Note, rest.Timestamp(r.CreatedAt)}
+			return requestReply{r.ID, a.showCard(r.App), showNamed(r.Member), r.Kind, r.Note, rest.Timestamp(r.CreatedAt)}
 		})
 
 	rest.Do(a.API, forAdmins("declineAppRequest", http.MethodDelete, "/app-requests/{request_id}", "Decline a request"),

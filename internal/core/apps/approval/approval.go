@@ -85,7 +85,7 @@ func (s *Service) Allow(ctx context.Context, who caller.Caller, workspaceID, key
 		if err := event.Record(ctx, tx, w.Event(who, event.AppAllowed, event.Data{"client_id": c.ClientID})); err != nil {
 			return err
 		}
-		return s.Settle(ctx, tx, w, c, "allowed")
+		return s.Settle(ctx, tx, who, w, c, Allow)
 	})
 	return a, err
 }

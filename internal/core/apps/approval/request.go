@@ -26,49 +26,71 @@ const (
 	maxAnswered = 25
 )
 
-// Request is a member's wish for an app: that it be allowed, or installed.
+// Kind is what a member asks the admins to do. Neither does the other.
+type Kind string
+
+// The kinds.
+const (
+	Allow   Kind = "allow"
+	Install Kind = "install"
+)
+
+// Wish is what a member says. Its tags document it in the API.
+type Wish struct {
+	App  string `json:"client_id"`
+	Kind Kind   `json:"kind,omitempty" enum:"allow,install" doc:"The default is allow: that members may give the workspace to the app."`
+	Note string `json:"note,omitempty" doc:"Up to 1,000 characters."`
+}
+
+// Request is a wish that waits.
 type Request struct {
-	ID          string
-	App         client.Card
-	Installable bool
-	Member      user.User
-	Note        string
-	CreatedAt   time.Time
+	ID        string
+	App       client.Card
+	Kind      Kind
+	Member    user.User
+	Note      string
+	CreatedAt time.Time
 }
 
 // Ask asks a workspace's admins for an app, and mails them. Asking again only replaces the note.
-func (s *Service) Ask(ctx context.Context, who caller.Caller, workspaceID, key, note string) (requestID string, err error) {
+func (s *Service) Ask(ctx context.Context, who caller.Caller, workspaceID string, wish Wish) (requestID string, err error) {
 	var problems fault.Problems
-	note = client.CheckNote(&problems, "note", note, 0)
+	wish.Kind, wish.Note = cmp.Or(wish.Kind, Allow), client.CheckNote(&problems, "note", wish.Note, 0)
+	fault.OneOf(&problems, "kind", wish.Kind, Allow, Install)
 	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) error {
 		m, err := workspace.LockMembership(ctx, tx, who, workspaceID)
 		if err != nil {
 			return err
 		}
-		c, _, err := client.FindUsable(ctx, tx, who, key)
+		c, t, err := client.FindUsable(ctx, tx, who, wish.App)
+		if err == nil && wish.Kind == Install && !c.Installable(t) {
+			err = fault.New(fault.Validation, "this app cannot be installed")
+		}
 		if err = cmp.Or(err, problems.Err()); err != nil {
 			return err
 		}
-		others, err := db.Column[int](db.Get(ctx, tx, `SELECT count(*) FROM app_requests WHERE membership_id = $1 AND client_id <> $2`, m.ID, c.ClientID))
+		others, err := db.Column[int](db.Get(ctx, tx, `
+			SELECT count(*) FROM app_requests WHERE membership_id = $1 AND (client_id <> $2 OR kind <> $3)`, m.ID, c.ClientID, wish.Kind))
 		if err != nil || others >= maxRequests {
 			return cmp.Or[error](err, fault.New(fault.Conflict, "you have asked for %d apps already; wait for an answer", maxRequests))
 		}
 		fresh := id.New()
 		err = db.Get(ctx, tx, `
-			INSERT INTO app_requests (id, workspace_id, membership_id, client_id, note, created_at) VALUES ($1, $2, $3, $4, $5, $6)
-			ON CONFLICT (membership_id, client_id) DO UPDATE SET note = $5 RETURNING id`, fresh, m.Workspace.ID, m.ID, c.ClientID, note, tx.Now()).Scan(&requestID)
+			INSERT INTO app_requests (id, workspace_id, membership_id, client_id, note, created_at, kind) VALUES ($1, $2, $3, $4, $5, $6, $7)
+			ON CONFLICT (membership_id, client_id, kind) DO UPDATE SET note = $5 RETURNING id`,
+			fresh, m.Workspace.ID, m.ID, c.ClientID, wish.Note, tx.Now(), wish.Kind).Scan(&requestID)
 		if err == nil {
-			err = event.Record(ctx, tx, m.Workspace.Event(who, event.AppRequested, event.Data{"client_id": c.ClientID, "user_id": who.UserID}))
+			err = event.Record(ctx, tx, m.Workspace.Event(who, event.AppRequested, event.Data{"client_id": c.ClientID, "user_id": who.UserID, "kind": wish.Kind}))
 		}
 		if err != nil || requestID != fresh {
 			return err
 		}
-		return s.tellAdmins(ctx, tx, who, m.Workspace, c, note)
+		return s.tellAdmins(ctx, tx, who, m.Workspace, c, wish)
 	})
 	return requestID, client.ExplainDeleted(err)
 }
 
-func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, who caller.Caller, w workspace.Workspace, c client.Client, note string) error {
+func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, who caller.Caller, w workspace.Workspace, c client.Client, wish Wish) error {
 	u, err := user.ByID(ctx, tx, who.UserID)
 	if err != nil {
 		return err
@@ -81,11 +103,11 @@ func (s *Service) tellAdmins(ctx context.Context, tx *db.Tx, who caller.Caller, 
 	if err := throttle.Sender(ctx, tx, who); err != nil {
 		return throttle.UnlessLimited(err)
 	}
-	lead := user.PublicName(u.Name()) + " asks for " + c.Name + " in " + w.Name + "."
-	if note != "" {
-		lead += " They wrote: “" + note + "”"
+	lead := user.PublicName(u.Name()) + " asks you to " + string(wish.Kind) + " " + c.Name + " in " + w.Name + "."
+	if wish.Note != "" {
+		lead += " They wrote: “" + wish.Note + "”"
 	}
-	return s.Users.Tell(ctx, tx, w.TenantID, admins, "request "+w.ID, mailqueue.Message{
+	return s.Users.Tell(ctx, tx, w.TenantID, admins, "request "+w.ID+" "+c.ID, mailqueue.Message{
 		Subject: "A request for " + c.Name + " in " + w.Name, Lead: lead, Action: "Answer the request", Route: "/workspaces/" + w.ID + "/apps",
 		Aside: "You get this because you are an admin of this workspace.",
 	})
@@ -98,9 +120,9 @@ func (s *Service) Requests(ctx context.Context, who caller.Caller, workspaceID s
 		return paging.Page[Request]{}, err
 	}
 	found, err := db.All(ctx, s.DB, func(row db.Row) (r Request, err error) {
-		err = row.Scan(&r.ID, &r.App.ClientID, &r.Member.ID, &r.Note, &r.CreatedAt)
+		err = row.Scan(&r.ID, &r.App.ClientID, &r.Member.ID, &r.Kind, &r.Note, &r.CreatedAt)
 		return r, err
-	}, `SELECT r.id, client_id, user_id, note, r.created_at FROM app_requests r JOIN memberships m ON m.id = membership_id
+	}, `SELECT r.id, client_id, user_id, kind, note, r.created_at FROM app_requests r JOIN memberships m ON m.id = membership_id
 		WHERE r.workspace_id = $1 AND r.id > $2 ORDER BY r.id LIMIT $3`, w.ID, page.After, page.Fetch())
 	for i := 0; i < len(found) && err == nil; i++ {
 		err = found[i].fill(ctx, s.DB, who)
@@ -113,7 +135,6 @@ func (r *Request) fill(ctx context.Context, reader db.Reader, who caller.Caller)
 	if err != nil {
 		return err
 	}
-	r.Installable = c.Installable(t)
 	if r.App, err = c.Card(ctx, reader, t); err != nil {
 		return err
 	}
@@ -143,26 +164,29 @@ func (s *Service) Decline(ctx context.Context, who caller.Caller, workspaceID, r
 		if err := event.Record(ctx, tx, w.Event(who, event.AppDeclined, event.Data{"client_id": clientID, "user_id": userID})); err != nil {
 			return err
 		}
-		return s.answer(ctx, tx, w, c, []string{userID}, "declined")
+		return s.answer(ctx, tx, who, w, c, []string{userID}, "declined")
 	})
 }
 
-// Settle ends the requests for an app that a locked workspace has just got, and mails their members the outcome.
-func (s *Service) Settle(ctx context.Context, tx *db.Tx, w workspace.Workspace, c client.Client, outcome string) error {
+// Settle ends the requests for what has just been done in a locked workspace, and mails their members.
+func (s *Service) Settle(ctx context.Context, tx *db.Tx, who caller.Caller, w workspace.Workspace, c client.Client, kind Kind) error {
 	members, err := db.All(ctx, tx, db.Column[string], `
-		SELECT user_id FROM app_requests r JOIN memberships m ON m.id = membership_id WHERE client_id = $1 AND r.workspace_id = $2 ORDER BY r.id LIMIT $3`,
-		c.ClientID, w.ID, maxAnswered)
+		SELECT user_id FROM app_requests r JOIN memberships m ON m.id = membership_id
+		WHERE client_id = $1 AND r.workspace_id = $2 AND kind = $3 ORDER BY r.id LIMIT $4`, c.ClientID, w.ID, kind, maxAnswered)
 	if len(members) == 0 {
 		return err
 	}
-	if err := tx.Exec(ctx, `DELETE FROM app_requests WHERE client_id = $1 AND workspace_id = $2`, c.ClientID, w.ID); err != nil {
+	if err := tx.Exec(ctx, `DELETE FROM app_requests WHERE client_id = $1 AND workspace_id = $2 AND kind = $3`, c.ClientID, w.ID, kind); err != nil {
 		return err
 	}
-	return s.answer(ctx, tx, w, c, members, outcome)
+	return s.answer(ctx, tx, who, w, c, members, string(kind)+"ed")
 }
 
-func (s *Service) answer(ctx context.Context, tx *db.Tx, w workspace.Workspace, c client.Client, members []string, outcome string) error {
-	return s.Users.Tell(ctx, tx, w.TenantID, members, "answer", mailqueue.Message{
+func (s *Service) answer(ctx context.Context, tx *db.Tx, by caller.Caller, w workspace.Workspace, c client.Client, members []string, outcome string) error {
+	if err := throttle.Sender(ctx, tx, by); err != nil {
+		return throttle.UnlessLimited(err)
+	}
+	return s.Users.Tell(ctx, tx, w.TenantID, members, "answer "+w.ID+" "+c.ID, mailqueue.Message{
 		Subject: c.Name + " was " + outcome + " in " + w.Name, Lead: "An admin of " + w.Name + " has " + outcome + " " + c.Name + ".",
 		Action: "Open the workspace", Route: "/workspaces/" + w.ID, Aside: "You get this because you asked for the app.",
 	})

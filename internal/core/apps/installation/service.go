@@ -73,7 +73,7 @@ func (s *Service) Approve(ctx context.Context, tx *db.Tx, who caller.Caller, a A
 			return i, false, err
 		}
 	}
-	return i, created, s.Approvals.Settle(ctx, tx, w, c, "installed")
+	return i, created, s.Approvals.Settle(ctx, tx, who, w, c, approval.Install)
 }
 
 // RequireInstallable says why an app cannot be installed, if it cannot.

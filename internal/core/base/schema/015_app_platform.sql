@@ -64,9 +64,11 @@ CREATE TABLE app_requests (
     workspace_id  TEXT NOT NULL,
     membership_id TEXT NOT NULL REFERENCES memberships (id) ON DELETE CASCADE,
     client_id     TEXT NOT NULL REFERENCES clients (client_id) ON DELETE CASCADE,
+    -- 'allow' or 'install'.
+    kind          TEXT NOT NULL,
     note          TEXT NOT NULL,
     created_at    BIGINT NOT NULL,
-    UNIQUE (membership_id, client_id)
+    UNIQUE (membership_id, client_id, kind)
 );
 CREATE INDEX app_requests_by_workspace ON app_requests (workspace_id, id);
 CREATE INDEX app_requests_by_client ON app_requests (client_id, workspace_id);

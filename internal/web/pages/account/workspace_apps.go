@@ -164,7 +164,7 @@ func (p pages) confirmCutOff(v *view.Visit) error {
 			return err
 		}
 		q.Subject, q.Back = app.Name, workspaceRoute(v)+"/grants"
-		q.Consequence = "It loses what this member gave it in this workspace, at once. They can connect it again, unless you require approval."
+		q.Consequence = "It loses what this member gave it in this workspace, at once. To keep it out, require approval and do not allow it."
 	}
 	return layout.Ask(v, q)
 }

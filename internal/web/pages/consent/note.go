@@ -3,6 +3,7 @@ package consent
 import (
 	"cmp"
 
+	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
@@ -27,12 +28,14 @@ func (p *Pages) showAsk(v *view.Visit) error {
 	}
 	v.Form.Fill("note")
 	note := v.Form.Field("note", "What do you need it for?")
-	note.Optional = true
+	note.Optional, note.Hint = true, "If you have asked already, this replaces your note."
 	return notePage.Show(v, noteData{App: app.Card, Verb: "Ask for", To: w.Name, Button: "Send request", Note: note})
 }
 
 func (p *Pages) sendRequest(v *view.Visit) error {
-	_, err := p.core.Approvals.Ask(v.Context(), v.Session.Caller(), v.Form.Get("workspace"), v.Request.PathValue("client_id"), v.Form.Get("note"))
+	_, err := p.core.Approvals.Ask(v.Context(), v.Session.Caller(), v.Form.Get("workspace"), approval.Wish{
+		App: v.Request.PathValue("client_id"), Kind: approval.Kind(v.Form.Get("kind")), Note: v.Form.Get("note"),
+	})
 	if err != nil {
 		return v.Retry(err, p.showAsk)
 	}
