@@ -102,12 +102,15 @@ func TestAUserIsMailedOnceBeforeATokenExpires(t *testing.T) {
 		w, peer := s.Team(), s.Peer()
 		token := w.Member.Personal().Text("token")
 		w.Member.API("DELETE", "/api/me/tokens/"+w.Member.Personal().Text("id"), nil).Want(204)
+		for range 4 {
+			w.Member.Personal().Want(201)
+		}
 		s.Mails()
 		for _, step := range []struct{ days, mails int }{{22, 0}, {2, 1}, {2, 0}} {
 			s.Advance(time.Duration(step.days) * 24 * time.Hour)
 			s.Check(s.Node.Sweep(t.Context()))
 			s.Check(peer.Node.Sweep(t.Context()))
-			if mails := s.Mails(); len(mails) != step.mails || step.mails > 0 && !strings.Contains(mails[0].Subject, "Backup") || !s.Works(token) {
+			if mails := s.Mails(); len(mails) != step.mails || step.mails > 0 && strings.Count(mails[0].Text, "Backup") != 5 || !s.Works(token) {
 				t.Errorf("after %d more days, got %+v", step.days, mails)
 			}
 		}

@@ -12,7 +12,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
-	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -151,38 +150,4 @@ func (s *Service) store(ctx context.Context, tx *db.Tx, who caller.Caller, t Tok
 
 func (t Token) expiry() string {
 	return "It expires on " + t.ExpiresAt.UTC().Format("2 January 2006, at 15:04 UTC") + "."
-}
-
-// Warn mails the users of the tokens that will soon expire, once for each.
-func (s *Service) Warn(ctx context.Context) error {
-	for {
-		due, err := db.All(ctx, s.DB, db.Column[string], `SELECT id FROM personal_tokens WHERE warn_at <= $1 LIMIT $2`, s.DB.Now(), db.Batch)
-		for i := 0; i < len(due) && err == nil; i++ {
-			err = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return s.warn(ctx, tx, due[i]) })
-		}
-		if err != nil || len(due) < db.Batch {
-			return err
-		}
-	}
-}
-
-func (s *Service) warn(ctx context.Context, tx *db.Tx, tokenID string) error {
-	if won, err := tx.Affected(ctx, `UPDATE personal_tokens SET warn_at = NULL WHERE id = $1 AND warn_at IS NOT NULL`, tokenID); won == 0 {
-		return err
-	}
-	t, err := scan(db.Get(ctx, tx, selectToken+`p.id = $2`, tx.Now(), tokenID))
-	if err == nil {
-		t.Member, err = user.ByID(ctx, tx, t.UserID)
-	}
-	if err == nil {
-		err = s.Users.Tell(ctx, tx, t.Member.TenantID, []string{t.UserID}, "expiry "+t.ID, mailqueue.Message{
-			Subject: "Your personal token “" + t.Name + "” expires soon", Lead: "Your personal token “" + t.Name + "” will stop working. " + t.expiry(),
-			Action: "Make a new token", Route: "/tokens", Aside: "If you no longer need it, there is nothing to do.",
-		})
-	}
-	if fault.Is(err, fault.NotFound) {
-		// It has ended already, or its tenant has.
-		return nil
-	}
-	return err
 }
