@@ -101,7 +101,7 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.
 	return picked, held, nil
 }
 
-// allowNone lets a product's user go on who is in no workspace, since they cannot make one here.
+// allowNone lets a product's user go on who has no workspace to give, since they cannot make one here.
 func (c *Choice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) error {
 	switch {
 	case !r.Tenant.Policy.WorkspaceConsent || c.inRequest:
@@ -110,6 +110,9 @@ func (c *Choice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who calle
 		return fault.Field(fault.Validation, "workspace", "must be chosen, or a new one named")
 	}
 	held, err := workspace.Of(ctx, tx, who.UserID)
+	if err == nil {
+		held, err = approval.Reachable(ctx, tx, r.Client, who.UserID, held)
+	}
 	if len(held) > 0 {
 		return fault.Field(fault.Validation, "workspace", "must be chosen")
 	}

@@ -24,6 +24,8 @@ type ConsentPrompt struct {
 	// Workspaces is what the user can choose from, where the tenant asks for a choice. Closed is those whose admins have not allowed the app.
 	Workspaces, Closed workspace.Memberships
 	Reportable         bool
+
+	askedBefore bool
 }
 
 // Permission is one scope that an app asks for.
@@ -66,7 +68,8 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 		return ConsentPrompt{}, err
 	}
 	h, err := token.Family{Parties: r.parties(who), Scope: asked}.Load(ctx, s.DB)
-	approved, _ := g.Approved(r.Tenant.FlatScopes, r.addresses())
+	approved, askedBefore := g.Approved(r.Tenant.FlatScopes, r.addresses())
+	prompt.askedBefore = askedBefore
 	for _, entry := range entries {
 		p := Permission{Described: entry, Granted: r.Tenant.FlatScopes.Covers(approved, entry.Name), Sensitive: caller.IsManagement(entry.Name)}
 		p.Optional = slices.Contains(optional, entry.Name)
@@ -79,6 +82,16 @@ func (s *Service) ConsentPrompt(ctx context.Context, r *Request, who caller.Call
 		prompt.keepWhatIsNew()
 	}
 	return prompt, token.ExplainInactive(err, "sign-in")
+}
+
+// Ticked is the optional scopes that are given unless the user says otherwise. Someone who has been asked before may have said no to a new one.
+func (p ConsentPrompt) Ticked() (names []string) {
+	for _, one := range p.Permissions {
+		if one.Optional && (one.Granted || !p.askedBefore) {
+			names = append(names, one.Name)
+		}
+	}
+	return names
 }
 
 func (p *ConsentPrompt) addWorkspaces(ctx context.Context, reader db.Reader, r *Request, who caller.Caller) error {

@@ -50,7 +50,7 @@ func (p *Pages) ask(v *view.Visit, request *authorize.Request) error {
 	for _, m := range prompt.Workspaces {
 		data.Choices = append(data.Choices, view.Option{Value: m.Workspace.ID, Label: m.Workspace.Name, About: whose(v, m.Workspace)})
 	}
-	v.Form.Fill("scope", request.Client.OptionalScopes...)
+	v.Form.Fill("scope", prompt.Ticked()...)
 	v.Form.Fill("new_workspace")
 	v.Form.Fill("workspace")
 	if len(data.Choices) == 1 {

@@ -21,7 +21,8 @@ func TestAUserLeavesOptionalScopesOutAndIsLaterAskedOnlyAboutWhatIsNew(t *testin
 		open(M{"prompt": "none"}).Callback().Has(M{"error": "consent_required"})
 
 		second := open(nil).Says("wants more access", "Create and change data", "keeps the 3 permissions").Lacks("Read your data", "See your email")
-		app.Exchange(second.Approve().Code()).Has(M{"scope": "openid read write email"})
+		app.Exchange(second.Approve().Code()).Has(M{"scope": "openid read email"})
+		allow(second, "email", "write").Has(M{"scope": "openid read write email"})
 		open(M{"prompt": "none"}).Code()
 
 		// Unticking takes an approval back, and a claim that is asked for singly goes with its scope.
