@@ -109,3 +109,24 @@ func TestAnAdminCutsOneMembersGrantOffFromOneWorkspace(t *testing.T) {
 		}
 	})
 }
+
+func TestAWorkspaceAndAUserCanReachTheirLimitsAndNoMore(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		w := s.Team()
+		w.Tenant.SetPolicy(M{"apps_per_user": 21})
+		within := func(i, limit, status int) int { return map[bool]int{true: status, false: 409}[i < limit] }
+		for i := range 501 {
+			app := w.Tenant.Client(M{"install_scopes": "read"})
+			w.Admin.API("PUT", w.Path("/allowed-apps/"+app.ClientID), nil).Want(within(i, 500, 200))
+			if i <= 100 {
+				w.Admin.API("POST", w.Path("/installations"), M{"client_id": app.ClientID}).Want(within(i, 100, 201))
+			}
+			if i <= 20 {
+				w.Member.API("POST", "/api/reports", M{"client_id": w.Owner.Register().ClientID, "reason": "Spam"}).Want(within(i, 20, 204))
+			}
+		}
+		if page := w.Admin.Browser().Open(w.Page("/apps")).Want(200); strings.Count(page.Body, `/remove"`) != 600 {
+			s.T.Errorf("the page offers to remove %d apps", strings.Count(page.Body, `/remove"`))
+		}
+	})
+}

@@ -27,7 +27,7 @@ func TestAWorkspacesAppIsRunByItsAdminsAndOutlivesItsMaker(t *testing.T) {
 		token := app.Tokens(w.Member, "read").Text("access_token")
 		w.Owner.API("DELETE", w.Path("/members/"+w.Admin.ID), nil).Want(200)
 		app.Edit(w.Admin, M{"description": "Mine"}).Want(403)
-		w.Tenant.SetPolicy(M{"apps_per_user": 1})
+		w.Tenant.SetPolicy(M{"apps_per_user": 2})
 		w.Admin.Register()
 		w.Tenant.API("DELETE", "/api/users/"+w.Admin.ID, nil).Want(200)
 		app.Introspect(token).Has(M{"active": true})

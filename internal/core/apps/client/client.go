@@ -170,7 +170,7 @@ func (c Client) RequireGrantType(grantType string) error {
 }
 
 const ownerInactive = `CASE WHEN workspace_id IS NULL THEN EXISTS (SELECT 1 FROM users WHERE users.id = clients.owner_id AND users.status <> 'active')
-	ELSE NOT EXISTS (SELECT 1 FROM memberships m JOIN users u ON u.id = m.user_id WHERE m.workspace_id = clients.workspace_id AND u.status = 'active') END`
+	ELSE NOT EXISTS (SELECT 1 FROM memberships m WHERE m.workspace_id = clients.workspace_id AND (SELECT status FROM users WHERE id = m.user_id) = 'active') END`
 
 const selectClient = `
 	SELECT id, coalesce(tenant_id, ''), origin, protocol, coalesce(owner_id, ''), coalesce(number, 0), client_id, secret_digest, old_digest, old_until,

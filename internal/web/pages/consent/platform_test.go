@@ -96,3 +96,22 @@ func TestTheDirectoryIsPublicAndShowsOnlyListedApps(t *testing.T) {
 			Submit("/report/"+app.ClientID, M{"reason": "Spam"}).Says("have your report")
 	})
 }
+
+func TestAProductsAdminSignsInAgainThereBeforeInstalling(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		w := s.Team()
+		app, product := w.Publish(), w.Tenant.Product(M{"workspace_consent": true})
+		old := ada.With(M{"workspaces": []M{{"id": 7, "name": "Studio", "role": "admin"}}, "auth_time": s.DB.Now().Add(-time.Hour).Unix()})
+		ask := func(address string) Page {
+			again := product.SignIn(s.Browser().Open(address), old)
+			again.Callback().Has(M{"prompt": "login"})
+			return product.SignIn(again, old.With(M{"auth_time": s.DB.Now().Unix()})).Says("Studio")
+		}
+		app.Exchange(ask(app.AuthorizePath(M{"actor": "app"})).Approve().Code()).Has(M{"scope": "read"})
+		ask(w.Tenant.Page("/install/"+app.ClientID+"?workspace=7")).Submit(app.ClientID, nil).Follow("Require approval").Submit("/approval", nil)
+
+		// A member who cannot make a workspace can still sign in to the app, with none.
+		stopped := product.SignIn(s.Browser().Open(app.AuthorizePath()), eve.With(M{"workspaces": []M{{"id": 7}}})).Says("it gets no workspace")
+		app.Exchange(stopped.Approve().Code()).Has(M{"workspace_ids": []string{}})
+	})
+}
