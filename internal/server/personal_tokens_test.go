@@ -36,6 +36,7 @@ func TestAPersonalTokenIsBoundLikeAnAppsAndNeverPassesForALogin(t *testing.T) {
 		s.Get("/api/workspaces", token).Lists("id", w.ID)
 		s.Get("/api/workspaces", w.Member.Personal(M{"scopes": []string{"groups"}}).Text("token")).Lists("id")
 		s.Get(api.AuthorizePath(), token).Want(403)
+		s.Get("/api/v1/status", token).Refused(403, "forbidden")
 		if listed := w.Admin.API("GET", w.Path("/tokens"), nil).Lists("user_id", w.Member.ID); listed.Text("0.last_used_at") == "" {
 			t.Errorf("got %s", listed)
 		}

@@ -43,6 +43,9 @@ func TestEachReleasesDataOpensWholeAndItsCredentialsWork(t *testing.T) {
 					}
 				}
 				r.check(t, s)
+				if filepath.Base(dir) == "1" {
+					r.checkNoAppPlatform(s)
+				}
 			})
 		}
 	}
@@ -75,18 +78,19 @@ func (r record) check(t *testing.T, s *Server) {
 	s.Form("/api/oauth/token", client.With(M{"grant_type": "refresh_token", "refresh_token": r.Refresh})).Want(200)
 	s.Form("/api/oauth/token", client.With(M{"grant_type": "authorization_code", "code": r.Code, "redirect_uri": Callback})).Want(200)
 
-	admin := s.Post("/api/auth/login", M{"email": r.Admin, "password": Password, "tenant_id": r.TenantID}).Text("access_token")
-	s.Get("/api/tenants/"+r.TenantID+"/policy", admin).Has(M{"app_review": false, "installations": false, "personal_tokens": false})
-	s.Send("GET", "/t/"+r.Slug+"/directory", "").Want(404)
-	s.API("POST", "/api/me/tokens", admin, M{"name": "Backup", "scopes": []string{"profile"}}).Want(403)
-	s.API("POST", "/api/v1/me/api_clients/", admin, M{"name": "New", "redirect_uris": Callback, "mode": "live"}).Has(M{"mode": "live", "review": nil})
-
 	var keys jose.JSONWebKeySet
 	must(t, json.Unmarshal([]byte(s.Get("/.well-known/jwks.json", "").Body), &keys))
 	signed, err := jose.ParseSignedCompact(r.JWT, []jose.SignatureAlgorithm{jose.RS256})
 	must(t, err)
 	_, err = signed.Verify(keys)
 	must(t, err)
+}
+
+func (r record) checkNoAppPlatform(s *Server) {
+	s.Get("/api/tenants/"+r.TenantID+"/policy", r.AdminToken).Has(M{"app_review": false, "installations": false, "personal_tokens": false})
+	s.Send("GET", "/t/"+r.Slug+"/directory", "").Want(404)
+	s.API("POST", "/api/me/tokens", r.AdminToken, M{"name": "Backup", "scopes": []string{"profile"}}).Refused(403, "forbidden", "not turned")
+	s.API("POST", "/api/v1/me/api_clients/", r.AdminToken, M{"name": "New", "redirect_uris": Callback, "mode": "live"}).Has(M{"mode": "live", "review": nil})
 }
 
 // holds reports whether a JSON value has all that an older one had. Objects may have gained fields.

@@ -13,6 +13,7 @@ func TestAWorkspacesAppIsRunByItsAdminsAndOutlivesItsMaker(t *testing.T) {
 		w.Member.Register().Edit(w.Member, M{"workspace_id": w.ID}).Refused(403, "forbidden")
 		w.Tenant.Register().Edit(w.Tenant, M{"workspace_id": w.ID}).Refused(403, "forbidden", "lose the app")
 		w.Admin.Register().Edit(w.Admin, M{"workspace_id": s.Team().ID}).Refused(403, "forbidden", "another tenant")
+		w.Owner.Register().Edit(w.Owner, M{"workspace_id": "7"}).Refused(400, "validation_error", "workspace_id")
 		w.Tenant.API("POST", "/api/clients", M{"name": "Own", "workspace_id": w.ID}).Refused(400, "validation_error", "workspace_id")
 
 		own := w.Tenant.Client(M{"name": "Standup"})
@@ -20,7 +21,7 @@ func TestAWorkspacesAppIsRunByItsAdminsAndOutlivesItsMaker(t *testing.T) {
 		app.Edit(w.Member, nil).Want(403)
 		app.Tokens(w.Owner, "read")
 		app.Edit(w.Owner, M{"mode": "live"}).Want(200).Has(M{"workspace_id": w.ID})
-		w.Owner.API("GET", "/api/v1/me/api_clients/", nil).Lists("name", "Standup")
+		w.Owner.API("GET", "/api/v1/me/api_clients/", nil).Has(M{"1.name": "Standup"})
 		s.Get("/apps/"+app.ClientID+"/card.json", "").Has(M{"maker": "Design", "tenant_owned": false})
 
 		app.Edit(w.Admin, M{"workspace_id": ""}).Refused(403, "forbidden", "only the owner")

@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
+	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/web/rest"
@@ -13,7 +14,7 @@ import (
 
 type statusReply struct {
 	Status   string      `json:"status" enum:"ok"`
-	TokenUse caller.Kind `json:"token_use" enum:"login,app,machine,installation,personal"`
+	TokenUse caller.Kind `json:"token_use" enum:"login,app,machine"`
 	TenantID string      `json:"tenant_id" format:"uuid"`
 	UserID   string      `json:"user_id,omitempty" format:"uuid" doc:"The external id instead, where that is the policy's subject."`
 	ClientID string      `json:"client_id,omitempty"`
@@ -29,6 +30,10 @@ func mountStatus(a *rest.API) {
 			Summary: "See who is calling, through which app", About: "Needs the scope status.",
 		}, func(ctx context.Context, _ caller.Caller, _ *rest.None) (statusReply, error) {
 			t := rest.Bearer(ctx)
+			if t.Kind() == caller.Installation || t.Kind() == caller.Personal {
+				// Its clients were promised one of three values in token_use.
+				return statusReply{}, fault.New(fault.Forbidden, "this takes a login, app or machine token; introspection describes any other")
+			}
 			return statusReply{
 				Status: "ok", TokenUse: t.Kind(), TenantID: t.Tenant.ID, UserID: t.PublicUserID(),
 				ClientID: t.Client.ClientID, AppName: t.Client.Name, Scope: t.Scope.String(),

@@ -56,7 +56,9 @@ func (c *Client) moveTo(ctx context.Context, r db.Reader, who caller.Caller, wor
 		return c.takeOver(ctx, tx, who)
 	}
 	w, err := workspace.LockAdministered(ctx, tx, who, workspaceID)
-	if err != nil {
+	if fault.Is(err, fault.NotFound) {
+		return fault.Field(fault.Validation, "workspace_id", "is not the id of a workspace")
+	} else if err != nil {
 		return err
 	}
 	if c.requireRunBy(ctx, tx, who) == nil && !w.Role.Administers() {
