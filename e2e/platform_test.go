@@ -65,7 +65,7 @@ func TestAnAppIsReviewedAskedForInstalledOutlivesItsAdminAndIsUninstalled(t *tes
 		}
 	}
 	api := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		_, _ = fmt.Fprint(w, r.Header.Get("X-Lintel-Token-Use"), " ", r.Header.Get("X-Lintel-Workspaces"))
+		_, _ = fmt.Fprint(w, r.Header.Get("X-Lintel-Token-Use"), " ", r.Header.Get("X-Lintel-Workspaces")) //nolint:gosec // plain text
 	}))
 	defer api.Close()
 	front := p.startProxy(t, "nginx", p.tenantID, api)
@@ -102,7 +102,8 @@ func TestAnAppIsReviewedAskedForInstalledOutlivesItsAdminAndIsUninstalled(t *tes
 	admin.press("Members").press("Leave").press("Leave").sees("You are in no workspace")
 	call("GET /v1/notes", http.StatusOK)
 
-	owner.open(p.pages + "/workspaces/" + p.workspace + "/apps").sees("last used").inspect("workspace-apps").press("Uninstall").press("Uninstall").sees("Uninstalled")
+	owner.open(p.pages + "/workspaces/" + p.workspace + "/apps").sees("last used").inspect("workspace-apps").
+		press("Uninstall").press("Uninstall").sees("Uninstalled")
 	hears("installation.deleted")
 	call("GET /v1/notes", http.StatusUnauthorized)
 	if _, err := app.Token(t.Context()); errorCode(err) != "invalid_grant" {
@@ -126,8 +127,9 @@ func TestAUserLeavesAScopeOutMakesATokenAndIsStoppedByApproval(t *testing.T) {
 	admin := p.as("ada", "/workspaces/"+p.workspace+"/apps").press("Require approval").press("Require approval").sees("Approval is required")
 	b.open(a.signInAddress()).sees("wants more access", "have not allowed this app").inspect("consent-stopped")
 	admin.open(a.signInAddress(oauth2.SetAuthURLParam("actor", "app"))).inspect("install-flow").press("Install")
-	if token, err := a.config.Exchange(t.Context(), a.callback().Get("code"), oauth2.VerifierOption(a.verifier)); err != nil || token.Extra("installation_id") == nil {
-		t.Errorf("got %v, %v", token, err)
+	installed, err := a.config.Exchange(t.Context(), a.callback().Get("code"), oauth2.VerifierOption(a.verifier))
+	if err != nil || installed.Extra("installation_id") == nil {
+		t.Errorf("got %v, %v", installed, err)
 	}
 
 	b.open(p.pages+"/tokens").press("New token").fill("Name", "Backup").tick("Design").press("Create token").sees("Must name at least one scope").
