@@ -33,6 +33,10 @@ func TestAnInstallationMovesToPostgreSQLAndThroughBackupsWhole(t *testing.T) {
 	admin := s.signup("Acme", "alice@example.com")
 	client := newBackend(s, admin.text("token"))
 	tokens := client.tokens(s)
+	// Its table is older than the one that it refers to.
+	team := s.call(http.MethodPost, "/api/workspaces", admin.text("token"), object{"name": "Studio"}, http.StatusCreated).text("id")
+	s.call(http.MethodPost, "/api/v1/me/api_clients/", admin.text("token"),
+		object{"name": "Ours", "redirect_uris": "https://app.example.com/", "workspace_id": team}, http.StatusCreated)
 	for range 450 {
 		s.want(http.StatusOK)(client.machine(s.address))
 	}

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"slices"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/infra/db/engine"
@@ -75,7 +76,7 @@ func Copy(ctx context.Context, from, to *DB) error {
 	})
 }
 
-// tables lists them in the order they were made, so each comes after those that it refers to.
+// tables lists them so that each comes after those that it refers to.
 func (d *DB) tables(ctx context.Context) (tables []table, err error) {
 	err = each(ctx, d, `
 		SELECT t.name, c.name, c.type = 'BOOLEAN' FROM sqlite_master t, pragma_table_info(t.name) c
@@ -93,7 +94,30 @@ func (d *DB) tables(ctx context.Context) (tables []table, err error) {
 			t.columns, t.boolean = append(t.columns, column), append(t.boolean, boolean)
 			return err
 		})
-	return tables, err
+	if err != nil {
+		return nil, err
+	}
+	return d.parentsFirst(ctx, tables)
+}
+
+// parentsFirst goes by the foreign keys, since a later migration can make an older table refer to a newer one.
+func (d *DB) parentsFirst(ctx context.Context, tables []table) (ordered []table, err error) {
+	parents := map[string][]string{}
+	for _, t := range tables {
+		if parents[t.name], err = All(ctx, d, Column[string], `SELECT "table" FROM pragma_foreign_key_list($1) WHERE "table" <> $1`, t.name); err != nil {
+			return nil, err
+		}
+	}
+	for len(tables) > 0 {
+		next := slices.IndexFunc(tables, func(t table) bool {
+			return !slices.ContainsFunc(tables, func(left table) bool { return slices.Contains(parents[t.name], left.name) })
+		})
+		if next < 0 {
+			return nil, errors.New("db: the tables' foreign keys form a cycle")
+		}
+		ordered, tables = append(ordered, tables[next]), slices.Delete(tables, next, next+1)
+	}
+	return ordered, nil
 }
 
 func (t table) copy(ctx context.Context, source, target *sql.Tx, batch int) error {
