@@ -10,8 +10,8 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// dressing is words that leave a name reading as its owner's own.
-var dressing = strings.Fields("the my a official officially verified real genuine team by from new secure app inc ltd llc gmbh corp co hq")
+// dressing is the skeletons of words that leave a name reading as its owner's own.
+var dressing = strings.Fields(skeleton("the my a official officially verified real genuine team by from new secure app inc ltd llc gmbh corp co hq"))
 
 // PassesFor reports whether a name is another, or begins with it, in any spacing, letter case or look-alike letters.
 // So "Acme Sync" and "Official ACME" pass for "Acme, Inc.", and "Sync for Acme" and "Acmeter" do not.
@@ -33,7 +33,7 @@ func PassesFor(name, other string) bool {
 }
 
 func isDressing(word string) bool {
-	return slices.ContainsFunc(dressing, func(plain string) bool { return skeleton(plain) == word })
+	return slices.Contains(dressing, word)
 }
 
 // begins reports whether some of the first words spell the others, wherever the spaces are.
