@@ -19,14 +19,19 @@ const (
 )
 
 var (
-	// RFC 7636 §4.1, with what generators get wrong at no cost: base64's own characters, and more than 128.
-	verifierSyntax = regexp.MustCompile(`^[A-Za-z0-9._~+/=-]{43,512}$`)
-	digestSyntax   = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
+	verifierLetters = regexp.MustCompile(`^[A-Za-z0-9._~+/=-]+$`)
+	digestSyntax    = regexp.MustCompile(`^[A-Za-z0-9_-]{43}$`)
 	// A form turns an unescaped + into a space.
 	toBase64URL = strings.NewReplacer("+", "-", " ", "-", "/", "_", "=", "")
 )
 
-const maxPlainChallenge = 512
+// maxVerifier also bounds a plain challenge.
+const minVerifier, maxVerifier = 43, 512
+
+// isVerifier is RFC 7636 §4.1, with what generators get wrong at no cost: base64's own characters, and more than 128.
+func isVerifier(text string) bool {
+	return len(text) >= minVerifier && len(text) <= maxVerifier && verifierLetters.MatchString(text)
+}
 
 // Challenge is a PKCE challenge (RFC 7636). The zero value is a request without one.
 type Challenge struct {
@@ -49,7 +54,7 @@ func (r *Request) checkChallenge() error {
 	case plainAllowed && strings.EqualFold(cmp.Or(method, methodPlain), methodPlain):
 		r.challenge = Challenge{value, methodPlain}
 		// Where the client may leave PKCE out, a weak challenge is no worse than none.
-		if len(value) > maxPlainChallenge || policy.RequirePKCE && !verifierSyntax.MatchString(value) {
+		if len(value) > maxVerifier || policy.RequirePKCE && !isVerifier(value) {
 			return fault.New(fault.InvalidRequest, "a plain code_challenge must be 43 to 128 letters, digits or -._~")
 		}
 	case strings.EqualFold(cmp.Or(method, MethodS256), MethodS256):
@@ -78,7 +83,7 @@ func (c Challenge) Verify(verifier string) error {
 		return fault.New(fault.InvalidGrant, "code_verifier was sent, but the authorization request had no code_challenge")
 	case verifier == "":
 		return fault.New(fault.InvalidGrant, "code_verifier is missing, and the authorization request had a code_challenge")
-	case c.method == MethodS256 && !verifierSyntax.MatchString(verifier):
+	case c.method == MethodS256 && !isVerifier(verifier):
 		return fault.New(fault.InvalidGrant, "code_verifier must be 43 to 128 letters, digits or -._~")
 	}
 	if c.method == MethodS256 {
