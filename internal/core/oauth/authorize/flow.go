@@ -94,10 +94,14 @@ func (s *Service) Seal(r *Request) string {
 }
 
 func (s *Service) open(flow string) ([]byte, error) {
-	if short, err := s.Master.OpenText(compressedPurpose, flow); err == nil {
-		return io.ReadAll(flate.NewReader(bytes.NewReader(short)))
+	if packed, err := s.Master.OpenText(flowPurpose, flow); err == nil {
+		return packed, nil
 	}
-	return s.Master.OpenText(flowPurpose, flow)
+	short, err := s.Master.OpenText(compressedPurpose, flow)
+	if err != nil {
+		return nil, err
+	}
+	return io.ReadAll(flate.NewReader(bytes.NewReader(short)))
 }
 
 // Resume unpacks a flow and checks it again, since its client or the policy may have changed.
