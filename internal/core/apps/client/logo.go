@@ -42,11 +42,12 @@ func (s *Service) storeLogo(ctx context.Context, who caller.Caller, ref Ref, ima
 	})
 }
 
-const proposedSuffix = "~proposed"
+// ProposedSuffix follows the client_id in a [Client.ProposedLogoKey].
+const ProposedSuffix = "~proposed"
 
 // ProposedLogoKey stands in for the client_id where the logo is one that waits for review.
 func (c Client) ProposedLogoKey() string {
-	return c.ClientID + proposedSuffix
+	return c.ClientID + ProposedSuffix
 }
 
 // settleLogo puts a proposed logo in use if the client now has its version, and drops one that is no longer proposed.
@@ -63,7 +64,7 @@ func (c Client) settleLogo(ctx context.Context, tx *db.Tx, was Client) (err erro
 // Logo returns a client's logo as a PNG, by its client_id or its [Client.ProposedLogoKey].
 func (s *Service) Logo(ctx context.Context, key string) ([]byte, error) {
 	if at := s.Issuer.At(ctx); !at.Shared() {
-		if c, err := ByClientID(ctx, s.DB, strings.TrimSuffix(key, proposedSuffix)); err != nil || !c.KnownAt(at) {
+		if c, err := ByClientID(ctx, s.DB, strings.TrimSuffix(key, ProposedSuffix)); err != nil || !c.KnownAt(at) {
 			return nil, cmp.Or[error](err, fault.New(fault.NotFound, "there is no such client"))
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -44,7 +45,8 @@ func (s *Service) purgeTenant(ctx context.Context, tenantID string) error {
 	}
 	for _, query := range []string{
 		`DELETE FROM logos WHERE owner IN (SELECT owner FROM logos JOIN clients ON client_id = owner WHERE tenant_id = $1 LIMIT $2)`,
-		`DELETE FROM logos WHERE owner IN (SELECT owner FROM logos JOIN clients ON client_id || '~proposed' = owner WHERE tenant_id = $1 LIMIT $2)`,
+		`DELETE FROM logos WHERE owner IN (SELECT owner FROM logos JOIN clients
+			ON client_id || '` + client.ProposedSuffix + `' = owner WHERE tenant_id = $1 LIMIT $2)`,
 		`DELETE FROM links WHERE digest IN (SELECT digest FROM links WHERE length(subject) > 36 AND substr(subject, 1, 36) = $1 LIMIT $2)`,
 		`DELETE FROM links WHERE digest IN (
 			SELECT digest FROM links JOIN workspaces w ON w.id = subject WHERE purpose = 'workspace' AND tenant_id = $1 LIMIT $2)`,
