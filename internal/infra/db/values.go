@@ -144,3 +144,18 @@ func decodeList(text string, into *[]string) bool {
 	*into = []string{}
 	return text == "[]" || json.Unmarshal([]byte(text), into) == nil
 }
+
+// JSONValue is the Value method of a type that is stored as JSON.
+func JSONValue(v any) (driver.Value, error) {
+	text, err := json.Marshal(v)
+	return string(text), err
+}
+
+// ScanJSON is its Scan method.
+func ScanJSON(src, into any) error {
+	text, ok := src.(string)
+	if !ok {
+		return fmt.Errorf("db: the column for a %T holds a %T", into, src)
+	}
+	return json.Unmarshal([]byte(text), into)
+}

@@ -3,8 +3,6 @@ package client
 import (
 	"context"
 	"database/sql/driver"
-	"encoding/json"
-	"fmt"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
@@ -62,17 +60,12 @@ func difference(from, to Client) Proposal {
 
 // Value stores the proposal as JSON.
 func (p Proposal) Value() (driver.Value, error) {
-	text, err := json.Marshal(p)
-	return string(text), err
+	return db.JSONValue(p)
 }
 
 // Scan reverses Value.
 func (p *Proposal) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a proposal column holds a %T", src)
-	}
-	return json.Unmarshal([]byte(text), p)
+	return db.ScanJSON(src, p)
 }
 
 // withoutEchoes drops from a change the fields that only repeat the version in use.

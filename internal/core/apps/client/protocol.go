@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql/driver"
 	"encoding/json"
-	"fmt"
 	"slices"
 
 	"github.com/go-jose/go-jose/v4"
@@ -123,16 +122,11 @@ func (p Protocol) KeySet() (set jose.JSONWebKeySet, err error) {
 type protocolColumn Protocol
 
 func (p protocolColumn) Value() (driver.Value, error) {
-	text, err := json.Marshal(p)
-	return string(text), err
+	return db.JSONValue(p)
 }
 
 func (p *protocolColumn) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a protocol column holds a %T", src)
-	}
-	return json.Unmarshal([]byte(text), p)
+	return db.ScanJSON(src, p)
 }
 
 // LogoutRedirect checks a post_logout_redirect_uri against those registered.

@@ -2,12 +2,11 @@ package consent
 
 import (
 	"database/sql/driver"
-	"encoding/json"
-	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 // These keep a row bounded. Forgetting only means asking again.
@@ -66,15 +65,10 @@ func (a approvals) with(more Addition) approvals {
 
 // Value stores the approvals as JSON.
 func (a approvals) Value() (driver.Value, error) {
-	text, err := json.Marshal(a)
-	return string(text), err
+	return db.JSONValue(a)
 }
 
 // Scan reverses Value.
 func (a *approvals) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a column of approvals holds a %T", src)
-	}
-	return json.Unmarshal([]byte(text), a)
+	return db.ScanJSON(src, a)
 }

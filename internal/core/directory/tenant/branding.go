@@ -3,8 +3,6 @@ package tenant
 import (
 	"context"
 	"database/sql/driver"
-	"encoding/json"
-	"fmt"
 	"net/url"
 	"strings"
 
@@ -38,17 +36,12 @@ func (b Branding) Links() (links []mailqueue.Link) {
 
 // Value stores it as JSON.
 func (b Branding) Value() (driver.Value, error) {
-	text, err := json.Marshal(b)
-	return string(text), err
+	return db.JSONValue(b)
 }
 
 // Scan reverses Value.
 func (b *Branding) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a branding column holds a %T", src)
-	}
-	return json.Unmarshal([]byte(text), b)
+	return db.ScanJSON(src, b)
 }
 
 // BrandingChange holds the fields to change. A nil field stays as it is, and an empty one is cleared.

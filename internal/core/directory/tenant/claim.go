@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"context"
 	"database/sql/driver"
-	"encoding/json"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -43,17 +41,12 @@ type Claims []Claim
 
 // Value stores them as JSON.
 func (c Claims) Value() (driver.Value, error) {
-	text, err := json.Marshal(append(Claims{}, c...))
-	return string(text), err
+	return db.JSONValue(append(Claims{}, c...))
 }
 
 // Scan reverses Value.
 func (c *Claims) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a claims column holds a %T", src)
-	}
-	return json.Unmarshal([]byte(text), c)
+	return db.ScanJSON(src, c)
 }
 
 func (c Claims) find(name string) (int, error) {

@@ -2,11 +2,10 @@ package tenant
 
 import (
 	"database/sql/driver"
-	"encoding/json"
-	"fmt"
 	"slices"
 	"time"
 
+	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
@@ -203,16 +202,11 @@ func (p Policy) SessionEnd(began, used time.Time) time.Time {
 
 // Value stores the policy as JSON.
 func (p Policy) Value() (driver.Value, error) {
-	text, err := json.Marshal(p)
-	return string(text), err
+	return db.JSONValue(p)
 }
 
 // Scan reads a stored policy. A field that is newer than the row has the standard preset's value.
 func (p *Policy) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a policy column holds a %T", src)
-	}
 	*p = presets[StandardPreset].Policy
-	return json.Unmarshal([]byte(text), p)
+	return db.ScanJSON(src, p)
 }

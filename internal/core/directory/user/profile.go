@@ -5,12 +5,12 @@ import (
 	"cmp"
 	"database/sql/driver"
 	"encoding/json"
-	"fmt"
 	"net/url"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/externalid"
+	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
 const (
@@ -33,19 +33,14 @@ type Profile struct {
 type profileColumn Profile
 
 func (p profileColumn) Value() (driver.Value, error) {
-	text, err := json.Marshal(p)
-	return string(text), err
+	return db.JSONValue(p)
 }
 
 func (p *profileColumn) Scan(src any) error {
-	text, ok := src.(string)
-	if !ok {
-		return fmt.Errorf("a profile column holds a %T", src)
-	}
-	if text == emptyObject {
+	if src == emptyObject {
 		return nil
 	}
-	return json.Unmarshal([]byte(text), p)
+	return db.ScanJSON(src, p)
 }
 
 // Metadata is a JSON object that the tenant keeps about a user. It is kept as text, so that large numbers stay exact.
