@@ -84,6 +84,13 @@ func (c *Client) admit(address netip.Addr, secure bool) error {
 	return nil
 }
 
+type agentKey struct{}
+
+// WithAgent gives the requests of a context another User-Agent, unless that is empty.
+func WithAgent(ctx context.Context, agent string) context.Context {
+	return context.WithValue(ctx, agentKey{}, agent)
+}
+
 type byScheme map[string]http.RoundTripper
 
 func (b byScheme) RoundTrip(r *http.Request) (*http.Response, error) {
@@ -92,7 +99,8 @@ func (b byScheme) RoundTrip(r *http.Request) (*http.Response, error) {
 		return nil, errPlain
 	}
 	r = r.Clone(r.Context())
-	r.Header.Set("User-Agent", "Lintel")
+	agent, _ := r.Context().Value(agentKey{}).(string)
+	r.Header.Set("User-Agent", cmp.Or(agent, "Lintel"))
 	response, err := transport.RoundTrip(r)
 	if err == nil {
 		response.Body = http.MaxBytesReader(nil, response.Body, maxReply)

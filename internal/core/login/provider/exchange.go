@@ -19,6 +19,7 @@ import (
 )
 
 const (
+	statusPaymentRequired = 402
 	statusForbidden       = 403
 	statusTooManyRequests = 429
 	maxHandle             = 255
@@ -81,7 +82,7 @@ func (s *Service) Identify(ctx context.Context, t tenant.Tenant, p Provider, cam
 	}
 	config := s.config(ctx, t, p)
 	config.ClientSecret = string(secret)
-	ctx = oidc.ClientContext(ctx, s.Outbound.HTTP())
+	ctx = oidc.ClientContext(outbound.WithAgent(ctx, services[p.Kind].agent), s.Outbound.HTTP())
 	token, err := config.Exchange(ctx, came.Get("code"), oauth2.VerifierOption(s.verifier(came.Get("state"))))
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return Person{}, p.refused(outbound.Reply{Status: refusal.Response.StatusCode, Header: refusal.Response.Header}, refusal.ErrorCode)
@@ -129,8 +130,12 @@ func (p Provider) refused(reply outbound.Reply, code string) error {
 	spent := reply.Status == statusForbidden && (reply.RetryAfter() > 0 || reply.Header.Get("X-Ratelimit-Remaining") == "0")
 	switch {
 	case reply.Status == statusTooManyRequests || spent:
-		reset, _ := strconv.ParseInt(reply.Header.Get("X-Ratelimit-Reset"), 10, 64)
+		// GitHub spells it the first way, and X the second.
+		reset, _ := strconv.ParseInt(cmp.Or(reply.Header.Get("X-Ratelimit-Reset"), reply.Header.Get("X-Rate-Limit-Reset")), 10, 64)
 		return p.failed(cmp.Or(reply.RetryAfter(), min(max(time.Until(time.Unix(reset, 0)), time.Minute), time.Hour)), "is limiting requests")
+	case reply.Status == statusPaymentRequired:
+		return fault.New(fault.Unavailable,
+			"%s charges for its API, and this organisation's account there is out of credit. Nothing was changed. Tell an admin here.", p.Name)
 	case code != "":
 		return p.failed(0, "refused with the error %.60q", code)
 	}

@@ -10,6 +10,8 @@ import (
 type service struct {
 	endpoints Endpoints
 	scopes    []string
+	// agent is the User-Agent, where the service prescribes one.
+	agent string
 	// read takes the reply of the user endpoint.
 	read func(body []byte) (Person, error)
 }
@@ -42,6 +44,7 @@ var services = map[identity.Kind]service{
 			UserURL: "https://discord.com/api/v10/users/@me",
 		},
 		scopes: []string{"identify"},
+		agent:  "DiscordBot (https://github.com/lintel-id/lintel, 1)",
 		read: func(body []byte) (Person, error) {
 			var user struct {
 				ID, Username string

@@ -79,7 +79,7 @@ func (o *standIn) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(401)
 	case o.kind == "github":
 		_, _ = fmt.Fprintf(w, `{"id": %s, "login": %q, "name": "Ann Lee", "email": null}`, id, handle)
-	case o.kind == "discord" && slices.Contains(scopes, "identify"):
+	case o.kind == "discord" && slices.Contains(scopes, "identify") && strings.HasPrefix(r.UserAgent(), "DiscordBot (https://"):
 		_, _ = fmt.Fprintf(w, `{"id": %q, "username": %q, "global_name": null}`, id, handle)
 	case o.kind == "x" && slices.Contains(scopes, "tweet.read") && slices.Contains(scopes, "users.read"):
 		_, _ = fmt.Fprintf(w, `{"data": {"id": %q, "username": %q, "name": "Ann"}}`, id, handle)
@@ -206,6 +206,22 @@ func TestAProviderInTroubleGivesAClearPageAndChangesNothing(t *testing.T) {
 		b.Open(refused).Says("You did not allow it at GitHub")
 		admin.API("GET", "/api/me/identities", nil).Lists("kind")
 	}, func(cfg *server.Config) { cfg.Outbound.Timeout = 3 * time.Second })
+}
+
+func TestXSaysWhenItWantsMoneyOrTime(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		admin := s.Signup()
+		o, b := newStandIn(t, admin, "x"), admin.Browser()
+		for status, says := range map[int]string{402: "account there is out of credit", 429: "Try again in 15 minutes"} {
+			o.set(func() {
+				o.broken["/user"] = func(w http.ResponseWriter, _ *http.Request) {
+					w.Header().Set("x-rate-limit-reset", fmt.Sprint(time.Now().Add(890*time.Second).Unix()))
+					w.WriteHeader(status)
+				}
+			})
+			o.link(b, admin).Says(says).Want(503)
+		}
+	})
 }
 
 func TestSigningInGoesByTheLinkAndNeverByEmail(t *testing.T) {
