@@ -288,6 +288,7 @@ var rules = map[string]rule{
 	"POST /t/{slug}/login/{way}":            {needs: public},
 	"POST /t/{slug}/login/{way}/challenge":  {needs: public},
 	"GET /t/{slug}/callback/{way}":          {needs: public},
+	"POST /t/{slug}/callback/{way}":         {needs: public},
 	"GET /t/{slug}/newcomer":                {needs: public},
 	"POST /t/{slug}/newcomer":               {needs: public},
 	"GET /oauth/api/2/token/":               {needs: anyToken},

@@ -71,6 +71,12 @@ func (b *Browser) Post(path string, form url.Values) Page {
 	return b.follow(path, b.Send(http.MethodPost, path, form.Encode()))
 }
 
+// PostFromElsewhere posts a form as another site's page does, and so without the browser's cookies. The redirects that follow have them.
+func (b *Browser) PostFromElsewhere(address string, form url.Values) Page {
+	b.s.T.Helper()
+	return b.follow(address, b.s.Browser().Send(http.MethodPost, address, form.Encode(), "Sec-Fetch-Site", "cross-site"))
+}
+
 // Send makes one request with the browser's cookies.
 func (b *Browser) Send(method, path, form string, headers ...string) Reply {
 	b.s.T.Helper()

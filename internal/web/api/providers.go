@@ -14,6 +14,9 @@ import (
 type providerReply struct {
 	ID           string         `json:"id" format:"uuid"`
 	Kind         identity.Kind  `json:"kind" enum:"github,discord,x,oidc"`
+	Preset       string         `json:"preset,omitempty"`
+	TeamID       string         `json:"team_id,omitempty"`
+	KeyID        string         `json:"key_id,omitempty"`
 	Slug         string         `json:"slug"`
 	Name         string         `json:"name"`
 	ClientID     string         `json:"client_id"`
@@ -33,13 +36,16 @@ type ProviderFields struct {
 	AuthorizeURL *string `json:"authorization_url,omitempty" doc:"For a self-hosted instance. Empty restores the default."`
 	TokenURL     *string `json:"token_url,omitempty" doc:"The same. Changing it needs client_secret again."`
 	UserURL      *string `json:"user_url,omitempty" doc:"The same. Identities belong to this address."`
+	TeamID       *string `json:"team_id,omitempty" doc:"For the preset apple."`
+	KeyID        *string `json:"key_id,omitempty" doc:"For the preset apple: the id of the key that client_secret holds."`
 }
 
 type newProvider struct {
 	Kind         identity.Kind `json:"kind" enum:"github,discord,x,oidc"`
+	Preset       string        `json:"preset,omitempty" enum:"google,microsoft,apple,gitlab" doc:"For oidc. It gives the defaults of name, slug and discovery_url."`
 	Slug         string        `json:"slug,omitempty" doc:"Part of callback_url. It is the kind, unless one is chosen for oidc."`
 	ClientID     string        `json:"client_id"`
-	ClientSecret string        `json:"client_secret" doc:"Stored sealed, and never shown."`
+	ClientSecret string        `json:"client_secret" doc:"Stored sealed, and never shown. For apple, the text of the .p8 key."`
 	ProviderFields
 }
 
@@ -51,15 +57,15 @@ type providerChange struct {
 
 func (f ProviderFields) change(clientID, secret *string) provider.Change {
 	return provider.Change{
-		Name: f.Name, ClientID: clientID, ClientSecret: secret,
+		Name: f.Name, ClientID: clientID, ClientSecret: secret, TeamID: f.TeamID, KeyID: f.KeyID,
 		DiscoveryURL: f.DiscoveryURL, AuthorizeURL: f.AuthorizeURL, TokenURL: f.TokenURL, UserURL: f.UserURL,
 	}
 }
 
 func (a routes) showProvider(ctx context.Context, p provider.Provider) providerReply {
 	return providerReply{
-		ID: p.ID, Kind: p.Kind, Slug: p.Slug, Name: p.Name, ClientID: p.ClientID,
-		DiscoveryURL: p.Issuer, AuthorizeURL: p.AuthorizeURL, TokenURL: p.TokenURL, UserURL: p.UserURL,
+		ID: p.ID, Kind: p.Kind, Slug: p.Slug, Name: p.Name, ClientID: p.ClientID, Preset: p.Preset, TeamID: p.TeamID, KeyID: p.KeyID,
+		DiscoveryURL: p.Discovery(), AuthorizeURL: p.AuthorizeURL, TokenURL: p.TokenURL, UserURL: p.UserURL,
 		CallbackURL: a.Core.Providers.CallbackURL(rest.Bearer(ctx).Tenant, p.Slug),
 		CreatedAt:   rest.Timestamp(p.CreatedAt), UpdatedAt: rest.Timestamp(p.UpdatedAt),
 	}
@@ -72,7 +78,7 @@ func (a routes) mountProviders() {
 		Summary: "Add a provider", About: admins, Errors: []int{http.StatusConflict},
 	}, func(ctx context.Context, who caller.Caller, in *rest.Body[newProvider]) (providerReply, error) {
 		fields := in.Body.change(&in.Body.ClientID, &in.Body.ClientSecret)
-		fields.Kind, fields.Slug = in.Body.Kind, in.Body.Slug
+		fields.Kind, fields.Preset, fields.Slug = in.Body.Kind, in.Body.Preset, in.Body.Slug
 		p, err := a.Core.Providers.Create(ctx, who, fields)
 		return a.showProvider(ctx, p), err
 	})

@@ -41,7 +41,12 @@ func Query(r *http.Request) (url.Values, error) {
 
 // Form reads a form from a request's body.
 func Form(w http.ResponseWriter, r *http.Request) (url.Values, error) {
-	body, err := ReadBody(w, r)
+	return FormUpTo(w, r, MaxBody)
+}
+
+// FormUpTo is Form with another limit.
+func FormUpTo(w http.ResponseWriter, r *http.Request, maxBytes int64) (url.Values, error) {
+	body, err := ReadUpTo(w, r, maxBytes)
 	if err != nil {
 		return nil, err
 	}
@@ -101,7 +106,12 @@ func mediaType(r *http.Request) string {
 
 // ReadBody reads a body of at most MaxBody.
 func ReadBody(w http.ResponseWriter, r *http.Request) ([]byte, error) {
-	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, MaxBody))
+	return ReadUpTo(w, r, MaxBody)
+}
+
+// ReadUpTo is ReadBody with another limit.
+func ReadUpTo(w http.ResponseWriter, r *http.Request, maxBytes int64) ([]byte, error) {
+	body, err := io.ReadAll(http.MaxBytesReader(w, r.Body, maxBytes))
 	return body, BodyError(err)
 }
 

@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"net/url"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -68,6 +69,8 @@ type attempt struct {
 	Provider string
 	// Person is what is known so far: a wallet's address, or all of a newcomer.
 	Person provider.Person
+	// Posted is the form that the provider sent back.
+	Posted url.Values `json:",omitempty"`
 }
 
 // MayProve refuses a party who may not prove this kind of identity.
@@ -99,6 +102,10 @@ func signsIn(t tenant.Tenant, kind identity.Kind) bool {
 
 func (s *Service) store(ctx context.Context, party Party, purpose onetime.Purpose, key string, a attempt) error {
 	a.UserID, a.Browser = party.Caller.UserID, secret.Digest(party.Browser)
+	return s.seal(ctx, party, purpose, key, a)
+}
+
+func (s *Service) seal(ctx context.Context, party Party, purpose onetime.Purpose, key string, a attempt) error {
 	detail, err := json.Marshal(a)
 	if err != nil {
 		return err
@@ -119,7 +126,16 @@ func (s *Service) write(ctx context.Context, party Party, change func(context.Co
 }
 
 // find reads an attempt that this party began. Someone else's is refused, and left for them.
-func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose, key string) (a attempt, err error) {
+func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose, key string) (attempt, error) {
+	a, err := s.peek(ctx, party.Tenant, purpose, key)
+	if err == nil && (!secret.Matches(party.Browser, a.Browser) || a.UserID != "" && !party.Caller.Is(a.UserID)) {
+		return attempt{}, onetime.Spent()
+	}
+	return a, err
+}
+
+// peek reads an attempt of a tenant, whoever began it.
+func (s *Service) peek(ctx context.Context, t tenant.Tenant, purpose onetime.Purpose, key string) (a attempt, err error) {
 	l, err := onetime.Peek(ctx, s.DB, purpose.OnHost(ctx), key)
 	if err != nil {
 		return attempt{}, err
@@ -128,7 +144,7 @@ func (s *Service) find(ctx context.Context, party Party, purpose onetime.Purpose
 	if err := cmp.Or(err, json.Unmarshal(detail, &a)); err != nil {
 		return attempt{}, err
 	}
-	if l.Subject != party.Tenant.ID || !secret.Matches(party.Browser, a.Browser) || a.UserID != "" && !party.Caller.Is(a.UserID) {
+	if l.Subject != t.ID {
 		return attempt{}, onetime.Spent()
 	}
 	return a, nil

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"maps"
 	"net/url"
 	"strconv"
 	"time"
@@ -36,13 +38,25 @@ func (s *Service) CallbackURL(t tenant.Tenant, slug string) string {
 	return CallbackURL(t.Issuer(s.Issuer), t, slug)
 }
 
-func (s *Service) config(ctx context.Context, t tenant.Tenant, p Provider) *oauth2.Config {
-	style := oauth2.AuthStyleInHeader
+// Visit is one trip of a browser to a provider.
+type Visit struct {
+	Callback, State string
+	// Hint is the address that the person typed, if any.
+	Hint string
+	// Fresh asks the provider to have them sign in again.
+	Fresh bool
+}
+
+func (p Provider) config(callback string) *oauth2.Config {
+	style, scopes := oauth2.AuthStyleInHeader, services[p.Kind].scopes
 	if p.SecretInBody {
 		style = oauth2.AuthStyleInParams
 	}
+	if p.IsApple() {
+		scopes = []string{"name", "email"}
+	}
 	return &oauth2.Config{
-		ClientID: p.ClientID, RedirectURL: CallbackURL(s.Issuer.At(ctx), t, p.Slug), Scopes: services[p.Kind].scopes,
+		ClientID: p.ClientID, RedirectURL: callback, Scopes: scopes,
 		Endpoint: oauth2.Endpoint{AuthURL: p.AuthorizeURL, TokenURL: p.TokenURL, AuthStyle: style},
 	}
 }
@@ -57,33 +71,50 @@ func (s *Service) nonce(state string) string {
 }
 
 // AuthorizeURL is where to send a browser.
-func (s *Service) AuthorizeURL(ctx context.Context, t tenant.Tenant, p Provider, state string) string {
-	options := []oauth2.AuthCodeOption{oauth2.S256ChallengeOption(s.verifier(state))}
-	if p.Kind == identity.OIDC {
-		options = append(options, oidc.Nonce(s.nonce(state)))
+func (s *Service) AuthorizeURL(p Provider, v Visit) string {
+	options := []oauth2.AuthCodeOption{oauth2.S256ChallengeOption(s.verifier(v.State))}
+	if p.IsApple() {
+		// It documents no PKCE, so there the nonce alone ties the code to the visit.
+		options = []oauth2.AuthCodeOption{oauth2.SetAuthURLParam("response_mode", "form_post")}
 	}
-	return s.config(ctx, t, p).AuthCodeURL(state, options...)
+	if p.Kind == identity.OIDC {
+		options = append(options, oidc.Nonce(s.nonce(v.State)))
+	}
+	if v.Hint != "" {
+		options = append(options, oauth2.SetAuthURLParam("login_hint", v.Hint))
+	}
+	if v.Fresh {
+		options = append(options, oauth2.SetAuthURLParam("max_age", "0"))
+		// Google documents no such prompt.
+		if p.Issuer != GoogleIssuer {
+			options = append(options, oauth2.SetAuthURLParam("prompt", "login"))
+		}
+	}
+	return p.config(v.Callback).AuthCodeURL(v.State, options...)
 }
 
 // Identify takes what a browser brought back, whose state the caller has checked, and asks the provider who it is.
 // The provider's tokens are not kept.
-func (s *Service) Identify(ctx context.Context, t tenant.Tenant, p Provider, came url.Values) (Person, error) {
+func (s *Service) Identify(ctx context.Context, p Provider, callback string, came url.Values) (Person, error) {
 	switch {
-	case came.Get("error") == "access_denied":
-		return Person{}, fault.New(fault.AccessDenied, "you did not allow it at %s, so nothing was changed", p.Name)
 	case came.Get("code") == "":
-		return Person{}, p.failed(0, "sent you back with the error %.60q", came.Get("error"))
-	case p.Kind == identity.OIDC && came.Has("iss") && came.Get("iss") != p.Issuer:
+		return Person{}, p.sentBack(came)
+	case p.Kind == identity.OIDC && !p.ManyDirectories() && came.Has("iss") && came.Get("iss") != p.Issuer:
 		return Person{}, p.failed(0, "is not the server that sent you back")
 	}
-	secret, err := s.Master.Open(sealPurpose(p.ID), p.sealedSecret)
+	secret, err := s.Master.Open(sealPurpose(p.ID), p.SealedSecret)
 	if err != nil {
 		return Person{}, err
 	}
-	config := s.config(ctx, t, p)
-	config.ClientSecret = string(secret)
+	config, options := p.config(callback), []oauth2.AuthCodeOption{oauth2.VerifierOption(s.verifier(came.Get("state")))}
+	if config.ClientSecret = string(secret); p.IsApple() {
+		if config.ClientSecret, err = p.appleSecret(config.ClientSecret, s.DB.Now()); err != nil {
+			return Person{}, err
+		}
+		options = nil
+	}
 	ctx = oidc.ClientContext(outbound.WithAgent(ctx, services[p.Kind].agent), s.Outbound.HTTP())
-	token, err := config.Exchange(ctx, came.Get("code"), oauth2.VerifierOption(s.verifier(came.Get("state"))))
+	token, err := config.Exchange(ctx, came.Get("code"), options...)
 	if refusal, ok := errors.AsType[*oauth2.RetrieveError](err); ok {
 		return Person{}, p.refused(outbound.Reply{Status: refusal.Response.StatusCode, Header: refusal.Response.Header}, refusal.ErrorCode)
 	}
@@ -93,7 +124,21 @@ func (s *Service) Identify(ctx context.Context, t tenant.Tenant, p Provider, cam
 	if err != nil {
 		return Person{}, p.failed(0, "sent a reply that could not be read")
 	}
-	return s.readPerson(ctx, p, token, s.nonce(came.Get("state")))
+	person, err := s.readPerson(ctx, p, token, s.nonce(came.Get("state")))
+	if p.IsApple() {
+		person.Name = appleName(came.Get("user"))
+	}
+	return person, err
+}
+
+// sentBack explains a return without a code.
+func (p Provider) sentBack(came url.Values) error {
+	refusal := p.failed(0, "sent you back with the error %.60q", came.Get("error"))
+	if came.Get("error") == "access_denied" || came.Get("error") == "user_cancelled_authorize" {
+		refusal = fault.New(fault.AccessDenied, "you did not allow it at %s, so nothing was changed", p.Name)
+	}
+	refusal.Cause = fmt.Sprintf("the provider answered with the error %.60q: %.200q", came.Get("error"), came.Get("error_description"))
+	return refusal
 }
 
 func (s *Service) readPerson(ctx context.Context, p Provider, token *oauth2.Token, nonce string) (person Person, err error) {
@@ -103,7 +148,9 @@ func (s *Service) readPerson(ctx context.Context, p Provider, token *oauth2.Toke
 			return Person{}, err
 		}
 	}
-	if p.UserURL != "" {
+	if p.ManyDirectories() {
+		person.inDirectory()
+	} else if p.UserURL != "" {
 		reply, err := s.Outbound.Get(ctx, p.UserURL, "Authorization", "Bearer "+token.AccessToken, "Accept", "application/json")
 		if err != nil {
 			return Person{}, p.failed(0, "%s", outbound.Explain(err))
@@ -111,11 +158,12 @@ func (s *Service) readPerson(ctx context.Context, p Provider, token *oauth2.Toke
 		if !reply.OK() {
 			return Person{}, p.refused(reply, "")
 		}
-		signed := person.Subject
+		signed := person
 		// OpenID Connect Core §5.3.2.
-		if person, err = services[p.Kind].read(reply.Body); err != nil || p.Kind == identity.OIDC && person.Subject != signed {
+		if person, err = services[p.Kind].read(reply.Body); err != nil || p.Kind == identity.OIDC && person.Subject != signed.Subject {
 			return Person{}, p.failed(0, "did not say who you are")
 		}
+		maps.Copy(person.Claims, signed.Claims)
 	}
 	var problems fault.Problems
 	person.Kind, person.Origin, person.Handle = p.Kind, p.Origin(), problems.Line("handle", person.Handle, 1, maxHandle)
@@ -142,7 +190,7 @@ func (p Provider) refused(reply outbound.Reply, code string) error {
 	return p.failed(0, "answered with the status %d", reply.Status)
 }
 
-func (p Provider) failed(wait time.Duration, format string, args ...any) error {
+func (p Provider) failed(wait time.Duration, format string, args ...any) *fault.Error {
 	refusal := fault.New(fault.Unavailable, "%s "+format+". Nothing was changed. Try again later.", append([]any{p.Name}, args...)...)
 	refusal.RetryAfter = wait
 	return refusal

@@ -21,6 +21,8 @@ type Person struct {
 	identity.Proof
 	// Name and Email only fill in a form. They prove nothing.
 	Name, Email string
+	// Claims is all that an OpenID provider said, in its ID token and at UserInfo.
+	Claims Claims `json:"-"`
 }
 
 var services = map[identity.Kind]service{
@@ -35,7 +37,7 @@ var services = map[identity.Kind]service{
 				Login, Name, Email string
 			}
 			err := json.Unmarshal(body, &user)
-			return Person{identity.Proof{Subject: user.ID.String(), Handle: user.Login}, user.Name, user.Email}, err
+			return Person{Proof: identity.Proof{Subject: user.ID.String(), Handle: user.Login}, Name: user.Name, Email: user.Email}, err
 		},
 	},
 	identity.Discord: {

@@ -4,7 +4,10 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/coreos/go-oidc/v3/oidc"
@@ -43,11 +46,14 @@ func (s *Service) discover(ctx context.Context, address string) (Endpoints, erro
 		return refuse("gave no OpenID configuration at %s: the status was %d", discoveryPath, reply.Status)
 	}
 	// OpenID Connect Discovery §4.3. Otherwise one server could claim another's identities.
-	if strings.TrimSuffix(found.Issuer, "/") != issuer {
+	if strings.TrimSuffix(found.Issuer, "/") == issuer {
+		issuer = ""
+	} else if !fillsTemplate(issuer, found.Issuer) {
 		return refuse("belongs to the issuer %.200q; enter that address", found.Issuer)
 	}
 	return Endpoints{
-		Issuer: found.Issuer, AuthorizeURL: found.Authorize, TokenURL: found.Token, UserURL: found.User, KeysURL: found.Keys,
+		DiscoveryURL: issuer,
+		Issuer:       found.Issuer, AuthorizeURL: found.Authorize, TokenURL: found.Token, UserURL: found.User, KeysURL: found.Keys,
 		SecretInBody: slices.Contains(found.Methods, "client_secret_post") && !slices.Contains(found.Methods, "client_secret_basic"),
 	}, nil
 }
@@ -56,27 +62,57 @@ func issuerIn(address string) string {
 	return strings.TrimSuffix(strings.TrimSuffix(address, discoveryPath), "/")
 }
 
-func readClaims(body []byte) (Person, error) {
-	var claims struct {
-		Sub, Name, Email string
-		Username         string `json:"preferred_username"`
+// Claims is what an OpenID provider says of a person.
+type Claims map[string]any
+
+// Text is a claim that is a string or a boolean, since providers send some as either. Any other is empty.
+func (c Claims) Text(name string) string {
+	if truth, ok := c[name].(bool); ok {
+		return strconv.FormatBool(truth)
 	}
-	err := json.Unmarshal(body, &claims)
-	handle := cmp.Or(claims.Username, claims.Email, claims.Name, claims.Sub)
-	return Person{identity.Proof{Subject: claims.Sub, Handle: handle}, claims.Name, claims.Email}, err
+	text, _ := c[name].(string)
+	return text
+}
+
+func readClaims(body []byte) (Person, error) {
+	var c Claims
+	err := json.Unmarshal(body, &c)
+	handle := cmp.Or(c.Text("preferred_username"), c.Text("email"), c.Text("name"), c.Text("sub"))
+	return Person{Proof: identity.Proof{Subject: c.Text("sub"), Handle: handle}, Name: c.Text("name"), Email: c.Text("email"), Claims: c}, err
 }
 
 // readIDToken is OpenID Connect Core §3.1.3.7.
 func (s *Service) readIDToken(ctx context.Context, p Provider, raw, nonce string) (Person, error) {
-	config := &oidc.Config{ClientID: p.ClientID, SupportedSigningAlgs: idTokenAlgorithms, Now: s.DB.Now}
-	verified, err := oidc.NewVerifier(p.Issuer, oidc.NewRemoteKeySet(ctx, p.KeysURL), config).Verify(ctx, raw)
-	var claims json.RawMessage
-	if err != nil || verified.Nonce != nonce || verified.Claims(&claims) != nil {
-		return Person{}, p.failed(0, "sent an ID token that could not be verified")
+	claims, err := s.verifyIDToken(ctx, p, raw, nonce)
+	if err != nil {
+		refusal := p.failed(0, "sent an ID token that could not be verified")
+		refusal.Cause = fmt.Sprintf("the ID token could not be verified: %.200s", err)
+		return Person{}, refusal
 	}
 	person, err := readClaims(claims)
 	if err != nil {
 		return Person{}, p.failed(0, "sent an ID token that could not be read")
 	}
 	return person, nil
+}
+
+func (s *Service) verifyIDToken(ctx context.Context, p Provider, raw, nonce string) (claims json.RawMessage, err error) {
+	issuer, keys := p.Issuer, oidc.KeySet(oidc.NewRemoteKeySet(ctx, p.KeysURL))
+	if p.ManyDirectories() {
+		if issuer, keys, err = s.directoryOf(ctx, p, raw); err != nil {
+			return nil, err
+		}
+	}
+	verified, err := oidc.NewVerifier(issuer, keys, &oidc.Config{ClientID: p.ClientID, SupportedSigningAlgs: idTokenAlgorithms, Now: s.DB.Now}).Verify(ctx, raw)
+	switch {
+	case err != nil && strings.HasPrefix(err.Error(), "failed to verify signature"):
+		// The library's message quotes the reply of the keys' address, and what a name resolved to.
+		return nil, errors.New("no key that could be fetched from jwks_uri has signed it")
+	case err != nil:
+		return nil, err
+	case verified.Nonce != nonce:
+		return nil, errors.New("its nonce is not the one that was sent")
+	}
+	err = verified.Claims(&claims)
+	return claims, err
 }

@@ -2,8 +2,9 @@
 package provider
 
 import (
+	"cmp"
 	"context"
-	"encoding/json"
+	"database/sql/driver"
 	"errors"
 	"time"
 
@@ -24,7 +25,8 @@ type Provider struct {
 	Endpoints
 	CreatedAt, UpdatedAt time.Time
 
-	sealedSecret []byte
+	// SealedSecret is the client's secret, or the key that makes one.
+	SealedSecret []byte
 }
 
 // Endpoints is where a provider is.
@@ -39,11 +41,38 @@ type Endpoints struct {
 	SecretInBody bool `json:"secret_in_body,omitempty"`
 	// Discovered is the first three as an OpenID provider last named them. One that differs from it is an admin's override.
 	Discovered [3]string `json:"discovered,omitzero"`
+	// DiscoveryURL is set where the issuer is a template, and so is not the address of its own configuration.
+	DiscoveryURL string `json:"discovery_url,omitempty"`
+	Dialect
+}
+
+// Dialect is what an OpenID provider needs beyond the standard.
+type Dialect struct {
+	// Preset is the name of one of [Presets], or empty.
+	Preset string `json:"preset,omitempty"`
+	// TeamID and KeyID are Apple's.
+	TeamID string `json:"team_id,omitempty"`
+	KeyID  string `json:"key_id,omitempty"`
+}
+
+// Discovery is where an OpenID provider's configuration is read from.
+func (e Endpoints) Discovery() string {
+	return cmp.Or(e.DiscoveryURL, e.Issuer)
+}
+
+// Value stores the endpoints as JSON.
+func (e Endpoints) Value() (driver.Value, error) {
+	return db.JSONValue(e)
+}
+
+// Scan reverses Value.
+func (e *Endpoints) Scan(src any) error {
+	return db.ScanJSON(src, e)
 }
 
 // follow takes up what discovery has just found, and keeps the overrides.
 func (e Endpoints) follow(found Endpoints) Endpoints {
-	found.Discovered = [3]string{found.AuthorizeURL, found.TokenURL, found.UserURL}
+	found.Dialect, found.Discovered = e.Dialect, [3]string{found.AuthorizeURL, found.TokenURL, found.UserURL}
 	for i, own := range []string{e.AuthorizeURL, e.TokenURL, e.UserURL} {
 		if found.Issuer == e.Issuer && own != e.Discovered[i] {
 			*[]*string{&found.AuthorizeURL, &found.TokenURL, &found.UserURL}[i] = own
@@ -65,13 +94,9 @@ func (p Provider) Origin() string {
 const selectProvider = `SELECT id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at FROM providers `
 
 func scan(row db.Row) (p Provider, err error) {
-	var endpoints []byte
-	err = row.Scan(&p.ID, &p.TenantID, &p.Kind, &p.Slug, &p.Name, &p.ClientID, &p.sealedSecret, &endpoints, &p.CreatedAt, &p.UpdatedAt)
+	err = row.Scan(&p.ID, &p.TenantID, &p.Kind, &p.Slug, &p.Name, &p.ClientID, &p.SealedSecret, &p.Endpoints, &p.CreatedAt, &p.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return p, fault.New(fault.NotFound, "there is no such provider")
-	}
-	if err == nil {
-		err = json.Unmarshal(endpoints, &p.Endpoints)
 	}
 	return p, err
 }

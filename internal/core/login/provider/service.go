@@ -3,7 +3,6 @@ package provider
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base"
@@ -29,9 +28,10 @@ type Service struct {
 
 // Change holds the fields to set. A nil field stays as it is, and an empty endpoint gets its default.
 type Change struct {
-	// Kind and Slug cannot be changed later.
-	Kind identity.Kind
-	Slug string
+	// Kind, Preset and Slug cannot be changed later.
+	Kind          identity.Kind
+	Preset, Slug  string
+	TeamID, KeyID *string
 
 	Name, ClientID, ClientSecret                  *string
 	DiscoveryURL, AuthorizeURL, TokenURL, UserURL *string
@@ -62,11 +62,13 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, fields Change) 
 	if err := who.Require(caller.ManageTenant); err != nil {
 		return Provider{}, err
 	}
-	p := Provider{
-		ID: id.New(), TenantID: who.TenantID, Kind: fields.Kind, Slug: cmp.Or(strings.TrimSpace(fields.Slug), string(fields.Kind)),
-		Name: fields.Kind.Label(), Endpoints: services[fields.Kind].endpoints, CreatedAt: s.DB.Now(),
-	}
+	p := Draft(fields.Kind, fields.Preset)
+	p.ID, p.TenantID, p.CreatedAt = id.New(), who.TenantID, s.DB.Now()
+	p.Slug, p.Endpoints = cmp.Or(strings.TrimSpace(fields.Slug), p.Slug), cmp.Or(p.Endpoints, services[p.Kind].endpoints)
 	var problems fault.Problems
+	if p.Preset != fields.Preset {
+		problems.Add("preset", "must be google, microsoft, apple or gitlab, with the kind oidc")
+	}
 	fault.OneOf(&problems, "kind", p.Kind, Kinds()...)
 	reserved := identity.Kind(p.Slug).Label() != "" || identity.Kind(p.Slug) == identity.Email || p.Slug == "passkey"
 	if p.Slug != string(p.Kind) && (p.Kind != identity.OIDC || reserved || p.Slug != tenant.Slugify(p.Slug)) {
@@ -84,8 +86,8 @@ func (s *Service) Update(ctx context.Context, who caller.Caller, providerID stri
 	if err != nil {
 		return Provider{}, err
 	}
-	if cmp.Or(change.Kind, p.Kind) != p.Kind || cmp.Or(change.Slug, p.Slug) != p.Slug {
-		return Provider{}, fault.New(fault.Validation, "kind and slug cannot be changed; add another provider")
+	if cmp.Or(change.Kind, p.Kind) != p.Kind || cmp.Or(change.Slug, p.Slug) != p.Slug || cmp.Or(change.Preset, p.Preset) != p.Preset {
+		return Provider{}, fault.New(fault.Validation, "kind, preset and slug cannot be changed; add another provider")
 	}
 	return s.save(ctx, who, p, change, event.ProviderUpdated)
 }
@@ -111,11 +113,7 @@ func (s *Service) Delete(ctx context.Context, who caller.Caller, providerID stri
 }
 
 func (s *Service) save(ctx context.Context, who caller.Caller, p Provider, change Change, what event.Type) (Provider, error) {
-	if err := s.apply(ctx, &p, change); err != nil {
-		return Provider{}, err
-	}
-	endpoints, err := json.Marshal(p.Endpoints)
-	if err != nil {
+	if err := s.Configure(ctx, &p, change); err != nil {
 		return Provider{}, err
 	}
 	p.UpdatedAt = s.DB.Now()
@@ -134,7 +132,7 @@ func (s *Service) save(ctx context.Context, who caller.Caller, p Provider, chang
 			INSERT INTO providers (id, tenant_id, kind, slug, name, client_id, sealed_secret, endpoints, created_at, updated_at, origin)
 			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)
 			ON CONFLICT (id) DO UPDATE SET name = $5, client_id = $6, sealed_secret = $7, endpoints = $8, updated_at = $10, origin = $11`,
-			p.ID, p.TenantID, p.Kind, p.Slug, p.Name, p.ClientID, p.sealedSecret, string(endpoints), p.CreatedAt, p.UpdatedAt, p.Origin())
+			p.ID, p.TenantID, p.Kind, p.Slug, p.Name, p.ClientID, p.SealedSecret, p.Endpoints, p.CreatedAt, p.UpdatedAt, p.Origin())
 		if db.IsDuplicate(err) {
 			return fault.New(fault.Conflict, "there is a provider with the slug %s already; change that one", p.Slug)
 		}
@@ -145,11 +143,12 @@ func (s *Service) save(ctx context.Context, who caller.Caller, p Provider, chang
 	})
 }
 
-func (s *Service) apply(ctx context.Context, p *Provider, change Change) (err error) {
+// Configure checks a change and makes it to a provider, which it does not store.
+func (s *Service) Configure(ctx context.Context, p *Provider, change Change) (err error) {
 	was, defaults := p.Endpoints, services[p.Kind].endpoints
 	if p.Kind == identity.OIDC {
 		// Every change reads the document again, which is how an admin picks up a provider's new endpoints.
-		if defaults, err = s.discover(ctx, cmp.Or(typed(change.DiscoveryURL), p.Issuer)); err != nil {
+		if defaults, err = s.discover(ctx, cmp.Or(typed(change.DiscoveryURL), p.Discovery())); err != nil {
 			return err
 		}
 		p.Endpoints = p.follow(defaults)
@@ -171,9 +170,18 @@ func (s *Service) apply(ctx context.Context, p *Provider, change Change) (err er
 	}
 	p.Name = problems.Line("name", cmp.Or(typed(change.Name), p.Name), 1, maxName)
 	p.ClientID = problems.Line("client_id", cmp.Or(typed(change.ClientID), p.ClientID), 1, maxCredential)
+	if p.IsApple() {
+		p.TeamID = problems.Line("team_id", cmp.Or(typed(change.TeamID), p.TeamID), 1, maxName)
+		p.KeyID = problems.Line("key_id", cmp.Or(typed(change.KeyID), p.KeyID), 1, maxName)
+	}
 	switch secret := typed(change.ClientSecret); {
-	case secret != "" || p.sealedSecret == nil:
-		p.sealedSecret = s.Master.Seal(sealPurpose(p.ID), []byte(problems.Line("client_secret", secret, 1, maxCredential)))
+	case p.IsApple() && (secret != "" || p.SealedSecret == nil):
+		if _, err := parseAppleKey(secret); err != nil {
+			problems.Add("client_secret", "%s", err)
+		}
+		p.SealedSecret = s.Master.Seal(sealPurpose(p.ID), []byte(secret))
+	case secret != "" || p.SealedSecret == nil:
+		p.SealedSecret = s.Master.Seal(sealPurpose(p.ID), []byte(problems.Line("client_secret", secret, 1, maxCredential)))
 	case p.TokenURL != was.TokenURL:
 		// Otherwise the secret could be read back, by pointing the provider at one's own server.
 		problems.Add("client_secret", "must be entered again when the token endpoint changes")

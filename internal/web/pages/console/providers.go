@@ -14,6 +14,7 @@ type providersData struct {
 	Items []provider.Provider
 	// Addable is the kinds that the tenant could add.
 	Addable []identity.Kind
+	Presets []provider.Preset
 }
 
 type providerData struct {
@@ -35,7 +36,10 @@ func (c console) listProviders(v *view.Visit) error {
 	addable := slices.DeleteFunc(provider.Kinds(), func(kind identity.Kind) bool {
 		return kind != identity.OIDC && slices.ContainsFunc(all, func(p provider.Provider) bool { return p.Kind == kind })
 	})
-	return providersPage.Show(v, providersData{Items: all, Addable: addable})
+	presets := slices.DeleteFunc(provider.Presets(), func(preset provider.Preset) bool {
+		return slices.ContainsFunc(all, func(p provider.Provider) bool { return p.Preset == preset.Name })
+	})
+	return providersPage.Show(v, providersData{Items: all, Addable: addable, Presets: presets})
 }
 
 func (c console) addIdentityScopes(v *view.Visit) error {
@@ -50,7 +54,7 @@ func (c console) showNewProvider(v *view.Visit) error {
 	if !slices.Contains(provider.Kinds(), kind) {
 		return v.Redirect(v.Here("/console/providers"))
 	}
-	return c.showProviderForm(v, provider.Provider{Kind: kind, Slug: string(kind), Name: kind.Label()})
+	return c.showProviderForm(v, provider.Draft(kind, v.Form.Get("preset")))
 }
 
 func (c console) showProvider(v *view.Visit) error {
@@ -63,11 +67,13 @@ func (c console) showProvider(v *view.Visit) error {
 
 func (c console) showProviderForm(v *view.Visit, p provider.Provider) error {
 	for name, value := range map[string]string{
-		"name": p.Name, "slug": p.Slug, "client_id": p.ClientID, "discovery_url": p.Issuer,
+		"name": p.Name, "slug": p.Slug, "client_id": p.ClientID, "discovery_url": p.Discovery(), "team_id": p.TeamID, "key_id": p.KeyID,
 		"authorization_url": p.AuthorizeURL, "token_url": p.TokenURL, "user_url": p.UserURL,
 	} {
 		v.Form.Fill(name, value)
 	}
+	// A text area would show what was typed.
+	v.Form.Del("client_secret")
 	return providerPage.Show(v, providerData{Provider: p, Callback: c.Providers.CallbackURL(v.Tenant, p.Slug)})
 }
 
@@ -79,7 +85,7 @@ func providerForm(v *view.Visit) provider.Change {
 		return new(v.Form.Get(name))
 	}
 	return provider.Change{
-		Kind: identity.Kind(v.Form.Get("kind")), Slug: v.Form.Get("slug"),
+		Kind: identity.Kind(v.Form.Get("kind")), Preset: v.Form.Get("preset"), Slug: v.Form.Get("slug"), TeamID: field("team_id"), KeyID: field("key_id"),
 		Name: field("name"), ClientID: field("client_id"), ClientSecret: field("client_secret"), DiscoveryURL: field("discovery_url"),
 		AuthorizeURL: field("authorization_url"), TokenURL: field("token_url"), UserURL: field("user_url"),
 	}

@@ -100,6 +100,14 @@ func (p pages) callback(v *view.Visit) error {
 	return v.Retry(err, federated{p, outcome.Linking}.show)
 }
 
+func (p pages) postedCallback(v *view.Visit) error {
+	query, err := p.core.Federation.Posted(v.Context(), v.Tenant, v.Request.PathValue("way"), v.Form.Values)
+	if err != nil {
+		return err
+	}
+	return v.Redirect(v.Self() + query)
+}
+
 func (p pages) finishFederated(v *view.Visit, outcome federation.Outcome) error {
 	switch {
 	case outcome.SignIn != nil:

@@ -43,6 +43,7 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/forgot", Show: showForgot, Post: p.askReset},
 		{Path: "/reset", Show: p.showReset, Post: p.reset},
 	})
+	view.Mount(router, kit.FromProviders().InTenant, "/t/{slug}", []view.Route{{Path: "/callback/{way}", Post: p.postedCallback}})
 	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{
 		{Path: "/logout", Post: p.signOut},
 		{Path: "/link/{way}", Show: linking.show, Post: linking.prove},

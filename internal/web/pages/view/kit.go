@@ -26,6 +26,8 @@ type Kit struct {
 	origins   *http.CrossOriginProtection
 	maxUpload int64
 	streams   bool
+	// fromProviders is true of routes that another site posts to.
+	fromProviders bool
 }
 
 // NewKit returns a kit for a site.
@@ -46,6 +48,16 @@ func (k *Kit) WithUpload(maxBytes int64) *Kit {
 func (k *Kit) WithStream() *Kit {
 	copied := *k
 	copied.streams = true
+	return &copied
+}
+
+// maxProviderForm leaves room for a SAML response that lists a thousand groups.
+const maxProviderForm = 512 << 10
+
+// FromProviders returns a kit for the forms that identity providers' pages post. They come without cookies, so their handlers must act for nobody.
+func (k *Kit) FromProviders() *Kit {
+	copied := *k
+	copied.fromProviders = true
 	return &copied
 }
 
@@ -71,7 +83,7 @@ func Mount(router *wire.Router, serve func(Handler) http.HandlerFunc, base strin
 func (k *Kit) Public(handle Handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
 		k.Serve(w, r, func(v *Visit) (err error) {
-			if k.origins.Check(r) != nil {
+			if !k.fromProviders && k.origins.Check(r) != nil {
 				return fault.New(fault.Forbidden, "this form was sent from another site, so nothing was done")
 			}
 			if err := wire.CheckAddress(r); err != nil {
@@ -80,6 +92,8 @@ func (k *Kit) Public(handle Handler) http.HandlerFunc {
 			switch {
 			case r.Method != http.MethodPost:
 				v.Form.Values, err = wire.Query(r)
+			case k.fromProviders:
+				v.Form.Values, err = wire.FormUpTo(w, r, maxProviderForm)
 			case k.maxUpload > 0 || k.streams:
 				// SignedIn reads it, so that a stranger cannot fill memory.
 			default:
