@@ -49,6 +49,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/tokens/signingkey"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/jwks"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/mail"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
@@ -124,6 +125,7 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 		Issuer: base.Issuer{Root: settings.Issuer, Audience: settings.Audience, DefaultTenant: settings.Signup.DefaultTenant},
 		Keys:   ring,
 	}
+	deps.KeySets = &jwks.Cache{Outbound: deps.Outbound, Now: d.Now}
 	c := &Core{db: d, Keys: ring, Mail: deps.Mail}
 	c.Events = &event.Service{DB: d, Source: settings.Issuer, ExternalIDs: user.ExternalIDs}
 	c.Webhooks = webhook.NewService(deps, c.Events)

@@ -8,6 +8,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
 	"github.com/lintel-id/lintel/internal/core/base/throttle"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/jwks"
 	"github.com/lintel-id/lintel/internal/infra/keys"
 	"github.com/lintel-id/lintel/internal/infra/outbound"
 )
@@ -17,6 +18,7 @@ type Deps struct {
 	DB       *db.DB
 	Master   *keys.Master
 	Outbound *outbound.Client
+	KeySets  *jwks.Cache
 	Limits   *throttle.Service
 	Mail     *mailqueue.Service
 	// Issuer is the root. [Issuer.At] gives a request's.

@@ -4,10 +4,8 @@ package clientauth
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/go-jose/go-jose/v4"
@@ -20,36 +18,22 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/onetime"
 	"github.com/lintel-id/lintel/internal/infra/db"
+	"github.com/lintel-id/lintel/internal/infra/jwks"
 )
 
 const (
 	// Type is the client_assertion_type.
 	Type = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 
-	purpose  onetime.Purpose = "client assertion"
-	leeway                   = time.Minute
-	maxLife                  = time.Hour
-	keysLife                 = 5 * time.Minute
-	// fetchPause keeps assertions with made-up key ids from becoming a flood of requests.
-	fetchPause = 10 * time.Second
-	maxCached  = 1000
-	maxKeySet  = 32 << 10
+	purpose onetime.Purpose = "client assertion"
+	leeway                  = time.Minute
+	maxLife                 = time.Hour
 )
 
 // Service checks assertions.
 type Service struct {
 	base.Deps
 	Registrations *registration.Service
-
-	mu     sync.Mutex
-	cached map[string]*keySet
-}
-
-// keySet is what a jwks_uri gave. Its lock is held while it is fetched.
-type keySet struct {
-	sync.Mutex
-	keys           []jose.JSONWebKey
-	fetched, tried time.Time
 }
 
 func refuse(format string, args ...any) error {
@@ -146,38 +130,9 @@ func (s *Service) checkClaims(claims jwt.Claims, issuer string) error {
 
 // keysOf returns the client's keys that could have this id. Keys that cannot be read are none.
 func (s *Service) keysOf(ctx context.Context, c client.Client, keyID string) []jose.JSONWebKey {
-	named := func(keys []jose.JSONWebKey) []jose.JSONWebKey {
-		keys = slices.DeleteFunc(slices.Clone(keys), func(key jose.JSONWebKey) bool { return keyID != "" && key.KeyID != "" && key.KeyID != keyID })
-		return keys[:min(len(keys), 10)]
-	}
 	if c.KeysURL == "" {
 		set, _ := c.KeySet()
-		return named(set.Keys)
+		return jwks.Named(set.Keys, keyID)
 	}
-	set, now := s.cache(c.KeysURL), s.DB.Now()
-	set.Lock()
-	defer set.Unlock()
-	if now.Sub(set.fetched) > keysLife {
-		set.keys = nil
-	}
-	if len(named(set.keys)) == 0 && now.Sub(set.tried) > fetchPause {
-		var found jose.JSONWebKeySet
-		reply, err := s.Outbound.Get(context.WithoutCancel(ctx), c.KeysURL, "Accept", "application/json")
-		if set.tried = s.DB.Now(); err == nil && reply.OK() && len(reply.Body) <= maxKeySet && json.Unmarshal(reply.Body, &found) == nil {
-			set.keys, set.fetched = found.Keys, now
-		}
-	}
-	return named(set.keys)
-}
-
-func (s *Service) cache(address string) *keySet {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.cached[address] == nil {
-		if len(s.cached) == maxCached || s.cached == nil {
-			s.cached = map[string]*keySet{}
-		}
-		s.cached[address] = &keySet{}
-	}
-	return s.cached[address]
+	return s.KeySets.Keys(ctx, c.KeysURL, keyID)
 }
