@@ -90,6 +90,12 @@ func Field(code Code, field, format string, args ...any) *Error {
 	return &Error{Code: code, Message: field + " " + complaint, Fields: map[string]string{field: complaint}}
 }
 
+// Because gives the refusal a cause.
+func (e *Error) Because(format string, args ...any) *Error {
+	e.Cause = fmt.Sprintf(format, args...)
+	return e
+}
+
 func (e *Error) Error() string {
 	return string(e.Code) + ": " + e.Message
 }
