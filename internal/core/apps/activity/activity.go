@@ -42,6 +42,6 @@ func (s *Service) Report(ctx context.Context, who caller.Caller, ref client.Ref)
 	if report.Days, err = days(ctx, s.DB, `$1`, c.ActivityKey()); err != nil {
 		return Report{}, err
 	}
-	report.Failures, err = failures(ctx, s.DB, c.ActivityKey())
+	report.Failures, err = Failures(ctx, s.DB, c.ActivityKey())
 	return report, err
 }

@@ -47,12 +47,13 @@ func RecordFailure(ctx context.Context, tx *db.Tx, clientID string, f Failure) e
 			AND digest NOT IN (SELECT digest FROM app_errors WHERE client_id = $1 ORDER BY last_at DESC LIMIT $2)`, clientID, failuresKept)
 }
 
-func failures(ctx context.Context, r db.Reader, clientID string) ([]Failure, error) {
+// Failures reads a log, newest first.
+func Failures(ctx context.Context, r db.Reader, key string) ([]Failure, error) {
 	return db.All(ctx, r, func(row db.Row) (f Failure, err error) {
 		err = row.Scan(&f.Endpoint, &f.Code, &f.Cause, &f.Total, &f.LastAt)
 		return f, err
 	}, `SELECT endpoint, code, cause, total, last_at FROM app_errors WHERE client_id = $1 AND expires_at > $2 ORDER BY last_at DESC`,
-		clientID, r.Now())
+		key, r.Now())
 }
 
 // LogError keeps a refusal for the developer of the client that the request named, and returns err.
@@ -64,8 +65,20 @@ func (s *Service) LogError(ctx context.Context, clientID, endpoint string, err e
 	}
 	if c, missing := client.ByClientID(ctx, s.DB, clientID); missing == nil {
 		c.TenantID = cmp.Or(c.TenantID, s.Issuer.At(ctx).TenantID)
-		failure := Failure{Endpoint: endpoint, Code: refusal.Code, Cause: cmp.Or(refusal.Cause, refusal.Message)}
-		_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return RecordFailure(ctx, tx, c.ActivityKey(), failure) })
+		s.record(ctx, c.ActivityKey(), endpoint, refusal)
 	}
 	return err
+}
+
+// LogUnder is LogError for a log that is no client's.
+func (s *Service) LogUnder(ctx context.Context, key, endpoint string, err error) error {
+	if refusal, refused := fault.As(err); refused && s.Limits.MayLogError(ctx) {
+		s.record(ctx, key, endpoint, refusal)
+	}
+	return err
+}
+
+func (s *Service) record(ctx context.Context, key, endpoint string, refusal *fault.Error) {
+	failure := Failure{Endpoint: endpoint, Code: refusal.Code, Cause: cmp.Or(refusal.Cause, refusal.Message)}
+	_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return RecordFailure(ctx, tx, key, failure) })
 }

@@ -53,6 +53,8 @@ const (
 	RefreshToken      = "refresh_token"
 	ClientCredentials = "client_credentials"
 	DeviceCode        = "urn:ietf:params:oauth:grant-type:device_code"
+	JWTBearer         = "urn:ietf:params:oauth:grant-type:jwt-bearer"     //nolint:gosec // a name
+	TokenExchange     = "urn:ietf:params:oauth:grant-type:token-exchange" //nolint:gosec // a name
 )
 
 // Settings is the part of a client that its owner chooses.

@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"unicode"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/paging"
 	"github.com/lintel-id/lintel/internal/core/base/webhook"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -93,7 +95,7 @@ func (c Change) asOwner(ctx context.Context, r db.Reader, app Client) error {
 	if err != nil {
 		return err
 	}
-	machine := app.RequireGrantType(ClientCredentials) == nil
+	machine := app.RequireGrantType(ClientCredentials) == nil || app.RequireGrantType(JWTBearer) == nil
 	switch {
 	case c.GrantTypes != nil:
 		return fault.New(fault.Forbidden, "only an admin can change an app's grant types")
@@ -102,7 +104,7 @@ func (c Change) asOwner(ctx context.Context, r db.Reader, app Client) error {
 	case machine && c.Type != nil && *c.Type == Public:
 		return fault.Field(fault.Validation, "client_type", "must stay confidential while the app acts for itself; ask an admin to change that first")
 	case machine && c.Scopes != nil && len(app.Scopes) > 0 && (len(*c.Scopes) == 0 || !within):
-		// No user's consent limits a machine token.
+		// No user's consent limits a machine token, or one for an ID-JAG.
 		return fault.Field(fault.Forbidden, "scopes", "can be widened only by an admin, since the app acts for itself")
 	case app.Blocked && c.Status != nil && *c.Status == Active:
 		return fault.New(fault.Forbidden, "an admin deactivated this app, and only an admin can reactivate it")
@@ -115,9 +117,17 @@ func (s *Service) ListOwn(ctx context.Context, who caller.Caller, page paging.Re
 	if err := who.RequireLogin(); err != nil {
 		return paging.Page[Client]{}, err
 	}
-	return s.list(ctx, `id > $2 AND id IN (
+	found, err := s.list(ctx, `id > $2 AND id IN (
 		SELECT id FROM clients WHERE owner_id = $1 AND workspace_id IS NULL UNION ALL
 		SELECT c.id FROM memberships m JOIN clients c ON c.workspace_id = m.workspace_id WHERE user_id = $1 AND role <> 'member')`, who.UserID, page)
+	if err != nil || !slices.ContainsFunc(found.Items, func(c Client) bool { return c.WorkspaceID != "" }) {
+		return found, err
+	}
+	// A workspace may require single sign-on.
+	open, err := workspace.Open(ctx, s.DB, who)
+	reached := append(open.WorkspaceIDs(), "")
+	found.Items = slices.DeleteFunc(found.Items, func(c Client) bool { return !slices.Contains(reached, c.WorkspaceID) })
+	return found, err
 }
 
 // Delete removes the caller's app with its grants. Its tokens stop working.

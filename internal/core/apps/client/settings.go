@@ -71,6 +71,9 @@ func (c Client) checkUsersApp(ctx context.Context, r db.Reader, p *fault.Problem
 	if c.FirstParty || len(c.Permissions()) > 0 {
 		return fault.New(fault.Validation, "a user's app cannot be first_party, or have a management permission among its scopes")
 	}
+	if slices.Contains(c.GrantTypes, TokenExchange) {
+		p.Add("grant_types", "cannot include %s for a user's app, since that is for the tenant's own", TokenExchange)
+	}
 	p.Line("name", c.Name, minAppName, maxAppName)
 	fault.OneOf(p, "client_type", c.Type, Confidential, Public)
 	if len(c.RedirectURIs) == 0 && !slices.Contains(c.GrantTypes, DeviceCode) {
@@ -135,8 +138,10 @@ func (s *Settings) checkGrantTypes(p *fault.Problems, known []string) []string {
 	if slices.Contains(types, DeviceCode) {
 		types = append(types, RefreshToken)
 	}
-	if s.Type == Public && slices.Contains(types, ClientCredentials) {
-		p.Add("grant_types", "cannot include %s for a public client, which has no secret", ClientCredentials)
+	for _, grantType := range []string{ClientCredentials, JWTBearer, TokenExchange} {
+		if s.Type == Public && slices.Contains(types, grantType) {
+			p.Add("grant_types", "cannot include %s for a public client, which has no secret", grantType)
+		}
 	}
 	slices.Sort(types)
 	return slices.Compact(types)

@@ -27,10 +27,15 @@ func (c Client) runBy(ctx context.Context, r db.Reader, userID string) (bool, er
 }
 
 func (c Client) requireRunBy(ctx context.Context, r db.Reader, who caller.Caller) error {
-	if runs, err := c.runBy(ctx, r, who.UserID); runs || err != nil {
-		return err
+	runs, err := c.runBy(ctx, r, who.UserID)
+	switch {
+	case !runs:
+		return cmp.Or[error](err, fault.New(fault.Forbidden, "this app belongs to someone else"))
+	case c.WorkspaceID != "":
+		// The workspace may require single sign-on.
+		_, err = workspace.Visible(ctx, r, who, c.WorkspaceID)
 	}
-	return fault.New(fault.Forbidden, "this app belongs to someone else")
+	return err
 }
 
 // developers lists the ids of those whom mail about an app goes to.

@@ -77,6 +77,8 @@ type Addition struct {
 	Flat scope.Flat
 	// Asked is true if the user saw it and allowed it.
 	Asked bool
+	// Asserted is true if the identity provider of the one workspace did.
+	Asserted bool
 }
 
 // Extend adds to a locked grant. held is all of the user's memberships.
@@ -84,7 +86,7 @@ func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Ad
 	newWorkspace := slices.ContainsFunc(more.Memberships, func(id string) bool { return !slices.Contains(g.Memberships, id) })
 	approved, askedBefore := g.Approved(more.Flat, more.Resources)
 	newConsent := more.Asked && (!askedBefore || !more.Flat.CoversAll(approved, more.Scope) || newWorkspace || g.approved.hasAny(more))
-	if !newConsent && g.ClientID != "" && more.Flat.CoversAll(g.Given, more.Scope) {
+	if !newConsent && (!newWorkspace || !more.Asserted) && g.ClientID != "" && more.Flat.CoversAll(g.Given, more.Scope) {
 		return nil
 	}
 	if g.ClientID == "" {

@@ -108,7 +108,7 @@ func (s *Service) Offer(ctx context.Context, who caller.Caller, key, workspaceID
 	if o.Listing, err = c.Describe(ctx, s.DB, t); err != nil {
 		return o, err
 	}
-	held, err := workspace.Of(ctx, s.DB, who.UserID)
+	held, err := workspace.Open(ctx, s.DB, who)
 	if picked, member := held.Pick([]string{workspaceID}); member {
 		held = picked
 	} else if workspaceID != "" && err == nil {

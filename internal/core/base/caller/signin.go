@@ -24,6 +24,8 @@ type SignIn struct {
 	SessionID string
 	AuthTime  time.Time
 	Methods   []string
+	// ConnectionID is that of the workspace's identity provider which signed the user in, if one did.
+	ConnectionID string
 	// External means that the tenant's product signed the user in.
 	External bool
 	// ConfirmedAt is when that product last said who a session's user is.

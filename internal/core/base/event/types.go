@@ -109,6 +109,14 @@ var (
 	AppDisallowed        = declare("oid.workspace.app_disallowed")
 	AccessRevoked        = declare("oid.workspace.access_revoked")
 
+	ConnectionCreated   = declare("oid.connection.created")
+	ConnectionUpdated   = declare("oid.connection.updated")
+	ConnectionDeleted   = declare("oid.connection.deleted")
+	SCIMTokenCreated    = declare("oid.scim.token_created")
+	SCIMTokenDeleted    = declare("oid.scim.token_deleted")
+	SCIMResourceSaved   = declare("oid.scim.resource_saved")
+	SCIMResourceDeleted = declare("oid.scim.resource_deleted")
+
 	InstallationCreated = declare("oid.installation.created")
 	InstallationUpdated = declare("oid.installation.updated")
 	InstallationDeleted = declare("oid.installation.deleted")

@@ -28,6 +28,8 @@ const (
 	OIDC    Kind = "oidc"
 	EVM     Kind = "evm"
 	Solana  Kind = "solana"
+	// SSO is a person at a workspace's own provider. The workspace manages that link, and so no list of the user's shows it.
+	SSO Kind = "sso"
 )
 
 var labels = map[Kind]string{
@@ -55,9 +57,9 @@ type Proof struct {
 }
 
 // ConflictsWith reports whether a user can have only one of the two. A scope releases one value, so
-// that holds within a kind, but for accounts at different OpenID providers.
+// that holds within a kind, but for accounts at different OpenID providers or connections.
 func (p Proof) ConflictsWith(other Proof) bool {
-	return p.Kind == other.Kind && (p.Kind != OIDC || p.Origin == other.Origin)
+	return p.Kind == other.Kind && (p.Kind != OIDC && p.Kind != SSO || p.Origin == other.Origin)
 }
 
 // CheckImported puts a file's proofs in the form that is stored.
@@ -100,6 +102,11 @@ func scan(row db.Row) (i Identity, err error) {
 // Of reads a user's identities, oldest first.
 func Of(ctx context.Context, r db.Reader, userID string) ([]Identity, error) {
 	return db.All(ctx, r, scan, selectIdentity+`WHERE user_id = $1 ORDER BY id`, userID)
+}
+
+// Linked is Of without those at workspaces' providers.
+func Linked(ctx context.Context, r db.Reader, userID string) ([]Identity, error) {
+	return db.All(ctx, r, scan, selectIdentity+`WHERE user_id = $1 AND kind <> $2 ORDER BY id`, userID, SSO)
 }
 
 // Releasable is Of without those proved at a server that their provider has since left: ids from two servers could clash.

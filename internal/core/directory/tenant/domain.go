@@ -18,6 +18,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/quota"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/fair"
+	"github.com/lintel-id/lintel/internal/infra/keys"
 )
 
 // Proof says who vouches that a domain is a tenant's. It is empty while nobody does.
@@ -52,8 +53,12 @@ type Record struct {
 
 // Record returns that of a tenant's domain.
 func (s *Service) Record(t Tenant) Record {
-	hostname := t.Domain.Hostname()
-	return Record{Name: "_lintel-challenge." + hostname, Value: "lintel-verification=" + s.Master.Tag("domain", t.ID+" "+hostname)}
+	return RecordFor(s.Master, t.ID, t.Domain.Hostname())
+}
+
+// RecordFor returns the one that proves a host to be a tenant's or a workspace's.
+func RecordFor(master *keys.Master, ownerID, hostname string) Record {
+	return Record{Name: "_lintel-challenge." + hostname, Value: "lintel-verification=" + master.Tag("domain", ownerID+" "+hostname)}
 }
 
 var (
@@ -62,6 +67,12 @@ var (
 	named = regexp.MustCompile(`^[a-z0-9.-]+\.[a-z][a-z0-9-]*$`)
 )
 
+// Hostname returns a name as DNS spells it, and whether it is one.
+func Hostname(typed string) (hostname string, valid bool) {
+	hostname, err := hostnames.ToASCII(strings.TrimSuffix(typed, "."))
+	return hostname, err == nil && named.MatchString(hostname)
+}
+
 // checkOrigin returns an origin as a browser would send it.
 func (s *Service) checkOrigin(typed string) (string, error) {
 	refuse := func(why string) (string, error) { return "", fault.Field(fault.Validation, "origin", "%s", why) }
@@ -69,13 +80,13 @@ func (s *Service) checkOrigin(typed string) (string, error) {
 	if err != nil || u.Host == "" || u.Path != "" || u.User != nil || strings.ContainsAny(typed, "?#") || len(typed) > 1024 {
 		return refuse("must be an address with no path, such as https://login.example.com")
 	}
-	hostname, err := hostnames.ToASCII(strings.TrimSuffix(u.Hostname(), "."))
+	hostname, valid := Hostname(u.Hostname())
 	port, badPort := strconv.ParseUint(cmp.Or(u.Port(), defaultPorts[u.Scheme]), 10, 16)
 	root, _ := url.Parse(s.Issuer.Root)
 	switch {
 	case u.Scheme != "https" && (u.Scheme != "http" || !strings.HasSuffix(hostname, ".localhost")):
 		return refuse("must use https")
-	case err != nil || !named.MatchString(hostname) || badPort != nil || port == 0:
+	case !valid || badPort != nil || port == 0:
 		return refuse("must have a host name such as login.example.com, and not an IP address")
 	case strings.EqualFold(hostname, root.Hostname()):
 		return refuse("is this server's own host")

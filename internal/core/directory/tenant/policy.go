@@ -139,6 +139,7 @@ type Policy struct {
 	AppReview      bool `json:"app_review" doc:"An admin approves a user's app before it goes live, and each change to its name, logo or scopes."`
 	Installations  bool `json:"installations" doc:"Workspace admins may install apps. Turning it off pauses their tokens."`
 	PersonalTokens bool `json:"personal_tokens" doc:"Users may make tokens for their own scripts. Turning it off pauses them."`
+	WorkspaceSSO   bool `json:"workspace_sso" doc:"Workspaces may have their own identity providers and SCIM. Turning it off pauses what came through them."`
 
 	SharedIssuer   bool `json:"shared_issuer" doc:"The tenant's clients may use the root issuer as well as the tenant's own."`
 	DynamicClients bool `json:"dynamic_clients" doc:"Apps may register themselves, as MCP clients do. Turning it off pauses their tokens."`
@@ -158,6 +159,11 @@ type Policy struct {
 // ExternalLogin reports whether the product signs its users in.
 func (p Policy) ExternalLogin() bool {
 	return p.LoginURL != ""
+}
+
+// SSO reports whether workspaces' own identity providers are in force. Where the product has a login, they would get round it.
+func (p Policy) SSO() bool {
+	return p.WorkspaceSSO && !p.ExternalLogin()
 }
 
 // AppPlatform reports whether the tenant has taken up any part of that. Until then its users' pages show none.

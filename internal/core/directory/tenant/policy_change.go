@@ -85,7 +85,7 @@ func (s *Service) UpdatePolicy(ctx context.Context, who caller.Caller, tenantID 
 func (p *Policy) load(preset Policy) {
 	preset.ProviderSignIn, preset.WalletSignIn, preset.RequireMFA = p.ProviderSignIn, p.WalletSignIn, p.RequireMFA
 	preset.DynamicClients, preset.SharedIssuer, preset.Subject = p.DynamicClients, p.SharedIssuer, p.Subject
-	preset.SessionIdle, preset.SessionLifetime = p.SessionIdle, p.SessionLifetime
+	preset.SessionIdle, preset.SessionLifetime, preset.WorkspaceSSO = p.SessionIdle, p.SessionLifetime, p.WorkspaceSSO
 	preset.LoginURL, preset.LogoutURL, preset.AccountURL = p.LoginURL, p.LogoutURL, p.AccountURL
 	if preset.SecurityProfile = p.SecurityProfile; p.FAPI() {
 		preset.SigningAlgorithm = p.SigningAlgorithm

@@ -32,9 +32,9 @@ type Service struct {
 
 // Change holds the fields to set. A nil field stays as it is, and an empty external id is cleared.
 type Change struct {
-	// Name may be empty beside AppApproval, and then stays.
-	Name        string
-	AppApproval *bool
+	// Name may be empty beside one of the two switches, and then stays.
+	Name                     string
+	AppApproval, SSORequired *bool
 	// ExternalID is ignored unless the caller holds users:manage.
 	ExternalID *string
 }
@@ -77,6 +77,14 @@ func (w *Workspace) apply(ctx context.Context, tx *db.Tx, who caller.Caller, nam
 	if c.AppApproval != nil {
 		w.AppApproval, c.Name = *c.AppApproval, cmp.Or(c.Name, w.Name)
 	}
+	if c.SSORequired != nil {
+		changed := w.SSORequired != *c.SSORequired
+		if w.SSORequired, c.Name = *c.SSORequired, cmp.Or(c.Name, w.Name); changed {
+			if err := w.maySetSSORequired(ctx, tx, who); err != nil {
+				return err
+			}
+		}
+	}
 	w.Name = problems.Line(nameField, c.Name, 1, maxName)
 	if c.ExternalID == nil || *c.ExternalID == w.ExternalID || !who.Can(caller.ManageUsers) {
 		return problems.Err()
@@ -110,12 +118,12 @@ func (w *Workspace) insert(ctx context.Context, tx *db.Tx, by caller.Caller) err
 
 func (w *Workspace) store(ctx context.Context, tx *db.Tx, by caller.Caller) error {
 	w.UpdatedAt = tx.Now()
-	err := tx.Exec(ctx, `UPDATE workspaces SET name = $2, owner_id = $3, external_id = $4, updated_at = $5, app_approval = $6 WHERE id = $1`,
-		w.ID, w.Name, db.Null(w.OwnerID), db.Null(w.ExternalID), w.UpdatedAt, w.AppApproval)
+	err := tx.Exec(ctx, `UPDATE workspaces SET name = $2, owner_id = $3, external_id = $4, updated_at = $5, app_approval = $6, sso_required = $7 WHERE id = $1`,
+		w.ID, w.Name, db.Null(w.OwnerID), db.Null(w.ExternalID), w.UpdatedAt, w.AppApproval, w.SSORequired)
 	if err != nil {
 		return explainClash(err)
 	}
-	return record(ctx, tx, by, event.WorkspaceUpdated, *w, event.Data{"owner_id": db.Null(w.OwnerID), "app_approval": w.AppApproval})
+	return record(ctx, tx, by, event.WorkspaceUpdated, *w, event.Data{"owner_id": db.Null(w.OwnerID), "app_approval": w.AppApproval, "sso_required": w.SSORequired})
 }
 
 func explainClash(err error) error {
@@ -140,7 +148,7 @@ func readable(ctx context.Context, r db.Reader, who caller.Caller) ([]Workspace,
 	if who.Kind == caller.Installation {
 		memberships[0].Workspace, err = ByID(ctx, r, who.Workspaces[0])
 	} else {
-		memberships, err = Of(ctx, r, who.UserID)
+		memberships, err = Open(ctx, r, who)
 	}
 	var (
 		workspaces []Workspace
@@ -201,7 +209,7 @@ func visible(ctx context.Context, r db.Reader, who caller.Caller, workspaceID st
 	if at := slices.IndexFunc(own, func(other Workspace) bool { return other.ID == w.ID }); at >= 0 {
 		w.Role, w.readFor = own[at].Role, own[at].readFor
 	} else if err == nil && !w.RunBy(who) {
-		err = fault.New(fault.Forbidden, "you have no access to this workspace")
+		err = w.refuse(ctx, r, who)
 	}
 	if err != nil {
 		return Workspace{}, err

@@ -30,6 +30,8 @@ type Workspace struct {
 	Name            string
 	// AppApproval means that a member can give it only to an app that its admins have allowed.
 	AppApproval bool
+	// SSORequired means that reaching it takes a sign-in through one of its connections.
+	SSORequired bool
 	CreatedAt   time.Time
 	UpdatedAt   time.Time
 
@@ -130,11 +132,11 @@ func (w Workspace) hasID(either string) bool {
 	return w.ID == id.Canonical(either) || either != "" && w.ExternalID == either
 }
 
-const columns = `w.id, w.tenant_id, coalesce(w.external_id, ''), coalesce(w.owner_id, ''), w.name, w.app_approval, w.created_at, w.updated_at`
+const columns = `w.id, w.tenant_id, coalesce(w.external_id, ''), coalesce(w.owner_id, ''), w.name, w.app_approval, w.sso_required, w.created_at, w.updated_at`
 
 func scan(row db.Row) (Workspace, error) {
 	var w Workspace
-	err := row.Scan(&w.ID, &w.TenantID, &w.ExternalID, &w.OwnerID, &w.Name, &w.AppApproval, &w.CreatedAt, &w.UpdatedAt)
+	err := row.Scan(&w.ID, &w.TenantID, &w.ExternalID, &w.OwnerID, &w.Name, &w.AppApproval, &w.SSORequired, &w.CreatedAt, &w.UpdatedAt)
 	if errors.Is(err, db.ErrNoRow) {
 		return w, fault.New(fault.NotFound, "there is no such workspace")
 	}
@@ -150,7 +152,7 @@ func byExternalID(ctx context.Context, r db.Reader, tenantID, externalID string)
 	return scan(db.Get(ctx, r, `SELECT `+columns+` FROM workspaces w WHERE `+externalid.Is(1, 2), tenantID, externalID))
 }
 
-// Of reads a user's memberships, oldest workspace first.
+// Of reads a user's memberships, oldest workspace first. What they can reach is [Open].
 func Of(ctx context.Context, r db.Reader, userID string) (Memberships, error) {
 	return db.All(ctx, r, func(row db.Row) (m Membership, err error) {
 		m.Workspace, err = scan(func(dest ...any) error { return row.Scan(append(dest, &m.ID, &m.Role)...) })

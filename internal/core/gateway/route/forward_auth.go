@@ -99,7 +99,7 @@ func (s *Service) requireActiveTenant(ctx context.Context, tenantID string) erro
 
 func (s *Service) principalFor(ctx context.Context, a token.Access) (principal Principal, err error) {
 	if a.Kind() == caller.Login {
-		a.Workspaces, err = workspace.Of(ctx, s.DB, a.User.ID)
+		a.Workspaces, err = workspace.Open(ctx, s.DB, a.Caller())
 	}
 	// The answer goes to the tenant's own API, and so names users alike whichever issuer a token is from.
 	as := a.Tenant.Policy.Subject

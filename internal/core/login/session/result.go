@@ -43,6 +43,8 @@ func (s *Service) Prepare(ctx context.Context, a Authentication) (result *Result
 	result = &Result{Tenant: a.Tenant, User: a.User, signIn: caller.SignIn{SessionID: id.New(), AuthTime: s.DB.Now(), Methods: a.amr()}}
 	if a.Method == External {
 		result.signIn.External, result.signIn.AuthTime, result.signIn.ConfirmedAt = true, a.Vouched.AuthTime, a.Vouched.ConfirmedAt
+	} else if result.signIn.ConnectionID = a.Vouched.ConnectionID; !a.Vouched.AuthTime.IsZero() && a.Vouched.AuthTime.Before(result.signIn.AuthTime) {
+		result.signIn.AuthTime = a.Vouched.AuthTime
 	}
 	if a.Channel == Browser {
 		result.Cookie = secret.New("")

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -32,7 +33,7 @@ func (s *Service) awaitSecondFactor(ctx context.Context, a Authentication, also 
 		if err := also(ctx, tx); err != nil {
 			return err
 		}
-		link := onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Method)}
+		link := onetime.Link{Subject: a.User.ID, Detail: fmt.Sprint(a.User.Epoch, " ", a.Method, " ", a.Vouched.ConnectionID)}
 		result.Pending, err = onetime.Issue(ctx, tx, pendingPurpose.OnHost(ctx), link, PendingLife)
 		return err
 	})
@@ -48,6 +49,9 @@ func (s *Service) Pending(ctx context.Context, t tenant.Tenant, ticket string) (
 	var epoch int64
 	if _, err := fmt.Sscan(l.Detail, &epoch, &p.Method); err != nil {
 		return Pending{}, err
+	}
+	if fields := strings.Fields(l.Detail); len(fields) > 2 {
+		p.Vouched.ConnectionID = fields[2]
 	}
 	if p.User, err = user.ByID(ctx, s.DB, l.Subject); err != nil || p.User.TenantID != t.ID || !p.User.Current(epoch) {
 		return Pending{}, cmp.Or(err, onetime.Spent())

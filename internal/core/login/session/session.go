@@ -62,10 +62,10 @@ func Expiring() []db.Expiring {
 
 func insertSession(ctx context.Context, tx *db.Tx, r *Result) error {
 	return tx.ExecLater(ctx, `
-		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, used_at, expires_at, origin, auth_time, confirmed_at)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, $11)`,
+		INSERT INTO sessions (id, digest, user_id, user_epoch, methods, device, created_at, used_at, expires_at, origin, auth_time, confirmed_at, connection_id)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $7, $8, $9, $10, $11, $12)`,
 		r.signIn.SessionID, secret.Digest(r.Cookie), r.User.ID, r.User.Epoch, r.signIn.Methods, describeDevice(ctx), tx.Now(),
-		r.Tenant.Policy.SessionEnd(tx.Now(), tx.Now()), base.RequestIssuer(ctx).Domain(), r.signIn.AuthTime, r.signIn.ConfirmedAt)
+		r.Tenant.Policy.SessionEnd(tx.Now(), tx.Now()), base.RequestIssuer(ctx).Domain(), r.signIn.AuthTime, r.signIn.ConfirmedAt, r.signIn.ConnectionID)
 }
 
 // Session returns the sign-in to a tenant that a cookie stands for, or the zero value.
@@ -100,10 +100,10 @@ func findSession(ctx context.Context, r db.Reader, digest []byte) (Session, erro
 	)
 	// A cookie that a domain's next owner is sent must open nothing elsewhere.
 	err := db.Get(ctx, r, `
-		SELECT id, user_id, user_epoch, methods, auth_time, confirmed_at, created_at, used_at
+		SELECT id, user_id, user_epoch, methods, auth_time, confirmed_at, created_at, used_at, connection_id
 		FROM sessions WHERE digest = $1 AND expires_at > $2 AND origin = $3`,
 		digest, r.Now(), base.RequestIssuer(ctx).Domain()).
-		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime, &f.ConfirmedAt, &began, &used)
+		Scan(&f.SessionID, &f.UserID, &f.UserEpoch, &f.Methods, &f.AuthTime, &f.ConfirmedAt, &began, &used, &f.ConnectionID)
 	f.External = !f.ConfirmedAt.IsZero()
 	var holder token.Holder
 	if err == nil {
@@ -222,4 +222,9 @@ func AddSecondFactor(ctx context.Context, tx *db.Tx, of caller.Caller) error {
 		return err
 	}
 	return tx.Exec(ctx, `UPDATE families SET methods = $2 WHERE id = $1`, of.SessionID, methods)
+}
+
+// AddConnection counts a sign-in through a connection, which a user has just made too, towards their session.
+func AddConnection(ctx context.Context, tx *db.Tx, of caller.Caller, connectionID string) error {
+	return tx.Exec(ctx, `UPDATE sessions SET connection_id = $2 WHERE id = $1`, of.SessionID, connectionID)
 }

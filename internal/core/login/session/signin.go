@@ -32,7 +32,7 @@ type Authentication struct {
 	Method string
 	// Code is the second factor, where it came with the first.
 	Code string
-	// Vouched is what the product said of an External sign-in.
+	// Vouched is what the product said of an External sign-in, or a workspace's provider of one through its connection.
 	Vouched caller.SignIn
 
 	codeVerified bool

@@ -78,7 +78,7 @@ func (s *Service) exportRow(ctx context.Context, who caller.Caller, u user.User)
 	if err != nil {
 		return nil, err
 	}
-	linked, err := identity.Of(ctx, s.DB, u.ID)
+	linked, err := identity.Linked(ctx, s.DB, u.ID)
 	proofs := make([]identity.Proof, len(linked))
 	for i := range linked {
 		proofs[i] = linked[i].Proof

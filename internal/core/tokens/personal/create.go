@@ -111,7 +111,11 @@ func (n NewToken) check(ctx context.Context, r db.Reader, who caller.Caller) (To
 	if t.Workspaces, theirs = held.Pick(n.WorkspaceIDs); !theirs {
 		problems.Add("workspace_ids", "must be workspaces that you are in")
 	}
-	return t, cmp.Or(err, problems.Err())
+	reached, unread := t.Workspaces.Reached(ctx, r, who.SignIn)
+	if len(reached) < len(t.Workspaces) {
+		problems.Add("workspace_ids", "has a workspace that requires single sign-on; sign in through its identity provider first")
+	}
+	return t, cmp.Or(err, unread, problems.Err())
 }
 
 // aim makes a family for one API. The root names only an approved one, so a token for any other is of the tenant's own issuer alone.

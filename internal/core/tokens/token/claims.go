@@ -75,6 +75,9 @@ func (s *Service) AccessClaims(a Access) Claims {
 		// An API that takes both kinds of token can then read these without looking first.
 		claims["roles"], claims["permissions"] = []string{}, []string{}
 	}
+	if len(a.Actors) > 0 {
+		claims["act"] = actClaim(a.Actors)
+	}
 	if a.Thumbprint != "" {
 		claims["cnf"] = Claims{"jkt": a.Thumbprint}
 	}

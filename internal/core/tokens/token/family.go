@@ -33,16 +33,23 @@ type Family struct {
 	caller.SignIn
 
 	usedAt time.Time
+	// parent is the key of the access token that was exchanged for the family's one, or nil.
+	parent []byte
+}
+
+// Asserted reports whether a workspace's provider authorized the family by itself, with no browser.
+func (f Family) Asserted() bool {
+	return f.ConnectionID != "" && f.SessionID == ""
 }
 
 // Start stores a new family. It lasts until the given time, or until its last token expires.
 func (f Family) Start(ctx context.Context, tx *db.Tx, until time.Time) error {
 	return tx.ExecLater(ctx, `
 		INSERT INTO families (id, tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, expires_at, issuer, external, installation_id)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)`,
+			session_id, auth_time, methods, resources, claims, expires_at, issuer, external, installation_id, connection_id, parent)
+		VALUES (`+db.List(1, 19)+`)`,
 		f.ID, f.TenantID, f.UserID, f.UserEpoch, f.ClientID, f.ClientEpoch, f.Scope, f.Memberships,
-		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer, f.External, f.InstallationID)
+		f.SessionID, f.AuthTime, f.Methods, f.Resources, f.Claims, until, f.Issuer, f.External, f.InstallationID, f.ConnectionID, f.parent)
 }
 
 // StartAuthorized is Start for a family that a user has just allowed, and whose tokens the app has yet to fetch.
@@ -59,10 +66,11 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 	var revokedWhy event.Type
 	err := db.Get(ctx, r, `
 		SELECT tenant_id, user_id, user_epoch, client_id, client_epoch, scope, memberships,
-			session_id, auth_time, methods, resources, claims, issuer, external, used_at, coalesce(revoked_by, ''), installation_id
+			session_id, auth_time, methods, resources, claims, issuer, external, used_at, coalesce(revoked_by, ''), installation_id, connection_id, parent
 		FROM families WHERE id = $1`, familyID).
 		Scan(&f.TenantID, &f.UserID, &f.UserEpoch, &f.ClientID, &f.ClientEpoch, &f.Scope, &f.Memberships,
-			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.External, &f.usedAt, &revokedWhy, &f.InstallationID)
+			&f.SessionID, &f.AuthTime, &f.Methods, &f.Resources, &f.Claims, &f.Issuer, &f.External, &f.usedAt, &revokedWhy, &f.InstallationID,
+			&f.ConnectionID, &f.parent)
 	if revokedWhy != "" {
 		return Family{}, cmp.Or(revokedBy[revokedWhy], "was revoked")
 	}
@@ -71,9 +79,27 @@ func FamilyByID(ctx context.Context, r db.Reader, familyID string) (Family, erro
 
 // Load reads the family's holder afresh, with the workspaces that it can reach now.
 func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
+	h, err := f.load(ctx, r)
+	switch {
+	case err != nil:
+		return Holder{}, err
+	case f.parent != nil:
+		return h.within(ctx, r, f.parent)
+	case f.Asserted() && len(h.Workspaces) == 0:
+		return Holder{}, WorkspaceGone
+	}
+	return h, nil
+}
+
+func (f Family) load(ctx context.Context, r db.Reader) (Holder, error) {
 	h, err := f.Parties.Load(ctx, r)
 	if err == nil && !f.fitsLogin(h) {
 		return Holder{}, Inactive("comes from a kind of sign-in that is now closed to its user: only admins sign in at Lintel where the product has a login")
+	}
+	if err == nil && f.ConnectionID != "" {
+		if err := f.requireConnection(ctx, r, h); err != nil {
+			return Holder{}, err
+		}
 	}
 	// Whoever controls a domain's DNS can read what is sent there, so nothing that has passed through one is an operator's.
 	if (base.Issuer{Own: f.Issuer}).Domain() != "" || base.RequestIssuer(ctx).Domain() != "" {
@@ -88,7 +114,7 @@ func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 	if err != nil || f.UserID == "" || len(f.Memberships) == 0 && !f.Scope.Covers(scope.Groups) {
 		return h, err
 	}
-	if h.Groups, err = workspace.Of(ctx, r, f.UserID); err == nil && h.Kind() == caller.App {
+	if h.Groups, err = workspace.Open(ctx, r, caller.Caller{Kind: h.Kind(), UserID: f.UserID, SignIn: f.SignIn}); err == nil && h.Kind() == caller.App {
 		h.Groups, err = approval.Reachable(ctx, r, h.Client, f.UserID, h.Groups)
 	}
 	if len(f.Memberships) > 0 || h.ByWorkspace() {
@@ -96,6 +122,20 @@ func (f Family) Load(ctx context.Context, r db.Reader) (Holder, error) {
 		h.Groups = h.Workspaces
 	}
 	return h, err
+}
+
+// requireConnection ends what a workspace's provider began, once that provider can no longer speak for the user.
+func (f Family) requireConnection(ctx context.Context, r db.Reader, h Holder) error {
+	switch {
+	case h.User.Manages():
+		return Inactive("comes from a workspace's identity provider, which cannot speak for an admin")
+	case !h.Tenant.Policy.SSO():
+		return Inactive("comes from a workspace's identity provider, and the tenant has turned those off")
+	}
+	if workspaceID, err := workspace.OfConnection(ctx, r, f.ConnectionID); workspaceID == "" {
+		return inactiveUnlessFailed(err, "comes from a connection that has been deleted")
+	}
+	return nil
 }
 
 // fitsLogin keeps the two kinds of sign-in apart. What a product's word began never has an admin's powers, nor goes on where its ban could not

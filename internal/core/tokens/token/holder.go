@@ -30,6 +30,8 @@ type Holder struct {
 	Groups workspace.Memberships
 	// Identities is read only for a holder with an identity scope.
 	Identities []identity.Identity
+	// Actors is the clients that have exchanged one token for the next, the last one first.
+	Actors []string
 }
 
 // Kind says which kind of bearer the holder is.

@@ -20,9 +20,10 @@ const (
 	Unknown Inactive = "is unknown: it was mistyped, came from another server, or ended long ago"
 	Expired Inactive = "has expired"
 	// Sandboxed can pass: the user may get their place back, or the app go live.
-	Sandboxed   Inactive = "is for a user who is not a test user, and the app is in development mode"
-	Uninstalled Inactive = "is of an installation that does not exist, or has been uninstalled"
-	Paused      Inactive = "is of an installation that is paused: the app is in development, or the tenant has turned installations off"
+	Sandboxed     Inactive = "is for a user who is not a test user, and the app is in development mode"
+	WorkspaceGone Inactive = "was for one workspace, which its user has left or whose admins do not allow the app"
+	Uninstalled   Inactive = "is of an installation that does not exist, or has been uninstalled"
+	Paused        Inactive = "is of an installation that is paused: the app is in development, or the tenant has turned installations off"
 )
 
 var revokedBy = map[event.Type]Inactive{

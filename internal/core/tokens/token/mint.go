@@ -44,6 +44,10 @@ type MintRequest struct {
 	GrantType string
 	// Kept is a refresh token that is to last longer, in place of a new one.
 	Kept string
+	// AccessOnly leaves out the refresh token and the ID token.
+	AccessOnly bool
+	// NotAfter cuts the access token's life short, unless it is zero.
+	NotAfter time.Time
 }
 
 // Set is the tokens of one reply.
@@ -82,14 +86,17 @@ func (s *Service) Mint(ctx context.Context, mint MintRequest) (*Set, error) {
 		Holder: mint.Holder, Family: mint.Family, ID: id.New(), Scope: mint.Scope, Audience: mint.Audience, Thumbprint: mint.Thumbprint,
 		IssuedAt: now, ExpiresAt: now.Add(policy.AccessTokenTTL.Duration()),
 	}}
+	if !mint.NotAfter.IsZero() && mint.NotAfter.Before(set.ExpiresAt) {
+		set.ExpiresAt = mint.NotAfter
+	}
 	if identified {
 		set.UserID = set.PublicUserID()
 	}
-	if mint.mayRefresh() {
+	if mint.mayRefresh() && !mint.AccessOnly {
 		set.RefreshToken, set.kept = cmp.Or(mint.Kept, secret.Dated(policy.RefreshTokenPrefix, now)), mint.Kept != ""
 		set.refreshExpiresAt = now.Add(policy.RefreshTokenTTL.Duration())
 	}
-	withIDToken := mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID)
+	withIDToken := mint.Kind() == caller.App && mint.Scope.Covers(scope.OpenID) && !mint.AccessOnly
 	var key *keys.Key
 	if withIDToken || policy.AccessTokenFormat != tenant.Opaque {
 		if key, err = s.Signer(ctx, issuer, policy); err != nil {

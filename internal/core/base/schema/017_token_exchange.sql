@@ -1,0 +1,4 @@
+-- +goose Up
+
+-- For a family that a token exchange made: the key of the access token that was traded, which it ends with.
+ALTER TABLE families ADD COLUMN parent BYTEA;
