@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"net/url"
 	"strconv"
@@ -137,8 +136,7 @@ func (p Provider) sentBack(came url.Values) error {
 	if came.Get("error") == "access_denied" || came.Get("error") == "user_cancelled_authorize" {
 		refusal = fault.New(fault.AccessDenied, "you did not allow it at %s, so nothing was changed", p.Name)
 	}
-	refusal.Cause = fmt.Sprintf("the provider answered with the error %.60q: %.200q", came.Get("error"), came.Get("error_description"))
-	return refusal
+	return refusal.Because("the provider answered with the error %.60q: %.200q", came.Get("error"), came.Get("error_description"))
 }
 
 func (s *Service) readPerson(ctx context.Context, p Provider, token *oauth2.Token, nonce string) (person Person, err error) {

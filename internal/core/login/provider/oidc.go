@@ -5,7 +5,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -85,9 +84,7 @@ func readClaims(body []byte) (Person, error) {
 func (s *Service) readIDToken(ctx context.Context, p Provider, raw, nonce string) (Person, error) {
 	claims, err := s.verifyIDToken(ctx, p, raw, nonce)
 	if err != nil {
-		refusal := p.failed(0, "sent an ID token that could not be verified")
-		refusal.Cause = fmt.Sprintf("the ID token could not be verified: %.200s", err)
-		return Person{}, refusal
+		return Person{}, p.failed(0, "sent an ID token that could not be verified").Because("the ID token could not be verified: %.200q", err)
 	}
 	person, err := readClaims(claims)
 	if err != nil {
