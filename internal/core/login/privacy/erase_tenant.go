@@ -15,7 +15,7 @@ const usersPerBatch = 50
 // tenantTables is those that have a tenant_id, with the columns that tell their rows apart. Each comes before any that it refers to.
 var tenantTables = [][2]string{
 	{"webhooks", "id"}, {"letters", "id"}, {"resources", "id"}, {"providers", "id"}, {"listed_clients", "id"}, {"route_tables", "tenant_id"},
-	{"imports", "tenant_id"}, {"signing_keys", "id"}, {"app_reports", "id"},
+	{"imports", "tenant_id"}, {"signing_keys", "id"}, {"app_reports", "id"}, {"connections", "id"},
 	{"clients", "id"}, {"workspaces", "id"}, {"users", "id"}, {"roles", "id"},
 	{"scopes", "name"}, {"login_requests", "digest"}, {"firebase_projects", "tenant_id"}, {"quotas", "kind"}, {"events", "id"},
 }

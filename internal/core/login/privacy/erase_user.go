@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
+	"github.com/lintel-id/lintel/internal/core/login/provision"
 	"github.com/lintel-id/lintel/internal/core/tokens/logout"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -21,6 +22,7 @@ const emailPurpose = "erasure"
 // userTables is those whose rows go with their user_id. Their tokens die with their families.
 var userTables = []string{
 	"families", "sessions", "grants", "identities", "totp_secrets", "recovery_codes", "passkeys", "memberships", "app_reports", "personal_tokens",
+	"provisioned_users", "scim_resources",
 }
 
 // EraseUser erases another user, for a holder of users:manage.
@@ -90,6 +92,9 @@ func (s *Service) removeBelongings(ctx context.Context, tx *db.Tx, by caller.Cal
 	}
 	notices, err := consent.AllRevoked(ctx, tx, u)
 	if err != nil {
+		return err
+	}
+	if err := provision.EraseEntries(ctx, tx, u.ID); err != nil {
 		return err
 	}
 	for _, table := range userTables {

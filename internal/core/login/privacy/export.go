@@ -14,6 +14,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/login/provision"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/tokens/personal"
 )
@@ -25,15 +26,16 @@ type Record map[string]any
 
 // Export is what Lintel keeps about a user, without any secret.
 type Export struct {
-	User       Record   `json:"user"`
-	Identities []Record `json:"identities"`
-	Workspaces []Record `json:"workspaces"`
-	Apps       []Record `json:"apps" doc:"Those that the user has registered."`
-	Grants     []Record `json:"grants" doc:"What the user has allowed apps."`
-	Tokens     []Record `json:"personal_tokens"`
-	Devices    []Record `json:"devices"`
-	Passkeys   []Record `json:"passkeys"`
-	Events     []Record `json:"events" doc:"The newest 10,000 about the user, but for those of tokens."`
+	User        Record   `json:"user"`
+	Identities  []Record `json:"identities"`
+	Workspaces  []Record `json:"workspaces"`
+	Apps        []Record `json:"apps" doc:"Those that the user has registered."`
+	Grants      []Record `json:"grants" doc:"What the user has allowed apps."`
+	Tokens      []Record `json:"personal_tokens"`
+	Provisioned []Record `json:"provisioned" doc:"What workspaces' identity providers have sent about the user by SCIM."`
+	Devices     []Record `json:"devices"`
+	Passkeys    []Record `json:"passkeys"`
+	Events      []Record `json:"events" doc:"The newest 10,000 about the user, but for those of tokens."`
 }
 
 // Export returns the caller's own data.
@@ -62,6 +64,7 @@ func (s *Service) Export(ctx context.Context, who caller.Caller) (Export, error)
 			return consent.List(ctx, s.DB, who, page)
 		})),
 		section(&x.Tokens, tokenRecord)(personal.Of(ctx, s.DB, u.ID)),
+		section(&x.Provisioned, func(r provision.Resource) Record { return Record(r.Document) })(provision.EntriesOf(ctx, s.DB, u.ID)),
 		section(&x.Devices, deviceRecord)(s.Sessions.Devices(ctx, who)),
 		section(&x.Passkeys, passkeyRecord)(mfa.Passkeys(ctx, s.DB, u.ID)),
 		section(&x.Events, eventRecord)(s.Events.About(ctx, s.DB, u.TenantID, u.ID, maxExportedEvents)),

@@ -13,6 +13,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
+	"github.com/lintel-id/lintel/internal/core/login/provision"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -69,6 +70,11 @@ func (s *Service) mailVerification(ctx context.Context, tx *db.Tx, u user.User, 
 		return user.ErrManaged
 	case u.EmailVerified && email == u.Email:
 		return fault.New(fault.Conflict, "your address is verified already")
+	}
+	if email != u.Email {
+		if err := provision.RequireOwnAddress(ctx, tx, u); err != nil {
+			return err
+		}
 	}
 	return verification.Send(ctx, tx, s.Deps, u.ID, claim{Subject: u.ID, Email: email, Epoch: u.Epoch}, false, mailqueue.Message{
 		From: u.Home(t).MailSender(s.Issuer), To: email, Subject: "Verify your email address", Action: "Verify this address",
