@@ -28,12 +28,14 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/gateway/route"
+	"github.com/lintel-id/lintel/internal/core/login/connection"
 	"github.com/lintel-id/lintel/internal/core/login/external"
 	"github.com/lintel-id/lintel/internal/core/login/federation"
 	"github.com/lintel-id/lintel/internal/core/login/invitation"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/privacy"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
+	"github.com/lintel-id/lintel/internal/core/login/provision"
 	"github.com/lintel-id/lintel/internal/core/login/recovery"
 	"github.com/lintel-id/lintel/internal/core/login/selfservice"
 	"github.com/lintel-id/lintel/internal/core/login/session"
@@ -90,6 +92,8 @@ type Core struct {
 	PersonalTokens *personal.Service
 	Routes         *route.Service
 	Providers      *provider.Service
+	Connections    *connection.Service
+	Provisioning   *provision.Service
 	Federation     *federation.Service
 	Mail           *mailqueue.Service
 	Recovery       *recovery.Service
@@ -155,7 +159,11 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Invitations = &invitation.Service{Deps: deps, Users: c.Users, Workspaces: c.Workspaces, Sessions: c.Sessions}
 	c.Signups = &signup.Service{Deps: deps, Open: settings.Signup.Open, Users: c.Users, Sessions: c.Sessions, Recovery: c.Recovery}
 	c.Providers = &provider.Service{Deps: deps}
-	c.Federation = &federation.Service{Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups}
+	c.Connections = &connection.Service{Deps: deps, Users: c.Users, Providers: c.Providers, Activity: c.Activity}
+	c.Provisioning = &provision.Service{Deps: deps, Users: c.Users, Connections: c.Connections}
+	c.Federation = &federation.Service{
+		Deps: deps, Users: c.Users, Sessions: c.Sessions, Providers: c.Providers, Signups: c.Signups, Connections: c.Connections, Provisioning: c.Provisioning,
+	}
 	c.Privacy = &privacy.Service{
 		Deps: deps, Tenants: c.Tenants, Users: c.Users, Workspaces: c.Workspaces, Clients: c.Clients, Sessions: c.Sessions, Events: c.Events,
 	}
@@ -165,7 +173,10 @@ func Open(ctx context.Context, d *db.DB, master *keys.Master, settings Settings)
 	c.Authorization = &authorize.Service{
 		Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Registrations: c.Registrations, Installations: c.Installations,
 	}
-	c.Exchange = &exchange.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Authorization: c.Authorization}
+	c.Exchange = &exchange.Service{
+		Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens, Authorization: c.Authorization,
+		Connections: c.Connections, Provisioning: c.Provisioning,
+	}
 	c.Introspection = &introspect.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity, Tokens: c.Tokens}
 	c.Revocation = &revoke.Service{Deps: deps, ClientAuth: clientAuth, Activity: c.Activity}
 	c.ConnectedApps = &connectedapps.Service{Deps: deps}

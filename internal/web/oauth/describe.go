@@ -30,6 +30,7 @@ type (
 		MaxAge          int    `json:"max_age,omitempty" doc:"Seconds since the last sign-in, past which the user signs in again."`
 		WorkspaceIDs    string `json:"workspace_ids,omitempty" doc:"With a login token: the workspaces to give, separated by spaces."`
 		LoginHint       string `json:"login_hint,omitempty" doc:"Fills in the email field."`
+		Connection      string `json:"connection,omitempty" doc:"The id of a workspace's identity provider, which the user goes straight to."`
 		IDTokenHint     string `json:"id_token_hint,omitempty" doc:"Only that token's user will do."`
 		ACRValues       string `json:"acr_values,omitempty" doc:"Asks for the acr claim: 1 for one factor, 2 for two."`
 		Claims          string `json:"claims,omitempty" doc:"JSON that asks for single claims."`
@@ -55,7 +56,11 @@ type (
 		RedirectURI  string    `json:"redirect_uri,omitempty" doc:"For authorization_code: the one in the authorization request."`
 		CodeVerifier string    `json:"code_verifier,omitempty" doc:"For authorization_code, if it had a code_challenge."`
 		RefreshToken string    `json:"refresh_token,omitempty" doc:"For refresh_token."`
-		Scope        string    `json:"scope,omitempty" doc:"For client_credentials, or to narrow a refresh."`
+		Scope        string    `json:"scope,omitempty" doc:"For client_credentials, or to narrow another grant."`
+		Grant        string    `json:"assertion,omitempty" doc:"For the jwt-bearer grant: an ID-JAG."`
+		SubjectToken string    `json:"subject_token,omitempty" doc:"For token exchange: a user's access token."`
+		SubjectType  string    `json:"subject_token_type,omitempty" doc:"For token exchange: urn:ietf:params:oauth:token-type:access_token."`
+		WorkspaceIDs string    `json:"workspace_ids,omitempty" doc:"For token exchange: the workspaces to keep, separated by spaces."`
 	}
 
 	tokenQuestion struct {

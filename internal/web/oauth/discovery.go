@@ -37,6 +37,7 @@ type discoveryDocument struct {
 	ResponseTypes            []string `json:"response_types_supported"`
 	ResponseModes            []string `json:"response_modes_supported"`
 	GrantTypes               []string `json:"grant_types_supported"`
+	GrantProfiles            []string `json:"authorization_grant_profiles_supported,omitempty"`
 	SubjectTypes             []string `json:"subject_types_supported"`
 	IDTokenAlgorithms        []string `json:"id_token_signing_alg_values_supported"`
 	UserInfoAlgorithms       []string `json:"userinfo_signing_alg_values_supported"`
@@ -88,7 +89,14 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 	if t.Policy.FAPI() {
 		accepted, methods = dpop.FAPIAlgorithms(), []string{client.PrivateKeyJWT}
 	}
-	grants := slices.DeleteFunc(exchange.GrantTypes(), func(name string) bool { return name == client.DeviceCode && t.Policy.FAPI() })
+	// The root may serve a tenant that has connections.
+	var profiles []string
+	if t.ID == "" || t.Policy.SSO() {
+		profiles = []string{"urn:ietf:params:oauth:grant-profile:id-jag"}
+	}
+	grants := slices.DeleteFunc(exchange.GrantTypes(), func(name string) bool {
+		return name == client.DeviceCode && t.Policy.FAPI() || name == client.JWTBearer && profiles == nil
+	})
 	for _, algorithm := range accepted {
 		algorithms = append(algorithms, string(algorithm))
 	}
@@ -113,6 +121,7 @@ func (e endpoints) discovery(w http.ResponseWriter, r *http.Request) (any, error
 		ResponseTypes:            []string{"code"},
 		ResponseModes:            authorize.ResponseModes(),
 		GrantTypes:               grants,
+		GrantProfiles:            profiles,
 		SubjectTypes:             []string{"public"},
 		IDTokenAlgorithms:        signing,
 		UserInfoAlgorithms:       signing,

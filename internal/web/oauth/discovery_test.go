@@ -30,6 +30,8 @@ func TestDiscoveryIsBuiltFromTheIssuerAlone(t *testing.T) {
 					"client_credentials",
 					"refresh_token",
 					"urn:ietf:params:oauth:grant-type:device_code",
+					jwtBearer,
+					tokenExchange,
 				},
 				"subject_types_supported":               []string{"public"},
 				"id_token_signing_alg_values_supported": []string{"RS256", "ES256", "EdDSA"},

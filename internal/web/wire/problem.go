@@ -55,6 +55,18 @@ func Explain(ctx context.Context, err error) Problem {
 	return Problem{Error: *refusal, Status: status}
 }
 
+// Unrouted is the problem of a request that no route takes.
+func Unrouted(w http.ResponseWriter, status int) Problem {
+	refusal := fault.New(fault.NotFound, "there is nothing at this address")
+	switch status {
+	case http.StatusMethodNotAllowed:
+		refusal = fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
+	case http.StatusServiceUnavailable:
+		refusal = fault.New(fault.Unavailable, "the server cannot answer just now; try again")
+	}
+	return Problem{Status: status, Error: *refusal}
+}
+
 // AuthorizationFailure logs an error of the server's own, and turns it into a refusal that tells
 // the client (RFC 6749 §4.1.2.1). Any other error comes back unchanged.
 func AuthorizationFailure(ctx context.Context, request *authorize.Request, err error) error {

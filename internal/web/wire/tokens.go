@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/oauth/exchange"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
 
@@ -25,6 +26,8 @@ type TokenReply struct {
 	UserID         string    `json:"user_id,omitempty"`
 	WorkspaceIDs   *[]string `json:"workspace_ids,omitempty" doc:"Those that the user chose and is still in, or an installation's one."`
 	InstallationID string    `json:"installation_id,omitempty"`
+	IssuedType     string    `json:"issued_token_type,omitempty" doc:"Of a token exchange."`
+	Resource       string    `json:"resource,omitempty" doc:"The API that a token for an ID-JAG is for."`
 }
 
 // ShowTokens is the token endpoint's reply.
@@ -38,6 +41,11 @@ func ShowTokens(set *token.Set) TokenReply {
 	}
 	if set.ByWorkspace() {
 		reply.WorkspaceIDs = new(set.PublicWorkspaceIDs())
+	}
+	if len(set.Actors) > 0 {
+		reply.IssuedType = exchange.AccessTokenType
+	} else if set.Family.Asserted() {
+		reply.Resource = set.Audience
 	}
 	return reply
 }

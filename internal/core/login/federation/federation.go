@@ -18,8 +18,10 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/connection"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
+	"github.com/lintel-id/lintel/internal/core/login/provision"
 	"github.com/lintel-id/lintel/internal/core/login/session"
 	"github.com/lintel-id/lintel/internal/core/login/signup"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -31,10 +33,12 @@ const attemptLife = 10 * time.Minute
 // Service links identities, and signs in with them.
 type Service struct {
 	base.Deps
-	Users     *user.Service
-	Providers *provider.Service
-	Sessions  *session.Service
-	Signups   *signup.Service
+	Users        *user.Service
+	Providers    *provider.Service
+	Sessions     *session.Service
+	Signups      *signup.Service
+	Connections  *connection.Service
+	Provisioning *provision.Service
 }
 
 // Party is who is proving something.
@@ -58,6 +62,8 @@ type Outcome struct {
 	SignIn *session.Result
 	// Newcomer is set for an identity with no account. It is the secret with which this browser can make one.
 	Newcomer string
+	// Join is set where a connection's person has an account whose owner must agree. It is the secret with which this browser can.
+	Join string
 }
 
 // attempt is a proof under way.
@@ -65,12 +71,17 @@ type attempt struct {
 	UserID  string
 	Browser []byte
 	Next    string
-	// Provider is a provider's id.
+	// Provider is a provider's id, or a connection's.
 	Provider string
 	// Person is what is known so far: a wallet's address, or all of a newcomer.
 	Person provider.Person
 	// Posted is the form that the provider sent back.
 	Posted url.Values `json:",omitempty"`
+	// Member is who a connection has vouched for, and Fresh says that it was asked to have them sign in again.
+	Member connection.Person `json:",omitzero"`
+	Fresh  bool              `json:",omitempty"`
+	// Failure is why a test of a connection brought nobody. Only a test of one has a UserID.
+	Failure string `json:",omitempty"`
 }
 
 // MayProve refuses a party who may not prove this kind of identity.

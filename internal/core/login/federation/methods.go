@@ -80,7 +80,7 @@ func (s *Service) List(ctx context.Context, who caller.Caller) ([]identity.Ident
 	if err := who.RequireLogin(); err != nil {
 		return nil, err
 	}
-	return identity.Of(ctx, s.DB, who.UserID)
+	return identity.Linked(ctx, s.DB, who.UserID)
 }
 
 // Get returns one of the caller's identities.
@@ -131,7 +131,8 @@ func RequireSignInMethod(ctx context.Context, r db.Reader, u user.User) error {
 	works := func(m Method) bool {
 		return m.SignsIn && maySignInWith(u, m.Kind) && slices.ContainsFunc(held, m.Proves)
 	}
-	if err == nil && !slices.ContainsFunc(methods, works) {
+	connected := t.Policy.SSO() && !u.Manages() && slices.ContainsFunc(held, func(i identity.Identity) bool { return i.Kind == identity.SSO })
+	if err == nil && !connected && !slices.ContainsFunc(methods, works) {
 		err = fault.New(fault.Conflict, "this is your last way to sign in; add another first")
 	}
 	return err

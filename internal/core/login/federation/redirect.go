@@ -101,7 +101,11 @@ func (s *Service) useIf(ctx context.Context, theirs bool, purpose onetime.Purpos
 
 func explainSpent(err error, provider string) error {
 	if fault.Is(err, fault.NotFound) {
-		return fault.New(fault.InvalidRequest, "this visit to %s is finished, took over ten minutes, or began in another browser; start again", provider)
+		return spent(provider)
 	}
 	return err
+}
+
+func spent(provider string) *fault.Error {
+	return fault.New(fault.InvalidRequest, "this visit to %s is finished, took over ten minutes, or began in another browser; start again", provider)
 }

@@ -76,10 +76,14 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.
 		return nil, nil, err
 	}
 	picked, ok := held.Pick(c.WorkspaceIDs)
-	reached, err := approval.Reachable(ctx, tx, r.Client, who.UserID, picked)
+	reached, locked, err := r.givable(ctx, tx, who, picked)
 	switch {
 	case err != nil:
 		return nil, nil, err
+	case len(locked) > 0 && c.inRequest:
+		return nil, nil, r.refuse(fault.New(fault.AccessDenied, "workspace_ids names a workspace that requires single sign-on"))
+	case len(locked) > 0:
+		return nil, nil, workspace.ErrSSORequired
 	case len(reached) < len(picked) && c.inRequest:
 		return nil, nil, r.refuse(fault.New(fault.AccessDenied, "workspace_ids names a workspace whose admins have not allowed this app"))
 	case len(reached) < len(picked):
@@ -101,6 +105,15 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.
 	return picked, held, nil
 }
 
+// givable returns those of the user's memberships that the app could have, and those that first need a sign-in through their connections.
+func (r *Request) givable(ctx context.Context, reader db.Reader, who caller.Caller, held workspace.Memberships) (open, locked workspace.Memberships, err error) {
+	reached, err := held.Reached(ctx, reader, who.SignIn)
+	if err == nil {
+		open, err = approval.Reachable(ctx, reader, r.Client, who.UserID, reached)
+	}
+	return open, held.Without(reached), err
+}
+
 // allowNone lets a product's user go on who has no workspace to give, since they cannot make one here.
 func (c *Choice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who caller.Caller) error {
 	switch {
@@ -111,7 +124,7 @@ func (c *Choice) allowNone(ctx context.Context, tx *db.Tx, r *Request, who calle
 	}
 	held, err := workspace.Of(ctx, tx, who.UserID)
 	if err == nil {
-		held, err = approval.Reachable(ctx, tx, r.Client, who.UserID, held)
+		held, _, err = r.givable(ctx, tx, who, held)
 	}
 	if len(held) > 0 {
 		return fault.Field(fault.Validation, "workspace", "must be chosen")

@@ -96,5 +96,6 @@ func (r *Request) acr(signIn caller.SignIn) string {
 
 // fits reports whether a sign-in is by the user whom the client named, and as strong as it insists (OpenID Connect Core §3.1.2.2, §5.5.1.1).
 func (r *Request) fits(who caller.Caller) bool {
-	return cmp.Or(r.subject, who.UserID) == who.UserID && (!r.acrEssential || slices.Contains(r.acrs, r.acr(who.SignIn)))
+	return cmp.Or(r.subject, who.UserID) == who.UserID && cmp.Or(r.Connection.ID, who.ConnectionID) == who.ConnectionID &&
+		(!r.acrEssential || slices.Contains(r.acrs, r.acr(who.SignIn)))
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/lintel-id/lintel/internal/core/apps/approval"
 	"github.com/lintel-id/lintel/internal/core/apps/client"
 	"github.com/lintel-id/lintel/internal/core/apps/consent"
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -23,7 +22,9 @@ type ConsentPrompt struct {
 	Earlier []Permission
 	// Workspaces is what the user can choose from, where the tenant asks for a choice. Closed is those whose admins have not allowed the app.
 	Workspaces, Closed workspace.Memberships
-	Reportable         bool
+	// Locked is those that require single sign-on, which this sign-in is not.
+	Locked     workspace.Memberships
+	Reportable bool
 
 	askedBefore bool
 }
@@ -97,10 +98,9 @@ func (p ConsentPrompt) Ticked() (names []string) {
 func (p *ConsentPrompt) addWorkspaces(ctx context.Context, reader db.Reader, r *Request, who caller.Caller) error {
 	held, err := workspace.Of(ctx, reader, who.UserID)
 	if err == nil {
-		p.Workspaces, err = approval.Reachable(ctx, reader, r.Client, who.UserID, held)
+		p.Workspaces, p.Locked, err = r.givable(ctx, reader, who, held)
 	}
-	open := p.Workspaces.IDs()
-	p.Closed = slices.DeleteFunc(slices.Clone(held), func(m workspace.Membership) bool { return slices.Contains(open, m.ID) })
+	p.Closed = held.Without(p.Workspaces).Without(p.Locked)
 	return err
 }
 

@@ -32,6 +32,7 @@ var flowParameters = []string{
 	"client_id", "redirect_uri", "response_type", "response_mode", "scope", "state", "nonce",
 	"code_challenge", "code_challenge_method", "prompt", "max_age", "login_hint",
 	"acr_values", "claims", "resource", "dpop_jkt", subjectParameter, pushedParameter, userCodeParameter, issuerParameter, "ui_locales", "actor",
+	"connection",
 }
 
 // Only Lintel sets these. fromClient drops any that a client sends.

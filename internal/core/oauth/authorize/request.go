@@ -19,6 +19,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/login/connection"
 )
 
 const maxNonce = 512
@@ -33,6 +34,8 @@ type Request struct {
 	Resources []resource.Resource
 	// Installs is true of a request to act for a workspace, and not for its user.
 	Installs bool
+	// Connection is the workspace's identity provider that the user must come through. It is the zero value for any sign-in.
+	Connection connection.Connection
 
 	params  url.Values
 	issuer  base.Issuer
@@ -61,6 +64,11 @@ type Request struct {
 // LoginHint is the address that the client expects the user to sign in with, if any.
 func (r *Request) LoginHint() string {
 	return r.params.Get("login_hint")
+}
+
+// LimitsAge reports whether the client takes only a recent sign-in.
+func (r *Request) LimitsAge() bool {
+	return !r.signedInAfter.IsZero()
 }
 
 // Manages reports whether the request asks for a management permission, or could get one by naming no scope.
@@ -102,6 +110,7 @@ func (s *Service) check(ctx context.Context, params url.Values, started time.Tim
 		}
 		checks = []func() error{
 			r.checkNoRequestObject, r.checkPushed, r.checkResponse, r.checkStateAndNonce, r.checkChallenge, r.checkPrompt, r.checkMaxAge, r.checkActor,
+			func() error { return s.checkConnection(ctx, r) },
 		}
 	}
 	for _, check := range append(checks,
@@ -189,6 +198,17 @@ func (r *Request) checkStateAndNonce() error {
 		return fault.New(fault.InvalidRequest, "dpop_jkt must be the SHA-256 thumbprint of a key, in base64url")
 	}
 	return nil
+}
+
+// checkConnection ignores the parameter in a tenant without connections, whose clients may send one that is meant for another server.
+func (s *Service) checkConnection(ctx context.Context, r *Request) (err error) {
+	if r.params.Get("connection") == "" || !r.Tenant.Policy.SSO() {
+		return nil
+	}
+	if r.Connection, err = connection.Usable(ctx, s.DB, r.Tenant, r.params.Get("connection")); fault.Is(err, fault.NotFound) {
+		return fault.New(fault.InvalidRequest, "connection must be the id of a connection that is set up and has a proved domain")
+	}
+	return err
 }
 
 // OpenID Connect Core §3.1.2.1.

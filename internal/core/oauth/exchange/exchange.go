@@ -1,4 +1,4 @@
-// Package exchange is the token endpoint: it trades a code, a refresh token or a client's credentials for tokens.
+// Package exchange is the token endpoint: it trades a code, a token, an assertion or a client's credentials for tokens.
 // Each grant type has a file. The database decides single use, and a replay revokes the token family.
 package exchange
 
@@ -15,6 +15,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base"
 	"github.com/lintel-id/lintel/internal/core/base/dpop"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/login/connection"
+	"github.com/lintel-id/lintel/internal/core/login/provision"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/core/tokens/token"
 )
@@ -26,6 +28,8 @@ type Service struct {
 	Activity      *activity.Service
 	Tokens        *token.Service
 	Authorization *authorize.Service
+	Connections   *connection.Service
+	Provisioning  *provision.Service
 }
 
 // grantType is one way to get tokens.
@@ -42,6 +46,8 @@ var grantTypes = []grantType{
 	{client.ClientCredentials, "", (*Service).clientCredentials},
 	{client.RefreshToken, "refresh token", (*Service).refreshToken},
 	{client.DeviceCode, "device code", (*Service).deviceCode},
+	{client.JWTBearer, "assertion", (*Service).jwtBearer},
+	{client.TokenExchange, "subject_token", (*Service).tokenExchange},
 }
 
 // GrantTypes lists their names.

@@ -149,3 +149,29 @@ func (s *Service) audience(ctx context.Context, call tokenCall, mint token.MintR
 	}
 	return api.Address, err
 }
+
+// requireConfidential refuses a call to a grant type that is only for clients which prove who they are, and which have been given it.
+func (call tokenCall) requireConfidential() error {
+	return cmp.Or(call.app.RequireAuthenticated(), call.app.Client.RequireGrantType(call.params.Get("grant_type")))
+}
+
+// issueAlone mints the one token of a new family, and stores both. Whatever else that changes goes in also.
+func (s *Service) issueAlone(ctx context.Context, call tokenCall, mint token.MintRequest, also func(context.Context, *db.Tx) error) (*token.Set, error) {
+	if err := s.Tokens.UseProof(ctx, call.proof); err != nil {
+		return nil, err
+	}
+	mint.AccessOnly = true
+	set, err := s.Tokens.Mint(ctx, mint)
+	if err != nil {
+		return nil, err
+	}
+	return set, s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error {
+		if err := also(ctx, tx); err != nil {
+			return err
+		}
+		if err := set.Family.Start(ctx, tx, set.ExpiresAt); err != nil {
+			return err
+		}
+		return set.Issue(ctx, tx)
+	})
+}

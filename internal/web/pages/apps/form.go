@@ -38,6 +38,8 @@ var (
 	grantOptions = []view.Option{
 		{Value: client.AuthorizationCode, Label: "Sign users in", About: "The authorization code flow, with refresh tokens."},
 		{Value: client.ClientCredentials, Label: "Act for itself", About: "Client credentials, with no user. Not for a public app."},
+		{Value: client.JWTBearer, Label: "Be authorized by a company", About: "With an ID-JAG from a workspace's identity provider, and no consent page."},
+		{Value: client.TokenExchange, Label: "Exchange tokens", About: "Trade a user's access token for a narrower one. Only for the organisation's own apps."},
 	}
 	refreshOnly  = view.Option{Value: client.RefreshToken, Label: "Refresh the tokens it has", About: "Without signing anyone new in."}
 	reviewedLive = view.Option{Value: string(client.Live), Label: "Live", About: "Every user of this organisation can, once an admin has approved it."}
@@ -160,7 +162,7 @@ func (a area) save(v *view.Visit) error {
 	}
 	// A grant type that has no box here stays as it is.
 	for _, name := range s.App.GrantTypes {
-		if !a.Portal && !slices.Contains([]string{client.AuthorizationCode, client.ClientCredentials, client.RefreshToken}, name) {
+		if !a.Portal && name != client.RefreshToken && !slices.ContainsFunc(grantOptions, func(o view.Option) bool { return o.Value == name }) {
 			*change.GrantTypes = append(*change.GrantTypes, name)
 		}
 	}
