@@ -1,51 +1,16 @@
 package server_test
 
 import (
-	"context"
 	"crypto/ed25519"
 	"fmt"
-	"net"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	"github.com/mr-tron/base58"
-	"golang.org/x/net/dns/dnsmessage"
 
-	"github.com/lintel-id/lintel/internal/server"
 	. "github.com/lintel-id/lintel/internal/server/servertest"
 )
-
-// withDNS gives the node a name server on loopback, and returns a function that publishes the record of a reply.
-func withDNS(t *testing.T, s *Server) (publish func(claim Reply)) {
-	conn, err := new(net.ListenConfig).ListenPacket(t.Context(), "udp", "127.0.0.1:0")
-	s.Check(err)
-	t.Cleanup(func() { _ = conn.Close() })
-	var records sync.Map
-	go func() {
-		for packet := make([]byte, 1500); ; {
-			n, from, err := conn.ReadFrom(packet)
-			var m dnsmessage.Message
-			if err != nil || m.Unpack(packet[:n]) != nil {
-				return
-			}
-			m.Response, m.Authoritative, m.Additionals = true, true, nil
-			if value, ok := records.Load(m.Questions[0].Name.String()); ok {
-				header := dnsmessage.ResourceHeader{Name: m.Questions[0].Name, Class: dnsmessage.ClassINET}
-				m.Answers = []dnsmessage.Resource{{Header: header, Body: &dnsmessage.TXTResource{TXT: []string{value.(string)}}}}
-			}
-			reply, _ := m.Pack()
-			_, _ = conn.WriteTo(reply, from)
-		}
-	}()
-	s.Restart(func(cfg *server.Config) {
-		cfg.Outbound.Resolver = &net.Resolver{PreferGo: true, Dial: func(ctx context.Context, _, _ string) (net.Conn, error) {
-			return new(net.Dialer).DialContext(ctx, "udp", conn.LocalAddr().String())
-		}}
-	})
-	return func(claim Reply) { records.Store(claim.Text("record.name")+".", claim.Text("record.value")) }
-}
 
 const acme = "https://login.acme.example"
 
@@ -63,7 +28,7 @@ func issuerOn(s *Server, host string) string {
 
 func TestADomainIsServedOnceDNSProvesItAndPassesOnOnlyThroughAnOperator(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
-		publish := withDNS(t, s)
+		publish := s.NameServer()
 		operator, admin, rival, peer := s.Operator(), s.Signup(), s.Signup(), s.Peer()
 		serves := func(issuer string, ask int) {
 			t.Helper()

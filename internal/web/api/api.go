@@ -40,6 +40,8 @@ func Mount(to *rest.API) {
 	a.mountWorkspaces()
 	a.mountApprovals()
 	a.mountInstallations()
+	a.mountConnections()
+	a.mountSCIM()
 	a.mountPersonalTokens()
 	a.mountGrants()
 	a.mountProviders()

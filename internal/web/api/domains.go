@@ -37,6 +37,10 @@ type domainQuestion struct {
 	Domain string `query:"domain" maxLength:"255" doc:"A host name."`
 }
 
+func showRecord(r tenant.Record) dnsRecord {
+	return dnsRecord{Type: "TXT", Name: r.Name, Value: r.Value}
+}
+
 func (a routes) showDomain(ctx context.Context, who caller.Caller, t tenant.Tenant, err error) (domainReply, error) {
 	if err != nil {
 		return domainReply{}, err
@@ -45,10 +49,9 @@ func (a routes) showDomain(ctx context.Context, who caller.Caller, t tenant.Tena
 	if err == nil && t.Domain.Origin == "" {
 		err = fault.New(fault.NotFound, "this tenant has no domain")
 	}
-	record := a.Core.Tenants.Record(t)
 	return domainReply{
 		Origin: t.Domain.Origin, Verified: t.Domain.Verified(), VerifiedBy: t.Domain.Proof,
-		Record: dnsRecord{"TXT", record.Name, record.Value}, Stranded: strandedUsers(stranded),
+		Record: showRecord(a.Core.Tenants.Record(t)), Stranded: strandedUsers(stranded),
 	}, err
 }
 

@@ -23,6 +23,7 @@ type workspaceReply struct {
 	OwnerID     string         `json:"owner_id" format:"uuid" doc:"The nil UUID for a product's workspace. An app is given the id that it knows users by."`
 	Name        string         `json:"name" doc:"Not unique: decide by id."`
 	AppApproval bool           `json:"app_approval" doc:"A member can give it only to an app that its admins have allowed."`
+	SSORequired bool           `json:"sso_required" doc:"Reaching it takes a sign-in through one of its connections."`
 	Role        workspace.Role `json:"role,omitempty" enum:"owner,admin,member" doc:"That of the token's user, where the workspace is read or listed."`
 	CreatedAt   rest.Timestamp `json:"created_at"`
 	UpdatedAt   rest.Timestamp `json:"updated_at"`
@@ -33,10 +34,11 @@ type workspaceReply struct {
 type WorkspaceFields struct {
 	ExternalID  rest.ExternalID `json:"external_id,omitempty" doc:"The product's own id. It is ignored without users:manage."`
 	AppApproval *bool           `json:"app_approval,omitempty" doc:"Turning it on also takes the workspace from the apps that are not allowed."`
+	SSORequired *bool           `json:"sso_required,omitempty" doc:"Turning it on needs a connection with a proved domain, and holds for tokens made earlier too."`
 }
 
 func (f WorkspaceFields) change(name string) workspace.Change {
-	return workspace.Change{Name: name, ExternalID: f.ExternalID.Value, AppApproval: f.AppApproval}
+	return workspace.Change{Name: name, ExternalID: f.ExternalID.Value, AppApproval: f.AppApproval, SSORequired: f.SSORequired}
 }
 
 type workspaceName struct {
@@ -45,7 +47,7 @@ type workspaceName struct {
 }
 
 type workspaceChange struct {
-	Name string `json:"name,omitempty" example:"Design" doc:"1 to 100 characters. It may be left out beside app_approval."`
+	Name string `json:"name,omitempty" example:"Design" doc:"1 to 100 characters. It may be left out beside app_approval or sso_required."`
 	WorkspaceFields
 }
 
@@ -75,7 +77,7 @@ type member struct {
 
 func showWorkspace(w workspace.Workspace) workspaceReply {
 	return workspaceReply{
-		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name, AppApproval: w.AppApproval,
+		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name, AppApproval: w.AppApproval, SSORequired: w.SSORequired,
 		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
 	}
 }

@@ -32,6 +32,7 @@ func newDocument(site wire.Site) *huma.OpenAPI {
 			{Name: "Clients", Description: "OAuth clients, which pages call apps."},
 			{Name: "Workspaces", Description: "Groups of users, which they can give apps access to."},
 			{Name: "Apps in workspaces", Description: "Installations, and what a workspace's admins allow, see and cut off."},
+			{Name: "Single sign-on", Description: "A workspace's own identity provider, and its SCIM token."},
 			{Name: "Review and directory", Description: "Users' apps on their way to strangers."},
 			{Name: "Personal tokens", Description: "What users make for their own scripts."},
 			{Name: "Connected apps", Description: "What a user has given to apps."},

@@ -88,6 +88,8 @@ func (p *Pages) advance(v *view.Visit, request *authorize.Request, ask func() er
 		return wire.AuthorizationFailure(v.Context(), request, err)
 	case step == authorize.SignIn && request.AsksProduct(who):
 		return v.AskProduct(p.core.Authorization.LoginRequest(request, who))
+	case step == authorize.SignIn && request.Connection.ID != "":
+		return v.Redirect(p.flowAddress(v, request.Connection.Route(), request))
 	case step == authorize.SignIn:
 		return v.Redirect(p.flowAddress(v, "/login", request))
 	case step == authorize.AskConsent:

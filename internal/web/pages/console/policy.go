@@ -86,7 +86,7 @@ var (
 	policyBoxes = []string{
 		"require_pkce", "allow_plain_pkce", "require_state", "require_redirect_uri_on_exchange", "ignore_scope_case", "workspace_consent",
 		"open_registration", "provider_sign_in", "wallet_sign_in", "require_mfa", "dynamic_clients", "shared_issuer", "reduce_scopes",
-		"app_review", "installations", "personal_tokens",
+		"app_review", "installations", "personal_tokens", "workspace_sso",
 	}
 )
 

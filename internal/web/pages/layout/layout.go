@@ -4,6 +4,7 @@ package layout
 import (
 	"embed"
 	"io/fs"
+	"regexp"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -97,10 +98,14 @@ func (r Route) post(v *view.Visit, base string) error {
 		return v.Redirect(v.SignInAgain(v.OwnPage()))
 	}
 	if r.FreshFrom != "" && v.Stale() {
-		return v.Redirect(v.SignInAgain(base + strings.ReplaceAll(r.FreshFrom, "{id}", ID(v))))
+		return v.Redirect(v.SignInAgain(base + wildcard.ReplaceAllStringFunc(r.FreshFrom, func(name string) string {
+			return strings.ToLower(v.Request.PathValue(strings.Trim(name, "{}")))
+		})))
 	}
 	return r.Post(v)
 }
+
+var wildcard = regexp.MustCompile(`\{\w+\}`)
 
 // ID is the {id} of the page's route.
 func ID(v *view.Visit) string {

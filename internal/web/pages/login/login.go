@@ -117,6 +117,13 @@ func (p pages) login(v *view.Visit) error {
 	if _, err := p.loginFlow(v); err != nil {
 		return err
 	}
+	if v.Tenant.Policy.SSO() && (v.Form.Has("sso") || v.Form.Get("password") == "") {
+		if departed, err := p.departByAddress(v, v.Form.Get("email")); departed || err != nil {
+			return err
+		} else if v.Form.Has("sso") {
+			return v.Retry(fault.Field(fault.Validation, "email", "must be a work address whose company has set up single sign-on here"), p.showLogin)
+		}
+	}
 	attempt := session.Attempt{TenantID: v.Tenant.ID, Email: v.Form.Get("email"), Password: v.Form.Get("password")}
 	result, err := p.core.Sessions.WithPassword(v.Context(), session.Browser, attempt)
 	return p.finishSignIn(v, result, err, p.showLogin)

@@ -36,6 +36,11 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/login/{way}", Show: signingIn.show, Post: signingIn.prove},
 		{Path: "/login/{way}/challenge", Post: signingIn.challenge},
 		{Path: "/callback/{way}", Show: p.callback},
+		{Path: "/sso/{connection_id}", Show: p.start, Post: p.start},
+		{Path: "/sso/{connection_id}/metadata", Show: p.samlMetadata},
+		{Path: "/sso/{connection_id}/callback", Show: p.returned},
+		{Path: "/sso/{connection_id}/finish", Show: p.finishConnection},
+		{Path: "/sso/{connection_id}/join", Show: p.join, Post: p.join},
 		{Path: "/newcomer", Show: signingIn.showNewcomer, Post: signingIn.registerNewcomer},
 		{Path: "/register", Show: p.showRegister, Post: p.register},
 		{Path: "/invite", Show: p.showInvite, Post: p.acceptInvite},
@@ -43,8 +48,12 @@ func Mount(router *wire.Router, c *core.Core, kit *view.Kit) {
 		{Path: "/forgot", Show: showForgot, Post: p.askReset},
 		{Path: "/reset", Show: p.showReset, Post: p.reset},
 	})
-	view.Mount(router, kit.FromProviders().InTenant, "/t/{slug}", []view.Route{{Path: "/callback/{way}", Post: p.postedCallback}})
+	view.Mount(router, kit.FromProviders().InTenant, "/t/{slug}", []view.Route{
+		{Path: "/callback/{way}", Post: p.postedCallback},
+		{Path: "/sso/{connection_id}/acs", Post: p.returned},
+	})
 	view.Mount(router, kit.SignedIn, "/t/{slug}", []view.Route{
+		{Path: "/sso", Show: p.stepUp},
 		{Path: "/logout", Post: p.signOut},
 		{Path: "/link/{way}", Show: linking.show, Post: linking.prove},
 		{Path: "/link/{way}/challenge", Post: linking.challenge},

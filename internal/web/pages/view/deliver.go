@@ -4,6 +4,7 @@ import (
 	"html/template"
 	"net/url"
 
+	"github.com/lintel-id/lintel/internal/core/login/connection"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -39,4 +40,14 @@ func (v *Visit) Deliver(response authorize.Response) error {
 		data.Link = template.URL(response.Address()) //nolint:gosec // the same
 	}
 	return formPostPage.Show(v, data)
+}
+
+var departPage = NewPage[connection.Departure](ownTemplates, "templates/depart.html").LeadingToApp()
+
+// Depart sends the browser to a workspace's identity provider.
+func (v *Visit) Depart(d connection.Departure) error {
+	if d.Form == nil {
+		return v.Redirect(d.Address)
+	}
+	return departPage.Show(v, d)
 }

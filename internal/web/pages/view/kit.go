@@ -12,6 +12,7 @@ import (
 
 	"github.com/lintel-id/lintel/internal/core"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/oauth/authorize"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
@@ -168,8 +169,12 @@ func (k *Kit) Serve(w http.ResponseWriter, r *http.Request, handle Handler) {
 	if fault.Is(err, fault.StaleSignIn) {
 		err = v.Redirect(v.signInAgainAddress())
 	}
+	var ways []Link
+	if errors.Is(err, workspace.ErrSSORequired) {
+		ways = []Link{{"Use single sign-on", v.Here("/sso?" + url.Values{"next": {v.pageToReturnTo()}}.Encode())}}
+	}
 	if err != nil {
-		v.ShowProblem("", wire.Explain(r.Context(), err))
+		v.ShowProblem("", wire.Explain(r.Context(), err), ways...)
 	}
 }
 

@@ -39,6 +39,7 @@ const (
 	Reported     Outcome = "reported"
 	Submitted    Outcome = "submitted"
 	Decided      Outcome = "decided"
+	Proved       Outcome = "proved"
 )
 
 var outcomes = map[Outcome]string{
@@ -61,6 +62,7 @@ var outcomes = map[Outcome]string{
 	CutOff:      "It no longer reaches this workspace.",
 	Reported:    "Thank you. The admins have your report.",
 	Submitted:   "Saved, and sent for review.",
+	Proved:      "Your domains are proved.",
 	Decided:     "Done. The app’s page shows its developer the decision.",
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"net/http"
 
-	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -48,13 +47,7 @@ func (v *Visit) ShowProblem(advice string, p wire.Problem, ways ...Link) {
 
 // Unmatched answers a request that no route takes: with a page for a browser, and JSON otherwise.
 func (k *Kit) Unmatched(w http.ResponseWriter, r *http.Request, status int) {
-	problem := wire.Problem{Status: status, Error: *fault.New(fault.NotFound, "there is nothing at this address")}
-	switch status {
-	case http.StatusMethodNotAllowed:
-		problem.Error = *fault.New(fault.InvalidRequest, "this address takes only %s", w.Header().Get("Allow"))
-	case http.StatusServiceUnavailable:
-		problem.Error = *fault.New(fault.Unavailable, "the server cannot answer just now; try again")
-	}
+	problem := wire.Unrouted(w, status)
 	if !wire.WantsPage(r) {
 		wire.WriteJSON(w, status, problem.Both())
 		return

@@ -172,6 +172,14 @@ func (v *Visit) OwnPage() string {
 	return v.ownRoute(v.Request.URL.RequestURI())
 }
 
+// pageToReturnTo is OwnPage, unless the visit is a form, which cannot be come back to.
+func (v *Visit) pageToReturnTo() string {
+	if v.Request.Method != http.MethodGet {
+		return ""
+	}
+	return v.OwnPage()
+}
+
 // Stale reports whether the user must sign in again before they grant lasting access.
 func (v *Visit) Stale() bool {
 	return v.core.SelfService.MayChange(v.Session.Caller()) != nil
