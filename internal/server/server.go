@@ -31,6 +31,7 @@ import (
 	"github.com/lintel-id/lintel/internal/web/pages/reference"
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 	"github.com/lintel-id/lintel/internal/web/rest"
+	"github.com/lintel-id/lintel/internal/web/scim"
 	"github.com/lintel-id/lintel/internal/web/wire"
 )
 
@@ -104,7 +105,8 @@ func New(ctx context.Context, d *db.DB, master *keys.Master, cfg Config) (*Serve
 	forwardauth.Mount(router, c, json.Document())
 	oauth.Describe(json.Document(), compat.Aliases())
 	reference.Mount(router, kit, json.Document())
-	router.Unmatched = kit.Unmatched
+	scim.Mount(router, c, cfg.Site)
+	router.Unmatched = scim.Unmatched(kit.Unmatched)
 	edge := wire.Edge{Site: cfg.Site, Proxies: cfg.Proxies, Log: cfg.Log, Next: router, Requests: caller.NewRequests()}
 	s := &Server{cfg: cfg, Core: c, router: router}
 	if cfg.Metrics != nil {
