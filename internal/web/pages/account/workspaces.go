@@ -8,6 +8,12 @@ import (
 	"github.com/lintel-id/lintel/internal/web/pages/view"
 )
 
+type workspacesData struct {
+	layout.Listing[workspace.Workspace]
+	// Closed is those that require single sign-on, which this session is not.
+	Closed workspace.Memberships
+}
+
 type workspaceData struct {
 	layout.Listing[workspace.Member]
 	Workspace workspace.Workspace
@@ -16,7 +22,7 @@ type workspaceData struct {
 }
 
 var (
-	workspacesPage = layout.NewPage[layout.Listing[workspace.Workspace]](templates, "workspaces", "workspace_parts")
+	workspacesPage = layout.NewPage[workspacesData](templates, "workspaces", "workspace_parts")
 	workspacePage  = layout.NewPage[workspaceData](templates, "workspace", "workspace_parts")
 )
 
@@ -31,7 +37,11 @@ func (p pages) listWorkspaces(v *view.Visit) error {
 	if err != nil {
 		return err
 	}
-	return workspacesPage.Show(v, workspaces)
+	closed, err := p.Workspaces.Closed(v.Context(), v.Session.Caller())
+	if err != nil {
+		return err
+	}
+	return workspacesPage.Show(v, workspacesData{workspaces, closed})
 }
 
 func (p pages) createWorkspace(v *view.Visit) error {
