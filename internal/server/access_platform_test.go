@@ -124,7 +124,7 @@ func (m matrix) workspaceObjects(pattern string) []string {
 	w.ID = w.Owner.Workspace("Team", m.home, m.target, w.Member)
 	w.SetRole(m.home, w.Admin, "admin").Want(200)
 	values := []string{"{id}", w.ID, "{user_id}", m.target.ID, "{email}", m.target.Email, "{client_id}", m.app.ClientID}
-	switch {
+	switch values = append(values, m.ssoObjects(pattern, w)...); {
 	case needs("/join"):
 		_, token, _ := strings.Cut(w.Owner.API("POST", w.Path("/invite"), nil).Text("invite_url"), "=")
 		values = append(values, "{token}", token)

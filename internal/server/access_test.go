@@ -113,13 +113,14 @@ type matrix struct {
 	actors                  []*actor
 	stranger                *actor
 	// team is who is in each workspace that a route names, and app one that can be installed there.
-	team Team
-	app  App
+	team     Team
+	app      App
+	provider *OpenID
 }
 
 func newMatrix(t *testing.T, s *Server) matrix {
 	home := s.Operator()
-	m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member()}
+	m := matrix{t: t, s: s, home: home, target: home.Member(), colleague: home.Member(), provider: s.OpenID()}
 	m.team = Team{Owner: home.Member(), Admin: home.Member(), Member: home.Member()}
 	m.resetPolicy()
 	// It is first-party and holds a management permission, and neither may reach its installation's token.
@@ -131,7 +132,7 @@ func newMatrix(t *testing.T, s *Server) matrix {
 
 // resetPolicy undoes what an earlier route may have changed.
 func (m matrix) resetPolicy() {
-	m.home.SetPolicy(platformOn.With(M{"apps_per_user": 1000, "shared_issuer": true}))
+	m.home.SetPolicy(platformOn.With(M{"apps_per_user": 1000, "shared_issuer": true, "workspace_sso": true}))
 }
 
 func (m matrix) try(pattern string, r rule) {
@@ -146,7 +147,7 @@ func (m matrix) try(pattern string, r rule) {
 		before := m.s.Count("events")
 		reply := m.send(a, m.home.Slug, pattern, r, values)
 		got := verdict(reply)
-		if strings.HasSuffix(pattern, "/try") && reply.Status == 400 && strings.Contains(reply.Body, "start another") {
+		if (strings.HasSuffix(pattern, "/try") || strings.HasSuffix(pattern, "/test")) && reply.Status/100 == 4 && strings.Contains(reply.Body, "start another") {
 			// The page is theirs, though there is no trial to show.
 			got = "admitted"
 		}
@@ -332,6 +333,8 @@ func (m matrix) send(a *actor, slug, pattern string, r rule, values *strings.Rep
 		return a.browser.Upload(path, url.Values{"form_token": {a.formToken}}, logo.Bytes(), "Authorization", bearer)
 	case isPage && strings.HasSuffix(path, "/import"):
 		return a.browser.Upload(path, url.Values{"form_token": {a.formToken}}, []byte(body["file"].(string)), "Authorization", bearer)
+	case method == "POST" && strings.HasSuffix(pattern, "/sso/{connection_id}"):
+		return a.browser.Upload(path, url.Values{"form_token": {a.formToken}}, nil, "Authorization", bearer)
 	case isPage:
 		return a.browser.Send(method, path, body.With(M{"form_token": a.formToken}).Encode(), "Authorization", bearer)
 	case isUpload:

@@ -59,6 +59,8 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		machine, product := admin.Client(), admin.Backend()
 		team := s.Team()
 		installable := team.Publish()
+		company := s.Company()
+		scim := company.Admin.API("POST", company.Path("/scim"), nil)
 		var statements sync.Map
 		s.Trace(func(query string, args []any) {
 			if !strings.HasPrefix(query, "EXPLAIN") && !strings.HasPrefix(query, "SET") && query != "BEGIN" {
@@ -99,6 +101,18 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		team.Owner.API("DELETE", team.Path(""), nil).Want(200)
 		product.API("PUT", "/api/external/users/42", M{"workspaces": []M{{"id": 7}}}).Want(201)
 		product.API("PUT", "/api/external/workspaces/7", M{"members": []M{{"id": 43}}}).Want(200)
+		provision := func(method, path string, body M) Reply {
+			return s.API(method, scim.Text("url")+path, scim.Text("token"), body)
+		}
+		member := provision("POST", "/Users", M{"userName": "ann@corp.example", "emails": []M{{"value": "ann@corp.example"}}}).Want(201).Text("id")
+		provision("POST", "/Groups", M{"displayName": "All", "members": []M{{"value": member}}}).Want(201)
+		company.Owner.API("PUT", company.Path(""), M{"sso_required": true}).Want(200)
+		company.SignIn("ann@corp.example").Browser().Open(company.Page("")).Want(200)
+		s.Browser().Open(company.Tenant.Page("/login")).Submit("/login", M{"email": "bob@corp.example"}).Want(303)
+		for _, query := range []string{`Users?count=1`, `Users?filter=userName+eq+"a"`, `Users?filter=externalId+eq+"a"`, `Users?filter=emails+eq+"a"`, `Groups?filter=members+eq+"a"`} {
+			provision("GET", "/"+query, nil).Want(200)
+		}
+		provision("DELETE", "/Users/"+member, nil).Want(204)
 		s.Mails()
 		s.Check(s.Node.Sweep(t.Context()))
 
