@@ -61,14 +61,20 @@ func connectMCP(t *testing.T, configure func(*server, object) guard.Config) {
 		},
 	})
 	check(t, err)
+	if subject := whoami(t, address, handler); subject != login.text("user_id") {
+		t.Errorf("got %s", subject)
+	}
+}
+
+// whoami calls the tool of [serveMCP].
+func whoami(t *testing.T, address string, handler auth.OAuthHandler) string {
 	session, err := mcp.NewClient(&mcp.Implementation{Name: "agent"}, nil).
 		Connect(t.Context(), &mcp.StreamableClientTransport{Endpoint: address, OAuthHandler: handler}, nil)
 	check(t, err)
 	defer func() { _ = session.Close() }()
 	result, err := session.CallTool(t.Context(), &mcp.CallToolParams{Name: "whoami"})
-	if check(t, err); result.Content[0].(*mcp.TextContent).Text != login.text("user_id") {
-		t.Errorf("got %+v", result.Content[0])
-	}
+	check(t, err)
+	return result.Content[0].(*mcp.TextContent).Text
 }
 
 func TestMCPSDKsCallInParallelAcrossATokensExpiry(t *testing.T) {

@@ -1,0 +1,8 @@
+<?php
+
+$config = [
+    'staff' => [
+        'exampleauth:UserPass',
+        'carol:secret' => ['mail' => 'carol@corp.example', 'givenName' => 'Carol', 'sn' => 'King'],
+    ],
+];
