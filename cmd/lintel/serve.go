@@ -161,5 +161,6 @@ func tuneRuntime() (ballast []byte) {
 	// Lintel keeps so little that the collector would run dozens of times a second under load. Untouched, this takes no memory.
 	ballast = make([]byte, 16<<20)
 	debug.FreeOSMemory()
+	unmapStartupPages()
 	return ballast
 }
