@@ -135,3 +135,14 @@ func TestAnIDJAGYieldsToApprovalAndDeprovisioning(t *testing.T) {
 		a.bring(grant).Refused(400, "invalid_grant", "deprovisioned")
 	})
 }
+
+func TestAnIDJAGsWorkspaceDoesNotJoinWhatTheUserApproved(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		c := s.Company()
+		app, bob := c.Tenant.Client(M{"grant_types": []string{jwtBearer, "authorization_code"}}), c.Account("bob@corp.example", true)
+		a, b, asked := companyApp{c, app.On(c.Tenant.Own()), c.Tenant.Own().URL}, bob.Browser(), M{"scope": "read write"}
+		b.Open(app.AuthorizePath(asked)).Approve().Code()
+		a.bring(a.grant(Person(bob.Email), M{"scope": "read"})).Has(M{"workspace_ids": []string{c.ID}})
+		app.Exchange(b.Open(app.AuthorizePath(asked, M{"prompt": "none"})).Code()).Has(M{"scope": "read write", "workspace_ids": nil})
+	})
+}

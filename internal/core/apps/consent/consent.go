@@ -32,14 +32,25 @@ type Grant struct {
 	UsedAt time.Time
 
 	approved approvals
+	// asserted is those of Memberships that a workspace's provider gave, and the user did not.
+	asserted []string
+}
+
+// Chosen is the memberships that the user gave.
+func (g Grant) Chosen() []string {
+	return without(g.Memberships, g.asserted)
+}
+
+func without(all, some []string) []string {
+	return slices.DeleteFunc(slices.Clone(all), func(id string) bool { return slices.Contains(some, id) })
 }
 
 const selectGrant = `
-	SELECT client_id, given, approved, memberships, created_at, used_at
+	SELECT client_id, given, approved, memberships, asserted, created_at, used_at
 	FROM grants WHERE user_id = $1 AND user_epoch = $2 `
 
 func scanGrant(row db.Row) (g Grant, err error) {
-	err = row.Scan(&g.ClientID, &g.Given, &g.approved, &g.Memberships, &g.CreatedAt, &g.UsedAt)
+	err = row.Scan(&g.ClientID, &g.Given, &g.approved, &g.Memberships, &g.asserted, &g.CreatedAt, &g.UsedAt)
 	return g, err
 }
 
@@ -83,7 +94,10 @@ type Addition struct {
 
 // Extend adds to a locked grant. held is all of the user's memberships.
 func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Addition, held workspace.Memberships) error {
-	newWorkspace := slices.ContainsFunc(more.Memberships, func(id string) bool { return !slices.Contains(g.Memberships, id) })
+	newWorkspace := len(without(more.Memberships, g.Chosen())) > 0
+	if more.Asserted {
+		newWorkspace = len(without(more.Memberships, g.Memberships)) > 0
+	}
 	approved, askedBefore := g.Approved(more.Flat, more.Resources)
 	newConsent := more.Asked && (!askedBefore || !more.Flat.CoversAll(approved, more.Scope) || newWorkspace || g.approved.hasAny(more))
 	if !newConsent && (!newWorkspace || !more.Asserted) && g.ClientID != "" && more.Flat.CoversAll(g.Given, more.Scope) {
@@ -97,12 +111,12 @@ func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Ad
 		g.approved = g.approved.with(more)
 	}
 	if newWorkspace {
-		g.Memberships = held.Among(slices.Concat(g.Memberships, more.Memberships)).IDs()
+		g.addMemberships(more, held)
 	}
 	err := tx.Exec(ctx, `
-		INSERT INTO grants (user_id, client_id, user_epoch, given, approved, memberships, created_at) VALUES ($1, $2, $3, $4, $5, $6, $7)
-		ON CONFLICT (user_id, client_id) DO UPDATE SET user_epoch = $3, given = $4, approved = $5, memberships = $6, created_at = $7`,
-		who.UserID, more.ClientID, who.UserEpoch, g.Given, g.approved, g.Memberships, g.CreatedAt)
+		INSERT INTO grants (user_id, client_id, user_epoch, given, approved, memberships, created_at, asserted) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)
+		ON CONFLICT (user_id, client_id) DO UPDATE SET user_epoch = $3, given = $4, approved = $5, memberships = $6, created_at = $7, asserted = $8`,
+		who.UserID, more.ClientID, who.UserEpoch, g.Given, g.approved, g.Memberships, g.CreatedAt, g.asserted)
 	if err != nil || !newConsent {
 		return err
 	}
@@ -116,6 +130,18 @@ func (g Grant) Extend(ctx context.Context, tx *db.Tx, who caller.Caller, more Ad
 		data["workspace_external_ids"] = external
 	}
 	return event.Record(ctx, tx, event.Event{Type: event.GrantApproved, TenantID: who.TenantID, Subject: who.UserID, Data: data})
+}
+
+// addMemberships also forgets those that have ended.
+func (g *Grant) addMemberships(more Addition, held workspace.Memberships) {
+	chosen := g.Chosen()
+	if !more.Asserted {
+		chosen = append(chosen, more.Memberships...)
+	}
+	g.Memberships = held.Among(slices.Concat(g.Memberships, more.Memberships)).IDs()
+	if g.asserted = without(g.Memberships, chosen); len(chosen) > 0 && len(g.Chosen()) == 0 {
+		g.Memberships = append(g.Memberships, Dropped)
+	}
 }
 
 func (more Addition) widen(set scope.Set) scope.Set {

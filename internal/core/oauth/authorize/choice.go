@@ -106,7 +106,9 @@ func (c *Choice) resolve(ctx context.Context, tx *db.Tx, r *Request, who caller.
 }
 
 // givable returns those of the user's memberships that the app could have, and those that first need a sign-in through their connections.
-func (r *Request) givable(ctx context.Context, reader db.Reader, who caller.Caller, held workspace.Memberships) (open, locked workspace.Memberships, err error) {
+func (r *Request) givable(
+	ctx context.Context, reader db.Reader, who caller.Caller, held workspace.Memberships,
+) (open, locked workspace.Memberships, err error) {
 	reached, err := held.Reached(ctx, reader, who.SignIn)
 	if err == nil {
 		open, err = approval.Reachable(ctx, reader, r.Client, who.UserID, reached)

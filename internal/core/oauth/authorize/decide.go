@@ -124,7 +124,7 @@ func (s *Service) answer(ctx context.Context, r *Request, who caller.Caller, cho
 		}
 		if family.Memberships = picked.IDs(); choice == nil {
 			// No choice would mean that groups releases every workspace, and so more than the user gave.
-			family.Memberships = g.Memberships
+			family.Memberships = g.Chosen()
 		}
 		if err := r.Client.KeepRegistered(ctx, tx, r.issuer); err != nil {
 			return err
