@@ -120,6 +120,9 @@ func TestEntrasRequests(t *testing.T) {
 			{"op": "Add", "path": "urn:example:custom:a", "value": "2"}, {"op": "Remove", "path": "`+enterprise+`:department"}`).
 			Want(200).Has(M{"phoneNumbers": []M{{"type": "mobile", "value": "555"}}, "roles.0.primary": true, "name.givenName": "Ann"})
 		d.finds("/Users", `manager.value eq "m1" and not (department pr)`, id)
+		d.patch(one, `{"op": "Add", "path": "manager", "value": [{"$ref": "https://corp.example/Users/m2", "value": "m2"}]},
+			{"op": "Add", "path": "urn:ietf:params:scim:schemas:extension:my_app:2.0:User:tag", "value": "x"}`).Want(200)
+		d.finds("/Users", `id eq "`+id+`" and manager eq "m2"`, id)
 		d.account("ann.kim@corp.example").Has(M{"0.last_name": "Kim", "0.email_verified": true})
 		d.patch(one, `{"op": "replace", "value": {"displayName": "A", "name.givenName": "Annie", "`+enterprise+`:employeeNumber": 7, "title": null}}`).Want(200)
 		d.finds("/Users", enterprise+`:employeeNumber eq "7" and name.givenName sw "ann"`, id)

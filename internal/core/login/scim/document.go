@@ -193,6 +193,10 @@ func readValue(a schema.CoreAttribute, sent any) (any, error) {
 }
 
 func readSingle(a schema.CoreAttribute, sent any) (any, error) {
+	if one, isList := sent.([]any); isList && len(one) == 1 && isComplex(a) && !a.MultiValued() {
+		// Entra's older requests put a manager in a list.
+		sent = one[0]
+	}
 	text, isText := sent.(string)
 	_, hasValue := a.SubAttributes().ContainsAttribute("value")
 	if isComplex(a) && hasValue && isText {

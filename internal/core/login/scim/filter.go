@@ -92,6 +92,10 @@ func (f *Filter) checkComparison(e *filter.AttributeExpression, parent *schema.C
 		e.AttributePath.AttributeName = cmp.Or(path.SubAttributeName(), "value")
 		return f.check(&filter.ValuePath{AttributePath: filter.AttributePath{AttributeName: a.Name()}, ValueFilter: e}, nil)
 	}
+	if known && isComplex(a) && path.SubAttribute == nil && e.Operator != filter.PR {
+		// Entra asks for manager eq "ID".
+		path.SubAttribute = new("value")
+	}
 	if known && path.SubAttribute != nil {
 		a, known = a.SubAttributes().ContainsAttribute(*path.SubAttribute)
 		e.AttributePath.SubAttribute = new(a.Name())
@@ -105,7 +109,8 @@ func (f *Filter) checkComparison(e *filter.AttributeExpression, parent *schema.C
 	}
 	value, err := readSingle(a, e.CompareValue)
 	_, isText := value.(string)
-	if e.CompareValue = value; e.Operator != filter.PR && (err != nil || value == nil || isComplex(a) || !isText && e.Operator != filter.EQ && e.Operator != filter.NE) {
+	fits := isText || e.Operator == filter.EQ || e.Operator == filter.NE
+	if e.CompareValue = value; e.Operator != filter.PR && (err != nil || value == nil || isComplex(a) || !fits) {
 		return nil, fault.New(InvalidFilter, "%.100s cannot be compared in that way", path)
 	}
 	if parent != nil && parent.Name() == members {

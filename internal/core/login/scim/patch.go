@@ -69,6 +69,9 @@ func (p *Patch) parse(op, path string, value any, named bool) error {
 	if extension, whole := p.kind.extension(path); whole || path == "" {
 		return p.parseEach(op, extension, value)
 	}
+	if p.kind.foreign(path) {
+		return nil
+	}
 	parsed, err := filter.ParsePath([]byte(upperHex(path)))
 	if err != nil {
 		return fault.New(InvalidPath, "the path %.200q could not be read", path)

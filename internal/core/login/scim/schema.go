@@ -100,6 +100,13 @@ func (k Kind) extension(id string) (schema.Schema, bool) {
 	return last[0], true
 }
 
+// foreign reports whether a path is in a schema that the kind lacks. The parser cannot read all of their names.
+func (k Kind) foreign(path string) bool {
+	path = strings.ToLower(path)
+	own := func(s schema.Schema) bool { return strings.HasPrefix(path, strings.ToLower(s.ID)) }
+	return strings.HasPrefix(path, "urn:") && !slices.ContainsFunc(definitions()[k].schemas, own)
+}
+
 // attribute finds one by its name, and by its schema if that is given. It also returns the key of the extension that holds it, or "".
 func (k Kind) attribute(schemaID, name string) (_ schema.CoreAttribute, within string, found bool) {
 	d := definitions()[k]
