@@ -100,6 +100,12 @@ func TestABrowserSignsInThroughAnOpenIDProviderAndJoinsItsAccount(t *testing.T) 
 	carol.open(s.issuer+"/t/acme/account").press("Sign out").signIn("carol@example.org").press("Workspaces").inspect("workspaces-closed").
 		open(s.issuer+"/t/acme"+workspace).inspect("workspace-closed").press("Use single sign-on").sees("Corp", "Alice Doe")
 	b.open(s.issuer + "/t/acme/sso/" + id).sees("Sign in as someone else").inspect("sso-switch")
+
+	// A passkey as the second factor leaves it a sign-in through the connection.
+	carol.open(s.issuer + "/t/acme/security/passkeys").addAuthenticator()
+	carol.fill("Name", "Laptop").press("Create passkey").sees("Laptop")
+	s.call(http.MethodPatch, "/api/tenants/"+admin.text("tenant", "id")+"/policy", token, object{"require_mfa": true}, http.StatusOK)
+	carol.open(s.issuer+"/t/acme/sso/"+id+"?next="+workspace).press("Use a passkey").sees("Corp", "Alice Doe")
 }
 
 func TestSCIM2TesterPasses(t *testing.T) {

@@ -186,8 +186,8 @@ func (s *Service) BeginSignIn(ctx context.Context, t tenant.Tenant, browser stri
 	return s.ceremony("in "+browser, assertion.Response, session)
 }
 
-// SignIn takes the browser's answer, in JSON.
-func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, answer string) (*session.Result, error) {
+// SignIn takes the browser's answer, in JSON. The ticket is that of a sign-in which waits for its second factor, or empty.
+func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, ticket, sealed, answer string) (*session.Result, error) {
 	party, err := s.party(ctx, t)
 	state, stale := s.resume("in "+browser, sealed)
 	if err = cmp.Or(err, s.Limits.Attempt(ctx), stale); err != nil {
@@ -207,8 +207,7 @@ func (s *Service) SignIn(ctx context.Context, t tenant.Tenant, browser, sealed, 
 	if err != nil || used.Authenticator.CloneWarning {
 		return nil, s.Sessions.RecordFailure(ctx, t, o.User, "bad_passkey", errPasskey)
 	}
-	authentication := session.Authentication{Channel: session.Browser, Tenant: t, User: o.User, Method: session.Passkey}
-	return s.Sessions.SignIn(ctx, authentication, func(ctx context.Context, tx *db.Tx) error {
+	return s.Sessions.WithPasskey(ctx, t, ticket, o.User, func(ctx context.Context, tx *db.Tx) error {
 		good, err := onetime.FirstUse(ctx, tx, challengePurpose, state.Challenge, challengeLife)
 		if good {
 			good, err = mfa.UpdatePasskey(ctx, tx, *used)

@@ -79,6 +79,24 @@ func (s *Service) WithCode(ctx context.Context, t tenant.Tenant, ticket, code st
 	})
 }
 
+// WithPasskey signs in a user whose passkey has been checked. If the ticket is of their own pending sign-in, it finishes that.
+func (s *Service) WithPasskey(ctx context.Context, t tenant.Tenant, ticket string, u user.User, also func(context.Context, *db.Tx) error) (*Result, error) {
+	a := Authentication{Channel: Browser, Tenant: t, User: u, Method: Passkey}
+	p, err := s.Pending(ctx, t, ticket)
+	if _, none := fault.As(err); none || err == nil && p.User.ID != u.ID {
+		return s.SignIn(ctx, a, also)
+	} else if err != nil {
+		return nil, err
+	}
+	a.Vouched = p.Vouched
+	return s.SignIn(ctx, a, func(ctx context.Context, tx *db.Tx) error {
+		if _, err := onetime.Use(ctx, tx, pendingPurpose.OnHost(ctx), ticket); err != nil {
+			return err
+		}
+		return also(ctx, tx)
+	})
+}
+
 // Offer returns a secret for the authenticator app of a user who has to set one up.
 func (s *Service) Offer(p Pending, sealed string) (mfa.Offer, error) {
 	return s.Codes.Offer(p.Tenant, p.User, sealed)

@@ -56,6 +56,6 @@ func (p pages) passkeyChallenge(v *view.Visit) error {
 }
 
 func (p pages) passkeySignIn(v *view.Visit) error {
-	result, err := p.core.SelfService.SignIn(v.Context(), v.Tenant, v.Browser(), v.Form.Get("state"), v.Form.Get("answer"))
+	result, err := p.core.SelfService.SignIn(v.Context(), v.Tenant, v.Browser(), v.Ticket(), v.Form.Get("state"), v.Form.Get("answer"))
 	return p.finishSignIn(v, result, err, p.showLogin)
 }
