@@ -10,9 +10,10 @@ import (
 // Single sign-on's part of the table of rules.
 func init() {
 	const api, page, one = "/api/workspaces/{id}", "/t/{slug}/workspaces/{id}", "/t/{slug}/workspaces/{id}/sso/{connection_id}"
+	oidc := M{"kind": "oidc", "discovery_url": "{issuer}", "client_id": "a", "client_secret": "b"}
 	runs, admin, domain := rule{needs: runsWorkspace}, rule{runsWorkspace, M{"role": "admin"}}, rule{runsWorkspace, M{"domain": "corp.example"}}
 	maps.Copy(rules, map[string]rule{
-		"POST " + api + "/connections":                        {runsWorkspace, M{"kind": "oidc", "discovery_url": "{issuer}", "client_id": "a", "client_secret": "b"}},
+		"POST " + api + "/connections":                        {runsWorkspace, oidc},
 		"GET " + api + "/connections":                         runs,
 		"GET " + api + "/connections/{connection_id}":         runs,
 		"PATCH " + api + "/connections/{connection_id}":       {runsWorkspace, M{"name": "Okta"}},
@@ -57,10 +58,10 @@ func init() {
 func (m matrix) ssoObjects(pattern string, w Team) []string {
 	values := []string{"{issuer}", m.provider.URL}
 	if strings.Contains(pattern, "{connection_id}") {
-		values = append(values, "{connection_id}", w.Connect(m.home, m.provider.Connection("corp.example")).Want(201).Text("id"))
+		values = append(values, "{connection_id}", w.Connect(m.home.Login(), m.provider.Connection("corp.example")).Want(201).Text("id"))
 	}
 	if strings.Contains(pattern, "/scim") {
-		scim := m.home.API("POST", w.Path("/scim"), nil).Want(201)
+		scim := m.home.Login().API("POST", w.Path("/scim"), nil).Want(201)
 		values = append(values, "{group_id}", m.s.API("POST", scim.Text("url")+"/Groups", scim.Text("token"), M{"displayName": "IT"}).Want(201).Text("id"))
 	}
 	return values

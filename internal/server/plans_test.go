@@ -109,7 +109,9 @@ func TestNoHotQueryScansATable(t *testing.T) {
 		company.Owner.API("PUT", company.Path(""), M{"sso_required": true}).Want(200)
 		company.SignIn("ann@corp.example").Browser().Open(company.Page("")).Want(200)
 		s.Browser().Open(company.Tenant.Page("/login")).Submit("/login", M{"email": "bob@corp.example"}).Want(303)
-		for _, query := range []string{`Users?count=1`, `Users?filter=userName+eq+"a"`, `Users?filter=externalId+eq+"a"`, `Users?filter=emails+eq+"a"`, `Groups?filter=members+eq+"a"`} {
+		for _, query := range []string{
+			`Users?count=1`, `Users?filter=userName+eq+"a"`, `Users?filter=externalId+eq+"a"`, `Users?filter=emails+eq+"a"`, `Groups?filter=members+eq+"a"`,
+		} {
 			provision("GET", "/"+query, nil).Want(200)
 		}
 		provision("DELETE", "/Users/"+member, nil).Want(204)

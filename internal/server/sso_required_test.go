@@ -97,3 +97,14 @@ func TestTheOwnerKeepsAWayInAndNobodyIsLockedOutByASlip(t *testing.T) {
 		c.Member.API("GET", c.Path(""), nil).Has(M{"sso_required": false})
 	})
 }
+
+func TestAGuestWhoIsShutOutCanLeave(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		c := s.Company()
+		requireSSO(c, c.Owner, true).Want(200)
+		c.Admin.API("DELETE", c.Path("/members/"+c.Member.ID), nil).Want(403)
+		c.Admin.API("DELETE", c.Path("/members/"+c.Admin.ID), nil).Want(200)
+		c.Admin.API("DELETE", c.Path("/members/"+c.Admin.ID), nil).Want(403)
+		c.Member.Browser().Open(c.Tenant.Page("/workspaces")).Follow("Leave").Submit("/remove", nil).Says("You are in no workspace")
+	})
+}

@@ -48,6 +48,7 @@ func (o *OpenID) serve(w http.ResponseWriter, r *http.Request) {
 		reply = M{
 			"issuer": cmp.Or(o.Issuer, o.URL), "authorization_endpoint": o.URL + "/authorize", "token_endpoint": o.URL + "/token", "jwks_uri": o.URL + "/keys",
 		}.With(o.Configuration)
+	case r.URL.Path == "/null":
 	case r.URL.Path == "/keys":
 		var key M
 		text, _ := json.Marshal(o.Key.Set().Keys[0])

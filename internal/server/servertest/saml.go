@@ -113,7 +113,7 @@ func (p SAML) SignIn(departed Page, email string) Page {
 	return p.Answer(departed, email).SignAssertion().Send()
 }
 
-func (p SAML) sign(element *etree.Element) *etree.Element {
+func (p SAML) sign(element *etree.Element) {
 	key, err := x509.ParsePKCS1PrivateKey(p.key)
 	p.s.Check(err)
 	signer, err := dsig.NewSigningContext(key, [][]byte{p.certificate})
@@ -122,7 +122,6 @@ func (p SAML) sign(element *etree.Element) *etree.Element {
 	signature, err := signer.ConstructSignature(element.Copy(), true)
 	p.s.Check(err)
 	element.InsertChildAt(element.SelectElement("Issuer").Index()+1, signature)
-	return element
 }
 
 // SignAssertion signs the assertion as it is now.

@@ -42,7 +42,7 @@ type ProviderFields struct {
 
 type newProvider struct {
 	Kind         identity.Kind `json:"kind" enum:"github,discord,x,oidc"`
-	Preset       string        `json:"preset,omitempty" enum:"google,microsoft,apple,gitlab" doc:"For oidc. It gives the defaults of name, slug and discovery_url."`
+	Preset       string        `json:"preset,omitempty" enum:"google,microsoft,apple,gitlab" doc:"For oidc. It gives name, slug and discovery_url defaults."`
 	Slug         string        `json:"slug,omitempty" doc:"Part of callback_url. It is the kind, unless one is chosen for oidc."`
 	ClientID     string        `json:"client_id"`
 	ClientSecret string        `json:"client_secret" doc:"Stored sealed, and never shown. For apple, the text of the .p8 key."`

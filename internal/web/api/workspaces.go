@@ -77,7 +77,8 @@ type member struct {
 
 func showWorkspace(w workspace.Workspace) workspaceReply {
 	return workspaceReply{
-		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name, AppApproval: w.AppApproval, SSORequired: w.SSORequired,
+		ID: w.ID, ExternalID: w.ExternalID, TenantID: w.TenantID, OwnerID: cmp.Or(w.OwnerID, noOwner), Name: w.Name,
+		AppApproval: w.AppApproval, SSORequired: w.SSORequired,
 		CreatedAt: rest.Timestamp(w.CreatedAt), UpdatedAt: rest.Timestamp(w.UpdatedAt),
 	}
 }

@@ -56,6 +56,69 @@ func TestDeprovisioningEndsAccessAtOnceAndOnlyAMadeAccount(t *testing.T) {
 	})
 }
 
+func TestDeprovisioningFindsWhoSignedInUnderTheirUserName(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		d := newDirectory(s)
+		d.SignIn("a.lee@corp.example")
+		id := d.post("/Users", M{"userName": "A.Lee@corp.example", "emails": []M{{"value": ann}}}).Want(201).Text("id")
+		d.HasMembers(ann + " member")
+		d.setActive(id, false).Want(200)
+		d.SignIn("a.lee@corp.example").Says("has removed you")
+
+		// He has an account under each.
+		d.SignIn("b.kim@corp.example")
+		id = d.post("/Users", M{"userName": "b.kim@corp.example", "emails": []M{{"value": d.Account("bob@corp.example", true).Email}}}).Want(201).Text("id")
+		d.patch("/Users/"+id, `{"op": "Replace", "value": {"active": false, "userName": "5b2a7c1eb.kim@corp.example"}}`).Want(200)
+		d.SignIn("b.kim@corp.example").Says("has removed you")
+		d.HasMembers()
+		d.patch("/Users/"+id, `{"op": "Replace", "value": {"active": true, "userName": "b.kim@corp.example"}}`).Want(200)
+		d.SignIn("b.kim@corp.example").Says("Your account")
+	})
+}
+
+func TestAnAddressPassesToTheNextPersonWithoutTheLastOnesWayIn(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		d := newDirectory(s)
+		send := func(email, externalID string) Reply {
+			return d.post("/Users", M{"userName": email, "externalId": externalID})
+		}
+		bob, cy := d.Account("bob@corp.example", true), d.Account("cy@corp.example", true)
+		cy.AddTOTP()
+		for _, u := range []User{bob, bob, cy} {
+			id := send(u.Email, "1").Want(201).Text("id")
+			u.API("GET", d.Path(""), nil).Want(200)
+			d.send("DELETE", "/Users/"+id, "").Want(204)
+		}
+		send(cy.Email, "2").Want(409)
+		send(bob.Email, "2").Want(201)
+		bob.API("GET", d.Path(""), nil).Want(401)
+		s.Post("/api/auth/login", bob.Credentials()).Want(401)
+		d.SignIn(bob.Email).Says("Your account")
+
+		// Okta never deletes, so its admins rename whoever has left.
+		left := d.user(ann)
+		d.setActive(left, false).Want(200)
+		d.patch("/Users/"+left, `{"op": "replace", "path": "userName", "value": "cy@corp.example"}`).Want(200)
+		d.patch("/Users/"+left, `{"op": "replace", "path": "userName", "value": "ann.old@corp.example"}`).Want(200)
+		d.user(ann)
+		d.account("ann.old@corp.example").Has(M{"0.status": "inactive"})
+		d.setActive(left, true).Want(200)
+		d.account("ann.old@corp.example").Has(M{"0.status": "active"})
+	})
+}
+
+func TestAnErasedMemberHoldsUpNoRemovalFromAGroup(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		d := newDirectory(s)
+		annID, bobID := d.user(ann), d.user("bob@corp.example")
+		group := d.post("/Groups", M{"displayName": "IT", "members": []M{{"value": annID}, {"value": bobID}}}).Want(201).Text("id")
+		d.Tenant.API("POST", "/api/users/"+d.account("bob@corp.example").Text("0.id")+"/erase", nil).Want(204)
+		d.patch("/Groups/"+group, `{"op": "add", "path": "members", "value": [{"value": "`+bobID+`"}]}`).Want(400)
+		d.send("PUT", "/Groups/"+group, `{"displayName": "IT", "members": [{"value": "`+bobID+`"}]}`).Want(200)
+		d.groupHas(group)
+	})
+}
+
 func TestASignInCannotSlipPastADeprovisioning(t *testing.T) {
 	Run(t, func(_ *testing.T, s *Server) {
 		d := newDirectory(s)
@@ -93,9 +156,12 @@ func TestSCIMReachesNoOutsiderAdminOrOwner(t *testing.T) {
 		d.patch("/Users/"+id, `{"op": "replace", "path": "userName", "value": "boss@corp.example"}`).Want(409)
 		d.HasMembers(ann + " member")
 
+		d.SignIn(boss.Email)
 		role := d.Tenant.Role("users:manage")
 		d.Tenant.Assign(boss, role).Want(200)
 		d.post("/Users", M{"userName": boss.Email}).Want(403)
+		d.post("/Users", M{"userName": boss.Email, "active": false}).Want(201)
+		d.HasMembers(ann+" member", boss.Email+" member")
 		promoted := User{ID: d.account(ann).Text("0.id")}
 		d.Tenant.Assign(promoted, role).Want(200)
 		d.patch("/Users/"+id, `{"op": "replace", "path": "userName", "value": "eve@corp.example"}`).Want(403)
@@ -105,6 +171,9 @@ func TestSCIMReachesNoOutsiderAdminOrOwner(t *testing.T) {
 		owner := d.Account("owner@corp.example", true)
 		id = d.user(owner.Email)
 		d.SetRole(d.Owner, owner, "owner").Want(200)
+		d.patch("/Users/"+id, `{"op": "replace", "path": "userName", "value": "mine@corp.example"}`).Want(200)
+		owner.Login()
+		d.SignIn("mine@corp.example").Says("You have an account here")
 		d.setActive(id, false).Want(403)
 		d.send("DELETE", "/Users/"+id, "").Want(403)
 		d.Logged("hand the workspace over")
@@ -156,8 +225,14 @@ func TestWhatSCIMSentIsExportedAndErasedWithItsUser(t *testing.T) {
 		id := d.post("/Users", M{"userName": bob.Email, "title": "Lead", "emails": []M{{"value": bob.Email}}}).Text("id")
 		d.SignIn(bob.Email)
 		bob.API("GET", "/api/me/export", nil).Has(M{"provisioned.0.title": "Lead", "identities.0.kind": "sso"})
+		bob.API("DELETE", "/api/me", nil).Refused(409, "conflict", "ask it to remove you first")
+		d.setActive(id, false).Want(200)
 		bob.API("DELETE", "/api/me", nil).Want(204)
 		d.send("GET", "/Users/"+id, "").Want(404)
+		cy := d.Account("cy@corp.example", true)
+		d.post("/Users", M{"userName": cy.Email, "active": false}).Want(201)
+		cy.API("GET", "/api/me/export", nil).Has(M{"provisioned.0.userName": cy.Email})
+		cy.API("DELETE", "/api/me", nil).Want(204)
 		d.Admin.API("GET", d.Path("/scim"), nil).Has(M{"resources": 0})
 
 		d.post("/Groups", M{"displayName": "All", "members": []M{{"value": d.user(ann)}, {"value": d.user("nameless")}}}).Want(201)

@@ -32,7 +32,9 @@ const (
 )
 
 // tokenParams can hold a JWT, whose size follows its user's permissions. MaxBody bounds them.
-var tokenParams = map[string]bool{"token": true, "access_token": true, "id_token_hint": true, "client_assertion": true, "assertion": true, "subject_token": true}
+var tokenParams = map[string]bool{
+	"token": true, "access_token": true, "id_token_hint": true, "client_assertion": true, "assertion": true, "subject_token": true,
+}
 
 // Query reads a request's query.
 func Query(r *http.Request) (url.Values, error) {

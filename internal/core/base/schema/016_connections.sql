@@ -44,6 +44,8 @@ CREATE TABLE provisioned_users (
     deprovisioned BOOLEAN NOT NULL,
     -- The epoch that the account had once the workspace had deactivated it, or -1.
     ended_epoch   BIGINT NOT NULL,
+    -- The externalId of the SCIM user who was deprovisioned. It tells them from the next person with their address.
+    external_id   TEXT NOT NULL,
     PRIMARY KEY (user_id, workspace_id)
 );
 CREATE INDEX provisioned_users_by_workspace ON provisioned_users (workspace_id);

@@ -10,6 +10,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
 )
@@ -59,4 +60,13 @@ func (s *Service) Provision(ctx context.Context, tx *db.Tx, was User, p Provisio
 	}
 	err := s.store(ctx, tx, caller.Caller{}, event.UserUpdated, was, &u)
 	return u, err
+}
+
+// DomainOf is an address's, as DNS spells it, or "".
+func DomainOf(email string) string {
+	at := strings.LastIndexByte(email, '@')
+	if domain, valid := tenant.Hostname(strings.TrimSpace(email[at+1:])); valid && at > 0 {
+		return domain
+	}
+	return ""
 }

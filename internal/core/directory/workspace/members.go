@@ -3,6 +3,7 @@ package workspace
 import (
 	"cmp"
 	"context"
+	"errors"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -152,15 +153,23 @@ func requireRoom(ctx context.Context, r db.Reader, userID string) error {
 // Remove takes a member out of a workspace, and it out of their grants. A member may remove themselves.
 func (s *Service) Remove(ctx context.Context, who caller.Caller, workspaceID, userID string) (Workspace, error) {
 	userID = id.Canonical(userID)
-	return s.change(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
-		if err := w.mayRemove(ctx, tx, who, userID); err != nil {
-			return err
-		}
-		if removed, err := leave(ctx, tx, who, *w, userID); !removed {
-			return cmp.Or(err, errNotMember)
-		}
-		return nil
+	w, err := s.change(ctx, who, workspaceID, func(ctx context.Context, tx *db.Tx, w *Workspace) error {
+		return w.remove(ctx, tx, who, userID)
 	})
+	if errors.Is(err, ErrSSORequired) && who.Is(userID) {
+		return s.leaveClosed(ctx, who, workspaceID)
+	}
+	return w, err
+}
+
+func (w Workspace) remove(ctx context.Context, tx *db.Tx, who caller.Caller, userID string) error {
+	if err := w.mayRemove(ctx, tx, who, userID); err != nil {
+		return err
+	}
+	if removed, err := leave(ctx, tx, who, w, userID); !removed {
+		return cmp.Or(err, errNotMember)
+	}
+	return nil
 }
 
 func leave(ctx context.Context, tx *db.Tx, by caller.Caller, w Workspace, userID string) (removed bool, err error) {

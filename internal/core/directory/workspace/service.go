@@ -123,7 +123,8 @@ func (w *Workspace) store(ctx context.Context, tx *db.Tx, by caller.Caller) erro
 	if err != nil {
 		return explainClash(err)
 	}
-	return record(ctx, tx, by, event.WorkspaceUpdated, *w, event.Data{"owner_id": db.Null(w.OwnerID), "app_approval": w.AppApproval, "sso_required": w.SSORequired})
+	data := event.Data{"owner_id": db.Null(w.OwnerID), "app_approval": w.AppApproval, "sso_required": w.SSORequired}
+	return record(ctx, tx, by, event.WorkspaceUpdated, *w, data)
 }
 
 func explainClash(err error) error {

@@ -9,6 +9,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -22,6 +23,22 @@ func OfConnection(ctx context.Context, r db.Reader, connectionID string) (string
 		return "", nil
 	}
 	return workspaceID, err
+}
+
+// OfDomain returns the id of the workspace that has proved a mail domain, or "".
+func OfDomain(ctx context.Context, r db.Reader, tenantID, domain string) (string, error) {
+	return db.Column[string](db.Get(ctx, r, `
+		SELECT coalesce(max(workspace_id), '') FROM connection_domains WHERE tenant_id = $1 AND domain = $2 AND proved`, tenantID, domain))
+}
+
+// SpeaksFor reports whether a workspace's provider has a say over an account: it has proved the domain of the
+// account's address, or it made the account and no other workspace has proved that domain since.
+func SpeaksFor(ctx context.Context, r db.Reader, workspaceID string, u user.User) (bool, error) {
+	provedBy, err := OfDomain(ctx, r, u.TenantID, user.DomainOf(u.Email))
+	if provedBy != "" || err != nil {
+		return provedBy == workspaceID && !u.ExternalEmail, err
+	}
+	return db.Exists(ctx, r, `SELECT 1 FROM provisioned_users WHERE user_id = $1 AND workspace_id = $2 AND made`, u.ID, workspaceID)
 }
 
 // Reached returns the memberships that a sign-in reaches, or a token that came of it. It is asked at every use, so a change counts at once.
@@ -71,6 +88,17 @@ func (s *Service) Closed(ctx context.Context, who caller.Caller) (Memberships, e
 	}
 	open, err := held.reached(ctx, s.DB, who.SignIn, true)
 	return held.Without(open), err
+}
+
+// leaveClosed lets a member leave a workspace that they cannot reach. A guest has no way to sign in through its provider.
+func (s *Service) leaveClosed(ctx context.Context, who caller.Caller, workspaceID string) (w Workspace, err error) {
+	err = who.Write(ctx, s.DB, func(ctx context.Context, tx *db.Tx) (err error) {
+		if w, err = locked(ctx, tx, workspaceID); err != nil {
+			return err
+		}
+		return w.remove(ctx, tx, who, who.UserID)
+	})
+	return w, err
 }
 
 // refuse says why a caller does not reach the workspace.

@@ -81,7 +81,9 @@ func (s *Service) configureOIDC(ctx context.Context, c *Connection, change Chang
 }
 
 func (c Connection) provider() provider.Provider {
-	return provider.Provider{ID: c.ID, TenantID: c.TenantID, Kind: identity.OIDC, Name: c.Name, ClientID: c.ClientID, Endpoints: c.OIDC, SealedSecret: c.sealedSecret}
+	return provider.Provider{
+		ID: c.ID, TenantID: c.TenantID, Kind: identity.OIDC, Name: c.Name, ClientID: c.ClientID, Endpoints: c.OIDC, SealedSecret: c.sealedSecret,
+	}
 }
 
 func (s *Service) configureSAML(ctx context.Context, c *Connection, change Change) (err error) {

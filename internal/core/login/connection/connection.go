@@ -12,6 +12,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/id"
@@ -60,6 +61,8 @@ type Settings struct {
 	Certificate []byte `json:"certificate,omitempty"`
 
 	Attributes Attributes `json:"attributes"`
+	// TrustedBy is the workspace's owner, as long as only they and the tenant's admins have chosen these settings.
+	TrustedBy string `json:"trusted_by,omitempty"`
 }
 
 // Attributes names the attributes or claims to read, where the usual names will not do. Its tags document it in the API.
@@ -72,6 +75,13 @@ type Attributes struct {
 // Value stores the settings as JSON.
 func (s Settings) Value() (driver.Value, error) {
 	return db.JSONValue(s)
+}
+
+// equal compares them as they are stored.
+func (s Settings) equal(other Settings) bool {
+	one, _ := s.Value()
+	two, _ := other.Value()
+	return one == two
 }
 
 // Scan reverses Value.
@@ -156,7 +166,7 @@ func ForAddress(ctx context.Context, r db.Reader, t tenant.Tenant, email string)
 		return nil, nil
 	}
 	return readAll(ctx, r, `WHERE fetched_at IS NOT NULL AND id IN (
-		SELECT connection_id FROM connection_domains WHERE tenant_id = $1 AND domain = $2 AND proved)`, t.ID, DomainOf(email))
+		SELECT connection_id FROM connection_domains WHERE tenant_id = $1 AND domain = $2 AND proved)`, t.ID, user.DomainOf(email))
 }
 
 // Lock makes changes to a workspace's connections take turns with all that its providers do. Take it before a user's lock, or the workspace's own.

@@ -11,6 +11,8 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
 
@@ -22,18 +24,9 @@ type Domain struct {
 	Proved bool
 }
 
-// DomainOf is an address's, as DNS spells it, or "".
-func DomainOf(email string) string {
-	at := strings.LastIndexByte(email, '@')
-	if domain, valid := tenant.Hostname(strings.TrimSpace(email[at+1:])); valid && at > 0 {
-		return domain
-	}
-	return ""
-}
-
 // Covers reports whether an address is in one of the connection's proved domains.
 func (c Connection) Covers(email string) bool {
-	return slices.Contains(c.Domains, Domain{Name: DomainOf(email), Proved: true})
+	return slices.Contains(c.Domains, Domain{Name: user.DomainOf(email), Proved: true})
 }
 
 // Usable reports whether anybody could sign in through it.
@@ -87,8 +80,7 @@ func (c *Connection) claim(ctx context.Context, tx *db.Tx, domains []string, vou
 		if err := tx.Lock(ctx, "mail domain "+c.TenantID+" "+domain); err != nil {
 			return err
 		}
-		owner, err := db.Column[string](db.Get(ctx, tx, `
-			SELECT coalesce(max(workspace_id), '') FROM connection_domains WHERE tenant_id = $1 AND domain = $2 AND proved`, c.TenantID, domain))
+		owner, err := workspace.OfDomain(ctx, tx, c.TenantID, domain)
 		if err != nil || cmp.Or(owner, c.WorkspaceID) != c.WorkspaceID {
 			return cmp.Or[error](err, fault.Field(fault.Conflict, "domains", "cannot include %s, which another workspace has proved", domain))
 		}
@@ -137,7 +129,7 @@ func (s *Service) AddDomains(ctx context.Context, who caller.Caller, ref Ref, ty
 	})
 }
 
-// RemoveDomain gives one up. The accounts in it stay, and can no longer sign in through the connection.
+// RemoveDomain gives one up. The accounts in it stay, and no address in it is taken from the provider.
 func (s *Service) RemoveDomain(ctx context.Context, who caller.Caller, ref Ref, domain string) (Connection, error) {
 	return s.change(ctx, who, ref, func(ctx context.Context, tx *db.Tx, c *Connection) error {
 		return c.keep(ctx, tx, func(other string) bool { return other != domain })

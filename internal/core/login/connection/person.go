@@ -2,6 +2,7 @@ package connection
 
 import (
 	"cmp"
+	"context"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -10,8 +11,10 @@ import (
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/directory/identity"
+	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
+	"github.com/lintel-id/lintel/internal/infra/db"
 	"github.com/lintel-id/lintel/internal/infra/saml"
 )
 
@@ -36,6 +39,23 @@ type Attribute struct {
 // Proof keys the person by the connection too, since any workspace can load metadata that has another's entity ID.
 func (c Connection) Proof(p Person) identity.Proof {
 	return identity.Proof{Kind: identity.SSO, Origin: c.ID + " " + p.Issuer, Subject: p.Subject, Handle: p.Email}
+}
+
+// idOf returns the id of the connection that proved an identity, or "".
+func idOf(i identity.Identity) string {
+	if connectionID, _, _ := strings.Cut(i.Origin, " "); i.Kind == identity.SSO {
+		return connectionID
+	}
+	return ""
+}
+
+// SignsIn reports whether any of a user's identities is at a connection that they could sign in through.
+func SignsIn(ctx context.Context, r db.Reader, t tenant.Tenant, u user.User, held []identity.Identity) (bool, error) {
+	candidates, err := ForAddress(ctx, r, t, u.Email)
+	linked := func(c Connection) bool {
+		return slices.ContainsFunc(held, func(i identity.Identity) bool { return idOf(i) == c.ID })
+	}
+	return !u.Manages() && slices.ContainsFunc(candidates, linked), err
 }
 
 const entraClaims = "http://schemas.xmlsoap.org/ws/2005/05/identity/claims/"
@@ -80,7 +100,7 @@ func (c Connection) person(s said) Person {
 
 func (c Connection) fromAssertion(a saml.Assertion) Person {
 	p := c.person(a.Attributes)
-	if c.Attributes.Email == "" && (a.NamesAddress() || p.Email == "" && DomainOf(a.NameID) != "") {
+	if c.Attributes.Email == "" && (a.NamesAddress() || p.Email == "" && user.DomainOf(a.NameID) != "") {
 		p.Email = user.NormalEmail(a.NameID)
 	}
 	if p.Subject, p.AuthTime = said(a.Attributes).first("", subjectNames), a.AuthTime; !a.Transient() {

@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/base/mailqueue"
+	"github.com/lintel-id/lintel/internal/core/directory/identity"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
@@ -84,7 +85,7 @@ func (s *Service) toChange(ctx context.Context, who caller.Caller, ref Ref) (Con
 	return c, cmp.Or(err, who.RequireRecent(s.DB.Now()), s.Limits.Attempt(ctx))
 }
 
-// Create adds a connection to a workspace. A provider can sign in as the workspace's people, so this and every change need a recent sign-in.
+// Create adds a connection to a workspace. A provider can sign in as the workspace's people, so this and any later setting need a recent sign-in.
 func (s *Service) Create(ctx context.Context, who caller.Caller, workspaceID string, fields Change) (Connection, error) {
 	w, err := Administered(ctx, s.DB, who, workspaceID)
 	if err = cmp.Or(err, who.RequireRecent(s.DB.Now()), s.Limits.Attempt(ctx)); err != nil {
@@ -102,6 +103,9 @@ func (s *Service) Create(ctx context.Context, who caller.Caller, workspaceID str
 		}
 		if held, err := db.Column[int](db.Get(ctx, tx, `SELECT count(*) FROM connections WHERE workspace_id = $1`, w.ID)); err != nil || held >= maxPerWorkspace {
 			return cmp.Or[error](err, fault.New(fault.Conflict, "a workspace can have at most %d connections; delete one first", maxPerWorkspace))
+		}
+		if c.TrustedBy = ""; outranksAdmins(who, w) {
+			c.TrustedBy = w.OwnerID
 		}
 		if err := c.store(ctx, tx); err != nil {
 			return err
@@ -149,8 +153,14 @@ func (s *Service) change(ctx context.Context, who caller.Caller, ref Ref, edit f
 		if c, err = within(ctx, tx, w, ref.ID); err != nil {
 			return err
 		}
+		was := c.Settings
 		if err := edit(ctx, tx, &c); err != nil {
 			return err
+		}
+		if c.TrustedBy = was.TrustedBy; !c.equal(was) && !outranksAdmins(who, w) {
+			if err := c.distrust(ctx, tx, w); err != nil {
+				return err
+			}
 		}
 		if err := c.store(ctx, tx); err != nil {
 			return err
@@ -158,6 +168,22 @@ func (s *Service) change(ctx context.Context, who caller.Caller, ref Ref, edit f
 		return s.announce(ctx, tx, who, w, event.ConnectionUpdated, c)
 	})
 	return c, err
+}
+
+func outranksAdmins(who caller.Caller, w workspace.Workspace) bool {
+	return who.Is(w.OwnerID) || who.Can(caller.ManageTenant)
+}
+
+// distrust has the owner confirm the connection again. Otherwise an admin could give it a key of their own, and sign in as the owner.
+func (c *Connection) distrust(ctx context.Context, tx *db.Tx, w workspace.Workspace) error {
+	c.TrustedBy = ""
+	held, err := identity.Of(ctx, tx, w.OwnerID)
+	for i := 0; i < len(held) && err == nil; i++ {
+		if idOf(held[i]) == c.ID {
+			err = held[i].Unlink(ctx, tx, user.User{ID: w.OwnerID, TenantID: w.TenantID})
+		}
+	}
+	return err
 }
 
 // Delete removes a connection, and so ends the sessions and tokens that came through it. The accounts and the memberships stay.

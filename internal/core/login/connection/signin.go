@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"net/url"
-	"reflect"
 	"time"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
@@ -134,7 +133,7 @@ func (s *Service) refresh(ctx context.Context, c *Connection, age time.Duration)
 		// An admin may have changed the connection meanwhile.
 		stored, err := tx.Affected(ctx, `UPDATE connections SET settings = $3, fetched_at = $4 WHERE id = $1 AND updated_at = $2`,
 			c.ID, c.UpdatedAt, c.Settings, c.FetchedAt)
-		if stored == 0 || reflect.DeepEqual(was, c.Settings) {
+		if stored == 0 || c.equal(was) {
 			return err
 		}
 		w, err := workspace.ByID(ctx, tx, c.WorkspaceID)

@@ -169,6 +169,8 @@ type Joining struct {
 	Email string
 	// Owner is true if the party is signed in to that account.
 	Owner bool
+	// Asks is true if that owner must agree in so many words. Otherwise their second factor is enough.
+	Asks bool
 }
 
 // Joining describes a ticket from [Service.Finish].
@@ -178,7 +180,9 @@ func (s *Service) Joining(ctx context.Context, party Party, connectionID, ticket
 		return Joining{}, err
 	}
 	found, err := s.Provisioning.Preview(ctx, c, a.Member)
-	return Joining{Connection: c, Email: cmp.Or(found.User.Email, a.Member.Email), Owner: party.Caller.Is(found.User.ID)}, err
+	return Joining{
+		Connection: c, Email: cmp.Or(found.User.Email, a.Member.Email), Owner: party.Caller.Is(found.User.ID), Asks: found.Needs == provision.Confirmation,
+	}, err
 }
 
 // Join gives the owner's word, and returns the page that the browser was on its way to.

@@ -1,6 +1,7 @@
 package federation
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -10,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/directory/scope"
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
+	"github.com/lintel-id/lintel/internal/core/login/connection"
 	"github.com/lintel-id/lintel/internal/core/login/mfa"
 	"github.com/lintel-id/lintel/internal/core/login/provider"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -131,8 +133,8 @@ func RequireSignInMethod(ctx context.Context, r db.Reader, u user.User) error {
 	works := func(m Method) bool {
 		return m.SignsIn && maySignInWith(u, m.Kind) && slices.ContainsFunc(held, m.Proves)
 	}
-	connected := t.Policy.SSO() && !u.Manages() && slices.ContainsFunc(held, func(i identity.Identity) bool { return i.Kind == identity.SSO })
-	if err == nil && !connected && !slices.ContainsFunc(methods, works) {
+	connected, unread := connection.SignsIn(ctx, r, t, u, held)
+	if err = cmp.Or(err, unread); err == nil && !connected && !slices.ContainsFunc(methods, works) {
 		err = fault.New(fault.Conflict, "this is your last way to sign in; add another first")
 	}
 	return err

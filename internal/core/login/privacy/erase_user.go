@@ -57,6 +57,11 @@ func (s *Service) Erase(ctx context.Context, who caller.Caller, userID string, m
 			if err := may(u); err != nil {
 				return err
 			}
+			if who.Is(u.ID) {
+				if err := provision.RequireDeprovisioned(ctx, tx, u); err != nil {
+					return err
+				}
+			}
 			// An address that a product has not verified may be somebody else's.
 			if e = (erasure{id: u.ID, tenantID: u.TenantID, beganAt: tx.Now()}); !u.ExternalEmail || u.EmailVerified {
 				e.sealedEmail = s.Master.Seal(emailPurpose, []byte(u.Email))
@@ -94,7 +99,7 @@ func (s *Service) removeBelongings(ctx context.Context, tx *db.Tx, by caller.Cal
 	if err != nil {
 		return err
 	}
-	if err := provision.EraseEntries(ctx, tx, u.ID); err != nil {
+	if err := provision.EraseEntries(ctx, tx, u); err != nil {
 		return err
 	}
 	for _, table := range userTables {

@@ -64,7 +64,7 @@ func (s *Service) Export(ctx context.Context, who caller.Caller) (Export, error)
 			return consent.List(ctx, s.DB, who, page)
 		})),
 		section(&x.Tokens, tokenRecord)(personal.Of(ctx, s.DB, u.ID)),
-		section(&x.Provisioned, func(r provision.Resource) Record { return Record(r.Document) })(provision.EntriesOf(ctx, s.DB, u.ID)),
+		section(&x.Provisioned, func(r provision.Resource) Record { return Record(r.Document) })(provision.EntriesOf(ctx, s.DB, u)),
 		section(&x.Devices, deviceRecord)(s.Sessions.Devices(ctx, who)),
 		section(&x.Passkeys, passkeyRecord)(mfa.Passkeys(ctx, s.DB, u.ID)),
 		section(&x.Events, eventRecord)(s.Events.About(ctx, s.DB, u.TenantID, u.ID, maxExportedEvents)),

@@ -158,7 +158,7 @@ func (s *Service) readPerson(ctx context.Context, p Provider, token *oauth2.Toke
 		}
 		signed := person
 		// OpenID Connect Core §5.3.2.
-		if person, err = services[p.Kind].read(reply.Body); err != nil || p.Kind == identity.OIDC && person.Subject != signed.Subject {
+		if person, err = services[p.Kind].read(reply.Body); err != nil || person.Subject == "" || p.Kind == identity.OIDC && person.Subject != signed.Subject {
 			return Person{}, p.failed(0, "did not say who you are")
 		}
 		maps.Copy(person.Claims, signed.Claims)

@@ -23,6 +23,7 @@ type Need string
 // The needs. The empty one is none.
 const (
 	// Confirmation is for an account whose address was never verified, and which could therefore be anybody's.
+	// It is also for the workspace's owner, at a provider that one of its other admins has chosen.
 	Confirmation Need = "confirmation"
 	SecondFactor Need = "second factor"
 )
@@ -58,7 +59,7 @@ func checkPerson(c connection.Connection, p connection.Person) error {
 		return fault.New(fault.Forbidden, "%s", p.Doubt)
 	case !c.Covers(p.Email):
 		return fault.New(fault.Forbidden, "the address %s is not in a domain that this workspace has proved", p.Email).
-			Because("an address at %s arrived, which is not among the connection's proved domains", connection.DomainOf(p.Email))
+			Because("an address at %s arrived, which is not among the connection's proved domains", user.DomainOf(p.Email))
 	case p.Issuer != c.Issuer():
 		return fault.New(fault.Forbidden, "the connection was given another provider during this sign-in; start again")
 	}
@@ -80,7 +81,7 @@ func find(ctx context.Context, r db.Reader, c connection.Connection, p connectio
 		return m, err
 	}
 	for _, userID := range []string{m.link.UserID, m.entry.userID} {
-		if m.account, err = m.company.byID(ctx, r, userID); err != nil || m.company.speaksFor(m.account) {
+		if m.account, err = m.company.byID(ctx, r, userID); err != nil || m.account.spokenFor {
 			return m, err
 		}
 	}
@@ -102,10 +103,11 @@ func judge(ctx context.Context, r db.Reader, c connection.Connection, p connecti
 	own, err := entryOf(ctx, r, c.WorkspaceID, a.ID)
 	role, unread := workspace.RoleOf(ctx, r, c.WorkspaceID, a.ID)
 	factors, unlisted := mfa.Of(ctx, r, a.ID)
-	if own.ID != "" || m.entry.userID != "" {
+	if own.ID != "" || m.entry.userID != "" && m.entry.active {
 		// If the entry that the address led to has an account, it is another.
 		m.entry = own
 	}
+	linked := m.link.UserID == a.ID
 	switch err := cmp.Or(err, unread, unlisted); {
 	case err != nil:
 		return m, err
@@ -116,10 +118,10 @@ func judge(ctx context.Context, r db.Reader, c connection.Connection, p connecti
 	case a.ID == "":
 	case a.Status != user.Active:
 		return m, fault.New(fault.Forbidden, "this account is deactivated; ask an admin").Because("the person's account has been deactivated here")
-	case a.made || m.link.UserID == a.ID:
-	case !a.EmailVerified:
+	case !linked && !a.made && !a.EmailVerified, !linked && a.owner && (c.TrustedBy != a.ID || p.Email != a.Email):
 		m.needs = Confirmation
-	case factors.TOTP:
+	case a.made, linked && (p.Email == a.Email || a.owner || m.entry.ID != ""):
+	case factors.TOTP, factors.Any() && m.company.requireMFA:
 		m.needs = SecondFactor
 	}
 	return m, nil

@@ -11,6 +11,7 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/event"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
+	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/core/login/scim"
 	"github.com/lintel-id/lintel/internal/infra/db"
@@ -83,8 +84,18 @@ func entryOf(ctx context.Context, r db.Reader, workspaceID, userID string) (Reso
 }
 
 // EntriesOf reads what workspaces' providers have sent about a user.
-func EntriesOf(ctx context.Context, r db.Reader, userID string) ([]Resource, error) {
-	return db.All(ctx, r, scanResource, selectResource+`WHERE user_id = $1 ORDER BY id`, userID)
+func EntriesOf(ctx context.Context, r db.Reader, u user.User) ([]Resource, error) {
+	entries, err := db.All(ctx, r, scanResource, selectResource+`WHERE user_id = $1 ORDER BY id`, u.ID)
+	if err != nil || !u.EmailVerified {
+		return entries, err
+	}
+	// One that arrived inactive has an address, and no account.
+	workspaceID, err := workspace.OfDomain(ctx, r, u.TenantID, user.DomainOf(u.Email))
+	if workspaceID == "" {
+		return entries, err
+	}
+	waiting, err := db.All(ctx, r, scanResource, selectResource+`WHERE `+hasAddress, workspaceID+u.Email)
+	return append(entries, slices.DeleteFunc(waiting, func(entry Resource) bool { return entry.userID != "" })...), err
 }
 
 // store writes a resource, which is new if it has no time of creation.
@@ -107,6 +118,8 @@ func (r *Resource) store(ctx context.Context, tx *db.Tx, by caller.Caller, c com
 		return fault.New(fault.Conflict, "another user of this workspace has this userName, or this email address")
 	case db.IsDuplicate(err):
 		return fault.New(fault.Conflict, "another group of this workspace has this displayName")
+	case db.IsMissingReference(err):
+		return fault.New(fault.NotFound, "this user has just been erased")
 	case err != nil:
 		return err
 	}
@@ -142,8 +155,8 @@ func (r Resource) erase(ctx context.Context, tx *db.Tx) error {
 }
 
 // EraseEntries deletes what providers have sent about a user who is being erased.
-func EraseEntries(ctx context.Context, tx *db.Tx, userID string) error {
-	entries, err := EntriesOf(ctx, tx, userID)
+func EraseEntries(ctx context.Context, tx *db.Tx, u user.User) error {
+	entries, err := EntriesOf(ctx, tx, u)
 	for i := 0; i < len(entries) && err == nil; i++ {
 		err = entries[i].erase(ctx, tx)
 	}
@@ -212,7 +225,7 @@ func (d Directory) Delete(ctx context.Context, kind scim.Kind, resourceID string
 	return d.write(ctx, func(ctx context.Context, tx *db.Tx, c company) error {
 		r, err := resourceByID(ctx, tx, c.ID, kind, resourceID)
 		if err == nil && kind == scim.User {
-			err = d.s.deprovisionEntry(ctx, tx, c, r)
+			err = d.s.deprovisionEntry(ctx, tx, c, r, r.Name())
 		} else if err == nil {
 			err = requireEmpty(ctx, tx, r.ID)
 		}

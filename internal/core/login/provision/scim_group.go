@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -30,7 +31,8 @@ func membersOf(ctx context.Context, r db.Reader, groupID string) ([]string, erro
 	return db.All(ctx, r, db.Column[string], `SELECT member_id FROM scim_members WHERE group_id = $1 ORDER BY member_id`, groupID)
 }
 
-// planMembers lists what a change comes to, removals first. It refuses the whole if one who is to be added is not a user of the workspace.
+// planMembers lists what a change comes to, removals first. A member who is no user of the workspace refuses the whole,
+// unless the change could also remove someone: a provider goes on listing a user who has been erased here.
 func (d Directory) planMembers(ctx context.Context, groupID string, change scim.Members) (changes []memberChange, err error) {
 	wanted := map[string]bool{}
 	if maps.Copy(wanted, change.Wanted); groupID != "" {
@@ -57,28 +59,40 @@ func (d Directory) planMembers(ctx context.Context, groupID string, change scim.
 			changes = append(changes, memberChange{memberID: memberID})
 		}
 	}
+	var unknown error
+	removes := groupID != "" && (change.Replace || len(changes) > 0)
 	for batch := range slices.Chunk(joining, memberBatch) {
-		if err := d.requireUsers(ctx, batch); err != nil {
+		users, err := d.usersAmong(ctx, batch)
+		if err != nil {
 			return nil, err
 		}
 		for _, memberID := range batch {
-			changes = append(changes, memberChange{memberID, true})
+			if memberID != "" && slices.Contains(users, memberID) {
+				changes = append(changes, memberChange{memberID, true})
+			} else if unknown == nil {
+				unknown = fault.New(scim.InvalidValue, "the member %.60q is not a user of this workspace", memberID).
+					Because("a group was sent with a member who is not a user here")
+			}
 		}
 	}
+	if unknown != nil && !removes {
+		return nil, unknown
+	}
+	_ = d.LogFailure(ctx, unknown)
 	return changes, nil
 }
 
-func (d Directory) requireUsers(ctx context.Context, ids []string) error {
+// usersAmong gives "" in the place of an id that is no user's of the workspace.
+func (d Directory) usersAmong(ctx context.Context, ids []string) ([]string, error) {
 	// A list of one length keeps the statement prepared.
 	args := []any{d.workspaceID + string(scim.User)}
 	for i := range memberBatch {
 		args = append(args, ids[i%len(ids)])
 	}
-	found, err := db.All(ctx, d.s.DB, db.Column[string], `SELECT id FROM scim_resources WHERE workspace_id || kind = $1 AND id IN (`+db.List(2, memberBatch)+`)`, args...)
-	if at := slices.IndexFunc(ids, func(memberID string) bool { return !slices.Contains(found, memberID) }); at >= 0 && err == nil {
-		return fault.New(scim.InvalidValue, "the member %.60q is not a user of this workspace", ids[at]).Because("a group was sent with a member who is not a user here")
-	}
-	return err
+	// With IN, PostgreSQL may settle on a plan that goes through every resource.
+	return db.All(ctx, d.s.DB, db.Column[string], `
+		SELECT coalesce((SELECT id FROM scim_resources WHERE id = asked.column1 AND workspace_id || kind = $1), '')
+		FROM (VALUES (`+strings.ReplaceAll(db.List(2, memberBatch), ", ", "), (")+`)) AS asked`, args...)
 }
 
 // changeMembers takes several transactions for many changes. If one fails, sending the same again goes on from there.
@@ -125,7 +139,8 @@ func requireEmpty(ctx context.Context, r db.Reader, groupID string) error {
 }
 
 func roleByGroups(ctx context.Context, r db.Reader, memberID string) (workspace.Role, error) {
-	admin, err := db.Exists(ctx, r, `SELECT 1 FROM scim_members JOIN scim_resources ON id = group_id WHERE member_id = $1 AND role = $2`, memberID, workspace.Admin)
+	admin, err := db.Exists(ctx, r, `
+		SELECT 1 FROM scim_members JOIN scim_resources ON id = group_id WHERE member_id = $1 AND role = $2`, memberID, workspace.Admin)
 	if admin {
 		return workspace.Admin, nil
 	}

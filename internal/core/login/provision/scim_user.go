@@ -8,7 +8,6 @@ import (
 	"github.com/lintel-id/lintel/internal/core/base/fault"
 	"github.com/lintel-id/lintel/internal/core/directory/user"
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
-	"github.com/lintel-id/lintel/internal/core/login/connection"
 	"github.com/lintel-id/lintel/internal/core/login/scim"
 	"github.com/lintel-id/lintel/internal/infra/db"
 )
@@ -35,17 +34,26 @@ func (s *Service) follow(ctx context.Context, tx *db.Tx, c company, was Resource
 	address := c.addressOf(r.Document)
 	if r.active || was.Document == nil {
 		// A provider may rename whom it deactivates, and nothing must keep that from going through.
-		if domain := connection.DomainOf(r.Name()); address == "" && domain != "" && !strings.EqualFold(r.Name(), was.Name()) {
+		if domain := user.DomainOf(r.Name()); address == "" && domain != "" && !strings.EqualFold(r.Name(), was.Name()) {
 			return fault.New(scim.InvalidValue, "the user's address is at %s, which is not among the workspace's proved domains", domain)
 		}
 		r.address = cmp.Or(address, r.address)
 	}
 	if !r.active {
-		return s.deprovisionEntry(ctx, tx, c, *r)
+		if err := s.deprovisionEntry(ctx, tx, c, *r, cmp.Or(was.Name(), r.Name())); err != nil {
+			return err
+		}
+		return s.freeAddress(ctx, tx, c, r, address)
 	}
 	a, err := s.accountFor(ctx, tx, c, was, r)
 	if a.ID == "" || err != nil {
 		return err
+	}
+	if !was.active {
+		alias, err := c.unclaimed(ctx, tx, r.Name())
+		if err = cmp.Or(err, s.reprovision(ctx, tx, &alias)); err != nil {
+			return err
+		}
 	}
 	role, err := r.attach(ctx, tx, a)
 	if err == nil {
@@ -67,6 +75,9 @@ func (s *Service) accountFor(ctx context.Context, tx *db.Tx, c company, was Reso
 	a, err := c.byID(ctx, tx, r.userID)
 	if err == nil && a.ID == "" && said.Email != "" {
 		if a, err = c.byAddress(ctx, tx, said.Email); err == nil && a.ID == "" {
+			a, err = c.unclaimed(ctx, tx, r.Name())
+		}
+		if err == nil && a.ID == "" {
 			return c.makeAccount(ctx, tx, said)
 		}
 	}
@@ -77,8 +88,13 @@ func (s *Service) accountFor(ctx context.Context, tx *db.Tx, c company, was Reso
 		return account{}, errAdmin
 	case r.userID == "" && !a.made && !a.EmailVerified:
 		return account{}, s.reprovision(ctx, tx, &a)
-	case !c.speaksFor(a):
+	case !a.spokenFor:
 		said = user.Provisioned{}
+	case r.userID == "" && a.deprovisioned && a.externalID != "" && cmp.Or(r.Document.Text("externalId"), a.externalID) != a.externalID:
+		err = s.reassign(ctx, tx, &a)
+	}
+	if err != nil {
+		return account{}, err
 	}
 	if err := s.reprovision(ctx, tx, &a); err != nil {
 		return account{}, err
@@ -104,18 +120,51 @@ func (r *Resource) attach(ctx context.Context, tx *db.Tx, a account) (workspace.
 	return "", nil
 }
 
-// deprovisionEntry goes by the address where the user has no account yet. Whoever has that address may be a member all the same.
-func (s *Service) deprovisionEntry(ctx context.Context, tx *db.Tx, c company, r Resource) error {
-	a, err := c.byID(ctx, tx, r.userID)
-	if r.userID == "" && c.covers(r.address) {
-		if a, err = c.byAddress(ctx, tx, r.address); err == nil && a.ID != "" {
-			if other, err := entryOf(ctx, tx, c.ID, a.ID); other.ID != "" || err != nil {
-				return err
-			}
+// unclaimed returns the account with an address in a proved domain, unless it is an admin's or a SCIM user stands for it.
+func (c company) unclaimed(ctx context.Context, tx *db.Tx, email string) (account, error) {
+	if email = user.NormalEmail(email); !c.covers(email) {
+		return account{}, nil
+	}
+	a, err := c.byAddress(ctx, tx, email)
+	if a.ID == "" || a.Manages() || err != nil {
+		return account{}, err
+	}
+	if entry, err := entryOf(ctx, tx, c.ID, a.ID); entry.ID != "" || err != nil {
+		return account{}, err
+	}
+	return a, nil
+}
+
+// deprovisionEntry also goes by the address, and by the userName that the person has had. A sign-in may have made either a member.
+func (s *Service) deprovisionEntry(ctx context.Context, tx *db.Tx, c company, r Resource, userName string) error {
+	for _, find := range []func() (account, error){
+		func() (account, error) { return c.byID(ctx, tx, r.userID) },
+		func() (account, error) { return c.unclaimed(ctx, tx, r.address) },
+		func() (account, error) { return c.unclaimed(ctx, tx, userName) },
+	} {
+		a, err := find()
+		if a.externalID = r.Document.Text("externalId"); a.ID != "" && err == nil {
+			err = s.deprovision(ctx, tx, a)
+		}
+		if err != nil {
+			return err
 		}
 	}
-	if a.ID == "" || err != nil {
+	return nil
+}
+
+// freeAddress follows the renaming of an inactive user whose account the workspace made, so that the next person can have their address.
+// If the new one is taken it does nothing, since the deactivation beside it must go through.
+func (s *Service) freeAddress(ctx context.Context, tx *db.Tx, c company, r *Resource, address string) error {
+	a, err := c.byID(ctx, tx, r.userID)
+	if err != nil || address == "" || address == r.address || !a.made || a.Manages() {
 		return err
 	}
-	return s.deprovision(ctx, tx, a)
+	holder, err := c.byAddress(ctx, tx, address)
+	listed, unread := db.Exists(ctx, tx, `SELECT 1 FROM scim_resources WHERE `+hasAddress, c.ID+address)
+	if err = cmp.Or(err, unread); err != nil || holder.ID != "" || listed {
+		return err
+	}
+	r.address = address
+	return s.update(ctx, tx, &a, user.Provisioned{Email: address})
 }

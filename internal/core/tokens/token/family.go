@@ -132,8 +132,12 @@ func (f Family) requireConnection(ctx context.Context, r db.Reader, h Holder) er
 	case !h.Tenant.Policy.SSO():
 		return Inactive("comes from a workspace's identity provider, and the tenant has turned those off")
 	}
-	if workspaceID, err := workspace.OfConnection(ctx, r, f.ConnectionID); workspaceID == "" {
+	workspaceID, err := workspace.OfConnection(ctx, r, f.ConnectionID)
+	if workspaceID == "" {
 		return inactiveUnlessFailed(err, "comes from a connection that has been deleted")
+	}
+	if speaks, err := workspace.SpeaksFor(ctx, r, workspaceID, h.User); !speaks {
+		return inactiveUnlessFailed(err, "comes from a workspace's identity provider, and the user's address is no longer in its domains")
 	}
 	return nil
 }

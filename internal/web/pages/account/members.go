@@ -2,6 +2,7 @@ package account
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/lintel-id/lintel/internal/core/directory/workspace"
 	"github.com/lintel-id/lintel/internal/web/pages/layout"
@@ -85,7 +86,9 @@ func (p pages) setRole(v *view.Visit) error {
 
 func (p pages) confirmRemoveMember(v *view.Visit) error {
 	w, member, err := p.Workspaces.Removable(v.Context(), v.Session.Caller(), layout.ID(v), v.Request.PathValue("user_id"))
-	if err != nil {
+	if errors.Is(err, workspace.ErrSSORequired) && v.Request.PathValue("user_id") == v.Session.User.ID {
+		return layout.Ask(v, layout.Question{Verb: "Leave", Subject: "this workspace", Back: "/workspaces", Consequence: "You are no longer one of its members."})
+	} else if err != nil {
 		return err
 	}
 	q := layout.Question{

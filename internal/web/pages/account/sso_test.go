@@ -32,7 +32,8 @@ func TestAnAdminSetsSAMLUpFromThePagesAlone(t *testing.T) {
 		result := idp.SignIn(page.Submit("/test", nil), "ann@corp.example").Says("would be refused", "An address at corp.example", "firstNameAnn")
 		b.Open(result.Path).Says("Ann Lee")
 		w.Owner.Browser().Open(result.Path).Lacks("firstName</bdi>")
-		b.Open(w.Tenant.Page("/sso/" + id + "/finish?" + result.Path[strings.Index(result.Path, "ticket"):])).Want(400)
+		_, query, _ := strings.Cut(result.Path, "?")
+		b.Open(w.Tenant.Page("/sso/" + id + "/finish?" + query)).Want(400)
 		idp.Answer(page.Submit("/test", nil), "ann@corp.example").Send().Says("would be refused", "signature is missing").Lacks("firstName")
 
 		page = page.Submit("/domains", M{"domains": "corp.example"}).Says("Not proved", "_lintel-challenge.corp.example").Lacks("without DNS")

@@ -134,7 +134,7 @@ func (p pages) join(v *view.Visit) error {
 	}
 	joining.Owner = joining.Owner && !v.Stale()
 	// A session that came through the connection has just given the account's second factor, and that is all the word it takes.
-	agreed := v.Request.Method == http.MethodPost && v.ValidFormToken() || v.Session.ConnectionID == joining.Connection.ID
+	agreed := v.Request.Method == http.MethodPost && v.ValidFormToken() || v.Session.ConnectionID == joining.Connection.ID && !joining.Asks
 	if !joining.Owner || !agreed {
 		return joinPage.Show(v, joinData{joining, joining.Connection.Route() + "/join?ticket=" + ticket})
 	}

@@ -19,7 +19,8 @@ func TestTheSignInPagePicksAConnectionByTheAddress(t *testing.T) {
 		if asked := c.Provider.Asked(departed); asked.Get("login_hint") == "" || asked.Has("prompt") {
 			t.Errorf("the provider was asked %v", asked)
 		}
-		app.Exchange(c.Provider.SignIn(departed, Person(ann)).Approve().Code()).Claims("id_token").Has(M{"email": ann, "email_verified": true, "amr": []string{"fed"}})
+		app.Exchange(c.Provider.SignIn(departed, Person(ann)).Approve().Code()).Claims("id_token").
+			Has(M{"email": ann, "email_verified": true, "amr": []string{"fed"}})
 		c.HasMembers(ann + " member")
 
 		// It is one tenant's word, and so does not keep the address's owner from founding another.
@@ -114,6 +115,61 @@ func TestAJoinedAccountsSecondFactorComesBeforeAnythingIsChanged(t *testing.T) {
 			asked.Submit("/second", M{"otp": s.OTP(secret)}).Says("Bob, ").Browser().Open(c.Page("")).Says("Design")
 			c.HasMembers("bob@corp.example member")
 		}
+		s.Advance(time.Minute)
+		asked := c.SignIn(bob.Email, M{"email": "robert@corp.example"})
+		c.HasMembers("bob@corp.example member")
+		asked.Submit("/second", M{"otp": s.OTP(secret)}).Says("Bob, robert@corp.example")
+	})
+}
+
+func TestAnAdminsProviderCannotBecomeTheOwner(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		c := s.Company()
+		boss := c.Account("boss@corp.example", true)
+		c.SignIn(boss.Email).Says("Your account")
+		c.SetRole(c.Owner, boss, "owner").Want(200)
+		c.SignIn(boss.Email, M{"email": "eve@corp.example"}).Says("Bob, boss@corp.example")
+
+		own := s.OpenID()
+		second := c.Connect(c.Admin, own.Connection("corp.example")).Want(201).Text("id")
+		own.SignIn(c.Depart(s.Browser(), second), Person(boss.Email)).Says("You have an account here").Lacks("Sign out")
+
+		third := c.Connect(boss, own.Connection("corp.example")).Want(201).Text("id")
+		own.SignIn(c.Depart(s.Browser(), third), Person(boss.Email)).Says("Your account")
+
+		one := c.Path("/connections/" + c.ConnectionID)
+		c.Admin.API("PATCH", one, M{"name": "Staff"}).Want(200)
+		boss.API("PATCH", one, M{"attributes": M{"first_name": "nickname"}}).Want(200)
+		c.SignIn(boss.Email).Says("Your account")
+		c.Admin.API("PATCH", one, M{"attributes": M{"email": "nickname"}}).Want(200)
+		c.SignIn(boss.Email, M{"nickname": boss.Email}).Says("You have an account here").
+			Follow("Sign in with your password").SignIn(boss).Submit("", nil).Says("Your account")
+	})
+}
+
+func TestAProviderLosesAnAccountThatLeavesItsDomains(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		c := s.Company()
+		account := c.Tenant.Page("/account")
+		made, joined := c.SignIn(ann).Browser(), c.SignIn(c.Account("bob@corp.example", true).Email).Browser()
+		c.Tenant.API("PATCH", c.Path("/connections/"+c.ConnectionID), M{"domains": []string{"other.example"}}).Want(200)
+		joined.Open(account).Lacks(signedIn)
+		made.Open(account).Says(signedIn)
+
+		buyer := Team{Tenant: c.Tenant, ID: c.Member.Workspace("Buyer")}
+		buyer.Connect(c.Tenant, s.OpenID().Connection("corp.example")).Want(201)
+		made.Open(account).Lacks(signedIn)
+		c.SignIn(ann, M{"email": "x@other.example"}).Says("x@other.example")
+		c.HasMembers(ann+" member", "bob@corp.example member", "x@other.example member")
+	})
+}
+
+func TestAProviderThatNamesNobodyIsRefused(t *testing.T) {
+	Run(t, func(_ *testing.T, s *Server) {
+		c := s.Company()
+		c.Provider.Configuration = M{"userinfo_endpoint": c.Provider.URL + "/null"}
+		c.Admin.API("PATCH", c.Path("/connections/"+c.ConnectionID), M{"discovery_url": c.Provider.URL, "client_secret": OutsideSecret}).Want(200)
+		c.SignIn(ann, M{"sub": nil}).Says("did not say who you are")
 	})
 }
 

@@ -80,8 +80,10 @@ func TestABadAssertionIsRefusedAndItsCauseLogged(t *testing.T) {
 			"unsigned":                {"signature is missing or wrong", func(*Answer) {}},
 			"unsigned, but encrypted": {"signature is missing or wrong", func(a *Answer) { a.Encrypt(xmlenc.AES128GCM) }},
 			"CBC with no signature":   {"sign both", func(a *Answer) { a.SignAssertion().Encrypt(xmlenc.AES256CBC) }},
-			"altered":                 {"signature is missing or wrong", func(a *Answer) { a.SignAssertion().Assertion.FindElement(".//NameID").SetText("ceo@corp.example") }},
-			"wrapped: forged first":   {"exactly one Assertion", func(a *Answer) { a.Response.InsertChildAt(a.Assertion.Index(), forged(a)) }},
+			"altered": {"signature is missing or wrong", func(a *Answer) {
+				a.SignAssertion().Assertion.FindElement(".//NameID").SetText("ceo@corp.example")
+			}},
+			"wrapped: forged first": {"exactly one Assertion", func(a *Answer) { a.Response.InsertChildAt(a.Assertion.Index(), forged(a)) }},
 			"wrapped: signed one inside": {"signature is missing or wrong", func(a *Answer) {
 				outer := forged(a)
 				outer.RemoveChild(outer.SelectElement("Signature"))
@@ -254,7 +256,8 @@ func TestCertificatesRollOver(t *testing.T) {
 func TestAProviderThatTakesOnlySignedFormsGetsOne(t *testing.T) {
 	Run(t, func(t *testing.T, s *Server) {
 		c := newSAMLCompany(s)
-		metadata := strings.NewReplacer("HTTP-Redirect", "HTTP-POST", "<IDPSSODescriptor", `<IDPSSODescriptor WantAuthnRequestsSigned="true"`).Replace(c.idp.Metadata())
+		metadata := strings.NewReplacer("HTTP-Redirect", "HTTP-POST", "<IDPSSODescriptor", `<IDPSSODescriptor WantAuthnRequestsSigned="true"`).
+			Replace(c.idp.Metadata())
 		c.Admin.API("PATCH", c.Path("/connections/"+c.id), M{"metadata": metadata}).Want(200)
 		_, form := c.depart().Form("https://idp.example.com/sso?app=1")
 		request, _ := base64.StdEncoding.DecodeString(form.Get("SAMLRequest"))
