@@ -29,6 +29,7 @@ func TestDeprovisioningEndsAccessAtOnceAndOnlyAMadeAccount(t *testing.T) {
 		app.On(peer).Introspect(bobsTokens[0]).Has(M{"workspace_ids": []string{d.ID}})
 
 		d.setActive(annID, false).Want(200)
+		d.patch("/Users/"+annID, `{"op": "remove", "path": "active"}`).Want(200).Has(M{"active": nil})
 		d.send("DELETE", "/Users/"+bobID, "").Want(204)
 		app.On(peer).Introspect(annsTokens.Text("access_token")).Has(M{"active": false})
 		app.Refresh(annsTokens).Want(400)

@@ -25,10 +25,10 @@ func (c company) addressOf(doc scim.Document) string {
 
 // follow does to the account what a SCIM user's new document says.
 func (s *Service) follow(ctx context.Context, tx *db.Tx, c company, was Resource, r *Resource) error {
-	active, stated := r.Document["active"].(bool)
-	if stated {
+	// Leaving it out, or removing it, brings nobody back.
+	if active, stated := r.Document["active"].(bool); stated {
 		r.active = active
-	} else if was.Document == nil || !r.active {
+	} else if was.Document == nil {
 		r.Document["active"] = r.active
 	}
 	address := c.addressOf(r.Document)
