@@ -6,9 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"os"
 	"runtime"
-	"runtime/debug"
 	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/directory/tenant"
@@ -64,7 +62,7 @@ func (c *serveCommand) Run(ctx context.Context) (err error) {
 		link = "\nTo become this server's operator, open this link within a day. It works once.\n\n  " + link + "\n\n"
 	}
 	fmt.Print(readyLine(cfg, listener) + link)
-	defer runtime.KeepAlive(tuneRuntime())
+	defer runtime.KeepAlive(tuneRuntime(ctx))
 	return node.Serve(ctx, listener)
 }
 
@@ -149,18 +147,4 @@ func (c *serveCommand) warn(cfg server.Config, bound *net.TCPAddr) {
 	if cfg.Site.Secure() && !c.TLS.on() && cfg.Proxies == nil && !cfg.Unlimited {
 		cfg.Log.Warn("every request will seem to come from the proxy and share its rate limits; set --trusted-proxies")
 	}
-}
-
-// tuneRuntime is called once the server has sized its queues by the number of processors. Keep what it returns alive.
-func tuneRuntime() (ballast []byte) {
-	// A thread that hashes, signs or syncs holds on to its share of the scheduler, and one tenant can keep several at such work.
-	// The spare ones go on answering meanwhile.
-	if os.Getenv("GOMAXPROCS") == "" {
-		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 3)
-	}
-	// Lintel keeps so little that the collector would run dozens of times a second under load. Untouched, this takes no memory.
-	ballast = make([]byte, 16<<20)
-	debug.FreeOSMemory()
-	unmapStartupPages()
-	return ballast
 }

@@ -7,9 +7,9 @@ import (
 	"syscall"
 )
 
-// unmapStartupPages takes the binary's pages out of the resident set, and the kernel maps them again from its cache as they are used.
+// unmapBinary takes the binary's pages out of the resident set, and the kernel maps them again from its cache as they are used.
 // Starting touches every package and the kernel maps generously around each touch, which leaves nearly the whole file resident.
-func unmapStartupPages() {
+func unmapBinary() {
 	binary, unknown := os.Executable()
 	smaps, unread := os.ReadFile("/proc/self/smaps")
 	if unknown != nil || unread != nil {

@@ -2,4 +2,4 @@
 
 package main
 
-func unmapStartupPages() {}
+func unmapBinary() {}
