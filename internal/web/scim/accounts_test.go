@@ -74,6 +74,13 @@ func TestDeprovisioningFindsWhoSignedInUnderTheirUserName(t *testing.T) {
 		d.HasMembers()
 		d.patch("/Users/"+id, `{"op": "Replace", "value": {"active": true, "userName": "b.kim@corp.example"}}`).Want(200)
 		d.SignIn("b.kim@corp.example").Says("Your account")
+		d.send("DELETE", "/Users/"+id, "").Want(204)
+		d.post("/Users", M{"userName": "b.kim@corp.example", "emails": []M{{"value": "bob@corp.example"}}}).Want(201)
+		d.SignIn("b.kim@corp.example").Says("Your account")
+
+		unverified := d.Account("c.ng@corp.example", false)
+		d.post("/Users", M{"userName": unverified.Email, "emails": []M{{"value": "cy@corp.example"}}}).Want(201)
+		d.SignIn(unverified.Email).Says("You have an account here")
 	})
 }
 
@@ -97,7 +104,8 @@ func TestAnAddressPassesToTheNextPersonWithoutTheLastOnesWayIn(t *testing.T) {
 		d.SignIn(bob.Email).Says("Your account")
 
 		// Okta never deletes, so its admins rename whoever has left.
-		left := d.user(ann)
+		left, byAddress := d.user(ann), M{"sub": ann}
+		d.SignIn(ann, byAddress).Says("Your account")
 		d.setActive(left, false).Want(200)
 		d.patch("/Users/"+left, `{"op": "replace", "path": "userName", "value": "cy@corp.example"}`).Want(200)
 		d.patch("/Users/"+left, `{"op": "replace", "path": "userName", "value": "ann.old@corp.example"}`).Want(200)
@@ -105,6 +113,7 @@ func TestAnAddressPassesToTheNextPersonWithoutTheLastOnesWayIn(t *testing.T) {
 		d.account("ann.old@corp.example").Has(M{"0.status": "inactive"})
 		d.setActive(left, true).Want(200)
 		d.account("ann.old@corp.example").Has(M{"0.status": "active"})
+		d.SignIn(ann, byAddress).Says("Your account", ann).Lacks("ann.old")
 	})
 }
 

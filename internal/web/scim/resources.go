@@ -47,7 +47,7 @@ func (of resources) show(c call, status int, resourceID string, selected scim.Se
 func (of resources) put(c call) (int, any, error) {
 	return of.save(c, func(body map[string]any) (provision.Edit, error) {
 		doc, members, err := of.kind.Read(body)
-		return provision.Edit{Apply: func(scim.Document) (scim.Document, error) { return maps.Clone(doc), nil }, Members: members}, err
+		return provision.Edit{Apply: func(scim.Document) (scim.Document, error) { return maps.Clone(doc), nil }, Members: members, Whole: true}, err
 	})
 }
 

@@ -3,6 +3,7 @@ package provision
 import (
 	"cmp"
 	"context"
+	"strings"
 
 	"github.com/lintel-id/lintel/internal/core/base/caller"
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -80,16 +81,27 @@ func find(ctx context.Context, r db.Reader, c connection.Connection, p connectio
 	if m.entry, err = entryByAddress(ctx, r, c.WorkspaceID, p.Email); err != nil {
 		return m, err
 	}
-	for _, userID := range []string{m.link.UserID, m.entry.userID} {
+	linked := m.link.UserID
+	if linked != "" && strings.EqualFold(p.Subject, p.Email) {
+		// Such a link names an address, which SCIM may since have taken from its holder.
+		own, err := entryOf(ctx, r, c.WorkspaceID, linked)
+		if err != nil {
+			return m, err
+		} else if own.ID != "" && own.ID != m.entry.ID {
+			linked = ""
+		}
+	}
+	for _, userID := range []string{linked, m.entry.userID} {
 		if m.account, err = m.company.byID(ctx, r, userID); err != nil || m.account.spokenFor {
 			return m, err
 		}
 	}
-	address := p.Email
 	if m.company.covers(m.entry.address) {
-		address = m.entry.address
+		if m.account, err = m.company.byAddress(ctx, r, m.entry.address); err != nil || m.account.ID != "" {
+			return m, err
+		}
 	}
-	m.account, err = m.company.byAddress(ctx, r, address)
+	m.account, err = m.company.byAddress(ctx, r, p.Email)
 	return m, err
 }
 

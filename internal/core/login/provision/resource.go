@@ -176,6 +176,8 @@ func (r Resource) record(ctx context.Context, tx *db.Tx, by caller.Caller, c com
 type Edit struct {
 	Apply   func(stored scim.Document) (scim.Document, error)
 	Members scim.Members
+	// Whole is true of a POST and a PUT.
+	Whole bool
 }
 
 // Save makes an edit to a resource, or with no id makes a new one.
@@ -195,6 +197,10 @@ func (d Directory) Save(ctx context.Context, kind scim.Kind, resourceID string, 
 		}
 		saved = was
 		if saved.Document, err = edit.Apply(was.Document); err == nil && kind == scim.User {
+			// Leaving active out brings nobody back, and the reply says so. Only a PATCH can take it out of the document.
+			if saved.Document["active"] == nil && edit.Whole {
+				saved.Document["active"] = was.active
+			}
 			err = d.s.follow(ctx, tx, c, was, &saved)
 		}
 		if err == nil {

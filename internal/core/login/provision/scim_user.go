@@ -25,11 +25,8 @@ func (c company) addressOf(doc scim.Document) string {
 
 // follow does to the account what a SCIM user's new document says.
 func (s *Service) follow(ctx context.Context, tx *db.Tx, c company, was Resource, r *Resource) error {
-	// Leaving it out, or removing it, brings nobody back.
 	if active, stated := r.Document["active"].(bool); stated {
 		r.active = active
-	} else if was.Document == nil {
-		r.Document["active"] = r.active
 	}
 	address := c.addressOf(r.Document)
 	if r.active || was.Document == nil {
@@ -49,9 +46,9 @@ func (s *Service) follow(ctx context.Context, tx *db.Tx, c company, was Resource
 	if a.ID == "" || err != nil {
 		return err
 	}
-	if !was.active {
+	if !was.active || was.Document == nil {
 		alias, err := c.unclaimed(ctx, tx, r.Name())
-		if err = cmp.Or(err, s.reprovision(ctx, tx, &alias)); err != nil {
+		if err = cmp.Or(err, s.restore(ctx, tx, &alias, *r)); err != nil {
 			return err
 		}
 	}
@@ -90,17 +87,20 @@ func (s *Service) accountFor(ctx context.Context, tx *db.Tx, c company, was Reso
 		return account{}, s.reprovision(ctx, tx, &a)
 	case !a.spokenFor:
 		said = user.Provisioned{}
-	case r.userID == "" && a.deprovisioned && a.externalID != "" && cmp.Or(r.Document.Text("externalId"), a.externalID) != a.externalID:
-		err = s.reassign(ctx, tx, &a)
 	}
-	if err != nil {
-		return account{}, err
-	}
-	if err := s.reprovision(ctx, tx, &a); err != nil {
+	if err := s.restore(ctx, tx, &a, *r); err != nil {
 		return account{}, err
 	}
 	err = s.update(ctx, tx, &a, said)
 	return a, err
+}
+
+// restore undoes an account's deprovisioning for a SCIM user. A new one with another externalId is another person.
+func (s *Service) restore(ctx context.Context, tx *db.Tx, a *account, r Resource) error {
+	if r.userID == "" && a.deprovisioned && a.externalID != "" && cmp.Or(r.Document.Text("externalId"), a.externalID) != a.externalID {
+		return s.reassign(ctx, tx, a)
+	}
+	return s.reprovision(ctx, tx, a)
 }
 
 // attach gives a SCIM user their account, and returns the role that their groups give them, or "".
