@@ -32,7 +32,8 @@ func plan(s *Server, query string, args []any) (steps []string) {
 }
 
 var (
-	sqliteScan   = regexp.MustCompile(`^SCAN (\w+)`)
+	// A scan of a statement's own list of values starts with their number.
+	sqliteScan   = regexp.MustCompile(`^SCAN ([A-Za-z_]\w*)`)
 	postgresScan = regexp.MustCompile(`(?:Seq|Index|Index Only) Scan(?: Backward)?(?: using \w+)? on (\w+)`)
 )
 

@@ -105,13 +105,15 @@ func TestEveryFormNeedsItsTokenAndOrigin(t *testing.T) {
 		_, fields := browser.Open(operator.Page("/account")).Form("/logout")
 		for _, pattern := range s.Node.Routes() {
 			route, isForm := strings.CutPrefix(pattern, "POST /t/{slug}")
-			if !isForm {
+			// Providers post to these two from their own sites. The state that they carry ties them to a browser.
+			if !isForm || route == "/callback/{way}" || route == "/sso/{connection_id}/acs" {
 				continue
 			}
 			path := operator.Page(strings.NewReplacer("{id}", operator.ID, "{user_id}", operator.ID).Replace(route))
 			browser.Send("POST", path, fields.Encode(), "Sec-Fetch-Site", "cross-site").Want(403)
 			// These come before there is a session, or ask again instead of refusing.
-			if slices.Contains([]string{"login", "register", "newcomer", "invite", "consent", "second", "forgot", "reset", "accept"}, strings.Split(route, "/")[1]) {
+			lenient := []string{"login", "register", "newcomer", "invite", "consent", "second", "forgot", "reset", "accept", "sso"}
+			if slices.Contains(lenient, strings.Split(route, "/")[1]) {
 				continue
 			}
 			if reply := browser.Send("POST", path, ""); !strings.Contains(reply.Body, "out of date") && !strings.Contains(reply.Body, "multipart") {

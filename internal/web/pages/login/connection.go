@@ -42,7 +42,7 @@ func (p pages) start(v *view.Visit) error {
 		return err
 	}
 	// Otherwise a link to a stranger's provider could swap a user's session for one of that stranger's.
-	if v.Request.Method != http.MethodPost && v.Session.Active() && !c.Covers(v.Session.User.Email) {
+	if agreed := v.Request.Method == http.MethodPost && v.ValidFormToken(); !agreed && v.Session.Active() && !c.Covers(v.Session.User.Email) {
 		return switchPage.Show(v, c)
 	}
 	return p.depart(v, c, "")

@@ -54,6 +54,9 @@ func TestAnAppCanNameTheConnection(t *testing.T) {
 		c.Provider.SignIn(again, old).Code()
 
 		// A stranger's link does not swap a session unasked.
+		if forged := c.Member.Browser().Send("POST", c.Tenant.Page("/sso/"+c.ConnectionID), ""); !strings.Contains(forged.Body, "Sign in as someone else") {
+			t.Errorf("a form without its token gave %.200s", forged)
+		}
 		c.Provider.Asked(c.Member.Browser().Open(app.AuthorizePath(named)).Says("Sign in as someone else", "corp.example").Submit(c.ConnectionID, nil))
 		c.Tenant.SetPolicy(M{"workspace_sso": false})
 		c.Member.Browser().Open(app.AuthorizePath(named)).Code()
