@@ -99,10 +99,10 @@ func EntriesOf(ctx context.Context, r db.Reader, u user.User) ([]Resource, error
 }
 
 // store writes a resource, which is new if it has no time of creation.
-func (r *Resource) store(ctx context.Context, tx *db.Tx, by caller.Caller, c company) error {
+func (r *Resource) store(ctx context.Context, tx *db.Tx, by caller.Caller, w workspace.Workspace) error {
 	if r.UpdatedAt = tx.Now(); r.CreatedAt.IsZero() {
 		r.CreatedAt = tx.Now()
-		counted, err := tx.Affected(ctx, `UPDATE scim_directories SET resources = resources + 1 WHERE workspace_id = $1 AND resources < $2`, c.ID, maxResources)
+		counted, err := tx.Affected(ctx, `UPDATE scim_directories SET resources = resources + 1 WHERE workspace_id = $1 AND resources < $2`, w.ID, maxResources)
 		if counted == 0 {
 			return cmp.Or[error](err, fault.New(fault.Forbidden, "a workspace can have at most %d SCIM users and groups", maxResources))
 		}
@@ -111,7 +111,7 @@ func (r *Resource) store(ctx context.Context, tx *db.Tx, by caller.Caller, c com
 		INSERT INTO scim_resources (id, workspace_id, kind, name, external_id, document, address, user_id, active, role, created_at, updated_at)
 		VALUES (`+db.List(1, 12)+`)
 		ON CONFLICT (id) DO UPDATE SET name = $4, external_id = $5, document = $6, address = $7, user_id = $8, active = $9, role = $10, updated_at = $12`,
-		r.ID, c.ID, r.Kind, strings.ToLower(r.Name()), r.Document.Text("externalId"), r.Document, r.address, db.Null(r.userID), r.active, r.Role,
+		r.ID, w.ID, r.Kind, strings.ToLower(r.Name()), r.Document.Text("externalId"), r.Document, r.address, db.Null(r.userID), r.active, r.Role,
 		r.CreatedAt, r.UpdatedAt)
 	switch {
 	case db.IsDuplicate(err) && r.Kind == scim.User:
@@ -123,7 +123,7 @@ func (r *Resource) store(ctx context.Context, tx *db.Tx, by caller.Caller, c com
 	case err != nil:
 		return err
 	}
-	return r.record(ctx, tx, by, c, event.SCIMResourceSaved)
+	return r.record(ctx, tx, by, w, event.SCIMResourceSaved)
 }
 
 func (r Resource) indexEmails(ctx context.Context, tx *db.Tx, was scim.Document) error {
@@ -140,11 +140,11 @@ func (r Resource) indexEmails(ctx context.Context, tx *db.Tx, was scim.Document)
 	return err
 }
 
-func (r Resource) delete(ctx context.Context, tx *db.Tx, c company) error {
+func (r Resource) delete(ctx context.Context, tx *db.Tx, w workspace.Workspace) error {
 	if err := r.erase(ctx, tx); err != nil {
 		return err
 	}
-	return r.record(ctx, tx, caller.Caller{}, c, event.SCIMResourceDeleted)
+	return r.record(ctx, tx, caller.Caller{}, w, event.SCIMResourceDeleted)
 }
 
 func (r Resource) erase(ctx context.Context, tx *db.Tx) error {
@@ -164,12 +164,12 @@ func EraseEntries(ctx context.Context, tx *db.Tx, u user.User) error {
 }
 
 // record leaves out a user's name and address, which an erasure could not find here.
-func (r Resource) record(ctx context.Context, tx *db.Tx, by caller.Caller, c company, what event.Type) error {
+func (r Resource) record(ctx context.Context, tx *db.Tx, by caller.Caller, w workspace.Workspace, what event.Type) error {
 	data := event.Data{"resource_id": r.ID, "resource_type": r.Kind, "user_id": db.Null(r.userID), "active": r.active}
 	if r.Kind == scim.Group {
 		data = event.Data{"resource_id": r.ID, "resource_type": r.Kind, "display_name": r.Name(), "role": r.Role}
 	}
-	return event.Record(ctx, tx, c.Event(by, what, data))
+	return event.Record(ctx, tx, w.Event(by, what, data))
 }
 
 // Edit is a POST, a PUT or a PATCH: what it makes of the stored document, and of a group's members.
@@ -204,7 +204,7 @@ func (d Directory) Save(ctx context.Context, kind scim.Kind, resourceID string, 
 			err = d.s.follow(ctx, tx, c, was, &saved)
 		}
 		if err == nil {
-			err = saved.store(ctx, tx, caller.Caller{}, c)
+			err = saved.store(ctx, tx, caller.Caller{}, c.Workspace)
 		}
 		if err != nil {
 			return err
@@ -238,6 +238,6 @@ func (d Directory) Delete(ctx context.Context, kind scim.Kind, resourceID string
 		if err != nil {
 			return err
 		}
-		return r.delete(ctx, tx, c)
+		return r.delete(ctx, tx, c.Workspace)
 	})
 }

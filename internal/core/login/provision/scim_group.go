@@ -187,7 +187,7 @@ func (s *Service) SetGroupRole(ctx context.Context, who caller.Caller, workspace
 		if err := group.requireSmall(ctx, tx); err != nil {
 			return err
 		}
-		if err := group.store(ctx, tx, who, company{Workspace: w}); err != nil {
+		if err := group.store(ctx, tx, who, w); err != nil {
 			return err
 		}
 		members, err := membersOf(ctx, tx, group.ID)

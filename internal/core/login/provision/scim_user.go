@@ -156,8 +156,11 @@ func (s *Service) deprovisionEntry(ctx context.Context, tx *db.Tx, c company, r 
 // freeAddress follows the renaming of an inactive user whose account the workspace made, so that the next person can have their address.
 // If the new one is taken it does nothing, since the deactivation beside it must go through.
 func (s *Service) freeAddress(ctx context.Context, tx *db.Tx, c company, r *Resource, address string) error {
+	if address == "" || address == r.address {
+		return nil
+	}
 	a, err := c.byID(ctx, tx, r.userID)
-	if err != nil || address == "" || address == r.address || !a.made || a.Manages() {
+	if err != nil || !a.made || a.Manages() {
 		return err
 	}
 	holder, err := c.byAddress(ctx, tx, address)
