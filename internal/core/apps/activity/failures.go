@@ -79,6 +79,6 @@ func (s *Service) LogUnder(ctx context.Context, key, endpoint string, err error)
 }
 
 func (s *Service) record(ctx context.Context, key, endpoint string, refusal *fault.Error) {
-	failure := Failure{Endpoint: endpoint, Code: refusal.Code, Cause: cmp.Or(refusal.Cause, refusal.Message)}
+	failure := Failure{Endpoint: endpoint, Code: refusal.Code, Cause: refusal.Reason()}
 	_ = s.DB.Write(ctx, func(ctx context.Context, tx *db.Tx) error { return RecordFailure(ctx, tx, key, failure) })
 }

@@ -3,6 +3,7 @@
 package fault
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -88,6 +89,11 @@ func New(code Code, format string, args ...any) *Error {
 func Field(code Code, field, format string, args ...any) *Error {
 	complaint := fmt.Sprintf(format, args...)
 	return &Error{Code: code, Message: field + " " + complaint, Fields: map[string]string{field: complaint}}
+}
+
+// Reason is the most precise that is known: the cause, or else the message.
+func (e *Error) Reason() string {
+	return cmp.Or(e.Cause, e.Message)
 }
 
 // Because gives the refusal a cause.

@@ -108,7 +108,7 @@ func (s *Service) Return(ctx context.Context, t tenant.Tenant, connectionID stri
 	switch refusal, refused := fault.As(s.Connections.LogFailure(ctx, c.WorkspaceID, c.Name, err)); {
 	case a.UserID != "" && (refused || err == nil):
 		if back.Route = TestRoute(c); refused {
-			a.Failure = cmp.Or(refusal.Cause, refusal.Message)
+			a.Failure = refusal.Reason()
 		}
 	case err != nil:
 		back.Route += "?" + url.Values{"next": {a.Next}}.Encode()

@@ -1,7 +1,6 @@
 package federation
 
 import (
-	"cmp"
 	"context"
 
 	"github.com/lintel-id/lintel/internal/core/base/fault"
@@ -52,7 +51,7 @@ func (s *Service) TestResult(ctx context.Context, party Party, ref connection.Re
 	r.Person = a.Member
 	r.Admission, err = s.Provisioning.Preview(ctx, r.Connection, a.Member)
 	if refusal, refused := fault.As(err); refused {
-		r.Failure, err = cmp.Or(refusal.Cause, refusal.Message), nil
+		r.Failure, err = refusal.Reason(), nil
 	}
 	return r, err
 }

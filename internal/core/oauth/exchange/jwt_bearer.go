@@ -66,7 +66,7 @@ func (s *Service) jwtBearer(ctx context.Context, call tokenCall) (*token.Set, er
 func (s *Service) admit(ctx context.Context, call tokenCall, g connection.Grant, family *token.Family) (token.Holder, error) {
 	admitted, err := s.Provisioning.Admit(ctx, g.Connection, g.Person)
 	if refusal, refused := fault.As(err); refused {
-		return token.Holder{}, fault.New(fault.InvalidGrant, "%s", cmp.Or(refusal.Cause, refusal.Message))
+		return token.Holder{}, fault.New(fault.InvalidGrant, "%s", refusal.Reason())
 	} else if err != nil {
 		return token.Holder{}, err
 	}
